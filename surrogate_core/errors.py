@@ -1,0 +1,27 @@
+"""The errors that a user can cause, and the wording that they share."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class SpaceExhaustedError(InputError):
+    """Every possible design has been run or is pending."""
+
+
+def nearest_name(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
+    by_folded = {other.casefold(): other for other in known}
+    matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one that is."""
+    names = list(known)
+    nearest = nearest_name(str(name), names)
+    hint = f" Did you mean {nearest!r}?" if nearest else ""
+    listed = ", ".join(map(repr, names[:20])) + (", …" if len(names) > 20 else "")
+    return InputError(f"There is no {what} {name!r}.{hint} Choose from: {listed or 'none'}.")

@@ -1,0 +1,118 @@
+"""The data that a surrogate is trained on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from surrogate_core.numerics import Array
+
+# Runs closer than this in every column of the unit cube are repeats of one design.
+_SAME_DESIGN = 1e-10
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Runs of one output: points `X` (n, k) in the unit cube and their values `y` (n,).
+
+    After `merged`, rows are distinct designs: `y` is the mean of `counts` repeats, and `scatter`
+    their sum of squares about it. Derivatives are NaN where unknown. `cheaper` holds the lower
+    fidelities, cheapest first.
+    """
+
+    X: Array
+    y: Array
+    counts: Array
+    scatter: Array
+    gradients: Array | None = None
+    hessians: Array | None = None
+    cheaper: tuple["Sample", ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        X: Array,
+        y: Array,
+        gradients: Array | None = None,
+        hessians: Array | None = None,
+        cheaper: tuple["Sample", ...] = (),
+    ) -> "Sample":
+        """A sample with a row for each run."""
+        return cls(X, y, np.ones(len(y)), np.zeros(len(y)), gradients, hessians, cheaper)
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    @property
+    def dimension(self) -> int:
+        return self.X.shape[1]
+
+    @property
+    def repeat_variance(self) -> float:
+        """The pooled variance of repeated runs; 0 without repeats, or if they agree."""
+        return float(self.scatter.sum() / max((self.counts - 1).sum(), 1))
+
+    def subset(self, rows: Array) -> "Sample":
+        """These rows with their derivatives, and all the cheaper runs."""
+        return Sample(
+            self.X[rows],
+            self.y[rows],
+            self.counts[rows],
+            self.scatter[rows],
+            None if self.gradients is None else self.gradients[rows],
+            None if self.hessians is None else self.hessians[rows],
+            self.cheaper,
+        )
+
+    def with_run(self, x: Array, y: float) -> "Sample":
+        def padded(derivatives: Array | None) -> Array | None:
+            if derivatives is None:
+                return None
+            return np.concatenate([derivatives, np.full((1, *derivatives.shape[1:]), np.nan)])
+
+        return Sample(
+            np.vstack([self.X, x]),
+            np.append(self.y, y),
+            np.append(self.counts, 1.0),
+            np.append(self.scatter, 0.0),
+            padded(self.gradients),
+            padded(self.hessians),
+            self.cheaper,
+        )
+
+    def merged(self) -> "Sample":
+        """One row for each distinct design, in order of first appearance."""
+        cheaper = tuple(level.merged() for level in self.cheaper)
+        groups = design_groups(self.X)
+        if groups.max(initial=-1) + 1 == len(self):
+            return replace(self, cheaper=cheaper)
+        first = np.unique(groups, return_index=True)[1]
+        counts = np.bincount(groups, self.counts)
+        offsets = self.y - self.y[first][groups]
+        mean_offsets = np.bincount(groups, offsets * self.counts) / counts
+        spread = self.counts * (offsets - mean_offsets[groups]) ** 2
+        return Sample(
+            self.X[first],
+            self.y[first] + mean_offsets,
+            counts,
+            np.bincount(groups, self.scatter + spread),
+            _group_means(self.gradients, groups),
+            _group_means(self.hessians, groups),
+            cheaper,
+        )
+
+
+def design_groups(X: Array) -> Array:
+    """For each row, the number of its design: repeats share one, counted by first appearance."""
+    # The odd offset keeps round numbers away from the edges of the grid's cells.
+    cells = np.floor(X / _SAME_DESIGN + 0.3183) + 0.0
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in cells], dtype=int)
+
+
+def _group_means(derivatives: Array | None, groups: Array) -> Array | None:
+    if derivatives is None:
+        return None
+    totals, known = np.zeros((2, groups.max() + 1, *derivatives.shape[1:]))
+    np.add.at(totals, groups, np.nan_to_num(derivatives))
+    np.add.at(known, groups, np.isfinite(derivatives))
+    return np.divide(totals, known, out=np.full_like(totals, np.nan), where=known > 0)
