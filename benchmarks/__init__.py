@@ -1,0 +1,1 @@
+"""Measurements against targets and peers. Run one with `python -m benchmarks.<name>`."""

@@ -1,0 +1,41 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="session")
+def require_program():
+    """Find a program by any of its names. Without it, skip, or fail if REQUIRE_PROGRAMS is set."""
+
+    def find(*names):
+        for name in names:
+            if path := shutil.which(name):
+                return path
+        stop = pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip
+        return stop(f"{names[0]} is not installed")
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Real tables, which are kept beside the checkout because several have no licence."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real tables are not in ../shared/data")
+    return folder
