@@ -1,0 +1,107 @@
+"""Generalised least squares: the linear algebra under every Kriging variant.
+
+For values y with covariance σ²C and trend matrix F (Sacks et al. 1989):
+
+    β = (FᵀC⁻¹F)⁻¹FᵀC⁻¹y,    w = C⁻¹(y − Fβ),    ŷ = fᵀβ + cᵀw,
+    MSE / σ² = c₀ − cᵀC⁻¹c + uᵀ(FᵀC⁻¹F)⁻¹u,    u = f − FᵀC⁻¹c.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from surrogate_core.numerics import Array
+
+# Relative to the diagonal: the least that keeps a smooth kernel's matrix positive definite.
+JITTER = 1e-13
+
+
+def cholesky(covariance: Array) -> Array:
+    """The lower factor, in Fortran order, adding to the diagonal only if rounding demands it."""
+    jitter = 0.0
+    while jitter < 1:
+        matrix = np.array(covariance.T, order="F")
+        matrix.flat[:: len(matrix) + 1] *= 1 + jitter
+        factor, failed = lapack.dpotrf(matrix, lower=1, clean=1, overwrite_a=1)
+        if not failed:
+            return factor
+        jitter = max(10 * jitter, 10 * JITTER)
+    raise np.linalg.LinAlgError("the covariance matrix is not positive definite")
+
+
+class LeastSquares:
+    """The solution for one covariance matrix. The trend's columns must be independent."""
+
+    def __init__(self, factor: Array, trend: Array, values: Array) -> None:
+        """`factor` is the lower Cholesky factor of C, `trend` is F (n, p), `values` is y (n,)."""
+        self.factor, self.trend, self.values = factor, trend, values
+        whitened = blas.dtrsm(1.0, factor, np.column_stack([trend, values]), lower=1)
+        self._trend_basis, self._trend_factor = _orthogonalised(whitened[:, :-1])
+        along_trend = self._trend_basis.T @ whitened[:, -1]
+        residual = whitened[:, -1] - self._trend_basis @ along_trend
+        self.coefficients: Array = blas.dtrsv(self._trend_factor, along_trend)
+        self.weights: Array = blas.dtrsv(factor, residual, lower=1, trans=1)
+        self.residual_squares = float(residual @ residual)
+
+    @classmethod
+    def solve(cls, covariance: Array, trend: Array, values: Array) -> "LeastSquares":
+        return cls(cholesky(covariance), trend, values)
+
+    @property
+    def log_determinant(self) -> float:
+        return 2 * float(np.log(self.factor.diagonal()).sum())
+
+    def mean(self, cross: Array, trend: Array) -> Array:
+        """`cross` (m, n) holds covariances with the runs, and `trend` (m, p) the trend's terms."""
+        return trend @ self.coefficients + cross @ self.weights
+
+    def whiten(self, cross: Array) -> Array:
+        """L⁻¹c for each row of `cross`, as the columns of an (n, m) array."""
+        return blas.dtrsm(1.0, self.factor, cross.T, lower=1)
+
+    def variance(self, cross: Array, trend: Array, prior: float | Array = 1.0) -> Array:
+        """MSE / σ², where `prior` is c₀."""
+        whitened = self.whiten(cross)
+        gap = trend @ self._inverse_trend_factor - whitened.T @ self._trend_basis
+        explained = np.einsum("ij,ij->j", whitened, whitened)
+        return np.maximum(prior - explained + np.einsum("ij,ij->i", gap, gap), 0.0)
+
+    def extended(self, cross: Array, own: float, trend: Array, value: float) -> "LeastSquares":
+        """With one more observation, whose variance is `own`, in O(n²)."""
+        n = len(self.values)
+        factor = np.zeros((n + 1, n + 1), order="F")
+        factor[:n, :n] = self.factor
+        factor[n, :n] = row = blas.dtrsv(self.factor, cross, lower=1)
+        factor[n, n] = np.sqrt(max(own - row @ row, JITTER * own))
+        return LeastSquares(factor, np.vstack([self.trend, trend]), np.append(self.values, value))
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each value's error y − ŷ and its variance / σ² when left out (Dubrule 1983)."""
+        inverse, along_trend = self._inverse_factor, self._inverse_factor.T @ self._trend_basis
+        precision = np.einsum("ij,ij->j", inverse, inverse) - (along_trend**2).sum(axis=1)
+        precision = np.maximum(precision, 1e-12)
+        return self.weights / precision, 1 / precision
+
+    def leave_out(self, rows: Array) -> tuple[Array, Array]:
+        """The same for a group of rows that are left out together."""
+        columns = self._inverse_factor[:, rows]
+        columns = columns - self._trend_basis @ (self._trend_basis.T @ columns)
+        covariance = np.linalg.pinv(columns.T @ columns, hermitian=True)
+        return covariance @ self.weights[rows], covariance.diagonal()
+
+    @cached_property
+    def _inverse_factor(self) -> Array:
+        return lapack.dtrtri(self.factor, lower=1)[0]
+
+    @cached_property
+    def _inverse_trend_factor(self) -> Array:
+        return lapack.dtrtri(self._trend_factor)[0]
+
+
+def _orthogonalised(columns: Array) -> tuple[Array, Array]:
+    if columns.shape[1] > 1:
+        return np.linalg.qr(columns)
+    # A constant trend is the hot path, where the overhead of a QR call shows.
+    length = np.sqrt(columns.T @ columns)
+    return columns / length, length

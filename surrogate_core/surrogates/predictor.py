@@ -1,0 +1,67 @@
+"""What every surrogate's training returns: a function on the unit cube and the model's scale."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from surrogate_core.numerics import Array
+from surrogate_core.surrogates.sample import Sample
+
+
+class Predictor(ABC):
+    """Immutable. Points are (m, k) arrays in the unit cube; outputs are standardised."""
+
+    sample: Sample
+
+    @abstractmethod
+    def mean(self, X: Array) -> Array: ...
+
+    def moments(self, X: Array) -> tuple[Array, Array | None]:
+        """The mean and, if there is an error estimate, the noise-free function's variance."""
+        return self.mean(X), None
+
+    @abstractmethod
+    def condition(self, x: Array, y: float) -> "Predictor":
+        """With one more run at the point `x` (k,), without tuning again."""
+
+    def leave_one_out(self) -> tuple[Array, Array | None] | None:
+        """Where a closed form exists: each row of the sample predicted from the others.
+
+        The variance is that of a new run, noise included.
+        """
+        return None
+
+    def reinterpolated(self) -> "Predictor":
+        """The same mean, with an error estimate that is zero at the runs."""
+        return self
+
+    def level(self, index: int) -> "Predictor":
+        """The predictor of a cheaper level, counted from the cheapest."""
+        return self
+
+    @property
+    def noise_variance(self) -> float:
+        """What a new run's variance adds to that of the function."""
+        return 0.0
+
+    @property
+    def calibration(self) -> float:
+        """The factor on the variance that makes reported intervals honest."""
+        return 1.0
+
+    @property
+    def log_likelihood(self) -> float | None:
+        return None
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        """JSON from which `Surrogate.train` can start again when a run has been added."""
+        return {}
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences about the fit that the user should read."""
+        return []
+
+    def describe(self, labels: list[str]) -> dict[str, str | float]:
+        """What was chosen or tuned, by name, for display. `labels` names the columns."""
+        return {}
