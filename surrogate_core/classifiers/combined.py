@@ -1,0 +1,81 @@
+"""Classifiers made of others, judged by their predictions for held-out runs (Tenne 2017)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from surrogate_core.classifiers.base import Classifier, FailureModel, log_losses
+from surrogate_core.classifiers.gaussian_process import GaussianProcess
+from surrogate_core.classifiers.linear import LinearDiscriminant, Logistic
+from surrogate_core.classifiers.neighbours import NearestNeighbours
+from surrogate_core.classifiers.svm import SupportVectors
+from surrogate_core.numerics import Array
+
+_CLASSIC = (NearestNeighbours(), LinearDiscriminant(), SupportVectors())
+# With fewer runs of the rarer class than this for each input, a flat boundary is the safer start.
+_RARE = 3
+_FEW_INPUTS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selected(Classifier):
+    slug = "selected"
+    title = "Best of kNN, LDA and SVM"
+    summary = "Whichever of the three misclassifies the fewest held-out runs."
+    source = "Tenne (2017)"
+
+    def train(self, X: Array, failed: Array) -> FailureModel:
+        def rank(model: FailureModel) -> tuple[int, float]:
+            return _mistakes(model, failed), log_losses(model.held_out, failed).sum()
+
+        return min((member.train(X, failed) for member in _CLASSIC), key=rank)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ensemble(Classifier):
+    slug = "ensemble"
+    title = "Ensemble of kNN, LDA and SVM"
+    summary = "The three together, each weighted by the inverse of its cross-validation error."
+    source = "Tenne (2017)"
+
+    def train(self, X: Array, failed: Array) -> FailureModel:
+        models = [member.train(X, failed) for member in _CLASSIC]
+        # Half a mistake keeps the weight of a faultless member finite.
+        weights = 1 / np.maximum([_mistakes(model, failed) for model in models], 0.5)
+        weights /= weights.sum()
+        held_out = weights @ [model.held_out for model in models]
+        return FailureModel(self.title, partial(_blend, models, weights), held_out)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Automatic(Classifier):
+    slug = "auto"
+    title = "Automatic"
+    summary = "Tries every kind, and leaves the likeliest only for one that is clearly better."
+    source = "Cross-validated log loss, with the standard-error rule of Breiman et al. (1984)"
+
+    def train(self, X: Array, failed: Array) -> FailureModel:
+        members = (GaussianProcess(), Logistic(), *_CLASSIC)
+        models = [member.train(X, failed) for member in members]
+        inputs, rarer = X.shape[1], min(failed.sum(), (~failed).sum())
+        favourite = models[1 if inputs > _FEW_INPUTS and rarer < _RARE * inputs else 0]
+        chosen = max(models, key=lambda model: _sure_gain(model, favourite, failed))
+        return replace(chosen, title=f"{chosen.title} (chosen automatically)")
+
+
+def _mistakes(model: FailureModel, failed: Array) -> int:
+    return int(((model.held_out > 0.5) != failed).sum())
+
+
+def _sure_gain(model: FailureModel, favourite: FailureModel, failed: Array) -> float:
+    """The fall in held-out log loss, less two standard errors and a margin for tiny samples."""
+    if model is favourite:
+        return 0.0
+    gains = log_losses(favourite.held_out, failed) - log_losses(model.held_out, failed)
+    return gains.sum() - 2 * gains.std() * np.sqrt(len(gains)) - 2
+
+
+def _blend(models: Sequence[FailureModel], weights: Array, X: Array) -> Array:
+    return np.minimum(weights @ [model.predictor(X) for model in models], 1.0)

@@ -1,0 +1,24 @@
+"""Sampling plans: where to put runs before there is a model to ask."""
+
+from surrogate_core.component import Registry
+from surrogate_core.sampling.base import Plan
+from surrogate_core.sampling.designs import PlannedRuns, plan_runs
+from surrogate_core.sampling.factorial import Factorial, Morris
+from surrogate_core.sampling.latin import LatinHypercube, MaximinLatinHypercube
+from surrogate_core.sampling.optimal import DOptimal, WellConditioned
+from surrogate_core.sampling.sequences import Halton, Hammersley, Random, Sobol
+from surrogate_core.sampling.spread import SpaceFilling, nested_subset, space_filling
+
+PLANS: Registry[Plan] = Registry("plan")
+PLANS.add(MaximinLatinHypercube, LatinHypercube, Sobol, Halton, Hammersley, Factorial, Random)
+PLANS.add(DOptimal, WellConditioned, Morris)
+
+__all__ = [
+    "PLANS",
+    "Plan",
+    "PlannedRuns",
+    "SpaceFilling",
+    "nested_subset",
+    "plan_runs",
+    "space_filling",
+]

@@ -1,0 +1,43 @@
+"""Regular grids of valid designs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from surrogate_core.encoding import Encoding
+from surrogate_core.numerics import Array
+
+
+def at_levels(encoding: Encoding, levels: Sequence[int], indices: Array) -> Array:
+    """Valid points from indices among each input's evenly spaced levels, ends included."""
+    fractions = indices / np.maximum(np.array(levels) - 1, 1)
+    for j, count in enumerate(encoding.level_counts):
+        if math.isfinite(count) and not getattr(encoding.varied[j], "log", False):
+            fractions[:, j] = (np.rint(fractions[:, j] * (count - 1)) + 0.5) / count
+    return encoding.spread(fractions)
+
+
+def grid(encoding: Encoding, levels: Sequence[int], rng: np.random.Generator, most: int) -> Array:
+    """Every combination of the levels, or `most` random ones if there are more than that."""
+    if math.prod(levels) > most:
+        return at_levels(encoding, levels, rng.integers(levels, size=(most, len(levels))))
+    return at_levels(encoding, levels, _combinations(levels))
+
+
+def every_design(encoding: Encoding) -> Array:
+    """All the designs of a problem that has no continuous input."""
+    counts = [int(count) for count in encoding.level_counts]
+    indices = _combinations(counts)
+    points = encoding.spread((indices + 0.5) / counts)
+    for item, index in zip(encoding.varied, indices.T, strict=True):
+        # Even fractions of a log scale would skip some of the upper steps.
+        if getattr(item, "log", False) and not hasattr(item, "values"):
+            values = item.low + index * (getattr(item, "step", None) or 1)  # type: ignore[union-attr]
+            points[:, encoding.columns[item.name]] = encoding.encode_input(item.name, values)
+    return encoding.snap(points)
+
+
+def _combinations(levels: Sequence[int]) -> Array:
+    strides = np.cumprod([1, *levels[:0:-1]])[::-1]
+    return np.arange(math.prod(levels))[:, None] // strides % np.array(levels)

@@ -1,0 +1,153 @@
+"""Points that suit a polynomial fit, picked from a pool by exchange.
+
+With F the matrix of the polynomial's terms at the points, a D-optimal plan maximises det FᵀF
+(Fedorov 1972). Adding a point f multiplies that by 1 + fᵀ(FᵀF)⁻¹f. The other plan minimises the
+condition number of F, as the learning points reviewed by Hawe and Sykulski (2007, §2.1) do.
+"""
+
+import itertools
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+
+from surrogate_core.component import setting
+from surrogate_core.errors import InputError
+from surrogate_core.numerics import Array
+from surrogate_core.progress import checkpoint
+from surrogate_core.region import Region
+from surrogate_core.sampling.base import Plan, allowed_pool, corner_levels
+from surrogate_core.sampling.grids import grid
+from surrogate_core.sampling.spread import unseen
+
+_RIDGE = 1e-7
+_GRID_POINTS = 1500
+_MOST_TERMS = 600
+_SWEEPS = 4
+_SHORTLIST = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class _PolynomialPlan(Plan):
+    order: int | None = setting(
+        None, "The polynomial's order; by default 2, or 1 if points are too few.", low=1, high=6
+    )
+
+    @abstractmethod
+    def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
+        """The row of `terms` to add, given FᵀF. Rows with a negative gain are taken."""
+
+    def pattern(
+        self, region: Region, count: int, rng: np.random.Generator, existing: Array
+    ) -> Array:
+        order = self._order(region.encoding.dimension, count + len(existing))
+        pool = _candidates(region, order, count, rng, existing)
+        if len(pool) <= count:
+            return pool
+        terms = _independent_terms(np.vstack([existing, pool]), order)
+        known, terms = terms[: len(existing)], terms[len(existing) :]
+        information = known.T @ known + _RIDGE * np.eye(terms.shape[1])
+        starts = max(1, min(4, 2000 // (count * terms.shape[1])))
+        plans = [self._exchange(information, terms, count, rng) for _ in range(starts)]
+        return pool[
+            min(plans, key=lambda rows: self.loss(information + terms[rows].T @ terms[rows]))
+        ]
+
+    @abstractmethod
+    def loss(self, information: Array) -> Array:
+        """What the plan makes small, for one matrix FᵀF or a stack of them."""
+
+    def _order(self, dimension: int, total: int) -> int:
+        order = self.order or (2 if math.comb(dimension + 2, 2) <= min(total, _MOST_TERMS) else 1)
+        if (terms := math.comb(dimension + order, order)) > _MOST_TERMS:
+            raise InputError(
+                f"A polynomial of order {order} has {terms:,} terms here; the limit for this plan "
+                f"is {_MOST_TERMS}. Lower the order, or use a Latin hypercube."
+            )
+        return order
+
+    def _exchange(
+        self, information: Array, terms: Array, count: int, rng: np.random.Generator
+    ) -> Array:
+        chosen = rng.choice(len(terms), count, replace=False)
+        information = information + terms[chosen].T @ terms[chosen]
+        for sweep in range(_SWEEPS):
+            before = chosen.copy()
+            for slot, current in enumerate(before):
+                checkpoint((sweep + slot / count) / _SWEEPS, "Exchanging points")
+                information -= np.outer(terms[current], terms[current])
+                gains = ((terms @ np.linalg.inv(information)) * terms).sum(axis=1)
+                gains[np.delete(chosen, slot)] = -1.0
+                chosen[slot] = best = self.best_addition(information, terms, gains, current)
+                information += np.outer(terms[best], terms[best])
+            if (before == chosen).all():
+                break
+        return chosen
+
+
+@dataclass(frozen=True, kw_only=True)
+class DOptimal(_PolynomialPlan):
+    slug = "d-optimal"
+    title = "D-optimal"
+    summary = "The points that pin down a polynomial's coefficients most tightly."
+    source = "Fedorov (1972)"
+
+    def loss(self, information: Array) -> Array:
+        return -np.linalg.slogdet(information)[1]
+
+    def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
+        return int(gains.argmax()) if gains.max() > gains[current] * (1 + 1e-9) else current
+
+
+@dataclass(frozen=True, kw_only=True)
+class WellConditioned(_PolynomialPlan):
+    slug = "well-conditioned"
+    title = "Best-conditioned polynomial"
+    summary = "The points that give a polynomial fit its lowest condition number."
+    source = "Hawe and Sykulski (2007), §2.1"
+
+    def loss(self, information: Array) -> Array:
+        eigenvalues = np.linalg.eigvalsh(information)
+        # Counting the empty directions ranks plans that cannot yet fix every coefficient.
+        empty = (eigenvalues < 10 * _RIDGE).sum(axis=-1)
+        return np.log(eigenvalues[..., -1] / abs(eigenvalues[..., 0])) + 100 * empty
+
+    def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
+        weakest = abs(terms @ np.linalg.eigh(information)[1][:, 0]) * (gains >= 0)
+        rows = np.r_[current, np.argsort(-weakest)[:_SHORTLIST], np.argsort(-gains)[:_SHORTLIST]]
+        rows = rows[gains[rows] >= 0]
+        losses = self.loss(information + terms[rows, :, None] * terms[rows, None, :])
+        return int(rows[losses.round(9).argmin()])
+
+
+def _candidates(
+    region: Region, order: int, count: int, rng: np.random.Generator, existing: Array
+) -> Array:
+    """Optimal points lie on a coarse grid or on the limits; random ones serve for the rest."""
+    encoding = region.encoding
+    pools = []
+    for extra in (0, order - 1, 2 * order - 1):
+        levels = [
+            int(min(ends + extra, available))
+            for ends, available in zip(corner_levels(encoding), encoding.level_counts, strict=True)
+        ]
+        pools.append(region.repair(grid(encoding, levels, rng, _GRID_POINTS // 2)))
+    points = np.vstack([*pools, allowed_pool(region, count, rng, existing)[: 200 + 2 * count]])
+    return unseen(points[region.contains(points)], existing)
+
+
+def _independent_terms(points: Array, order: int) -> Array:
+    """Monomials on [−1, 1], less those that categories or equalities make redundant."""
+    centred = 2 * points - 1
+    terms = np.column_stack(
+        [
+            centred[:, list(columns)].prod(axis=1)
+            for degree in range(order + 1)
+            for columns in itertools.combinations_with_replacement(range(points.shape[1]), degree)
+        ]
+    )
+    triangle, pivots = scipy.linalg.qr(terms, mode="r", pivoting=True)
+    sizes = abs(np.diag(triangle))
+    return terms[:, np.sort(pivots[: (sizes > 1e-7 * sizes[0]).sum()])]
