@@ -1,0 +1,17 @@
+"""Built-in test problems."""
+
+from surrogate_core.errors import unknown_name
+from surrogate_core.testbed.catalogue import FORMULA_EXAMPLES
+from surrogate_core.testbed.base import Example
+from surrogate_core.testbed.typed import typed_example
+
+EXAMPLES: dict[str, Example] = {one.slug: one for one in FORMULA_EXAMPLES}
+
+
+def example(slug: str) -> Example:
+    if not isinstance(slug, str) or slug not in EXAMPLES:
+        raise unknown_name("test problem", slug, EXAMPLES)
+    return EXAMPLES[slug]
+
+
+__all__ = ["EXAMPLES", "Example", "example", "typed_example"]

@@ -1,0 +1,109 @@
+"""A test problem: a `Problem` together with something that runs it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.errors import InputError
+from surrogate_core.evaluators import RunFailed
+from surrogate_core.inputs import Real
+from surrogate_core.numerics import Array
+from surrogate_core.problem import Problem
+
+Truth = Callable[[Mapping[str, Any]], dict[str, Array]]
+
+_COMPLEX_STEP = 1e-30
+
+
+def _available() -> str | None:
+    return None
+
+
+@dataclass(frozen=True)
+class Example:
+    """A test problem.
+
+    truth: columns of inputs → columns of outputs, without noise, NaN where a run fails. A problem
+        too costly for that has a `solver` instead, from one design to its outputs.
+    minimum: the least feasible value of a single objective, if known.
+    noise: the standard deviation added to each output.
+    cheaper: the lower fidelities, cheapest first.
+    start: the designs that the problem's source starts from, if it names any.
+    differentiable: whether `gradients` works, which needs a `truth` that takes complex numbers.
+    unavailable: gives the reason why the problem cannot run on this machine, if there is one.
+    """
+
+    slug: str
+    title: str
+    summary: str
+    problem: Problem
+    truth: Truth | None = None
+    _: KW_ONLY
+    minimum: float | None = None
+    noise: float = 0.0
+    cheaper: Sequence[Truth] = ()
+    start: Sequence[Mapping[str, Any]] = ()
+    differentiable: bool = False
+    solver: Callable[[Mapping[str, Any]], dict[str, float]] | None = None
+    unavailable: Callable[[], str | None] = _available
+
+    def evaluate(
+        self,
+        inputs: Mapping[str, Any],
+        rng: np.random.Generator | None = None,
+        fidelity: int | None = None,
+    ) -> dict[str, float]:
+        """One run's outputs. Raises `RunFailed` where the problem fails."""
+        columns = self._columns(inputs)
+        if self.solver is not None:
+            return self.solver(inputs)
+        outputs = {name: float(value[0]) for name, value in self._level(fidelity)(columns).items()}
+        if not np.isfinite(list(outputs.values())).any():
+            raise RunFailed("The test function has no value here.")
+        if not self.noise:
+            return outputs
+        rng = np.random.default_rng(rng)
+        return {name: value + rng.normal(scale=self.noise) for name, value in outputs.items()}
+
+    def gradients(self, inputs: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+        """Output → input → derivative, exact to rounding: Im f(x + ih) / h (Squire and Trapp 1998)."""
+        if not self.differentiable:
+            raise InputError(f"{self.title} gives no gradients. Choose a smooth test problem.")
+        names = [item.name for item in self.problem.inputs if isinstance(item, Real)]
+        columns = self._columns(inputs)
+        for name, steps in zip(names, np.eye(len(names)), strict=True):
+            columns[name] = columns[name] + 1j * _COMPLEX_STEP * steps
+        return {
+            output: dict(zip(names, (values.imag / _COMPLEX_STEP).tolist(), strict=True))
+            for output, values in self._level(None)(columns).items()
+        }
+
+    def _columns(self, inputs: Mapping[str, Any]) -> dict[str, Array]:
+        for name in self.problem.input_names:
+            if inputs.get(name) is None:
+                raise InputError(f"{self.title} needs a value for {name!r}.")
+        return {name: np.array([inputs[name]]) for name in self.problem.input_names}
+
+    def _level(self, fidelity: int | None) -> Truth:
+        assert self.truth is not None
+        levels = [*self.cheaper, self.truth]
+        if fidelity is not None and not 0 <= fidelity < len(levels):
+            raise InputError(f"{self.title} has the levels 0 to {len(levels) - 1}, not {fidelity}.")
+        return levels[-1 if fidelity is None else fidelity]
+
+
+@dataclass(frozen=True)
+class Positional:
+    """A `Truth` from a function that takes the problem's inputs, and gives its outputs, in order."""
+
+    problem: Problem
+    function: Callable[..., Any]
+
+    def __call__(self, columns: Mapping[str, Any]) -> dict[str, Array]:
+        arguments = np.broadcast_arrays(*(columns[name] for name in self.problem.input_names))
+        with np.errstate(all="ignore"):
+            values = self.function(*arguments)
+        values = values if isinstance(values, tuple) else (values,)
+        return dict(zip(self.problem.measured_names, values, strict=True))
