@@ -97,6 +97,23 @@ def quote_known_names(text: str, names: Iterable[str]) -> str:
     return re.sub(pattern, lambda match: quote_name(match[1]) if match[1] else match[0], text)
 
 
+def rename_columns(text: str, renamed: Callable[[str], str]) -> str:
+    """A formula or a limit with each column's name passed through `renamed`."""
+
+    def rewrite(token: re.Match[str]) -> str:
+        if token["quoted"]:
+            return quote_name(renamed(_unquoted(token["quoted"])))
+        if token["word"] and not token["call"] and token["word"] != "pi":
+            return quote_name(renamed(token["word"]))
+        return token[0]
+
+    return _TOKEN.sub(rewrite, text)
+
+
+def _unquoted(quoted: str) -> str:
+    return quoted[1:-1].replace("``", "`")
+
+
 def _with_placeholders(text: str) -> tuple[str, list[str]]:
     """Swap names for v0, v1, …, so that a column may be called `yield` or `lambda`."""
     names: list[str] = []
@@ -108,7 +125,7 @@ def _with_placeholders(text: str) -> tuple[str, list[str]]:
 
     def rewrite(token: re.Match[str]) -> str:
         if token["quoted"]:
-            return placeholder(token["quoted"][1:-1].replace("``", "`"))
+            return placeholder(_unquoted(token["quoted"]))
         if token["number"]:
             if not np.isfinite(number := float(token["number"])):
                 raise InputError(f"The number {token['number'][:30]} in a formula is too large.")

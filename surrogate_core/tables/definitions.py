@@ -1,0 +1,117 @@
+"""From a column to the input that it most likely is: its kind, its bounds and its scale."""
+
+import math
+import re
+
+import numpy as np
+
+from surrogate_core.errors import InputError
+from surrogate_core.inputs import Category, Fixed, Input, Integer, Real
+from surrogate_core.tables.bookkeeping import plain_name
+from surrogate_core.tables.choices import Choices
+from surrogate_core.tables.columns import MAX_CHOICES, Column
+
+_CODED = re.compile(
+    r"(.* )?(type|material|category|operator|operador|supplier|machine|variant|code)"
+)
+# Beyond this span whole numbers are large quantities, such as a modulus in pascals, not counts.
+_LARGEST_COUNT = 100_000
+
+
+def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> list[Input]:
+    given = {item.name: item for item in choices.definitions}
+    inputs = [given.get(column.name) or _guess(column, choices) for column in columns]
+    guessed = [item for item in inputs if item.name not in choices.adjusted_inputs]
+    if all(isinstance(item, Fixed) for item in inputs):
+        notes.append("No input varies, so each may move by half its value. Set the true bounds.")
+        inputs = [_around(item) if item in guessed else item for item in inputs]
+    elif len(columns[0].values) <= 3 and _design_count(inputs) <= len(columns[0].values):
+        inputs = [_as_real(item) if item.name not in choices.kinds else item for item in inputs]
+    for item in inputs:
+        if item.name not in given and item.name not in choices.kinds:
+            notes += _guess_notes(item)
+    return inputs
+
+
+def _guess(column: Column, choices: Choices) -> Input:
+    name, levels = column.name, column.levels
+    kind, step, bounds = choices.kinds.get(name), choices.steps.get(name), choices.bounds.get(name)
+    if not column.numeric and (bounds or step or kind not in (None, "category")):
+        raise InputError(
+            f"{name!r} holds text such as {levels[0]!r}, so it can only be a category."
+        )
+    coded = column.kind == "integer" and len(levels) <= 12 and _CODED.fullmatch(plain_name(column))
+    if kind == "category" or not column.numeric or (coded and not (kind or bounds or step)):
+        return _category(column)
+    if bounds is None and len(levels) < 2:
+        if not levels:
+            raise InputError(f"The input {name!r} has no numbers. Give it bounds, or ignore it.")
+        return Fixed(name, int(levels[0]) if column.kind == "integer" else levels[0])
+    low, high = bounds or (levels[0], levels[-1])
+    log = kind == "log" or (kind is None and not step and low > 0 and _spans_decades(levels))
+    whole = column.kind == "integer" and float(low).is_integer() and float(high).is_integer()
+    counted = (
+        whole and high - low <= _LARGEST_COUNT and (len(levels) > 2 or not bounds or high - low > 1)
+    )
+    if not step and (kind == "integer" or (counted and kind != "real")):
+        return Integer(name, low, high, log)
+    return Real(name, low, high, log, step=step)
+
+
+def _category(column: Column) -> Input:
+    values = list(dict.fromkeys(entry for entry in column.entries if entry is not None))
+    if len(values) > MAX_CHOICES:
+        raise InputError(
+            f"{column.name!r} has {len(values):,} different values; a category may have "
+            f"{MAX_CHOICES}. Ignore the column, or group its values."
+        )
+    if not values:
+        raise InputError(f"The input {column.name!r} is empty. Fill it in, or ignore it.")
+    values.sort(key=lambda value: (isinstance(value, str), value))
+    return Category(column.name, values) if len(values) > 1 else Fixed(column.name, values[0])
+
+
+def _spans_decades(levels: list[float]) -> bool:
+    """Whether the values are spread more evenly in their logarithm than in themselves."""
+    if len(levels) < 4 or levels[0] <= 0 or levels[-1] < 50 * levels[0]:
+        return False
+    middle = (np.median(levels) - levels[0]) / (levels[-1] - levels[0])
+    return bool(middle < (0.15 if len(levels) >= 12 else 0.08))
+
+
+def _design_count(inputs: list[Input]) -> float:
+    def count(item: Input) -> float:
+        if isinstance(item, Integer):
+            return item.high - item.low + 1
+        return (
+            len(item.choices)
+            if isinstance(item, Category)
+            else 1
+            if isinstance(item, Fixed)
+            else math.inf
+        )
+
+    return math.prod(map(count, inputs))
+
+
+def _as_real(item: Input) -> Input:
+    return Real(item.name, item.low, item.high) if isinstance(item, Integer) else item
+
+
+def _around(item: Input) -> Input:
+    if not isinstance(item, Fixed) or isinstance(item.value, str):
+        return item
+    reach = abs(item.value) / 2 or 1.0
+    return Real(item.name, item.value - reach, item.value + reach)
+
+
+def _guess_notes(item: Input) -> list[str]:
+    if isinstance(item, Fixed):
+        return [f"{item.name!r} is constant, so it is held fixed at {item.value!r}."]
+    if isinstance(item, Category):
+        coded = not any(isinstance(choice, str) for choice in item.choices)
+        return [f"The numbers in {item.name!r} are taken as codes of a category."] * coded
+    whole = [f"{item.name!r} has only whole numbers, so it is an integer."] * isinstance(
+        item, Integer
+    )
+    return whole + [f"{item.name!r} spans several decades, so it is log-scaled."] * item.log

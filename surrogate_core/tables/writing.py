@@ -1,0 +1,109 @@
+"""Runs and other tables as CSV or XLSX, in the user's own headers and number style."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from surrogate_core.inputs import plain
+from surrogate_core.problem import Problem
+from surrogate_core.runs import Run, State
+from surrogate_core.tables.bookkeeping import FIDELITY, RUN_ID, STATE
+from surrogate_core.tables.cells import needs_apostrophe
+from surrogate_core.tables.layout import Layout
+from surrogate_core.tables.rows import Mapped
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table to write. `units` is written as a second row if the layout has one."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    units: dict[str, str] = field(default_factory=dict)
+
+    def text(self, layout: Layout | None = None) -> str:
+        """CSV with full precision; by default with commas and decimal points."""
+        layout = layout or Layout()
+        decimal = layout.decimal or "."
+        separator = layout.separator or (";" if decimal == "," else ",")
+        buffer = io.StringIO()
+        # Spaces could not show the empty cells that are to be filled in.
+        writer = csv.writer(buffer, delimiter=separator.replace(" ", "\t"), lineterminator="\n")
+        writer.writerows([_text(cell, decimal) for cell in row] for row in self._all_rows(layout))
+        return buffer.getvalue()
+
+    def csv(self, layout: Layout | None = None) -> bytes:
+        text = self.text(layout)
+        # Without its mark, Excel reads UTF-8 as a legacy encoding.
+        fallback = "utf-8" if text.isascii() else "utf-8-sig"
+        encoding = layout.encoding if layout else None
+        try:
+            return text.encode(encoding if encoding not in (None, "utf-8") else fallback)
+        except UnicodeError:
+            return text.encode(fallback)
+
+    def xlsx(self, layout: Layout | None = None) -> bytes:
+        import xlsxwriter
+
+        buffer = io.BytesIO()
+        with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+            sheet, bold = workbook.add_worksheet("Runs"), workbook.add_format({"bold": True})
+            for i, row in enumerate(self._all_rows(layout or Layout())):
+                for j, cell in enumerate(map(plain, row)):
+                    if isinstance(cell, str) and cell:
+                        sheet.write_string(i, j, cell, None if i else bold)
+                    elif isinstance(cell, int | float) and math.isfinite(cell):
+                        sheet.write_number(i, j, cell)
+            for j, header in enumerate(self.headers):
+                sheet.set_column(j, j, min(max(len(header) + 2, 12), 40))
+            sheet.freeze_panes(1, 0)
+        return buffer.getvalue()
+
+    def _all_rows(self, layout: Layout) -> Iterable[Sequence[Any]]:
+        yield self.headers
+        if layout.units_row and self.units:
+            yield [f"[{self.units[name]}]" if name in self.units else "" for name in self.headers]
+        yield from self.rows
+
+
+def _text(cell: Any, decimal: str) -> str:
+    cell = plain(cell)
+    if isinstance(cell, float):
+        return "" if math.isnan(cell) else repr(cell).replace(".", decimal)
+    if isinstance(cell, str):
+        return "'" + cell if needs_apostrophe(cell) else cell
+    return "" if cell is None else str(cell)
+
+
+def runs_sheet(problem: Problem, runs: Sequence[Run], mapped: Mapped | None = None) -> Sheet:
+    """ID, state, inputs, outputs and the user's other columns; then predictions, for pending runs."""
+    mapped = mapped or Mapped()
+    columns: dict[str, list[Any]] = {
+        RUN_ID: [run.id for run in runs],
+        STATE: [str(run.state) for run in runs],
+    }
+    columns |= {name: [run.inputs.get(name) for run in runs] for name in problem.input_names}
+    if levels := problem.fidelities:
+        places = [-1 if run.fidelity is None else run.fidelity for run in runs]
+        columns[mapped.fidelity or FIDELITY] = [levels[place].name for place in places]
+    columns |= {name: [run.outputs.get(name) for run in runs] for name in problem.output_names}
+    for name, path in mapped.derivatives.items():
+        columns[name] = [_derivative(run, path) for run in runs]
+    for name in dict.fromkeys(name for run in runs for name in run.extras):
+        columns.setdefault(name, [run.extras.get(name) for run in runs])
+    predictions = [run.predicted if run.state == State.PENDING else {} for run in runs]
+    for name in problem.output_names if any(run.state == State.PENDING for run in runs) else ():
+        pairs = [predicted.get(name, (None, None)) for predicted in predictions]
+        columns.setdefault(f"{name}_mean", [mean for mean, _ in pairs])
+        columns.setdefault(f"{name}_std", [std for _, std in pairs])
+    return Sheet(list(columns), list(zip(*columns.values(), strict=True)), dict(problem.units))
+
+
+def _derivative(run: Run, path: Sequence[str]) -> float | None:
+    found: Any = run.gradients if len(path) == 2 else run.hessians
+    for name in path[:-1]:
+        found = found.get(name, {})
+    return found.get(path[-1])
