@@ -1,0 +1,48 @@
+"""Surrogate models, and the search for good designs when each run is expensive.
+
+The names in `__all__` are the public interface. Each is imported when first used, so that the
+command line and solver processes start without loading SciPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from surrogate_core.errors import InputError, SpaceExhaustedError
+    from surrogate_core.infill import Strategy
+    from surrogate_core.inputs import Category, Fixed, Integer, Real, Sizes
+    from surrogate_core.methods import classifier, criterion, plan, surrogate
+    from surrogate_core.problem import Fidelity, Maximize, Minimize, Problem, Target
+    from surrogate_core.study import Study
+    from surrogate_core.study.minimize import minimize
+    from surrogate_core.surrogates import Kriging
+    from surrogate_core.tables import read_table
+
+_MODULES = {
+    "errors": ["InputError", "SpaceExhaustedError"],
+    "infill": ["Strategy"],
+    "inputs": ["Category", "Fixed", "Integer", "Real", "Sizes"],
+    "methods": ["classifier", "criterion", "plan", "surrogate"],
+    "problem": ["Fidelity", "Maximize", "Minimize", "Problem", "Target"],
+    "study": ["Study"],
+    "study.minimize": ["minimize"],
+    "surrogates": ["Kriging"],
+    "tables": ["read_table"],
+}
+
+__all__ = [
+    "Category", "Fidelity", "Fixed", "InputError", "Integer", "Kriging", "Maximize", "Minimize",
+    "Problem", "Real", "Sizes", "SpaceExhaustedError", "Strategy", "Study", "Target", "classifier",
+    "criterion", "minimize", "plan", "read_table", "surrogate",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

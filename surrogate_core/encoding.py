@@ -69,6 +69,9 @@ class _NumericAxis:
             return self.encode(self.decode(fractions[:, None]))
         return self.encode(self._level(np.floor(fractions * self.count).clip(0, self.count - 1)))
 
+    def all_levels(self) -> Array:
+        return self.encode(self._level(np.arange(self.count)))
+
     def slope(self, values: Array) -> Array:
         return self._span * (values if self.item.log else np.ones_like(values))
 
@@ -92,6 +95,9 @@ class _CategoryAxis:
         return np.array(self.item.choices, dtype=object)[index]
 
     relaxed = decode
+
+    def all_levels(self) -> Array:
+        return self._codes
 
     def spread(self, fractions: Array) -> Array:
         return self._codes[np.floor(fractions * self.count).clip(0, self.count - 1).astype(int)]
@@ -171,6 +177,12 @@ class Encoding:
         """Valid points from fractions, a column a varied input, with every level equally likely."""
         blocks = [axis.spread(fractions[:, j]) for j, axis in enumerate(self._axes.values())]
         return np.hstack(blocks)
+
+    def all_points(self) -> Array:
+        """Every design of a space without continuous inputs."""
+        levels = [axis.all_levels() for axis in self._axes.values()]
+        grid = np.indices([len(block) for block in levels]).reshape(len(levels), -1)
+        return np.hstack([block[rows] for block, rows in zip(levels, grid, strict=True)])
 
     def unit_derivatives(
         self, points: Array, gradients: Array, hessians: Array | None

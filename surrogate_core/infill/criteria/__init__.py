@@ -1,0 +1,1 @@
+"""Infill criteria, one to a file."""

@@ -1,0 +1,58 @@
+"""Sentences that tell the user what the models and the search are working with."""
+
+import numpy as np
+
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.runs import State
+
+
+def study_notes(snapshot: Snapshot) -> list[str]:
+    """About the runs as a whole. Fits nothing."""
+    notes = []
+    failed, done = (len(snapshot.points_in(state)) for state in (State.FAILED, State.DONE))
+    if failed and not done:
+        notes.append(
+            "Every run so far has failed, so suggestions look elsewhere for one that works."
+        )
+    elif failed:
+        notes.append(
+            f"{failed} of {failed + done} runs failed. {snapshot.strategy.failures.summary}"
+        )
+    runs = snapshot.scored_runs
+    if runs and not any(map(snapshot.is_feasible, runs)):
+        notes.append(
+            "No run is within the bounds and meets every limit yet, so there is no best run."
+        )
+    if runs and not snapshot.can_search:
+        notes.append("A limited output has no result yet, so suggestions fill the space.")
+    results = [[run.outputs[one.name] for one in snapshot.problem.objectives] for run in runs]
+    if (
+        len(runs) > 1
+        and not np.ptp(results, axis=0).any()
+        and snapshot.strategy.criterion.needs_variation
+    ):
+        notes.append("All results are equal, so suggestions fill the space.")
+    if 0 < len(runs) <= max(3, snapshot.encoding.dimension):
+        notes.append(
+            f"With only {len(runs)} finished run(s) the model is weak: treat it as a guess."
+        )
+    if snapshot.is_experiment:
+        notes.append(
+            "Results scatter (noise), so the best run is chosen by prediction and a repeat may be suggested."
+        )
+    return notes
+
+
+def model_notes(snapshot: Snapshot, output: str) -> list[str]:
+    """About one output's model, which this fits."""
+    sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
+    notes = list(snapshot.model(output).notes)
+    if snapshot.strategy.surrogate is None and surrogate.slug != "kriging":
+        notes.append(f"{surrogate.title} is used, to learn from all the data.")
+    if sample.cheaper and not surrogate.uses_cheaper:
+        notes.append(f"{surrogate.title} does not use the cheaper runs; co-Kriging does.")
+    if sample.gradients is not None and not surrogate.uses_gradients:
+        notes.append(
+            f"{surrogate.title} does not use the gradients; gradient-enhanced Kriging does."
+        )
+    return [f"{output}: {note}" for note in notes]

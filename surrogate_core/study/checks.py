@@ -1,0 +1,204 @@
+"""Checks on what callers hand to a study. What passes is plain Python, ready for JSON."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.inputs import Category, Fixed, Input, Integer, finite_number, plain
+from surrogate_core.problem import Problem
+from surrogate_core.runs import Run, State
+
+NO_RESULTS = "No output has a value."
+
+
+def checked_state(state: Any) -> State:
+    if state not in list(State):
+        raise unknown_name("run state", state, map(str, State))
+    return State(state)
+
+
+def whole_number(what: str, value: Any, low: int, high: int = 2**62) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not low <= int(value) <= high
+    ):
+        reach = f"from {low} to {high:,}" if high < 2**62 else f"of at least {low}"
+        raise InputError(f"{what} must be a whole number {reach}, not {value!r}.")
+    return int(value)
+
+
+def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:
+    """Every input must be named. None leaves one blank; a value may lie outside its bounds."""
+    given = _mapping("inputs", inputs)
+    for name in given:
+        problem.input(name)
+    checked = {}
+    for item in problem.inputs:
+        if item.name not in given and not isinstance(item, Fixed):
+            raise InputError(
+                f"The input {item.name!r} is missing. Give a value, or None for a blank."
+            )
+        checked[item.name] = _input_value(item, given.get(item.name, getattr(item, "value", None)))
+    return checked
+
+
+def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -> dict[str, float]:
+    """The finite results, with the computed outputs. Results that no objective uses are kept."""
+    given = _mapping("outputs", outputs)
+    absent = [name for name in problem.measured_names if name not in given]
+    for name in given:
+        stray = name not in problem.output_names
+        if not isinstance(name, str) or name in problem.input_names or (stray and absent):
+            raise unknown_name("output", name, problem.output_names)
+    values = {name: _result(name, value) for name, value in given.items()}
+    return with_computed(
+        problem, inputs, {name: one for name, one in values.items() if math.isfinite(one)}
+    )
+
+
+def with_computed(
+    problem: Problem, inputs: Mapping[str, Any], outputs: Mapping[str, float]
+) -> dict[str, float]:
+    known = problem.with_computed({**inputs, **outputs})
+    values = {name: float(value) for name, value in known.items() if name not in inputs}
+    return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
+def has_results(problem: Problem, outputs: Mapping[str, float]) -> bool:
+    return any(name in outputs for name in problem.measured_names or problem.output_names)
+
+
+def checked_derivatives(problem: Problem, given: Any, order: int) -> dict[str, Any]:
+    """Output → input → … → number, from dicts or arrays. The output may be left out if sole."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or (given and set(given) <= set(problem.input_names)):
+        given = {problem.objectives[0].name: given}
+    for name in given:
+        if name not in problem.output_names:
+            raise unknown_name("output", name, problem.output_names)
+    return {name: _by_input(problem, values, order) for name, values in given.items()}
+
+
+def checked_fidelity(problem: Problem, fidelity: Any) -> int | None:
+    """A level's name or index as its index; the most accurate declared level is None."""
+    names = [level.name for level in problem.fidelities]
+    if fidelity is None:
+        return None
+    if isinstance(fidelity, str):
+        if fidelity not in names:
+            raise unknown_name("fidelity", fidelity, names)
+        fidelity = names.index(fidelity)
+    index = whole_number(
+        "The fidelity (0 is the cheapest level)", fidelity, 0, len(names) - 1 if names else 1000
+    )
+    return None if index == len(names) - 1 else index
+
+
+def checked_candidates(problem: Problem, candidates: Any) -> list[dict[str, Any]] | None:
+    """Designs from a DataFrame, a table, dicts, or rows in input order. Other columns are ignored."""
+    if candidates is None:
+        return None
+    frame = getattr(candidates, "frame", candidates)
+    if not hasattr(frame, "__iter__") or isinstance(frame, str | Mapping):
+        raise InputError(
+            "Give the candidates as a DataFrame, or as a list with a dict for each design."
+        )
+    designs = []
+    for number, row in enumerate(
+        frame.to_dict("records") if hasattr(frame, "to_dict") else frame, 1
+    ):
+        try:
+            given = _in_input_order(problem, row)
+            design = checked_inputs(
+                problem, {name: given[name] for name in problem.input_names if name in given}
+            )
+            if blank := [name for name, value in design.items() if value is None]:
+                raise InputError(f"The input {blank[0]!r} is blank. Give it a value.")
+        except InputError as error:
+            raise InputError(f"Candidate {number}: {error}") from None
+        designs.append(design)
+    if not designs:
+        raise InputError("The list of candidates is empty. Give at least one design.")
+    return designs
+
+
+def reassigned(run: Run, old: Problem, new: Problem) -> Run:
+    """The run with its values sorted into the roles that a changed problem gives their names."""
+    measured = {name: value for name, value in run.outputs.items() if name not in old.computed}
+    values = run.extras | run.inputs | measured
+    inputs = {}
+    for item in new.inputs:
+        value = values.pop(item.name, getattr(item, "value", None))
+        try:
+            inputs[item.name] = _input_value(item, value)
+        except InputError as error:
+            if not isinstance(item, Category):
+                raise InputError(f"Run {run.id}: {error}") from None
+            inputs[item.name] = value
+    numeric = [name for name, value in values.items() if isinstance(value, numbers.Real)]
+    outputs = {
+        name: float(values.pop(name))
+        for name in numeric
+        if name in measured or name in new.measured_names
+    }
+    state = run.state
+    if state == State.FAILED and run.failure == NO_RESULTS and has_results(new, outputs):
+        state = State.DONE
+    outputs = with_computed(new, inputs, outputs) if outputs or state == State.DONE else {}
+    failure = run.failure if state == run.state else ""
+    return replace(run, inputs=inputs, outputs=outputs, extras=values, state=state, failure=failure)
+
+
+def _input_value(item: Input, value: Any) -> Any:
+    value = plain(value)
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return None
+    if isinstance(item, Category):
+        return item.choice(value)
+    if isinstance(item, Fixed) and isinstance(value, str):
+        return value
+    number = finite_number(f"The input {item.name!r}", value)
+    return int(number) if isinstance(item, Integer) and number.is_integer() else number
+
+
+def _result(name: str, value: Any) -> float:
+    try:
+        return (
+            math.nan if value is None else float(value.item() if hasattr(value, "item") else value)
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"The output {name!r} must be a number, not {value!r}. For a run that failed, use NaN."
+        ) from None
+
+
+def _by_input(problem: Problem, given: Any, order: int) -> dict[str, Any]:
+    given = _in_input_order(problem, given)
+    for name in given:
+        problem.input(name)
+    if order > 1:
+        return {name: _by_input(problem, row, order - 1) for name, row in given.items()}
+    values = {name: _result(f"derivative by {name}", value) for name, value in given.items()}
+    return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
+def _in_input_order(problem: Problem, given: Any) -> Mapping[str, Any]:
+    if isinstance(given, Mapping):
+        return given
+    values = list(given) if hasattr(given, "__iter__") else [given]
+    if len(values) != len(problem.inputs):
+        raise InputError(
+            f"Expected a value for each of {len(problem.inputs)} inputs; got {len(values)}."
+        )
+    return dict(zip(problem.input_names, values, strict=True))
+
+
+def _mapping(what: str, given: Any) -> dict[str, Any]:
+    if not hasattr(given, "keys"):
+        raise InputError(f"Give a run's {what} as a dict of names and values, not {given!r}.")
+    return dict(given)

@@ -1,0 +1,61 @@
+"""Minimising a Python function in one call."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.errors import InputError
+from surrogate_core.infill.strategy import Method, Strategy
+from surrogate_core.numerics import Array
+from surrogate_core.problem import box_problem
+from surrogate_core.study.checks import whole_number
+from surrogate_core.study.study import Study
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best point and its value; None and NaN if every run failed, as `message` then says."""
+
+    x: Array | None
+    fun: float
+    nfev: int
+    message: str
+    study: Study = field(repr=False)
+
+
+def minimize(
+    f: Callable[[Array], Any],
+    bounds: Sequence[tuple[float, float]],
+    budget: int = 30,
+    seed: int = 0,
+    *,
+    surrogate: Method | None = None,
+    criterion: Method = "auto",
+    **strategy: Any,
+) -> Result:
+    """Call `f` `budget` times. An exception or a NaN is a failed run, which counts.
+
+    Other keywords are those of `Strategy`, such as `plan_size` or `noise`.
+    """
+    if not callable(f):
+        raise InputError(f"The function to minimise must be callable, not {f!r}.")
+    budget = whole_number("The budget", budget, 1)
+    chosen = Strategy(surrogate=surrogate, criterion=criterion, **strategy)
+    study = Study(box_problem(bounds), seed, budget=budget, strategy=chosen)
+    for _ in range(budget):
+        (run,) = study.ask()
+        try:
+            value = f(np.array(list(run.inputs.values())))
+        except Exception as error:
+            study.fail(run, f"{type(error).__name__}: {error}")
+        else:
+            study.tell(run, {"y": value})
+    best = study.best()
+    if not best:
+        message = f"Every run failed. The last: {study.runs[-1].failure}"
+        return Result(None, math.nan, budget, message, study)
+    x = np.array(list(best[0].inputs.values()))
+    return Result(x, best[0].outputs["y"], budget, "The budget is spent.", study)

@@ -1,0 +1,61 @@
+"""A study's settings, between the objects that callers use and the JSON that is stored."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.infill import Strategy
+from surrogate_core.problem import Problem
+from surrogate_core.study.checks import checked_candidates, whole_number
+from surrogate_core.study.store import Store
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "problem": Problem.from_json,
+    "strategy": lambda stored: Strategy(**stored),
+    "seed": lambda stored: whole_number("The seed", stored, 0),
+    "budget": lambda stored: None if stored is None else whole_number("The budget", stored, 1),
+    "candidates": lambda stored: None if stored is None else tuple(stored),
+    "info": dict,
+}
+
+
+def stored_settings(problem: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Check settings, and turn them into JSON."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"A study needs a Problem, not {problem!r}.")
+    stored = {}
+    for key, value in settings.items():
+        if key not in _READERS:
+            raise unknown_name("study setting", key, _READERS)
+        if key == "strategy" and not isinstance(value, Strategy):
+            raise InputError(f"A study's strategy must be a Strategy, not {value!r}.")
+        if key == "candidates":
+            stored[key] = checked_candidates(problem, value)
+        else:
+            stored[key] = (
+                value.to_json() if key in ("problem", "strategy") else _READERS[key](value)
+            )
+    return stored
+
+
+class Settings:
+    """Reads each stored setting into its object once, and again when it changes."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._read: dict[str, tuple[Any, Any]] = {}
+
+    def get(self, key: str) -> Any:
+        with self._store.reading():
+            stored = self._store.settings.get(key)
+            if key not in self._read or self._read[key][0] is not stored:
+                try:
+                    self._read[key] = stored, _READERS[key](stored)
+                except (ValueError, TypeError, KeyError, AttributeError) as error:
+                    raise self._store.damaged(error) from None
+            return self._read[key][1]
+
+    def check(self) -> None:
+        with self._store.reading():
+            for key in _READERS:
+                self.get(key)
