@@ -30,6 +30,10 @@ class Predictor(ABC):
         """
         return None
 
+    def formula(self) -> dict[str, Any]:
+        """The mean as a tree of the nodes in `surrogates.formula`, for export."""
+        raise NotImplementedError(f"{type(self).__name__} has no formula")
+
     def reinterpolated(self) -> "Predictor":
         """The same mean, with an error estimate that is zero at the runs."""
         return self

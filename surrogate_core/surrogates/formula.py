@@ -1,0 +1,109 @@
+"""A predictor's mean as plain data: a tree of nodes, each a dict with a "kind".
+
+An exported module carries the source of whatever `evaluate` reaches for its nodes, so that code
+may use only NumPy and the standard library. It is the code that the live model runs, because a
+nearly singular model's large weights would magnify any difference in rounding.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.bases import DotProduct, Radial
+from surrogate_core.numerics.kernels import Kernel
+from surrogate_core.numerics.moving import MovingFit
+from surrogate_core.numerics.polynomials import Monomials
+from surrogate_core.surrogates.transforms import Transform
+
+Node = dict[str, Any]
+AnyKernel = Kernel | Radial | DotProduct
+
+
+def polynomial(terms: Monomials, coefficients: Array) -> Node:
+    return {"kind": "polynomial", "exponents": terms.exponents, "coefficients": coefficients}
+
+
+def expansion(kernel: AnyKernel, centres: Array, weights: Array) -> Node:
+    """Σ wᵢ kernel(x, cᵢ)."""
+    kind = {Kernel: "correlation", Radial: "radial", DotProduct: "dot"}[type(kernel)]
+    return {"kind": kind, **asdict(kernel), "centres": centres, "weights": weights}
+
+
+def weighted_sum(terms: Sequence[Node], weights: Any = None, constant: float = 0.0) -> Node:
+    weights = np.ones(len(terms)) if weights is None else weights
+    return {"kind": "sum", "terms": list(terms), "weights": weights, "constant": constant}
+
+
+def untransformed(node: Node, transform: Transform) -> Node:
+    """From the model's scale to the user's units."""
+    return {"kind": "untransformed", "of": node, "transform": asdict(transform)}
+
+
+def evaluate(node: Node, X: Array) -> Array:
+    return NODES[node["kind"]](node, X)
+
+
+def _polynomial(node: Node, X: Array) -> Array:
+    return Monomials(np.array(node["exponents"]))(X) @ np.array(node["coefficients"])
+
+
+def _correlation(node: Node, X: Array) -> Array:
+    powers = None if node["powers"] is None else np.array(node["powers"])
+    return _expansion(Kernel(node["family"], np.array(node["theta"]), powers), node, X)
+
+
+def _radial(node: Node, X: Array) -> Array:
+    return _expansion(Radial(node["basis"], node["width"]), node, X)
+
+
+def _dot(node: Node, X: Array) -> Array:
+    return _expansion(DotProduct(node["degree"], node["offset"]), node, X)
+
+
+def _expansion(kernel: Callable[[Array, Array], Array], node: Node, X: Array) -> Array:
+    return kernel(X, np.array(node["centres"])) @ np.array(node["weights"])
+
+
+def _moving(node: Node, X: Array) -> Array:
+    exponents, centres, rows, targets = (
+        np.array(node[name]) for name in ("exponents", "centres", "rows", "targets")
+    )
+    return MovingFit(Monomials(exponents), centres, rows, targets)(X, node["sigma"])
+
+
+def _sum(node: Node, X: Array) -> Array:
+    total = np.full(len(X), float(node["constant"]))
+    for weight, term in zip(node["weights"], node["terms"], strict=True):
+        total += weight * evaluate(term, X)
+    return total
+
+
+def _product(node: Node, X: Array) -> Array:
+    return np.prod([evaluate(factor, X) for factor in node["factors"]], axis=0)
+
+
+def _untransformed(node: Node, X: Array) -> Array:
+    transform = node["transform"]
+    warped = transform["centre"] + transform["scale"] * evaluate(node["of"], X)
+    if transform["kind"] == "log":
+        return np.exp(np.minimum(warped, 300))
+    if transform["kind"] == "reciprocal":
+        return -1 / np.minimum(warped, 1e-6 * transform["centre"])
+    if transform["kind"] == "asinh":
+        return transform["anchor"] + transform["width"] * np.sinh(warped.clip(-300, 300))
+    return warped
+
+
+NODES: dict[str, Callable[[Node, Array], Array]] = {
+    "polynomial": _polynomial,
+    "correlation": _correlation,
+    "radial": _radial,
+    "dot": _dot,
+    "moving": _moving,
+    "sum": _sum,
+    "product": _product,
+    "untransformed": _untransformed,
+}
