@@ -15,7 +15,7 @@ from surrogate_core.tables.definitions import define_inputs
 from surrogate_core.tables.layout import RowNote, listed
 from surrogate_core.tables.relations import find_relations
 from surrogate_core.tables.roles import Roles, assign_roles
-from surrogate_core.tables.rows import Mapped, failed_rows, runs_in, state_notes
+from surrogate_core.tables.rows import Mapped, designs_in, failed_rows, runs_in, state_notes
 from surrogate_core.tables.table import Table
 
 _LEVEL_WORDS = ["lo|lf|coarse|cheap|fast|draft", "mid|med", "hi|hf|fine|expensive|exact|true|full"]
@@ -56,7 +56,7 @@ def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
         units={name: unit for name in [*names, *outputs] if (unit := table.column(name).unit)},
     )
     mapped = Mapped(_derivatives(choices, problem), choices.fidelity, choices.codes)
-    runs = _numbered(runs_in(table, problem, mapped, notes))
+    runs = _numbered(runs_in(table, problem, designs_in(table, inputs, notes), mapped, notes))
     notes += state_notes(table, runs)
     return Interpretation(problem, runs, roles, relations, mapped, failed_rows(table, runs), notes)
 

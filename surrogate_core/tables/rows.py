@@ -19,6 +19,7 @@ from surrogate_core.tables.failure_codes import find_failure_codes
 from surrogate_core.tables.layout import RowNote, listed, rows_named
 from surrogate_core.tables.table import Table
 
+NO_RESULTS = "No output has a value."
 SUSPECTED_CODE = "Likely a failure code"
 
 
@@ -53,9 +54,10 @@ def designs_in(table: Table, inputs: Sequence[Input], notes: list[str]) -> list[
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def runs_in(table: Table, problem: Problem, mapped: Mapped, notes: list[str]) -> list[Run]:
+def runs_in(
+    table: Table, problem: Problem, designs: list[dict[str, Any]], mapped: Mapped, notes: list[str]
+) -> list[Run]:
     """A run a row, in order. A run's ID is 0 unless the table has a `run_id` for it."""
-    designs = designs_in(table, problem.inputs, notes)
     outputs = {name: column for name in problem.measured_names if (column := table.find(name))}
     slopes = {name: column for name in mapped.derivatives if (column := table.find(name))}
     for column in [*outputs.values(), *slopes.values()]:
@@ -68,7 +70,7 @@ def runs_in(table: Table, problem: Problem, mapped: Mapped, notes: list[str]) ->
     stated = [row_states(column) or [] for column, role in others.items() if role == Role.STATE]
     extras = [column for column in others if not _is_written_by_us(column, others[column], problem)]
     codes = _codes(table, outputs, mapped.codes, notes)
-    ids, levels = _ids(table), _levels(table, problem, mapped.fidelity)
+    ids, levels = run_ids(table), _levels(table, problem, mapped.fidelity)
     runs = []
     for row, design in enumerate(designs):
         if row % 10_000 == 0:
@@ -194,11 +196,11 @@ def _outcome(
     failures = [(name, word) for name, word in words.items() if not cells.means_waiting(word)]
     if not failures and (said == State.PENDING or words):
         return {"state": State.PENDING}
-    failure = "{} is {!r}.".format(*failures[0]) if failures else "Its outputs are empty."
+    failure = "{} is {!r}.".format(*failures[0]) if failures else NO_RESULTS
     return {"state": State.FAILED, "failure": failure}
 
 
-def _ids(table: Table) -> list[int]:
+def run_ids(table: Table) -> list[int]:
     column = table.find(RUN_ID)
     if not column or column.kind != "integer":
         return [0] * len(table)

@@ -1,0 +1,136 @@
+"""Tables into studies and back: the first import, the weekly merge, and the download."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+from surrogate_core.errors import InputError
+from surrogate_core.problem import Fidelity
+from surrogate_core.runs import Run, State
+from surrogate_core.study.study import Study
+from surrogate_core.tables import Interpretation, Layout, Table, designs_in, runs_sheet
+from surrogate_core.tables.bookkeeping import FIDELITY
+from surrogate_core.tables.merging import Merge, plan_merge
+from surrogate_core.tables.rows import SUSPECTED_CODE, Mapped, runs_in
+
+_REPORTED_ROWS = 2000
+_COST_RATIO = 10
+
+
+def study_from_table(
+    table: Table,
+    interpretation: Interpretation,
+    path: str | os.PathLike[str] | None = None,
+    **settings: Any,
+) -> Study:
+    """A new study of the table's runs. `settings` are those of `Study`, such as `seed`."""
+    study = Study(interpretation.problem, path=path, **settings)
+    if study.runs:
+        raise InputError(
+            f"{path} holds runs already. Merge the table into it, or choose a new path."
+        )
+    report = {
+        "name": table.name,
+        "layout": asdict(table.layout),
+        "mapped": asdict(interpretation.mapped),
+        "roles": interpretation.roles,
+        "relations": interpretation.relations,
+        "notes": table.notes + interpretation.notes,
+        "skipped": table.skipped[:_REPORTED_ROWS],
+        "failed": interpretation.failed[:_REPORTED_ROWS],
+    }
+    with study.change(f"Import {table.name}"):
+        for run in interpretation.runs:
+            _add(study, run)
+        study.configure(info={"table": report})
+    return study
+
+
+def preview_merge(study: Study, table: Table) -> Merge:
+    """What `merge_table` would do. The study is not changed."""
+    return plan_merge(table, study.problem, study.runs, _mapped(study))
+
+
+def merge_table(study: Study, table: Table) -> Merge:
+    """Update the runs that the table's rows match and add the rest, as one step to undo."""
+    with study.change(f"Merge {table.name}"):
+        merge = preview_merge(study, table)
+        if merge.problem != study.problem:
+            study.configure(problem=merge.problem)
+        # Rows that bring an ID go first, so that no fresh ID takes theirs.
+        for change in sorted(merge.changes, key=lambda change: change.after.id == 0):
+            if change.before is None:
+                _add(study, change.after)
+            else:
+                before, after = vars(change.before), vars(change.after)
+                edits = {key: value for key, value in after.items() if value != before[key]}
+                study.edit(change.before, **edits | {"state": change.after.state})
+    return merge
+
+
+def add_cheaper_level(
+    study: Study, table: Table, name: str = "", cost: float | None = None
+) -> list[str]:
+    """Add a second file's runs as a level below all others. Returns notes on the reading."""
+    notes: list[str] = []
+    with study.change(f"Add {table.name} as a cheaper level"):
+        problem, name = study.problem, name or table.name
+        levels = problem.fidelities or [Fidelity("full")]
+        if name in [level.name for level in levels]:
+            raise InputError(f"There is a level {name!r} already. Choose another name.")
+        if not any(map(table.find, problem.measured_names)):
+            table.column(problem.measured_names[0])
+        designs = designs_in(table, problem.inputs, notes)
+        runs = runs_in(table, problem, designs, replace(_mapped(study), fidelity=None), notes)
+        cheaper = Fidelity(name, levels[0].cost / _COST_RATIO if cost is None else cost)
+        study.configure(problem=replace(problem, fidelities=[cheaper, *levels]))
+        for run in study.runs:
+            if run.fidelity is not None:
+                study.edit(run, fidelity=run.fidelity + 1)
+        for run in runs:
+            _add(study, replace(run, id=0, fidelity=0))
+    return notes
+
+
+def suspected_runs(study: Study) -> list[Run]:
+    """The runs that are set aside because their results look like failure codes."""
+    excluded = (run for run in study.runs if run.state == State.EXCLUDED)
+    return [run for run in excluded if run.failure.startswith(SUSPECTED_CODE)]
+
+
+def settle_failure_codes(study: Study, *, failed: bool = True) -> None:
+    """Accept the suspected runs as failed or, with `failed=False`, their values as true results."""
+    with study.change("Accept failure codes" if failed else "Keep suspected values"):
+        for run in suspected_runs(study):
+            if failed:
+                study.edit(run, state=State.FAILED, outputs={})
+            else:
+                study.edit(run, state=State.DONE, failure="")
+
+
+def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = False) -> bytes:
+    """The runs, by default all, in the headers and number style of the study's table."""
+    sheet = runs_sheet(study.problem, study.runs if runs is None else runs, _mapped(study))
+    layout = Layout(**study.info.get("table", {}).get("layout", {}))
+    return sheet.xlsx(layout) if xlsx else sheet.csv(layout)
+
+
+def _mapped(study: Study) -> Mapped:
+    mapped = Mapped(**study.info.get("table", {}).get("mapped", {}))
+    return replace(mapped, fidelity=mapped.fidelity or FIDELITY)
+
+
+def _add(study: Study, run: Run) -> None:
+    blanks = dict.fromkeys(study.problem.measured_names)
+    study.add(
+        run.inputs,
+        None if run.state == State.PENDING else blanks | run.outputs,
+        gradients=run.gradients,
+        hessians=run.hessians,
+        fidelity=run.fidelity,
+        extras=run.extras,
+        state=run.state,
+        failure=run.failure,
+        run_id=run.id or None,
+    )
