@@ -1,0 +1,1 @@
+"""How few runs the search needs, beside its peers: `python -m benchmarks.search`."""
