@@ -14,7 +14,7 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import log_improvement
 
 
-def log_expected_improvement(mean: Array, std: Array, best: float) -> Array:
+def log_expected_improvement(mean: Array, std: Array, best: float | Array) -> Array:
     return np.log(std) + log_improvement((best - mean) / std)
 
 
