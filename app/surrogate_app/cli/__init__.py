@@ -1,0 +1,69 @@
+"""The `surrogate` command. Each command imports the core when it runs, so that help is quick."""
+
+import io
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from surrogate_app.cli.compare import compare
+from surrogate_app.cli.export import export
+from surrogate_app.cli.failures import failures
+from surrogate_app.cli.groups import with_groups_expanded
+from surrogate_app.cli.inspect import inspect
+from surrogate_app.cli.methods import methods
+from surrogate_app.cli.plan import plan
+from surrogate_app.cli.predict import predict
+from surrogate_app.cli.printing import say
+from surrogate_app.cli.suggest import suggest
+from surrogate_core.errors import InputError
+
+COMMANDS: list[Callable[..., Any]] = [
+    inspect,
+    suggest,
+    predict,
+    compare,
+    failures,
+    export,
+    plan,
+    methods,
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("surrogate-explorer"))
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find the best design with few expensive simulations."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # A pipe on Windows, or a bare locale, would otherwise choke on a Greek header.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    app = typer.Typer(
+        callback=_overview,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for command in COMMANDS:
+        app.command()(with_groups_expanded(command))
+    try:
+        app(arguments, prog_name="surrogate")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(2)

@@ -1,0 +1,3 @@
+from surrogate_app.cli import main
+
+main()

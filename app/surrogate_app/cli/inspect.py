@@ -1,0 +1,37 @@
+from surrogate_app.cli.options import AsJson
+from surrogate_app.cli.printing import print_json, print_table
+from surrogate_app.cli.source import Reading, TablePath
+from surrogate_core.errors import InputError
+
+
+def inspect(table: TablePath, reading: Reading, as_json: AsJson = False) -> None:
+    """Show how a table is read.
+
+    Lists the layout, each column with its guessed role, and the rows that are skipped or failed.
+    """
+    from dataclasses import asdict
+
+    from surrogate_core.tables import interpret
+
+    read = reading.read(table)
+    try:
+        found = interpret(read)
+        roles, failed, notes = found.roles, found.failed, read.notes + found.notes
+    except InputError as error:
+        roles, failed, notes = (
+            {},
+            [],
+            [*read.notes, f"As it stands, this is no table of runs. {error}"],
+        )
+    columns = [column.describe() | {"role": roles.get(column.name)} for column in read.columns]
+    if as_json:
+        rows = {"skipped": read.skipped, "failed": failed}
+        reasons = {key: [{"row": n, "reason": why} for n, why in rows[key]] for key in rows}
+        summary = {"rows": len(read), "columns": columns, "notes": notes}
+        print_json(summary | {"layout": asdict(read.layout)} | reasons)
+        return
+    print(f"{len(read):,} rows, {len(columns):,} columns")
+    print_table(["", ""], read.layout.describe().items())
+    print()
+    print_table(list(columns[0]), [list(column.values()) for column in columns])
+    print_table([""], [[note] for note in notes])

@@ -1,0 +1,72 @@
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from surrogate_app.cli.options import AsJson
+from surrogate_app.cli.printing import print_json, print_table
+from surrogate_core.errors import unknown_name
+
+if TYPE_CHECKING:
+    from surrogate_core.component import Component, Setting
+
+# The key in the JSON, for each option that chooses a method.
+_KEYS = {
+    "surrogate": "surrogates", "criterion": "criteria", "plan": "plans", "classifier": "classifiers",
+    "batch": "batch_rules", "constraints": "constraint_rules", "failures": "failure_rules",
+}  # fmt: skip
+
+
+def methods(
+    slug: Annotated[str | None, Argument(help="Explain this method's settings.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the methods and their settings.
+
+    A setting follows its method's slug, as in --surrogate rbf:basis=cubic.
+    """
+    from surrogate_core.infill.strategy import REGISTRIES
+
+    if as_json:
+        print_json({key: REGISTRIES[role].slugs for role, key in _KEYS.items()})
+    elif slug:
+        roles = [role for role in _KEYS if slug in REGISTRIES[role].slugs]
+        if not roles:
+            raise unknown_name(
+                "method", slug, [s for one in REGISTRIES.values() for s in one.slugs]
+            )
+        for role in roles:
+            _explain(role, REGISTRIES[role][slug])
+    else:
+        for role in _KEYS:
+            rows = [(one.slug, one.title, _defaults(one)) for one in REGISTRIES[role]]
+            print_table([f"--{role}", "", "settings"], rows)
+            print()
+
+
+def _defaults(component: type["Component"]) -> str:
+    return ", ".join(f"{one.name}={_default(one)}" for one in component.settings())
+
+
+def _default(setting: "Setting") -> str:
+    if isinstance(setting.default, tuple):
+        return ",".join(f"{value:g}" for value in setting.default)
+    return "auto" if setting.default is None else str(setting.default).lower()
+
+
+def _explain(role: str, component: type["Component"]) -> None:
+    print(
+        f"--{role} {component.slug}: {component.title}\n{component.summary}\nSource: {component.source}"
+    )
+    rows = [(one.name, _default(one), _allowed(one), one.help) for one in component.settings()]
+    if rows:
+        print_table(["setting", "default", "values", ""], rows)
+    print()
+
+
+def _allowed(setting: "Setting") -> str:
+    if setting.type is bool:
+        return "true, false"
+    ends = {"from": setting.low, "to": setting.high}
+    return ", ".join(setting.choices) or " ".join(
+        f"{word} {end:g}" for word, end in ends.items() if end is not None
+    )

@@ -1,0 +1,49 @@
+"""The designs at which a command predicts, and the CSV that answers for each."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from surrogate_app.cli.printing import print_csv, say
+from surrogate_app.cli.source import Source
+
+if TYPE_CHECKING:
+    from surrogate_core.infill.snapshot import Snapshot
+    from surrogate_core.numerics import Array
+
+PointsPath = Annotated[Path, Option("--at", metavar="POINTS", help="A table of designs.")]
+
+
+@dataclass(frozen=True)
+class Points:
+    designs: list[dict[str, Any]]
+    encoded: "Array"
+
+    @classmethod
+    def read(cls, path: Path, source: Source, snapshot: "Snapshot") -> "Points":
+        from surrogate_core.inputs import Category, Fixed
+
+        designs = source.reading.designs(path, snapshot.problem)
+        for item in snapshot.problem.inputs:
+            values = {design[item.name] for design in designs} - {None}
+            known = {run.inputs[item.name] for run in snapshot.runs} - {None}
+            if isinstance(item, Category):
+                for value in values:
+                    item.choice(value)
+            elif isinstance(item, Fixed):
+                if values - known:
+                    say(f"{item.name!r} is the same in every run, so its effect is unknown.")
+            elif known and values and (min(values) < min(known) or max(values) > max(known)):
+                say(
+                    f"Some points extrapolate: the runs have {item.name!r} only from "
+                    f"{min(known):g} to {max(known):g}."
+                )
+        return cls(designs, snapshot.encoding.encode(designs))
+
+    def print_with(self, **columns: "Array | None") -> None:
+        blank = [None] * len(self.designs)
+        answers = zip(*(blank if one is None else one for one in columns.values()), strict=True)
+        rows = [[*one.values(), *answer] for one, answer in zip(self.designs, answers, strict=True)]
+        print_csv([*self.designs[0], *columns], rows)

@@ -1,0 +1,77 @@
+"""Results go to standard output; notes and progress go to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from surrogate_core.errors import InputError
+from surrogate_core.progress import watched_by
+
+
+def say(message: str) -> None:
+    print(_printable(message), file=sys.stderr)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        say(note)
+
+
+def print_json(value: Any) -> None:
+    # A round trip turns NaN, which JSON lacks, into null.
+    plain = json.loads(json.dumps(value), parse_constant=lambda _: None)
+    print(json.dumps(plain, indent=2, ensure_ascii=False))
+
+
+def print_csv(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    from surrogate_core.tables import Sheet
+
+    sys.stdout.write(Sheet(headers, rows).text())
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns for people. No cell is cut short, so that a name can be copied."""
+
+    def text(cell: Any) -> str:
+        return "" if cell is None else f"{cell:.4g}" if isinstance(cell, float) else str(cell)
+
+    lines = [[_printable(text(cell)) for cell in row] for row in (headers, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def write_file(path: Path, contents: str | bytes) -> None:
+    try:
+        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+    except OSError as error:
+        raise InputError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
+    say(f"Wrote {path}.")
+
+
+@contextmanager
+def progress(activity: str) -> Iterator[None]:
+    """A spinner on a terminal, which follows the core's checkpoints."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status(activity) as status:
+
+        def show(fraction: float | None, message: str) -> None:
+            if message:
+                status.update(Text(message + (f" {fraction:.0%}" if fraction else "")))
+
+        with watched_by(show):
+            yield
+
+
+def _printable(text: str) -> str:
+    """A header must not be able to drive the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
