@@ -18,7 +18,10 @@ JITTER = 1e-13
 
 
 def cholesky(covariance: Array) -> Array:
-    """The lower factor, in Fortran order, adding to the diagonal only if rounding demands it."""
+    """The lower factor, in Fortran order, adding to the diagonal only if rounding demands it.
+
+    Only the upper triangle is read.
+    """
     jitter = 0.0
     while jitter < 1:
         matrix = np.array(covariance.T, order="F")
@@ -39,10 +42,10 @@ class LeastSquares:
         whitened = blas.dtrsm(1.0, factor, np.column_stack([trend, values]), lower=1)
         self._trend_basis, self._trend_factor = _orthogonalised(whitened[:, :-1])
         along_trend = self._trend_basis.T @ whitened[:, -1]
-        residual = whitened[:, -1] - self._trend_basis @ along_trend
+        self.residual: Array = whitened[:, -1] - self._trend_basis @ along_trend
         self.coefficients: Array = blas.dtrsv(self._trend_factor, along_trend)
-        self.weights: Array = blas.dtrsv(factor, residual, lower=1, trans=1)
-        self.residual_squares = float(residual @ residual)
+        self.weights: Array = blas.dtrsv(factor, self.residual, lower=1, trans=1)
+        self.residual_squares = float(self.residual @ self.residual)
 
     @classmethod
     def solve(cls, covariance: Array, trend: Array, values: Array) -> "LeastSquares":
@@ -60,12 +63,21 @@ class LeastSquares:
         """L⁻¹c for each row of `cross`, as the columns of an (n, m) array."""
         return blas.dtrsm(1.0, self.factor, cross.T, lower=1)
 
+    def detrended(self, columns: Array) -> Array:
+        """L⁻¹v for each column v, less its part along the whitened trend; `residual` is y's."""
+        whitened = self.whiten(columns.T)
+        return whitened - self._trend_basis @ (self._trend_basis.T @ whitened)
+
+    def projected(self, cross: Array, trend: Array) -> tuple[Array, Array]:
+        """A (n, m) and B (p, m), with which the errors' covariance / σ² is c₀ − AᵀA + BᵀB."""
+        whitened = self.whiten(cross)
+        return whitened, self._inverse_trend_factor.T @ trend.T - self._trend_basis.T @ whitened
+
     def variance(self, cross: Array, trend: Array, prior: float | Array = 1.0) -> Array:
         """MSE / σ², where `prior` is c₀."""
-        whitened = self.whiten(cross)
-        gap = trend @ self._inverse_trend_factor - whitened.T @ self._trend_basis
+        whitened, gap = self.projected(cross, trend)
         explained = np.einsum("ij,ij->j", whitened, whitened)
-        return np.maximum(prior - explained + np.einsum("ij,ij->i", gap, gap), 0.0)
+        return np.maximum(prior - explained + np.einsum("ij,ij->j", gap, gap), 0.0)
 
     def extended(self, cross: Array, own: float, trend: Array, value: float) -> "LeastSquares":
         """With one more observation, whose variance is `own`, in O(n²)."""

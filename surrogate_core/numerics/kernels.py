@@ -1,10 +1,11 @@
-"""Correlation functions of d = Σ θⱼ |xⱼ − x'ⱼ|^pⱼ, where p is 2 unless it is tuned.
+"""Correlation functions of d = Σ θⱼ |zⱼ − z'ⱼ|^pⱼ, where p is 2 and z is x unless they are tuned.
 
     gaussian, power-exponential    exp(−d)
     matern52                       (1 + r + r²/3) exp(−r),  r = √(10 d)
     matern32                       (1 + r) exp(−r),         r = √(6 d)
 
-The factors give θ one meaning in every family: the length scale is 1/√(2θ).
+The factors give θ one meaning in every family: the length scale is 1/√(2θ). Warped inputs are
+z = 1 − (1 − xᵃ)ᵇ, which stretches one end or the middle of each range (Snoek et al. 2014).
 """
 
 from dataclasses import dataclass
@@ -17,46 +18,101 @@ FAMILIES = ("gaussian", "matern52", "matern32", "power-exponential")
 
 # Beyond this, exp gives subnormal numbers, which slow LAPACK down many times over.
 _FAR = 100.0
+# Entries worked on at a time, so that the temporaries stay in cache.
+_PANEL = 16_000
+# The warp has an infinite slope at 0 or 1, so the unit range is moved this far inside.
+WARP_MARGIN = 0.01
 
 
 @dataclass(frozen=True)
 class Kernel:
+    """`warp`, if given, is (2, k): each input's a, then its b."""
+
     family: str
     theta: Array
     powers: Array | None = None
+    warp: Array | None = None
 
     def __call__(self, A: Array, B: Array) -> Array:
         """The (len(A), len(B)) correlations."""
-        return self.with_slope(self.distances(A, B), slope=False)[0]
+        distances = self.distances(A, B)
+        rows = 1 + _PANEL // len(B)
+        for first in range(0, len(A), rows):
+            self._correlate(distances[first : first + rows])
+        return distances
+
+    def upper(self, X: Array) -> tuple[Array, Array]:
+        """The correlations ψ among `X`, and −dψ/dd. Only the upper triangles are valid."""
+        n, Z = len(X), self.warped(X)
+        left, right = _factors(Z, Z, self.theta)
+        correlation = np.zeros((n, n))
+        slope = np.zeros((n, n)) if self.family.startswith("matern") else correlation
+        rows = max(_PANEL // n, 24)
+        for first in range(0, n, rows):
+            here, onward = slice(first, first + rows), slice(first, None)
+            if self.powers is None:
+                panel = left[here] @ right[onward].T
+            else:
+                panel = self.distances(X[here], X[onward])
+            self._correlate(panel, slope[here, onward])
+            correlation[here, onward] = panel
+        return correlation, slope
 
     def distances(self, A: Array, B: Array) -> Array:
-        if self.powers is not None:
-            total = np.zeros((len(A), len(B)))
-            for j, (theta, power) in enumerate(zip(self.theta, self.powers, strict=True)):
-                total += theta * abs(A[:, j, None] - B[:, j]) ** power
-            return total
-        return squared_distances(A, B, self.theta)
+        A, B = self.warped(A), self.warped(B)
+        if self.powers is None:
+            return squared_distances(A, B, self.theta)
+        total = np.zeros((len(A), len(B)))
+        for j, (theta, power) in enumerate(zip(self.theta, self.powers, strict=True)):
+            total += theta * abs(A[:, j, None] - B[:, j]) ** power
+        return total
 
-    def with_slope(self, distances: Array, slope: bool = True) -> tuple[Array, Array]:
-        """The correlation ψ and −dψ/dd, which is only valid if asked for. Overwrites its input."""
+    def warped(self, X: Array) -> Array:
+        """z, which goes on with slope 1 outside the unit cube."""
+        if self.warp is None:
+            return X
+        a, b = self.warp
+        return 1 - (1 - _inside(X) ** a) ** b + X - X.clip(0, 1)
+
+    def warp_slopes(self, X: Array) -> Array:
+        """∂z/∂ln a, then ∂z/∂ln b, side by side: (n, 2k)."""
+        assert self.warp is not None
+        a, b = self.warp
+        power = _inside(X) ** a
+        rest = b * (1 - power) ** b
+        return np.hstack([rest * power * np.log(power) / (1 - power), -rest * np.log1p(-power)])
+
+    def _correlate(self, distances: Array, slope: Array | None = None) -> None:
+        """Turn distances into correlations in place. A Matérn kernel also fills in `slope`."""
         if not self.family.startswith("matern"):
             np.negative(distances.clip(0, _FAR, out=distances), out=distances)
-            return np.exp(distances, out=distances), distances
+            np.exp(distances, out=distances)
+            return
         distances *= 10.0 if self.family == "matern52" else 6.0
         r = np.sqrt(distances.clip(0, _FAR**2, out=distances), out=distances)
         decay = np.exp(-r)
-        linear = (1 + r) * decay
         if self.family == "matern32":
-            return linear, 3 * decay if slope else decay
+            if slope is not None:
+                np.multiply(decay, 3.0, out=slope)
+            r += 1
+            r *= decay
+            return
+        linear = (1 + r) * decay
+        if slope is not None:
+            np.multiply(linear, 5 / 3, out=slope)
         r *= r
         r *= decay
-        r /= 3
+        r *= 1 / 3
         r += linear
-        return r, linear * (5 / 3) if slope else linear
 
 
 def squared_distances(A: Array, B: Array, weights: Array | float = 1.0) -> Array:
     """Σ wⱼ (aⱼ − bⱼ)² by one matrix product. Rounding may leave an entry slightly negative."""
+    left, right = _factors(A, B, weights)
+    return left @ right.T
+
+
+def _factors(A: Array, B: Array, weights: Array | float) -> tuple[Array, Array]:
     k, root = A.shape[1], np.sqrt(weights)
     left, right = np.ones((len(A), k + 2)), np.ones((len(B), k + 2))
     # Centring keeps the three terms small, so that less cancels.
@@ -65,4 +121,8 @@ def squared_distances(A: Array, B: Array, weights: Array | float = 1.0) -> Array
     left[:, k] = np.einsum("ij,ij->i", left[:, :k], left[:, :k])
     right[:, k + 1] = np.einsum("ij,ij->i", right[:, :k], right[:, :k])
     right[:, :k] *= -2
-    return left @ right.T
+    return left, right
+
+
+def _inside(X: Array) -> Array:
+    return WARP_MARGIN + (1 - 2 * WARP_MARGIN) * X.clip(0, 1)

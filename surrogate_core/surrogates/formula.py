@@ -51,8 +51,8 @@ def _polynomial(node: Node, X: Array) -> Array:
 
 
 def _correlation(node: Node, X: Array) -> Array:
-    powers = None if node["powers"] is None else np.array(node["powers"])
-    return _expansion(Kernel(node["family"], np.array(node["theta"]), powers), node, X)
+    arrays = (None if node[k] is None else np.array(node[k]) for k in ("powers", "warp"))
+    return _expansion(Kernel(node["family"], np.array(node["theta"]), *arrays), node, X)
 
 
 def _radial(node: Node, X: Array) -> Array:

@@ -1,28 +1,26 @@
 """Ordinary Kriging: ŷ(x) = μ + ψᵀΨ⁻¹(y − 1μ) (Forrester and Keane 2009, §3.5)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from surrogate_core.component import setting
 from surrogate_core.numerics.kernels import FAMILIES
 from surrogate_core.surrogates.base import Surrogate, Tuning
-from surrogate_core.surrogates.kriging_predictor import KrigingPredictor, likelihood_of
-from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.kriging_predictor import (
+    KrigingPredictor,
+    ProcessPredictor,
+    likelihood_of,
+)
 from surrogate_core.surrogates.sample import Sample
+from surrogate_core.surrogates.trends import Trend, constant_trend
 from surrogate_core.surrogates.tuning import Tuner
 
 
 @dataclass(frozen=True, kw_only=True)
-class Kriging(Surrogate):
-    slug = "kriging"
-    title = "Kriging"
-    summary = "A Gaussian process with an error estimate; the best all-round choice."
-    source = "Forrester and Keane 2009, §3.5"
+class ProcessSettings(Surrogate):
+    """The settings that every Kriging variant has."""
 
-    kernel: str | None = setting(
-        None, "How smooth the response is. Automatic picks the most likely.", choices=FAMILIES
-    )
     theta: tuple[float, ...] | None = setting(
         None,
         "θ for each input, or one for all, on inputs scaled to [0, 1]. Higher is wigglier.",
@@ -48,14 +46,60 @@ class Kriging(Surrogate):
     def gives_error(self) -> bool:
         return True
 
+    @property
+    def calibrates(self) -> bool:
+        return self.theta is None if self.calibrate is None else self.calibrate
+
     def refusal(self, sample: Sample) -> str | None:
         if self.theta is not None and len(self.theta) not in (1, sample.dimension):
-            return f"theta has {len(self.theta)} values for {sample.dimension} inputs. Give one, or one each."
+            return (
+                f"theta has {len(self.theta)} values for {sample.dimension} inputs. "
+                "Give one, or one each."
+            )
         return None
 
-    def train(self, sample: Sample, start: Tuning) -> Predictor:
-        theta = None if self.theta is None else np.array(self.theta) * np.ones(sample.dimension)
-        tuner = Tuner(self.kernel, theta, self.noise, self.shared_theta, self.prior)
-        predictor = KrigingPredictor.solve(sample, tuner.tune(likelihood_of(sample), start))
-        calibrate = self.theta is None if self.calibrate is None else self.calibrate
-        return predictor.calibrated() if calibrate else predictor
+    def tuner(self, dimension: int) -> Tuner:
+        theta = None if self.theta is None else np.array(self.theta) * np.ones(dimension)
+        return Tuner(None, theta, self.noise, self.shared_theta, self.prior)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KrigingSettings(ProcessSettings):
+    """With a choice of kernel, which the variants that use derivatives lack."""
+
+    kernel: str | None = setting(
+        None, "How smooth the response is. Automatic picks the most likely.", choices=FAMILIES
+    )
+    warp: bool = setting(
+        False, "Also tune a stretch of each input, for a response that is livelier at one end."
+    )
+
+    def refusal(self, sample: Sample) -> str | None:
+        if self.warp and self.kernel == "power-exponential":
+            return "Input warping needs a Gaussian or Matérn kernel. Choose one, or turn it off."
+        return super().refusal(sample)
+
+    def tuner(self, dimension: int) -> Tuner:
+        return replace(super().tuner(dimension), family=self.kernel, warp=self.warp)
+
+
+def krige(
+    settings: KrigingSettings, sample: Sample, start: Tuning, trend: Trend = constant_trend
+) -> ProcessPredictor:
+    """Tune, solve and calibrate about a given trend."""
+    covariance, memory = settings.tuner(sample.dimension).search(
+        likelihood_of(sample, trend), start
+    )
+    predictor = replace(KrigingPredictor.solve(sample, covariance, trend), memory=memory)
+    return predictor.calibrated() if settings.calibrates else predictor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kriging(KrigingSettings):
+    slug = "kriging"
+    title = "Kriging"
+    summary = "A Gaussian process with an error estimate; the best all-round choice."
+    source = "Forrester and Keane 2009, §3.5"
+
+    def train(self, sample: Sample, start: Tuning) -> ProcessPredictor:
+        return krige(self, sample, start)

@@ -1,23 +1,29 @@
-"""Choosing a Kriging model's kernel, θ and noise by maximum likelihood under weak priors."""
+"""Choosing a Kriging model's kernel, θ and noise by maximum likelihood under weak priors.
+
+Kernels race on ever larger parts of the runs, each starting from its last optimum, so that only
+the winner pays for all the runs. A refit resumes from the earlier optima, and searches afresh
+when the new runs are a surprise or have grown many.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.kernels import Kernel
 from surrogate_core.numerics.likelihood import Covariance, Likelihood
-from surrogate_core.progress import checkpoint
-from surrogate_core.surrogates.priors import length_scale_prior, noise_prior, typical_log_theta
+from surrogate_core.numerics.threads import threads_for
+from surrogate_core.surrogates.posterior import Fit, Posterior
+from surrogate_core.surrogates.priors import typical_log_theta
 
-LOG_THETA_RANGE = (np.log(1e-7), np.log(1e4))
-_LOG_NOISE_RANGE = (np.log(1e-14), np.log(1e2))
-_POWER_RANGE = (0.5, 2.0)
-# Kernels are compared on this many runs; only the winner is refined on all of them.
-_TRIAL_RUNS = 120
+_SMOOTHEST_FIRST = ("gaussian", "matern52", "matern32")
+# A few runs cannot tell a rough response from a poorly sampled one, so roughness needs evidence.
+_HANDICAPS = {"matern32": 1.0}
+_FEWEST_ROWS, _GROWTH = 100, 2.5
+# A kernel this far behind in log density is out of the race.
+_OUT_OF_RACE = 15.0
 
 
 @dataclass(frozen=True)
@@ -29,96 +35,125 @@ class Tuner:
     noise: float | None = None
     shared: bool = False
     prior: bool = True
+    warp: bool = False
+    most_rows: int = 2000
 
     def tune(self, likelihood: Likelihood, start: Mapping[str, Any]) -> Covariance:
-        families = [self.family] if self.family else ["gaussian", "matern52"]
+        return self.search(likelihood, start)[0]
+
+    def search(
+        self, likelihood: Likelihood, start: Mapping[str, Any]
+    ) -> tuple[Covariance, dict[str, Any]]:
+        """The best covariance, and the JSON from which a refit can start."""
         if not np.ptp(likelihood.y):
-            return self._first_guess(likelihood, families[0], {})
-        trial = _thinned(likelihood, _TRIAL_RUNS)
-        fits = [self._climb(trial, self._first_guess(trial, family, start)) for family in families]
-        best = max(fits, key=lambda fit: fit[0])[1]
-        return best if trial is likelihood else self._climb(likelihood, best)[1]
+            return self._guess(likelihood, self._families[0], {"noise": 0.0}), {}
+        n = len(likelihood.y)
+        if n > self.most_rows:
+            likelihood = likelihood.thinned(self.most_rows)
+        fits, age = self._resume(likelihood, start), start.get("age", 0)
+        age += max(abs(n - start.get("rows", 0)), 1)
+        density = _best(fits).density if fits else -np.inf
+        expected = start.get("density", np.inf) * len(likelihood.y)
+        if not fits or age > n / 10 or density < expected - 5:
+            fits, age = self._afresh(likelihood, fits), 0
+        best = _best(fits)
+        optima = {family: _as_json(fit.covariance) for family, fit in fits.items()}
+        memory = {"optima": optima, "age": age, "rows": n}
+        return best.covariance, memory | {"density": best.density / len(likelihood.y)}
 
-    def _first_guess(
-        self, likelihood: Likelihood, family: str, start: Mapping[str, Any]
-    ) -> Covariance:
-        k = likelihood.X.shape[1]
-        theta = np.full(k, np.exp(typical_log_theta(k)))
-        if len(start.get("theta", ())) == k:
-            theta = np.array(start["theta"])
-        powers = np.full(k, 1.9) if family == "power-exponential" else None
-        kernel = Kernel(family, theta if self.theta is None else self.theta, powers)
-        noise = max(start.get("noise", 1e-3), 1e-8) * bool(np.ptp(likelihood.y))
-        scatter = max(likelihood.scatter / likelihood.repeats, 1e-12) if likelihood.repeats else 0.0
-        return Covariance(kernel, noise if self.noise is None else self.noise, scatter)
+    @property
+    def _families(self) -> tuple[str, ...]:
+        return (self.family,) if self.family else _SMOOTHEST_FIRST
 
-    def _climb(self, likelihood: Likelihood, first: Covariance) -> tuple[float, Covariance]:
-        """The best covariance near `first`, and its log posterior density."""
-        kernel = first.kernel
-        log_theta = np.log(kernel.theta)
-        blocks = {
-            "theta": (log_theta[: 1 if self.shared else None], LOG_THETA_RANGE, self.theta is None),
-            "powers": (kernel.powers, _POWER_RANGE, kernel.powers is not None),
-            "noise": (np.log([first.noise or 1]), _LOG_NOISE_RANGE, self.noise is None),
-            "scatter": (np.log([first.scatter or 1]), _LOG_NOISE_RANGE, bool(first.scatter)),
+    def _resume(self, likelihood: Likelihood, start: Mapping[str, Any]) -> dict[str, Fit]:
+        guesses = {
+            family: self._guess(likelihood, family, optimum)
+            for family, optimum in start.get("optima", {}).items()
+            if family in self._families and len(optimum["theta"]) == likelihood.X.shape[1]
         }
-        free = {name: (np.asarray(x), span) for name, (x, span, tuned) in blocks.items() if tuned}
-        if not free:
-            return likelihood.value(first, likelihood.solve(first)), first
-        edges = np.cumsum([len(x) for x, _ in free.values()])[:-1]
+        return self._race(likelihood, guesses) if guesses else {}
 
-        def unpacked(vector: Array) -> Covariance:
-            parts = dict(zip(free, np.split(vector, edges), strict=True))
-            theta = np.exp(parts.get("theta", log_theta)) * np.ones(len(log_theta))
-            levels = {
-                name: float(np.exp(parts[name][0]))
-                for name in ("noise", "scatter")
-                if name in parts
-            }
-            return replace(
-                first, kernel=Kernel(kernel.family, theta, parts.get("powers")), **levels
-            )
+    def _afresh(self, likelihood: Likelihood, resumed: dict[str, Fit]) -> dict[str, Fit]:
+        n, k = likelihood.X.shape
+        sizes, fewest = [n], max(_FEWEST_ROWS, 8 * k, 4 * likelihood.trend.shape[1])
+        while sizes[0] > 1.6 * fewest:
+            sizes.insert(0, max(int(sizes[0] / _GROWTH), fewest))
+        parts = [*map(likelihood.thinned, sizes[:-1]), likelihood]
+        parts = [part for part in parts if np.ptp(part.y)]
+        fits = self._open(parts[0])
+        for part in parts[1:]:
+            fits = self._race(part, {family: fit.covariance for family, fit in fits.items()})
+        for family, fit in resumed.items():
+            if family not in fits or fit.density > fits[family].density:
+                fits[family] = fit
+        return _contenders(fits)
 
-        def descent(vector: Array) -> tuple[float, Array]:
-            checkpoint()
-            value, slopes = self._posterior(likelihood, unpacked(vector))
-            return -value, -np.hstack([slopes[name] for name in free])
+    def _open(self, likelihood: Likelihood) -> dict[str, Fit]:
+        """From no knowledge. A wiggly first guess ends in a poor optimum least often."""
+        guesses = {family: self._guess(likelihood, family, {}) for family in self._families[:2]}
+        fits = {family: self._climb(likelihood, guess) for family, guess in guesses.items()}
+        # The smooth, noisy explanation of the runs often lies in another basin.
+        family, best = self._families[0], _best(fits)
+        if fits[family] is not best or len(likelihood.y) < 60 or self.family:
+            guess = self._guess(likelihood, family, _as_json(best.covariance) | {"noise": 1e-3})
+            if fits[family] is best and self.theta is None:
+                guess = guess.with_parameters({"theta": np.log(guess.kernel.theta) - 2})
+            again = self._climb(likelihood, guess, best.density)
+            fits[family] = max(fits[family], again, key=lambda fit: fit.density)
+        return self._roughened(likelihood, fits)
 
-        bounds = np.array([span for x, span in free.values() for _ in x])
-        vector = np.concatenate([x for x, _ in free.values()]).clip(*bounds.T)
-        options = {"maxfun": 60, "maxls": 6, "ftol": 1e-4, "gtol": 2e-2, "maxcor": 20}
-        result = minimize(
-            descent, vector, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        return -result.fun, unpacked(result.x)
+    def _race(self, likelihood: Likelihood, guesses: dict[str, Covariance]) -> dict[str, Fit]:
+        """Climb from each guess, the favourite first."""
+        fits: dict[str, Fit] = {}
+        for family, guess in guesses.items():
+            fits[family] = self._climb(likelihood, guess, _best(fits).density if fits else -np.inf)
+        return self._roughened(likelihood, fits)
 
-    def _posterior(
-        self, likelihood: Likelihood, covariance: Covariance
-    ) -> tuple[float, dict[str, Any]]:
-        value, found = likelihood.value_and_slopes(covariance)
-        slopes = dict(vars(found))
-        if self.prior:
-            density, slope = length_scale_prior(np.log(covariance.kernel.theta))
-            value, slopes["theta"] = value + density, slopes["theta"] + slope
-        if self.prior and self.noise is None:
-            density, by_noise = noise_prior(np.log(covariance.noise))
-            value, slopes["noise"] = value + density, slopes["noise"] + by_noise
-        if self.shared:
-            slopes["theta"] = slopes["theta"].sum()
-        return value, slopes
+    def _roughened(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
+        """Matérn 3/2 joins the race only when 5/2 leads it."""
+        best = _best(fits)
+        if not self.family and "matern32" not in fits and fits.get("matern52") is best:
+            kernel = replace(best.covariance.kernel, family="matern32")
+            guess = replace(best.covariance, kernel=kernel)
+            fits["matern32"] = self._climb(likelihood, guess, best.density)
+        return _contenders(fits)
+
+    def _guess(self, likelihood: Likelihood, family: str, known: Mapping[str, Any]) -> Covariance:
+        k = likelihood.X.shape[1]
+        theta = np.array(known.get("theta", np.full(k, 3 * np.exp(typical_log_theta(k)))))
+        powers = np.array(known.get("powers", [1.9] * k)) if family == "power-exponential" else None
+        warp = np.array(known.get("warp", np.ones(2 * k))).reshape(2, k) if self.warp else None
+        kernel = Kernel(family, theta if self.theta is None else self.theta, powers, warp)
+        levels = {name: known.get(name, 1e-4) for name in likelihood.noise_patterns}
+        levels["scatter"] = 0.0
+        if likelihood.repeats:
+            scatter = max(likelihood.scatter / likelihood.repeats, 1e-12)
+            levels["scatter"] = known.get("scatter", scatter)
+        if self.noise is not None:
+            levels |= {name: self.noise for name in levels if name != "scatter"}
+        return Covariance(kernel, **levels)
+
+    def _climb(self, likelihood: Likelihood, first: Covariance, rival: float = -np.inf) -> Fit:
+        """The most probable covariance near `first`."""
+        held = {"theta": self.theta, "noise": self.noise, "derivative_noise": self.noise}
+        names = [name for name in first.parameters() if held.get(name) is None]
+        if not names:
+            return Fit(likelihood.assess(first)[0], first)
+        with threads_for(len(likelihood.y)):
+            fit = Posterior(likelihood, first, names, self.shared, self.prior).climb(rival)
+        return replace(fit, density=fit.density - _HANDICAPS.get(first.kernel.family, 0.0))
 
 
-def _thinned(likelihood: Likelihood, count: int) -> Likelihood:
-    n = len(likelihood.y)
-    if n <= 1.3 * count:
-        return likelihood
-    rows = np.random.default_rng(0).permutation(n)[:count]
-    counts = likelihood.counts[rows]
-    share = (counts.sum() - count) / max(likelihood.repeats, 1)
-    return Likelihood(
-        likelihood.X[rows],
-        likelihood.y[rows],
-        likelihood.trend[rows],
-        counts,
-        likelihood.scatter * share,
-    )
+def _best(fits: dict[str, Fit]) -> Fit:
+    return max(fits.values(), key=lambda fit: fit.density)
+
+
+def _contenders(fits: dict[str, Fit]) -> dict[str, Fit]:
+    """Best first."""
+    ranked = sorted(fits.items(), key=lambda item: -item[1].density)
+    return {name: fit for name, fit in ranked if fit.density >= ranked[0][1].density - _OUT_OF_RACE}
+
+
+def _as_json(covariance: Covariance) -> dict[str, Any]:
+    values = {name: np.exp(x).tolist() for name, x in covariance.parameters().items()}
+    return {name: x if hasattr(covariance.kernel, name) else x[0] for name, x in values.items()}
