@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from surrogate_core.caching import cached_property
 from surrogate_core.classifiers import FailureModel
 from surrogate_core.encoding import Encoding
 from surrogate_core.errors import unknown_name

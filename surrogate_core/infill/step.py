@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from surrogate_core.caching import cached_property
 from surrogate_core.expressions import Expression, parse_expression, quote_name
 from surrogate_core.infill.base import Criterion
 from surrogate_core.infill.beliefs import Belief, LimitBelief, formula_moments
@@ -24,6 +24,8 @@ from surrogate_core.surrogates.transforms import Transform
 
 if TYPE_CHECKING:
     from surrogate_core.infill.snapshot import Snapshot
+
+T = TypeVar("T")
 
 _HOPELESS = 1e3
 
@@ -83,6 +85,10 @@ class Step:
         """How many points criteria have chosen before this one."""
         return len(self.memos)
 
+    def in_turn(self, cycle: Sequence[T]) -> T:
+        """This step's entry in a schedule that repeats."""
+        return cycle[self.index % len(cycle)]
+
     @cached_property
     def objectives(self) -> tuple[Belief, ...]:
         return tuple(
@@ -131,6 +137,12 @@ class Step:
         """The log probability of meeting every limit on outputs."""
         return sum((limit.log_probability(points) for limit in self.limits), np.zeros(len(points)))
 
+    def expects_failure(self, points: Array) -> Array:
+        """Where the classifier predicts failure; nowhere under a failure rule that has none."""
+        if self.snapshot.strategy.failures.slug != "classifier":
+            return np.zeros(len(points), dtype=bool)
+        return self.snapshot.failure_probability(points) > 0.5
+
     def believing(self, point: Array, *, hold_best: bool = False) -> Step:
         """With a run pending at `point`, whose result is taken to be the prediction (Schonlau 1997)."""
         predictors = {
@@ -154,8 +166,13 @@ class Step:
 
     def score(self, criterion: Criterion | None = None) -> Score:
         """The strategy's criterion, or another, with the limits and failed runs accounted for."""
+        criterion = self.serving(criterion or self.snapshot.strategy.criterion)
+        screened = criterion.screens_failures and self.feasible.any()
+        return self.accounted(criterion.score(self), failures=not screened)
+
+    def accounted(self, score: Score, *, failures: bool = True) -> Score:
+        """`score` under the strategy's rules for limits and for failed runs."""
         strategy = self.snapshot.strategy
-        score = self.serving(criterion or strategy.criterion).score(self)
         if self.snapshot.can_search and self.limits:
             if self.feasible.any():
                 score = strategy.constraints.apply(score, self)
@@ -164,7 +181,7 @@ class Step:
                 score = Score(
                     self.log_feasibility, "Probability of feasibility", reason, True, np.exp
                 )
-        return strategy.failures.apply(score, self) if len(self.failed) else score
+        return strategy.failures.apply(score, self) if failures and len(self.failed) else score
 
     def choose(self, criterion: Criterion | None = None) -> Choice:
         """The next point by the strategy's criterion, or another."""
