@@ -1,0 +1,3 @@
+from surrogate_app.page import build
+
+build().servable()

@@ -1,0 +1,163 @@
+"""The pieces from which views are laid out. Every string is shown as text, never as markup."""
+
+import asyncio
+import html
+import io
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from markupsafe import Markup
+
+from surrogate_app.resources import asset
+
+_TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
+_TABLE_STYLE = asset("table.css").read_text(encoding="utf-8")
+_BORDER = "1px solid rgba(135, 146, 162, 0.32)"
+GAP = {"gap": "12px"}
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A value to read, not to compute with. Text stays as it is."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+class Text(pn.pane.HTML):
+    """A pane that escapes what it is given, unless that is `Markup`. It hides while empty.
+
+    Kinds: body, help, heading, and the boxes info, success, warning and error.
+    """
+
+    def __init__(self, text: str = "", kind: str = "body", **layout: Any) -> None:
+        layout = {"sizing_mode": "stretch_width", "margin": 0} | layout
+        super().__init__(disable_math=True, stylesheets=[_TEXT_STYLE], **layout)
+        self._kind = kind
+        self.say(text)
+
+    def say(self, text: str, kind: str | None = None) -> None:
+        markup = Markup('<div class="{}">{}</div>').format(kind or self._kind, text)
+        self.param.update(object=str(markup), visible=bool(text))
+
+
+def bullets(lines: Iterable[str]) -> Markup:
+    lines = list(dict.fromkeys(lines))
+    if len(lines) < 2:
+        return Markup("").join(lines)
+    return Markup("<ul>{}</ul>").format(_each("<li>{}</li>", lines))
+
+
+def figures(values: Mapping[str, Any]) -> Markup:
+    """Headline numbers, each above its label."""
+    tile = Markup('<div class="figure"><b>{}</b><span>{}</span></div>')
+    tiles = Markup("").join(tile.format(number(value), label) for label, value in values.items())
+    return Markup('<div class="figures">{}</div>').format(tiles)
+
+
+def plain_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
+    """A short table to read. For a long or editable one, see `data_table`."""
+    body = _each("<tr>{}</tr>", (_each("<td>{}</td>", map(number, row)) for row in rows))
+    head = Markup("<tr>{}</tr>").format(_each("<th>{}</th>", headers)) if headers else ""
+    return Markup("<table>{}{}</table>").format(head, body)
+
+
+def empty_state(title: str, advice: str) -> Markup:
+    """Why there is nothing to show, and what to do next."""
+    return Markup('<div class="empty"><b>{}</b><p>{}</p></div>').format(title, advice)
+
+
+def _each(template: str, items: Iterable[Any]) -> Markup:
+    return Markup("").join(Markup(template).format(item) for item in items)
+
+
+def column(*objects: Any, **layout: Any) -> pn.Column:
+    styles = GAP | {"min-width": "0"} | layout.pop("styles", {})
+    sizing = None if "width" in layout else "stretch_width"
+    return pn.Column(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
+
+
+def row(*objects: Any, **layout: Any) -> pn.Row:
+    styles = GAP | {"min-width": "0"} | layout.pop("styles", {})
+    sizing = None if "width" in layout else "stretch_width"
+    return pn.Row(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
+
+
+def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
+    styles = {"border": _BORDER, "border-radius": "10px", "padding": "12px 14px"}
+    heading = Markup('<div class="heading" role="heading" aria-level="2">{}</div>').format(title)
+    if help:
+        heading += Markup('<div class="help">{}</div>').format(help)
+    head = [Text(heading)] if title else []
+    return column(*head, *objects, **layout | {"styles": styles | layout.get("styles", {})})
+
+
+def button(
+    label: str, action: Callable[[], object], *, primary: bool = False, **options: Any
+) -> pmui.Button:
+    look = {"variant": "contained" if primary else "outlined", "color": "primary", "margin": 0}
+    look |= {"sx": {"whiteSpace": "nowrap"}}
+    return pmui.Button(label=label, on_click=lambda _: action(), **look | options)
+
+
+def data_table(**options: Any) -> pn.widgets.Tabulator:
+    """Fill it with `fill_table`, as Tabulator would run a header as HTML."""
+    look = {"show_index": False, "sizing_mode": "stretch_width", "margin": 0, "theme": "simple"}
+    look |= {"layout": "fit_data_stretch", "stylesheets": [_TABLE_STYLE], "disabled": True}
+    return pn.widgets.Tabulator(**look | options)
+
+
+def fill_table(
+    table: pn.widgets.Tabulator,
+    columns: Mapping[str, Sequence[Any]],
+    titles: Mapping[str, str] | None = None,
+    **options: Any,
+) -> None:
+    """`columns` is keyed by plain field names; `titles` gives them the user's words."""
+    import pandas as pd
+
+    escaped = {field: html.escape((titles or {}).get(field, field)) for field in columns}
+    changed = {
+        name: value
+        for name, value in (options | {"titles": escaped}).items()
+        if getattr(table, name) != value
+    }
+    table.param.update(value=pd.DataFrame(columns), **changed)
+
+
+def upload_button(
+    label: str, receive: Callable[[str, bytes], object], **options: Any
+) -> pmui.FileInput:
+    """`receive` gets the file's name and content, even when the same file is chosen twice."""
+    look = {"variant": "outlined", "color": "primary", "margin": 0, "uploaded_label": label}
+    widget = pmui.FileInput(label=label, sx={"whiteSpace": "nowrap"}, **look | options)
+
+    def deliver(event: Any) -> None:
+        if event.new is not None:
+            filename = widget.filename
+            widget.value = None
+            receive(filename, event.new)
+
+    widget.param.watch(deliver, "value")
+    return widget
+
+
+def download_button(
+    label: str, make: Callable[[], tuple[str, bytes]], *, primary: bool = False, **options: Any
+) -> pmui.FileDownload:
+    """`make` returns the file's name and content. It runs off the event loop, on each click."""
+
+    async def content() -> io.BytesIO:
+        filename, data = await asyncio.to_thread(make)
+        widget.filename = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", filename)
+        return io.BytesIO(data)
+
+    look = {"variant": "contained" if primary else "outlined", "color": "primary", "margin": 0}
+    look |= {"sx": {"whiteSpace": "nowrap"}, "filename": "download"}
+    widget = pmui.FileDownload(label=label, callback=content, **look | options)
+    return widget

@@ -1,0 +1,74 @@
+"""The two rows of tabs, and the one view that is visible."""
+
+from importlib import import_module
+
+import panel_material_ui as pmui
+
+from surrogate_app.elements import column
+from surrogate_app.forms import on_change, set_quietly
+from surrogate_app.session import Session
+from surrogate_app.views import VIEWS, Entry
+from surrogate_app.views.base import View
+
+_FIRST_TAB = "Explore"
+_TAB_STYLE = {"& .MuiTab-root": {"minWidth": 0, "px": 1.75, "fontSize": "1.08em"}}
+_SUBTAB_STYLE = {
+    "minHeight": 36,
+    "borderBottom": 1,
+    "borderColor": "divider",
+    "& .MuiTab-root": {"minHeight": 36, "minWidth": 0, "py": 0},
+}
+
+
+class Navigation:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._views: dict[Entry, View] = {}
+        self._last_in = {entry.tab: entry for entry in reversed(VIEWS)}
+        self._tabs = list(dict.fromkeys(entry.tab for entry in VIEWS))
+        self._siblings: list[Entry] = []
+        self._slots = {entry: column(visible=False) for entry in VIEWS}
+        look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
+        self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
+        self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
+        self.panel = column(self._subtabs, *self._slots.values(), margin=(4, 18, 16, 18))
+        on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
+        on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
+        session.param.watch(self._show, ["view", "opened"])
+        self._show()
+
+    def _go(self, entry: Entry) -> None:
+        self._session.view = entry.slug
+
+    def _wanted(self) -> Entry:
+        slug = self._session.view
+        by_tab = {tab.lower(): entry for tab, entry in self._last_in.items()}
+        by_slug = by_tab | {entry.slug: entry for entry in VIEWS}
+        return by_slug.get(slug, self._last_in[_FIRST_TAB])
+
+    def _show(self, *_: object) -> None:
+        entry = self._wanted()
+        self._last_in[entry.tab] = entry
+        self._siblings = [other for other in VIEWS if other.tab == entry.tab]
+        set_quietly(self.tabs, active=self._tabs.index(entry.tab))
+        set_quietly(
+            self._subtabs,
+            items=[other.title for other in self._siblings],
+            active=self._siblings.index(entry),
+            visible=len(self._siblings) > 1,
+        )
+        for other, view in self._views.items():
+            if other != entry and view.visible:
+                view.set_visible(False)
+                self._slots[other].visible = False
+        if self._session.snapshot is None:
+            return
+        if entry not in self._views:
+            module, name = entry.source.split(":")
+            kind = getattr(import_module(f"surrogate_app.views.{module}"), name)
+            self._views[entry] = kind(self._session)
+        self._views[entry].set_visible(True)
+        slot = self._slots[entry]
+        slot.param.update(
+            visible=True, **{} if slot.objects else {"objects": [self._views[entry].panel]}
+        )

@@ -1,0 +1,76 @@
+"""The shell: header, sidebar and tabs around one session."""
+
+import panel as pn
+import panel_material_ui as pmui
+from threadpoolctl import threadpool_limits
+
+from surrogate_app import address
+from surrogate_app.navigation import Navigation
+from surrogate_app.resources import asset
+from surrogate_app.session import Session
+from surrogate_app.sidebar import sidebar
+from surrogate_app.status import status_bar
+from surrogate_app.theme import widget_theme
+
+_PAGE_STYLE = {
+    "& .header": {"background": "#14233a", "boxShadow": "none"},
+    "& .MuiToolbar-root": {"minHeight": 52},
+    "& .title": {"fontSize": "1.1rem", "fontWeight": 700, "whiteSpace": "nowrap", "mr": 3},
+    "& .logo": {"height": "28px !important"},
+    "& .sidebar": {"backgroundColor": "rgba(135, 146, 162, 0.07)"},
+}
+
+# Sessions fit side by side, so one fit must not take every core.
+threadpool_limits(1)
+
+
+def build() -> pmui.Page:
+    pn.extension("tabulator", "mathjax", notifications=True)
+    query = address.requested_query()
+    session = Session(query=query, view=query.get("tab", ""), presenting="present" in query)
+    pn.config.exception_handler = session.report
+    pn.state.on_session_destroyed(lambda _: session.jobs.close())
+    page = _page(session)
+    address.keep_address(session)
+    address.open_from_query(session)
+    session.follow()
+    return page
+
+
+def _page(session: Session) -> pmui.Page:
+    navigation = Navigation(session)
+    present = pmui.Button(
+        label="Present",
+        icon="co_present",
+        variant="text",
+        margin=0,
+        align="center",
+        on_click=lambda _: session.param.update(presenting=not session.presenting),
+    )
+    page = pmui.Page(
+        title="Surrogate Explorer",
+        logo=asset("logo.svg"),
+        favicon=asset("logo.svg"),
+        site_url="",
+        header=[navigation.tabs, present],
+        sidebar=[sidebar(session)],
+        main=[navigation.panel, status_bar(session.jobs)],
+        sidebar_width=280,
+        sidebar_resizable=False,
+        busy_indicator=None,
+        sx=_PAGE_STYLE,
+    )
+
+    def set_mode(*_: object) -> None:
+        large = session.presenting
+        page.param.update(sidebar_open=not large, theme_config=widget_theme(large))
+        size = {
+            "--bokeh-font-size": "17px" if large else "12px",
+            "--text-size": "19px" if large else "13.5px",
+        }
+        navigation.panel.styles = navigation.panel.styles | size
+        present.label = "Stop presenting" if large else "Present"
+
+    session.param.watch(set_mode, "presenting")
+    set_mode()
+    return page

@@ -1,0 +1,103 @@
+"""The figure that every live plot starts from."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.events import Tap
+from bokeh.models import (
+    BasicTicker,
+    BoxZoomTool,
+    ColumnDataSource,
+    FixedTicker,
+    HoverTool,
+    PlainText,
+    Range1d,
+    ResetTool,
+    SaveTool,
+)
+from bokeh.plotting import figure
+
+from surrogate_app.slices import Axis
+from surrogate_core.numerics import Array
+
+
+class Plot:
+    """`name` lets tests and scripts find the figure, and its sources as "name.source".
+
+    Without a height it fills its container. `options` go to Bokeh's `figure`.
+    """
+
+    def __init__(self, name: str, height: int | None = 280, **options: Any) -> None:
+        self.name = name
+        sizing = "stretch_width" if height else "stretch_both"
+        self.figure: Any = figure(
+            name=name,
+            height=height,
+            sizing_mode=sizing,
+            title=" ",
+            tools=[BoxZoomTool(), ResetTool(), SaveTool(filename=name)],
+            toolbar_location="above",
+            toolbar_inner=True,
+            **options,
+        )
+        self.figure.toolbar.update(logo=None, autohide=True)
+        self.pane = pn.pane.Bokeh(self.figure, sizing_mode=sizing, height=height, margin=0)
+        self._axes: dict[str, Axis] = {}
+        self._labels: dict[str, str] = {}
+
+    def source(self, name: str, *columns: str) -> ColumnDataSource:
+        return ColumnDataSource({column: [] for column in columns}, name=f"{self.name}.{name}")
+
+    def label(self, title: str | None = None, x: str | None = None, y: str | None = None) -> None:
+        """The words are plain text, even if they hold TeX's delimiters."""
+        targets = {
+            "title": (title, self.figure.title, "text"),
+            "x": (x, self.figure.xaxis[0], "axis_label"),
+            "y": (y, self.figure.yaxis[0], "axis_label"),
+        }
+        for key, (text, model, attribute) in targets.items():
+            if text is not None and self._labels.get(key) != text:
+                self._labels[key] = text
+                setattr(model, attribute, PlainText(text) if text else "")
+
+    def set_axis(self, side: str, axis: Axis, *, labelled: bool = True) -> None:
+        """Put an input along "x" or "y". The figure needs a `Range1d` there."""
+        self.label(**{side: axis.label if labelled else ""})
+        if self._axes.get(side) != axis:
+            self._axes[side] = axis
+            set_range(getattr(self.figure, f"{side}_range"), *axis.padded_ends)
+            self.set_ticks(side, axis.ticks)
+
+    def set_ticks(self, side: str, ticks: Mapping[float, str] | None) -> None:
+        getattr(self.figure, f"{side}axis")[0].update(
+            ticker=FixedTicker(ticks=list(ticks)) if ticks else BasicTicker(),
+            major_label_overrides={at: PlainText(text) for at, text in (ticks or {}).items()},
+        )
+
+    def hover(self, renderer: Any, tooltips: list[tuple[str, str]], **options: Any) -> None:
+        """Put users' words in the source's fields, which stay text."""
+        tool = HoverTool(renderers=[renderer], tooltips=tooltips, visible=False, **options)
+        self.figure.add_tools(tool)
+
+    def on_tap(self, action: Callable[[float, float], object]) -> None:
+        """Wrap `action` in `session.guarded`."""
+        self.figure.on_event(Tap, lambda event: action(event.x, event.y))
+
+
+def set_range(span: Range1d, low: float, high: float) -> None:
+    span.update(start=low, end=high, reset_start=low, reset_end=high)
+
+
+def fill(source: ColumnDataSource, **columns: Any) -> None:
+    """Replace a source's data; with no columns, empty it."""
+    if columns:
+        source.data = columns
+    elif any(map(len, source.data.values())):
+        source.data = {name: [] for name in source.data}
+
+
+def finite(values: Array) -> Array:
+    """With gaps in place of infinities, which have no place on an axis."""
+    return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,106 @@
+"""A curve over one input, with a band, further lines and shaded stretches."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import Range1d
+
+from surrogate_app import theme
+from surrogate_app.plots.base import Plot, fill, finite, set_range
+from surrogate_core.numerics import Array
+
+
+class Line(NamedTuple):
+    label: str
+    y: Array
+    colour: str
+    dash: str = "solid"
+
+
+class CurvePlot(Plot):
+    """Pass another plot's `figure.x_range` to share it. `filled` shades down to the least value."""
+
+    def __init__(
+        self,
+        name: str,
+        height: int | None = 280,
+        colour: str = theme.BLUE,
+        x_range: Any = None,
+        *,
+        filled: bool = False,
+    ) -> None:
+        super().__init__(
+            name, height, x_range=x_range or Range1d(), y_range=Range1d(), min_border_left=64
+        )
+        self._filled = filled
+        self.curve = self.source("curve", "x", "y", "low", "high")
+        self._lines = self.source("lines", "xs", "ys", "label", "colour", "dash")
+        self._shade = self.source("shade", "left", "right", "colour")
+        figure = self.figure
+        figure.vstrip("left", "right", source=self._shade, color="colour", alpha=0.16, line_alpha=0)
+        figure.varea("x", "low", "high", source=self.curve, color=colour, alpha=0.18)
+        figure.multi_line(
+            "xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=1.6
+        )
+        figure.line("x", "y", source=self.curve, color=colour, line_width=2.4)
+
+    def show(
+        self,
+        x: Array,
+        y: Array,
+        band: tuple[Array, Array] | None = None,
+        lines: Sequence[Line] = (),
+        also_in_view: Array | None = None,
+    ) -> tuple[float, float]:
+        """Returns the y range, which also holds `also_in_view`, such as the runs' values."""
+        y = finite(y)
+        shown = [y, *(line.y for line in lines), *([] if also_in_view is None else [also_in_view])]
+        bottom, top = _extent(np.concatenate(shown))
+        low, high = band or (np.full(len(y), bottom) if self._filled else y, y)
+        # A band may be far wider than the curve, or endless, and must not flatten it.
+        reach = top - bottom
+        bottom, top = _extent(np.r_[bottom, top, low, high].clip(bottom - reach, top + reach))
+        low, high = (
+            np.nan_to_num(edge, nan=bottom).clip(bottom - 9 * reach, top + 9 * reach)
+            for edge in (low, high)
+        )
+        fill(self.curve, x=x, y=y, low=low, high=high)
+        if lines or self._lines.data["xs"]:
+            self._lines.data = {
+                "xs": [x for _ in lines],
+                "ys": [finite(line.y) for line in lines],
+                **{
+                    key: [getattr(line, key) for line in lines]
+                    for key in ("label", "colour", "dash")
+                },
+            }
+        margin = 0.07 * (top - bottom)
+        set_range(self.figure.y_range, bottom - margin, top + margin)
+        return bottom - margin, top + margin
+
+    def shade(self, x: Array, masks: dict[str, Array]) -> None:
+        """Colour → where along `x` to shade."""
+        stretches = [
+            (x[start], x[end - 1], colour)
+            for colour, mask in masks.items()
+            for start, end in np.flatnonzero(np.diff(np.r_[0, mask, 0])).reshape(-1, 2)
+        ]
+        fill(
+            self._shade,
+            **dict(
+                zip(
+                    ("left", "right", "colour"),
+                    map(list, zip(*stretches, strict=True)),
+                    strict=False,
+                )
+            ),
+        )
+
+
+def _extent(values: Array) -> tuple[float, float]:
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    if high - low > max(1e-12 * abs(high), 1e-200):
+        return low, high
+    return (low - abs(low) / 10, high + abs(high) / 10) if abs(low) > 1e-200 else (0.0, 1.0)

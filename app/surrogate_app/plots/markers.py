@@ -1,0 +1,123 @@
+"""One marker for each state of a run, the same in every plot."""
+
+from collections.abc import Container, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from surrogate_app import theme
+from surrogate_app.elements import number
+from surrogate_app.plots.base import Plot
+from surrogate_core.numerics import Array
+from surrogate_core.runs import Run, State
+
+MOST_MARKERS = 1500
+
+
+class Marker(NamedTuple):
+    shape: str
+    size: int
+    fill: str
+    line: str
+    symbol: str
+
+
+MARKERS = {
+    "done": Marker("circle", 9, "#ffffff", theme.INK, "●"),
+    "best": Marker("star", 17, theme.GOLD, theme.INK, "★"),
+    "pending": Marker("diamond", 15, theme.ORANGE, theme.INK, "◆"),
+    "failed": Marker("x", 10, theme.RED, theme.RED, "✕"),
+    "excluded": Marker("square", 7, theme.GREY, theme.GREY, "■"),
+    "infeasible": Marker("inverted_triangle", 10, "#c5ccd6", theme.INK, "▼"),
+    "cheaper": Marker("triangle", 8, theme.PURPLE, theme.PURPLE, "▲"),
+}
+_COLUMNS = ("x", "y", "id", "kind", "text", "alpha", "width", *Marker._fields[:4])
+
+
+def kind_of(run: Run, best: Container[int] = ()) -> str:
+    """The key in `MARKERS`."""
+    return "best" if run.id in best else run.state.value
+
+
+def thinned(runs: Sequence[Run], keep: Container[int] = ()) -> list[Run]:
+    """Evenly fewer runs, if there are too many to draw. Pending runs and `keep` all stay."""
+    stride = -(-len(runs) // MOST_MARKERS)
+    return [
+        run
+        for position, run in enumerate(runs)
+        if position % stride == 0 or run.id in keep or run.state == State.PENDING
+    ]
+
+
+def describe(run: Run) -> str:
+    values = [*list(run.inputs.items())[:8], *list(run.outputs.items())[:4]]
+    return ", ".join(f"{name} = {number(value)}" for name, value in values)
+
+
+def marker_columns(
+    runs: Sequence[Run],
+    x: Array,
+    y: Array,
+    kinds: Sequence[str] | None = None,
+    alpha: Array | None = None,
+    selected: int | None = None,
+) -> dict[str, Any]:
+    """The data for `RunMarkers.source`. It can be made in a job."""
+    kinds = [kind_of(run) for run in runs] if kinds is None else kinds
+    markers = [MARKERS[kind] for kind in kinds]
+    chosen = np.array([run.id == selected for run in runs], dtype=bool)
+    shrink = 0.6 if len(runs) > 300 else 1.0
+    sizes = [one.size * (shrink if one.size < 12 else 1) for one in markers]
+    return {
+        "x": np.asarray(x, dtype=float),
+        "y": np.asarray(y, dtype=float),
+        "id": [run.id for run in runs],
+        "kind": list(kinds),
+        "text": [describe(run) for run in runs],
+        "alpha": np.ones(len(runs)) if alpha is None else np.where(chosen, 1.0, alpha),
+        "width": np.where(chosen, 3.5, [2.5 if kind == "failed" else 1.2 for kind in kinds]),
+        "shape": [one.shape for one in markers],
+        "size": np.array(sizes) + 5 * chosen,
+        "fill": [one.fill for one in markers],
+        "line": [theme.RED if on else one.line for one, on in zip(markers, chosen, strict=True)],
+    }
+
+
+class RunMarkers:
+    """Runs on a plot, with a tooltip. Give `source` to share another plot's."""
+
+    def __init__(self, plot: Plot, source: Any = None) -> None:
+        self.source = plot.source("runs", *_COLUMNS) if source is None else source
+        self.renderer = plot.figure.scatter(
+            "x",
+            "y",
+            source=self.source,
+            marker="shape",
+            size="size",
+            fill_color="fill",
+            line_color="line",
+            line_width="width",
+            alpha="alpha",
+            level="annotation",
+        )
+        self.renderer.nonselection_glyph = None
+        plot.hover(self.renderer, [("Run", "@id (@kind)"), ("Values", "@text")])
+
+    def show(self, *arguments: Any, **options: Any) -> None:
+        """Takes the arguments of `marker_columns`."""
+        self.source.data = marker_columns(*arguments, **options)
+
+
+def legend(kinds: Iterable[str] = (), lines: Iterable[tuple[str, str, str]] = ()) -> Markup:
+    """A key for a `Text`. Each line is (label, colour, "solid", "dashed", "dotted" or "area")."""
+    present = set(kinds)
+    line = Markup('<span><i class="{2}" style="color:{1}"></i>{0}</span>')
+    symbol = Markup(
+        '<span><em style="color:{0.fill};-webkit-text-stroke:1px {0.line}">{0.symbol}</em>{1}</span>'
+    )
+    parts = [line.format(*one) for one in lines]
+    parts += [
+        symbol.format(one, kind.capitalize()) for kind, one in MARKERS.items() if kind in present
+    ]
+    return Markup('<div class="legend">{}</div>').format(Markup("").join(parts))

@@ -1,0 +1,42 @@
+"""The sidebar's choice of study, and the ways to start one."""
+
+from surrogate_app.elements import column, upload_button
+from surrogate_app.forms import select, set_quietly
+from surrogate_app.library import SUFFIX
+from surrogate_app.session import Session
+
+
+class StudyChoices:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._menu = select("Study", action=self._open)
+        upload = upload_button("Upload a table", self._receive, sizing_mode="stretch_width")
+        self.panel = column(self._menu, upload, styles={"gap": "8px"})
+        session.param.watch(self._show, ["title", "saved", "opened"])
+
+    def _show(self, *_: object) -> None:
+        session = self._session
+        options = {} if session.saved else {f"Example: {session.title}": ""}
+        options |= {name: name for name in session.library.names()}
+        if session.saved:
+            options[session.title] = session.title
+        set_quietly(
+            self._menu,
+            options=options,
+            value=session.title if session.saved else "",
+            helper_text="Saved on every change." if session.saved else "Saved once you change it.",
+        )
+
+    def _open(self, name: str) -> None:
+        def refused(error: BaseException) -> None:
+            self._session.report(error)
+            self._show()
+
+        self._session.open_saved(name, failed=refused)
+
+    def _receive(self, filename: str, content: bytes) -> None:
+        session = self._session
+        if filename.endswith(SUFFIX):
+            session.open(lambda: session.library.add_upload(content, filename))
+        else:
+            session.param.update(upload=(filename, content), view="import")

@@ -1,0 +1,75 @@
+"""What every view has in common."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+from surrogate_app.elements import Text, column, empty_state
+from surrogate_app.session import Session, explain
+from surrogate_core.progress import Cancelled
+
+
+class View:
+    """Subclasses set `self.body` in `__init__`, and fill it in `refresh`.
+
+    `refresh` is called when a session parameter in `watched` changes while the view is visible,
+    and when the view is shown after such a change.
+    """
+
+    watched: ClassVar[tuple[str, ...]] = ("snapshot", "output")
+    body: Any
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.visible = False
+        self._stale = True
+        self._message = Text()
+        session.param.watch(self._changed, list(self.watched))
+
+    @cached_property
+    def panel(self) -> Any:
+        return column(self._message, self.body)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def set_visible(self, visible: bool) -> None:
+        self.visible = visible
+        if not visible and self.session.jobs.is_running(self):
+            self.session.jobs.drop(self)
+            self._stale = True
+        if visible and self._stale:
+            self._changed()
+
+    def compute(
+        self, work: Callable[[], Any], draw: Callable[[Any], object], label: str = "Fitting"
+    ) -> None:
+        """Run `work` in a job and `draw` its result. The newest wins; an error replaces the body."""
+
+        def done(result: Any) -> None:
+            self.show_body()
+            draw(result)
+
+        def failed(error: BaseException) -> None:
+            self._stale = True
+            if isinstance(error, Cancelled):
+                self.show_empty("Cancelled", "Change a setting, or open this tab again, to retry.")
+            else:
+                self.show_empty("Nothing to show yet", explain(error))
+
+        self.session.jobs.latest(self, work, done, label=label, failed=failed)
+
+    def show_empty(self, title: str, advice: str) -> None:
+        """Replace the body by the reason why it is empty, and what to do next."""
+        self.session.jobs.drop(self)
+        self._message.say(empty_state(title, advice))
+        self.body.visible = False
+
+    def show_body(self) -> None:
+        self._message.say("")
+        self.body.visible = True
+
+    def _changed(self, *_: object) -> None:
+        self._stale = not self.visible
+        if self.visible:
+            self.refresh()
