@@ -24,6 +24,7 @@ class Criterion(Component, ABC):
 
     needs_error: ClassVar[bool] = True
     needs_variation: ClassVar[bool] = True
+    screens_failures: ClassVar[bool] = False
     objective_range: ClassVar[tuple[int, float]] = (1, 1)
 
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
@@ -43,6 +44,10 @@ class Criterion(Component, ABC):
     @abstractmethod
     def score(self, step: Step) -> Score:
         """The score without limits or failures, which the strategy's other rules then add."""
+
+    def variants(self) -> list[Criterion]:
+        """Itself at several weights, goals or confidence levels, if it has such a setting."""
+        return []
 
     def choose(self, step: Step, score: Score) -> Choice:
         """The next point, given the full score. Override to use a search of one's own."""

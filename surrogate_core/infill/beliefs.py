@@ -46,6 +46,12 @@ class Belief:
             return self.sign * mean, std
         return folded_moments(mean - self.transform.forward(self.target), std)
 
+    def mean(self, points: Array) -> Array:
+        """The working mean alone, which is much cheaper."""
+        if self.predictor is None or self.target is not None:
+            return self.moments(points)[0]
+        return self.sign * self.predictor.mean(points)
+
     def scaled(self, value: Any) -> Any:
         """A value in the user's units, on the working scale."""
         if self.target is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogate_core.infill.step import Step
 from surrogate_core.numerics import Array
-from surrogate_core.problem import Problem
+from surrogate_core.problem import Objective
 
 
 def front_of(step: Step) -> Array:
@@ -30,15 +30,29 @@ def joint_moments(step: Step, points: Array) -> tuple[Array, Array]:
     return np.column_stack(means), np.column_stack(stds)
 
 
+def joint_means(step: Step, points: Array) -> Array:
+    return np.column_stack([belief.mean(points) for belief in step.objectives])
+
+
+def sweep(step: Step) -> Array:
+    """A fraction for each objective but one, which cover their cube evenly as the steps go by."""
+    count, root = len(step.objectives) - 1, 2.0
+    for _ in range(40):  # The golden ratio, generalised: the root of x^(count + 1) = x + 1.
+        root = (1 + root) ** (1 / (count + 1))
+    return (0.5 + step.index / root ** np.arange(1, count + 1)) % 1
+
+
 def weights_in_words(step: Step, weights: Array) -> str:
     objectives = step.snapshot.problem.objectives
     shares = zip(objectives, weights / weights.sum(), strict=True)
     return ", ".join(f"{objective.name} {share:.0%}" for objective, share in shares)
 
 
-def miscount(name: str, values: Sequence[float] | None, problem: Problem) -> str | None:
+def miscount(
+    name: str, values: Sequence[float] | None, objectives: Sequence[Objective]
+) -> str | None:
     """The refusal for a setting that should hold a number for each objective."""
-    if values is None or len(values) == len(problem.objectives):
+    if values is None or len(values) == len(objectives):
         return None
-    names = ", ".join(objective.name for objective in problem.objectives)
+    names = ", ".join(objective.name for objective in objectives)
     return f"The setting {name!r} has {len(values)} value(s). Give one for each of: {names}."

@@ -8,8 +8,12 @@ from surrogate_core.numerics import Array
 _LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
 
 
+def log_density(u: Array) -> Array:
+    return -0.5 * u * u - _LOG_ROOT_TAU
+
+
 def density(u: Array) -> Array:
-    return np.exp(-0.5 * u * u - _LOG_ROOT_TAU)
+    return np.exp(log_density(u))
 
 
 def log_improvement(u: Array) -> Array:

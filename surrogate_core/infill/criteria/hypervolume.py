@@ -47,7 +47,9 @@ class HypervolumeImprovement(Criterion):
     )
 
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
-        return super().refusal(problem, surrogate) or miscount("reference", self.reference, problem)
+        return super().refusal(problem, surrogate) or miscount(
+            "reference", self.reference, problem.objectives
+        )
 
     def reference_point(self, step: Step) -> Array:
         ideal, size = extent_of(step)

@@ -18,7 +18,7 @@ class MinPrediction(Criterion):
     def score(self, step: Step) -> Score:
         objective = step.objective
         return Score(
-            lambda points: -objective.moments(points)[0],
+            lambda points: -objective.mean(points),
             label="Prediction",
             reason="The surrogate predicts the best result here.",
             shown=lambda values: objective.unscaled(-values),
