@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from surrogate_core.errors import InputError
@@ -15,7 +15,7 @@ COMMENT = re.compile(r"\s*(#(?![\w/¡]+[!?]|N/A)#*|%+|//|!|```)\s*")
 
 # A comma also appears inside numbers, so it loses a tie.
 _PREFERENCE = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.9}
-_TOKEN = re.compile(r'"[^"]*"|\S+')
+_TOKEN = re.compile(r'"(?:[^"]|"")*+"|[^ \t]+')
 _SAMPLE_LINES = 60
 _LONGEST_LINE = 200 * MAX_COLUMNS
 
@@ -40,6 +40,20 @@ def split_text(text: str, separator: str | None) -> tuple[list[Row], str]:
     return rows, separator
 
 
+def unpacked(rows: list[Row]) -> list[Row]:
+    """A spreadsheet that opened a CSV file wrongly holds each whole line in one cell."""
+    if not rows or any(len(row.cells) > 1 or not isinstance(row.cells[0], str) for row in rows):
+        return rows
+    lines = [str(row.cells[0]).replace("\n", " ") for row in rows]
+    separator = _detect(lines)
+    if separator == " " or any(map(is_number, lines[-20:])):
+        return rows
+    return [
+        Row(row.line, list(_split_line(line, separator)))
+        for row, line in zip(rows, lines, strict=True)
+    ]
+
+
 def _detect(lines: list[str]) -> str:
     """The separator that frees the most numbers, in rows of one width."""
     filled = [line for line in lines if line.strip(" \t,;")]
@@ -52,12 +66,12 @@ def _detect(lines: list[str]) -> str:
     splits = {mark: [_split_line(line, mark) for line in sample] for mark in _PREFERENCE}
     scores = {mark: _PREFERENCE[mark] * _score(rows) for mark, rows in splits.items()}
     best = max(scores, key=scores.__getitem__)
-    if _score([line.split() for line in sample]) > scores[best] and (
-        _mostly(splits[best], lambda row: len(row) == 1)
-        or _mostly(splits[best], lambda row: any(map(_holds_several_numbers, row[:20])))
-    ):
-        words = _mostly([line.split() for line in sample], lambda row: len(row) > 1)
-        return " " if words else best
+    # Text between tabs or semicolons often holds a space and a number, as in "Mix 2".
+    mixed = sum(any(map(_holds_several_numbers, row[:20])) for row in splits[best])
+    firm = best != "," and 4 * mixed < len(sample) and scores[best] > 0.2 * len(sample)
+    spaced = _score([_tokens(line) for line in sample])
+    if not firm and spaced > 1.001 * scores[best] / _PREFERENCE[best]:
+        return " "
     return best if scores[best] else ","
 
 
@@ -65,10 +79,6 @@ def _is_one_column_of_decimal_commas(sample: list[str]) -> bool:
     header, *values = (line.strip() for line in sample)
     plain_header = not is_number(header) and not re.search(r"[,;\t]", header)
     return plain_header and bool(values) and all(re.fullmatch(r"-?\d+(,\d+)?", v) for v in values)
-
-
-def _mostly(rows: Sequence[list[str]], holds: Callable[[list[str]], bool]) -> bool:
-    return 2 * sum(map(holds, rows)) > len(rows)
 
 
 def _holds_several_numbers(cell: str) -> bool:
@@ -83,15 +93,20 @@ def _split_line(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _score(rows: Sequence[list[str]]) -> float:
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
+def _score(rows: Sequence[Sequence[Cell]]) -> float:
+    split = [list(map(str, row)) for row in rows if len(row) > 1]
+    if 3 * len(split) < len(rows):
         return 0.0
-    width = widths.most_common(1)[0][0]
-    return sum(
-        (0.1 + sum(map(is_number, row[:30]))) * (1 if len(row) == width else 0.5)
-        for row in rows
-        if len(row) > 1
+    width = Counter(map(len, split)).most_common(1)[0][0]
+    # A cell that ends in another separator was cut in the wrong place.
+    numbers = [
+        sum(-1 if cell.endswith((",", ";", "|")) else is_number(cell) for cell in row[:30])
+        for row in split
+    ]
+    weights = [1 if len(row) == width else 0.5 for row in split]
+    headed = any(w == 1 and n == 0 for w, n in zip(weights[:5], numbers, strict=False))
+    return sum(w * (0.1 + max(n, 0)) for w, n in zip(weights, numbers, strict=True)) * (
+        1 + 0.3 * headed
     )
 
 
@@ -146,9 +161,15 @@ def _split_at_spaces(lines: list[str]) -> list[Row]:
 
 
 def _tokens(line: str) -> list[Cell]:
-    if '"' in line or "\xa0" in line:
-        return [token.strip('"') for token in re.findall(r'"[^"]*"|[^ \t]+', line)]
-    return list(line.split())
+    if line.isascii() and '"' not in line:
+        return list(line.split())
+    return [_unquoted(token) for token in _TOKEN.findall(line)]
+
+
+def _unquoted(token: str) -> str:
+    return (
+        token[1:-1].replace('""', '"') if len(token) > 1 and token[0] == token[-1] == '"' else token
+    )
 
 
 def _spans(lines: list[str], width: int) -> list[tuple[int, int]]:
@@ -172,5 +193,5 @@ def _regrouped(line: str, width: int, spans: list[tuple[int, int]]) -> list[Cell
     columns: list[list[str]] = [[] for _ in spans]
     for token in _TOKEN.finditer(line):
         gaps = [max(start - token.end(), token.start() - end) for start, end in spans]
-        columns[gaps.index(min(gaps))].append(token[0].strip('"'))
+        columns[gaps.index(min(gaps))].append(_unquoted(token[0]))
     return [" ".join(words) for words in columns]

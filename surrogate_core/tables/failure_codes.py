@@ -7,7 +7,6 @@ import numpy as np
 from surrogate_core.numerics import Array
 
 _NINES = re.compile(r"9\.99+e")
-_POWER_OF_TEN = re.compile(r"1e")
 
 
 def find_failure_codes(outputs: dict[str, Array]) -> dict[str, Array]:
@@ -33,12 +32,14 @@ def _far_out(values: Array) -> Array:
 def _stands_apart(value: float, rest: Array) -> bool:
     digits = np.format_float_scientific(abs(value), trim="-")
     size = abs(rest).max()
-    if _NINES.match(digits) and abs(value) >= 999:
+    if abs(value) < 999:
+        return False
+    if _NINES.match(digits):
         return bool(abs(value) > 3 * size or (value < 0 <= rest.min()))
     # An output that spans many decades has large gaps of its own.
     sizes = np.unique(abs(rest[rest != 0]))[-10:]
     step = (sizes[1:] / sizes[:-1]).max(initial=1.0)
-    factor = 100 if _POWER_OF_TEN.match(digits) and abs(value) >= 1e3 else 1e6
+    factor = 100 if digits.startswith("1e") else 1e6
     return bool(abs(value) / factor > size * min(step, 1e6))
 
 
@@ -59,5 +60,5 @@ def _is_odd(code: float, rest: list[Array]) -> bool:
     gaps = [max(v.min() - code, code - v.max()) / np.ptp(v) for v in rest]
     fractional = all((values != np.rint(values)).any() for values in rest)
     if code < 0 and (all(values.min() >= 0 for values in rest) or (len(rest) > 1 and fractional)):
-        return fractional or min(gaps) > 0.25
+        return fractional or all(values.min() > 0 for values in rest)
     return len(rest) > 1 and min(gaps) > 0 and max(gaps) > 0.25

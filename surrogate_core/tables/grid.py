@@ -16,7 +16,7 @@ from surrogate_core.tables.header import (
 )
 from surrogate_core.tables.layout import Cell, Layout, Row, RowNote, rows_named
 
-_RULE = re.compile(r"[-=_:+ ]*[-=_]{3}[-=_:+ ]*")
+_RULE = re.compile(r"[-=_:+ ]*[-=_]{2}[-=_:+ ]*")
 _SUMMARY = re.compile(
     r"((grand|sub|column) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|mean|average|avg|mittelwert|"
     r"moyenne|media|median|min|max|minimum|maximum|st\.? ?d\.?(ev)?( ?dev)?|sd|standard deviation|"
@@ -76,7 +76,7 @@ def _without_hash(cell: Cell) -> Cell:
 
 
 def _is_rule(row: Row) -> bool:
-    return all(_RULE.fullmatch(str(row.cells[j])[:200]) for j in filled(row))
+    return all(_RULE.fullmatch(str(row.cells[j])[:60]) for j in filled(row))
 
 
 def _collect(grid: Grid, rows: list[Row], shape: Shape, units: Row | None) -> None:

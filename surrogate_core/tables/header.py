@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from surrogate_core.errors import InputError
 from surrogate_core.tables import cells
@@ -71,6 +72,7 @@ def find_header(
     top = [row for row in rows[:_LONGEST_PREAMBLE] if row is not units]
     if layout.header_row is None:
         header = _plain_header(top, shape) or _commented_header(top, shape)
+        header = header or _narrow_header(top, shape)
     if header and layout.units_row is None:
         below = next((row for row in rows if row.line > header.line), None)
         units = below if below and _are_units(below, header, shape) else None
@@ -112,17 +114,19 @@ def _plain_header(top: list[Row], shape: Shape) -> Row | None:
             if not shape.numeric:
                 return row
             block.append(row)
-        elif shape.is_run(row):
-            break
-        elif block and shape.count(row)[0] and len(filled(block[-1])) > 2:
-            break
-        elif block and shape.width <= 2 and shape.count(row)[0] and row.line == block[-1].line + 1:
+        elif shape.is_run(row) or (block and _continues(row, block[-1], shape)):
             break
     if len(block) > 1 and _are_units(block[-1], block[-2], shape):
         block.pop()
     if block and any(_are_units(block[-1], row, shape) for row in top if _precedes(row, block[-1])):
         block.pop()
     return max(block, key=lambda row: (len(filled(row)) >= shape.width - 1, row.line), default=None)
+
+
+def _continues(row: Row, names: Row, shape: Shape) -> bool:
+    """Whether a row with few numbers is the first run below `names`, and not more preamble."""
+    numbers, labels = shape.count(row)
+    return numbers > 0 and (len(filled(names)) > 2 or (shape.width <= 2 and not labels))
 
 
 def _precedes(comment: Row, row: Row) -> bool:
@@ -141,6 +145,16 @@ def _commented_header(top: list[Row], shape: Shape) -> Row | None:
     if len(block) > 1 and _are_units(block[-1], block[-2], shape):
         block.pop()
     return block[-1] if block else None
+
+
+def _narrow_header(top: list[Row], shape: Shape) -> Row | None:
+    """Too few names right above the runs are no title: decimal commas may have split the cells."""
+    for above, row in pairwise(top):
+        if shape.count(above)[0]:
+            break
+        if shape.count(row)[0] and row.line == above.line + 1 and not is_comment(above):
+            return above if len(filled(above)) > 1 else None
+    return None
 
 
 def _are_units(row: Row, names: Row, shape: Shape) -> bool:

@@ -104,8 +104,11 @@ def _match(table: Table, problem: Problem, rows: list[Run], known: Sequence[Run]
     def content(run: Run) -> Hashable:
         return design(run), *(_saved(run.outputs.get(name)) for name in measured)
 
+    def failed_design(run: Run) -> Hashable:
+        return design(run) if run.failure else None
+
     matches: dict[int, Run] = {}
-    for key in (lambda run: run.id or None, own_id, content):
+    for key in (lambda run: run.id or None, own_id, content, failed_design):
         waiting = defaultdict(deque)
         matched = {run.id for run in matches.values()}
         for run in known:

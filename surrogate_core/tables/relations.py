@@ -79,7 +79,9 @@ def _rounding(values: Array) -> float:
     """The largest error that writing these values to so few digits could have made."""
     size = abs(values).max()
     some = [float(value) for value in values[:: len(values) // 50 + 1]]
-    digits = next((d for d in range(1, 13) if all(_rounded(v, d) == v for v in some)), 12)
+    digits = next(
+        (d for d in range(1, 13) if all(_rounded(v, d) == _rounded(v, 13) for v in some)), 12
+    )
     return float(0.5 * 10 ** (np.floor(np.log10(size)) - digits + 1)) if size else 0.0
 
 
@@ -101,23 +103,29 @@ def _least_squares(X: Array, j: int, others: list[int]) -> Array:
 
 
 def _simplest_fit(X: Array, j: int, free: list[int], rounding: Array) -> tuple[Array, float] | None:
-    """The relation with the fewest terms and the roundest numbers that the rows allow."""
-    weights = _least_squares(X, j, free)
-    shares = abs(weights) * np.ptp(X, axis=0)
-    noise = abs(X @ weights - (X @ weights).mean()).max()
-    others = [i for i in free if shares[i] > max(3 * noise, _EXACT * shares[j])]
-    if not others:
-        return None
+    """The relation with the fewest terms that the rows allow."""
+    shares = abs(_least_squares(X, j, free)) * np.ptp(X, axis=0)
+    for least in (0.03, 1e-3, 1e-6):
+        others = [i for i in free if shares[i] > least * shares[j]]
+        if others and (fit := _roundest_fit(X, j, others, rounding)):
+            return fit
+    return None
+
+
+def _roundest_fit(
+    X: Array, j: int, others: list[int], rounding: Array
+) -> tuple[Array, float] | None:
     weights = _least_squares(X, j, others)
+    noise = np.ptp(X @ weights) / 2
     # Odd weights are believed only with many digits or many rows to spare.
-    sure = noise < 1e-5 * shares[j] or len(X) > 3 * len(others) + 10
+    sure = noise < 1e-5 * np.ptp(X[:, j]) or len(X) > 3 * len(others) + 10
     for digits in range(1, 13 if sure else 2):
-        for pivot in [j, *others[:8]]:
+        for pivot in [j, *(i for i in others[:8] if weights[i])]:
             simple = np.array([_rounded(w, digits) for w in weights / weights[pivot]])
             sums = X @ simple
             middle = (sums.max() + sums.min()) / 2
             # Round numbers must fit about as well as the best ones.
-            allowed = (3 * noise + 1e-11 * abs(X[:, j]).max()) / abs(weights[pivot])
+            allowed = (10 * noise + 1e-11 * abs(X[:, j]).max()) / abs(weights[pivot])
             for total in [0.0, *(_rounded(middle, d) for d in range(1, 13))]:
                 if abs(sums - total).max() <= allowed and _holds(X, simple, total, rounding):
                     return simple, total

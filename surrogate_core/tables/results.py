@@ -59,7 +59,10 @@ def other_results(columns: list[Column], outputs: list[Column], ordered: bool) -
     `ordered` says that the format puts every input before the first result.
     """
     places = [columns.index(output) for output in outputs]
-    first = min(places)
+    if all(map(named_like_a_result, columns[: min(places)])) and 2 * max(places) < len(columns):
+        # The results come first.
+        columns = columns[::-1]
+    first = min(map(columns.index, outputs))
     found: dict[str, str] = {}
     for column in columns:
         if (
@@ -90,6 +93,14 @@ def other_results(columns: list[Column], outputs: list[Column], ordered: bool) -
         elif why := _follows(column, inputs_before(place), 0.5, before_output=False):
             found[column.name] = why
     return found if inputs_before(len(columns)) else {}
+
+
+def is_limited_result(column: Column, others: list[Column], last: bool) -> bool:
+    """Whether a column with a limit of its own is a result, though it stands before the outputs."""
+    if not others or not column.numeric or _stem(column) in map(_stem, others):
+        return False
+    signs = last or named_like_a_result(column)
+    return signs or bool(_follows(column, others, 0.5, before_output=False))
 
 
 def _plain_sign(column: Column, columns: list[Column], outputs: list[Column]) -> str:

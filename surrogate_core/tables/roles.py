@@ -33,7 +33,9 @@ def assign_roles(table: Table, choices: Choices, notes: list[str]) -> tuple[Role
     choices = _with_derivatives(choices, open_columns, roles, notes)
     open_columns = [column for column in open_columns if roles.get(column.name) != Role.DERIVATIVE]
     outputs = outputs or _first_outputs(table, choices, open_columns, roles)
-    suspects = _suspects(table, open_columns, outputs)
+    alone = _limited_alone(choices)
+    unlimited = [one for one in open_columns if one.name not in alone or one in outputs]
+    suspects = _suspects(table, unlimited, outputs)
     suspects |= dict.fromkeys(_limited_outputs(choices, open_columns, outputs, suspects), "")
     settled = {*roles, *choices.adjusted_inputs}
     suspects = {name: why for name, why in suspects.items() if name not in settled}
@@ -61,6 +63,9 @@ def _chosen_roles(table: Table, choices: Choices) -> Roles:
         for name in names:
             if roles.setdefault(name, role) != role:
                 raise InputError(f"{name!r} is both {roles[name]} and {role}. Give it one role.")
+    for name in choices.adjusted_inputs:
+        if roles.get(name, Role.INPUT) != Role.INPUT:
+            raise InputError(f"{name!r} is {roles[name]}, so it takes no bounds, kind or step.")
     for name in _names_in_formulas(choices):
         if roles.get(name) == Role.IGNORED:
             raise InputError(
@@ -73,6 +78,10 @@ def _names_in_formulas(choices: Choices) -> list[str]:
     formulas = [parse_limit(text).quantity for text in choices.limits]
     formulas += map(parse_expression, choices.computed.values())
     return [name for one in formulas for name in one.names if name not in choices.computed]
+
+
+def _limited_alone(choices: Choices) -> set[str | None]:
+    return {parse_limit(text).quantity.bare_name for text in choices.limits}
 
 
 def _first_outputs(
@@ -102,17 +111,18 @@ def _suspects(table: Table, columns: list[Column], outputs: list[Column]) -> dic
 def _limited_outputs(
     choices: Choices, columns: list[Column], outputs: list[Column], suspects: dict[str, str]
 ) -> list[str]:
-    """A limit on one column is on an output, unless the column stands among the inputs."""
+    """The columns in limits and formulas that are outputs, going by where they stand."""
     names = [column.name for column in columns]
     first = min(names.index(name) for name in [*(one.name for one in outputs), *suspects])
-    used = set(_names_in_formulas(choices))
-    alone = {parse_limit(text).quantity.bare_name for text in choices.limits}
+    used, alone = set(_names_in_formulas(choices)), _limited_alone(choices)
     limited = [name for name in names[first:] if name in used and (first or name in alone)]
-    while first > 1 and names[first - 1] in alone:
-        first -= 1
-        limited.append(names[first])
-    named = [c.name for c in columns if c.name in alone and results.named_like_a_result(c)]
-    return limited + named + [name for name in suspects if name in used]
+    # An input is more often given bounds than a limit of its own.
+    for place in reversed(range(first)):
+        others = [one for one in columns[:first] if one.name not in (names[place], *limited)]
+        last = set(names[place + 1 : first]) <= set(limited)
+        if names[place] in alone and results.is_limited_result(columns[place], others, last):
+            limited.append(names[place])
+    return limited + [name for name in suspects if name in used]
 
 
 def _open_role(column: Column, choices: Choices, suspects: dict[str, str]) -> Role:

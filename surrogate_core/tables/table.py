@@ -16,7 +16,7 @@ from surrogate_core.tables import cells
 from surrogate_core.tables.columns import Column, read_column
 from surrogate_core.tables.decimal_marks import decimal_marks
 from surrogate_core.tables.decoding import decode
-from surrogate_core.tables.delimited import split_text
+from surrogate_core.tables.delimited import split_text, unpacked
 from surrogate_core.tables.exporters import arrange_export
 from surrogate_core.tables.grid import Grid, without_blanks
 from surrogate_core.tables.layout import MAX_BYTES, Layout, RowNote, listed, rows_named
@@ -99,7 +99,8 @@ def read_table(source: str | os.PathLike[str] | bytes, name: str = "", **layout:
         text, encoding = decode(source, wanted.encoding)
         rows, separator = split_text(text, wanted.separator)
         found = replace(wanted, sheet=None, encoding=encoding, separator=separator)
-    grid, exporter = arrange_export(without_blanks(rows), found)
+    rows = without_blanks(rows)
+    grid, exporter = arrange_export(rows if wanted.separator else unpacked(rows), found)
     if not grid.rows:
         raise InputError("The table has no rows of data below its header. Add a row for each run.")
     lines = [row.line for row in grid.rows]

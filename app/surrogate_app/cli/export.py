@@ -6,6 +6,7 @@ from typer import Option
 from surrogate_app.cli.options import Methods, Output, SurrogateSlug
 from surrogate_app.cli.printing import print_notes, progress, write_file
 from surrogate_app.cli.source import Source
+from surrogate_core.errors import InputError
 
 
 def export(
@@ -22,6 +23,8 @@ def export(
     from surrogate_core.analysis.export import to_json, to_module
     from surrogate_core.infill.notes import model_notes
 
+    if to.suffix.lower() not in (".py", ".json"):
+        raise InputError(f"Cannot tell what to write to {to.name!r}. End its name in .py or .json.")
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
     with progress("Fitting"):
         model = snapshot.model(output)

@@ -33,6 +33,10 @@ def suggest(
 
     if not goals.objectives():
         raise InputError("Name an output with --minimize, --maximize or --target.")
+    if to and to.resolve() == source.table.resolve():
+        raise InputError(
+            "--to would overwrite the table, with its titles and formulas. Name a new file."
+        )
     study = source.study(goals, methods, seed)
     if candidates:
         study.configure(candidates=source.reading.designs(candidates, study.problem))

@@ -1,0 +1,237 @@
+import json
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from surrogate_core.tables import Sheet, read_table
+
+
+def write(name, **columns):
+    Path(name).write_bytes(Sheet(list(columns), list(zip(*columns.values(), strict=True))).csv())
+
+
+def bowl(a, b):
+    return (a - 0.3) ** 2 + (b - 0.6) ** 2
+
+
+@pytest.fixture
+def runs(surrogate):
+    a, b = np.random.default_rng(0).random((2, 25))
+    write("runs.csv", a=a, b=b, y=bowl(a, b), stress=100 * a + b**2)
+    write("points.csv", b=[0.5, 0.25], a=[0.5, 0.75])
+    return a, b
+
+
+def test_help_loads_none_of_the_heavy_libraries():
+    command = [sys.executable, "-X", "importtime", "-m", "surrogate_app.cli", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "suggest" in done.stdout
+    assert not loaded & {"numpy", "scipy", "pandas", "panel", "rich"}
+
+
+def test_inspect_reports_the_reading(surrogate):
+    Path("t.csv").write_text("Title\nx;n;alloy;y\n0,5;2;steel;1,5\n1,5;4;steel;#N/A\n")
+    report = json.loads(surrogate("inspect t.csv --json").out)
+    assert report["rows"] == 2
+    assert [
+        [c[key] for key in ("name", "kind", "min", "max", "missing")] for c in report["columns"]
+    ] == [
+        ["x", "real", 0.5, 1.5, 0],
+        ["n", "integer", 2, 4, 0],
+        ["alloy", "category", None, None, 0],
+        ["y", "real", 1.5, 1.5, 1],
+    ]
+    assert (report["skipped"][0]["row"], report["failed"][0]["row"]) == (1, 4)
+    assert "semicolon" in surrogate("inspect t.csv").out
+
+
+def test_suggest_prints_pending_runs_near_the_optimum(surrogate, runs):
+    outcome = surrogate("suggest runs.csv --minimize y -n 2")
+    first = outcome.rows[0]
+    assert list(first) == ["run_id", "state", "a", "b", "y", "y_mean", "y_std"]
+    assert (first["run_id"], first["state"], first["y"], len(outcome.rows)) == (
+        "26",
+        "pending",
+        "",
+        2,
+    )
+    assert bowl(float(first["a"]), float(first["b"])) < 0.01
+    assert "Inputs: a, b." in outcome.err and "'stress'" in outcome.err
+    assert surrogate("suggest runs.csv --minimize y -n 2").out == outcome.out
+
+
+def test_suggest_obeys_bounds_steps_and_limits(surrogate, runs):
+    limits = ["--limit", "stress >= 50", "--limit", "a + b <= 1"]
+    outcome = surrogate(
+        "suggest runs.csv --minimize y -n 2 --bounds b=0:0.5 --step b=0.125", limits
+    )
+    a, b = outcome.numbers("a"), outcome.numbers("b")
+    assert set(b) <= {0, 0.125, 0.25, 0.375, 0.5}
+    assert max(np.add(a, b)) <= 1 and outcome.numbers("stress_mean")[0] > 49
+
+
+def test_suggest_aims_a_computed_output_at_a_target(surrogate, runs):
+    outcome = surrogate("suggest runs.csv -n 1 --computed half=stress/2 --target half=20")
+    assert outcome.numbers("half_mean")[0] == pytest.approx(20, abs=1)
+    assert "Inputs: a, b." in outcome.err
+
+
+def test_suggest_chooses_among_candidates(surrogate, runs):
+    rows = surrogate("suggest runs.csv --minimize y -n 1 --candidates points.csv").rows
+    assert (rows[0]["a"], rows[0]["b"]) == ("0.5", "0.5")
+
+
+def test_a_written_table_is_the_next_weeks_input(surrogate, runs):
+    first = surrogate("suggest runs.csv --minimize y -n 2 --to next.xlsx")
+    second = surrogate("suggest next.xlsx --minimize y -n 1")
+    assert len(read_table("next.xlsx")) == 27
+    assert "Inputs: a, b." in second.err and "2 pending runs" in second.err
+    assert second.rows[0]["run_id"] == "28"
+    assert second.numbers("a")[0] not in first.numbers("a")
+
+
+def test_suggestions_do_not_depend_on_the_units(surrogate, runs):
+    a, b = runs
+    write("scaled.csv", a=a * 1e-9, b=b * 1e9, y=bowl(a, b) * 1e-12)
+    plain, scaled = (
+        surrogate(f"suggest {name} --minimize y -n 1") for name in ("runs.csv", "scaled.csv")
+    )
+    assert scaled.numbers("a")[0] * 1e9 == pytest.approx(plain.numbers("a")[0], abs=1e-3)
+    assert scaled.numbers("b")[0] / 1e9 == pytest.approx(plain.numbers("b")[0], abs=1e-3)
+
+
+def test_suggestions_keep_a_mixture_unless_it_is_lifted(surrogate):
+    a, b, c = 100 * np.random.default_rng(0).dirichlet([2, 2, 2], 15).T.round(3)
+    write("mix.csv", a=a, b=b, c=c, y=a * b * c)
+
+    def totals(options):
+        outcome = surrogate("suggest mix.csv --maximize y -n 2 --criterion space-filling", options)
+        return sum(np.array(outcome.numbers(name)) for name in "abc")
+
+    assert totals("") == pytest.approx(100)
+    assert totals("--lift-relations") != pytest.approx(100, abs=1)
+
+
+@pytest.mark.parametrize("method", ["kriging:kernel=gaussian,theta=1,2", "polynomial:order=2"])
+def test_predict_takes_a_methods_settings(surrogate, runs, method):
+    outcome = surrogate("predict runs.csv --output y --at points.csv --surrogate", method)
+    assert list(outcome.rows[0]) == ["a", "b", "mean", "std"]
+    assert outcome.numbers("mean") == pytest.approx([bowl(0.5, 0.5), bowl(0.75, 0.25)], abs=0.02)
+
+
+def test_predict_warns_where_it_extrapolates(surrogate, runs):
+    Path("far.csv").write_text("5 0.5\n")
+    assert "extrapolate" in surrogate("predict runs.csv --output y --at far.csv").err
+
+
+def test_a_failure_code_does_not_flatten_the_model(surrogate, runs):
+    a, b = runs
+    write("coded.csv", a=a, b=b, y=[1e30, *bowl(a, b)[1:]])
+    outcome = surrogate("predict coded.csv --output y --at points.csv")
+    assert outcome.numbers("mean")[0] == pytest.approx(bowl(0.5, 0.5), abs=0.01)
+    assert "failure code" in outcome.err
+
+
+@pytest.mark.parametrize("options", ["--gradient slope=y/x", "--ignore slope --cheaper cheap.csv"])
+def test_gradients_and_cheaper_runs_sharpen_the_prediction(surrogate, options):
+    x, many = np.linspace(0, 1, 5), np.linspace(0, 1, 21)
+    write("dear.csv", x=x, y=np.sin(9 * x), slope=9 * np.cos(9 * x))
+    write("cheap.csv", x=many, y=0.5 * np.sin(9 * many) + 1)
+
+    def error(options):
+        means = surrogate("predict dear.csv --output y --at cheap.csv", options).numbers("mean")
+        return abs(means - np.sin(9 * many)).max()
+
+    assert error(options) < 0.3 * error("--ignore slope")
+
+
+def test_failures_are_likelier_where_runs_failed(surrogate, runs):
+    a, b = runs
+    write("failing.csv", a=a, b=b, y=["failed" if one > 0.6 else one for one in a])
+    write("points.csv", a=[0.1, 0.9], b=[0.5, 0.5])
+    safe, unsafe = surrogate("failures failing.csv --output y --at points.csv").numbers(
+        "failure_probability"
+    )
+    assert safe < 0.2 and unsafe > 0.8
+
+
+def test_compare_ranks_the_true_family_first(surrogate, runs):
+    options = "compare runs.csv --output y --surrogate rbf:basis=linear --surrogate polynomial"
+    entries = json.loads(surrogate(options, "--json --scheme q-fold:folds=4").out)
+    assert [entry["surrogate"] for entry in entries] == ["polynomial", "rbf"]
+    assert entries[0]["nrmse"] < 1e-6 < entries[1]["nrmse"]
+    assert "NRMSE" in surrogate(options).out
+
+
+def test_an_exported_module_predicts_as_the_command_does(surrogate, runs):
+    assert surrogate("export runs.csv --output y --to model.py --inputs b,a").status == 0
+    expected = surrogate("predict runs.csv --output y --at points.csv --inputs b,a").numbers("mean")
+    predict = runpy.run_path("model.py")["predict"]
+    assert predict([[0.5, 0.5], [0.25, 0.75]]) == pytest.approx(expected, abs=1e-8)
+
+
+def test_plan_takes_every_kind_of_input(surrogate):
+    outcome = surrogate(
+        "plan -n 12 --plan lhs --bounds x=-1:1 --bounds n=2:5 --kind n=integer",
+        "--bounds r=1e-6:1 --kind r=log --sizes t=1,2.5 --choices m=steel,tin",
+    )
+    assert sorted(int((x + 1) * 6) for x in outcome.numbers("x")) == list(range(12))
+    assert {row["n"] for row in outcome.rows} == set("2345")
+    assert {row["m"] for row in outcome.rows} == {"steel", "tin"}
+    assert set(outcome.numbers("t")) == {1, 2.5} and np.median(outcome.numbers("r")) < 0.01
+
+
+def test_plan_has_corners_and_extends_a_table(surrogate):
+    assert {0, 1} < set(surrogate("plan --bounds x=0:1 -n 4 --corners").numbers("x"))
+    write("done.csv", x=[0.0, 0.1, 0.2, 0.3, 0.4])
+    assert min(surrogate("plan --bounds x=0:1 -n 2 --extend done.csv").numbers("x")) > 0.45
+
+
+def test_methods_lists_slugs_and_explains_settings(surrogate):
+    listed = json.loads(surrogate("methods --json").out)
+    for key, slug in {
+        "surrogates": "rbf",
+        "criteria": "ei",
+        "plans": "sobol",
+        "classifiers": "knn",
+    }.items():
+        assert slug in listed[key]
+    assert "neighbours=3" in surrogate("methods").out
+    assert "cubic" in surrogate("methods rbf").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("inspect absent.csv", "absent.csv"),
+        ("inspect .", "Cannot read"),
+        ("inspect runs.csv --decimal ;", "decimal mark"),
+        ("suggest runs.csv", "--minimize"),
+        ("suggest runs.csv --minimize strss", "Did you mean 'stress'"),
+        ("suggest runs.csv --minimize y --maximize y", "twice"),
+        ("suggest runs.csv --minimize y --bounds a=1:0", "lower bound of 'a'"),
+        ("suggest runs.csv --minimize y --bounds a=nan:1", "'a'"),
+        ("suggest runs.csv --minimize y --bounds a", "x=0:1"),
+        ("suggest runs.csv --minimize y --limit stress", "Write it like"),
+        ("suggest runs.csv --minimize y --surrogate krigging", "Did you mean 'kriging'"),
+        ("suggest runs.csv --minimize y --surrogate rbf:basys=cubic", "Did you mean 'basis'"),
+        ("suggest runs.csv --minimize y -n 0", "number of runs"),
+        ("suggest runs.csv --minimize y --seed -1", "--seed"),
+        ("predict runs.csv --output y --at points.csv --inputs a,stress", "'stress'"),
+        ("export runs.csv --output y --to no/such/model.py", "Cannot write"),
+        ("export runs.csv --output y --to runs.csv", ".py"),
+        ("suggest runs.csv --minimize y --to runs.csv", "overwrite"),
+        ("plan", "--bounds"),
+        ("plan --bounds x=0:1 --limit z<=1", "no input 'z'"),
+        ("methods nothing", "no method"),
+    ],
+)
+def test_bad_input_exits_with_2_and_its_cause(surrogate, runs, arguments, cause):
+    outcome = surrogate(arguments)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert cause in outcome.err and "Traceback" not in outcome.err

@@ -1,0 +1,15 @@
+"""Tables for tests."""
+
+from surrogate_core.problem import Minimize
+from surrogate_core.tables import Choices, Sheet, interpret, read_table
+
+
+def table_of(columns):
+    """From CSV text, or from a dict of columns."""
+    if isinstance(columns, dict):
+        columns = Sheet(list(columns), list(zip(*columns.values(), strict=True))).text()
+    return read_table(columns.encode(), "runs.csv")
+
+
+def minimising(output, columns, **choices):
+    return interpret(table_of(columns), Choices(objectives=[Minimize(output)], **choices))
