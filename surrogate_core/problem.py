@@ -216,13 +216,14 @@ class Problem:
                 raise InputError(f"{name!r} uses {min(later)!r}, which must be computed before it.")
 
     def _check_expression(self, expression: Expression) -> None:
+        among_inputs = any(name in self.input_names for name in expression.names)
         for name in expression.names:
             if name in self.input_names:
                 if not _is_numeric(self.input(name)):
                     raise InputError(f"{name!r} holds text, so {expression.text!r} cannot use it.")
             elif name not in self._declared_names:
                 meant = nearest_name(name, self._declared_names, cutoff=0.74)
-                if meant and looks_misspelt(name, meant):
+                if meant and looks_misspelt(name, meant, among_inputs):
                     raise InputError(
                         f"{expression.text!r} names {name!r}, which is no input or objective. "
                         f"Did you mean {meant!r}? If it is another output, list it in `outputs`."
@@ -239,20 +240,22 @@ def box_problem(bounds: Any) -> Problem:
     return Problem(inputs, [Minimize("y")])
 
 
-def looks_misspelt(name: str, meant: str) -> bool:
-    """Whether letters are swapped, doubled or missing. `weight` beside `height` is no slip."""
-    shorter, longer = sorted(
-        (Counter(name.casefold()), Counter(meant.casefold())), key=Counter.total
-    )
-    extra = list((longer - shorter).elements())
-    same_start = name[0].casefold() == meant[0].casefold()
+def looks_misspelt(name: str, meant: str, among_inputs: bool = False) -> bool:
+    """Whether letters are swapped, doubled or missing; beside other inputs, also if one is wrong.
+
+    Any new name in a limit is an output, so this is strict: `weight` beside `height` is no slip.
+    """
+    name, meant = name.casefold(), meant.casefold()
+    slips = [
+        *(Counter(name) - Counter(meant)).elements(),
+        *(Counter(meant) - Counter(name)).elements(),
+    ]
     return (
-        same_start
-        and shorter <= longer
-        and longer.total() >= 4
-        and len(extra) <= 1
-        and all(map(str.isalpha, extra))
-        and [c for c in name if c.isdigit()] == [c for c in meant if c.isdigit()]
+        name[0] == meant[0]
+        and max(len(name), len(meant)) >= 4
+        and len(slips) <= 1 + among_inputs
+        and all(map(str.isalpha, slips))
+        and list(filter(str.isdigit, name)) == list(filter(str.isdigit, meant))
     )
 
 

@@ -57,7 +57,10 @@ class Region:
         for attempt in range(12):
             points = self._uniform(max(4 * count, 256), rng)
             if attempt >= (1 if self.has_equalities else 4):
-                points = self.repair(points)
+                # Projections pile up on the region's edges; blends of them reach its inside.
+                edges, share = self.repair(points), rng.random((len(points), 1))
+                points = self.repair(share * edges + (1 - share) * rng.permutation(edges))
+                points = points[np.sort(np.unique(points.round(9), axis=0, return_index=True)[1])]
             found = np.vstack([found, points[self.contains(points)]])
             if len(found) >= count:
                 break

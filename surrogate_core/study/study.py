@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.suggest import suggest
@@ -20,6 +20,7 @@ from surrogate_core.study.store import Store
 
 MAX_BATCH = 10_000
 _LOG_LENGTH = 20_000
+_EDITABLE = set(Run.__dataclass_fields__) - {"id"}
 
 RunOrId = Run | int
 
@@ -198,6 +199,8 @@ class Study:
 
     def edit(self, run: RunOrId, **fields: Any) -> Run:
         """Replace fields of a run. New outputs make it done or failed, unless `state` is given."""
+        for name in fields.keys() - _EDITABLE:
+            raise unknown_name("field of a run", name, sorted(_EDITABLE))
         with self.change("Edit a run"):
             problem, edited = self.problem, replace(self.run(run), **fields)
             edited = replace(
