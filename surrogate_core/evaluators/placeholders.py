@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
-from surrogate_core.problem import looks_misspelt
+from surrogate_core.errors import InputError, nearest_name, unknown_name
 
 _FORMAT = r"[<>^]?[-+]?#?\d{0,2}(?:\.\d{1,2})?[deEfFgGs]?"
 
@@ -29,5 +28,5 @@ def check_names(text: str, names: Iterable[str], where: str) -> None:
         word = match[1]
         if word in known:
             continue
-        if match[0] == text or any(looks_misspelt(word, name) for name in known):
+        if match[0] == text or (len(word) > 3 and nearest_name(word, known, cutoff=0.8)):
             raise InputError(f"In {where}: {unknown_name('placeholder', word, known)}")
