@@ -2,13 +2,15 @@
 
 import importlib
 from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from surrogate_core.errors import InputError
+from surrogate_core.evaluators.execution import execute, request_stop
 from surrogate_core.evaluators.outcome import Lost, Outcome
+from surrogate_core.evaluators.solver import Job
 
 QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
 _CONNECTION_SECONDS = 20
@@ -31,6 +33,15 @@ def open_workers(count: int, cluster: Cluster | None) -> Iterator[Executor]:
         yield workers
 
 
+def submit(workers: Executor, job: Job) -> Future[Outcome]:
+    try:
+        return workers.submit(execute, job)
+    except Exception as error:
+        raise InputError(
+            f"The workers cannot be reached: {error}. Start again to resume."
+        ) from None
+
+
 def outcome_of(future: Future[Outcome]) -> Outcome:
     """Whatever goes wrong around a solver, it is not the design's doing."""
     try:
@@ -39,6 +50,16 @@ def outcome_of(future: Future[Outcome]) -> Outcome:
         raise
     except Exception as error:
         return Lost(f"The worker was lost: {type(error).__name__}: {str(error)[:300]}")
+
+
+def stop(jobs: Mapping[Future[Outcome], Job]) -> None:
+    """End the solvers in progress. The request is repeated, as one may be only now starting."""
+    for _ in range(50):
+        unfinished = [future for future in jobs if not future.done()]
+        for future in unfinished:
+            request_stop(jobs[future].folder)
+        if not wait(unfinished, 0.1).not_done:
+            return
 
 
 def open_queue(cluster: Cluster) -> Any:

@@ -16,6 +16,7 @@ from surrogate_app.cli.methods import methods
 from surrogate_app.cli.plan import plan
 from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import say
+from surrogate_app.cli.run import run
 from surrogate_app.cli.suggest import suggest
 from surrogate_core.errors import InputError
 
@@ -27,6 +28,7 @@ COMMANDS: list[Callable[..., Any]] = [
     failures,
     export,
     plan,
+    run,
     methods,
 ]
 

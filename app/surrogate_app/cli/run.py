@@ -1,0 +1,126 @@
+"""`surrogate run`."""
+
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from surrogate_app.cli.printing import print_csv, print_json, say
+
+if TYPE_CHECKING:
+    from surrogate_core.runs import Run
+    from surrogate_core.study import Study
+    from surrogate_core.study.problem_file import ProblemFile
+    from surrogate_core.study.runner import Runner
+    from surrogate_core.study.runner_control import RunnerStatus
+
+
+def run(
+    problem: Annotated[Path, typer.Argument(metavar="PROBLEM.toml", help="The problem file.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the set-up with one run, and save no study.")
+    ] = False,
+    study: Annotated[
+        Path | None, typer.Option(help="Keep the study here, instead of where the file says.")
+    ] = None,
+) -> None:
+    """Drive a solver until the budget is spent. Running it again resumes."""
+    from surrogate_core.study.problem_file import read_problem_file
+
+    file = read_problem_file(problem, study)
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        went_well = _check(file) if dry_run else _search(file)
+    except KeyboardInterrupt:
+        say("Stopped. Every finished run is saved: give the same command to resume.")
+        raise typer.Exit(130) from None
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+    raise typer.Exit(0 if went_well else 1)
+
+
+def _check(file: "ProblemFile") -> bool:
+    from surrogate_core.evaluators.outcome import Done
+    from surrogate_core.study.runner_trial import trial_runs
+
+    worked = True
+    for job, outcome in trial_runs(file):
+        say(f"Ran one design in {job.folder.path}.")
+        if isinstance(outcome, Done):
+            print_json({"inputs": job.inputs, "outputs": outcome.outputs})
+        else:
+            worked = False
+            say(f"It gave no full result. {outcome.reason}")
+            _show_log(outcome.log)
+    if worked:
+        say("The set-up works.")
+    return worked
+
+
+def _search(file: "ProblemFile") -> bool:
+    from surrogate_core.study.runner import Runner
+
+    runner = Runner(file)
+    say(f"The study is {file.study}; the runs' folders are in {file.folders}.")
+    status = _with_progress(runner)
+    say(status.message)
+    _show_log(status.log)
+    problem, best = runner.study.problem, runner.study.best()
+    if best:
+        names = (*problem.input_names, *problem.output_names)
+        rows = [[one.id, *map((one.inputs | one.outputs).get, names)] for one in best]
+        print_csv(["run_id", *names], rows)
+    else:
+        say("No run has both worked and met the limits, so there is no best run.")
+    return status.state != "blocked"
+
+
+def _with_progress(runner: "Runner") -> "RunnerStatus":
+    """A bar on a terminal, and a line for each run in any case."""
+    from rich import progress
+    from rich.console import Console
+
+    from surrogate_core.study.runner_control import spent
+
+    study, console = runner.study, Console(stderr=True)
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        console=console,
+        disable=not console.is_terminal,
+        refresh_per_second=2,
+    )
+    task = bar.add_task(_best(study), total=study.budget, completed=spent(study))
+
+    def show(event: "Run | str") -> None:
+        if isinstance(event, str):
+            return say(event)
+        best, count = _best(study), spent(study)
+        result = event.failure or _objectives(study, event)
+        say(f"[{count}/{study.budget}] Run {event.id} {event.state}: {result} ({best})")
+        return bar.update(task, description=best, total=study.budget, completed=count)
+
+    with bar:
+        return runner.run(show)
+
+
+def _best(study: "Study") -> str:
+    best = study.best()
+    if len(best) > 1:
+        return f"{len(best)} runs on the front"
+    return f"best {_objectives(study, best[0])}" if best else "no feasible run yet"
+
+
+def _objectives(study: "Study", one: "Run") -> str:
+    names = [objective.name for objective in study.problem.objectives]
+    return ", ".join(f"{name} = {one.outputs.get(name, float('nan')):.6g}" for name in names)
+
+
+def _show_log(log: str) -> None:
+    if log:
+        say(
+            "The solver's log ends:\n" + "\n".join(f"  | {line}" for line in log.splitlines()[-30:])
+        )

@@ -1,0 +1,105 @@
+"""Between a problem file and its study: settings, jobs, results and folders."""
+
+import json
+import re
+import uuid
+from typing import Any
+
+from surrogate_core.errors import InputError
+from surrogate_core.evaluators.folder import RunFolder
+from surrogate_core.evaluators.outcome import Done, Failed
+from surrogate_core.evaluators.solver import Job
+from surrogate_core.runs import Run, State
+from surrogate_core.study.problem_file import ProblemFile
+from surrogate_core.study.runner_control import take
+from surrogate_core.study.settings import stored_settings
+from surrogate_core.study.study import Study
+
+
+def new_study(file: ProblemFile, *, saved: bool) -> Study:
+    path = file.study if saved else None
+    return Study(file.problem, file.seed, path, budget=file.budget, strategy=file.strategy)
+
+
+def take_study(file: ProblemFile) -> tuple[Study, list[str]]:
+    """The file's study, with this process as its runner, and notes on what the file changed."""
+    try:
+        file.study.parent.mkdir(parents=True, exist_ok=True)
+        exists = file.study.is_file() and file.study.stat().st_size
+    except OSError as error:
+        raise InputError(f"Cannot keep the study at {file.study}: {error.strerror}.") from None
+    study = Study.open(file.study) if exists else new_study(file, saved=True)
+    with study.change("Apply the problem file"):
+        take(study, str(file.path))
+        study.configure(info={"run_key": study.info.get("run_key") or uuid.uuid4().hex})
+        return study, _apply_edits(file, study)
+
+
+def _apply_edits(file: ProblemFile, study: Study) -> list[str]:
+    """Only what was edited in the file applies, so that changes from the dashboard stand."""
+    settings = {key: getattr(file, key) for key in ("problem", "strategy", "budget", "seed")}
+    written = json.loads(json.dumps(stored_settings(file.problem, settings)))
+    applied = study.info.get("problem_file", {})
+    edited = {
+        key: value
+        for key, value in settings.items()
+        if written[key] != applied.get(key) and value != getattr(study, key)
+    }
+    if "problem" in edited and study.runs:
+        _check_same_inputs(file, study)
+    study.configure(info={"problem_file": written}, **edited)
+    notes = [f"The {key} is now the one in {file.path.name}." for key in edited]
+    if study.budget != file.budget:
+        notes.append(f"The study's budget was changed to {study.budget}; the file's is not used.")
+    return notes
+
+
+def _check_same_inputs(file: ProblemFile, study: Study) -> None:
+    if differing := set(file.problem.input_names) ^ set(study.problem.input_names):
+        raise InputError(
+            f"{file.study.name} holds runs with other inputs ({min(differing)!r} is not in both). "
+            f"Set 'study' in {file.path.name} to a new name."
+        )
+
+
+def job_for(file: ProblemFile, study: Study, run: Run) -> Job:
+    problem = study.problem
+    level = -1 if run.fidelity is None else run.fidelity
+    if max(1, len(problem.fidelities)) != len(file.solvers) or level >= len(file.solvers):
+        raise InputError(f"{file.path.name} has no solver for each of the study's fidelities.")
+    return Job(
+        key=json.dumps([study.info.get("run_key"), run.id, run.inputs, level], sort_keys=True),
+        run=run.id,
+        folder=RunFolder(file.folders / f"run-{run.id:04d}"),
+        solver=file.solvers[level],
+        inputs=run.inputs,
+        wanted=problem.measured_names,
+        fidelity=problem.fidelities[level].name if problem.fidelities else "",
+    )
+
+
+def record(study: Study, run: Run, outcome: Done | Failed) -> Run:
+    if isinstance(outcome, Failed):
+        return study.fail(run, outcome.reason, outcome.log)
+    problem = study.problem
+    # Solvers often echo their inputs beside their results.
+    results = {k: value for k, value in outcome.outputs.items() if k not in problem.input_names}
+    outputs: dict[str, Any] = dict.fromkeys(problem.measured_names) | results
+    return study.tell(run, outputs, gradients=outcome.gradients)
+
+
+def remove_unwanted_folders(file: ProblemFile, study: Study) -> None:
+    if "all" in file.keep:
+        return
+    unwanted = {State.DONE} if "failed" in file.keep else {State.DONE, State.FAILED}
+    ids = {run.id for run in study.runs if run.state in unwanted}
+    ids -= {run.id for run in study.best()} if "best" in file.keep else set()
+    for folder in map(RunFolder, file.folders.glob("run-*")):
+        named = re.fullmatch(r"run-(\d+)(\.\d+)?", folder.path.name)
+        job = folder.read("job")
+        if named and int(named[1]) in ids and job and study.info["run_key"] in job["key"]:
+            folder.remove()
+
+
+def stopping_reason(file: ProblemFile, study: Study) -> str | None:
+    return None

@@ -1,0 +1,40 @@
+"""Checking a problem file's set-up with one run of each solver. The study is not touched."""
+
+import uuid
+from collections.abc import Iterator
+from dataclasses import replace
+
+from surrogate_core.evaluators.folder import RunFolder
+from surrogate_core.evaluators.outcome import Done, Failed, Outcome
+from surrogate_core.evaluators.results import describe_missing
+from surrogate_core.evaluators.solver import Job
+from surrogate_core.evaluators.workers import open_workers, outcome_of, stop, submit
+from surrogate_core.study.problem_file import ProblemFile
+from surrogate_core.study.runner_study import job_for, new_study
+
+
+def trial_runs(file: ProblemFile) -> Iterator[tuple[Job, Outcome]]:
+    """The first design, run where the real ones would run. A missing output is a failure here."""
+    study = new_study(file, saved=False)
+    (run,) = study.ask()
+    with open_workers(1, file.cluster) as workers:
+        for level in range(len(file.solvers)):
+            job = replace(
+                job_for(file, study, replace(run, fidelity=level)),
+                key=uuid.uuid4().hex,
+                folder=RunFolder(file.folders / f"dry-run-{level + 1}"),
+            )
+            future = submit(workers, job)
+            try:
+                outcome = outcome_of(future)
+            finally:
+                stop({future: job})
+            yield job, _complete(job, outcome)
+
+
+def _complete(job: Job, outcome: Outcome) -> Outcome:
+    if isinstance(outcome, Done):
+        for name in job.wanted:
+            if name not in outcome.outputs:
+                return Failed(describe_missing(name, list(outcome.outputs)), outcome.log)
+    return outcome
