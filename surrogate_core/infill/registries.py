@@ -3,8 +3,8 @@
 from surrogate_core.component import Registry
 from surrogate_core.infill.avoidance import Avoidance
 from surrogate_core.infill.base import BatchRule, ConstraintRule, Criterion, FailureRule
-from surrogate_core.infill.batches import Believer
-from surrogate_core.infill.constraints import Probability
+from surrogate_core.infill.batches import Believer, Clusters, LocalOptima
+from surrogate_core.infill.constraints import AugmentedLagrangian, Penalty, Probability
 from surrogate_core.infill.criteria.classifier_trust_region import ClassifierTrustRegion
 from surrogate_core.infill.criteria.conditional_bound import (
     ConditionalLowerBound,
@@ -55,8 +55,10 @@ CRITERIA.add(WeightedSum)
 CRITERIA.add(EpsilonConstraint)
 CRITERIA.add(Nsga2)
 
-BATCH_RULES: Registry[BatchRule] = Registry("batch rule", [Believer])
-CONSTRAINT_RULES: Registry[ConstraintRule] = Registry("constraint rule", [Probability])
+BATCH_RULES: Registry[BatchRule] = Registry("batch rule", [Believer, LocalOptima, Clusters])
+CONSTRAINT_RULES: Registry[ConstraintRule] = Registry(
+    "constraint rule", [Probability, Penalty, AugmentedLagrangian]
+)
 FAILURE_RULES: Registry[FailureRule] = Registry(
     "failure rule", [Avoidance, FailurePenalty, Imputation, Discard]
 )

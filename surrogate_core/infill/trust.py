@@ -1,11 +1,11 @@
 """What the trust-region criteria share. Their state is the `trust` entry of each run's memo."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from surrogate_core.caching import cached_property
 from surrogate_core.infill.score import Choice
 from surrogate_core.infill.step import Step
 from surrogate_core.numerics import Array

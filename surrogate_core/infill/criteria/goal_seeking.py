@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surrogate_core.component import setting
+from surrogate_core.errors import SpaceExhaustedError
 from surrogate_core.infill.base import Criterion
+from surrogate_core.infill.criteria.min_prediction import MinPrediction
 from surrogate_core.infill.one_stage import Hypotheses, OneStageCriterion
 from surrogate_core.infill.score import Score
 from surrogate_core.infill.step import Step
@@ -30,7 +32,8 @@ class GoalSeeking(OneStageCriterion):
     )
     ambition: float | None = setting(
         None,
-        "How far beyond the best run an automatic goal lies, as a share of the results' range. "
+        "How far beyond the best prediction an automatic goal lies, as a share of the results' "
+        "range. "
         "Automatic cycles from 0.25 down to 0.001.",
         low=1e-9,
         high=100,
@@ -44,7 +47,7 @@ class GoalSeeking(OneStageCriterion):
         if self.goal is not None and step.objective.scaled(self.goal) < step.best:
             return max(float(step.objective.scaled(self.goal)), step.best - _FARTHEST)
         ambition = self.ambition or step.in_turn(_AMBITIONS)
-        return step.best - ambition * (float(np.ptp(step.values)) or 1.0)
+        return _best_in_sight(step) - ambition * (float(np.ptp(step.values)) or 1.0)
 
     def score(self, step: Step) -> Score:
         hypotheses, goal, objective = Hypotheses.of(step), self.working_goal(step), step.objective
@@ -59,3 +62,12 @@ class GoalSeeking(OneStageCriterion):
             logarithmic=True,
             shown=lambda values: values + units,
         )
+
+
+def _best_in_sight(step: Step) -> float:
+    """A goal that the prediction already passes would be sought on a contour, not at an optimum."""
+    try:
+        point = replace(step).optima(step.accounted(MinPrediction().score(step)))
+    except SpaceExhaustedError:
+        return step.best
+    return min(step.best, float(step.objective.mean(point)[0]))

@@ -1,0 +1,1 @@
+"""Answers about a study, as plain data for any front end."""

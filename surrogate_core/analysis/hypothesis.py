@@ -1,0 +1,56 @@
+"""The surface through a hypothesised result, and its test (Forrester and Keane 2009, Figure 26)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_core.errors import InputError
+from surrogate_core.infill.criteria.goal_seeking import GoalSeeking
+from surrogate_core.infill.one_stage import Hypotheses, critical_ratio
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.numerics import Array
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """That a design gives `value`. It stands unless `ratio`, 2 ln(L₀ / L), exceeds `critical`.
+
+    `surface` is the most likely response through that value, at the points asked for.
+    """
+
+    value: float
+    surface: Array
+    log_likelihood: float
+    ratio: float
+    critical: float
+
+    @property
+    def accepted(self) -> bool:
+        return self.ratio < self.critical
+
+
+def hypothesise(
+    snapshot: Snapshot, point: Array, points: Array, value: float | None = None
+) -> Hypothesis:
+    """Points are encoded. Without a value, the strategy's goal, or else the conditional bound."""
+    if not snapshot.can_search:
+        raise InputError("There is nothing to test against yet. Finish a few runs first.")
+    step, criterion = snapshot.step, snapshot.strategy.criterion
+    hypotheses, objective = Hypotheses.of(step), step.objective
+    critical = critical_ratio(getattr(criterion, "confidence", 0.95))
+    if value is not None:
+        working = float(objective.scaled(value))
+    elif isinstance(criterion, GoalSeeking):
+        working = criterion.working_goal(step)
+    else:
+        working = float(hypotheses.lower_bound(point[None], critical)[0])
+    if not np.isfinite(working):
+        raise InputError(f"The model's output transform cannot reach {value}. Try a value above 0.")
+    likelihood = float(hypotheses.log_likelihoods(point[None], working).max())
+    return Hypothesis(
+        float(objective.unscaled(working)),
+        objective.unscaled(hypotheses.surface(point, working, points)),
+        likelihood + hypotheses.log_jacobian(objective),
+        2 * (hypotheses.unconditional - likelihood),
+        critical,
+    )
