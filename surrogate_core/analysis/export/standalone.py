@@ -1,0 +1,67 @@
+"""From rows in the user's units to an exported model's predictions, with NumPy alone."""
+
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.numerics import Array
+from surrogate_core.surrogates.formula import evaluate
+
+
+def predict_rows(model: dict[str, Any], X: Any) -> Array:
+    inputs = model["inputs"]
+    rows = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
+    if rows.ndim < 2:
+        rows = rows.reshape((-1, 1) if len(inputs) == 1 else (1, -1))
+    if rows.ndim > 2 or rows.shape[1] != len(inputs):
+        names = [item["name"] for item in inputs]
+        raise ValueError(
+            f"Give rows of {len(names)} values, for {names}; the shape is {rows.shape}."
+        )
+    mean, size = _with_arrays(model["mean"]), model["block"]
+    values = np.empty(len(rows))
+    for start in range(0, len(rows), size):
+        columns = zip(inputs, rows[start : start + size].T, strict=True)
+        points = np.hstack([_encoded(item, column) for item, column in columns])
+        values[start : start + size] = evaluate(mean, points)
+    return values
+
+
+def scaled(values: Any, log: bool) -> Array:
+    numbers = np.array(values, dtype=float)
+    return np.log(numbers) if log else numbers
+
+
+def _encoded(item: dict[str, Any], column: Array) -> Array:
+    """One input's columns in the unit cube. A fixed input has none."""
+    if "fixed" in item:
+        return np.empty((len(column), 0))
+    if "choices" in item:
+        return np.array(item["codes"])[[_choice(item, value) for value in column.tolist()]]
+    try:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            numbers = scaled(column, item["log"])
+    except (TypeError, ValueError):
+        numbers = np.array([np.nan])
+    if not np.isfinite(numbers).all():
+        needed = "numbers above 0" if item["log"] else "finite numbers"
+        raise ValueError(f"The values of {item['name']!r} must be {needed}.")
+    return ((numbers - item["origin"]) / item["span"])[:, None]
+
+
+def _choice(item: dict[str, Any], value: Any) -> int:
+    choices = item["choices"]
+    for spelt in (choices, [str(choice) for choice in choices]):
+        for given in (value, str(value)):
+            if given in spelt:
+                return spelt.index(given)
+    raise ValueError(f"{item['name']!r} has no choice {value!r}. Choose from {choices}.")
+
+
+def _with_arrays(tree: Any) -> Any:
+    """Lists of numbers become arrays once, not once for each block of points."""
+    if isinstance(tree, dict):
+        return {key: _with_arrays(value) for key, value in tree.items()}
+    if not isinstance(tree, list) or not tree:
+        return tree
+    return [_with_arrays(node) for node in tree] if isinstance(tree[0], dict) else np.array(tree)

@@ -1,0 +1,31 @@
+"""Least-squares support vector regression (Miller, Simpson and Yukish, §5, eqs 18 and 20).
+
+    [K + I/C   1] [β]   [y]
+    [1ᵀ        0] [b] = [0],      ŷ = βᵀk(x) + b.
+
+Adding a run extends the factorisation in O(n²), where the paper solves the system again.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_core.surrogates.base import Tuning
+from surrogate_core.surrogates.kernel_predictor import KernelPredictor
+from surrogate_core.surrogates.kernel_tuning import RIDGES
+from surrogate_core.surrogates.mercer import KernelMachine, described
+from surrogate_core.surrogates.sample import Sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class LeastSquaresSVR(KernelMachine):
+    slug = "ls-svr"
+    title = "Least-squares SVR"
+    summary = "Support vector regression with a squared loss; a run is added without refitting."
+    source = "Miller, Simpson and Yukish, §5"
+
+    def train(self, sample: Sample, start: Tuning) -> KernelPredictor:
+        ridges = RIDGES if self.penalty is None else np.array([1 / self.penalty])
+        best = self.search(sample, ridges).best(sample)
+        chosen = described(best.kernel) | {"penalty C": 1 / best.ridge}
+        return KernelPredictor(sample, best.kernel, best.ridge, chosen)
