@@ -88,6 +88,13 @@ def row(*objects: Any, **layout: Any) -> pn.Row:
     return pn.Row(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
 
 
+def toolbar(*objects: Any, **layout: Any) -> pn.Row:
+    """Fields and buttons side by side, which wrap when there is no room."""
+    for item in objects:
+        item.align = "end"
+    return row(*objects, styles={"flex-wrap": "wrap", "gap": "8px"}, **layout)
+
+
 def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
     styles = {"border": _BORDER, "border-radius": "10px", "padding": "12px 14px"}
     heading = Markup('<div class="heading" role="heading" aria-level="2">{}</div>').format(title)
@@ -127,7 +134,10 @@ def fill_table(
         for name, value in (options | {"titles": escaped}).items()
         if getattr(table, name) != value
     }
-    table.param.update(value=pd.DataFrame(columns), **changed)
+    frame = pd.DataFrame(columns)
+    # Filling the table closes the cell that is being typed in.
+    if changed or table.value is None or not frame.equals(table.value):
+        table.param.update(value=frame, **changed)
 
 
 def upload_button(

@@ -1,18 +1,50 @@
 """Widgets, and the forms that are derived from components."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
+import param
 
 from surrogate_app.elements import column
+from surrogate_app.resources import asset
 from surrogate_core.component import Component, Registry, Setting
 
 AUTOMATIC = "Automatic"
-_FIELD = {"size": "small", "margin": 0, "color": "primary"}
+_FIELD_STYLE = asset("field.css").read_text(encoding="utf-8")
+_LONGEST_PASTE = 5_000_000
 _being_set: set[int] = set()
+
+
+class _Helped(param.Parameterized):
+    """A line of help below one of the browser's own fields.
+
+    These stand in for Material's, whose menu cannot be worked by keyboard and is slower to build.
+    """
+
+    helper_text = param.String("")
+    error_state = param.Boolean(False)
+
+    @param.depends("helper_text", "error_state", watch=True, on_init=True)
+    def _show_help(self: Any) -> None:
+        escaped = re.sub(r"[^\w ]", lambda found: f"\\{ord(found[0]):06x} ", self.helper_text)
+        colour = "var(--danger-bg-color)" if self.error_state else "var(--muted)"
+        self.styles = self.styles | {"--help": f'"{escaped}"' if escaped else "none", "--help-colour": colour}
+
+
+def _helped(kind: Any) -> Any:
+    unsent = {"helper_text": None, "error_state": None}
+    return type(kind.__name__, (_Helped, kind), {"_rename": {**kind._rename, **unsent}})
+
+
+_Select = _helped(pn.widgets.Select)
+_TextInput = _helped(pn.widgets.TextInput)
+_TextArea = _helped(pn.widgets.TextAreaInput)
+_IntInput = _helped(pn.widgets.IntInput)
 
 
 def set_quietly(widget: Any, **values: Any) -> None:
@@ -33,39 +65,45 @@ def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "
     return widget
 
 
-def _field(kind: Any, label: str, action: Any, help: str, options: dict[str, Any]) -> Any:
-    sizing = {} if "width" in options else {"sizing_mode": "stretch_width"}
-    return on_change(kind(label=label, helper_text=help, **_FIELD | sizing | options), action)
-
-
 def select(
     label: str,
     options: Any = (),
     action: Callable[[Any], object] | None = None,
     help: str = "",
     **more: Any,
-) -> pmui.Select:
+) -> Any:
     listed = options if isinstance(options, dict) else list(options)
-    return _field(pmui.Select, label, action, help, more | {"options": listed})
+    return _field(_Select, label, action, help, more | {"options": listed})
 
 
 def text_field(
     label: str, action: Callable[[str], object] | None = None, help: str = "", **more: Any
-) -> pmui.TextInput:
+) -> Any:
     """`action` is called on Enter, and on leaving the field."""
-    return _field(pmui.TextInput, label, action, help, more)
+    return _field(_TextInput, label, action, help, more)
+
+
+def text_area(label: str, help: str = "", **more: Any) -> Any:
+    return _field(_TextArea, label, None, help, {"max_length": _LONGEST_PASTE} | more)
 
 
 def whole_field(
     label: str, action: Callable[[int], object] | None = None, help: str = "", **more: Any
-) -> pmui.IntInput:
-    return _field(pmui.IntInput, label, action, help, more)
+) -> Any:
+    return _field(_IntInput, label, action, help, more)
+
+
+def _field(kind: Any, label: str, action: Any, help: str, options: dict[str, Any]) -> Any:
+    look = {"margin": 0, "stylesheets": [_FIELD_STYLE]}
+    look |= {} if "width" in options else {"sizing_mode": "stretch_width"}
+    return on_change(kind(label=label, helper_text=help, **look | options), action)
 
 
 def switch(
     label: str, action: Callable[[bool], object] | None = None, help: str = "", **more: Any
 ) -> pmui.Switch:
-    return on_change(pmui.Switch(label=label, description=help or None, **_FIELD | more), action)
+    look = {"size": "small", "margin": 0, "color": "primary"}
+    return on_change(pmui.Switch(label=label, description=help or None, **look | more), action)
 
 
 def setting_widget(setting: Setting, action: Callable[[Any], object]) -> Any:
@@ -140,7 +178,7 @@ class MethodForm:
         disabled = [slug for slug, reason in refusals.items() if reason and slug != chosen]
         options = {self._default[0]: ""} if self._default else {}
         for kind in self._registry:
-            reason = f"\n{refusals[kind.slug]}" if kind.slug in disabled else ""
+            reason = f" — {refusals[kind.slug]}" if kind.slug in disabled else ""
             options[kind.title + reason] = kind.slug
         summary = method.summary if method else self._default[1] if self._default else ""
         set_quietly(

@@ -11,7 +11,7 @@ from surrogate_app.views import VIEWS, Entry
 from surrogate_app.views.base import View
 
 _FIRST_TAB = "Explore"
-_TAB_STYLE = {"& .MuiTab-root": {"minWidth": 0, "px": 1.75, "fontSize": "1.08em"}}
+_TAB_STYLE = {"& .MuiTab-root": {"minWidth": 0, "px": 1.75, "fontSize": "0.92rem", "minHeight": 52}}
 _SUBTAB_STYLE = {
     "minHeight": 36,
     "borderBottom": 1,
@@ -31,7 +31,7 @@ class Navigation:
         look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
         self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
         self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
-        self.panel = column(self._subtabs, *self._slots.values(), margin=(4, 18, 16, 18))
+        self.panel = column(self._subtabs, *self._slots.values(), margin=(8, 18, 12, 18))
         on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
         on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
         session.param.watch(self._show, ["view", "opened"])

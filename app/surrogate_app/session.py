@@ -18,6 +18,7 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.progress import Cancelled
 from surrogate_core.runs import Run
 from surrogate_core.study import Study
+from surrogate_core.surrogates import Surrogate
 from surrogate_core.testbed import Example
 
 _log = logging.getLogger(__name__)
@@ -47,6 +48,7 @@ class Session(param.Parameterized):
     output: str = param.String(doc="The output that plots show.")
     selected: int | None = param.Integer(None, doc="The ID of the run that linked plots mark.")
     point: dict[str, Any] | None = param.Dict(None, doc="Where slices pass; None is the best run.")
+    overlay: Surrogate | None = param.Parameter(doc="A second surrogate that Explore draws.")
     view: str = param.String(doc="The slug of the visible view. A tab's slug shows that tab.")
     presenting: bool = param.Boolean()
     query: dict[str, str] = param.Dict({}, doc="The URL's query.")
@@ -105,7 +107,8 @@ class Session(param.Parameterized):
             return state
 
         def show(state: dict[str, Any]) -> None:
-            self._publish(state | {"opened": self.opened + 1, "selected": None, "point": None})
+            cleared = dict.fromkeys(("selected", "point", "overlay"))
+            self._publish(state | cleared | {"opened": self.opened + 1})
             if done:
                 done()
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from surrogate_core.caching import cached_property
 from surrogate_core.encoding import Encoding
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import Category, Integer, Numeric

@@ -15,7 +15,7 @@ _FLOATING = {
     "padding": "8px 8px 8px 16px",
     "border-radius": "10px",
     "align-items": "center",
-    "background": "var(--background-color)",
+    "background": "var(--panel-surface-color)",
     "box-shadow": "0 0 0 1px rgba(135, 146, 162, 0.4), 0 6px 24px rgba(0, 0, 0, 0.25)",
 }
 

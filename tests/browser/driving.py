@@ -98,7 +98,7 @@ class Dashboard:
 
     def open(self, **query):
         self.page.goto(f"{self.server.url}?{urlencode(query)}")
-        expect(self.page.get_by_text("Saved o").first).to_be_attached()
+        expect(self.page.get_by_label("Study", exact=True).locator("option").first).to_be_attached()
         return self
 
     def settle(self, seconds=0.7):
@@ -123,11 +123,10 @@ class Dashboard:
         self.button(label).click()
 
     def menu(self, label):
-        return self.page.get_by_role("combobox", name=label).first
+        return self.page.get_by_role("combobox", name=label, exact=True)
 
     def choose(self, label, option):
-        self.menu(label).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.menu(label).select_option(label=option)
 
     def type(self, label, text):
         field = self.page.get_by_label(label, exact=True).locator("visible=true")

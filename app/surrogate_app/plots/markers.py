@@ -40,7 +40,7 @@ def kind_of(run: Run, best: Container[int] = ()) -> str:
     return "best" if run.id in best else run.state.value
 
 
-def thinned(runs: Sequence[Run], keep: Container[int] = ()) -> list[Run]:
+def thinned(runs: Sequence[Run], keep: Container[int | None] = ()) -> list[Run]:
     """Evenly fewer runs, if there are too many to draw. Pending runs and `keep` all stay."""
     stride = -(-len(runs) // MOST_MARKERS)
     return [

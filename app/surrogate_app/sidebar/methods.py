@@ -59,13 +59,14 @@ class MethodChoices:
         self._fold = button(
             "Settings", self._toggle, variant="text", end_icon="expand_more", size="small"
         )
-        count = whole_field("Runs", value=4, start=1, end=500, width=68, mode="int")
+        count = whole_field("Runs", value=4, start=1, end=500, width=64)
         suggest = button(
             "Suggest next runs",
             lambda: session.suggest(count.value),
             primary=True,
             sizing_mode="stretch_width",
-            height=38,
+            height=34,
+            align="end",
         )
         self.panel = column(
             self._output,

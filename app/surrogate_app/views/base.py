@@ -1,11 +1,11 @@
 """What every view has in common."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, ClassVar
 
 from surrogate_app.elements import Text, column, empty_state
 from surrogate_app.session import Session, explain
+from surrogate_core.caching import cached_property
 from surrogate_core.progress import Cancelled
 
 

@@ -1,0 +1,81 @@
+"""The controls for the inputs that a slice holds still."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel_material_ui as pmui
+
+from surrogate_app.elements import Text, button, column, number
+from surrogate_app.forms import on_change, select, set_quietly
+from surrogate_app.slices import Axis, Slice, axis_of
+from surrogate_core.inputs import Category
+
+_AT_ONCE = 10
+
+
+class HeldInputs:
+    """`move` receives the new design, or None for the best run."""
+
+    def __init__(self, move: Callable[[dict[str, Any] | None], object]) -> None:
+        self._move = move
+        self._cut: Slice
+        self._widgets: dict[Axis, Any] = {}
+        self._page = select("Inputs", action=lambda _: self._lay_out(), visible=False)
+        self._list = column(styles={"gap": "2px"})
+        self._reset = button("Back to the best run", lambda: move(None), variant="text", size="small")
+        self._heading = Text(kind="heading")
+        self.panel = column(self._heading, self._page, self._list, self._reset, styles={"gap": "6px"})
+
+    def show(self, cut: Slice, *, moved: bool, has_best: bool) -> None:
+        self._cut = cut
+        held = [item.name for item in cut.encoding.varied if item.name not in cut.names]
+        pages = [tuple(held[start : start + _AT_ONCE]) for start in range(0, len(held), _AT_ONCE)]
+        self.panel.visible = bool(held)
+        where = "your design" if moved else "the best run" if has_best else "the centre"
+        self._heading.say(f"Slice through {where}")
+        self._reset.visible = moved
+        options = {f"{page[0]} … {page[-1]}": page for page in pages}
+        set_quietly(self._page, options=options, visible=len(pages) > 1)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        axes = [axis_of(self._cut.encoding, name) for name in self._page.value or ()]
+        if axes != list(self._widgets):
+            self._widgets = {axis: self._widgets.get(axis) or self._build(axis) for axis in axes}
+            self._list.objects = list(self._widgets.values())
+        for axis, widget in self._widgets.items():
+            value = self._cut.design[axis.item.name]
+            if isinstance(axis.item, Category):
+                set_quietly(widget, value=value)
+            else:
+                position = float(np.clip(axis.positions([value])[0], *axis.ends))
+                set_quietly(widget, value=position, label=f"{axis.label} = {number(value)}")
+
+    def _build(self, axis: Axis) -> Any:
+        if isinstance(axis.item, Category):
+            choices = {str(choice): choice for choice in axis.item.choices}
+            return select(axis.label, choices, partial(self._set, axis), margin=(0, 0, 8, 0))
+        low, high = axis.ends
+        slider = pmui.FloatSlider(
+            start=low,
+            end=high,
+            value=low,
+            step=(high - low) / 200,
+            show_value=False,
+            tooltips=False,
+            size="small",
+            margin=(0, 8),
+            sizing_mode="stretch_width",
+        )
+
+        def slide(position: float) -> None:
+            self._set(axis, axis.values(np.array([position]))[0])
+
+        return on_change(slider, slide, "value_throttled")
+
+    def _set(self, axis: Axis, value: Any) -> None:
+        encoding = self._cut.encoding
+        design = {**self._cut.design, axis.item.name: value}
+        self._move(encoding.decode(encoding.encode([design]))[0])

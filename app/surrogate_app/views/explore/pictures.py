@@ -1,0 +1,155 @@
+"""A scene as curves over one input, or as maps over two."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.palettes import Cividis256, Magma256, Viridis256
+
+from surrogate_app import theme
+from surrogate_app.elements import column, row
+from surrogate_app.plots.base import Plot, fill
+from surrogate_app.plots.contour import MapPlot, Outline, contour_lines
+from surrogate_app.plots.curve import CurvePlot
+from surrogate_app.plots.markers import RunMarkers
+from surrogate_app.views.explore.scene import Scene
+
+Key = list[tuple[str, str, str]]
+_FEASIBILITY = "Probability of feasibility"
+_FILL = {"sizing_mode": "stretch_both", "styles": {"gap": "0", "min-height": "0"}}
+
+
+def _share(plot: Plot, weight: float) -> Any:
+    plot.pane.styles = {"flex": f"{weight} 1 0", "min-height": "0", "min-width": "0"}
+    return plot.pane
+
+
+class _Picture:
+    """What curves and maps have in common. `plots` starts with the prediction."""
+
+    def __init__(self, plots: list[Any]) -> None:
+        self.plots = plots
+        self._runs = RunMarkers(plots[0])
+        self._support = plots[0].source("support", "x", "y")
+        self._peak = plots[2].source("peak", "x", "y")
+        ring = {"size": 17, "fill_alpha": 0, "line_width": 2, "line_color": theme.RED}
+        plots[0].figure.scatter("x", "y", source=self._support, **ring)
+        target = {"marker": "circle_cross", "size": 14, "fill_color": "white", "line_width": 2}
+        plots[2].figure.scatter("x", "y", source=self._peak, line_color=theme.GREEN, **target)
+
+    def _show_common(self, scene: Scene, fields: dict[str, Any]) -> Key:
+        self._runs.source.data = scene.runs
+        fill(self._support, **dict(zip("xy", () if scene.support is None else scene.support, strict=False)))
+        for plot, values in zip(self.plots[1:], fields.values(), strict=True):
+            plot.pane.visible = values is not None
+        return [] if scene.support is None else [("Support vector", theme.RED, "ring")]
+
+
+def _fields(scene: Scene) -> dict[str, Any]:
+    """The plots beside the prediction, by title."""
+    return {
+        "Mean squared error": scene.mse,
+        scene.criterion_label + " ": scene.criterion,
+        _FEASIBILITY: scene.feasibility,
+    }
+
+
+class Curves(_Picture):
+    def __init__(self) -> None:
+        first = CurvePlot("prediction", None)
+        colours = {"mse": theme.PURPLE, "criterion": theme.GREEN, "feasibility": theme.ORANGE}
+        others = [
+            CurvePlot(name, None, colour, first.figure.x_range, filled=True)
+            for name, colour in colours.items()
+        ]
+        super().__init__([first, *others])
+        for plot in others:
+            plot.figure.yaxis.ticker.desired_num_ticks = 3
+        self.panel = column(_share(first, 2.3), *(_share(plot, 1) for plot in others), **_FILL)
+
+    def show(self, scene: Scene) -> Key:
+        (x,), (axis,), fields = scene.cut.grids, scene.cut.axes, _fields(scene)
+        key = [("Prediction", theme.BLUE, "solid")]
+        key += [("95% interval", theme.BLUE, "area")] * (scene.band is not None)
+        key += [(line.label, line.colour, line.dash) for line in scene.lines]
+        prediction = self.plots[0]
+        prediction.label(f"Prediction by {scene.model}", y=scene.label)
+        prediction.show(x, scene.mean, scene.band, scene.lines, scene.runs["y"])
+        shown = [prediction]
+        for plot, (title, values) in zip(self.plots[1:], fields.items(), strict=True):
+            if values is not None:
+                plot.label(title)
+                plot.show(x, values, also_in_view=np.arange(2) if title == _FEASIBILITY else None)
+                shown.append(plot)
+        for plot in shown:
+            plot.set_axis("x", axis)
+            plot.figure.xaxis.visible = plot is shown[-1]
+        if scene.criterion is not None:
+            fill(self._peak, x=[x[scene.peak]], y=[scene.criterion[scene.peak]])
+        return key + self._shade(scene) + self._show_common(scene, fields)
+
+    def _shade(self, scene: Scene) -> Key:
+        x, box = scene.cut.grids[0], scene.trust_box
+        masks = {
+            ("Likely infeasible", theme.RED): _infeasible(scene),
+            ("Extrapolation", theme.GREY): scene.extrapolated,
+            ("Trust region", theme.GOLD): box and (x >= box[0][0]) & (x <= box[0][1]),
+        }
+        present = {key: mask for key, mask in masks.items() if mask is not None and mask.any()}
+        self.plots[0].shade(x, {colour: mask for (_, colour), mask in present.items()})
+        return [(label, colour, "area") for label, colour in present]
+
+
+class Maps(_Picture):
+    def __init__(self) -> None:
+        first = MapPlot("prediction-map", None)
+        palettes = {"mse": Magma256, "criterion": Cividis256, "feasibility": Viridis256}
+        others = [MapPlot(f"{name}-map", None, one, first) for name, one in palettes.items()]
+        super().__init__([first, *others])
+        for plot in others:
+            RunMarkers(plot, self._runs.source)
+            plot.figure.xaxis.ticker.desired_num_ticks = 4
+        self._side = column(*(_share(plot, 1) for plot in others), **_FILL)
+        self.panel = row(_share(first, 1.55), self._side, **_FILL)
+
+    def show(self, scene: Scene) -> Key:
+        cut, fields = scene.cut, _fields(scene)
+        x, y = cut.grids
+        titles = {f"{scene.label}, predicted by {scene.model}": scene.mean} | fields
+        for plot, (title, values) in zip(self.plots, titles.items(), strict=True):
+            if values is not None:
+                plot.label(title)
+                plot.show(x, y, cut.shaped(values), (0, 1) if title == _FEASIBILITY else None)
+                for side, axis in zip("xy", cut.axes, strict=True):
+                    plot.set_axis(side, axis, labelled=plot is self.plots[0])
+        if scene.criterion is not None:
+            fill(self._peak, x=[x[scene.peak % len(x)]], y=[y[scene.peak // len(x)]])
+        infeasible = _infeasible(scene)
+        self.plots[0].veil(x, y, None if infeasible is None else cut.shaped(infeasible))
+        outlines = {label: one for label, one in self._outlines(scene).items() if len(one.points)}
+        self.plots[0].outline(list(outlines.values()))
+        key = [(label, one.colour, one.dash) for label, one in outlines.items()]
+        key += [("Likely infeasible", theme.GREY, "area")] * bool(np.any(infeasible))
+        return key + self._show_common(scene, fields)
+
+    def _outlines(self, scene: Scene) -> dict[str, Outline]:
+        """Other surfaces are drawn as contours at some of the prediction's levels."""
+        cut, known = scene.cut, scene.mean[np.isfinite(scene.mean)]
+        x, y = cut.grids
+        levels = np.linspace(known.min(), known.max(), 11)[1:-1:2] if len(known) else []
+        outlines = {
+            line.label: Outline(contour_lines(x, y, cut.shaped(line.y), levels), line.colour, line.dash)
+            for line in scene.lines
+            if line.dash != "dotted"
+        }
+        if scene.extrapolated is not None:
+            edge = contour_lines(x, y, cut.shaped(scene.extrapolated * 1.0), [0.5])
+            outlines["Extrapolation beyond"] = Outline(edge, theme.RED, "dotted")
+        if scene.trust_box is not None:
+            across, up = scene.trust_box
+            corners = np.column_stack([across[[0, 1, 1, 0, 0]], up[[0, 0, 1, 1, 0]]])
+            outlines["Trust region"] = Outline(corners, theme.GOLD)
+        return outlines
+
+
+def _infeasible(scene: Scene) -> Any:
+    return None if scene.feasibility is None else scene.feasibility < 0.5

@@ -1,0 +1,209 @@
+"""Everything that Explore draws for one slice, worked out in a job."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from surrogate_app import theme
+from surrogate_app.plots.curve import Line
+from surrogate_app.plots.markers import kind_of, marker_columns, thinned
+from surrogate_app.slices import Slice
+from surrogate_core.errors import InputError
+from surrogate_core.infill.criteria.goal_seeking import GoalSeeking
+from surrogate_core.infill.one_stage import Hypotheses, OneStageCriterion, critical_ratio
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.numerics import Array
+from surrogate_core.problem import Maximize, Minimize
+from surrogate_core.runs import Run, State
+from surrogate_core.testbed import Example
+
+_FAR = 1e300
+# How far past the outermost run, as a share of the bounds, a prediction counts as extrapolated.
+_BEYOND = 0.1
+
+
+@dataclass
+class Scene:
+    """Arrays have a value for each point of the slice, or are None where they do not apply.
+
+    lines: other surfaces in the output's units. peak: the point that the criterion favours.
+    better: the range of results that would improve on the best run.
+    """
+
+    cut: Slice
+    label: str
+    model: str
+    mean: Array
+    band: tuple[Array, Array] | None
+    mse: Array | None
+    runs: dict[str, Any] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    criterion: Array | None = None
+    criterion_label: str = ""
+    peak: int = 0
+    feasibility: Array | None = None
+    extrapolated: Array | None = None
+    trust_box: list[Array] | None = None
+    better: tuple[float, float] | None = None
+    support: Array | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def scene_of(
+    snapshot: Snapshot,
+    output: str,
+    cut: Slice,
+    example: Example | None = None,
+    overlay: Snapshot | None = None,
+    selected: int | None = None,
+) -> Scene:
+    """`overlay` is the same runs with another surrogate."""
+    prediction = snapshot.predict(output, cut.points)
+    band = None if prediction.std is None else prediction.interval()
+    measured = output in snapshot.problem.measured_names
+    model = snapshot.surrogate(output).title if measured else "its formula"
+    scene = Scene(cut, snapshot.problem.label(output), model, prediction.mean, band, prediction.mse)
+    best = snapshot.best()
+    scene.runs = _markers(snapshot, output, cut, {run.id for run in best}, selected)
+    scene.better = _better(snapshot, output, best)
+    if snapshot.problem.limits:
+        scene.feasibility = snapshot.feasibility(cut.points)
+    _add_truth(scene, example, output)
+    _add_criterion(scene, snapshot, output)
+    _add_extrapolation(scene, snapshot, output)
+    if measured:
+        _add_levels(scene, snapshot, output)
+        _add_tube(scene, snapshot, output)
+    if overlay is not None:
+        _add_overlay(scene, overlay, output)
+    return scene
+
+
+def _markers(
+    snapshot: Snapshot, output: str, cut: Slice, best: set[int], selected: int | None
+) -> dict[str, Any]:
+    def kind(run: Run) -> str:
+        if run.state == State.DONE and run.fidelity != snapshot.levels[-1]:
+            return "cheaper"
+        if run.state == State.DONE and snapshot.problem.limits and not snapshot.is_feasible(run):
+            return "infeasible"
+        return kind_of(run, best)
+
+    runs = sorted(thinned(snapshot.runs, {*best, selected}), key=lambda run: run.id in best)
+    points = snapshot.points_of(runs)
+    x, *y = cut.positions(points)
+    if not y:
+        # A run without a result sits on the prediction at its own design.
+        values = np.array([run.outputs.get(output, np.nan) for run in runs])
+        lacking = np.isnan(values) | [run.state == State.EXCLUDED for run in runs]
+        values[lacking] = snapshot.predict(output, points[lacking]).mean
+        y = [values]
+    waiting = [run.state == State.PENDING for run in runs]
+    alpha = np.maximum(cut.nearness(points), np.where(waiting, 0.6, 0.25))
+    return marker_columns(runs, x, y[0], list(map(kind, runs)), alpha, selected)
+
+
+def _better(snapshot: Snapshot, output: str, best: list[Run]) -> tuple[float, float] | None:
+    objective, *others = snapshot.problem.objectives
+    if others or not best or objective.name != output:
+        return None
+    value = float(snapshot.objective_values(best)[0, 0])
+    if isinstance(objective, Minimize | Maximize):
+        return (-_FAR, value) if isinstance(objective, Minimize) else (value, _FAR)
+    miss = objective.loss(value)
+    return objective.value - miss, objective.value + miss
+
+
+def _add_truth(scene: Scene, example: Example | None, output: str) -> None:
+    if example is not None and example.truth is not None:
+        truth = example.truth(scene.cut.encoding.values(scene.cut.points))
+        if output in truth:
+            scene.lines.append(Line("True function", truth[output], theme.GREY, "dashed"))
+
+
+def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
+    cut = scene.cut
+    try:
+        if reason := snapshot.refusal():
+            raise InputError(reason)
+        score = snapshot.score
+    except InputError as error:
+        scene.warnings.append(str(error))
+        return
+    values = np.where(snapshot.region.contains(cut.points), score.values(cut.points), np.nan)
+    with np.errstate(over="ignore", invalid="ignore"):
+        scene.criterion, scene.criterion_label = score.shown(values), score.label
+    values = np.nan_to_num(values, nan=-np.inf)
+    if score.box is not None:
+        scene.trust_box = cut.positions(np.clip(score.box, 0, 1))
+        spans = zip(np.meshgrid(*cut.grids), scene.trust_box, strict=True)
+        inside = np.all([~((at < low) | (at > high)) for at, (low, high) in spans], axis=0)
+        values = np.where(inside.ravel(), values, -np.inf)
+    scene.peak = int(values.argmax())
+    criterion, objective = snapshot.strategy.criterion, snapshot.problem.objectives[0]
+    if isinstance(criterion, OneStageCriterion) and snapshot.can_search and objective.name == output:
+        _add_hypothesis(scene, snapshot, criterion)
+
+
+def _add_hypothesis(scene: Scene, snapshot: Snapshot, criterion: OneStageCriterion) -> None:
+    step, points = snapshot.step, scene.cut.points
+    hypotheses, peak = Hypotheses.of(step), points[scene.peak]
+    if isinstance(criterion, GoalSeeking):
+        name, value = "Goal", criterion.working_goal(step)
+    else:
+        confidence = getattr(criterion, "confidence", None)
+        critical = 1.0 if confidence is None else critical_ratio(confidence)
+        name, value = "Bound", float(hypotheses.lower_bound(peak[None], critical)[0])
+    if np.isfinite(value):
+        surface = step.objective.unscaled(hypotheses.surface(peak, value, points))
+        level = np.full(len(points), step.objective.unscaled(value))
+        scene.lines.append(Line("Hypothesised surface", surface, theme.GREEN))
+        scene.lines.append(Line(name, level, theme.GREEN, "dotted"))
+
+
+def _add_extrapolation(scene: Scene, snapshot: Snapshot, output: str) -> None:
+    cut, seen = scene.cut, snapshot.points_of(snapshot.done_runs(output))
+    if not len(seen):
+        return
+    beyond = (cut.points < seen.min(axis=0) - _BEYOND) | (cut.points > seen.max(axis=0) + _BEYOND)
+    outside = {name: beyond[:, block].any(axis=1) for name, block in cut.encoding.columns.items()}
+    scene.extrapolated = np.any([outside[name] for name in cut.names], axis=0)
+    if held := [name for name, mask in outside.items() if name not in cut.names and mask.all()]:
+        scene.warnings.append(
+            f"This slice extrapolates: no finished run comes near its value of {', '.join(held[:5])}."
+        )
+
+
+def _add_levels(scene: Scene, snapshot: Snapshot, output: str) -> None:
+    if not snapshot.surrogate(output).uses_cheaper:
+        return
+    model, names = snapshot.model(output), [level.name for level in snapshot.problem.fidelities]
+    levels = [j for j in range(len(snapshot.levels) - 1) if snapshot.done_runs(output, level=j)]
+    for index, level in enumerate(levels):
+        values = model.transform.inverse(model.predictor.level(index).mean(scene.cut.points))
+        label = f"Level {names[level] if names else level}"
+        scene.lines.append(Line(label, values, theme.PURPLE, ("solid", "dashed", "dotted")[index % 3]))
+
+
+def _add_tube(scene: Scene, snapshot: Snapshot, output: str) -> None:
+    model = snapshot.model(output)
+    predictor: Any = model.predictor
+    if not hasattr(predictor, "epsilon"):
+        return
+    mean = predictor.mean(scene.cut.points)
+    for edge in (mean - predictor.epsilon, mean + predictor.epsilon):
+        scene.lines.append(Line("ε tube", model.transform.inverse(edge), theme.BLUE, "dotted"))
+    sample, rows = predictor.sample, predictor.support[:500]
+    x, *y = scene.cut.positions(sample.X[rows])
+    scene.support = np.array([x, y[0] if y else model.transform.inverse(sample.y[rows])])
+
+
+def _add_overlay(scene: Scene, overlay: Snapshot, output: str) -> None:
+    try:
+        values = overlay.predict(output, scene.cut.points).mean
+    except InputError as error:
+        scene.warnings.append(f"No comparison: {error}")
+    else:
+        title = overlay.surrogate(overlay.problem.measured_names[0]).title
+        scene.lines.append(Line(title, values, theme.ORANGE))
