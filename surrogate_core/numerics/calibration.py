@@ -5,10 +5,10 @@ import numpy as np
 from surrogate_core.numerics import Array
 
 
-def variance_factor(errors: Array, variances: Array, tuned: int) -> float:
-    """The factor with which 95% intervals hold new runs, for a model of `tuned` parameters."""
-    n = len(errors)
-    squares = errors**2 / variances
-    needed = np.quantile(squares, 0.95) / 1.96**2 if n >= 8 else 1.0
-    # The errors flatter the model, as its hyperparameters were tuned on the same runs.
-    return float(max(needed, 0.7) * (1 + 3 * tuned / n))
+def variance_factor(squares: Array, tuned_share: float, smooth: bool) -> float:
+    n = len(squares)
+    trust = n / (n + 60)
+    tail, bulk = np.log(np.maximum([np.quantile(squares, 0.95) / 1.96**2, squares.mean()], 0.3))
+    return float(
+        np.exp(trust * tail + 0.6 * (1 - trust) * bulk + 0.15 + tuned_share + 0.3 * smooth)
+    )

@@ -17,15 +17,16 @@ from surrogate_core.numerics import Array
 JITTER = 1e-13
 
 
-def cholesky(covariance: Array) -> Array:
+def cholesky(covariance: Array, scale: float | None = None) -> Array:
     """The lower factor, in Fortran order, adding to the diagonal only if rounding demands it.
 
-    Only the upper triangle is read.
+    Only the upper triangle is read. What is added is relative to `scale`, or else to the diagonal.
     """
     jitter = 0.0
     while jitter < 1:
         matrix = np.array(covariance.T, order="F")
-        matrix.flat[:: len(matrix) + 1] *= 1 + jitter
+        if jitter:
+            matrix.flat[:: len(matrix) + 1] += jitter * (scale or covariance.diagonal())
         factor, failed = lapack.dpotrf(matrix, lower=1, clean=1, overwrite_a=1)
         if not failed:
             return factor
@@ -88,6 +89,12 @@ class LeastSquares:
         factor[n, n] = np.sqrt(max(own - row @ row, JITTER * own))
         return LeastSquares(factor, np.vstack([self.trend, trend]), np.append(self.values, value))
 
+    def with_trend(self, trend: Array) -> "LeastSquares":
+        """The solution about another trend, which shares the costly inverse of the factor."""
+        other = LeastSquares(self.factor, trend, self.values)
+        other._inverse_factor = self._inverse_factor
+        return other
+
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each value's error y − ŷ and its variance / σ² when left out (Dubrule 1983)."""
         inverse, along_trend = self._inverse_factor, self._inverse_factor.T @ self._trend_basis
@@ -99,7 +106,10 @@ class LeastSquares:
         """The same for a group of rows that are left out together."""
         columns = self._inverse_factor[:, rows]
         columns = columns - self._trend_basis @ (self._trend_basis.T @ columns)
-        covariance = np.linalg.pinv(columns.T @ columns, hermitian=True)
+        # Values and derivatives differ in scale by many orders.
+        lengths = np.linalg.norm(columns, axis=0) + 1e-150
+        inverse = np.linalg.pinv(columns / lengths) / lengths[:, None]
+        covariance = inverse @ inverse.T
         return covariance @ self.weights[rows], covariance.diagonal()
 
     @cached_property

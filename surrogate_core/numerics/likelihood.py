@@ -14,9 +14,10 @@ the Hessian so well that a fit takes a handful of factorisations.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas, lapack, qr
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gls import JITTER, LeastSquares
@@ -79,7 +80,7 @@ class Likelihood:
         """What each kind of noise adds to the diagonal of C, per unit."""
         return {"noise": np.ones(len(self.y)), "scatter": 1 / self.counts}
 
-    def subset(self, rows: Array) -> "Likelihood":
+    def subset(self, rows: Array) -> Self:
         counts = self.counts[rows]
         share = (counts.sum() - len(rows)) / max(self.repeats, 1)
         return replace(
@@ -92,7 +93,7 @@ class Likelihood:
             known=None if self.known is None else self.known[np.ix_(rows, rows)],
         )
 
-    def thinned(self, count: int) -> "Likelihood":
+    def thinned(self, count: int) -> Self:
         """Of `count` random rows; a smaller count gives a part of a larger one's."""
         return self.subset(np.random.default_rng(0).permutation(len(self.y))[:count])
 
@@ -198,16 +199,7 @@ def _power_terms(kernel: Kernel, X: Array, slope: Array, pairs: Array, weights: 
     return {"theta": (traces[0], moves[0]), "powers": (traces[1], moves[1])}
 
 
-def independent(columns: Array) -> Array:
-    """Which columns are not, to rounding, combinations of those before them."""
-    basis, keep = np.empty((len(columns), 0)), np.zeros(columns.shape[1], dtype=bool)
-    for j, column in enumerate(columns.T):
-        rest = column - basis @ (basis.T @ column)
-        rest -= basis @ (basis.T @ rest)
-        if (length := np.linalg.norm(rest)) > 1e-7 * max(float(np.linalg.norm(column)), 1.0):
-            basis, keep[j] = np.column_stack([basis, rest / length]), True
-    return keep
-
-
 def _independent_columns(columns: Array) -> Array:
-    return columns[:, independent(columns)]
+    triangle, order = qr(columns, mode="r", pivoting=True)
+    sizes = abs(triangle.diagonal())
+    return columns[:, np.sort(order[: (sizes > 1e-8 * sizes[0]).sum()])]

@@ -31,8 +31,8 @@ def maximise(
     """The local maximum near `start`, to about `tolerance` in value, and where it is.
 
     `bounds` is (2, p). The climb is given up once it is plain that it cannot reach `rival`.
-    `vanishing` marks logarithms of terms that matter ever less as they fall: once such a term is
-    negligible and still falling, it drops to its bound in one step.
+    `vanishing` marks logarithms of terms that matter ever less as they fall: if such a term is
+    negligible and still falling when the rest has settled, it drops to its bound in one step.
     """
     point, radius = start.clip(*bounds), 2.0
     value, derivatives = objective(point)
@@ -41,8 +41,8 @@ def maximise(
         checkpoint()
         step = _step(point, gradient, curvature, bounds, radius)
         hope, reach = gradient @ step - step @ curvature @ step / 2, abs(step).max()
-        dropped = vanishing & (curvature.diagonal() < NEGLIGIBLE) & (gradient < 0) & (radius >= 1)
-        drop = (bounds[0] - point - step) * dropped
+        falling = vanishing & (curvature.diagonal() < NEGLIGIBLE) & (gradient < 0)
+        drop = (bounds[0] - point - step) * falling * (hope < 0.7 and radius >= 1)
         step, hope = step + drop, hope + gradient @ drop
         if hope < tolerance or value + 4 * hope + 2 < rival:
             break

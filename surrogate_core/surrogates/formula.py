@@ -13,8 +13,10 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases import DotProduct, Radial
+from surrogate_core.numerics.derivatives import derivative_covariance
 from surrogate_core.numerics.kernels import Kernel
 from surrogate_core.numerics.moving import MovingFit
+from surrogate_core.numerics.partition import Partition
 from surrogate_core.numerics.polynomials import Monomials
 from surrogate_core.surrogates.transforms import Transform
 
@@ -53,6 +55,27 @@ def _polynomial(node: Node, X: Array) -> Array:
 def _correlation(node: Node, X: Array) -> Array:
     arrays = (None if node[k] is None else np.array(node[k]) for k in ("powers", "warp"))
     return _expansion(Kernel(node["family"], np.array(node["theta"]), *arrays), node, X)
+
+
+def _derivatives(node: Node, X: Array) -> Array:
+    theta, centres, orders = (np.array(node[name]) for name in ("theta", "centres", "orders"))
+    cross = derivative_covariance(theta, X, np.zeros(X.shape, dtype=int), centres, orders)
+    return cross @ np.array(node["weights"])
+
+
+def _cells(node: Node, X: Array) -> Array:
+    """A correlation node for each cell, whose centres are the shared ones and then its own."""
+    cells = Partition(np.array(node["directions"]), np.array(node["cuts"])).cells(X)
+    total, shared = np.zeros(len(X)), node["shared"]
+    for index in np.unique(cells):
+        own = node["cells"][index]
+        centres = np.vstack([shared["centres"], own["centres"]])
+        total[cells == index] = _correlation(shared | own | {"centres": centres}, X[cells == index])
+    return total
+
+
+def _mapped(node: Node, X: Array) -> Array:
+    return evaluate(node["of"], X + node["shift"] + (X - 0.5) @ np.array(node["matrix"]).T)
 
 
 def _radial(node: Node, X: Array) -> Array:
@@ -100,6 +123,9 @@ def _untransformed(node: Node, X: Array) -> Array:
 NODES: dict[str, Callable[[Node, Array], Array]] = {
     "polynomial": _polynomial,
     "correlation": _correlation,
+    "derivatives": _derivatives,
+    "cells": _cells,
+    "mapped": _mapped,
     "radial": _radial,
     "dot": _dot,
     "moving": _moving,

@@ -12,6 +12,7 @@ from surrogate_core.surrogates.kriging_predictor import (
     ProcessPredictor,
     likelihood_of,
 )
+from surrogate_core.surrogates.kriging_sparse import MOST_EXACT_RUNS, SparsePredictor
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.trends import Trend, constant_trend
 from surrogate_core.surrogates.tuning import Tuner
@@ -90,7 +91,8 @@ def krige(
     covariance, memory = settings.tuner(sample.dimension).search(
         likelihood_of(sample, trend), start
     )
-    predictor = replace(KrigingPredictor.solve(sample, covariance, trend), memory=memory)
+    kind = KrigingPredictor if len(sample) <= MOST_EXACT_RUNS else SparsePredictor
+    predictor: ProcessPredictor = replace(kind.solve(sample, covariance, trend), memory=memory)
     return predictor.calibrated() if settings.calibrates else predictor
 
 

@@ -1,8 +1,9 @@
 """A tuned Kriging model: a trend plus a correlated departure from it."""
 
+from abc import abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,6 +33,18 @@ class ProcessPredictor(Predictor):
     process_variance: float
     variance_factor: float = 1.0
     memory: dict[str, Any] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+
+    @abstractmethod
+    def condition(self, x: Array, y: float) -> Self: ...
+
+    @abstractmethod
+    def calibrated(self) -> Self:
+        """With its variance scaled to its leave-one-out errors."""
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.remarks)
 
     @property
     def noise_variance(self) -> float:
@@ -64,13 +77,17 @@ class ProcessPredictor(Predictor):
         single_run = self.covariance.scatter * (1 - 1 / self.sample.counts)
         return self.sample.y - errors, self.process_variance * (variances + single_run)
 
-    def factor_from(self, errors: Array, variances: Array, trend_terms: int) -> float:
+    def factor_from(
+        self, errors: Array, variances: Array, trend_terms: int, observations: int = 0
+    ) -> float:
         """The calibration for these leave-one-out errors and their variances / σ²."""
         if not np.ptp(self.sample.y):
             return 1.0
         kernel = self.covariance.kernel
-        tuned = trend_terms + len(kernel.theta) * (1 if kernel.warp is None else 2)
-        return variance_factor(errors, self.process_variance * variances, tuned)
+        tuned = trend_terms + len(kernel.theta) * (1 if kernel.warp is None else 4)
+        squares = errors**2 / (self.process_variance * variances)
+        smooth = kernel.family == "gaussian" and self.covariance.noise < 1e-4
+        return variance_factor(squares, tuned / (observations or len(self.sample)), smooth)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +119,7 @@ class KrigingPredictor(ProcessPredictor):
             variance = self.solution.variance(cross, trend)
             return self.solution.mean(cross, trend), self.process_variance * variance
 
-    def condition(self, x: Array, y: float) -> "KrigingPredictor":
+    def condition(self, x: Array, y: float) -> Self:
         cross = self.covariance.kernel(x[None], self.sample.X)[0]
         own = float(self.covariance.diagonal(1.0))
         solution = self.solution.extended(cross, own, self.trend(x[None]), y)
@@ -113,7 +130,7 @@ class KrigingPredictor(ProcessPredictor):
             return None
         return self.left_out(*self.solution.leave_one_out())
 
-    def calibrated(self) -> "KrigingPredictor":
+    def calibrated(self) -> Self:
         with threads_for(len(self.sample)):
             factor = self.factor_from(*self.solution.leave_one_out(), self.solution.trend.shape[1])
         return replace(self, variance_factor=factor)

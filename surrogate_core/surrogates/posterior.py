@@ -8,7 +8,10 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood import Covariance, Likelihood
 from surrogate_core.numerics.scoring import NEGLIGIBLE, maximise
-from surrogate_core.surrogates.priors import length_scale_prior, noise_prior
+from surrogate_core.surrogates.priors import length_scale_prior
+
+# The log density of ln λ, and its slope.
+NoisePrior = Callable[[float], tuple[float, float]]
 
 LOG_THETA_RANGE = (np.log(1e-7), np.log(1e4))
 _LOG_NOISE_RANGE = (np.log(1e-14), np.log(1e2))
@@ -27,9 +30,16 @@ class Posterior:
     """Over the logarithms of the parameters in `names`; the others stay as in `first`."""
 
     def __init__(
-        self, likelihood: Likelihood, first: Covariance, names: list[str], shared: bool, prior: bool
+        self,
+        likelihood: Likelihood,
+        first: Covariance,
+        names: list[str],
+        shared: bool,
+        noise_prior: NoisePrior | None,
     ) -> None:
-        self._likelihood, self._first, self._names, self._prior = likelihood, first, names, prior
+        """Without a `noise_prior`, θ has no prior either."""
+        self._likelihood, self._first, self._names = likelihood, first, names
+        self._noise_prior = noise_prior
         logarithms = first.parameters()
         kinds = [name for name in names for _ in logarithms[name]]
         # A shared θ has one entry in the search's vector, which `_spread` maps to every input.
@@ -45,7 +55,7 @@ class Posterior:
 
     def climb(self, rival: float) -> Fit:
         n = len(self._likelihood.y)
-        tolerance = 0.03 + n / 500 if self._prior else 1e-4 + (n / 1000) ** 2
+        tolerance = 0.03 + n / 500 if self._noise_prior else 1e-4 + (n / 1000) ** 2
         best = maximise(self, self._start, self._bounds, tolerance, rival, self._noises)
         if (revived := self._with_noise_revived(best[1])) is not None:
             again = maximise(self, revived, self._bounds, tolerance, best[0], self._noises)
@@ -87,9 +97,9 @@ class Posterior:
         flat = np.zeros(len(x))
         if name == "warp":
             return -_WARP_PRECISION * (x @ x) / 2, -_WARP_PRECISION * x, flat + _WARP_PRECISION
-        if self._prior and name == "theta":
+        if self._noise_prior and name == "theta":
             return *length_scale_prior(x), 1 / (1 + (x - x.sum() / len(x)) ** 2)
-        if self._prior and name in _NOISES:
-            density, slope = noise_prior(x[0])
+        if self._noise_prior and name in _NOISES:
+            density, slope = self._noise_prior(x[0])
             return density, flat + slope, flat
         return 0.0, flat, flat

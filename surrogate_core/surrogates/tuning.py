@@ -15,8 +15,8 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.kernels import Kernel
 from surrogate_core.numerics.likelihood import Covariance, Likelihood
 from surrogate_core.numerics.threads import threads_for
-from surrogate_core.surrogates.posterior import Fit, Posterior
-from surrogate_core.surrogates.priors import typical_log_theta
+from surrogate_core.surrogates import priors
+from surrogate_core.surrogates.posterior import Fit, NoisePrior, Posterior
 
 _SMOOTHEST_FIRST = ("gaussian", "matern52", "matern32")
 # A few runs cannot tell a rough response from a poorly sampled one, so roughness needs evidence.
@@ -37,6 +37,7 @@ class Tuner:
     prior: bool = True
     warp: bool = False
     most_rows: int = 2000
+    noise_prior: NoisePrior = priors.noise_prior
 
     def tune(self, likelihood: Likelihood, start: Mapping[str, Any]) -> Covariance:
         return self.search(likelihood, start)[0]
@@ -120,7 +121,7 @@ class Tuner:
 
     def _guess(self, likelihood: Likelihood, family: str, known: Mapping[str, Any]) -> Covariance:
         k = likelihood.X.shape[1]
-        theta = np.array(known.get("theta", np.full(k, 3 * np.exp(typical_log_theta(k)))))
+        theta = np.array(known.get("theta", np.full(k, 3 * np.exp(priors.typical_log_theta(k)))))
         powers = np.array(known.get("powers", [1.9] * k)) if family == "power-exponential" else None
         warp = np.array(known.get("warp", np.ones(2 * k))).reshape(2, k) if self.warp else None
         kernel = Kernel(family, theta if self.theta is None else self.theta, powers, warp)
@@ -139,8 +140,9 @@ class Tuner:
         names = [name for name in first.parameters() if held.get(name) is None]
         if not names:
             return Fit(likelihood.assess(first)[0], first)
+        prior = self.noise_prior if self.prior else None
         with threads_for(len(likelihood.y)):
-            fit = Posterior(likelihood, first, names, self.shared, self.prior).climb(rival)
+            fit = Posterior(likelihood, first, names, self.shared, prior).climb(rival)
         return replace(fit, density=fit.density - _HANDICAPS.get(first.kernel.family, 0.0))
 
 
