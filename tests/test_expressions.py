@@ -39,8 +39,9 @@ def test_undefined_results_are_not_errors():
 
 @pytest.mark.parametrize(
     "text",
-    ["", "a +", "a b", "2a", "a.real", "a[0]", "open(a)", "__import__('os')", "lambda: 1", "a if b else 1",
-     "a, b", "(a)(b)", "sqrt(a, b)", "max(a)", "max(*a, b)", "sqrt(**a)", "a // b", "'a'", "1e999", "`a", "()",
+    ["", "a +", "a b", "2a", "a.real", "a[0]", "open(a)", "__import__('os')", "lambda: 1",
+     "a if b else 1", "a, b", "(a)(b)", "sqrt(a, b)", "max(a)", "max(*a, b)", "sqrt(**a)",
+     "a // b", "'a'", "1e999", "`a", "()",
      "(" * 300 + "a" + ")" * 300, "-" * 4000 + "a", "a+" * 3000 + "a"],
     ids=lambda text: text[:20],
 )  # fmt: skip

@@ -36,6 +36,7 @@ def study_from_table(
         "mapped": asdict(interpretation.mapped),
         "roles": interpretation.roles,
         "relations": interpretation.relations,
+        "defined": interpretation.defined,
         "notes": table.notes + interpretation.notes,
         "skipped": table.skipped[:_REPORTED_ROWS],
         "failed": interpretation.failed[:_REPORTED_ROWS],

@@ -7,11 +7,13 @@ import numpy as np
 
 from surrogate_core.runs import State
 from surrogate_core.tables import cells
-from surrogate_core.tables.columns import Column
+from surrogate_core.tables.columns import NOTE_NAME, Column
 from surrogate_core.tables.exporters import DAKOTA, OPTUNA, WORKBENCH
 from surrogate_core.tables.table import Table
 
-RUN_ID, STATE, FIDELITY = "run_id", "state", "fidelity"
+RUN_ID, FIDELITY = "run_id", "fidelity"
+# The second is for tables that have a column of their own called "state".
+STATE_NAMES = ("state", "run_state")
 
 
 class Role(StrEnum):
@@ -34,20 +36,17 @@ _ID = re.compile(
     r"|.* id|dp|iter|iteration|evaluation|serial( no| number)?|uuid|unnamed \d+|lauf|versuch"
 )
 _DATE = re.compile(r"(.* )?(date|datetime|timestamp|time stamp|datum|fecha)( .*)?|created|updated")
-_NOTE = re.compile(
-    r"(.* )?(notes?|comments?|remarks?|description|observations?|reason|message|bemerkung(en)?|"
-    r"kommentar|notas?|file ?name|folder|author|engineer|user)|(error|failure) (text|log)"
-)
 _ADMINISTRATION = re.compile(
-    r"(wall|cpu|elapsed|solver?) ?(clock )?time.*|run ?time.*|elapsed.*|host ?(name)?|(random )?seed|"
-    r"(exit|return|error) code|rep|replicate|repeat|repetition|pt type|center pt"
+    r"(wall|cpu|elapsed|solver?) ?(clock )?time.*|run ?time.*|elapsed.*|host ?(name)?|"
+    r"(random )?seed|(exit|return|error) code|rep|replicate|repeat|repetition|pt type|center pt"
 )
 _STATE = re.compile(r"(.* )?(state|status|outcome|converged|success|failed)|result|ok")
 _DONE = re.compile(
     r"done|ok(ay)?|completed?|finished|success(ful)?|succeeded|converged|pass(ed)?|good"
 )
 _EXCLUDED = re.compile(r"excluded?|pruned|ignored?|skip(ped)?|outlier|cancell?ed")
-_TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}  # fmt: skip
+_TRUTH = dict.fromkeys(["true", "yes", "y", "1"], True)
+_TRUTH |= dict.fromkeys(["false", "no", "n", "0"], False)
 _EXPORTED = {
     DAKOTA: re.compile(r"interface"),
     WORKBENCH: re.compile(r"(?!p \d).*"),
@@ -73,7 +72,7 @@ def bookkeeping_role(table: Table, column: Column) -> Role | None:
         return Role.ID
     if _DATE.fullmatch(name) or (column.kind == "text" and _holds_dates(column)):
         return Role.DATE
-    if _NOTE.fullmatch(name) or column.kind == "text":
+    if NOTE_NAME.fullmatch(name) or column.kind == "text":
         return Role.NOTE
     if _ADMINISTRATION.fullmatch(name) or _is_prediction(table, column):
         return Role.BOOKKEEPING
@@ -107,13 +106,15 @@ def _is_id(table: Table, column: Column) -> bool:
     if column.name == RUN_ID or name in ("id", "run id", "eval id", "mc id"):
         return column.kind != "real" or name != "id" or not column.levels
     unique = len(column.levels) >= 0.9 * column.present.sum()
-    named = bool(name) and _ID.fullmatch(name) is not None
+    named = name not in ("", "order") and _ID.fullmatch(name) is not None
     if column.kind != "integer":
         return named and unique and not column.numeric
     counting = column.levels[0] in (0, 1) and column.levels[-1] - column.levels[0] == len(table) - 1
     counts_rows = counting and bool((np.diff(column.values) == 1).all())
     unnamed = name == "c 1" and bool(table.layout.header_row)
     leads = column is table.columns[0] and len(table.columns) > 2
+    rising = bool((np.diff(column.values[column.present]) > 0).all())
+    named = named and (rising or not re.fullmatch(_COUNTED, name) or name == "run")
     return (unique and (named or unnamed)) or (counts_rows and leads and len(table) >= 10)
 
 

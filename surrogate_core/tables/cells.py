@@ -9,7 +9,9 @@ from surrogate_core.tables.layout import Cell
 _PREFIXED = r"[pnuµμmcdhkMG]?(?:m|g|s|N|Pa|Hz|J|W|V|A|K|L|l|Nm|mol|bar|rad|Ω|ohm|Ohm|Wh|eV|T|F|S|M)"
 _UNIT_WORD = (
     rf"(?:{_PREFIXED}|[°º]\s?[CF]?|%|‰|[$€£¥]|(?i:deg\s?[CF]?|degrees?|rpm|psi|ksi|lbf?|lbs|ft|in|"
-    r"inch|min|sec|hr?|days?|dBA?|ppm|atm|mph|kn|t|C|wt\.?\s?%|vol\.?\s?%|usd|eur|gbp|pcs|count))"
+    r"inch|min|sec|hr?|days?|dBA?|ppm|atm|mph|kn|t|C|wt\.?\s?%|vol\.?\s?%|usd|eur|gbp|pcs|count|"
+    r"(?:milli|centi|kilo)?(?:metre|meter|gram|newton|watt|second|minute|hour|tonne|rev)s?|"
+    r"celsius|kelvin|percent|grad))"
     r"(?:\^?-?[1-4]|[²³⁴])?"
 )
 _UNIT = re.compile(rf"(?:1/)?{_UNIT_WORD}(?:\s?[/*·. ]\s?\(?{_UNIT_WORD}\)?){{0,4}}")
@@ -19,6 +21,7 @@ _DIGITS = re.compile(
     r"(?:(?:[eEdD]| ?[x×*·] ?10\^)(?P<exponent>[-+]?[0-9]+)|(?P<bare_exponent>[-+][123][0-9]{2}))?"
     r"(?P<minus>-?)(?P<gap> ?)(?P<unit>.*)"
 )
+_SIMPLE = re.compile(r"-?[0-9]{1,30}([.,][0-9]{1,30})?")
 _PLAIN = {
     mark: re.compile(
         rf"[0-9]*[{mark}]?[0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+([{mark}][0-9]*)?"
@@ -84,7 +87,9 @@ def quantity(text: str, decimal: str) -> tuple[float, str] | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or quantity(cell.strip(), ".") is not None
+    if isinstance(cell, float) or _SIMPLE.fullmatch(cell):
+        return True
+    return quantity(cell.strip(), ".") is not None
 
 
 def is_empty(cell: Cell) -> bool:

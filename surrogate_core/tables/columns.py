@@ -1,6 +1,7 @@
 """From the cells of each column to numbers, categories or text."""
 
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -15,6 +16,11 @@ from surrogate_core.tables import cells
 from surrogate_core.tables.layout import Cell, rows_named
 
 MAX_CHOICES = 50
+
+NOTE_NAME = re.compile(
+    r"(.* )?(notes?|comments?|remarks?|description|observations?|reason|message|bemerkung(en)?|"
+    r"kommentar|notas?|file ?name|folder|author|engineer|user)|(error|failure) (text|log)"
+)
 
 Kind = Literal["real", "integer", "category", "text"]
 
@@ -71,8 +77,9 @@ class Column:
         return {position: word for position, word in self.words.items() if word in stray}
 
     def describe(self) -> dict[str, Any]:
-        ends = [self.levels[0], self.levels[-1]] if self.numeric and self.levels else [None, None]
-        low, high = map(int, ends) if self.kind == "integer" else ends
+        convert = int if self.kind == "integer" else float
+        known = self.numeric and self.levels
+        low, high = (convert(self.levels[end]) if known else None for end in (0, -1))
         summary = {"name": self.name, "kind": self.kind, "min": low, "max": high}
         return summary | {"missing": self.missing, "unit": self.unit}
 
@@ -146,7 +153,7 @@ def _settle_unit(
     bare = numbers[~marked & ~np.isnan(numbers)]
     if unit == "%" and len(bare) and abs(bare).max() <= 1 and bare.any():
         numbers[marked] /= 100
-        rows = rows_named([lines[position] for position in np.flatnonzero(marked)])
+        rows = rows_named([lines[position] for position in np.flatnonzero(marked).tolist()])
         notes.append(f"{name!r} mixes fractions and percentages: in {rows}, 12 % is read as 0.12.")
     else:
         notes.append(f"{name!r} has the unit {unit} in its cells: 12 {unit} is read as 12.")
@@ -160,8 +167,13 @@ def _text_column(name: str, raw: Sequence[Cell], notes: list[str]) -> Column:
     for text, _ in counts.most_common():
         usual.setdefault(_spelling(text), text)
     mean_words = np.mean([len(text.split()) for text in usual.values()] or [0])
-    repeats = len(usual) <= max(4, 0.7 * counts.total())
-    is_category = repeats and len(usual) <= MAX_CHOICES and mean_words <= 4
+    repeats = len(usual) <= max(4, 0.7 * counts.total(), min(counts.total() - 1, 10))
+    remarks = (
+        mean_words > 4
+        or 4 * counts.total() < len(raw)
+        or NOTE_NAME.fullmatch(" ".join(cells.words_of(name)))
+    )
+    is_category = repeats and len(usual) <= MAX_CHOICES and not remarks
     if is_category and not any(map(cells.is_date, counts)):
         chosen = {text: usual[_spelling(text)] for text in counts}
         notes += [

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from surrogate_core.errors import InputError
 from surrogate_core.tables import cells
@@ -25,7 +25,7 @@ _AMBIGUOUS = re.compile(r"^[^\w\n.,]{0,4}[1-9]\d{0,2}[.,]\d{3}(?![\d.,eEdD])", r
 
 
 def decimal_marks(
-    columns: dict[str, Sequence[Cell]],
+    columns: Mapping[str, Sequence[Cell]],
     separator: str | None,
     lines: Sequence[int],
     notes: list[str],
@@ -39,8 +39,8 @@ def decimal_marks(
             shown[name] = [
                 m for m in ".," if ("," in text or m in text) and _EVIDENCE[m].search(text)
             ]
-            if len(shown[name]) != 1 and (doubt := _AMBIGUOUS.search(text)):
-                doubts[name] = doubt[0]
+            if len(shown[name]) != 1 and (match := _AMBIGUOUS.search(text)):
+                doubts[name] = match[0]
     votes = Counter(marks[0] for marks in shown.values() if len(marks) == 1)
     usual = votes.most_common(1)[0][0] if votes else None
     marks = {name: found[0] for name, found in shown.items() if len(found) == 1}

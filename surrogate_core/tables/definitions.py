@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,24 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
     return inputs
 
 
+def covering(item: Input, values: list[Any]) -> Input:
+    """The input, widened just enough to take these values too."""
+    seen = [value for value in dict.fromkeys(values) if value is not None]
+    if isinstance(item, Category) or (isinstance(item, Fixed) and isinstance(item.value, str)):
+        old = list(item.choices) if isinstance(item, Category) else [item.value]
+        new = [value for value in seen if value not in old]
+        return Category(item.name, old + new) if new else item
+    seen += [item.value] if isinstance(item, Fixed) else [item.low, item.high]
+    low, high = min(seen), max(seen)
+    whole = all(float(value).is_integer() for value in seen)
+    if isinstance(item, Fixed):
+        return item if math.isclose(low, high, rel_tol=1e-8) else Real(item.name, low, high)
+    if (low, high) == (item.low, item.high) and (whole or not isinstance(item, Integer)):
+        return item
+    kind = Integer if whole and isinstance(item, Integer) else Real
+    return kind(item.name, low, high, item.log and low > 0)
+
+
 def _guess(column: Column, choices: Choices) -> Input:
     name, levels = column.name, column.levels
     kind, step, bounds = choices.kinds.get(name), choices.steps.get(name), choices.bounds.get(name)
@@ -54,7 +73,7 @@ def _guess(column: Column, choices: Choices) -> Input:
         whole and high - low <= _LARGEST_COUNT and (len(levels) > 2 or not bounds or high - low > 1)
     )
     if not step and (kind == "integer" or (counted and kind != "real")):
-        return Integer(name, low, high, log)
+        return Integer(name, low, high, log)  # type: ignore[arg-type]
     return Real(name, low, high, log, step=step)
 
 

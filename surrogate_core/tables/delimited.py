@@ -185,7 +185,7 @@ def _spans(lines: list[str], width: int) -> list[tuple[int, int]]:
 
 def _regrouped(line: str, width: int, spans: list[tuple[int, int]]) -> list[Cell]:
     """The cells of a line whose names hold spaces, or which leaves a column blank."""
-    for pattern in (r"\s+", r"\s{2,}|\t", r"\s+(?![\s(\[%])"):
+    for pattern in (r"\s+", r"\s{2,}|\t", r"(?<!\s)\s++(?![(\[%])"):
         if len(cells := re.split(pattern, line.strip())) == width:
             return list(cells)
     if not spans:

@@ -1,4 +1,4 @@
-"""Numbers that a solver writes in place of a result when it fails: 1e30, −9999, or −1 throughout."""
+"""Numbers that a failed solver writes in place of results: 1e30, −9999, or −1 throughout."""
 
 import re
 

@@ -1,8 +1,7 @@
 """Sorting a file's rows into a header, runs, and rows that are skipped."""
 
-import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from surrogate_core.errors import InputError
 from surrogate_core.tables import cells
@@ -14,15 +13,11 @@ from surrogate_core.tables.header import (
     uncommented,
     unit_in,
 )
-from surrogate_core.tables.layout import Cell, Layout, Row, RowNote, rows_named
+from surrogate_core.tables.layout import Cell, Layout, Row, RowNote, check_size, rows_named
+from surrogate_core.tables.summaries import drop_summaries
 
+_SECOND_TABLE = "part of a second table"
 _RULE = re.compile(r"[-=_:+ ]*[-=_]{2}[-=_:+ ]*")
-_SUMMARY = re.compile(
-    r"((grand|sub|column) ?)?(totals?|totale|sum|summe|suma|somme|gesamt|mean|average|avg|mittelwert|"
-    r"moyenne|media|median|min|max|minimum|maximum|st\.? ?d\.?(ev)?( ?dev)?|sd|standard deviation|"
-    r"variance|count|best|range|合計|合计|平均)\.?:?",
-    re.IGNORECASE,
-)
 
 
 @dataclass
@@ -63,10 +58,14 @@ def arrange(rows: list[Row], layout: Layout) -> Grid:
         units.line if units else 0,
     )
     for row in rows:
-        if row.line <= start and row is not header and row is not units:
+        if row.line <= start and row.line not in (grid.header_row, grid.units_row):
             grid.skipped.append(RowNote(row.line, "a comment" if is_comment(row) else "a title"))
     _collect(grid, [row for row in rows if row.line > start], shape, units)
-    _drop_summaries(grid, shape)
+    later = [line for line, reason in grid.skipped if reason == _SECOND_TABLE]
+    if layout.header_row is None and len(grid.rows) < min(len(later), 6):
+        # What seemed the table was a block of settings above it.
+        return arrange(rows, replace(layout, header_row=later[0]))
+    grid.skipped += drop_summaries(grid.rows, shape)
     _square(grid, layout.separator)
     return grid
 
@@ -80,11 +79,11 @@ def _is_rule(row: Row) -> bool:
 
 
 def _collect(grid: Grid, rows: list[Row], shape: Shape, units: Row | None) -> None:
-    probe = max(shape.numeric, default=0)
+    probes = min(shape.numeric, default=0), max(shape.numeric, default=0)
     order: list[int] | None = None
     for position, row in enumerate(rows):
         reason = ""
-        if probe < len(row.cells) and _starts_like_a_number(row.cells[probe]):
+        if _starts_like_a_number(row, probes[0]) or _starts_like_a_number(row, probes[1]):
             reason = "a comment" if is_comment(row) else ""
         elif grid.names and _same_names(names := uncommented(row), grid.names):
             reason = "the header again"
@@ -94,7 +93,7 @@ def _collect(grid: Grid, rows: list[Row], shape: Shape, units: Row | None) -> No
         elif units and row.cells == units.cells:
             reason = "the units again"
         elif _heads_another_table(row, shape):
-            grid.skipped += [RowNote(one.line, "part of a second table") for one in rows[position:]]
+            grid.skipped += [RowNote(one.line, _SECOND_TABLE) for one in rows[position:]]
             return
         elif _is_remark(row, shape):
             reason = "text with no numbers"
@@ -107,7 +106,8 @@ def _collect(grid: Grid, rows: list[Row], shape: Shape, units: Row | None) -> No
             grid.rows.append(row)
 
 
-def _starts_like_a_number(cell: Cell) -> bool:
+def _starts_like_a_number(row: Row, column: int) -> bool:
+    cell = row.cells[column] if column < len(row.cells) else ""
     return isinstance(cell, float) or cell.lstrip("-")[:1].isdigit()
 
 
@@ -141,49 +141,6 @@ def _is_remark(row: Row, shape: Shape) -> bool:
     )
 
 
-def _drop_summaries(grid: Grid, shape: Shape) -> None:
-    rows = grid.rows
-    end = len(rows)
-    while end > 1 and _summary_label(rows[end - 1]) is not None:
-        end -= 1
-    column = _summary_label(rows[end]) if end < len(rows) else None
-    # "max" and "mean" may be the choices of a category.
-    if column is not None and any(_summary_label(row) == column for row in rows[: min(end, 200)]):
-        end = len(rows)
-    if end == len(rows) > 3 and _sums_the_others(rows, shape):
-        end -= 1
-    grid.skipped += [RowNote(row.line, "a summary of the rows above") for row in rows[end:]]
-    del rows[end:]
-
-
-def _summary_label(row: Row) -> int | None:
-    first = filled(row)[0]
-    return first if _SUMMARY.fullmatch(str(row.cells[first]).strip()) else None
-
-
-def _sums_the_others(rows: list[Row], shape: Shape) -> bool:
-    """Whether the last row has no label, but holds the total or the mean of each column."""
-
-    def value(row: Row, j: int) -> float:
-        cell = row.cells[j] if j < len(row.cells) else ""
-        return cell if isinstance(cell, float) else (cells.quantity(cell, ".") or (0.0,))[0]
-
-    places = [j for j in filled(rows[-1]) if j in shape.numeric]
-    partial = len(places) < len(shape.numeric)
-    # A whole row of means may be a centre point, and a row of zeros the origin.
-    divisors = (1, len(rows) - 1) if partial else (1,)
-    return (
-        any(value(rows[-1], j) for j in places)
-        and (partial or len(places) > 1)
-        and all(
-            any(math.isclose(total / n, value(rows[-1], j), rel_tol=1e-6) for n in divisors)
-            for j in places[::-1]
-            for total in [sum(value(row, j) for row in rows[:-1])]
-        )
-        and (not partial or places[-1] == max(shape.numeric))
-    )
-
-
 def _square(grid: Grid, separator: str | None) -> None:
     """Give every row as many cells as there are names."""
     if not grid.rows:
@@ -196,6 +153,7 @@ def _square(grid: Grid, separator: str | None) -> None:
         if labels == [str(number + 1) for number in range(len(labels))]:
             grid.names.insert(0, "")
     width = len(grid.names) or max(len(row.cells) for row in grid.rows)
+    check_size(len(grid.rows), width)
     short = []
     for row in grid.rows:
         if len(row.cells) > width:

@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from surrogate_core.errors import InputError
 from surrogate_core.tables import cells
 from surrogate_core.tables.delimited import COMMENT
-from surrogate_core.tables.layout import Layout, Row
+from surrogate_core.tables.layout import Cell, Layout, Row
 
 _LONGEST_PREAMBLE = 300
 _BRACKETED = re.compile(r"[\[(](.*)[\])]")
@@ -73,6 +73,7 @@ def find_header(
     if layout.header_row is None:
         header = _plain_header(top, shape) or _commented_header(top, shape)
         header = header or _narrow_header(top, shape)
+        header = header and _with_both_rows(header, top, shape)
     if header and layout.units_row is None:
         below = next((row for row in rows if row.line > header.line), None)
         units = below if below and _are_units(below, header, shape) else None
@@ -134,7 +135,7 @@ def _precedes(comment: Row, row: Row) -> bool:
 
 
 def _commented_header(top: list[Row], shape: Shape) -> Row | None:
-    block = []
+    block: list[Row] = []
     for row in top:
         if not is_comment(row) and shape.count(row)[0]:
             width = len(row.cells)
@@ -155,6 +156,37 @@ def _narrow_header(top: list[Row], shape: Shape) -> Row | None:
         if shape.count(row)[0] and row.line == above.line + 1 and not is_comment(above):
             return above if len(filled(above)) > 1 else None
     return None
+
+
+def _with_both_rows(header: Row, top: list[Row], shape: Shape) -> Row:
+    """Where merged cells spread the names over two rows, each row fills the other's gaps."""
+    rows = {row.line: row for row in top if not is_comment(row)}
+    below, above = rows.get(header.line + 1), rows.get(header.line - 1)
+    if below and _is_lower_header(below, header, shape):
+        return _joined(header, below)
+    names = [name for name in uncommented(header) if name]
+    incomplete = len(set(names)) < shape.width
+    if above and incomplete and len(filled(above)) > 1 and not shape.count(above)[0]:
+        return _joined(above, header)
+    return header
+
+
+def _is_lower_header(row: Row, header: Row, shape: Shape) -> bool:
+    numbers, labels = shape.count(row)
+    failed = any(cells.means_failure(text) for text in uncommented(row) if text != "x")
+    repeated = uncommented(row) == uncommented(header)
+    return labels > 1 and not (numbers or failed or repeated or _are_units(row, header, shape))
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    names, group = uncommented(lower), ""
+    joined: list[Cell] = []
+    for title, name in zip_longest(uncommented(upper), names, fillvalue=""):
+        group = title or group
+        joined.append(
+            f"{group} {name}".strip() if name and names.count(name) > 1 else name or title
+        )
+    return Row(lower.line, joined)
 
 
 def _are_units(row: Row, names: Row, shape: Shape) -> bool:

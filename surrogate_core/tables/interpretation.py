@@ -23,12 +23,16 @@ _LEVEL_WORDS = ["lo|lf|coarse|cheap|fast|draft", "mid|med", "hi|hf|fine|expensiv
 
 @dataclass(frozen=True)
 class Interpretation:
-    """`runs` has a run for each row of the table. `relations` are the limits found in the data."""
+    """`runs` has a run for each row of the table.
+
+    `relations` are the limits found in the data; `defined` are the inputs that were not guessed.
+    """
 
     problem: Problem
     runs: list[Run] = field(repr=False)
     roles: Roles
     relations: list[str]
+    defined: list[str]
     mapped: Mapped
     failed: list[RowNote]
     notes: list[str]
@@ -58,7 +62,16 @@ def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
     mapped = Mapped(_derivatives(choices, problem), choices.fidelity, choices.codes)
     runs = _numbered(runs_in(table, problem, designs_in(table, inputs, notes), mapped, notes))
     notes += state_notes(table, runs)
-    return Interpretation(problem, runs, roles, relations, mapped, failed_rows(table, runs), notes)
+    return Interpretation(
+        problem,
+        runs,
+        roles,
+        relations,
+        choices.adjusted_inputs,
+        mapped,
+        failed_rows(table, runs),
+        notes,
+    )
 
 
 def _numbered(runs: list[Run]) -> list[Run]:
@@ -109,7 +122,8 @@ def _fidelities(table: Table, choices: Choices, notes: list[str]) -> list[Fideli
     if len(names) < 2:
         return []
     notes.append(
-        f"Fidelity levels, cheapest first: {', '.join(names)}; each ten times as costly as the last."
+        f"Fidelity levels, cheapest first: {', '.join(names)}. "
+        "Each is taken to cost ten times the one before."
     )
     return [Fidelity(name, 10.0**place) for place, name in enumerate(names)]
 

@@ -6,11 +6,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from surrogate_core.inputs import Category, Fixed, Input, Numeric, Real
+from surrogate_core.inputs import Input, Numeric, Real
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
 from surrogate_core.tables.bookkeeping import Role, bookkeeping_role
-from surrogate_core.tables.layout import RowNote, listed
+from surrogate_core.tables.definitions import covering
+from surrogate_core.tables.layout import RowNote
 from surrogate_core.tables.rows import (
     NO_RESULTS,
     SUSPECTED_CODE,
@@ -109,7 +110,7 @@ def _match(table: Table, problem: Problem, rows: list[Run], known: Sequence[Run]
 
     matches: dict[int, Run] = {}
     for key in (lambda run: run.id or None, own_id, content, failed_design):
-        waiting = defaultdict(deque)
+        waiting: dict[Hashable, deque[Run]] = defaultdict(deque)
         matched = {run.id for run in matches.values()}
         for run in known:
             if run.id not in matched and key(run) is not None:
@@ -201,19 +202,12 @@ def _shown(value: Any) -> str:
 
 
 def _admitting(item: Input, values: list[Any], notes: list[str]) -> Input:
-    """The input, with room for the table's values where it has no other way to hold them."""
-    seen = [value for value in dict.fromkeys(values) if value is not None]
+    """Bounds are the user's decision, but a new choice or a second value needs room."""
+    wider = covering(item, values)
+    if wider == item:
+        return item
     if isinstance(item, Numeric):
-        if outside := [value for value in seen if not item.low <= value <= item.high]:
-            notes.append(
-                f"{item.name!r} is outside its bounds at {listed(outside, 4)}. The bounds stay."
-            )
+        notes.append(f"Some rows lie outside the bounds or steps of {item.name!r}, which stay.")
         return item
-    old = list(item.choices) if isinstance(item, Category) else [item.value]
-    new = [value for value in seen if not any(_same(choice, value) for choice in old)]
-    if not new:
-        return item
-    notes.append(f"{item.name!r} now also takes {listed(new, 4)}.")
-    if isinstance(item, Fixed) and not isinstance(item.value, str):
-        return Real(item.name, min(item.value, *new), max(item.value, *new))
-    return Category(item.name, old + new)
+    notes.append(f"{item.name!r} now also takes the new values in this table.")
+    return wider

@@ -18,7 +18,10 @@ from surrogate_core.tables.layout import MAX_UNPACKED_BYTES, check_size
 ErrorCells = dict[tuple[int, int], str]
 
 _CHUNK = 1 << 20
-_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>(?!</)""")
+_FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)["'](?![^<>]{0,200}(?:/>|></))""")
+_CELL = re.compile(rb"<(?:\w+:)?c[\s/>]")
+_UNADDRESSED_CELL = re.compile(_CELL.pattern + rb"(?![^<>]{0,200}?\br\s*=)")
+_ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'](\d{1,18})""")
 _ERROR_CELL = re.compile(
     rb'r="([A-Z]+)(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<>]*</f>)?)?<v>([^<>]*)</v>'
 )
@@ -78,6 +81,11 @@ def _scan_sheet(package: zipfile.ZipFile, path: str) -> ErrorCells:
             letters, lines = map(set, zip(*cells, strict=True))
             rows = max(rows, *map(int, lines))
             columns = max(columns, *map(_column_number, letters))
+            check_size(rows, columns)
+        if _UNADDRESSED_CELL.search(chunk):
+            numbered = map(int, _ROW_NUMBER.findall(chunk))
+            rows = max([rows + chunk.count(b"</row>"), *numbered])
+            columns = max(columns, *(len(_CELL.findall(row)) for row in chunk.split(b"row>")))
             check_size(rows, columns)
         if b't="e"' in chunk:
             for letter, line, text in _ERROR_CELL.findall(chunk):

@@ -20,7 +20,7 @@ _WANTED_HIGH = re.compile(
 )
 _MEASURED = re.compile(
     r"\b(stress|strain|displacement|deflection|deformation|buckling|cl|cm|residual|response|result|"
-    r"output|out|constraint|con|least sq|drop|emissions?)\b"
+    r"output|out|constraint|con|least sq|drop|emissions?|std|stdev|uncertainty)\b"
 )
 _SAMPLE_ROWS = 400
 
@@ -113,9 +113,10 @@ def _plain_sign(column: Column, columns: list[Column], outputs: list[Column]) ->
         if others and column.present[~resultless].mean() > 0.9:
             return "it has no value where the outputs have none"
     stem = _stem(column)
-    if stem in map(_stem, outputs) and stem != plain_name(column):
-        if sum(_stem(one) == stem for one in columns) < len(columns) - 1 or stem in ("y #", "f #"):
-            return "it is named like an output" if stem not in ("c #", "p #", "x #") else ""
+    # Stems such as c1, P1 and x1 number inputs and results alike.
+    numbered = "#" in stem and stem not in ("c #", "p #", "x #") and stem in map(_stem, outputs)
+    if numbered and any(_stem(one) != stem for one in columns):
+        return "it is named like an output"
     return ""
 
 

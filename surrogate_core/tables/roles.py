@@ -22,9 +22,9 @@ def assign_roles(table: Table, choices: Choices, notes: list[str]) -> tuple[Role
     roles = _chosen_roles(table, choices)
     spoken_for = {*choices.adjusted_inputs, *_names_in_formulas(choices)}
     for column in table.columns:
-        if column.name not in roles and column.name not in spoken_for:
-            if role := bookkeeping_role(table, column):
-                roles[column.name] = role
+        undecided = column.name not in roles and column.name not in spoken_for
+        if undecided and (role := bookkeeping_role(table, column)):
+            roles[column.name] = role
     choices = _with_fidelity(table, choices, roles)
     open_columns = [
         c for c in table.columns if roles.get(c.name) in (None, Role.OUTPUT, Role.INPUT)
@@ -96,7 +96,7 @@ def _first_outputs(
     if not numbers or len(columns) < 2:
         raise InputError(
             "The table needs a column for an input and a column of numbers for an output. "
-            f"Its columns are read as {listed(table.names)}: check the separator and the header row."
+            f"Its columns are read as {listed(table.names)}: check the separator and the header."
         )
     return [results.likely_output(numbers)]
 

@@ -13,7 +13,13 @@ from surrogate_core.problem import Problem
 from surrogate_core.progress import checkpoint
 from surrogate_core.runs import Run, State
 from surrogate_core.tables import cells
-from surrogate_core.tables.bookkeeping import RUN_ID, Role, bookkeeping_role, row_states
+from surrogate_core.tables.bookkeeping import (
+    RUN_ID,
+    STATE_NAMES,
+    Role,
+    bookkeeping_role,
+    row_states,
+)
 from surrogate_core.tables.columns import Column
 from surrogate_core.tables.failure_codes import find_failure_codes
 from surrogate_core.tables.layout import RowNote, listed, rows_named
@@ -152,7 +158,7 @@ def _input_values(table: Table, column: Column, item: Input, notes: list[str]) -
 def _is_written_by_us(column: Column, role: Role | None, problem: Problem) -> bool:
     output, _, suffix = column.name.rpartition("_")
     predicted = suffix in ("mean", "std") and output in problem.output_names
-    return predicted or (role == Role.STATE and column.name == "state")
+    return predicted or (role == Role.STATE and column.name in STATE_NAMES)
 
 
 def _codes(
@@ -185,7 +191,8 @@ def _outcome(
     if said == State.EXCLUDED:
         return {"outputs": numbers, "state": said}
     if said == State.FAILED:
-        return {"state": said, "failure": "Its state says that it failed."}
+        unused = ", so its results are not used" * bool(numbers)
+        return {"state": said, "failure": f"Its state says that it failed{unused}."}
     if sound:
         return {"outputs": sound, "state": State.DONE}
     if coded:
@@ -216,7 +223,8 @@ def _levels(table: Table, problem: Problem, name: str | None) -> list[int | None
     for line, text in zip(table.lines, texts, strict=True):
         if text is not None and text not in index:
             raise InputError(
-                f"Row {line}, column {column.name!r}: {text!r} is none of the levels {listed(list(index))}."
+                f"Row {line}, column {column.name!r}: {text!r} "
+                f"is none of the levels {listed(list(index))}."
             )
     return [
         None if text is None or index[text] == len(index) - 1 else index[text] for text in texts

@@ -1,7 +1,6 @@
 """A table as it was read, and the reading of one."""
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
@@ -19,7 +18,7 @@ from surrogate_core.tables.decoding import decode
 from surrogate_core.tables.delimited import split_text, unpacked
 from surrogate_core.tables.exporters import arrange_export
 from surrogate_core.tables.grid import Grid, without_blanks
-from surrogate_core.tables.layout import MAX_BYTES, Layout, RowNote, listed, rows_named
+from surrogate_core.tables.layout import MAX_BYTES, Cell, Layout, RowNote, listed, rows_named
 from surrogate_core.tables.workbooks import is_workbook, read_sheet
 
 
@@ -134,18 +133,19 @@ def _spelling(name: str) -> str:
 
 def _columns(grid: Grid, layout: Layout, lines: list[int]) -> tuple[list[Column], str]:
     stacks = zip(*(row.cells for row in grid.rows), strict=True)
-    raw, units = {}, {}
+    raw: dict[str, tuple[Cell, ...]] = {}
+    units = {}
     first = None
     for j, (header, unit, stack) in enumerate(zip(grid.names, grid.units, stacks, strict=True)):
         if header or not all(map(cells.is_empty, stack)):
             first = j if first is None else first
             unnamed = f"c{j - first + 1 if grid.header_row else len(raw) + 1}"
-            name = _unused(re.sub(r"\s*\n\s*", " ", header) or unnamed, raw, grid)
+            name = _unused(" ".join(map(str.strip, header.split("\n"))) or unnamed, raw, grid)
             raw[name], units[name] = stack, unit or cells.split_unit(header)[1]
     decimal, marks = layout.decimal, dict.fromkeys(raw, layout.decimal or ".")
     if decimal is None:
         decimal, marks = decimal_marks(raw, layout.separator, lines, grid.notes)
-    columns = []
+    columns: list[Column] = []
     for name, stack in raw.items():
         checkpoint(len(columns) / len(raw), "Reading the table")
         column = read_column(name, stack, marks[name], lines, grid.notes)

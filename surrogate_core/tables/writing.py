@@ -10,7 +10,7 @@ from typing import Any
 from surrogate_core.inputs import plain
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
-from surrogate_core.tables.bookkeeping import FIDELITY, RUN_ID, STATE
+from surrogate_core.tables.bookkeeping import FIDELITY, RUN_ID, STATE_NAMES
 from surrogate_core.tables.cells import needs_apostrophe
 from surrogate_core.tables.layout import Layout
 from surrogate_core.tables.rows import Mapped
@@ -79,11 +79,13 @@ def _text(cell: Any, decimal: str) -> str:
 
 
 def runs_sheet(problem: Problem, runs: Sequence[Run], mapped: Mapped | None = None) -> Sheet:
-    """ID, state, inputs, outputs and the user's other columns; then predictions, for pending runs."""
+    """ID, state, inputs, outputs, the user's other columns, and pending runs' predictions."""
     mapped = mapped or Mapped()
+    extras = dict.fromkeys(name for run in runs for name in run.extras)
+    state = STATE_NAMES[STATE_NAMES[0] in (*problem.input_names, *problem.output_names, *extras)]
     columns: dict[str, list[Any]] = {
         RUN_ID: [run.id for run in runs],
-        STATE: [str(run.state) for run in runs],
+        state: [str(run.state) for run in runs],
     }
     columns |= {name: [run.inputs.get(name) for run in runs] for name in problem.input_names}
     if levels := problem.fidelities:
@@ -92,7 +94,7 @@ def runs_sheet(problem: Problem, runs: Sequence[Run], mapped: Mapped | None = No
     columns |= {name: [run.outputs.get(name) for run in runs] for name in problem.output_names}
     for name, path in mapped.derivatives.items():
         columns[name] = [_derivative(run, path) for run in runs]
-    for name in dict.fromkeys(name for run in runs for name in run.extras):
+    for name in extras:
         columns.setdefault(name, [run.extras.get(name) for run in runs])
     predictions = [run.predicted if run.state == State.PENDING else {} for run in runs]
     for name in problem.output_names if any(run.state == State.PENDING for run in runs) else ():

@@ -86,6 +86,13 @@ def test_suggest_chooses_among_candidates(surrogate, runs):
     assert (rows[0]["a"], rows[0]["b"]) == ("0.5", "0.5")
 
 
+def test_candidates_may_lie_beyond_the_runs_so_far(surrogate):
+    write("few.csv", n=[1, 2, 3, 4], alloy=["tin"] * 4, y=[4.0, 3.1, 2.2, 1.5])
+    write("pool.csv", n=[1, 2, 6.5], alloy=["tin", "tin", "zinc"])
+    (row,) = surrogate("suggest few.csv --minimize y -n 1 --candidates pool.csv").rows
+    assert (row["n"], row["alloy"]) == ("6.5", "zinc")
+
+
 def test_a_written_table_is_the_next_weeks_input(surrogate, runs):
     first = surrogate("suggest runs.csv --minimize y -n 2 --to next.xlsx")
     second = surrogate("suggest next.xlsx --minimize y -n 1")

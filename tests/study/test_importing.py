@@ -112,6 +112,12 @@ def test_another_tables_ids_overwrite_nothing(study):
     assert (study.run(1), merge_table(study, table).changes) == (before, [])
 
 
+def test_an_input_called_state_does_not_hide_pending_runs():
+    study = imported("state,x,y\nsolid,0.5,1.5\nliquid,0.7,2.5\n")
+    study.add({"state": "solid", "x": 0.6})
+    assert preview_merge(study, read_table(runs_file(study))).changes == []
+
+
 def test_results_may_come_with_only_their_ids(study):
     merge_table(study, table_of("run_id,mass\n6,1.25\n"))
     assert study.run(6).outputs == {"mass": 1.25}

@@ -12,10 +12,18 @@ REAL_FILES = {
     "agnp.csv": (3295, "QAgNO3(%) Qpva(%) Qtsc(%) Qseed(%) Qtot(uL/min)", ["loss"]),
     "dakota_cantilever.dat": (70, "w t L p E X Y", ["mass", "stress", "displacement"]),
     "ansys_design_point_log.csv": (569, "P1 P4 P3 P5 P6", ["P7", "P8", "P9", "P10", "P11", "P12"]),
-    "comsol_bilayer_force.csv": (240, "gd (1) S184d (1)", ["Electromagnetic force, y component (N)"]),
-    "optuna_q_learning.csv": (50, "params_action_bins params_gamma params_learning_rate params_obs_bins", ["value"]),
+    "comsol_bilayer_force.csv": (
+        240,
+        "gd (1) S184d (1)",
+        ["Electromagnetic force, y component (N)"],
+    ),
+    "optuna_q_learning.csv": (
+        50,
+        "params_action_bins params_gamma params_learning_rate params_obs_bins",
+        ["value"],
+    ),
     "doe_paint_semicolon.csv": (22, "PINTURA TEMPERATURA OPERADOR", ["DUREZA"]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", REAL_FILES)
@@ -82,7 +90,8 @@ def test_a_workbench_table_has_units_and_bookkeeping():
 
 def test_a_comsol_text_export_has_spaces_in_its_names():
     text = (
-        "% Model:              plate.mph\n% Version:            COMSOL 6.1.0.252\n% Dimension:          2\n"
+        "% Model:              plate.mph\n% Version:            COMSOL 6.1.0.252\n"
+        "% Dimension:          2\n"
         "% gap (mm)               V0 (V)                   Total force, y component (N)\n"
         "0.5                      10                       1.25E-3\n"
         "1.5                      20                       2.5E-3\n"

@@ -28,11 +28,15 @@ SAME_TABLE = {
     "separator ends each run": "x,ribs,y\n" + BODY.replace("\n", ",\n"),
     "tabs": PLAIN.replace(",", "\t"),
     "tabs and decimal commas": EUROPEAN.replace(";", "\t"),
-    "aligned spaces": "     x ribs     y\n   1.5    2 0.125\n -2.25    3   7.5\n1234.5    5    12\n     4    4  1000",
+    "aligned spaces": "".join("{:>8}{:>5}{:>7}\n".format(*r.split(",")) for r in PLAIN.split()),
     "spaces and decimal commas": EUROPEAN.replace(";", "  "),
-    "tabs mixed with spaces": PLAIN.replace(",", " \t ").replace("2 \t ", "2 ").replace("5 \t 1", "5 1"),
+    "tabs mixed with spaces": PLAIN.replace(",", " \t ")
+    .replace("2 \t ", "2 ")
+    .replace("5 \t 1", "5 1"),
     "comma and space": PLAIN.replace(",", ", "),
-    "markdown": "```\n| x | ribs | y |\n|---|:--:|--:|\n" + "".join(f"| {r.replace(',', ' | ')} |\n" for r in BODY.split()) + "```",
+    "markdown": "```\n| x | ribs | y |\n|---|:--:|--:|\n"
+    + "".join(f"| {r.replace(',', ' | ')} |\n" for r in BODY.split())
+    + "```",
     "BOM": PLAIN.encode("utf-8-sig"),
     "UTF-16": PLAIN.replace(",", "\t").encode("utf-16"),
     "UTF-16 with no mark": PLAIN.encode("utf-16-le"),
@@ -42,15 +46,23 @@ SAME_TABLE = {
     "padded title": "Beam study,,\n,,\n" + PLAIN,
     "metadata": "Project,Beam\nVersion,5.3\nRuns,4\nDate,2024-01-31\n" + PLAIN,
     "group titles": "Inputs,,Outputs\n" + PLAIN,
+    "names over two rows": "x,Shape,Result\n,ribs,y\n" + BODY,
+    "settings above": "solver,version,mesh\nfast,6.99,2\n\n" + PLAIN,
+    "bounds above": "x,ribs,y\nmin,1,\nmax,9,\n" + BODY,
+    "units in words": "x,ribs,y\nmillimetres,count,tonne\n" + BODY,
+    "rounded mean": PLAIN + ",,254.9\n",
+    "summary in words": PLAIN + "Average result,,254.9\n",
     "units": "x,ribs,y\nmm,-,kg\n" + BODY,
     "bracketed units": "x,ribs,y\n[furlong],,[stone]\n" + BODY,
-    "comments": "# made by a script, v2\n" + PLAIN.replace("4,4", '# say "again\n% and, so, on\n4,4'),
+    "comments": "# made by a script, v2\n"
+    + PLAIN.replace("4,4", '# say "again\n% and, so, on\n4,4'),
     "header in a comment": "# made by a script\n# x,ribs,y\n" + BODY,
     "header in a comment, spaces": "# made by me\n# x ribs y\n" + BODY.replace(",", " "),
     "header and units in comments": "% x,ribs,y\n% (mm),(-),(kg)\n" + BODY,
     "header repeated": PLAIN.replace("1234.5", "x,ribs,y\n1234.5"),
-    "header repeated in another order": "x,ribs,y\n1.5,2,0.125\n-2.25,3,7.5\ny,x,ribs\n12,1234.5,5\n1000,4,4",
-    "blank rows and columns": "\n,,,,\n" + "".join("," + r.replace(",", ",,", 1) + "\n\n" for r in PLAIN.split()),
+    "header repeated in another order": PLAIN.split("1234")[0] + "y,x,ribs\n12,1234.5,5\n1000,4,4",
+    "blank rows and columns": "\n,,,,\n"
+    + "".join("," + r.replace(",", ",,", 1) + "\n\n" for r in PLAIN.split()),
     "summary rows": PLAIN + "\nMean,3.5,254.9\nMax,5,1000\n",
     "unlabelled totals": PLAIN + "1237.75,14,1019.625\n",
     "footnote": PLAIN + "Checked on Monday\n",
@@ -66,7 +78,7 @@ SAME_TABLE = {
     "accountant's minus": PLAIN.replace("-2.25", "(2.25)"),
     "trailing minus": PLAIN.replace("-2.25", "2.25-"),
     "whole lines in quotes": "".join(f'"{line}"\n' for line in PLAIN.split()),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("text", SAME_TABLE.values(), ids=SAME_TABLE)

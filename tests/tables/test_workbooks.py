@@ -105,6 +105,17 @@ def test_a_stray_cell_far_away_is_refused_before_it_takes_the_memory():
         read_table(saved(workbook.save))
 
 
+def test_cells_without_addresses_are_measured_too():
+    rows = "<row>" + "<c><v>1</v></c>" * 1000 + '</row><row r="400000"><c><v>1</v></c></row>'
+    source, buffer = zipfile.ZipFile(io.BytesIO(xlsx(runs=ROWS))), io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as package:
+        for name in source.namelist():
+            sheet = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+            package.writestr(name, sheet if name.endswith("sheet1.xml") else source.read(name))
+    with pytest.raises(InputError, match="400,000,000 cells"):
+        read_table(buffer.getvalue())
+
+
 def test_a_cell_repeated_a_billion_times_is_refused():
     with pytest.raises(InputError, match="limit"):
         read_table(ods([[1.0]], repeat=40_000))

@@ -28,7 +28,7 @@ def _flattened(function: Callable[..., Any]) -> list[inspect.Parameter]:
     return found
 
 
-def _call(function: Callable[..., Any], values: dict[str, Any]) -> Any:
+def _call(function: Any, values: dict[str, Any]) -> Any:
     arguments = {
         name: _call(one.annotation, values) if is_dataclass(one.annotation) else values[name]
         for name, one in inspect.signature(function).parameters.items()

@@ -11,8 +11,9 @@ if TYPE_CHECKING:
 
 # The key in the JSON, for each option that chooses a method.
 _KEYS = {
-    "surrogate": "surrogates", "criterion": "criteria", "plan": "plans", "classifier": "classifiers",
-    "batch": "batch_rules", "constraints": "constraint_rules", "failures": "failure_rules",
+    "surrogate": "surrogates", "criterion": "criteria", "plan": "plans",
+    "classifier": "classifiers", "batch": "batch_rules", "constraints": "constraint_rules",
+    "failures": "failure_rules",
 }  # fmt: skip
 
 
@@ -54,9 +55,8 @@ def _default(setting: "Setting") -> str:
 
 
 def _explain(role: str, component: type["Component"]) -> None:
-    print(
-        f"--{role} {component.slug}: {component.title}\n{component.summary}\nSource: {component.source}"
-    )
+    print(f"--{role} {component.slug}: {component.title}")
+    print(component.summary, f"Source: {component.source}", sep="\n")
     rows = [(one.name, _default(one), _allowed(one), one.help) for one in component.settings()]
     if rows:
         print_table(["setting", "default", "values", ""], rows)

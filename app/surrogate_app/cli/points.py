@@ -28,18 +28,11 @@ class Points:
         designs = source.reading.designs(path, snapshot.problem)
         for item in snapshot.problem.inputs:
             values = {design[item.name] for design in designs} - {None}
-            known = {run.inputs[item.name] for run in snapshot.runs} - {None}
             if isinstance(item, Category):
                 for value in values:
                     item.choice(value)
-            elif isinstance(item, Fixed):
-                if values - known:
-                    say(f"{item.name!r} is the same in every run, so its effect is unknown.")
-            elif known and values and (min(values) < min(known) or max(values) > max(known)):
-                say(
-                    f"Some points extrapolate: the runs have {item.name!r} only from "
-                    f"{min(known):g} to {max(known):g}."
-                )
+            elif isinstance(item, Fixed) and values - {item.value}:
+                say(f"{item.name!r} is the same in every run, so its effect is unknown.")
         return cls(designs, snapshot.encoding.encode(designs))
 
     def print_with(self, **columns: "Array | None") -> None:

@@ -1,5 +1,6 @@
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -7,6 +8,9 @@ from surrogate_app.cli.options import Goals, Methods, Seed
 from surrogate_app.cli.printing import print_csv, print_notes, progress, write_file
 from surrogate_app.cli.source import Source
 from surrogate_core.errors import InputError
+
+if TYPE_CHECKING:
+    from surrogate_core.study import Study
 
 
 def suggest(
@@ -39,7 +43,7 @@ def suggest(
         )
     study = source.study(goals, methods, seed)
     if candidates:
-        study.configure(candidates=source.reading.designs(candidates, study.problem))
+        _offer(study, source.reading.designs(candidates, study.problem))
     with progress("Searching"):
         runs = study.ask(count)
     print_notes([*study.notes, *(f"Run {run.id}: {run.reason}" for run in runs)])
@@ -47,3 +51,18 @@ def suggest(
         write_file(to, runs_file(study, xlsx=to.suffix.lower() == ".xlsx"))
     sheet = runs_sheet(study.problem, runs)
     print_csv(sheet.headers, sheet.rows)
+
+
+def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
+    """What was only guessed from the runs so far must not rule out a candidate."""
+    from surrogate_core.tables.definitions import covering
+
+    problem, report = study.problem, study.info["table"]
+    inputs = [
+        item
+        if item.name in report["defined"]
+        else covering(item, [one[item.name] for one in designs])
+        for item in problem.inputs
+    ]
+    limits = [limit for limit in problem.limits if limit not in report["relations"]]
+    study.configure(problem=replace(problem, inputs=inputs, limits=limits), candidates=designs)
