@@ -1,9 +1,13 @@
 """What the criteria for several objectives share. Everything is on the working scale."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from surrogate_core.errors import SpaceExhaustedError
+from surrogate_core.infill.score import Score
 from surrogate_core.infill.step import Step
 from surrogate_core.numerics import Array
 from surrogate_core.problem import Objective
@@ -17,11 +21,22 @@ def front_of(step: Step) -> Array:
     return values[moocore.is_nondominated(values)]
 
 
-def extent_of(step: Step) -> tuple[Array, Array]:
+def extent_of(step: Step, *further: Array) -> tuple[Array, Array]:
     """The front's ideal point and its size in each objective, which is never zero."""
-    front = front_of(step)
-    least = np.maximum(0.2 * np.ptp(step.values, axis=0), 1e-6)
+    front = np.vstack([front_of(step), *further])
+    least = np.maximum(0.1 * np.ptp(step.values, axis=0), 1e-6)
     return front.min(axis=0), np.maximum(np.ptp(front, axis=0), least)
+
+
+def predicted_extent(step: Step) -> tuple[Array, Array]:
+    """With the predicted best of each objective. Weights on a young front would never leave it."""
+    ends = []
+    # A little of the other objectives breaks ties, as where an input does not affect this one.
+    for weights in np.eye(len(step.objectives)) + 0.02:
+        score = Score(partial(_weighted_gain, step, weights), "", "")
+        with suppress(SpaceExhaustedError):
+            ends.append(joint_means(step, step.optima(step.accounted(score))))
+    return extent_of(step, *(end for end in ends if np.isfinite(end).all()))
 
 
 def joint_moments(step: Step, points: Array) -> tuple[Array, Array]:
@@ -56,3 +71,7 @@ def miscount(
         return None
     names = ", ".join(objective.name for objective in objectives)
     return f"The setting {name!r} has {len(values)} value(s). Give one for each of: {names}."
+
+
+def _weighted_gain(step: Step, weights: Array, points: Array) -> Array:
+    return -joint_means(step, points) @ weights

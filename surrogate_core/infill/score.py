@@ -47,6 +47,16 @@ class Score:
 
         return replace(self, values=values)
 
+    def shown_down_to(self, points: Array) -> "Score":
+        """Drawn level from just below its least at `points`, as a penalty would dwarf the rest."""
+        if self.logarithmic:
+            return self
+
+        def shown(values: Array) -> Array:
+            return self.shown(np.maximum(values, self.values(points).min() - 1))
+
+        return replace(self, shown=shown)
+
     def choice(self, point: Array) -> "Choice":
         return Choice(point, self.reason, self.memo)
 

@@ -181,7 +181,10 @@ class Step:
                 score = Score(
                     self.log_feasibility, "Probability of feasibility", reason, True, np.exp
                 )
-        return strategy.failures.apply(score, self) if failures and len(self.failed) else score
+        if failures and len(self.failed):
+            score = strategy.failures.apply(score, self)
+        penalised = (self.limits or len(self.failed)) and self.feasible.any()
+        return score.shown_down_to(self.X[self.feasible]) if penalised else score
 
     def choose(self, criterion: Criterion | None = None) -> Choice:
         """The next point by the strategy's criterion, or another."""

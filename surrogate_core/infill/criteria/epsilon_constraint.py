@@ -12,7 +12,7 @@ from scipy.special import log_ndtr
 from surrogate_core.component import setting
 from surrogate_core.infill.base import Criterion
 from surrogate_core.infill.criteria.expected_improvement import log_expected_improvement
-from surrogate_core.infill.fronts import extent_of, front_of, joint_moments, miscount, sweep
+from surrogate_core.infill.fronts import front_of, joint_moments, miscount, predicted_extent, sweep
 from surrogate_core.infill.score import Score
 from surrogate_core.infill.step import Step
 from surrogate_core.numerics import Array
@@ -68,6 +68,6 @@ class EpsilonConstraint(Criterion):
         if self.levels is not None:
             given = zip(step.objectives[1:], self.levels, strict=True)
             return np.array([belief.scaled(level) for belief, level in given]).clip(-1e6, 1e6)
-        ideal, size = extent_of(step)
+        ideal, size = predicted_extent(step)
         # The sweep overshoots both ends, so that the front can grow.
         return ideal[1:] + size[1:] * (1.2 * sweep(step) - 0.1)

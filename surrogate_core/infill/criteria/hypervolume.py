@@ -22,8 +22,8 @@ from surrogate_core.numerics.boxes import Boxes
 from surrogate_core.problem import Problem
 from surrogate_core.surrogates import Surrogate
 
-# How far beyond the front the automatic reference point lies, so that its ends count too.
-_MARGIN = 0.2
+# The automatic reference lies beyond every run: one near the front would keep it from spreading.
+_MARGIN = 0.1
 
 
 def log_hypervolume_improvement(mean: Array, std: Array, undominated: Boxes) -> Array:
@@ -43,7 +43,7 @@ class HypervolumeImprovement(Criterion):
     reference: tuple[float, ...] | None = setting(
         None,
         "The worst value of each objective that is still of interest, in its own units. "
-        "Automatic lies a little beyond the ends of the front.",
+        "Automatic lies a little beyond the worst results.",
     )
 
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
@@ -52,9 +52,8 @@ class HypervolumeImprovement(Criterion):
         )
 
     def reference_point(self, step: Step) -> Array:
-        ideal, size = extent_of(step)
         if self.reference is None:
-            return ideal + (1 + _MARGIN) * size
+            return step.values.max(axis=0) + _MARGIN * np.ptp(step.values, axis=0).clip(1e-6)
         given = zip(step.objectives, self.reference, strict=True)
         return np.array([belief.scaled(value) for belief, value in given]).clip(-1e6, 1e6)
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from surrogate_core.infill.base import Criterion
-from surrogate_core.infill.fronts import extent_of, front_of, joint_moments, weights_in_words
+from surrogate_core.infill.fronts import front_of, joint_moments, predicted_extent, weights_in_words
 from surrogate_core.infill.score import Score
 from surrogate_core.infill.step import Step
 from surrogate_core.numerics import Array
@@ -43,7 +43,7 @@ class RandomScalarisation(Criterion):
 
     def score(self, step: Step) -> Score:
         weights = step.rng.dirichlet(np.ones(len(step.objectives))).clip(1e-3)
-        ideal, size = extent_of(step)
+        ideal, size = predicted_extent(step)
         origin, slopes = ideal - 0.1 * size, weights / size
         best = float(((front_of(step) - origin) * slopes).max(axis=1).min())
 

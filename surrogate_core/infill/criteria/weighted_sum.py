@@ -12,10 +12,10 @@ from surrogate_core.component import setting
 from surrogate_core.infill.base import Criterion
 from surrogate_core.infill.criteria.expected_improvement import log_expected_improvement
 from surrogate_core.infill.fronts import (
-    extent_of,
     front_of,
     joint_moments,
     miscount,
+    predicted_extent,
     sweep,
     weights_in_words,
 )
@@ -51,7 +51,7 @@ class WeightedSum(Criterion):
 
     def score(self, step: Step) -> Score:
         weights = np.array(self.weights or np.diff(np.sort([0, *sweep(step), 1])))
-        slopes = weights / weights.sum() / extent_of(step)[1]
+        slopes = weights / weights.sum() / predicted_extent(step)[1]
         best = float((front_of(step) @ slopes).min())
 
         def values(points: Array) -> Array:
