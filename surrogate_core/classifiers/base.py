@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from surrogate_core.component import Component
 from surrogate_core.numerics import Array
@@ -35,17 +37,37 @@ class FailureModel:
 
 @dataclass(frozen=True, kw_only=True)
 class Classifier(Component, ABC):
+    most_runs: ClassVar[int | None] = None
+
     def fit(self, X: Array, failed: Array) -> FailureModel:
-        failed = np.asarray(failed, dtype=bool)
-        if failed.any() and not failed.all():
-            return self.train(np.asarray(X, dtype=float), failed)
-        chance = float(failed.any())
-        title = "Every run has failed" if chance else "No run has failed"
-        return FailureModel(title, partial(_constant, chance), np.full(len(failed), chance))
+        X, failed = np.asarray(X, dtype=float), np.asarray(failed, dtype=bool)
+        if failed.all() or not failed.any():
+            chance = float(failed.any())
+            title = "Every run has failed" if chance else "No run has failed"
+            return FailureModel(title, partial(_constant, chance), np.full(len(failed), chance))
+        if self.most_runs is None or len(X) <= self.most_runs:
+            return self.train(X, failed)
+        kept = _informative(X, failed, self.most_runs)
+        model = self.train(X[kept], failed[kept])
+        held_out = model.probability(X)
+        held_out[kept] = model.held_out
+        title = f"{model.title} on {len(kept):,} of {len(X):,} runs"
+        return FailureModel(title, model.predictor, held_out)
 
     @abstractmethod
     def train(self, X: Array, failed: Array) -> FailureModel:
         """Fit to runs of which at least one failed and one did not."""
+
+
+def _informative(X: Array, failed: Array, count: int) -> Array:
+    """Half are the runs of each class nearest to the other; the rest spread over those left."""
+    gaps = np.empty(len(X))
+    for side in (failed, ~failed):
+        gaps[side] = KDTree(X[~side]).query(X[side], eps=1.0)[0]
+    order = np.argsort(gaps, kind="stable")
+    nearest = np.concatenate([order[side[order]][: count // 4] for side in (failed, ~failed)])
+    others = order[~np.isin(order, nearest)]
+    return np.r_[nearest, others[np.linspace(0, len(others) - 1, count - len(nearest)).astype(int)]]
 
 
 def _constant(chance: float, X: Array) -> Array:

@@ -14,8 +14,8 @@ from surrogate_core.classifiers.svm import SupportVectors
 from surrogate_core.numerics import Array
 
 _CLASSIC = (NearestNeighbours(), LinearDiscriminant(), SupportVectors())
-# With fewer runs of the rarer class than this for each input, a flat boundary is the safer start.
-_RARE = 3
+# For rare failures in many inputs, a flat boundary is the safer start.
+_RARE = 0.2
 _FEW_INPUTS = 8
 
 
@@ -30,7 +30,7 @@ class Selected(Classifier):
         def rank(model: FailureModel) -> tuple[int, float]:
             return _mistakes(model, failed), log_losses(model.held_out, failed).sum()
 
-        return min((member.train(X, failed) for member in _CLASSIC), key=rank)
+        return min((member.fit(X, failed) for member in _CLASSIC), key=rank)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ class Ensemble(Classifier):
     source = "Tenne (2017)"
 
     def train(self, X: Array, failed: Array) -> FailureModel:
-        models = [member.train(X, failed) for member in _CLASSIC]
+        models = [member.fit(X, failed) for member in _CLASSIC]
         # Half a mistake keeps the weight of a faultless member finite.
         weights = 1 / np.maximum([_mistakes(model, failed) for model in models], 0.5)
         weights /= weights.sum()
@@ -58,9 +58,8 @@ class Automatic(Classifier):
 
     def train(self, X: Array, failed: Array) -> FailureModel:
         members = (GaussianProcess(), Logistic(), *_CLASSIC)
-        models = [member.train(X, failed) for member in members]
-        inputs, rarer = X.shape[1], min(failed.sum(), (~failed).sum())
-        favourite = models[1 if inputs > _FEW_INPUTS and rarer < _RARE * inputs else 0]
+        models = [member.fit(X, failed) for member in members]
+        favourite = models[1 if X.shape[1] > _FEW_INPUTS and failed.mean() < _RARE else 0]
         chosen = max(models, key=lambda model: _sure_gain(model, favourite, failed))
         return replace(chosen, title=f"{chosen.title} (chosen automatically)")
 

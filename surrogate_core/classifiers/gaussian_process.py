@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.special import erfcx, ndtr
 
@@ -19,7 +18,6 @@ from surrogate_core.classifiers.base import Classifier, FailureModel
 from surrogate_core.numerics import Array
 from surrogate_core.progress import checkpoint
 
-MOST_RUNS = 400
 _TUNING_STEPS = 14
 _FINAL_SWEEPS = 6
 _DAMPING = 0.7
@@ -37,18 +35,16 @@ class GaussianProcess(Classifier):
     summary = "A boundary of any shape, sharp where runs pin it down and unsure elsewhere."
     source = "Rasmussen and Williams (2006)"
 
+    most_runs = 400
+
     def train(self, X: Array, failed: Array) -> FailureModel:
-        kept = _informative(X, failed)
-        sites = _Sites(failed[kept])
-        kernel = _tuned_kernel(X[kept], sites)
-        covariance = kernel.among(X[kept])[0]
+        sites = _Sites(failed)
+        kernel = _tuned_kernel(X, sites)
+        covariance = kernel.among(X)[0]
         for _ in range(_FINAL_SWEEPS):
             sites.sweep(covariance)
-        predictor = partial(_chance, kernel, X[kept], sites.weights, sites.whitener)
-        held_out = predictor(X) if len(kept) < len(X) else np.empty(len(X))
-        held_out[kept] = sites.held_out
-        subset = f" on {len(kept)} of {len(X):,} runs" if len(kept) < len(X) else ""
-        return FailureModel(self.title + subset, predictor, held_out)
+        predictor = partial(_chance, kernel, X, sites.weights, sites.whitener)
+        return FailureModel(self.title, predictor, sites.held_out)
 
 
 @dataclass(frozen=True)
@@ -137,17 +133,6 @@ def _prior_gradient(offsets: Array) -> Array:
     return -np.r_[
         (lengths - common) / _LENGTH_SCATTER**2 + shared, offsets[-1] / _NOISE_PRIOR[1] ** 2
     ]
-
-
-def _informative(X: Array, failed: Array) -> Array:
-    """Of too many runs, half nearest to the other class, and the rest evenly from the remainder."""
-    if len(X) <= MOST_RUNS:
-        return np.arange(len(X))
-    gaps = np.empty(len(X))
-    for side in (failed, ~failed):
-        gaps[side] = KDTree(X[~side]).query(X[side], eps=0.5)[0]
-    order, half = np.argsort(gaps, kind="stable"), MOST_RUNS // 2
-    return order[np.r_[:half, np.linspace(half, len(X) - 1, half).astype(int)]]
 
 
 def _chance(kernel: _Kernel, runs: Array, weights: Array, whitener: Array, X: Array) -> Array:

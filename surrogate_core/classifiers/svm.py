@@ -35,6 +35,7 @@ class SupportVectors(Classifier):
     title = "Support vector machine"
     summary = "A curved boundary with the widest margin between failed and good runs."
     source = "Cortes and Vapnik (1995)"
+    most_runs = 1500
 
     gamma: float | None = setting(
         None,

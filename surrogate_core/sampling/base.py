@@ -15,7 +15,7 @@ from surrogate_core.component import Component, setting
 from surrogate_core.encoding import Encoding
 from surrogate_core.numerics import Array
 from surrogate_core.region import Region
-from surrogate_core.sampling.grids import every_design, grid
+from surrogate_core.sampling.grids import grid
 from surrogate_core.sampling.spread import farthest_first, unseen
 
 _STENCIL_STEP = 0.01
@@ -77,7 +77,7 @@ def allowed_pool(region: Region, count: int, rng: np.random.Generator, existing:
     """Distinct new allowed points to choose `count` from: all there are, if they are few."""
     size = max(_POOL, 4 * count)
     if region.encoding.design_count <= 20 * size + len(existing):
-        designs = rng.permutation(every_design(region.encoding))
+        designs = rng.permutation(region.encoding.all_points())
         if len(designs := designs[region.contains(designs)]):
             return unseen(designs, existing)[:size]
     return unseen(region.sample(size, rng), existing)

@@ -25,19 +25,6 @@ def grid(encoding: Encoding, levels: Sequence[int], rng: np.random.Generator, mo
     return at_levels(encoding, levels, _combinations(levels))
 
 
-def every_design(encoding: Encoding) -> Array:
-    """All the designs of a problem that has no continuous input."""
-    counts = [int(count) for count in encoding.level_counts]
-    indices = _combinations(counts)
-    points = encoding.spread((indices + 0.5) / counts)
-    for item, index in zip(encoding.varied, indices.T, strict=True):
-        # Even fractions of a log scale would skip some of the upper steps.
-        if getattr(item, "log", False) and not hasattr(item, "values"):
-            values = item.low + index * (getattr(item, "step", None) or 1)  # type: ignore[union-attr]
-            points[:, encoding.columns[item.name]] = encoding.encode_input(item.name, values)
-    return encoding.snap(points)
-
-
 def _combinations(levels: Sequence[int]) -> Array:
     strides = np.cumprod([1, *levels[:0:-1]])[::-1]
     return np.arange(math.prod(levels))[:, None] // strides % np.array(levels)

@@ -5,17 +5,15 @@ With F the matrix of the polynomial's terms at the points, a D-optimal plan maxi
 condition number of F, as the learning points reviewed by Hawe and Sykulski (2007, §2.1) do.
 """
 
-import itertools
-import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from surrogate_core.component import setting
 from surrogate_core.errors import InputError
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.polynomials import supported, term_count
 from surrogate_core.progress import checkpoint
 from surrogate_core.region import Region
 from surrogate_core.sampling.base import Plan, allowed_pool, corner_levels
@@ -46,7 +44,8 @@ class _PolynomialPlan(Plan):
         pool = _candidates(region, order, count, rng, existing)
         if len(pool) <= count:
             return pool
-        terms = _independent_terms(np.vstack([existing, pool]), order)
+        points = np.vstack([existing, pool])
+        terms = supported(points, order)(points)
         known, terms = terms[: len(existing)], terms[len(existing) :]
         information = known.T @ known + _RIDGE * np.eye(terms.shape[1])
         starts = max(1, min(4, 2000 // (count * terms.shape[1])))
@@ -60,8 +59,8 @@ class _PolynomialPlan(Plan):
         """What the plan makes small, for one matrix FᵀF or a stack of them."""
 
     def _order(self, dimension: int, total: int) -> int:
-        order = self.order or (2 if math.comb(dimension + 2, 2) <= min(total, _MOST_TERMS) else 1)
-        if (terms := math.comb(dimension + order, order)) > _MOST_TERMS:
+        order = self.order or (2 if term_count(dimension, 2) <= min(total, _MOST_TERMS) else 1)
+        if (terms := term_count(dimension, order)) > _MOST_TERMS:
             raise InputError(
                 f"A polynomial of order {order} has {terms:,} terms here; the limit for this plan "
                 f"is {_MOST_TERMS}. Lower the order, or use a Latin hypercube."
@@ -116,7 +115,9 @@ class WellConditioned(_PolynomialPlan):
 
     def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
         weakest = abs(terms @ np.linalg.eigh(information)[1][:, 0]) * (gains >= 0)
-        rows = np.r_[current, np.argsort(-weakest)[:_SHORTLIST], np.argsort(-gains)[:_SHORTLIST]]
+        # Each trial is an eigenvalue problem, so fewer are tried when there are many terms.
+        tries = max(1, min(_SHORTLIST, 6000 // information.size))
+        rows = np.r_[current, np.argsort(-weakest)[:tries], np.argsort(-gains)[:tries]]
         rows = rows[gains[rows] >= 0]
         losses = self.loss(information + terms[rows, :, None] * terms[rows, None, :])
         return int(rows[losses.round(9).argmin()])
@@ -136,18 +137,3 @@ def _candidates(
         pools.append(region.repair(grid(encoding, levels, rng, _GRID_POINTS // 2)))
     points = np.vstack([*pools, allowed_pool(region, count, rng, existing)[: 200 + 2 * count]])
     return unseen(points[region.contains(points)], existing)
-
-
-def _independent_terms(points: Array, order: int) -> Array:
-    """Monomials on [−1, 1], less those that categories or equalities make redundant."""
-    centred = 2 * points - 1
-    terms = np.column_stack(
-        [
-            centred[:, list(columns)].prod(axis=1)
-            for degree in range(order + 1)
-            for columns in itertools.combinations_with_replacement(range(points.shape[1]), degree)
-        ]
-    )
-    triangle, pivots = scipy.linalg.qr(terms, mode="r", pivoting=True)
-    sizes = abs(np.diag(triangle))
-    return terms[:, np.sort(pivots[: (sizes > 1e-7 * sizes[0]).sum()])]

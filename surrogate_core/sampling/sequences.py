@@ -30,7 +30,7 @@ class _Sequence(Plan):
             points = unseen(points[region.contains(points)], existing)
             if len(points) >= count or length > min(count + _MOST_SKIPPED, 200 * count + 1000):
                 return self.shortened(points, count, existing)
-            length = math.ceil(length * min(4, count / max(len(points), 1)))
+            length = math.ceil(length * min(4, (count + 1) / (len(points) + 1)))
 
     def shortened(self, points: Array, count: int, existing: Array) -> Array:
         return points[:count]
