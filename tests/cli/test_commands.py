@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from surrogate_app.cli.cost import CampaignOptions
+from surrogate_core.analysis.cost import Campaign
 from surrogate_core.tables import Sheet, read_table
 
 
@@ -180,6 +182,26 @@ def test_an_exported_module_predicts_as_the_command_does(surrogate, runs):
     expected = surrogate("predict runs.csv --output y --at points.csv --inputs b,a").numbers("mean")
     predict = runpy.run_path("model.py")["predict"]
     assert predict([[0.5, 0.5], [0.25, 0.75]]) == pytest.approx(expected, abs=1e-8)
+
+
+def test_sensitivity_gives_each_inputs_share_of_the_variance(surrogate, runs):
+    a, b = runs
+    write("plane.csv", a=a, b=b, y=2 * a + b)
+    outcome = surrogate("sensitivity plane.csv --output y --bounds a=0:1 --bounds b=0:1")
+    assert outcome.numbers("first") == pytest.approx([0.8, 0.2], abs=0.02)
+    assert outcome.numbers("morris_mu_star") == pytest.approx([2, 1], abs=0.02)
+
+
+def test_cost_counts_the_papers_example(surrogate):
+    options = "cost --inputs 100 --first-runs 50 --last-runs 50"
+    assert "477,632" in surrogate(options).out
+    for seconds, worth_it in ((60, True), (1e-9, False)):
+        report = json.loads(surrogate(f"{options} --simulation-seconds {seconds} --json").out)
+        assert report["counted"]["worth_it"] is worth_it
+
+
+def test_cost_has_an_option_for_every_setting():
+    assert {one.name for one in Campaign.settings()} == set(vars(CampaignOptions()))
 
 
 def test_plan_takes_every_kind_of_input(surrogate):

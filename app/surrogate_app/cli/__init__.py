@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from surrogate_app.cli.compare import compare
+from surrogate_app.cli.cost import cost
 from surrogate_app.cli.export import export
 from surrogate_app.cli.failures import failures
 from surrogate_app.cli.groups import with_groups_expanded
@@ -17,6 +18,7 @@ from surrogate_app.cli.plan import plan
 from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import say
 from surrogate_app.cli.run import run
+from surrogate_app.cli.sensitivity import sensitivity
 from surrogate_app.cli.suggest import suggest
 from surrogate_core.errors import InputError
 
@@ -26,9 +28,11 @@ COMMANDS: list[Callable[..., Any]] = [
     predict,
     compare,
     failures,
+    sensitivity,
     export,
     plan,
     run,
+    cost,
     methods,
 ]
 

@@ -1,3 +1,5 @@
+"""`surrogate compare`."""
+
 from typing import Annotated
 
 from typer import Option

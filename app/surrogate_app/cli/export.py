@@ -1,3 +1,5 @@
+"""`surrogate export`."""
+
 from pathlib import Path
 from typing import Annotated
 

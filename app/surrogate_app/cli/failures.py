@@ -1,3 +1,5 @@
+"""`surrogate failures`."""
+
 from surrogate_app.cli.options import ClassifierSlug, Methods, Output
 from surrogate_app.cli.points import Points, PointsPath
 from surrogate_app.cli.printing import progress, say

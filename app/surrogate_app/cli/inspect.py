@@ -1,3 +1,5 @@
+"""`surrogate inspect`."""
+
 from surrogate_app.cli.options import AsJson
 from surrogate_app.cli.printing import print_json, print_table
 from surrogate_app.cli.source import Reading, TablePath

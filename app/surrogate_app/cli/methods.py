@@ -1,3 +1,5 @@
+"""`surrogate methods`."""
+
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument

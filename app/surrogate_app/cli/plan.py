@@ -1,3 +1,5 @@
+"""`surrogate plan`."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 

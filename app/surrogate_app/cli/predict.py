@@ -1,3 +1,5 @@
+"""`surrogate predict`."""
+
 from collections import Counter
 
 from surrogate_app.cli.options import Methods, Output, SurrogateSlug

@@ -22,8 +22,8 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_json(value: Any) -> None:
-    # A round trip turns NaN, which JSON lacks, into null.
-    plain = json.loads(json.dumps(value), parse_constant=lambda _: None)
+    # A round trip turns NaN and infinity, which JSON lacks, into null.
+    plain = json.loads(json.dumps(value, default=float), parse_constant=lambda _: None)
     print(json.dumps(plain, indent=2, ensure_ascii=False))
 
 

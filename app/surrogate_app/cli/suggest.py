@@ -1,3 +1,5 @@
+"""`surrogate suggest`."""
+
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

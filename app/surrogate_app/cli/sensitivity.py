@@ -1,0 +1,34 @@
+"""`surrogate sensitivity`."""
+
+from surrogate_app.cli.options import Methods, Output, Seed, SurrogateSlug
+from surrogate_app.cli.printing import print_csv, print_notes, progress
+from surrogate_app.cli.source import Source
+
+
+def sensitivity(
+    *, output: Output, surrogate: SurrogateSlug = None, seed: Seed = 0, source: Source
+) -> None:
+    """Say which inputs matter, as CSV.
+
+    Sobol indices with their 95% intervals, then Morris screening, both on the fitted surrogate.
+    """
+    from surrogate_core.analysis.responses import Response
+    from surrogate_core.analysis.sensitivity import morris_screening, sobol_indices
+
+    snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
+    with progress("Fitting"):
+        response = Response.of(snapshot, output)
+        sobol, morris = sobol_indices(response, seed=seed), morris_screening(response, seed=seed)
+    print_notes([*sobol.notes, sobol.summary])
+    columns = {
+        "input": sobol.inputs,
+        "first": sobol.first,
+        "first_low": sobol.first_interval[:, 0],
+        "first_high": sobol.first_interval[:, 1],
+        "total": sobol.total,
+        "total_low": sobol.total_interval[:, 0],
+        "total_high": sobol.total_interval[:, 1],
+        "morris_mu_star": morris.mu_star,
+        "morris_sigma": morris.sigma,
+    }
+    print_csv(list(columns), list(zip(*columns.values(), strict=True)))
