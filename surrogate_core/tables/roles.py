@@ -115,11 +115,13 @@ def _limited_outputs(
     names = [column.name for column in columns]
     first = min(names.index(name) for name in [*(one.name for one in outputs), *suspects])
     used, alone = set(_names_in_formulas(choices)), _limited_alone(choices)
-    limited = [name for name in names[first:] if name in used and (first or name in alone)]
+    inputs_lead = any(one.numeric and one.name not in alone for one in columns[:first])
+    limited = [name for name in names[first:] if name in (used if inputs_lead else alone)]
     # An input is more often given bounds than a limit of its own.
     for place in reversed(range(first)):
-        others = [one for one in columns[:first] if one.name not in (names[place], *limited)]
-        last = set(names[place + 1 : first]) <= set(limited)
+        taken = {names[place], *limited, *suspects}
+        others = [one for one in columns if one.name not in taken and one not in outputs]
+        last = set(names[place + 1 : first]) <= taken
         if names[place] in alone and results.is_limited_result(columns[place], others, last):
             limited.append(names[place])
     return limited + [name for name in suspects if name in used]

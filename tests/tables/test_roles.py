@@ -103,7 +103,7 @@ def test_a_column_with_gaps_where_runs_failed_is_a_result():
     assert found.problem.input_names == ("a", "b")
 
 
-@pytest.mark.parametrize("order", ["a b g y", "a b y g", "g a b y"])
+@pytest.mark.parametrize("order", ["a b g y", "a b y g", "g a b y", "g y a b", "y g a b"])
 def test_a_limit_tells_inputs_from_outputs(order):
     columns = uniform(20, *order.split())
     columns["g"] = columns["a"] / columns["b"]
