@@ -63,6 +63,9 @@ class Score:
 
 @dataclass(frozen=True)
 class Choice:
+    """`fidelity` is the index of a cheaper level; None is the most accurate."""
+
     point: Array
     reason: str
     memo: Mapping[str, Any] = field(default_factory=dict)
+    fidelity: int | None = None

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from surrogate_core.errors import InputError
 from surrogate_core.infill.criteria.expected_improvement import log_expected_improvement
+from surrogate_core.infill.fidelities import at_best_levels, cheaper_plans
 from surrogate_core.infill.first_plan import first_plan
 from surrogate_core.infill.notes import model_notes, study_notes
 from surrogate_core.infill.score import Choice
@@ -23,8 +24,9 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
         raise InputError(reason)
     notes = study_notes(snapshot)
     choices = first_plan(snapshot, count)
+    choices += cheaper_plans(snapshot, choices, count - len(choices))
     if len(choices) < count:
-        choices += _by_criterion(snapshot, choices, count - len(choices))
+        choices += at_best_levels(snapshot, _by_criterion(snapshot, choices, count - len(choices)))
     modelled = _modelled_outputs(snapshot)
     points = np.array([choice.point for choice in choices])
     predictions = {name: snapshot.predict(name, points) for name in modelled}
@@ -44,7 +46,7 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
                 design,
                 reason=choice.reason + odds,
                 predicted=finite,
-                fidelity=snapshot.levels[-1],
+                fidelity=snapshot.levels[-1] if choice.fidelity is None else choice.fidelity,
                 memo=memo,
             )
         )
@@ -108,4 +110,4 @@ def _odds(snapshot: Snapshot, choice: Choice) -> tuple[str, dict[str, Any]]:
 
 
 def _tuning(snapshot: Snapshot, output: str) -> dict[str, Any]:
-    return snapshot.model(output).predictor.tuning | {"surrogate": snapshot.surrogate(output).slug}
+    return snapshot.model(output).tuning | {"surrogate": snapshot.surrogate(output).slug}

@@ -45,6 +45,7 @@ class History:
             for run in self.step.snapshot.runs
             if run.memo.get("trust", {}).get("by") == self.slug
             and run.state in (State.DONE, State.FAILED)
+            and run.fidelity == self.step.snapshot.levels[-1]
         ]
         return max(trials, key=lambda run: run.memo["trust"]["round"], default=None)
 
