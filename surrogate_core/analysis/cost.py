@@ -15,8 +15,8 @@ from surrogate_core.analysis import operation_counts as counts
 from surrogate_core.component import Component, setting
 from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.infill.suggest import suggest
 from surrogate_core.infill.strategy import Strategy
+from surrogate_core.infill.suggest import suggest
 from surrogate_core.numerics import Array
 from surrogate_core.problem import box_problem
 from surrogate_core.progress import checkpoint

@@ -1,4 +1,4 @@
-"""Which surrogate, criterion and budget split suit a problem (Forrester and Keane 2009, Table 1)."""
+"""The surrogate, criterion and budget split for a problem (Forrester and Keane 2009, Table 1)."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -63,7 +63,8 @@ POLYNOMIAL, MOVING, FIXED, PARAMETRIC, GAUSSIAN = METHODS = (
     ),
     Method(
         "Parametric RBF, tuned SVR", "k < 20, n < 500", "complex", _NO_ERROR,
-        ("rbf", "svr", "ls-svr"), {"slug": "rbf", "basis": "multiquadric"}, _MANY_INPUTS, _MANY_RUNS,
+        ("rbf", "svr", "ls-svr"), {"slug": "rbf", "basis": "multiquadric"},
+        _MANY_INPUTS, _MANY_RUNS,
     ),
     Method(
         "Gaussian bases, Kriging", "k < 20, n < 500", "complex", tuple(PURPOSES),

@@ -1,4 +1,4 @@
-"""Kriging's accuracy against the size and kind of its plan (Hawe and Sykulski 2007, Figures 3–5)."""
+"""Kriging's accuracy for each size and kind of plan (Hawe and Sykulski 2007, Figures 3–5)."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -43,6 +43,7 @@ def plan_accuracy(
 ) -> Iterator[Accuracy]:
     """Medians over `seeds` for the first objective, on a mesh of about 1,000 points.
 
+    The model is the paper's: a Gaussian kernel by pure maximum likelihood.
     A variant is skipped at sizes too small to hold its corners and stencil.
     """
     if example.truth is None:
@@ -60,7 +61,7 @@ def _accuracies(example: Example, sizes: Sequence[int], seeds: int) -> Iterator[
     mesh, actual = _defined(
         example, encoding, grid(encoding, levels, np.random.default_rng(0), 1024)
     )
-    kriging = SURROGATES.create("kriging", kernel="gaussian", noise=0.0)
+    kriging = SURROGATES.create("kriging", kernel="gaussian", noise=0.0, prior=False)
     cases = list(itertools.product(sizes, ("lhs", "hammersley"), VARIANTS))
     for done, (size, slug, variant) in enumerate(cases):
         checkpoint(done / len(cases), f"Fitting plans of {size} runs")

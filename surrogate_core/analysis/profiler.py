@@ -1,4 +1,4 @@
-"""Every output along every input through one design, and the best design with some inputs locked."""
+"""Every output along every input through one design, and the optimum with some inputs locked."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A study's predictions as plain functions of encoded points, and lines along which to draw them."""
+"""A study's predictions as plain functions of encoded points, and lines to draw them along."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -66,7 +66,7 @@ class PairMap:
 
 
 def sobol_indices(response: Response, samples: int = 512, seed: int = 0) -> SobolIndices:
-    """From independently scrambled replicates of `samples` points, whose scatter gives intervals."""
+    """From independent replicates of `samples` points, whose scatter gives intervals."""
     from scipy.stats import t
 
     replicates = []

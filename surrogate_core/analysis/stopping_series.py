@@ -38,7 +38,7 @@ def best_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
 
 
 def front_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
-    """Counts of finished runs, and the hypervolume at each, with the objectives scaled to [0, 1]."""
+    """Counts of finished runs, and the hypervolume at each, with objectives scaled to [0, 1]."""
     import moocore
 
     objectives = snapshot.problem.objectives

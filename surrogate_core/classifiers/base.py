@@ -1,4 +1,4 @@
-"""What every classifier shares. Inputs are points in the unit cube; the positive class is failure."""
+"""What every classifier shares. Points lie in the unit cube; the positive class is failure."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

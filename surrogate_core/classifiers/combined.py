@@ -60,7 +60,10 @@ class Automatic(Classifier):
         members = (GaussianProcess(), Logistic(), *_CLASSIC)
         models = [member.fit(X, failed) for member in members]
         favourite = models[1 if X.shape[1] > _FEW_INPUTS and failed.mean() < _RARE else 0]
-        chosen = max(models, key=lambda model: _sure_gain(model, favourite, failed))
+        # Tuning flatters held-out losses, the more so the more inputs there are to tune.
+        margin = 2 + X.shape[1] / 4
+        rival = max(models, key=lambda model: _sure_gain(model, favourite, failed))
+        chosen = rival if _sure_gain(rival, favourite, failed) > margin else favourite
         return replace(chosen, title=f"{chosen.title} (chosen automatically)")
 
 
@@ -69,11 +72,9 @@ def _mistakes(model: FailureModel, failed: Array) -> int:
 
 
 def _sure_gain(model: FailureModel, favourite: FailureModel, failed: Array) -> float:
-    """The fall in held-out log loss, less two standard errors and a margin for tiny samples."""
-    if model is favourite:
-        return 0.0
+    """The fall in held-out log loss, less two standard errors."""
     gains = log_losses(favourite.held_out, failed) - log_losses(model.held_out, failed)
-    return gains.sum() - 2 * gains.std() * np.sqrt(len(gains)) - 2
+    return gains.sum() - 2 * gains.std() * np.sqrt(len(gains))
 
 
 def _blend(models: Sequence[FailureModel], weights: Array, X: Array) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from surrogate_core.classifiers.base import (
     Classifier,
@@ -50,12 +50,14 @@ class Logistic(Classifier):
 
     def train(self, X: Array, failed: Array) -> FailureModel:
         terms = np.column_stack([np.ones(len(X)), X - 0.5])
-        models, weights = [], None
-        for penalty in (self.penalty,) if self.penalty else _PENALTIES:
-            weights, held_out = logistic_fit(terms, failed, penalty, weights)
-            predictor = partial(_chance, weights[1:], weights[0] - weights[1:].sum() / 2)
-            models.append(FailureModel(self.title, predictor, held_out))
-        return min(models, key=lambda model: log_losses(model.held_out, failed).sum())
+        fits = [logistic_fit(terms, failed, self.penalty or _PENALTIES[0])]
+        for penalty in () if self.penalty else _PENALTIES[1:]:
+            fits.append(logistic_fit(terms, failed, penalty, start=fits[-1][0]))
+        # A few failures cannot single out one penalty, so the fits are averaged by their merit.
+        shares = softmax([-log_losses(held_out, failed).sum() / 2 for _, held_out in fits])
+        weights, held_out = (shares @ np.array(part) for part in zip(*fits, strict=True))
+        predictor = partial(_chance, weights[1:], weights[0] - weights[1:].sum() / 2)
+        return FailureModel(self.title, predictor, np.minimum(held_out, 1.0))
 
 
 def logistic_fit(

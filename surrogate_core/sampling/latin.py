@@ -87,18 +87,31 @@ def _spread_by_swaps(
     if len(start) < 2 or len(blocks) < 2:
         return start
     points = np.vstack([start, existing])
-    swaps = min(_SWAPS_A_POINT * len(start), _MOST_WORK // len(points))
+    swaps = min(_SWAPS_A_POINT * len(start), _MOST_WORK // len(points) + 1)
     rows = np.arange(len(start))
+    best, least, idle = points, np.inf, 0
     for swap, luck in enumerate(rng.random((swaps, min(len(start), _PARTNERS))) ** 8):
         if swap % 256 == 255:
             checkpoint(swap / swaps, "Spreading the plan")
         if len(start) > _PARTNERS:
             rows = rng.choice(len(start), _PARTNERS, replace=False)
-        _best_swap(points, rows, blocks[swap % len(blocks)], luck)
-    return points[: len(start)]
+        block = blocks[swap % len(blocks)]
+        idle = 0 if _best_swap(points, rows, block, luck) else idle + 1
+        # Small plans soon reach a local optimum. Remember it, and swap at random to get out.
+        if swap == swaps - 1 or (idle >= len(start) * len(blocks) // 4 and len(start) <= _PARTNERS):
+            if (total := _total_crowding(points[rows], points)) < least:
+                best, least = points.copy(), total
+            pair, idle = rng.permutation(rows)[:2], 0
+            points[pair, block] = points[pair[::-1], block]
+    return best[: len(start)]
 
 
-def _best_swap(points: Array, rows: Array, block: slice, luck: Array) -> None:
+def _total_crowding(some: Array, points: Array) -> float:
+    squared = cdist(some, points, "sqeuclidean")
+    return crowding(np.sort(squared, axis=1)[:, 1:]).sum()
+
+
+def _best_swap(points: Array, rows: Array, block: slice, luck: Array) -> bool:
     """Swap one input between a crowded one of `rows` and its best partner, if that lowers Φ_q."""
     some, order = points[rows], np.arange(len(rows))
     squared = cdist(some, points, "sqeuclidean")
@@ -114,3 +127,4 @@ def _best_swap(points: Array, rows: Array, block: slice, luck: Array) -> None:
     if changes[partner] < 0:
         points[rows[mover], block] = some[partner, block]
         points[rows[partner], block] = some[mover, block]
+    return changes[partner] < 0

@@ -68,7 +68,7 @@ class Example:
         return {name: value + rng.normal(scale=self.noise) for name, value in outputs.items()}
 
     def gradients(self, inputs: Mapping[str, Any]) -> dict[str, dict[str, float]]:
-        """Output → input → derivative, exact to rounding: Im f(x + ih) / h (Squire and Trapp 1998)."""
+        """Output → input → derivative, exactly: Im f(x + ih) / h (Squire and Trapp 1998)."""
         if not self.differentiable:
             raise InputError(f"{self.title} gives no gradients. Choose a smooth test problem.")
         names = [item.name for item in self.problem.inputs if isinstance(item, Real)]
@@ -96,7 +96,7 @@ class Example:
 
 @dataclass(frozen=True)
 class Positional:
-    """A `Truth` from a function that takes the problem's inputs, and gives its outputs, in order."""
+    """A `Truth` from a function that takes the inputs, and gives the outputs, in order."""
 
     problem: Problem
     function: Callable[..., Any]

@@ -152,7 +152,7 @@ FORMULA_EXAMPLES = [
     ),
     _example(
         "wing-weight", "Wing weight", "A light aircraft's wing: ten inputs and a smooth response.",
-        _WING, functions.wing_weight, minimum=123.25369,
+        _WING, functions.wing_weight, minimum=123.25367,
     ),
     _example(
         "constrained-branin", "Branin with a limit",

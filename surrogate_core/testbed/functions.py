@@ -111,7 +111,7 @@ def wing_weight(*inputs: Array) -> Array:
 
 
 def cantilever(width: Array, height: Array) -> tuple[Array, Array, Array, Array]:
-    """Mass, tip deflection, root stress, and the lateral buckling load over the load, 5 kN at 1.5 m.
+    """Mass, deflection, stress and safety factor on sideways buckling, under 5 kN at 1.5 m.
 
     The tip load that tips a narrow beam over is 4.013 √(E I_weak G J) / L² (Prandtl 1899).
     """
