@@ -15,6 +15,7 @@ from surrogate_core.progress import checkpoint
 from surrogate_core.surrogates.base import Surrogate, Tuning
 from surrogate_core.surrogates.ensemble import EnsemblePredictor, Member, cross_predictions
 from surrogate_core.surrogates.kriging import Kriging
+from surrogate_core.surrogates.kriging_predictor import ProcessPredictor
 from surrogate_core.surrogates.ls_svr import LeastSquaresSVR
 from surrogate_core.surrogates.mls import MovingLeastSquares
 from surrogate_core.surrogates.model import Model
@@ -27,6 +28,10 @@ from surrogate_core.surrogates.transforms import Transform
 _FEWEST_DESIGNS = 6
 _CONTEST_DESIGNS = 400
 _SCALES = {"none": "", "log": " of ln y", "reciprocal": " of −1/y", "asinh": " of asinh y"}
+_FLEXIBLE: dict[Surrogate, str] = {
+    Kriging(kernel="matern32"): "Kriging (Matérn 3/2)",
+    Kriging(warp=True): "Kriging (warped inputs)",
+}
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,7 @@ class Automatic(Surrogate):
         if model.predictor.sample.counts.sum() < sample.counts.sum():
             model = surrogate.fit_sample(sample, model.predictor.tuning, model.transform)
         model = replace(model, predictor=_with_error(surrogate, model.predictor, start))
-        name = _name(surrogate) + _SCALES[model.transform.kind]
+        name = _FLEXIBLE.get(surrogate, surrogate.title) + _SCALES[model.transform.kind]
         choice = f"Automatic chose {name}, by cross-validating {tried} models."
         if tried == 1:
             choice = f"Automatic chose {name}, as the runs cannot yet tell models apart."
@@ -140,21 +145,16 @@ def _families(sample: Sample) -> list[Surrogate]:
     }
     families = [SURROGATES.create(slug) for slug, has_data in richer.items() if has_data]
     families += [Kriging(), RadialBasis(), LeastSquaresSVR()]
-    if len(sample) >= 10 * sample.dimension:
-        families.append(Kriging(kernel="matern32"))
+    if len(sample) >= 15 * sample.dimension:
+        families += _FLEXIBLE
         families += [MovingLeastSquares()] if sample.dimension <= 4 else []
     return [one for one in families if not one.refusal(sample)]
 
 
 def _with_error(surrogate: Surrogate, predictor: Predictor, start: Tuning) -> Predictor:
     """Any other family borrows the shape of Kriging's error, which grows away from the runs."""
-    if predictor.log_likelihood is not None:
+    if isinstance(predictor, ProcessPredictor):
         return predictor
     errors = predictor.sample.y - cross_predictions(surrogate, predictor)
     guide = Kriging().train(predictor.sample, start)
     return EnsemblePredictor.calibrated([Member(surrogate.title, predictor)], guide, errors)
-
-
-def _name(surrogate: Surrogate) -> str:
-    rough = surrogate == Kriging(kernel="matern32")
-    return "Kriging (Matérn 3/2)" if rough else surrogate.title

@@ -1,6 +1,7 @@
 """A weighted mean of surrogates, with weights uᵢ ∝ 1 / cross-validation MSEᵢ (Tenne, eqs 9–10).
 
-The error estimate has the shape of Kriging's, scaled to the mean's own cross-validation errors.
+If Kriging believes the output to be N(μ, s²), the mean ŷ has the squared error s² + (ŷ − μ)². That
+is the error estimate, scaled to the mean's own cross-validation errors.
 """
 
 from collections.abc import Sequence
@@ -38,6 +39,7 @@ class EnsemblePredictor(Predictor):
     members: tuple[Member, ...]
     guide: Predictor
     variance_factor: float
+    counts_disagreement: bool = True
 
     @classmethod
     def calibrated(
@@ -45,13 +47,13 @@ class EnsemblePredictor(Predictor):
     ) -> "EnsemblePredictor":
         """`errors` are the weighted mean's, in cross-validation."""
         sample, factor = members[0].predictor.sample, guide.calibration
-        left_out = guide.leave_one_out()
-        if left_out is not None and len(guide.sample) == len(sample):
-            own = np.mean((sample.y - left_out[0]) ** 2)
+        if (left_out := guide.leave_one_out()) is not None:
+            own = sample.y - left_out[0]
             scatter = sample.repeat_variance + _LEAST_ERROR
-            # Errors that also chose the weights flatter them, so they narrow the intervals less.
-            ratio = float((np.mean(errors**2) + scatter) / (own + scatter))
-            factor *= max(ratio, np.sqrt(ratio))
+            expected = np.mean(own**2 + (errors - own) ** 2)
+            ratio = float((np.mean(errors**2) + scatter) / (expected + scatter))
+            # Errors that also chose the members flatter them, so they narrow the intervals less.
+            factor *= max(ratio, ratio**0.5)
         return cls(sample, tuple(members), guide, factor)
 
     def mean(self, X: Array) -> Array:
@@ -63,7 +65,7 @@ class EnsemblePredictor(Predictor):
             one.weight * (guided if one.predictor is self.guide else one.predictor.mean(X))
             for one in self.members
         ]
-        return np.sum(means, axis=0), variance
+        return self._with_variance(np.sum(means, axis=0), guided, variance)
 
     def condition(self, x: Array, y: float) -> "EnsemblePredictor":
         guide = self.guide.condition(x, y)
@@ -82,10 +84,10 @@ class EnsemblePredictor(Predictor):
             if (left_out := one.predictor.leave_one_out()) is None:
                 return None
             mean += one.weight * left_out[0]
-        return None if guided is None or len(guided[0]) != len(mean) else (mean, guided[1])
+        return None if guided is None else self._with_variance(mean, *guided)
 
     def reinterpolated(self) -> "EnsemblePredictor":
-        return replace(self, guide=self.guide.reinterpolated())
+        return replace(self, guide=self.guide.reinterpolated(), counts_disagreement=False)
 
     def formula(self) -> Node:
         terms = [one.predictor.formula() for one in self.members]
@@ -107,6 +109,13 @@ class EnsemblePredictor(Predictor):
         if len(self.members) == 1:
             return {"model": self.members[0].title} | self.members[0].predictor.describe(labels)
         return {f"weight of {one.title}": one.weight for one in self.members}
+
+    def _with_variance(
+        self, mean: Array, guided: Array, variance: Array | None
+    ) -> tuple[Array, Array | None]:
+        if variance is None or not self.counts_disagreement:
+            return mean, variance
+        return mean, variance + (mean - guided) ** 2 / self.guide.calibration
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -78,6 +78,11 @@ class KernelPredictor(Predictor):
             return 0.0
         return max(self._signal_variance * self.ridge, self.sample.repeat_variance)
 
+    @property
+    def notes(self) -> list[str]:
+        smooths = isinstance(self.kernel, Radial) and self.ridge > 0
+        return ["The RBF is regularised, so it does not pass through the runs."] if smooths else []
+
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         return self.chosen
 

@@ -129,7 +129,8 @@ class MovingLeastSquares(Surrogate):
         if self.sigma is not None:
             return scored(self.sigma)
         widest = 2 * float(np.sqrt(sample.dimension))
-        finest = 0.1 * widest * len(sample) ** (-1 / sample.dimension)
+        # Below the spacing of the runs, each local fit rests on fewer runs than it has terms.
+        finest = 0.5 * (len(sample) + _derivative_count(sample)) ** (-1 / sample.dimension)
         coarse = min(map(scored, np.geomspace(finest, widest, 7).tolist()))
         step = (widest / finest) ** (1 / 18)
         return min(coarse, scored(coarse[1] * step), scored(coarse[1] / step))

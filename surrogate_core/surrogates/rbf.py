@@ -24,6 +24,7 @@ from surrogate_core.surrogates.regression import Regression
 from surrogate_core.surrogates.sample import Sample
 
 _CANDIDATE_CENTRES = 500
+_NEAR_REPEAT, _STEEPEST = 1e-4, 1e3
 # With fewer runs than this, a wiggly response cannot be told from noise.
 _RUNS_TO_SEE_NOISE = 15
 
@@ -99,13 +100,13 @@ class RadialBasis(Surrogate):
         if self.width is not None:
             fixed, parametric = fixed + [Radial(basis, self.width) for basis in parametric], []
         families = [partial(Radial, basis) for basis in parametric]
-        margin = 1 + 4 / np.sqrt(len(sample))
+        margin = 1 + 1.5 / np.sqrt(len(sample))
         return KernelSearch(fixed, families, self._ridges(sample), margin)
 
     def _ridges(self, sample: Sample) -> Array:
         if self.regularisation is not None:
             return np.array([self.regularisation])
-        noisy = bool(sample.repeat_variance) or self.centres != "all"
+        noisy = self.centres != "all" or _repeats_disagree(sample)
         if self.smooth or (self.smooth is None and noisy):
             return RIDGES
         if self.smooth is None and self.basis is None and len(sample) >= _RUNS_TO_SEE_NOISE:
@@ -114,12 +115,25 @@ class RadialBasis(Surrogate):
 
     def _with_few_centres(self, sample: Sample, kernel: Radial) -> FewCentres:
         X, root = sample.X, np.sqrt(sample.counts)[:, None]
+        if self.width is None and kernel.basis in PARAMETRIC_BASES:
+            # Wider bases are so alike that a greedy choice among them stalls.
+            kernel = Radial(kernel.basis, min(kernel.width, 0.4 * sample.dimension**0.5))
         tail, offered = tail_of(kernel, X), X[at_most(_CANDIDATE_CENTRES, len(X))]
         columns = (tail(X) * root, kernel(X, offered) * root, sample.y * root[:, 0])
         chosen = forward_selection(*columns)
         if self.centres == "exchange":
             chosen = exchanged(*columns, chosen)
         return FewCentres(sample, kernel, offered[chosen], tail)
+
+
+def _repeats_disagree(sample: Sample) -> bool:
+    """Near repeats count too: passing through both would need a slope that no response has."""
+    from scipy.spatial import KDTree
+
+    first, second = KDTree(sample.X).query_pairs(_NEAR_REPEAT, output_type="ndarray").T
+    steps = np.linalg.norm(sample.X[first] - sample.X[second], axis=1)
+    too_steep = abs(sample.y[first] - sample.y[second]) > _STEEPEST * steps
+    return bool(sample.repeat_variance or too_steep.any())
 
 
 def _described(kernel: Radial) -> dict[str, str | float]:

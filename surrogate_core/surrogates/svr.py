@@ -46,6 +46,7 @@ class Loss:
     by_share: bool
 
     def solve(self, gram: Array, sample: Sample, steps: int) -> Dual:
+        from sklearn import config_context
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.svm import SVR, NuSVR
 
@@ -55,7 +56,10 @@ class Loss:
         checkpoint()
         machine = NuSVR(nu=self.tube) if self.by_share else SVR(epsilon=self.tube)
         machine.kernel, machine.C, machine.max_iter = "precomputed", self.penalty, steps
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        with (
+            warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+            config_context(assume_finite=True, skip_parameter_validation=True),
+        ):
             machine.fit(gram, sample.y, sample.counts / sample.counts.mean())
         weights[machine.support_] = machine.dual_coef_[0]
         return Dual(weights, float(machine.intercept_[0]), not machine.fit_status_)
