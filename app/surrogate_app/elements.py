@@ -10,6 +10,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.models import ScientificFormatter
 from markupsafe import Markup
 
 from surrogate_app.resources import asset
@@ -123,12 +124,19 @@ def fill_table(
     table: pn.widgets.Tabulator,
     columns: Mapping[str, Sequence[Any]],
     titles: Mapping[str, str] | None = None,
+    significant: Sequence[str] = (),
     **options: Any,
 ) -> None:
-    """`columns` is keyed by plain field names; `titles` gives them the user's words."""
+    """`columns` is keyed by plain field names; `titles` gives them the user's words.
+
+    The fields in `significant` are shown rounded, at any magnitude.
+    """
     import pandas as pd
 
     escaped = {field: html.escape((titles or {}).get(field, field)) for field in columns}
+    if significant and (list(table.formatters) != list(significant) or table.titles != escaped):
+        rounded = {"precision": 5, "nan_format": "", "power_limit_low": -3, "power_limit_high": 6}
+        options["formatters"] = {field: ScientificFormatter(**rounded) for field in significant}
     changed = {
         name: value
         for name, value in (options | {"titles": escaped}).items()

@@ -33,7 +33,10 @@ class _Helped(param.Parameterized):
     def _show_help(self: Any) -> None:
         escaped = re.sub(r"[^\w ]", lambda found: f"\\{ord(found[0]):06x} ", self.helper_text)
         colour = "var(--danger-bg-color)" if self.error_state else "var(--muted)"
-        self.styles = self.styles | {"--help": f'"{escaped}"' if escaped else "none", "--help-colour": colour}
+        self.styles = self.styles | {
+            "--help": f'"{escaped}"' if escaped else "none",
+            "--help-colour": colour,
+        }
 
 
 def _helped(kind: Any) -> Any:
@@ -177,9 +180,9 @@ class MethodForm:
         chosen = method.slug if method else ""
         disabled = [slug for slug, reason in refusals.items() if reason and slug != chosen]
         options = {self._default[0]: ""} if self._default else {}
-        for kind in self._registry:
-            reason = f" — {refusals[kind.slug]}" if kind.slug in disabled else ""
-            options[kind.title + reason] = kind.slug
+        for kind in sorted(self._registry, key=lambda kind: kind.slug in disabled):
+            label = str(refusals[kind.slug]) if kind.slug in disabled else kind.title
+            options[label if label.startswith(kind.title) else f"{kind.title}: {label}"] = kind.slug
         summary = method.summary if method else self._default[1] if self._default else ""
         set_quietly(
             self.menu,

@@ -11,7 +11,10 @@ from surrogate_app.views import VIEWS, Entry
 from surrogate_app.views.base import View
 
 _FIRST_TAB = "Explore"
-_TAB_STYLE = {"& .MuiTab-root": {"minWidth": 0, "px": 1.75, "fontSize": "0.92rem", "minHeight": 52}}
+_TAB_STYLE = {
+    "& .MuiTab-root": {"minWidth": 0, "minHeight": 52, "fontSize": "0.92rem", "color": "#b9c5d6"},
+    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
+}
 _SUBTAB_STYLE = {
     "minHeight": 36,
     "borderBottom": 1,

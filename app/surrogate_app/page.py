@@ -13,11 +13,11 @@ from surrogate_app.status import status_bar
 from surrogate_app.theme import widget_theme
 
 _PAGE_STYLE = {
-    "& .header": {"background": "#14233a", "boxShadow": "none"},
+    "& .header": {"background": "#14233a", "color": "#fff", "boxShadow": "none"},
     "& .MuiToolbar-root": {"minHeight": 52},
     "& .title": {"fontSize": "1.1rem", "fontWeight": 700, "whiteSpace": "nowrap", "mr": 3},
     "& .logo": {"height": "28px !important"},
-    "& .sidebar": {"backgroundColor": "rgba(135, 146, 162, 0.07)"},
+    "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
 }
 
 # Sessions fit side by side, so one fit must not take every core.
@@ -25,9 +25,10 @@ threadpool_limits(1)
 
 
 def build() -> pmui.Page:
-    pn.extension("tabulator", "mathjax", notifications=True)
+    pn.extension("tabulator", "mathjax", notifications=True, respect_explicit_sizing=True)
     query = address.requested_query()
-    session = Session(query=query, view=query.get("tab", ""), presenting="present" in query)
+    view = query.get("tab", "learn" if "lesson" in query else "")
+    session = Session(query=query, view=view, presenting="present" in query)
     pn.config.exception_handler = session.report
     pn.state.on_session_destroyed(lambda _: session.jobs.close())
     page = _page(session)
@@ -63,7 +64,7 @@ def _page(session: Session) -> pmui.Page:
 
     def set_mode(*_: object) -> None:
         large = session.presenting
-        page.param.update(sidebar_open=not large, theme_config=widget_theme(large))
+        page.theme_config = widget_theme(large)
         size = {
             "--bokeh-font-size": "17px" if large else "12px",
             "--text-size": "19px" if large else "13.5px",
@@ -71,6 +72,12 @@ def _page(session: Session) -> pmui.Page:
         navigation.panel.styles = navigation.panel.styles | size
         present.label = "Stop presenting" if large else "Present"
 
+    def place_sidebar(*_: object) -> None:
+        # A lesson has its own runs and methods, so the study's would mislead beside it.
+        page.sidebar_open = not session.presenting and session.view != "learn"
+
     session.param.watch(set_mode, "presenting")
+    session.param.watch(place_sidebar, ["presenting", "view"])
     set_mode()
+    place_sidebar()
     return page

@@ -11,7 +11,7 @@ import param
 
 from surrogate_app import examples
 from surrogate_app.jobs import Jobs
-from surrogate_app.library import Library
+from surrogate_app.library import SUFFIX, Library
 from surrogate_core.errors import InputError
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
@@ -60,6 +60,7 @@ class Session(param.Parameterized):
         self.jobs = Jobs(self.report)
         self.example: Example | None = None
         self.notices: list[tuple[str, str]] = []
+        self.notes: list[str] = []
         self.study: Study
         self._name = ""
         self._revision = 0
@@ -103,7 +104,7 @@ class Session(param.Parameterized):
         def work() -> dict[str, Any]:
             study, name = source()
             state = self._state_of(study, name)
-            self.study, self._name = study, name
+            self.study, self._name, self.notes = study, name, []
             return state
 
         def show(state: dict[str, Any]) -> None:
@@ -185,9 +186,20 @@ class Session(param.Parameterized):
             lambda study: examples.add_design(study, example, design), added, label="Adding a run"
         )
 
+    def receive(self, filename: str, content: bytes) -> None:
+        """An uploaded file: a study opens, and a table goes to the Data tab."""
+        if filename.endswith(SUFFIX):
+            self.open(lambda: self.library.add_upload(content, filename))
+        else:
+            self.param.update(upload=(filename, content), view="import")
+
     def suggest(self, count: int) -> None:
+        def ask(study: Study) -> None:
+            study.ask(count)
+            self.notes = study.notes
+
+        self.change(ask, label="Searching for the next runs")
         self.view = "suggestions"
-        self.change(lambda study: study.ask(count), label="Searching for the next runs")
 
     def undo(self) -> None:
         self.change(

@@ -19,10 +19,12 @@ from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import say
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
+from surrogate_app.cli.serve import serve
 from surrogate_app.cli.suggest import suggest
 from surrogate_core.errors import InputError
 
 COMMANDS: list[Callable[..., Any]] = [
+    serve,
     inspect,
     suggest,
     predict,

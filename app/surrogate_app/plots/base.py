@@ -42,6 +42,7 @@ class Plot:
             toolbar_inner=True,
             **options,
         )
+        self.figure.outline_line_color = None
         self.figure.toolbar.update(logo=None, autohide=True)
         self.pane = pn.pane.Bokeh(self.figure, sizing_mode=sizing, height=height, margin=0)
         self._axes: dict[str, Axis] = {}

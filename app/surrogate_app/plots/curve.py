@@ -52,12 +52,16 @@ class CurvePlot(Plot):
         band: tuple[Array, Array] | None = None,
         lines: Sequence[Line] = (),
         also_in_view: Array | None = None,
+        limits: tuple[float, float] | None = None,
     ) -> tuple[float, float]:
-        """Returns the y range, which also holds `also_in_view`, such as the runs' values."""
+        """Returns the y range, which also holds `also_in_view`, such as the runs' values.
+
+        `limits` sets the range in place of the curve and lines.
+        """
         y = finite(y)
         shown = [y, *(line.y for line in lines), *([] if also_in_view is None else [also_in_view])]
-        bottom, top = _extent(np.concatenate(shown))
-        low, high = band or (np.full(len(y), bottom) if self._filled else y, y)
+        bottom, top = _extent(np.array(limits) if limits else np.concatenate(shown))
+        low, high = band or (np.full(len(y), bottom) if self._filled else y, y.clip(bottom, top))
         # A band may be far wider than the curve, or endless, and must not flatten it.
         reach = top - bottom
         bottom, top = _extent(np.r_[bottom, top, low, high].clip(bottom - reach, top + reach))

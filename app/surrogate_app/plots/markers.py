@@ -1,14 +1,16 @@
 """One marker for each state of a run, the same in every plot."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from bokeh.models import TapTool
 from markupsafe import Markup
 
 from surrogate_app import theme
 from surrogate_app.elements import number
 from surrogate_app.plots.base import Plot
+from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
 from surrogate_core.runs import Run, State
 
@@ -35,8 +37,13 @@ MARKERS = {
 _COLUMNS = ("x", "y", "id", "kind", "text", "alpha", "width", *Marker._fields[:4])
 
 
-def kind_of(run: Run, best: Container[int] = ()) -> str:
-    """The key in `MARKERS`."""
+def kind_of(run: Run, best: Container[int] = (), snapshot: Snapshot | None = None) -> str:
+    """The key in `MARKERS`. With a snapshot, cheaper and infeasible runs are told apart."""
+    if snapshot is not None and run.state == State.DONE:
+        if run.fidelity != snapshot.levels[-1]:
+            return "cheaper"
+        if snapshot.problem.limits and not snapshot.is_feasible(run):
+            return "infeasible"
     return "best" if run.id in best else run.state.value
 
 
@@ -103,6 +110,17 @@ class RunMarkers:
         )
         self.renderer.nonselection_glyph = None
         plot.hover(self.renderer, [("Run", "@id (@kind)"), ("Values", "@text")])
+
+    def on_select(self, plot: Plot, select: Callable[[int], object]) -> None:
+        """Pass the ID of a run that is clicked to `select`."""
+
+        def selected(attr: str, old: list[int], new: list[int]) -> None:
+            if new:
+                self.source.selected.indices = []
+                select(int(self.source.data["id"][new[0]]))
+
+        plot.figure.add_tools(TapTool(renderers=[self.renderer], visible=False))
+        self.source.selected.on_change("indices", selected)
 
     def show(self, *arguments: Any, **options: Any) -> None:
         """Takes the arguments of `marker_columns`."""

@@ -10,4 +10,4 @@ from surrogate_app.sidebar.studies import StudyChoices
 
 def sidebar(session: Session) -> Any:
     parts = StudyChoices(session).panel, MethodChoices(session).panel
-    return column(*parts, margin=(14, 14), styles={"gap": "22px"})
+    return column(*parts, margin=(14, 14), styles={"gap": "14px"})

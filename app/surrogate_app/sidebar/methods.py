@@ -74,7 +74,7 @@ class MethodChoices:
             row(suggest, count, styles={"gap": "8px"}),
             self._fold,
             self._details,
-            styles={"gap": "16px"},
+            styles={"gap": "12px"},
         )
         session.param.watch(self._show, ["snapshot", "output"])
 

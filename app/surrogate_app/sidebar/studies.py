@@ -1,8 +1,8 @@
 """The sidebar's choice of study, and the ways to start one."""
 
-from surrogate_app.elements import column, upload_button
+from surrogate_app.elements import button, column, download_button, row, upload_button
 from surrogate_app.forms import select, set_quietly
-from surrogate_app.library import SUFFIX
+from surrogate_app.library import SUFFIX, study_bytes
 from surrogate_app.session import Session
 
 
@@ -10,8 +10,11 @@ class StudyChoices:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._menu = select("Study", action=self._open)
-        upload = upload_button("Upload a table", self._receive, sizing_mode="stretch_width")
-        self.panel = column(self._menu, upload, styles={"gap": "8px"})
+        upload = upload_button("Upload a table", session.receive, sizing_mode="stretch_width")
+        small = {"variant": "text", "size": "small"}
+        new = button("New study", lambda: session.param.update(view="new"), icon="add", **small)
+        download = download_button("Download study", self._file, **small)
+        self.panel = column(self._menu, upload, row(new, download), styles={"gap": "8px"})
         session.param.watch(self._show, ["title", "saved", "opened"])
 
     def _show(self, *_: object) -> None:
@@ -34,9 +37,5 @@ class StudyChoices:
 
         self._session.open_saved(name, failed=refused)
 
-    def _receive(self, filename: str, content: bytes) -> None:
-        session = self._session
-        if filename.endswith(SUFFIX):
-            session.open(lambda: session.library.add_upload(content, filename))
-        else:
-            session.param.update(upload=(filename, content), view="import")
+    def _file(self) -> tuple[str, bytes]:
+        return self._session.title + SUFFIX, study_bytes(self._session.study)

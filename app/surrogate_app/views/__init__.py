@@ -13,5 +13,17 @@ class Entry(NamedTuple):
 
 
 VIEWS = [
+    Entry("Data", "Problem", "problem", "data.problem:ProblemView"),
+    Entry("Data", "Runs", "runs", "data.runs:RunsView"),
+    Entry("Data", "Import", "import", "data.importing:ImportView"),
+    Entry("Data", "Sampling plan", "plan", "data.plan:PlanView"),
+    Entry("Data", "New study", "new", "data.start:StartView"),
+    Entry("Model", "Accuracy", "accuracy", "model.accuracy:AccuracyView"),
+    Entry("Model", "Leaderboard", "leaderboard", "model.leaderboard:LeaderboardView"),
     Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView"),
+    Entry("Optimise", "Next runs", "suggestions", "optimise.suggestions:SuggestionsView"),
+    Entry("Optimise", "Race", "race", "optimise.race:RaceView"),
+    Entry("Optimise", "Solver", "solver", "optimise.solver:SolverView"),
+    Entry("Trade-offs", "Trade-offs", "trade-offs", "tradeoffs:TradeOffsView"),
+    Entry("Learn", "Learn", "learn", "learn.view:LearnView"),
 ]

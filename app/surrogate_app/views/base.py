@@ -59,6 +59,17 @@ class View:
 
         self.session.jobs.latest(self, work, done, label=label, failed=failed)
 
+    def has_results(self) -> bool:
+        """Whether the chosen output has any; if not, the view says how to get some."""
+        snapshot, output = self.session.snapshot, self.session.output
+        if snapshot.done_runs(*snapshot.problem.measured_in([output])):
+            return True
+        self.show_empty(
+            f"No results for {output} yet",
+            "Press “Suggest next runs”, run them, and enter their results under Optimise.",
+        )
+        return False
+
     def show_empty(self, title: str, advice: str) -> None:
         """Replace the body by the reason why it is empty, and what to do next."""
         self.session.jobs.drop(self)

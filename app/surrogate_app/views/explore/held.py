@@ -24,9 +24,13 @@ class HeldInputs:
         self._widgets: dict[Axis, Any] = {}
         self._page = select("Inputs", action=lambda _: self._lay_out(), visible=False)
         self._list = column(styles={"gap": "2px"})
-        self._reset = button("Back to the best run", lambda: move(None), variant="text", size="small")
+        self._reset = button(
+            "Back to the best run", lambda: move(None), variant="text", size="small"
+        )
         self._heading = Text(kind="heading")
-        self.panel = column(self._heading, self._page, self._list, self._reset, styles={"gap": "6px"})
+        self.panel = column(
+            self._heading, self._page, self._list, self._reset, styles={"gap": "6px"}
+        )
 
     def show(self, cut: Slice, *, moved: bool, has_best: bool) -> None:
         self._cut = cut

@@ -1,6 +1,6 @@
 """A scene as curves over one input, or as maps over two."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.palettes import Cividis256, Magma256, Viridis256
@@ -12,10 +12,16 @@ from surrogate_app.plots.contour import MapPlot, Outline, contour_lines
 from surrogate_app.plots.curve import CurvePlot
 from surrogate_app.plots.markers import RunMarkers
 from surrogate_app.views.explore.scene import Scene
+from surrogate_core.numerics import Array
 
 Key = list[tuple[str, str, str]]
-_FEASIBILITY = "Probability of feasibility"
 _FILL = {"sizing_mode": "stretch_both", "styles": {"gap": "0", "min-height": "0"}}
+
+
+class Field(NamedTuple):
+    title: str
+    values: Array | None
+    limits: tuple[float, float] | None = None
 
 
 def _share(plot: Plot, weight: float) -> Any:
@@ -34,23 +40,28 @@ class _Picture:
         ring = {"size": 17, "fill_alpha": 0, "line_width": 2, "line_color": theme.RED}
         plots[0].figure.scatter("x", "y", source=self._support, **ring)
         target = {"marker": "circle_cross", "size": 14, "fill_color": "white", "line_width": 2}
-        plots[2].figure.scatter("x", "y", source=self._peak, line_color=theme.GREEN, **target)
+        plots[2].figure.scatter(
+            "x", "y", source=self._peak, line_color=theme.GREEN, level="annotation", **target
+        )
 
-    def _show_common(self, scene: Scene, fields: dict[str, Any]) -> Key:
+    def _show_common(self, scene: Scene, fields: list[Field]) -> Key:
         self._runs.source.data = scene.runs
-        fill(self._support, **dict(zip("xy", () if scene.support is None else scene.support, strict=False)))
-        for plot, values in zip(self.plots[1:], fields.values(), strict=True):
-            plot.pane.visible = values is not None
+        fill(
+            self._support,
+            **dict(zip("xy", () if scene.support is None else scene.support, strict=False)),
+        )
+        for plot, field in zip(self.plots[1:], fields, strict=True):
+            plot.pane.visible = field.values is not None
         return [] if scene.support is None else [("Support vector", theme.RED, "ring")]
 
 
-def _fields(scene: Scene) -> dict[str, Any]:
-    """The plots beside the prediction, by title."""
-    return {
-        "Mean squared error": scene.mse,
-        scene.criterion_label + " ": scene.criterion,
-        _FEASIBILITY: scene.feasibility,
-    }
+def _fields(scene: Scene) -> list[Field]:
+    """The plots beside the prediction."""
+    return [
+        Field("Mean squared error", scene.mse),
+        Field(scene.criterion_label, scene.criterion, scene.criterion_limits),
+        Field("Probability of feasibility", scene.feasibility, (0, 1)),
+    ]
 
 
 class Curves(_Picture):
@@ -64,7 +75,7 @@ class Curves(_Picture):
         super().__init__([first, *others])
         for plot in others:
             plot.figure.yaxis.ticker.desired_num_ticks = 3
-        self.panel = column(_share(first, 2.3), *(_share(plot, 1) for plot in others), **_FILL)
+        self.panel = column(_share(first, 2.6), *(_share(plot, 1) for plot in others), **_FILL)
 
     def show(self, scene: Scene) -> Key:
         (x,), (axis,), fields = scene.cut.grids, scene.cut.axes, _fields(scene)
@@ -75,14 +86,16 @@ class Curves(_Picture):
         prediction.label(f"Prediction by {scene.model}", y=scene.label)
         prediction.show(x, scene.mean, scene.band, scene.lines, scene.runs["y"])
         shown = [prediction]
-        for plot, (title, values) in zip(self.plots[1:], fields.items(), strict=True):
+        for plot, (title, values, limits) in zip(self.plots[1:], fields, strict=True):
             if values is not None:
                 plot.label(title)
-                plot.show(x, values, also_in_view=np.arange(2) if title == _FEASIBILITY else None)
+                plot.show(x, values, limits=limits)
                 shown.append(plot)
         for plot in shown:
             plot.set_axis("x", axis)
             plot.figure.xaxis.visible = plot is shown[-1]
+        for plot in shown[1:]:
+            _share(plot, 1.4 if plot is shown[-1] else 1)
         if scene.criterion is not None:
             fill(self._peak, x=[x[scene.peak]], y=[scene.criterion[scene.peak]])
         return key + self._shade(scene) + self._show_common(scene, fields)
@@ -114,11 +127,11 @@ class Maps(_Picture):
     def show(self, scene: Scene) -> Key:
         cut, fields = scene.cut, _fields(scene)
         x, y = cut.grids
-        titles = {f"{scene.label}, predicted by {scene.model}": scene.mean} | fields
-        for plot, (title, values) in zip(self.plots, titles.items(), strict=True):
+        prediction = Field(f"{scene.label}, predicted by {scene.model}", scene.mean)
+        for plot, (title, values, limits) in zip(self.plots, [prediction, *fields], strict=True):
             if values is not None:
                 plot.label(title)
-                plot.show(x, y, cut.shaped(values), (0, 1) if title == _FEASIBILITY else None)
+                plot.show(x, y, cut.shaped(values), limits)
                 for side, axis in zip("xy", cut.axes, strict=True):
                     plot.set_axis(side, axis, labelled=plot is self.plots[0])
         if scene.criterion is not None:
@@ -137,13 +150,15 @@ class Maps(_Picture):
         x, y = cut.grids
         levels = np.linspace(known.min(), known.max(), 11)[1:-1:2] if len(known) else []
         outlines = {
-            line.label: Outline(contour_lines(x, y, cut.shaped(line.y), levels), line.colour, line.dash)
+            line.label: Outline(
+                contour_lines(x, y, cut.shaped(line.y), levels), line.colour, line.dash
+            )
             for line in scene.lines
             if line.dash != "dotted"
         }
         if scene.extrapolated is not None:
             edge = contour_lines(x, y, cut.shaped(scene.extrapolated * 1.0), [0.5])
-            outlines["Extrapolation beyond"] = Outline(edge, theme.RED, "dotted")
+            outlines["Limit of the runs"] = Outline(edge, theme.RED, "dotted")
         if scene.trust_box is not None:
             across, up = scene.trust_box
             corners = np.column_stack([across[[0, 1, 1, 0, 0]], up[[0, 0, 1, 1, 0]]])

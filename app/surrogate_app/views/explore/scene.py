@@ -9,9 +9,10 @@ from surrogate_app import theme
 from surrogate_app.plots.curve import Line
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
 from surrogate_app.slices import Slice
+from surrogate_core.analysis.extrapolation import extrapolation_warnings
+from surrogate_core.analysis.hypothesis import hypothesise
 from surrogate_core.errors import InputError
-from surrogate_core.infill.criteria.goal_seeking import GoalSeeking
-from surrogate_core.infill.one_stage import Hypotheses, OneStageCriterion, critical_ratio
+from surrogate_core.infill.one_stage import OneStageCriterion
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
 from surrogate_core.problem import Maximize, Minimize
@@ -19,8 +20,6 @@ from surrogate_core.runs import Run, State
 from surrogate_core.testbed import Example
 
 _FAR = 1e300
-# How far past the outermost run, as a share of the bounds, a prediction counts as extrapolated.
-_BEYOND = 0.1
 
 
 @dataclass
@@ -41,6 +40,7 @@ class Scene:
     lines: list[Line] = field(default_factory=list)
     criterion: Array | None = None
     criterion_label: str = ""
+    criterion_limits: tuple[float, float] | None = None
     peak: int = 0
     feasibility: Array | None = None
     extrapolated: Array | None = None
@@ -83,13 +83,6 @@ def scene_of(
 def _markers(
     snapshot: Snapshot, output: str, cut: Slice, best: set[int], selected: int | None
 ) -> dict[str, Any]:
-    def kind(run: Run) -> str:
-        if run.state == State.DONE and run.fidelity != snapshot.levels[-1]:
-            return "cheaper"
-        if run.state == State.DONE and snapshot.problem.limits and not snapshot.is_feasible(run):
-            return "infeasible"
-        return kind_of(run, best)
-
     runs = sorted(thinned(snapshot.runs, {*best, selected}), key=lambda run: run.id in best)
     points = snapshot.points_of(runs)
     x, *y = cut.positions(points)
@@ -101,7 +94,8 @@ def _markers(
         y = [values]
     waiting = [run.state == State.PENDING for run in runs]
     alpha = np.maximum(cut.nearness(points), np.where(waiting, 0.6, 0.25))
-    return marker_columns(runs, x, y[0], list(map(kind, runs)), alpha, selected)
+    kinds = [kind_of(run, best, snapshot) for run in runs]
+    return marker_columns(runs, x, y[0], kinds, alpha, selected)
 
 
 def _better(snapshot: Snapshot, output: str, best: list[Run]) -> tuple[float, float] | None:
@@ -141,38 +135,38 @@ def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
         inside = np.all([~((at < low) | (at > high)) for at, (low, high) in spans], axis=0)
         values = np.where(inside.ravel(), values, -np.inf)
     scene.peak = int(values.argmax())
-    criterion, objective = snapshot.strategy.criterion, snapshot.problem.objectives[0]
-    if isinstance(criterion, OneStageCriterion) and snapshot.can_search and objective.name == output:
-        _add_hypothesis(scene, snapshot, criterion)
+    scene.criterion_limits = _worth_seeing(scene.criterion, values)
+    one_stage = isinstance(snapshot.strategy.criterion, OneStageCriterion)
+    if one_stage and snapshot.can_search and snapshot.problem.objectives[0].name == output:
+        _add_hypothesis(scene, snapshot)
 
 
-def _add_hypothesis(scene: Scene, snapshot: Snapshot, criterion: OneStageCriterion) -> None:
-    step, points = snapshot.step, scene.cut.points
-    hypotheses, peak = Hypotheses.of(step), points[scene.peak]
-    if isinstance(criterion, GoalSeeking):
-        name, value = "Goal", criterion.working_goal(step)
-    else:
-        confidence = getattr(criterion, "confidence", None)
-        critical = 1.0 if confidence is None else critical_ratio(confidence)
-        name, value = "Bound", float(hypotheses.lower_bound(peak[None], critical)[0])
-    if np.isfinite(value):
-        surface = step.objective.unscaled(hypotheses.surface(peak, value, points))
-        level = np.full(len(points), step.objective.unscaled(value))
-        scene.lines.append(Line("Hypothesised surface", surface, theme.GREEN))
-        scene.lines.append(Line(name, level, theme.GREEN, "dotted"))
+def _worth_seeing(shown: Array, values: Array) -> tuple[float, float] | None:
+    """The range without the spikes, away from the best, that a likelihood has at the runs."""
+    known = np.isfinite(shown) & np.isfinite(values)
+    if not known.any():
+        return None
+    ranked = shown[known][values[known].argsort()]
+    poor, best = ranked[len(ranked) // 6], ranked[-1]
+    worst = np.clip(2 * poor - best, ranked.min(), ranked.max())
+    return (ranked.min(), ranked.max()) if worst == best else (min(worst, best), max(worst, best))
+
+
+def _add_hypothesis(scene: Scene, snapshot: Snapshot) -> None:
+    points = scene.cut.points
+    hypothesis = hypothesise(snapshot, points[scene.peak], points)
+    level = np.full(len(points), hypothesis.value)
+    scene.lines.append(Line("Hypothesised surface", hypothesis.surface, theme.GREEN))
+    scene.lines.append(Line(f"Hypothesis: {hypothesis.value:.4g}", level, theme.GREEN, "dotted"))
 
 
 def _add_extrapolation(scene: Scene, snapshot: Snapshot, output: str) -> None:
-    cut, seen = scene.cut, snapshot.points_of(snapshot.done_runs(output))
-    if not len(seen):
-        return
-    beyond = (cut.points < seen.min(axis=0) - _BEYOND) | (cut.points > seen.max(axis=0) + _BEYOND)
-    outside = {name: beyond[:, block].any(axis=1) for name, block in cut.encoding.columns.items()}
-    scene.extrapolated = np.any([outside[name] for name in cut.names], axis=0)
-    if held := [name for name, mask in outside.items() if name not in cut.names and mask.all()]:
-        scene.warnings.append(
-            f"This slice extrapolates: no finished run comes near its value of {', '.join(held[:5])}."
-        )
+    """Shaded where it is part of the slice, and said in words where it is all of it."""
+    warnings = extrapolation_warnings(snapshot, output, scene.cut.points)
+    if all(warnings):
+        scene.warnings.append(str(warnings[len(warnings) // 2]))
+    else:
+        scene.extrapolated = np.array([warning is not None for warning in warnings])
 
 
 def _add_levels(scene: Scene, snapshot: Snapshot, output: str) -> None:
@@ -183,7 +177,9 @@ def _add_levels(scene: Scene, snapshot: Snapshot, output: str) -> None:
     for index, level in enumerate(levels):
         values = model.transform.inverse(model.predictor.level(index).mean(scene.cut.points))
         label = f"Level {names[level] if names else level}"
-        scene.lines.append(Line(label, values, theme.PURPLE, ("solid", "dashed", "dotted")[index % 3]))
+        scene.lines.append(
+            Line(label, values, theme.PURPLE, ("solid", "dashed", "dotted")[index % 3])
+        )
 
 
 def _add_tube(scene: Scene, snapshot: Snapshot, output: str) -> None:

@@ -18,7 +18,7 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import Category
 from surrogate_core.surrogates import SURROGATES
 
-_ROOM = {"height": "calc(100vh - 222px)", "min-height": "420px", "flex": "none"}
+_ROOM = {"height": "calc(100vh - 176px)", "min-height": "420px", "flex": "none"}
 # Past so many runs a prediction is slow enough for a coarser map to be worth it.
 _MANY_RUNS = 1000
 
@@ -54,7 +54,7 @@ class ExploreView(View):
             toolbar(choices, self._stepper.panel),
             self._warnings,
             self._legend,
-            row(self._stage, side, sizing_mode="stretch_both", styles=_ROOM),
+            row(self._stage, side, styles=_ROOM),
             styles={"gap": "8px"},
         )
 
@@ -66,11 +66,7 @@ class ExploreView(View):
     def refresh(self) -> None:
         session = self.session
         snapshot, output, example = session.snapshot, session.output, session.example
-        if not snapshot.done_runs(*snapshot.problem.measured_in([output])):
-            self.show_empty(
-                f"No results for {output} yet",
-                "Press “Suggest next runs”, run them, and enter their results under Optimise.",
-            )
+        if not self.has_results():
             return
         self._stepper.refresh()
         names, overlay = self._chosen_inputs(), self._overlaid()
@@ -95,7 +91,9 @@ class ExploreView(View):
         up = up if up in others else ""
         several = len(names) > 1
         set_quietly(self._across, options=names, value=across, visible=several)
-        set_quietly(self._up, options={"The output (curve)": ""} | others, value=up, visible=several)
+        set_quietly(
+            self._up, options={"The output (curve)": ""} | others, value=up, visible=several
+        )
         return (across, up) if up else (across,)
 
     def _set_overlay(self, slug: str) -> None:

@@ -1,0 +1,65 @@
+"""Several named lines, each with its own x and perhaps a band."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from surrogate_app import theme
+from surrogate_app.plots.base import Plot, finite
+from surrogate_app.plots.markers import legend
+from surrogate_core.numerics import Array
+
+
+class Series(NamedTuple):
+    """Without a colour it takes the next of the theme's."""
+
+    label: str
+    x: Array
+    y: Array
+    colour: str = ""
+    dash: str = "solid"
+    band: tuple[Array, Array] | None = None
+
+
+class SeriesPlot(Plot):
+    def __init__(self, name: str, height: int | None = 280, **options: Any) -> None:
+        super().__init__(name, height, **options)
+        self._lines = self.source("lines", "xs", "ys", "label", "colour", "dash")
+        self._bands = self.source("bands", "xs", "ys", "colour")
+        figure = self.figure
+        figure.patches("xs", "ys", source=self._bands, color="colour", alpha=0.14, line_alpha=0)
+        lines = figure.multi_line(
+            "xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=2.2
+        )
+        self.hover(lines, [("", "@label")])
+
+    def show(self, series: Sequence[Series]) -> list[Series]:
+        """Returns the series with their colours, for `key`."""
+        series = [
+            one._replace(colour=one.colour or colour)
+            for one, colour in zip(series, cycle(theme.SERIES), strict=False)
+        ]
+        self._lines.data = {
+            "xs": [np.asarray(one.x, dtype=float) for one in series],
+            "ys": [finite(np.asarray(one.y, dtype=float)) for one in series],
+            **{key: [getattr(one, key) for one in series] for key in ("label", "colour", "dash")},
+        }
+        banded = [(one, _outline(one.x, *one.band)) for one in series if one.band is not None]
+        self._bands.data = {
+            "xs": [outline[0] for _, outline in banded],
+            "ys": [outline[1] for _, outline in banded],
+            "colour": [one.colour for one, _ in banded],
+        }
+        return series
+
+
+def key(series: Sequence[Series], kinds: Sequence[str] = ()) -> Markup:
+    return legend(kinds, dict.fromkeys((one.label, one.colour, one.dash) for one in series))
+
+
+def _outline(x: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    known = np.isfinite(low) & np.isfinite(high)
+    return np.r_[x[known], x[known][::-1]].astype(float), np.r_[low[known], high[known][::-1]]

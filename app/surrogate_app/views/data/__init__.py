@@ -1,0 +1,1 @@
+"""The Data tab: the problem, its runs, and where they come from."""

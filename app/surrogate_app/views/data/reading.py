@@ -1,0 +1,80 @@
+"""The user's overrides of how a table is read, and its columns of gradients and fidelity."""
+
+from collections.abc import Callable
+from typing import Any
+
+from surrogate_app.elements import Text, bullets, button, card, column, row
+from surrogate_app.forms import AUTOMATIC, select, set_quietly, setting_widget
+from surrogate_core.component import Setting
+from surrogate_core.tables import SEPARATORS, Choices, Table
+
+_OVERRIDES = (
+    Setting("separator", str, True, None, "Between cells.", None, None, tuple(SEPARATORS)),
+    Setting("decimal", str, True, None, "The mark in 1.5 or 1,5.", None, None, ("point", "comma")),
+    Setting("header_row", int, True, None, "From 1; 0 for none.", 0, None, ()),
+    Setting("units_row", int, True, None, "From 1; 0 for none.", 0, None, ()),
+    Setting("encoding", str, True, None, "Such as cp1252.", None, None, ()),
+)
+_NONE = {"None": ""}
+
+
+class ReadingOptions:
+    """`reread` is called when the layout changes, and `apply` to import with these options."""
+
+    def __init__(self, reread: Callable[[], object], apply: Callable[[], object]) -> None:
+        self.layout: dict[str, Any] = {}
+        self._reread = reread
+        self._derivatives: dict[str, tuple[str, str]] = {}
+        self._fields = [setting_widget(one, self._setter(one.name)) for one in _OVERRIDES]
+        self._fields.append(select("Sheet", [], self._setter("sheet"), "Of a workbook."))
+        self._fidelity = select("Fidelity column", _NONE, help="Names each run's level.")
+        self._gradient = [select(label, _NONE) for label in ("Gradient column", "Of", "By")]
+        self._mapped, self._found = Text(kind="help"), Text(kind="help")
+        self._apply = button("Import with these settings", apply, primary=True)
+        self._roles = column(
+            self._fidelity,
+            row(*self._gradient),
+            button("Add gradient", self._add_gradient, size="small"),
+            self._mapped,
+            self._apply,
+        )
+        pairs = [row(*self._fields[start : start + 2]) for start in (0, 2, 4)]
+        self.panel = card(
+            "Read it differently", *pairs, self._found, self._roles, width=400, visible=False
+        )
+
+    @property
+    def choices(self) -> Choices:
+        return Choices(fidelity=self._fidelity.value or None, derivatives=dict(self._derivatives))
+
+    def reset(self) -> None:
+        self.layout, self._derivatives = {}, {}
+        self._mapped.say("")
+        set_quietly(self._fields[-1], options={AUTOMATIC: ""})
+        for field in (*self._fields, self._fidelity):
+            set_quietly(field, value="")
+
+    def show(self, table: Table | None) -> None:
+        """Without a table, only the overrides that might make it readable."""
+        self.panel.visible, self._roles.visible = True, table is not None
+        self._found.say(
+            "" if table is None else f"{len(table):,} rows of {', '.join(table.names[:12])}"
+        )
+        if table is not None:
+            set_quietly(self._fields[-1], options={AUTOMATIC: ""} | {s: s for s in table.sheets})
+            for menu in (self._fidelity, *self._gradient):
+                set_quietly(menu, options=_NONE | {name: name for name in table.names})
+
+    def _setter(self, name: str) -> Callable[[Any], None]:
+        def set_override(value: Any) -> None:
+            self.layout = self.layout | {name: None if value == "" else value}
+            self._reread()
+
+        return set_override
+
+    def _add_gradient(self) -> None:
+        name, output, by = (menu.value for menu in self._gradient)
+        if name and output and by:
+            self._derivatives[name] = output, by
+        lines = [f"{name} is ∂ {of} / ∂ {by}" for name, (of, by) in self._derivatives.items()]
+        self._mapped.say(bullets(lines) or "Choose the column, its output and its input first.")

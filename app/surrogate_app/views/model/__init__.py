@@ -1,0 +1,1 @@
+"""The Model tab: how far the surrogate can be trusted."""

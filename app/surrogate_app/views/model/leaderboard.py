@@ -1,0 +1,101 @@
+"""Every family of surrogate, cross-validated on the same folds and ranked as results arrive."""
+
+from functools import partial
+from typing import Any
+
+from surrogate_app.elements import Text, bullets, card, column, data_table, fill_table, number, row
+from surrogate_app.forms import MethodForm
+from surrogate_app.session import Session
+from surrogate_app.views.base import View
+from surrogate_app.views.model.measures import MEASURES, measures_of, modelled_output
+from surrogate_core.analysis.leaderboard import Entry, leaderboard, ranked
+from surrogate_core.analysis.validation import Scheme
+from surrogate_core.component import Registry
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.surrogates import SURROGATES
+
+_ACTIONS = {
+    name: f'<button class="action">{name.capitalize()}</button>' for name in ("adopt", "overlay")
+}
+
+
+class LeaderboardView(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._entries: list[Entry] = []
+        self._finished_for: object = None
+        self._scheme = MethodForm("", Registry("validation", [Scheme]), lambda _: self.refresh())
+        self._table = data_table(
+            buttons=_ACTIONS, selectable=False, sortable=False, layout="fit_data_fill"
+        )
+        self._table.on_click(self._act)
+        self._state, self._skipped = Text(kind="info"), Text(kind="help")
+        self.body = row(
+            column(self._state, self._table, self._skipped),
+            card("Validation", self._scheme.settings, width=220),
+        )
+
+    def refresh(self) -> None:
+        snapshot, output, scheme = self.session.snapshot, modelled_output(self), self._scheme.value
+        if output is None:
+            return
+        # The board does not depend on the strategy, so adopting a model does not start it again.
+        subject = snapshot.problem, snapshot.runs, output, scheme
+        self.show_body()
+        if subject == self._finished_for:
+            self._draw(self._entries, finished=True)
+            return
+
+        def finished(entries: list[Entry]) -> None:
+            self._finished_for = subject
+            self._draw(entries, finished=True)
+
+        self._finished_for = None
+        entries: list[Entry] = []
+        self._draw(entries)
+        self.compute(partial(self._rank, snapshot, output, scheme, entries), finished, "Comparing")
+
+    def _rank(
+        self, snapshot: Snapshot, output: str, scheme: Scheme, entries: list[Entry]
+    ) -> list[Entry]:
+        def arrived() -> None:
+            if entries is self._entries and self._finished_for is None:
+                self._draw(entries)
+
+        for entry in leaderboard(snapshot.sample(output), scheme):
+            entries.append(entry)
+            self.session.jobs.post(arrived)
+        return entries
+
+    def _draw(self, entries: list[Entry], *, finished: bool = False) -> None:
+        self._entries, order = entries, ranked(list(entries))
+        self._scored = {entry.surrogate: entry.validation for entry in order if entry.validation}
+        chosen = self.session.snapshot.strategy.surrogate
+        in_use = chosen.slug if chosen else None
+        measures = [measures_of(validation) for validation in self._scored.values()]
+        cells = {
+            "Surrogate": [one.title + " (in use)" * (one.slug == in_use) for one in self._scored],
+            **{name: [shown[title] for shown in measures] for name, title in MEASURES.items()},
+            "seconds": [number(one.fit_seconds, 2) for one in self._scored.values()],
+        }
+        fill_table(self._table, cells, MEASURES | {"seconds": "Fit [s]"})
+        skipped = [
+            f"{one.surrogate.title} is skipped. {one.skipped}" for one in order if one.skipped
+        ]
+        self._skipped.say(bullets(skipped))
+        if not finished:
+            self._state.say(
+                f"Validating: {len(entries)} of {len(SURROGATES.slugs)} families so far."
+            )
+        elif self._scored:
+            winner, validation = next(iter(self._scored.items()))
+            self._state.say(
+                f"{winner.title} leads, by {validation.method}. {validation.verdict}", "success"
+            )
+
+    def _act(self, event: Any) -> None:
+        surrogate = list(self._scored)[event.row]
+        if event.column == "adopt":
+            self.session.choose(surrogate=surrogate)
+        elif event.column == "overlay":
+            self.session.param.update(overlay=surrogate, view="prediction")

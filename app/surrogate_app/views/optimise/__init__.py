@@ -1,0 +1,1 @@
+"""The Optimise tab: what to run next, and how the search is going."""

@@ -1,0 +1,142 @@
+"""The pending runs, a place to type their results, and the progress of the search."""
+
+from collections import defaultdict
+from functools import partial
+from typing import Any
+
+from surrogate_app.elements import (
+    Text,
+    bullets,
+    button,
+    card,
+    column,
+    data_table,
+    fill_table,
+    number,
+    plain_table,
+    toolbar,
+    upload_button,
+)
+from surrogate_app.session import Session
+from surrogate_app.views.base import View
+from surrogate_app.views.optimise.progress import Progress, ProgressPanel, progress_of
+from surrogate_app.views.run_cells import RunCells, download_runs, with_typed
+from surrogate_app.views.stepping import Stepper
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.runs import Run, State
+from surrogate_core.study import Study
+from surrogate_core.tables.layout import listed
+
+_MOST_REASONS = 12
+
+
+class SuggestionsView(View):
+    watched = ("snapshot", "output", "selected")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._cells = RunCells([])
+        self._typed: dict[int, dict[str, str]] = defaultdict(dict)
+        self._stepper, self._progress = Stepper(session), ProgressPanel(session)
+        self._table = data_table(disabled=False, selectable=False, sortable=False, max_height=330)
+        self._table.on_edit(self._note_typed)
+        self._reasons, self._notes, self._idle = Text(), Text(kind="help"), Text(kind="info")
+        hint = Text("Type the results into the tinted cells, or “failed”.", "help")
+        actions = toolbar(
+            *download_runs(session, "next runs", State.PENDING),
+            upload_button("Upload results", session.receive),
+            hint,
+            button("Record results", self._record),
+        )
+        hint.param.update(align="center", styles={"text-align": "right"})
+        self._pending = card("Pending runs", self._table, actions, self._reasons, visible=False)
+        self.body = column(
+            toolbar(self._progress.headline, self._stepper.panel),
+            self._idle,
+            self._pending,
+            self._progress.panel,
+            self._notes,
+        )
+        session.param.watch(lambda _: self._typed.clear(), "opened")
+
+    def set_visible(self, visible: bool) -> None:
+        super().set_visible(visible)
+        if not visible:
+            self._stepper.pause()
+
+    def refresh(self) -> None:
+        session = self.session
+        self._stepper.refresh()
+        self._show_pending(session.snapshot)
+        work = partial(progress_of, session.snapshot, session.output, session.selected)
+        self.compute(work, self._draw, "Reviewing the runs")
+
+    def _draw(self, progress: Progress) -> None:
+        self._progress.show(progress)
+        self._notes.say(bullets(progress.notes + self.session.notes))
+
+    def _show_pending(self, snapshot: Snapshot) -> None:
+        runs = [run for run in snapshot.runs if run.state == State.PENDING]
+        alone = ", or “Step” to run the test problem once" * (self.session.example is not None)
+        self._idle.say("" if runs else f"Nothing is pending. Press “Suggest next runs”{alone}.")
+        self._pending.visible = bool(runs)
+        if not runs:
+            return
+        problem, cells = snapshot.problem, RunCells(runs)
+        cells.add("Run", [run.id for run in runs])
+        cells.add_designs(snapshot, editable=False)
+        for name in problem.output_names:
+            if any(name in run.predicted for run in runs):
+                cells.add(f"Predicted {name}", [_predicted(run, name) for run in runs])
+        for name in problem.measured_names:
+            cells.add(
+                problem.label(name), [self._typed[run.id].get(name, "") for run in runs], name
+            )
+        self._cells = cells
+        tinted = {"columnDefaults": {"headerWordWrap": True}}
+        tinted |= {
+            "columns": [{"field": key, "cssClass": "entry", "minWidth": 90} for key in cells.names]
+        }
+        fill_table(
+            self._table, cells.columns, cells.titles, **cells.table_options, _configuration=tinted
+        )
+        self._reasons.say(plain_table(["Run", "Why"], _reasons(runs)))
+
+    def _note_typed(self, event: Any) -> None:
+        run, name = self._cells.runs[event.row], self._cells.names[event.column]
+        self._typed[run.id][name] = str(event.value or "")
+
+    def _record(self) -> None:
+        rows = {run.id: self._typed[run.id] for run in self._cells.runs}
+        rows = {
+            run: {name: text for name, text in row.items() if text.strip()}
+            for run, row in rows.items()
+        }
+        rows = {run: row for run, row in rows.items() if row}
+        if not rows:
+            self.session.notify("Type a result into a tinted cell first.")
+            return
+
+        def record(study: Study) -> None:
+            with study.change("Record results"):
+                for run_id, row in rows.items():
+                    with_typed(study, run_id, row)
+
+        def recorded(_: object) -> None:
+            for run_id in rows:
+                self._typed.pop(run_id, None)
+            self.session.notify(f"Recorded {len(rows)} run(s).", "success")
+
+        self.session.change(record, recorded)
+
+
+def _predicted(run: Run, output: str) -> str:
+    mean, std = run.predicted.get(output, (None, None))
+    return number(mean) + ("" if std is None else f" ± {number(std, 2)}")
+
+
+def _reasons(runs: list[Run]) -> list[tuple[str, str]]:
+    by_reason = defaultdict(list)
+    for run in runs:
+        by_reason[run.reason or "Added by hand."].append(run.id)
+    return [(listed(ids, 4), reason) for reason, ids in by_reason.items()][:_MOST_REASONS]
