@@ -46,7 +46,11 @@ def study_notes(snapshot: Snapshot) -> list[str]:
 def model_notes(snapshot: Snapshot, output: str) -> list[str]:
     """About one output's model, which this fits."""
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
-    notes = list(snapshot.model(output).notes)
+    model = snapshot.model(output)
+    notes = [note for note in model.notes if note not in model.predictor.notes]
+    notes += model.predictor.named_notes(snapshot.encoding.labels)
+    if model.transform.kind == "asinh":
+        notes.append("Its long tail is modelled on a compressed scale, so intervals are skewed.")
     if snapshot.strategy.surrogate is None and surrogate.slug != "kriging":
         notes.append(f"{surrogate.title} is used, to learn from all the data.")
     if sample.cheaper and not surrogate.uses_cheaper:

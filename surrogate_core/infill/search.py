@@ -108,7 +108,7 @@ def _scattered(step: Step, score: Score, box: Box) -> Array:
     if score.starts is not None:
         groups.append(score.starts)
     points = np.vstack(groups)
-    return region.repair(np.where(numeric, points.clip(low, high), points))
+    return region.repair(np.where(numeric | (low == high), points.clip(low, high), points))
 
 
 def _promising_rows(step: Step, count: int) -> Array:
@@ -171,7 +171,7 @@ def _best_neighbour(step: Step, values: Vectorised, point: Array, box: Box) -> A
     for _ in range(5):
         trials = [point]
         for columns, levels in zip(encoding.columns.values(), encoding.level_counts, strict=True):
-            if np.isinf(levels):
+            if np.isinf(levels) or (box[0] == box[1])[columns].all():
                 continue
             blocks = np.eye(columns.stop - columns.start)
             if len(blocks) == 1:

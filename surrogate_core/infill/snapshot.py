@@ -21,9 +21,10 @@ from surrogate_core.numerics import Array
 from surrogate_core.problem import Maximize, Problem
 from surrogate_core.region import Region
 from surrogate_core.runs import Run, State
-from surrogate_core.surrogates import SURROGATES, Surrogate
+from surrogate_core.surrogates import SURROGATES, Kriging, Surrogate
 from surrogate_core.surrogates.model import Model, Prediction
 from surrogate_core.surrogates.sample import Sample
+from surrogate_core.surrogates.shaping import fit_compressed
 
 # A space of no more designs than this is searched by scoring every one.
 _ENUMERABLE = 20_000
@@ -118,6 +119,16 @@ class Snapshot:
             sample_of(self.encoding, runs, self.points_of(runs), output) for runs in by_level
         )
         return replace(top, cheaper=tuple(level for level in cheaper if len(level)))
+
+    def training_sample(self, output: str) -> Sample:
+        """The sample with whatever the failure rule puts in place of an objective's failed runs."""
+        sample, failed = self.sample(output), self.points_in(State.FAILED)
+        objective = next((one for one in self.problem.objectives if one.name == output), None)
+        if objective is None or not len(failed) or not len(sample):
+            return sample
+        larger_is_worse = objective.loss(sample.y.max()) >= objective.loss(sample.y.min())
+        sign = 1.0 if larger_is_worse and not isinstance(objective, Maximize) else -1.0
+        return self.strategy.failures.training_sample(sample, failed, sign, self.surrogate(output))
 
     def surrogate(self, output: str) -> Surrogate:
         """The strategy's surrogate or, if it names none, the Kriging that uses all the data."""
@@ -230,16 +241,12 @@ class Snapshot:
         return {run.id for run in itertools.compress(self.runs, meets)}
 
     def _fit(self, output: str) -> Model:
-        sample, surrogate = self.sample(output), self.surrogate(output)
-        failed = self.points_in(State.FAILED)
-        objective = next((one for one in self.problem.objectives if one.name == output), None)
-        if objective is not None and len(failed) and len(sample):
-            sign = -1.0 if isinstance(objective, Maximize) else 1.0
-            sample = self.strategy.failures.training_sample(sample, failed, sign, surrogate)
-        tunings = (
-            run.memo["tuning"].get(output) for run in reversed(self.runs) if "tuning" in run.memo
-        )
-        tuning = next(tunings, None) or {}
-        return surrogate.fit_sample(
-            sample, tuning if tuning.get("surrogate") == surrogate.slug else {}
-        )
+        sample, surrogate = self.training_sample(output), self.surrogate(output)
+        memos = (run.memo["tuning"] for run in reversed(self.runs) if "tuning" in run.memo)
+        start = next(memos, {}).get(output, {})
+        if start.get("surrogate") != surrogate.slug:
+            start = {}
+        sole_objective = [one.name for one in self.problem.objectives] == [output]
+        if sole_objective and self.strategy.criterion.compresses_tails and surrogate == Kriging():
+            return fit_compressed(surrogate, sample, start)
+        return surrogate.fit_sample(sample, start)

@@ -12,6 +12,7 @@ from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.suggest import suggest
+from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
 from surrogate_core.study import checks
@@ -134,7 +135,8 @@ class Study:
             # Searching takes long, so it is done outside the lock, and again if another writer asked.
             with self._store.reading():
                 snapshot, last_id = self.snapshot(), self._store.last_id
-            runs, notes = suggest(snapshot, count)
+            with threads_for(len(snapshot.runs)):
+                runs, notes = suggest(snapshot, count)
             with self.change(f"Suggest {len(runs)} run{'s' * (len(runs) > 1)}"):
                 if (self._store.last_id, self.problem) == (last_id, snapshot.problem):
                     self.notes = notes

@@ -70,6 +70,12 @@ class Model:
     log_likelihood: float | None
     origin: Array
     span: Array
+    memory: dict[str, Any] = field(default_factory=dict, kw_only=True)
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        """JSON from which a refit can start."""
+        return self.predictor.tuning | self.memory
 
     @property
     def notes(self) -> list[str]:
@@ -89,7 +95,7 @@ class Model:
     def predict(self, X: Any) -> Prediction:
         points = as_points("The points to predict at", X, len(self.span))
         predictor = self.predictor
-        rows = max(64, _BLOCK // len(predictor.sample))
+        rows = max(512, _BLOCK // len(predictor.sample))
         means, variances = [], []
         for start in range(0, max(len(points), 1), rows):
             checkpoint()

@@ -66,6 +66,10 @@ class Predictor(ABC):
         """Sentences about the fit that the user should read."""
         return []
 
+    def named_notes(self, labels: list[str]) -> list[str]:
+        """The same, where `labels` names the columns that they mention."""
+        return self.notes
+
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         """What was chosen or tuned, by name, for display. `labels` names the columns."""
         return {}

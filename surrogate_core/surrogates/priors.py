@@ -6,7 +6,7 @@ from surrogate_core.numerics import Array
 
 _COMMON_SPREAD = 1.5
 _OWN_SPREAD = 1.0
-_NOISE_COST = 0.15
+_NOISE_COST = 0.07
 
 
 def typical_log_theta(dimension: int) -> float:

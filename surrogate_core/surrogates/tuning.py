@@ -6,7 +6,7 @@ when the new runs are a surprise or have grown many.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,14 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.kernels import Kernel
 from surrogate_core.numerics.likelihood import Covariance, Likelihood
 from surrogate_core.numerics.threads import threads_for
-from surrogate_core.surrogates import priors
-from surrogate_core.surrogates.posterior import Fit, NoisePrior, Posterior
+from surrogate_core.surrogates.posterior import Fit, Posterior, Prior
+from surrogate_core.surrogates.priors import typical_log_theta
 
 _SMOOTHEST_FIRST = ("gaussian", "matern52", "matern32")
 # A few runs cannot tell a rough response from a poorly sampled one, so roughness needs evidence.
 _HANDICAPS = {"matern32": 1.0}
-_FEWEST_ROWS, _GROWTH = 100, 2.5
+_FEW_ROWS, _PROBES = 50, 10
+_FEWEST_ROWS, _GROWTH = 80, 2.5
 # A kernel this far behind in log density is out of the race.
 _OUT_OF_RACE = 15.0
 
@@ -37,7 +38,7 @@ class Tuner:
     prior: bool = True
     warp: bool = False
     most_rows: int = 2000
-    noise_prior: NoisePrior = priors.noise_prior
+    expects: Prior = field(default_factory=Prior)
 
     def tune(self, likelihood: Likelihood, start: Mapping[str, Any]) -> Covariance:
         return self.search(likelihood, start)[0]
@@ -61,6 +62,13 @@ class Tuner:
         optima = {family: _as_json(fit.covariance) for family, fit in fits.items()}
         memory = {"optima": optima, "age": age, "rows": n}
         return best.covariance, memory | {"density": best.density / len(likelihood.y)}
+
+    def refine(self, likelihood: Likelihood, known: Mapping[str, Any], rival: float) -> Fit:
+        """One climb from the `known` θ and noise, given up if it cannot reach the `rival` density."""
+        if len(known.get("theta", ())) != likelihood.X.shape[1]:
+            known = {}
+        first = self._guess(likelihood, self._families[0], known)
+        return self._climb(likelihood, first, rival) if np.ptp(likelihood.y) else Fit(0.0, first)
 
     @property
     def _families(self) -> tuple[str, ...]:
@@ -91,17 +99,34 @@ class Tuner:
 
     def _open(self, likelihood: Likelihood) -> dict[str, Fit]:
         """From no knowledge. A wiggly first guess ends in a poor optimum least often."""
-        guesses = {family: self._guess(likelihood, family, {}) for family in self._families[:2]}
-        fits = {family: self._climb(likelihood, guess) for family, guess in guesses.items()}
+        first, *others = self._families
+        fits = {first: self._climb(likelihood, self._guess(likelihood, first, {}))}
+        few = len(likelihood.y) < _FEW_ROWS
+        if others:
+            theta = fits[first].covariance.kernel.theta
+            guess = self._guess(likelihood, others[0], {} if few else {"theta": theta / 3})
+            fits[others[0]] = self._climb(likelihood, guess, fits[first].density - _OUT_OF_RACE)
         # The smooth, noisy explanation of the runs often lies in another basin.
-        family, best = self._families[0], _best(fits)
-        if fits[family] is not best or len(likelihood.y) < 60 or self.family:
-            guess = self._guess(likelihood, family, _as_json(best.covariance) | {"noise": 1e-3})
-            if fits[family] is best and self.theta is None:
-                guess = guess.with_parameters({"theta": np.log(guess.kernel.theta) - 2})
-            again = self._climb(likelihood, guess, best.density)
-            fits[family] = max(fits[family], again, key=lambda fit: fit.density)
+        best = _best(fits)
+        theta = best.covariance.kernel.theta / (7 if best is fits[first] else 1)
+        retries = [self._guess(likelihood, first, {"theta": theta, "noise": 1e-3})]
+        if few and self.theta is None:
+            retries.append(self._probed(likelihood, first))
+        for guess in retries if few or best is not fits[first] or not others else ():
+            again = self._climb(likelihood, guess, _best(fits).density)
+            fits[first] = max(fits[first], again, key=lambda fit: fit.density)
         return self._roughened(likelihood, fits)
+
+    def _probed(self, likelihood: Likelihood, family: str) -> Covariance:
+        """The likeliest of a scatter of smooth θ, as few runs leave several optima."""
+        k = likelihood.X.shape[1]
+        offsets = np.random.default_rng(0).uniform(-2.5, 2.5, (_PROBES // 2, k))
+        offsets -= offsets.mean(axis=1, keepdims=True)
+        levels = typical_log_theta(k) - 7 * np.linspace(0, 1, _PROBES)[:, None] ** 2
+        logarithms = levels + np.hstack([offsets, -offsets]).reshape(-1, k) * (not self.shared)
+        guesses = [{"theta": np.exp(row), "noise": 1e-10} for row in logarithms]
+        probes = [self._guess(likelihood, family, guess) for guess in guesses]
+        return max(probes, key=lambda probe: likelihood.assess(probe)[0])
 
     def _race(self, likelihood: Likelihood, guesses: dict[str, Covariance]) -> dict[str, Fit]:
         """Climb from each guess, the favourite first."""
@@ -121,7 +146,7 @@ class Tuner:
 
     def _guess(self, likelihood: Likelihood, family: str, known: Mapping[str, Any]) -> Covariance:
         k = likelihood.X.shape[1]
-        theta = np.array(known.get("theta", np.full(k, 3 * np.exp(priors.typical_log_theta(k)))))
+        theta = np.array(known.get("theta", np.full(k, 3 * np.exp(typical_log_theta(k)))))
         powers = np.array(known.get("powers", [1.9] * k)) if family == "power-exponential" else None
         warp = np.array(known.get("warp", np.ones(2 * k))).reshape(2, k) if self.warp else None
         kernel = Kernel(family, theta if self.theta is None else self.theta, powers, warp)
@@ -140,7 +165,7 @@ class Tuner:
         names = [name for name in first.parameters() if held.get(name) is None]
         if not names:
             return Fit(likelihood.assess(first)[0], first)
-        prior = self.noise_prior if self.prior else None
+        prior = self.expects if self.prior else None
         with threads_for(len(likelihood.y)):
             fit = Posterior(likelihood, first, names, self.shared, prior).climb(rival)
         return replace(fit, density=fit.density - _HANDICAPS.get(first.kernel.family, 0.0))
