@@ -1,0 +1,54 @@
+"""The next step of a search along one input, for the lessons that can be stepped."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from surrogate_app.lessons.trial import GRID, Trial
+from surrogate_app.plots import chart
+from surrogate_app.plots.chart import Chart, Layer
+from surrogate_core.infill.snapshot import Snapshot
+
+ENDS_AND_MIDDLE = (0.0, 0.5, 1.0)
+STEPPING = ("step", "click", "undo")
+
+
+@dataclass(frozen=True)
+class Search:
+    trial: Trial
+    snapshot: Snapshot
+
+    @cached_property
+    def next_run(self) -> float:
+        point = self.snapshot.step.choose().point
+        return self.snapshot.encoding.decode(point[None])[0][self.trial.input]
+
+    @property
+    def marker(self) -> Layer:
+        return chart.upright("Next run", self.next_run, "pending")
+
+    @property
+    def best(self) -> float | str:
+        return next((run.outputs[self.trial.output] for run in self.snapshot.best()), "none yet")
+
+    @property
+    def readings(self) -> dict[str, float | str]:
+        return {
+            "Runs": len(self.trial.runs),
+            "Best run": self.best,
+            "True minimum": self.trial.minimum,
+        }
+
+    def model_chart(self, *layers: Layer) -> Chart:
+        curves = self.trial.curves(self.snapshot.predict(self.trial.output, GRID))
+        return self.trial.chart("", *curves, *layers, self.marker)
+
+    def criterion_chart(self, title: str = "") -> Chart:
+        score = self.snapshot.score
+        values = score.shown(score.values(GRID))
+        curve = chart.line(
+            "", self.trial.x, np.where(np.isfinite(values), values, np.nan), "criterion"
+        )
+        marker = chart.upright("", self.next_run, "pending")
+        return self.trial.along(title or score.label, "", [curve, marker])

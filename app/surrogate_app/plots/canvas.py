@@ -1,0 +1,168 @@
+"""Showing charts. A figure is built once; later charts replace only the data that changed."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import Range1d
+from markupsafe import Markup
+
+from surrogate_app import theme
+from surrogate_app.elements import Text, column, row
+from surrogate_app.plots.base import Plot, finite, set_range
+from surrogate_app.plots.chart import Chart, Layer, Span, padded, runs
+from surrogate_app.plots.contour import MapPlot
+from surrogate_app.plots.markers import RunMarkers
+
+Rows = Sequence[Sequence[Chart]]
+OnTap = Callable[[float, float], object]
+
+_COLOURS = {
+    "prediction": theme.BLUE,
+    "criterion": theme.GREEN,
+    "second": theme.PURPLE,
+    "pending": theme.ORANGE,
+    "failed": theme.RED,
+    "truth": theme.GREY,
+}
+_SYMBOLS = {"circle": "●", "diamond": "◆", "star": "★", "x": "✕", "triangle": "▲"}
+_SYMBOLS |= {"inverted_triangle": "▼", "square": "■"}
+_PLAIN = Chart("", "", "", ())
+_LINES = ("line", "segment", "vspan", "hspan")
+
+
+class Canvas:
+    """A layer's source is named "name.label", or "name.glyph" if it has no label."""
+
+    def __init__(self, name: str, height: int | None = None, chart: Chart = _PLAIN) -> None:
+        """`chart` is a sample of those to come: it sets the scales, and whether there is a map."""
+        scales = {
+            "x_axis_type": "log" if chart.log_x else "linear",
+            "y_axis_type": "log" if chart.log_y else "linear",
+        }
+        ranges = {"x_range": Range1d(), "y_range": Range1d()}
+        self.plot = (
+            MapPlot(name, height)
+            if chart.colour_map
+            else Plot(name, height, min_border_left=72, **scales, **ranges)
+        )
+        self._ticks: dict[str, object] = {"x": None, "y": None}
+        self._renderers: dict[tuple[str, str, str, int], Any] = {}
+
+    def show(self, chart: Chart) -> None:
+        plot, figure = self.plot, self.plot.figure
+        plot.label(chart.title, chart.x_label, chart.y_label)
+        figure.title.visible = bool(chart.title)
+        for side, ticks in (("x", chart.x_ticks), ("y", chart.y_ticks)):
+            if ticks != self._ticks[side]:
+                self._ticks[side] = ticks
+                plot.set_ticks(side, ticks)
+        if chart.colour_map and isinstance(plot, MapPlot):
+            plot.show(*chart.colour_map)
+        shown: dict[tuple[str, str, str, int], Any] = {}
+        for layer in chart.layers:
+            kind = layer.glyph, layer.label, layer.colour
+            key = *kind, sum(other[:3] == kind for other in shown)
+            shown[key] = self._renderers[key] = self._renderers.get(key) or self._add(layer)
+            _update(shown[key].data_source, layer)
+        others = [one for one in figure.renderers if one not in self._renderers.values()]
+        if figure.renderers != (wanted := [*others, *shown.values()]):
+            figure.renderers = wanted
+        set_range(figure.x_range, *chart.x_range or _extent(chart, "x", chart.log_x))
+        set_range(figure.y_range, *chart.y_range or _extent(chart, "y", chart.log_y))
+
+    def _add(self, layer: Layer) -> Any:
+        source = self.plot.source(layer.label or layer.glyph, *layer.columns)
+        fields = {name: name for name in layer.columns}
+        draw = getattr(self.plot.figure, layer.glyph)
+        return draw(source=source, color=_COLOURS[layer.colour], **fields, **layer.style)
+
+
+class Board:
+    """Rows of charts under one key, within a CSS height. The canvases are "name-1", "name-2", …"""
+
+    def __init__(self, name: str, height: str, on_tap: OnTap | None = None) -> None:
+        self._name, self._on_tap = name, on_tap
+        self._key = Text()
+        self._rows = column(
+            sizing_mode="stretch_both", styles={"gap": "2px", "height": height, "flex": "none"}
+        )
+        self.panel = column(self._key, self._rows, styles={"gap": "4px"})
+        self.canvases: list[Canvas] = []
+        self._shape: object = None
+        self._marks: Any = None
+
+    def show(self, rows: Rows, marks: dict[str, Any] | None = None) -> None:
+        """`marks`, from `marker_columns`, puts the same runs on every chart."""
+        shape = [[_shape_of(chart) for chart in charts] for charts in rows]
+        charts = [chart for charts in rows for chart in charts]
+        rebuilt = shape != self._shape
+        if rebuilt:
+            self._shape = shape
+            self.canvases = [self._canvas(n, chart) for n, chart in enumerate(charts, 1)]
+            self._marks = None
+            for canvas in self.canvases if marks else ():
+                self._marks = RunMarkers(canvas.plot, self._marks).source
+        if marks:
+            self._marks.data = marks
+        for canvas, chart in zip(self.canvases, charts, strict=True):
+            canvas.show(chart)
+        layers = [layer for chart in charts for layer in chart.layers]
+        self._key.say(key_of(layers, marks["kind"] if marks else ()))
+        if rebuilt:
+            panes = iter(canvas.plot.pane for canvas in self.canvases)
+            self._rows.objects = [
+                row(
+                    *(next(panes) for _ in charts),
+                    sizing_mode="stretch_both",
+                    styles={"flex": f"{charts[0].height} 1 64px", "min-height": "0"},
+                )
+                for charts in rows
+            ]
+
+    def _canvas(self, number: int, chart: Chart) -> Canvas:
+        canvas = Canvas(f"{self._name}-{number}", None, chart)
+        if chart.clickable and self._on_tap:
+            canvas.plot.on_tap(self._on_tap)
+        return canvas
+
+
+def key_of(layers: Sequence[Layer], kinds: Iterable[str] = ()) -> Markup:
+    """An entry for each label that has something to show, and for these kinds of run marker."""
+    layers = [*layers, *(runs(kind.capitalize(), 0, 0, kind) for kind in sorted(set(kinds)))]
+    shown = {one.label: one for one in layers if one.label and all(map(len, one.columns.values()))}
+    entries = (
+        Markup("<span>{}{}</span>").format(_swatch(one), one.label) for one in shown.values()
+    )
+    return Markup('<div class="legend">{}</div>').format(Markup("").join(entries))
+
+
+def _swatch(layer: Layer) -> Markup:
+    colour, style = _COLOURS[layer.colour], layer.style
+    if layer.glyph != "scatter":
+        look = style.get("line_dash", "solid") if layer.glyph in _LINES else "area"
+        return Markup('<i class="{}" style="color:{}"></i>').format(look, colour)
+    fill = "transparent" if "fill_alpha" in style else style.get("fill_color", colour)
+    return Markup('<em style="color:{};-webkit-text-stroke:1px {}">{}</em>').format(
+        fill, style.get("line_color", colour), _SYMBOLS[style["marker"]]
+    )
+
+
+def _shape_of(chart: Chart) -> tuple[object, ...]:
+    """What cannot change without a new figure."""
+    return chart.height, chart.log_x, chart.log_y, chart.clickable, chart.colour_map is None
+
+
+def _update(source: Any, layer: Layer) -> None:
+    columns = {name: finite(values) for name, values in layer.columns.items()}
+    if not all(np.array_equal(source.data[name], columns[name], True) for name in columns):
+        source.data = columns
+
+
+def _extent(chart: Chart, side: str, log: bool) -> Span:
+    columns = (item for layer in chart.layers for item in layer.columns.items())
+    values = np.hstack([[], *(values for name, values in columns if name.startswith(side))])
+    if not log:
+        return padded(values, share=0.05)
+    low, high = padded(np.log10(values[values > 0]), share=0.04)
+    return 10**low, 10**high
