@@ -17,6 +17,7 @@ from surrogate_app.cli.methods import methods
 from surrogate_app.cli.plan import plan
 from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import say
+from surrogate_app.cli.report import report
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
 from surrogate_app.cli.serve import serve
@@ -32,6 +33,7 @@ COMMANDS: list[Callable[..., Any]] = [
     failures,
     sensitivity,
     export,
+    report,
     plan,
     run,
     cost,

@@ -1,0 +1,62 @@
+"""Plots of a study, for a notebook or a script. Each returns a HoloViews object.
+
+In a notebook, run `holoviews.extension("bokeh")` once. In a script, use `holoviews.save`.
+`output` defaults to the first objective.
+"""
+
+from typing import Any
+
+from surrogate_app.plots import results
+from surrogate_app.plots.sensitivity import sobol_bars
+from surrogate_app.slices import Slice, default_design
+from surrogate_core.analysis.responses import Response, columns_of
+from surrogate_core.analysis.sensitivity import sobol_indices
+from surrogate_core.analysis.tradeoffs import TradeOffs
+from surrogate_core.analysis.validation import cross_validate
+from surrogate_core.errors import InputError
+from surrogate_core.study import Study
+
+__all__ = ["front", "prediction", "progress", "sensitivity", "validation"]
+
+
+def prediction(study: Study, *inputs: str, output: str | None = None) -> Any:
+    """Along one input or over two, through the best run. By default, the first inputs."""
+    snapshot = study.snapshot()
+    if len(set(inputs)) != len(inputs) or len(inputs) > 2:
+        raise InputError("Name one input for a curve, or two different ones for a map.")
+    for name in inputs:
+        columns_of(snapshot.encoding, name)
+    names = inputs or tuple(snapshot.encoding.columns)[:2]
+    cut, output = Slice(snapshot.encoding, names, default_design(snapshot)), _named(study, output)
+    return results.slice_plot(snapshot, output, cut, snapshot.predict(output, cut.points))
+
+
+def validation(study: Study, output: str | None = None) -> Any:
+    """Each run's value against its prediction from the other runs."""
+    snapshot, output = study.snapshot(), _named(study, output)
+    transform = snapshot.model(output).transform
+    checked = cross_validate(
+        snapshot.surrogate(output), snapshot.sample(output), transform=transform
+    )
+    return results.validation_plot(checked, study.problem.label(output))
+
+
+def sensitivity(study: Study, output: str | None = None) -> Any:
+    """Sobol's first-order and total indices, with their intervals."""
+    return sobol_bars(sobol_indices(Response.of(study.snapshot(), _named(study, output))))
+
+
+def progress(study: Study) -> Any:
+    """The best feasible result after each run; with several objectives, the hypervolume."""
+    return results.progress_plot(TradeOffs.of(study.snapshot()))
+
+
+def front(study: Study) -> Any:
+    """The runs and the Pareto front, in the first two objectives."""
+    if len(study.problem.objectives) < 2:
+        raise InputError("A front needs two objectives, and this study has one. Try `progress`.")
+    return results.front_plot(TradeOffs.of(study.snapshot()))
+
+
+def _named(study: Study, output: str | None) -> str:
+    return study.problem.objectives[0].name if output is None else output

@@ -1,0 +1,89 @@
+"""Several inputs side by side along one axis, so that a row of small plots is a single figure."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogate_app.slices import Axis, axis_of
+from surrogate_core.encoding import Encoding
+from surrogate_core.inputs import Category
+from surrogate_core.numerics import Array
+
+_MARGIN = 0.05
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The jth input lies between j and j + 1, less a margin."""
+
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def of(cls, encoding: Encoding, names: Sequence[str]) -> "Columns":
+        return cls(tuple(axis_of(encoding, name) for name in names))
+
+    @property
+    def names(self) -> list[str]:
+        return [axis.item.name for axis in self.axes]
+
+    def place(self, name: str, values: Sequence[Any] | Array) -> Array:
+        j = self.names.index(name)
+        return self._placed(j, self.axes[j].positions(values))
+
+    def column_at(self, x: float) -> int:
+        return int(np.clip(x, 0, len(self.axes) - 1))
+
+    def value_at(self, column: int, x: float) -> Any:
+        """The nearest value of that column's input, even if `x` has left the column."""
+        axis = self.axes[column]
+        position = np.interp(x - column, [_MARGIN, 1 - _MARGIN], axis.ends)
+        return axis.values(np.array([position])).tolist()[0]
+
+    def pieces(self, values: Mapping[str, Array], *curves: Mapping[str, Array]) -> list[Array]:
+        """Arrays whose rows are x and each curve: one for a number, and a step for each choice."""
+        found = []
+        for name, axis in zip(self.names, self.axes, strict=True):
+            piece = np.array([self.place(name, values[name]), *(curve[name] for curve in curves)])
+            if isinstance(axis.item, Category):
+                reach = np.outer(np.arange(len(piece)) == 0, [-0.36, 0.36]) / piece.shape[1]
+                found += [choice[:, None] + reach for choice in piece.T]
+            else:
+                found.append(piece)
+        return found
+
+    def ticks(self) -> dict[float, str]:
+        """As many as there is room for, away from the edges between columns."""
+        ticks, most = {}, max(2, 26 // len(self.axes))
+        for j, axis in enumerate(self.axes):
+            known = axis.ticks or _round_ticks(*axis.ends, most)
+            is_category = isinstance(axis.item, Category)
+            places = self._placed(j, np.array(list(known), dtype=float)).tolist()
+            inside = [
+                (x, text[: max(3, 110 // (len(self.axes) * len(known)))] if is_category else text)
+                for x, text in zip(places, known.values(), strict=True)
+                if is_category or abs(x - j - 0.5) < 0.5 - 0.015 * len(self.axes)
+            ]
+            ticks |= dict(
+                inside[:: 1 + (len(inside) - 1) // (2 * most if is_category else most) or 1]
+            )
+        return ticks
+
+    def _placed(self, column: int, positions: Array) -> Array:
+        low, high = self.axes[column].ends
+        return column + _MARGIN + (1 - 2 * _MARGIN) * (positions - low) / (high - low)
+
+
+def joined(pieces: Sequence[Array]) -> Array:
+    """Side by side, with a column of NaN after each, which breaks a line there."""
+    return np.hstack([np.pad(piece, [(0, 0), (0, 1)], constant_values=np.nan) for piece in pieces])
+
+
+def _round_ticks(low: float, high: float, most: int) -> dict[float, str]:
+    rough = (high - low) / (most + 2)
+    unit = 10.0 ** math.floor(math.log10(rough))
+    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
+    counts = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return {count * step: f"{count * step:.6g}" for count in counts}

@@ -1,0 +1,1 @@
+"""Taking a study away: a one-file HTML report, and a script that repeats the analysis."""

@@ -1,0 +1,58 @@
+"""The report as one HTML file, with its scripts inside and every outside request forbidden."""
+
+from datetime import date
+
+from bokeh.embed import components
+from bokeh.resources import Resources
+from markupsafe import Markup
+
+from surrogate_app.plots.still import figure_of
+from surrogate_app.report.sections import Part, sections_of
+from surrogate_app.resources import asset
+from surrogate_core.infill.snapshot import Snapshot
+
+_PAGE = Markup("""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data: blob:;
+  style-src 'unsafe-inline'; script-src 'unsafe-inline' 'unsafe-eval'">
+<title>{title}</title>
+<style>{style}</style>
+{library}
+</head>
+<body>
+<header><p>Surrogate Explorer · {today}</p><h1>{title}</h1><nav>{contents}</nav></header>
+<main>{sections}</main>
+</body>
+</html>
+""")
+_SECTION = Markup('<section id="part-{}"><h2>{}</h2>{}</section>')
+_LINK = Markup('<a href="#part-{}">{}</a>')
+
+
+def report_of(snapshot: Snapshot, title: str) -> str:
+    sections = list(enumerate(sections_of(snapshot), 1))
+    styles = (asset(name).read_text(encoding="utf-8") for name in ("text.css", "report.css"))
+    page = _PAGE.format(
+        title=title,
+        today=date.today().isoformat(),
+        style=Markup("\n".join(styles).replace(":host", "body")),
+        library=Markup(Resources("inline", components=["bokeh"]).render_js()),
+        contents=Markup("").join(_LINK.format(number, one.title) for number, one in sections),
+        sections=Markup("").join(
+            _SECTION.format(number, one.title, Markup("").join(map(_written, one.parts)))
+            for number, one in sections
+        ),
+    )
+    return str(page)
+
+
+def _written(part: Part) -> Markup:
+    if isinstance(part, list):
+        return Markup('<div class="beside">{}</div>').format(Markup("").join(map(_written, part)))
+    if not isinstance(part, str):
+        script, holder = components(figure_of(part, "plot"))
+        part = Markup(holder + script)
+    return Markup('<div class="part">{}</div>').format(part)

@@ -1,0 +1,201 @@
+"""What the report says. A part that the runs cannot support gives the reason instead."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+from markupsafe import Markup
+
+from surrogate_app.elements import bullets, figures, number, plain_table
+from surrogate_app.plots import results
+from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
+from surrogate_core.analysis.responses import Response
+from surrogate_core.analysis.sensitivity import main_effects, sobol_indices
+from surrogate_core.analysis.tradeoffs import TradeOffs
+from surrogate_core.analysis.validation import cross_validate
+from surrogate_core.component import Component
+from surrogate_core.errors import InputError
+from surrogate_core.infill.notes import model_notes, study_notes
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.infill.suggest import suggest
+from surrogate_core.inputs import Category, Fixed, Input, Integer, Sizes
+from surrogate_core.problem import Maximize, Objective, Target
+from surrogate_core.progress import checkpoint
+from surrogate_core.runs import Run, State
+
+# Text, markup or a HoloViews plot; a list of them goes side by side.
+Part = Any
+
+_MOST_ROWS = 500
+_MOST_CURVES = 8
+_NEXT_RUNS = 4
+_LIBRARIES = ("surrogate-explorer", "numpy", "scipy", "scikit-learn", "bokeh", "holoviews")
+_TONES = {"good": "success", "fair": "warning", "poor": "error"}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: list[Part]
+
+
+def sections_of(snapshot: Snapshot) -> list[Section]:
+    problem = snapshot.problem
+    writers: list[tuple[str, Callable[..., Iterator[Part]], Sequence[str | None]]] = [
+        ("Problem", _problem, [None]),
+        ("Best designs", _best_designs, [None]),
+        ("Next runs", _next_runs, [None]),
+        ("Model quality", _quality, problem.measured_names),
+        ("Sensitivity", _sensitivity, problem.output_names),
+        ("Data", _data, [None]),
+        ("Methods, versions and seed", _provenance, [None]),
+    ]
+    sections = []
+    for done, (title, write, outputs) in enumerate(writers):
+        checkpoint(done / len(writers), f"Writing the report: {title.lower()}")
+        parts: list[Part] = []
+        for output in outputs:
+            try:
+                parts += [Markup("<h3>{}</h3>").format(problem.label(output))] if output else []
+                parts += write(snapshot, output) if output else write(snapshot)
+            except InputError as error:
+                parts.append(_box("info", str(error)))
+        sections.append(Section(title, parts))
+    return sections
+
+
+def _problem(snapshot: Snapshot) -> Iterator[Part]:
+    problem, states = snapshot.problem, Counter(run.state for run in snapshot.runs)
+    counts = {f"{state} runs": states[state] for state in State if states[state]}
+    yield figures({"inputs": len(snapshot.encoding.varied), **counts})
+    aims = [_aim(objective, problem.label(objective.name)) for objective in problem.objectives]
+    aims += [f"Subject to {limit}" for limit in problem.limits]
+    aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]
+    inputs = [(problem.label(item.name), _values_of(item)) for item in problem.inputs]
+    yield [plain_table(["Aim"], [[aim] for aim in aims]), plain_table(["Input", "Values"], inputs)]
+    if notes := study_notes(snapshot):
+        yield _box("info", bullets(notes))
+
+
+def _best_designs(snapshot: Snapshot) -> Iterator[Part]:
+    best = snapshot.best()
+    yield _runs_table(snapshot, best) if best else "No finished run meets every limit yet."
+    if snapshot.scored_runs:
+        found = TradeOffs.of(snapshot)
+        front = [results.front_plot(found)] if len(found.labels) > 1 else []
+        yield [*front, results.progress_plot(found)]
+
+
+def _next_runs(snapshot: Snapshot) -> Iterator[Part]:
+    problem = snapshot.problem
+    runs = [run for run in snapshot.runs if run.state == State.PENDING][:_MOST_ROWS]
+    yield "These runs are pending." if runs else "Suggested now, and not added to the study."
+    runs = runs or suggest(snapshot, _NEXT_RUNS)[0]
+    outputs = [name for name in problem.output_names if any(name in run.predicted for run in runs)]
+    headers = [
+        *map(problem.label, problem.input_names),
+        *(f"{name}, predicted" for name in outputs),
+    ]
+    rows = [
+        [*map(run.inputs.get, problem.input_names), *(_predicted(run, name) for name in outputs)]
+        for run in runs
+    ]
+    yield plain_table(["", *headers], [[place, *row] for place, row in enumerate(rows, 1)])
+    yield bullets(f"{place}: {run.reason}" for place, run in enumerate(runs, 1) if run.reason)
+
+
+def _quality(snapshot: Snapshot, output: str) -> Iterator[Part]:
+    surrogate, model = snapshot.surrogate(output), snapshot.model(output)
+    checked = cross_validate(surrogate, snapshot.sample(output), transform=model.transform)
+    measures = checked.measures
+    rows = {
+        "Surrogate": surrogate.title,
+        "Checked by": checked.method,
+        "NRMSE: typical error over the output's spread": measures["nrmse"],
+        "R²": measures["r2"],
+        "Runs within their 95% interval": measures["coverage"] and f"{measures['coverage']:.0%}",
+    }
+    yield _box(_TONES[checked.trust], checked.verdict)
+    yield [
+        results.validation_plot(checked, snapshot.problem.label(output)),
+        plain_table((), rows.items()) + bullets(model_notes(snapshot, output)),
+    ]
+
+
+def _sensitivity(snapshot: Snapshot, output: str) -> Iterator[Part]:
+    response = Response.of(snapshot, output)
+    indices, effects = sobol_indices(response), main_effects(response)
+    strong = sorted(indices.total.argsort()[-_MOST_CURVES:])
+    yield " ".join([indices.summary, *indices.notes])
+    if len(effects) > 1:
+        yield sobol_bars(indices)
+    label = f"mean {snapshot.problem.label(output)}"
+    yield effect_curves([effects[j] for j in strong], snapshot.encoding, label)
+
+
+def _data(snapshot: Snapshot) -> Iterator[Part]:
+    yield _runs_table(snapshot, snapshot.runs)
+
+
+def _provenance(snapshot: Snapshot) -> Iterator[Part]:
+    methods = [
+        (role.replace("_", " ").capitalize(), _described(choice))
+        for role, choice in vars(snapshot.strategy).items()
+    ]
+    yield [
+        plain_table((), [("Seed", snapshot.seed), ("Budget", snapshot.budget), *methods]),
+        plain_table((), [(name, version(name)) for name in _LIBRARIES]),
+    ]
+
+
+def _runs_table(snapshot: Snapshot, runs: Sequence[Run]) -> Markup:
+    problem = snapshot.problem
+    names = [*problem.input_names, *problem.output_names]
+    rows = [
+        [
+            run.id,
+            *(number((run.inputs | run.outputs).get(name), 6) for name in names),
+            f"{run.state} {run.failure}",
+        ]
+        for run in runs[:_MOST_ROWS]
+    ]
+    more = f"These are the first {_MOST_ROWS} of {len(runs):,}." * (len(runs) > _MOST_ROWS)
+    return more + plain_table(["Run", *map(problem.label, names), "State"], rows)
+
+
+def _box(tone: str, text: str) -> Markup:
+    return Markup('<div class="{}">{}</div>').format(tone, text)
+
+
+def _aim(objective: Objective, label: str) -> str:
+    if isinstance(objective, Target):
+        return f"Bring {label} to {objective.value:g}"
+    return f"{'Maximise' if isinstance(objective, Maximize) else 'Minimise'} {label}"
+
+
+def _values_of(item: Input) -> str:
+    if isinstance(item, Fixed):
+        return f"fixed at {item.value}"
+    if isinstance(item, Category | Sizes):
+        return ", ".join(map(number, item.choices if isinstance(item, Category) else item.values))
+    step = 1 if isinstance(item, Integer) else item.step
+    text = f"{item.low:g} to {item.high:g}" + (f" in steps of {step:g}" if step else "")
+    return text + ", log scale" * item.log
+
+
+def _predicted(run: Run, output: str) -> str:
+    mean, std = run.predicted.get(output, (None, None))
+    return number(mean) + (f" ± {number(std, 2)}" if std else "")
+
+
+def _described(choice: Any) -> str:
+    if not isinstance(choice, Component):
+        return "Automatic" if choice is None else str(choice)
+    changed = [
+        f"{one.name} = {getattr(choice, one.name)}"
+        for one in choice.settings()
+        if getattr(choice, one.name) != one.default
+    ]
+    return ", ".join([choice.title, *changed])

@@ -1,0 +1,56 @@
+"""The downloads that carry a whole study to somebody else."""
+
+from surrogate_app.elements import Text, bullets, card, column, download_button, row
+from surrogate_app.report.script import script_of
+from surrogate_app.session import Session
+from surrogate_app.views.base import View
+
+_IN_THE_REPORT = (
+    "The problem, the best designs and the next runs",
+    "How far each model can be trusted, and which inputs matter",
+    "The runs, the methods, the versions and the seed",
+)
+_IN_THE_SCRIPT = (
+    "The problem, the methods and every run, so it needs no other file",
+    "Fits and checks the models, and ranks the inputs",
+    "Prints the best designs, and the same next runs as here",
+)
+_ELSEWHERE = (
+    "A fitted model, as a NumPy module or JSON: the Model tab.",
+    "The runs, as CSV or XLSX: the Data tab.",
+    "A plot, as PNG: point at it, and press the save button in its corner.",
+)
+
+
+class ReportView(View):
+    watched = ("title",)
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._heading = Text(kind="heading")
+        report = card(
+            "Report",
+            Text(bullets(_IN_THE_REPORT)),
+            download_button("Download the report", self._report, primary=True),
+            help="One HTML file that opens without a network. It takes a few seconds to write.",
+        )
+        script = card(
+            "Python script",
+            Text(bullets(_IN_THE_SCRIPT)),
+            download_button("Download the script", self._script),
+            help="Repeats this analysis, as a starting point for your own code.",
+        )
+        others = card("Other downloads", Text(bullets(_ELSEWHERE)))
+        self.body = column(self._heading, row(report, script), others)
+
+    def refresh(self) -> None:
+        self._heading.say(f"Take “{self.session.title}” away")
+
+    def _report(self) -> tuple[str, bytes]:
+        from surrogate_app.report.page import report_of
+
+        title = self.session.title
+        return f"{title}.html", report_of(self.session.snapshot, title).encode()
+
+    def _script(self) -> tuple[str, bytes]:
+        return f"{self.session.title} analysis.py", script_of(self.session.snapshot).encode()
