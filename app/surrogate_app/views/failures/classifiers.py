@@ -1,0 +1,95 @@
+"""Every classifier's map and cross-validated scores, side by side."""
+
+from typing import Any
+
+from surrogate_app.elements import Text, column, plain_table, row
+from surrogate_app.forms import MethodForm
+from surrogate_app.plots.canvas import Board
+from surrogate_app.plots.chart import Chart
+from surrogate_app.session import Session
+from surrogate_app.slices import Slice, default_design
+from surrogate_app.views.base import View
+from surrogate_app.views.failures import maps
+from surrogate_core.analysis.failures import ClassifierScore, compare_classifiers, failure_drivers
+from surrogate_core.classifiers import CLASSIFIERS
+
+_HEADERS = ("Classifier", "Accuracy", "Balanced accuracy", "AUC", "Brier score")
+_EXPLANATION = (
+    "Each run is predicted without itself, in five folds. Balanced accuracy counts failed and good "
+    "runs equally. An AUC of 1 ranks every failure above every success, and 0.5 is guessing. The "
+    "Brier score is the squared error of the chances; the lowest comes first."
+)
+_ACROSS = 4
+
+
+class ClassifiersView(View):
+    watched = ("snapshot", "point")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._scored: tuple[object, list[ClassifierScore]] = None, []
+        self._pair = maps.InputPair(self.refresh)
+        self._choice = MethodForm(
+            "The search uses", CLASSIFIERS, lambda one: session.choose(classifier=one)
+        )
+        self.board = Board("classifier", "440px")
+        self._table = Text()
+        self.body = column(
+            row(self._pair.across, self._pair.up, self._choice.menu),
+            self.board.panel,
+            self._table,
+            Text(_EXPLANATION, "help"),
+        )
+
+    def refresh(self) -> None:
+        if not maps.has_failures(self):
+            return
+        snapshot, point = self.session.snapshot, self.session.point
+        names, (scored_on, scores) = self._pair.chosen(snapshot), self._scored
+        runs = snapshot.problem.inputs, snapshot.runs
+
+        def work() -> tuple[list[ClassifierScore], Slice, list[Chart], dict[str, Any]]:
+            found = scores if runs == scored_on else list(compare_classifiers(snapshot))
+            chosen = names or maps.strongest(snapshot, failure_drivers(snapshot))
+            cut = Slice(snapshot.encoding, chosen, point or default_design(snapshot), 41)
+            charts = [
+                maps.chance_chart(
+                    f"{one.classifier.title[:22]}: {one.accuracy:.0%}",
+                    cut,
+                    one.model.probability(cut.points),
+                )
+                for one in found
+            ]
+            marks = maps.run_markers(snapshot, cut)
+            return (
+                found,
+                cut,
+                charts,
+                marks | {"size": 0.65 * marks["size"], "width": 0.7 * marks["width"]},
+            )
+
+        self.compute(work, lambda found: self._draw(runs, *found), "Cross-validating")
+
+    def _draw(
+        self,
+        runs: object,
+        scores: list[ClassifierScore],
+        cut: Slice,
+        charts: list[Chart],
+        marks: dict[str, Any],
+    ) -> None:
+        self._scored = runs, scores
+        self._pair.show(cut)
+        self._choice.show(self.session.snapshot.strategy.classifier)
+        self.board.show([charts[at : at + _ACROSS] for at in range(0, len(charts), _ACROSS)], marks)
+        rows = [
+            (
+                one.classifier.title,
+                f"{one.accuracy:.0%}",
+                f"{one.balanced_accuracy:.0%}",
+                f"{one.auc:.2f}",
+                f"{one.brier:.3f}",
+            )
+            for one in sorted(scores, key=lambda one: one.brier)
+        ]
+        self._table.say(plain_table(_HEADERS, rows))

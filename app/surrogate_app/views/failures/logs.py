@@ -1,0 +1,60 @@
+"""Each failed run, with its reason and the end of its solver's output."""
+
+from collections import Counter
+from typing import Any
+
+from markupsafe import Markup
+
+from surrogate_app.elements import Text, card, column, data_table, fill_table, plain_table, row
+from surrogate_app.plots.markers import describe
+from surrogate_app.session import Session
+from surrogate_app.views.base import View
+from surrogate_app.views.failures.maps import has_failures
+from surrogate_core.runs import Run, State
+
+_NO_REASON = "No reason was given."
+_LOG = Markup('<pre style="max-height:24em">{}</pre>')
+
+
+class FailedRunsView(View):
+    watched = ("snapshot", "selected")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._runs: list[Run] = []
+        widths = {"run": 64, "reason": 240}
+        self._table = data_table(pagination="remote", page_size=10, widths=widths, selectable=False)
+        self._table.on_click(self._select)
+        self._reasons, self._title, self._details = Text(), Text(kind="heading"), Text()
+        self.body = row(
+            column(
+                card("Failed runs", self._table, help="Click one to read its log."),
+                card("Commonest reasons", self._reasons),
+            ),
+            card("", self._title, self._details, width=420),
+        )
+
+    def refresh(self) -> None:
+        if not has_failures(self):
+            return
+        self.show_body()
+        runs = [run for run in self.session.snapshot.runs if run.state == State.FAILED]
+        if runs != self._runs:
+            self._runs, reasons = runs, [run.failure or _NO_REASON for run in runs]
+            columns = {
+                "run": [run.id for run in runs],
+                "reason": reasons,
+                "design": list(map(describe, runs)),
+            }
+            fill_table(self._table, columns, {name: name.capitalize() for name in columns})
+            self._reasons.say(plain_table((), Counter(reasons).most_common(5)))
+        run = next((run for run in runs if run.id == self.session.selected), runs[-1])
+        label = self.session.snapshot.problem.label
+        self._title.say(f"Run {run.id}: {run.failure or _NO_REASON}")
+        self._details.say(
+            (_LOG.format(run.log) if run.log else Markup('<p class="help">It left no log.</p>'))
+            + plain_table((), [(label(name), value) for name, value in run.inputs.items()])
+        )
+
+    def _select(self, event: Any) -> None:
+        self.session.selected = self._runs[event.row].id

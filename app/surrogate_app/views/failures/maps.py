@@ -1,0 +1,110 @@
+"""The chance of failure along a slice, as the Failures views choose and chart it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from surrogate_app.forms import select, set_quietly
+from surrogate_app.plots import chart, markers
+from surrogate_app.plots.chart import Chart, Layer
+from surrogate_app.plots.contour import contour_lines
+from surrogate_app.slices import Slice
+from surrogate_app.views.base import View
+from surrogate_core.analysis.failures import Driver
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.numerics import Array
+from surrogate_core.runs import State
+
+
+def has_failures(view: View) -> bool:
+    """If there are none, the view says so."""
+    if any(run.state == State.FAILED for run in view.session.snapshot.runs):
+        return True
+    view.show_empty(
+        "No run has failed",
+        "Once one does, this tab shows where runs fail and the search steers clear. Mark a run as "
+        "failed in the Data tab, or open the example “Branin that fails”.",
+    )
+    return False
+
+
+class InputPair:
+    """Menus for the inputs of a slice. Until the user chooses, the strongest drivers are shown."""
+
+    def __init__(self, changed: Callable[[], object]) -> None:
+        self.across = select("Across", action=lambda _: changed(), width=170)
+        self.up = select("Up", action=lambda _: changed(), width=170)
+        self._inputs: list[str] = []
+
+    def chosen(self, snapshot: Snapshot) -> tuple[str, ...] | None:
+        if list(snapshot.encoding.columns) != self._inputs:
+            return None
+        return tuple(dict.fromkeys(filter(None, (self.across.value, self.up.value))))
+
+    def show(self, cut: Slice) -> None:
+        self._inputs = names = list(cut.encoding.columns)
+        across, up, *_ = *cut.names, ""
+        others = {"The chance (curve)": ""} | {name: name for name in names if name != across}
+        set_quietly(self.across, options=names, value=across, visible=len(names) > 1)
+        set_quietly(self.up, options=others, value=up, visible=len(names) > 1)
+
+
+def strongest(snapshot: Snapshot, drivers: Sequence[Driver]) -> tuple[str, ...]:
+    """The two inputs that have most to do with failure, in the problem's order."""
+    leading = [driver.input for driver in drivers[:2]]
+    return tuple(name for name in snapshot.encoding.columns if name in leading)
+
+
+def chance_chart(title: str, cut: Slice, chances: Array, *layers: Layer) -> Chart:
+    """A curve or a map, with the boundary at which failure becomes the likelier outcome."""
+    values, axes = cut.shaped(chances), cut.axes
+    frame: dict[str, Any] = {"x_range": axes[0].padded_ends, "x_ticks": axes[0].ticks}
+    if len(axes) == 1:
+        drawn = [
+            chart.strips("Failure is likelier", cut.grids[0], values > 0.5, "failed"),
+            chart.line("Chance of failure", cut.grids[0], values, "failed"),
+            *layers,
+        ]
+        return Chart(
+            title, axes[0].label, "chance of failure", drawn, y_range=(-0.06, 1.06), **frame
+        )
+    x, y = cut.grids
+    boundary = chart.line(
+        "Boundary: an even chance", *contour_lines(x, y, values, [0.5]).T, "failed"
+    )
+    frame |= {"y_range": axes[1].padded_ends, "y_ticks": axes[1].ticks}
+    return Chart(
+        title,
+        axes[0].label,
+        axes[1].label,
+        [boundary, *layers],
+        colour_map=(x, y, values, (0, 1)),
+        **frame,
+    )
+
+
+def run_markers(snapshot: Snapshot, cut: Slice, selected: int | None = None) -> dict[str, Any]:
+    """On a curve, good runs lie at 0 and failed ones at 1. Runs fade away from the slice."""
+    runs = markers.thinned(snapshot.runs)
+    points = snapshot.points_of(runs)
+    x, y, *_ = *cut.positions(points), np.array([run.state == State.FAILED for run in runs])
+    return markers.marker_columns(runs, x, y, None, 0.35 + 0.65 * cut.nearness(points), selected)
+
+
+def trust_region(snapshot: Snapshot, cut: Slice) -> Sequence[Layer]:
+    if not snapshot.can_search or snapshot.refusal() or (box := snapshot.score.box) is None:
+        return []
+    outline = np.array(box)
+    if len(cut.names) == 1:
+        return [chart.upright("Trust region", cut.positions(outline)[0], "pending")]
+    if snapshot.strategy.criterion.slug == "classifier-trust-region":
+        angles = np.linspace(0, 2 * np.pi, 61)
+        shares = (1 + np.cos(angles)) / 2, (1 + np.sin(angles)) / 2
+    else:
+        shares = np.array([0, 1, 1, 0, 0]), np.array([0, 0, 1, 1, 0])
+    x, y = (
+        low + share * (high - low)
+        for (low, high), share in zip(cut.positions(outline), shares, strict=True)
+    )
+    return [chart.line("Trust region", x, y, "pending", "dashed")]

@@ -1,0 +1,1 @@
+"""The profiler, and the robustness of the design that it holds."""

@@ -1,0 +1,45 @@
+"""Below each column of the profiler: the input's value, to type or choose, and its lock."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from surrogate_app.elements import column, row
+from surrogate_app.forms import select, set_quietly, switch, text_field
+from surrogate_app.plots.columns import Columns
+from surrogate_app.plots.traces import LEFT, RIGHT
+from surrogate_core.inputs import Category
+
+
+class InputFields:
+    """`locked` is kept up to date in place."""
+
+    def __init__(
+        self, columns: Columns, move: Callable[[str, Any], object], locked: set[str]
+    ) -> None:
+        self._locked = locked
+        self._fields: dict[str, Any] = {}
+        cells = []
+        for name, axis in zip(columns.names, columns.axes, strict=True):
+            if isinstance(axis.item, Category):
+                choices = {str(choice): choice for choice in axis.item.choices}
+                self._fields[name] = select(axis.label, choices, partial(move, name))
+            else:
+                self._fields[name] = text_field(axis.label, partial(move, name))
+            self._fields[name].stylesheets = [*self._fields[name].stylesheets, _ONE_LINE]
+            lock = switch("Lock", partial(self._lock, name), value=name in locked)
+            cells.append(column(self._fields[name], lock, styles={"gap": "2px"}))
+        self.panel = row(*cells, margin=(0, RIGHT, 0, LEFT), styles={"gap": "8px"})
+
+    def show(self, design: Mapping[str, Any]) -> None:
+        for name, field in self._fields.items():
+            value = design[name]
+            set_quietly(field, value=value if hasattr(field, "options") else f"{value:.6g}")
+
+    def _lock(self, name: str, locked: bool) -> None:
+        (self._locked.add if locked else self._locked.discard)(name)
+
+
+_ONE_LINE = (
+    "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }"
+)

@@ -1,0 +1,76 @@
+"""Which inputs matter, alone and in pairs, according to the model."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from surrogate_app.elements import Text, card, column, row
+from surrogate_app.plots import sensitivity as plots
+from surrogate_app.plots.still import figure_of
+from surrogate_app.session import Session
+from surrogate_app.views.base import View
+from surrogate_core.analysis import sensitivity
+from surrogate_core.analysis.responses import Response, reference_design
+from surrogate_core.infill.snapshot import Snapshot
+
+_MOST_CURVES = 8
+# The work of the pairs grows with the square of the inputs.
+_MOST_PAIRED = 30
+_CARDS = {
+    "sobol": ("Sobol indices", "Grey lines are 95% intervals for the sampling, not for the model."),
+    "morris": ("Morris screening", "Far right matters. High up, its effect bends or interacts."),
+    "effects": ("Main effects", "The output along each strong input, averaged over the others."),
+    "interactions": ("Interactions", "The share of the variance that needs both inputs of a pair."),
+    "pairs": ("Pairs of inputs", "The prediction over each pair, with the others at the best run."),
+}
+
+
+class SensitivityView(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.summary = Text(kind="info")
+        self.panes = {name: pn.pane.Bokeh(sizing_mode="stretch_width", margin=0) for name in _CARDS}
+        self._cards = cards = {
+            name: card(title, self.panes[name], help=help) for name, (title, help) in _CARDS.items()
+        }
+        self.body = column(
+            self.summary,
+            row(cards["sobol"], cards["morris"]),
+            cards["effects"],
+            row(cards["interactions"], cards["pairs"]),
+        )
+
+    def refresh(self) -> None:
+        snapshot, output = self.session.snapshot, self.session.output
+        self.compute(lambda: _analysed(snapshot, output), self._draw, "Varying the inputs")
+
+    def _draw(self, found: tuple[str, dict[str, Any]]) -> None:
+        summary, figures = found
+        self.summary.say(summary)
+        for name, pane in self.panes.items():
+            self._cards[name].visible = name in figures
+            pane.object = figures.get(name)
+
+
+def _analysed(snapshot: Snapshot, output: str) -> tuple[str, dict[str, Any]]:
+    response, encoding = Response.of(snapshot, output), snapshot.encoding
+    label, count = snapshot.problem.label(output), len(response.inputs)
+    indices = sensitivity.sobol_indices(response)
+    strong = np.sort(np.argsort(-indices.total, kind="stable")[:_MOST_CURVES])
+    effects = sensitivity.main_effects(response)
+    drawn = {
+        "sobol": plots.sobol_bars(indices),
+        "morris": plots.morris_scatter(sensitivity.morris_screening(response), label),
+        "effects": plots.effect_curves([effects[j] for j in strong], encoding, label),
+    }
+    notes = [indices.summary, *indices.notes]
+    if count > 1:
+        maps = sensitivity.pair_maps(response, reference_design(snapshot), size=plots.MAP_SIZE)
+        drawn["pairs"] = plots.pair_matrix(maps, encoding, label)
+    if count > _MOST_PAIRED:
+        notes.append(f"Interactions are not estimated for more than {_MOST_PAIRED} inputs.")
+    elif count > 1:
+        shares = sensitivity.interactions(response)
+        drawn["interactions"] = plots.interaction_grid(shares, response.inputs)
+    return " ".join(notes), {name: figure_of(plot, name) for name, plot in drawn.items()}

@@ -1,0 +1,208 @@
+"""The Trade-offs tab: the Pareto front, what would improve it, and how it has grown."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogate_app.elements import Text, button, card, column, figures, plain_table, row
+from surrogate_app.forms import select, set_quietly, switch
+from surrogate_app.plots import markers, pareto
+from surrogate_app.plots.canvas import Canvas, key_of
+from surrogate_app.plots.parallel import Coordinates, ParallelPlot
+from surrogate_app.session import Session
+from surrogate_app.views.base import View
+from surrogate_core.analysis.tradeoffs import Outlook, TradeOffs
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.numerics import Array
+from surrogate_core.runs import State
+
+_REGIONS = {"Beats a design on the front": "dominate", "Joins the front": "augment"}
+# A click further than this share of the plot from every point clears the selection.
+_REACH = 0.04
+# The region of improvement has too many boxes beyond this.
+_MOST_OBJECTIVES = 4
+
+
+@dataclass(frozen=True)
+class _Front:
+    """What depends on the runs alone. `rows` are those of the runs that are drawn."""
+
+    trade_offs: TradeOffs
+    rows: list[int]
+    coordinates: Coordinates
+    hypervolumes: Array
+    predicted: Array
+    predicted_points: Array
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "_Front":
+        found = TradeOffs.of(snapshot)
+        predicted = found.predicted_front()
+        kept = {run.id for run in markers.thinned(found.runs, {run.id for run in snapshot.best()})}
+        rows = [row for row, run in enumerate(found.runs) if run.id in kept]
+        return cls(found, rows, Coordinates.of(found, rows), found.hypervolumes(), *predicted)
+
+    def candidate(self, design: dict[str, Any] | None, region: str) -> tuple[Any, Outlook | None]:
+        """`design`, or a pending run, or the middle of the predicted front; and its outlook."""
+        snapshot, points = self.trade_offs.snapshot, self.predicted_points
+        usual = np.vstack([snapshot.points_in(State.PENDING), points[len(points) // 2 :]])[:1]
+        point = snapshot.encoding.encode([design]) if design else usual
+        if not len(point) or len(self.trade_offs.labels) > _MOST_OBJECTIVES:
+            return design, None
+        return snapshot.encoding.decode(point)[0], self.trade_offs.candidate(point[0], region)
+
+
+class TradeOffsView(View):
+    watched = ("snapshot", "selected", "point")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._front: _Front | None = None
+        self._brushes: dict[int, tuple[float, float]] = {}
+        self._design: dict[str, Any] | None = None
+        self.canvas = Canvas("front", 390)
+        self.runs = markers.RunMarkers(self.canvas.plot)
+        self.canvas.plot.on_tap(session.guarded(self._select))
+        self.parallel = ParallelPlot("parallel", 260, session.guarded(self._brush))
+        self.growth = Canvas("hypervolume", 260)
+        self._key, self._chosen, self._brushed = Text(), Text(), Text(kind="help", align="center")
+        self._title = Text(kind="heading")
+        self._across = select("Across", action=self._redraw, help="An objective.")
+        self._up = select("Up", action=self._redraw, help="Another.")
+        self._pair = row(self._across, self._up)
+        self._region = select(
+            "A run is an improvement if it", _REGIONS, self._redraw, "Sets the shaded region."
+        )
+        self._zoom = switch("Zoom to the front", self._redraw, "Hides far runs.", value=True)
+        self._add = button("Add as a run", lambda: session.add_run(self._design or {}))
+        self._explore = button("Show in Explore", self._show_in_explore)
+        self._clear = button("Clear", self._clear_brushes, variant="text", size="small")
+        side = column(
+            self._pair,
+            self._region,
+            self._zoom,
+            card("", self._title, self._chosen, row(self._explore, self._add)),
+            width=310,
+        )
+        front_help = "Click a run to see its design, or the predicted front to try a candidate."
+        self.body = column(
+            row(card("Pareto front", self._key, self.canvas.plot.pane, help=front_help), side),
+            row(
+                card(
+                    "Parallel coordinates",
+                    self.parallel.pane,
+                    row(self._brushed, self._clear),
+                    help="Drag over an axis to keep only the runs in that range. Blue is the front.",
+                ),
+                card(
+                    "Hypervolume",
+                    self.growth.plot.pane,
+                    help="How much the front dominates. It levels off as the search ends.",
+                    width=310,
+                ),
+            ),
+            margin=(10, 0, 0, 0),
+        )
+
+    def refresh(self) -> None:
+        session, known = self.session, self._front
+        snapshot, region = session.snapshot, self._region.value
+        if len(snapshot.problem.objectives) < 2:
+            self.show_empty(
+                "This study has one objective",
+                "Give a second output the role Minimise or Maximise in the Data tab, or open the "
+                "example Cantilever beam, to see the trade-off between them.",
+            )
+            return
+        design = None if session.selected is not None else session.point
+
+        def work() -> tuple[_Front, Any, Outlook | None]:
+            current = known and known.trade_offs.snapshot is snapshot
+            front = known if known and current else _Front.of(snapshot)
+            return front, *front.candidate(design, region)
+
+        self.compute(work, lambda found: self._draw(*found), "Predicting the front")
+
+    def _redraw(self, _: object) -> None:
+        self.refresh()
+
+    def _draw(self, front: _Front, design: Any, candidate: Outlook | None) -> None:
+        found, before = front.trade_offs, self._front
+        if before is None or before.coordinates.labels != front.coordinates.labels:
+            self._brushes = {}
+            options = {label: index for index, label in enumerate(found.labels)}
+            set_quietly(self._across, options=options, value=0)
+            set_quietly(self._up, options=options, value=1)
+            self._pair.visible = len(options) > 2
+        self._front, self._axes = front, [self._across.value, self._up.value]
+        self._chart = pareto.front_chart(
+            found,
+            self._axes,
+            self._region.value,
+            front.predicted,
+            candidate,
+            zoomed=self._zoom.value,
+        )
+        self.canvas.show(self._chart)
+        self._key.say(key_of(self._chart.layers, pareto.kinds_of(found)))
+        self.growth.show(pareto.hypervolume_chart(front.hypervolumes))
+        self._draw_runs()
+        self._describe(found, design, candidate)
+
+    def _draw_runs(self) -> None:
+        assert self._front is not None
+        found, rows, selected = self._front.trade_offs, self._front.rows, self.session.selected
+        runs, kept = (
+            [found.runs[row] for row in rows],
+            self._front.coordinates.within(self._brushes),
+        )
+        x, y = found.values[rows][:, self._axes].T
+        kinds = pareto.kinds_of(found)[rows].tolist()
+        self.runs.show(runs, x, y, kinds, np.where(kept, 1.0, 0.15), selected)
+        ids = np.array([run.id for run in runs])
+        self.parallel.show(
+            self._front.coordinates, self._brushes, ids, found.on_front[rows], selected
+        )
+        self._brushed.say(f"{kept.sum()} of {len(kept)} runs; {found.on_front.sum()} on the front.")
+        self._clear.disabled = not self._brushes
+
+    def _describe(self, found: TradeOffs, design: Any, candidate: Outlook | None) -> None:
+        label = found.snapshot.problem.label
+        run = next((run for run in found.runs if run.id == self.session.selected), None)
+        self._design = run.inputs if run else design
+        values = (self._design or {}) | (run.outputs if run else {})
+        rows = [(label(name), value) for name, value in values.items()]
+        heading, summary = f"Run {run.id}" if run else "Candidate", figures({})
+        if candidate and not run:
+            rows += zip([f"{one}, predicted" for one in found.labels], candidate.mean, strict=True)
+            summary = figures({"chance of an improvement": f"{candidate.probability:.0%}"})
+        self._title.say(heading)
+        self._chosen.say(summary + plain_table((), rows) if rows else "Click a point in the plot.")
+        self._explore.visible = bool(rows)
+        self._add.visible = bool(rows) and not run
+
+    def _select(self, x: float, y: float) -> None:
+        assert self._front is not None
+        found, predicted = self._front.trade_offs, self._front.predicted
+        row, to_run = pareto.nearest_to((x, y), found.values[:, self._axes], self._chart)
+        other, to_predicted = pareto.nearest_to((x, y), predicted[:, self._axes], self._chart)
+        selected, design = None, None
+        # The predicted front passes through the best runs, which must still be easy to hit.
+        if to_run < min(_REACH, to_predicted + _REACH / 3):
+            selected, design = found.runs[row].id, found.runs[row].inputs
+        elif to_predicted < _REACH:
+            design = found.snapshot.encoding.decode(self._front.predicted_points[[other]])[0]
+        self.session.param.update(selected=selected, point=design)
+
+    def _show_in_explore(self) -> None:
+        self.session.param.update(point=self._design, view="prediction")
+
+    def _brush(self, axis: int, low: float, high: float) -> None:
+        if self._front and 0 <= axis < len(self._front.coordinates.labels):
+            self._brushes[axis] = low, high
+            self._draw_runs()
+
+    def _clear_brushes(self) -> None:
+        self._brushes = {}
+        self._draw_runs()
