@@ -5,6 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from surrogate_core.numerics import Array
 from surrogate_core.runs import State
 from surrogate_core.tables import cells
 from surrogate_core.tables.columns import NOTE_NAME, Column
@@ -101,6 +102,15 @@ def _state(text: str, name: str) -> State | None:
     return State.FAILED if cells.means_failure(word) else None
 
 
+def is_a_path(values: Array) -> bool:
+    """Whether each row is near the last. Along such a path any column predicts the others."""
+    values = values[~np.isnan(values).any(axis=1)]
+    if len(values) < 3:
+        return False
+    with np.errstate(all="ignore"):
+        return bool((np.diff(values, axis=0).var(axis=0) <= 0.5 * values.var(axis=0)).all())
+
+
 def _is_id(table: Table, column: Column) -> bool:
     name = plain_name(column)
     if column.name == RUN_ID or name in ("id", "run id", "eval id", "mc id"):
@@ -115,7 +125,13 @@ def _is_id(table: Table, column: Column) -> bool:
     leads = column is table.columns[0] and len(table.columns) > 2
     rising = bool((np.diff(column.values[column.present]) > 0).all())
     named = named and (rising or not re.fullmatch(_COUNTED, name) or name == "run")
-    return (unique and (named or unnamed)) or (counts_rows and leads and len(table) >= 10)
+    if unique and (named or unnamed):
+        return True
+    if not (counts_rows and leads and len(table) >= 10):
+        return False
+    # In a sweep over 1, 2, 3, … the other columns change smoothly from row to row.
+    others = [one.values for one in table.columns if one.numeric and len(one.levels) > 1]
+    return not is_a_path(np.column_stack(others))
 
 
 def _holds_dates(column: Column) -> bool:

@@ -31,6 +31,7 @@ class Column:
 
     `words` keeps the text of each cell in a number column that is no number, by its position.
     `title` is a longer name that the file gives, such as ANSYS's description of `P1`.
+    `written_whole` is false if whole numbers were written like 2.0.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Column:
     values: Array = field(repr=False)
     unit: str = ""
     title: str = ""
+    written_whole: bool = True
     words: dict[int, str] = field(default_factory=dict, repr=False)
 
     @property
@@ -89,7 +91,8 @@ def read_column(
 ) -> Column:
     numbers = _plain_numbers(raw, decimal)
     if numbers is not None:
-        return Column(name, _number_kind(numbers), numbers)
+        whole = not isinstance(raw[0], str) or decimal not in raw[0]
+        return Column(name, _number_kind(numbers), numbers, written_whole=whole)
     readings = {cell: _reading(cell, decimal) for cell in set(raw)}
     counts = Counter(raw)
     texts = {cell: cells.as_text(cell) for cell, reading in readings.items() if reading is None}

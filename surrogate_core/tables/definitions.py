@@ -26,8 +26,11 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
     if all(isinstance(item, Fixed) for item in inputs):
         notes.append("No input varies, so each may move by half its value. Set the true bounds.")
         inputs = [_around(item) if item in guessed else item for item in inputs]
-    elif len(columns[0].values) <= 3 and _design_count(inputs) <= len(columns[0].values):
-        inputs = [_as_real(item) if item.name not in choices.kinds else item for item in inputs]
+    elif _design_count(inputs) <= len(columns[0].values):
+        # Nothing would be left to suggest, so what may not be an integer is taken as real.
+        doubtful = [one.name for one in columns if len(one.values) <= 3 or not one.written_whole]
+        doubtful = [name for name in doubtful if name not in (*given, *choices.kinds)]
+        inputs = [_as_real(item) if item.name in doubtful else item for item in inputs]
     for item in inputs:
         if item.name not in given and item.name not in choices.kinds:
             notes += _guess_notes(item)

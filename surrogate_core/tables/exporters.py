@@ -41,7 +41,7 @@ def _workbench(rows: list[Row], layout: Layout) -> Grid:
     header_lines = {row.line for row in headers}
     points = [row.line for row in rows if not is_comment(row) and row.line not in header_lines]
     last = max(points, default=rows[-1].line)
-    headers = [row for row in headers if row.line <= last]
+    headers = [row for row in headers if row.line <= last] or headers[:1]
     header = headers[-1]
     changed = [
         later.line

@@ -9,6 +9,7 @@ from surrogate_core.numerics import Array
 _NINES = re.compile(r"9\.99+e")
 
 
+@np.errstate(all="ignore")
 def find_failure_codes(outputs: dict[str, Array]) -> dict[str, Array]:
     """For each output, which rows hold a likely failure code."""
     coded = {name: _far_out(values) for name, values in outputs.items()}

@@ -33,6 +33,7 @@ class Relation:
         return f"{left} == {right}{constant}"
 
 
+@np.errstate(all="ignore")
 def find_relations(columns: dict[str, Array]) -> list[Relation]:
     """Regress each column on the independent ones before it, and keep fits as good as rounding."""
     if len(columns) < 2:
@@ -43,7 +44,7 @@ def find_relations(columns: dict[str, Array]) -> list[Relation]:
     sample = sample[:: len(sample) // max(_SAMPLE_ROWS, 2 * len(names)) + 1]
     if len(sample) < 3:
         return []
-    varied = [j for j in range(len(names)) if np.ptp(sample[:, j]) > 0]
+    varied = [j for j in range(len(names)) if 1e-150 < np.ptp(sample[:, j]) < 1e150]
     rounding = np.array([_rounding(values) for values in sample.T])
     found = []
     free: list[int] = []

@@ -10,10 +10,13 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem import Maximize, Minimize, Objective
-from surrogate_core.tables.bookkeeping import plain_name
+from surrogate_core.tables.bookkeeping import is_a_path, plain_name
 from surrogate_core.tables.columns import Column
+from surrogate_core.tables.failure_codes import find_failure_codes
 
-_WANTED_LOW = re.compile(r"\b(obj|objective|loss|cost|error|rmse|mse|mae|mass|weight|drag|cd)\b")
+_WANTED_LOW = re.compile(
+    r"\b(obj|objective|loss|cost|error|rmse|mse|mae|mass|weight(?! decay)|drag|cd)\b"
+)
 _WANTED_HIGH = re.compile(
     r"\b(yield|efficiency|strength|toughness|hardness|stiffness|lift|accuracy|score|reward|profit|"
     r"throughput|gain|conversion|selectivity|purity|life|lifetime|auc|fitness|thrust|safety|dureza)\b"
@@ -112,6 +115,10 @@ def _plain_sign(column: Column, columns: list[Column], outputs: list[Column]) ->
         others = [one for one in columns if one.present[resultless].any()]
         if others and column.present[~resultless].mean() > 0.9:
             return "it has no value where the outputs have none"
+    for output in outputs:
+        coded = _coded(output.values) if output.numeric else []
+        if np.any(coded) and (column.values[coded] == output.values[coded]).all():
+            return "it has the outputs' failure code"
     stem = _stem(column)
     # Stems such as c1, P1 and x1 number inputs and results alike.
     numbered = "#" in stem and stem not in ("c #", "p #", "x #") and stem in map(_stem, outputs)
@@ -120,42 +127,42 @@ def _plain_sign(column: Column, columns: list[Column], outputs: list[Column]) ->
     return ""
 
 
+def _coded(values: Array) -> Array:
+    return find_failure_codes({"": values})[""]
+
+
 def _stem(column: Column) -> str:
     return re.sub(r"\d+", "#", plain_name(column))
 
 
 def _follows(column: Column, inputs: list[Column], needed: float, *, before_output: bool) -> str:
     """Why the column seems to be computed from the inputs, or ""."""
-    numbers = [
-        one for one in inputs if one.numeric and len(one.levels) > 1 and one.present.mean() > 0.9
-    ]
-    if not column.numeric or len(numbers) < (2 if before_output else 1):
+    named = named_like_a_result(column)
+    usable = [one for one in inputs if len(one.levels) > 1 and one.present.mean() > 0.9]
+    numbers = [one.values for one in usable if one.numeric]
+    if not column.numeric or len(numbers) < (2 if before_output and not named else 1):
         return ""
-    values = np.column_stack([one.values for one in [*numbers, column]])
-    values = values[~np.isnan(values).any(axis=1)]
-    values = values[:: len(values) // _SAMPLE_ROWS + 1]
-    designs = len(np.unique(values[:, :-1], axis=0))
-    if designs < len(numbers) + 4:
-        return "its name" if named_like_a_result(column) and column.kind == "real" else ""
-    if 2 * len(np.unique(values[:, -1])) < designs or _is_a_path(values):
-        return ""
+    step = len(column.values) // _SAMPLE_ROWS + 1
+    categories = [one for one in usable if one.kind == "category"]
+    choices = [one.values[::step] == level for one in categories for level in one.levels[1:]]
+    values = np.column_stack([*(one[::step] for one in numbers), *choices, column.values[::step]])
+    values = values[~np.isnan(values).any(axis=1) & ~_coded(values[:, -1])]
     X, y = values[:, :-1], values[:, -1]
+    designs = len(np.unique(X, axis=0))
+    if designs < X.shape[1] + 4:
+        return "its name" if named and column.kind == "real" else ""
+    if 2 * len(np.unique(y)) < designs or (is_a_path(values) and not named):
+        return ""
     linear = _explained(X, y)
     # The last part of a mixture follows from the others, yet is an input.
-    if before_output and linear > 0.995 and not named_like_a_result(column):
+    if before_output and linear > 0.995 and not named:
         return ""
     logged = np.where((X > 0).all(axis=0), np.log(abs(X) + 1e-300), X)
     response = np.log(y) if (y > 0).all() else y
     best = max(linear, _explained(logged, response))
-    if best < needed and len(numbers) <= 12:
+    if best < needed and X.shape[1] <= 12:
         best = max(_explained(_with_products(X), y), _explained(_with_products(logged), response))
-    return "the columns before it predict it" if best >= needed else ""
-
-
-def _is_a_path(values: Array) -> bool:
-    """Along an optimiser's path each row is near the last, and any column predicts the others."""
-    with np.errstate(all="ignore"):
-        return bool((np.diff(values, axis=0).var(axis=0) < 0.5 * values.var(axis=0)).all())
+    return "the inputs predict it" if best >= needed else ""
 
 
 def _standardised(values: Array) -> Array:

@@ -98,6 +98,34 @@ def test_the_path_of_an_optimiser_keeps_its_inputs():
     assert minimising("y", columns).problem.input_names == ("a", "b", "c")
 
 
+def test_a_category_may_be_what_predicts_a_result():
+    columns = uniform(30, "a") | {"alloy": ["steel", "foam", "brass"] * 10}
+    columns["mass"] = (columns["a"] + 20) * np.array([7.8, 0.1, 8.5] * 10)
+    problem = interpret(table_of(columns | uniform(30, "stress", seed=1))).problem
+    assert (problem.input_names, problem.output_names) == (("a", "alloy"), ("mass", "stress"))
+
+
+def test_a_first_column_that_counts_is_an_id_unless_it_is_swept():
+    counter = np.arange(1, 13)
+    assert minimising("y", {"k": counter} | uniform(12, "a", "y")).roles["k"] == "id"
+    swept = {"k": counter, "mass": 0.7 * counter, "y": 1 / (counter + 5)}
+    assert minimising("y", swept).problem.input_names == ("k",)
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"), [([1, 2, 3, 4], Integer), ([1.0, 2.0, 3.0, 4.0], Real)]
+)
+def test_a_full_grid_is_of_integers_only_if_it_is_written_so(values, kind):
+    assert isinstance(minimising("y", {"x": values} | uniform(4, "y")).problem.inputs[0], kind)
+
+
+@pytest.mark.parametrize("code", [-1, 1e30])
+def test_a_column_that_shares_the_failure_code_is_a_result(code):
+    columns = uniform(12, "a", "b", "k", "y")
+    columns["k"][:3] = columns["y"][:3] = code
+    assert minimising("y", columns).problem.input_names == ("a", "b")
+
+
 def test_a_column_with_gaps_where_runs_failed_is_a_result():
     found = minimising("y", "a,b,k,y\n1.5,2,7,1\n2.5,1,,\n3.5,4,2,3\n")
     assert found.problem.input_names == ("a", "b")
