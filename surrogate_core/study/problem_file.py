@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from surrogate_core.analysis.stopping import STOPPING_RULES, StoppingRule
 from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.evaluators.cluster import Cluster
 from surrogate_core.evaluators.solver import Solver
-from surrogate_core.evaluators.workers import Cluster
 from surrogate_core.infill.strategy import REGISTRIES, Strategy
 from surrogate_core.problem import Problem
 from surrogate_core.study.problem_file_problem import PROBLEM_KEYS, fidelity_sections, read_problem
@@ -46,6 +47,7 @@ class ProblemFile:
     workers: int
     solvers: tuple[Solver, ...]
     cluster: Cluster | None
+    stop: tuple[StoppingRule, ...]
     deadline: float | None
     keep: tuple[str, ...]
     retries: int
@@ -81,6 +83,7 @@ def _load(path: Path) -> dict[str, Any]:
 
 
 def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
+    _check_placement(file)
     here = path.parent
     named = _place(file, "study", here, f"{path.stem}.study")
     study = (study or named).absolute()
@@ -103,12 +106,21 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
         workers=file.whole("workers", 1, 1, MAX_WORKERS),
         solvers=solvers,
         cluster=read_cluster(file, solvers, folders),
+        stop=_stopping_rules(file),
         deadline=_deadline(file),
         keep=_keep(file),
         retries=file.whole("retries", 10, 0),
         # A built-in problem is known to be set up properly, so its failures are real.
         pause_after=file.whole("pause_after", 0 if example else 6, 0),
     )
+
+
+def _check_placement(file: Section) -> None:
+    """In TOML a key that is added at the end of the file falls into the last table."""
+    for table in ("solver", "strategy", "cluster"):
+        for key in file.section(table):
+            if key in _KEYS:
+                raise InputError(f"{key!r} belongs above the first [table], not in [{table}].")
 
 
 def _place(file: Section, key: str, here: Path, default: str | None) -> Path:
@@ -139,6 +151,11 @@ def _strategy(section: Section) -> Strategy:
         with section.blamed(key):
             Strategy(**{key: choice})
     return Strategy(**section.values)
+
+
+def _stopping_rules(file: Section) -> tuple[StoppingRule, ...]:
+    with file.blamed("stop"):
+        return tuple(map(STOPPING_RULES.resolve, file.items("stop")))
 
 
 def _deadline(file: Section) -> float | None:

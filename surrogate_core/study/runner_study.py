@@ -102,4 +102,5 @@ def remove_unwanted_folders(file: ProblemFile, study: Study) -> None:
 
 
 def stopping_reason(file: ProblemFile, study: Study) -> str | None:
-    return None
+    snapshot = study.snapshot()
+    return next(filter(None, (rule.reason_to_stop(snapshot) for rule in file.stop)), None)

@@ -7,19 +7,21 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from queue import SimpleQueue
 
 import psutil
 import pytest
 
 from surrogate_core import InputError
+from surrogate_core.evaluators.cluster import open_queue
 from surrogate_core.evaluators.folder import RunFolder
-from surrogate_core.evaluators.workers import open_queue
 from surrogate_core.study.problem_file import read_problem_file
 from tests.evaluators.waiting import is_running, wait_for
 from tests.study.rig import rig  # noqa: F401
 
 # ruff: noqa: F811
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 pytest.importorskip("dask_jobqueue")
 
@@ -119,14 +121,19 @@ def test_a_dask_worker_killed_mid_run_costs_no_design(rig):
     assert not is_running(solver)
 
 
-def test_the_same_file_runs_on_slurm(rig, slurm):
+def test_the_same_file_runs_on_slurm_and_a_cancelled_job_is_replaced(rig, slurm):
     tables = f'cores = 2\n[cluster]\nkind = "slurm"\n{ON_LOOPBACK}{WORKER_ON_LOOPBACK}'
-    check = "assert os.environ['SLURM_CPUS_PER_TASK'] == os.environ['OMP_NUM_THREADS'] == '2'"
+    check = (
+        "assert os.environ['SLURM_CPUS_PER_TASK'] == os.environ['OMP_NUM_THREADS'] == '2'\n"
+        "if (run, tries) == (2, 1): os.system('scancel $SLURM_JOB_ID'); wait('never')"
+    )
     rig.write(check, budget=3, tables=f'{tables}queue = "absent"')
-    with pytest.raises(InputError, match="(?s)did not accept.*partition"):
+    with pytest.raises(InputError, match=r"(?s)did not accept.*partition"):
         rig.run()
     rig.write(check, budget=3, tables=tables)
-    assert rig.run().state == "finished" and rig.states == ["done"] * 3
+    with dask.config.set({"distributed.deploy.lost-worker-timeout": "0.1s"}):
+        assert rig.run().state == "finished"
+    assert rig.states == ["done"] * 3 and rig.calls == [1, 2, 2, 3]
     wait_for(lambda: not says("squeue", "--noheader"))
 
 
@@ -141,7 +148,7 @@ def test_the_same_file_runs_on_slurm(rig, slurm):
 def test_a_job_script_asks_for_the_solvers_resources(rig, kind, lines):
     cluster = f'[cluster]\nkind = "{kind}"\nqueue = "night"\nwalltime = "08:00:00"\n{ON_LOOPBACK}'
     rig.write(budget=1, tables=f'cores = 4\nmemory = "8 GB"\n{cluster}')
-    with open_queue(read_problem_file(rig.path).cluster) as queue:
+    with open_queue(read_problem_file(rig.path).cluster, SimpleQueue()) as queue:
         script = queue.job_script()
     assert all(line in script for line in lines), script
     assert script.rpartition("--nthreads ")[2].startswith("1")

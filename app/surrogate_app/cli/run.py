@@ -63,6 +63,9 @@ def _search(file: "ProblemFile") -> bool:
 
     runner = Runner(file)
     say(f"The study is {file.study}; the runs' folders are in {file.folders}.")
+    if file.cluster and file.cluster.kind:
+        logs = file.cluster.options["log_directory"]
+        say(f"Runs begin when {file.cluster.kind} starts the workers, whose logs are in {logs}.")
     status = _with_progress(runner)
     say(status.message)
     _show_log(status.log)
