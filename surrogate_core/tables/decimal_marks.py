@@ -51,7 +51,7 @@ def decimal_marks(
         if shown[name] or (written == "," and not usual and separator != ";"):
             raise InputError(
                 f"{where} is ambiguous: the {written!r} may mark decimals or thousands. "
-                "Choose the decimal mark."
+                "Choose the decimal mark (--decimal on the command line)."
             )
         marks[name] = written if written in votes or not usual else usual
         if marks[name] != written:

@@ -91,8 +91,6 @@ def _first_outputs(
     numbers = [one for one in numbers if one.name not in choices.adjusted_inputs]
     if table.exporter == OPTUNA:
         numbers = [one for one in numbers if plain_name(one).startswith("value")][:1]
-    elif choices.objectives:
-        numbers = [one for one in numbers if one.name in _names_in_formulas(choices)] or numbers
     if not numbers or len(columns) < 2:
         raise InputError(
             "The table needs a column for an input and a column of numbers for an output. "
@@ -155,7 +153,7 @@ def _with_fidelity(table: Table, choices: Choices, roles: Roles) -> Choices:
     column = table.find(FIDELITY)
     if choices.fidelity or not column or column.name in {*roles, *choices.adjusted_inputs}:
         return choices
-    if not 0 < len(column.levels) <= 5 or choices.inputs is not None:
+    if not 0 < len(column.levels) <= 5 or column.kind == "real":
         return choices
     roles[column.name] = Role.FIDELITY
     return replace(choices, fidelity=column.name)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from surrogate_app.cli.options import Goals, Methods, Seed
-from surrogate_app.cli.printing import print_csv, print_notes, progress, write_file
+from surrogate_app.cli.printing import print_csv, print_notes, progress, say, write_file
 from surrogate_app.cli.source import Source
 from surrogate_core.errors import InputError
 
@@ -44,6 +44,8 @@ def suggest(
             "--to would overwrite the table, with its titles and formulas. Name a new file."
         )
     study = source.study(goals, methods, seed)
+    if study.info["table"]["relations"] and not (source.lift_relations or candidates):
+        say("To search beyond the relations among the inputs, pass --lift-relations.")
     if candidates:
         _offer(study, source.reading.designs(candidates, study.problem))
     with progress("Searching"):
