@@ -92,8 +92,8 @@ def counted(campaign: Campaign) -> Verdict:
 
 def measured(campaign: Campaign) -> Verdict:
     """Time the default fit and search at three sizes, and add up every step between them."""
-    ends = np.minimum([campaign.first_runs, campaign.last_runs], _MOST_TIMED_RUNS)
-    sizes = np.unique(np.linspace(*ends, 3).astype(int))
+    first, last = np.minimum([campaign.first_runs, campaign.last_runs], _MOST_TIMED_RUNS)
+    sizes = np.unique(np.linspace(first, last, 3).astype(int))
     _step_seconds(3, 1)  # The first step also loads libraries.
     fits, searches = np.array([_step_seconds(int(size), campaign.inputs) for size in sizes]).T
     steps = np.arange(campaign.first_runs, campaign.last_runs + 1)

@@ -64,7 +64,7 @@ def profile(
         values={name: values for name, (values, _) in lines.items()},
         traces={out: {name: band.part(rows[name]) for name in rows} for out, band in bands.items()},
         at={name: band.part(-1) for name, band in bands.items()},
-        limits=_plain_limits(snapshot),
+        limits=plain_limits(snapshot),
         allowed={name: allowed[rows[name]] for name in rows},
         failure={name: failure[rows[name]] for name in rows if snapshot.failure_model},
         failure_chance=float(failure[-1]),
@@ -86,7 +86,7 @@ def _band(snapshot: Snapshot, output: str, points: Array) -> Band:
     return Band(prediction.mean, low, high)
 
 
-def _plain_limits(snapshot: Snapshot) -> dict[str, tuple[float, float]]:
+def plain_limits(snapshot: Snapshot) -> dict[str, tuple[float, float]]:
     """The limits that can be drawn as lines, because they name one output and nothing else."""
     ends: dict[str, tuple[float, float]] = {}
     for limit in snapshot.problem.parsed_limits:

@@ -120,7 +120,8 @@ def morris_screening(response: Response, paths: int = 100, seed: int = 0) -> Scr
 
 
 def main_effects(response: Response, size: int = 21, samples: int = 256) -> list[Effect]:
-    others, effects = _two_samples(response, samples, 0)[0], []
+    others = _two_samples(response, samples, 0)[0]
+    effects: list[Effect] = []
     for name, block in response.encoding.columns.items():
         checkpoint(len(effects) / len(response.inputs), "Averaging main effects")
         values, along = line(response.encoding, others[0], name, size)

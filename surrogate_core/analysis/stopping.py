@@ -183,7 +183,7 @@ class WorthwhileCycle(StoppingRule):
     logarithmic = True
 
     improvement: float | None = setting(
-        None, "What a cycle must gain, in the output's units; by default 0.01% of its range.", low=0
+        None, "A cycle's least gain, in the output's units; by default 0.001% of its range.", low=0
     )
     runs: int = setting(4, "The runs in one cycle.", low=1, high=10_000)
 
@@ -191,7 +191,7 @@ class WorthwhileCycle(StoppingRule):
         runs, expected = memo_series(snapshot, "ei")
         if len(runs) < self.runs:
             raise InputError(f"It needs a whole cycle of {self.runs} suggestions.")
-        worth = 1e-4 * objective_range(snapshot) if self.improvement is None else self.improvement
+        worth = 1e-5 * objective_range(snapshot) if self.improvement is None else self.improvement
         # A cycle's expected improvement is at most the sum of its runs'.
         cycles = np.convolve(expected, np.ones(self.runs), "valid")
         stop = bool(cycles[-1] < worth)
@@ -233,13 +233,19 @@ def stopping_advice(
 
 
 def verdict(advice: Sequence[Advice]) -> str:
-    """One answer. An accurate model ends an exploration, but is no reason to end a search."""
-    stops = [one for one in advice if one.stop]
-    if decisive := [one for one in stops if one.title != AccurateModel.title]:
-        return f"You can stop. {decisive[0].text}"
-    if stops:
+    """One answer. A goal or a budget is final; a sign of convergence needs a second to agree."""
+    by_title = {one.title: one for one in advice if len(one.values)}
+    accurate = by_title.pop(AccurateModel.title, None)
+    final = [by_title.pop(rule.title, None) for rule in (Goal, Budget)]
+    signs = [one for one in by_title.values() if one.stop]
+    reasons = [one for one in final if one and one.stop]
+    if reasons := reasons or (signs if len(signs) >= min(2, len(by_title)) else []):
+        return f"You can stop. {reasons[0].text}"
+    if signs:
+        return f"The search may be settling, but only one rule says so. {signs[0].text}"
+    if accurate and accurate.stop:
         return "The model is accurate enough to stop exploring, but a search may still gain."
-    if any(len(one.values) for one in advice):
+    if by_title or accurate or any(final):
         return "Keep going: no stopping rule is met."
     return "It is too early to say whether to stop."
 

@@ -17,6 +17,7 @@ _CLASSIC = (NearestNeighbours(), LinearDiscriminant(), SupportVectors())
 # For rare failures in many inputs, a flat boundary is the safer start.
 _RARE = 0.2
 _FEW_INPUTS = 8
+_LEAST_GAIN = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,9 +45,7 @@ class Ensemble(Classifier):
         models = [member.fit(X, failed) for member in _CLASSIC]
         # Half a mistake keeps the weight of a faultless member finite.
         weights = 1 / np.maximum([_mistakes(model, failed) for model in models], 0.5)
-        weights /= weights.sum()
-        held_out = weights @ [model.held_out for model in models]
-        return FailureModel(self.title, partial(_blend, models, weights), held_out)
+        return _blended(self.title, models, weights / weights.sum())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,10 +59,13 @@ class Automatic(Classifier):
         members = (GaussianProcess(), Logistic(), *_CLASSIC)
         models = [member.fit(X, failed) for member in members]
         favourite = models[1 if X.shape[1] > _FEW_INPUTS and failed.mean() < _RARE else 0]
-        # Tuning flatters held-out losses, the more so the more inputs there are to tune.
-        margin = 2 + X.shape[1] / 4
         rival = max(models, key=lambda model: _sure_gain(model, favourite, failed))
-        chosen = rival if _sure_gain(rival, favourite, failed) > margin else favourite
+        # Tuning flatters a held-out loss by up to one an input, so a smaller lead earns a share.
+        share = (_sure_gain(rival, favourite, failed) - _LEAST_GAIN) / X.shape[1]
+        chosen = rival if share >= 1 else favourite
+        if 0 < share < 1:
+            title = f"{favourite.title} blended with {rival.title}"
+            chosen = _blended(title, [favourite, rival], np.array([1 - share, share]))
         return replace(chosen, title=f"{chosen.title} (chosen automatically)")
 
 
@@ -75,6 +77,11 @@ def _sure_gain(model: FailureModel, favourite: FailureModel, failed: Array) -> f
     """The fall in held-out log loss, less two standard errors."""
     gains = log_losses(favourite.held_out, failed) - log_losses(model.held_out, failed)
     return gains.sum() - 2 * gains.std() * np.sqrt(len(gains))
+
+
+def _blended(title: str, models: Sequence[FailureModel], weights: Array) -> FailureModel:
+    held_out = np.minimum(weights @ [model.held_out for model in models], 1.0)
+    return FailureModel(title, partial(_blend, models, weights), held_out)
 
 
 def _blend(models: Sequence[FailureModel], weights: Array, X: Array) -> Array:

@@ -110,6 +110,14 @@ def test_cross_validation_stops_an_exploration_once_the_model_is_accurate():
     assert "a search may still gain" in verdict(stopping_advice(many))
 
 
+def test_one_sign_of_convergence_is_not_enough_while_others_disagree():
+    rules = [STOPPING_RULES.create(slug, runs=2) for slug in ("small-change", "small-ei")]
+    hopeful, spent = (history([5, 1, 2, 3], ei=[ei] * 4) for ei in (0.5, 0.0))
+    assert "only one rule" in verdict(stopping_advice(hopeful, rules))
+    assert verdict(stopping_advice(spent, rules)).startswith("You can stop")
+    assert verdict(stopping_advice(history([5, 1, 2, 3]), rules)).startswith("You can stop")
+
+
 def test_a_real_search_is_advised_to_stop_only_once_it_has_found_the_minimum():
     one = example("forrester")
     rules = [kind() for kind in STOPPING_RULES if kind.slug != "cross-validation"]
