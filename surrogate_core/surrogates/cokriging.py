@@ -17,11 +17,14 @@ from surrogate_core.surrogates.base import Tuning
 from surrogate_core.surrogates.cokriging_predictor import CoKrigingPredictor, Level
 from surrogate_core.surrogates.kriging import KrigingSettings
 from surrogate_core.surrogates.kriging_predictor import likelihood_of
+from surrogate_core.surrogates.posterior import Prior
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.tuning import Tuner
 
 _MOST_RUNS = 2000
 _ROUNDS = 3
+# A cheap level is worth having because its difference from the next is simpler than either.
+_SIMPLE_DIFFERENCE = Prior(smoothness=3.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +79,7 @@ def _tuned(runs: Sample, below: CoKrigingPredictor | None, tuner: Tuner, start: 
     likelihood = likelihood_of(runs)
     if below is None:
         return _level(runs, likelihood, tuner, start)
+    tuner = replace(tuner, expects=_SIMPLE_DIFFERENCE)
     mean, errors = below.mean(runs.X), below.error_covariance(runs.X)
     if len(runs) > 2 and np.ptp(mean) > 1e-6 * abs(mean).max():
         likelihood = replace(likelihood, trend=np.column_stack([likelihood.trend, mean]))

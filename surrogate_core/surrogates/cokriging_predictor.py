@@ -125,7 +125,7 @@ class CoKrigingPredictor(ProcessPredictor):
         return axes * np.maximum(strengths, 0.0) @ axes.T
 
     def variance_cuts(self, X: Array) -> Array:
-        """(m, levels): how far one run at each level would cut this level's variance at each point."""
+        """(m, levels): how far a run at each level would cut this level's variance there."""
         prior, levels = self.hierarchy.prior, self.hierarchy.levels
         parts = [
             self.solution.projected(*self.hierarchy.cross_and_trend(X, i))
@@ -144,7 +144,7 @@ class CoKrigingPredictor(ProcessPredictor):
         return np.minimum(cuts, np.maximum(between(self.index, self.index), 0.0)).T
 
     def condition(self, x: Array, y: float) -> "CoKrigingPredictor":
-        """With a run at this predictor's level; `level(i).condition(x, y).level(-1)` for another."""
+        """With a run at this level. For another, use `level(i).condition(x, y).level(-1)`."""
         old, i, sample = self.hierarchy, self.index, self.sample.with_run(x, y)
         cross, trend = old.cross_and_trend(x[None], i)
         own = old.prior[i, i] * (1 + JITTER) + old.levels[i].noise()

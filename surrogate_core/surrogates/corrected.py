@@ -2,7 +2,7 @@
 
     additive   ŷ = ŷ_c + Z_d,    ratio   ŷ = Z_ρ ŷ_c    (Forrester and Keane 2009, eq 66)
 
-With more levels, each corrects the corrected model below it. The error estimate is the correction's.
+With more levels, each corrects the model of the one below. The error estimate is the correction's.
 """
 
 from collections.abc import Callable

@@ -2,8 +2,8 @@
 
 The candidates U are each input's linear and quadratic effect, and their products in pairs. The one
 with the largest |β| in β = R Uᵀ Ψ⁻¹(y − Vμ) joins the trend V, where R holds the effects' prior
-variances under the kernel (Forrester and Keane 2009, eqs 24–29). The trend with the least
-leave-one-out error is kept, and θ is tuned again about it.
+variances under the kernel (Forrester and Keane 2009, eqs 24–29). After a run of terms, θ is
+tuned again and selection goes on. The trend with the least leave-one-out error is kept.
 """
 
 from dataclasses import dataclass, replace
@@ -27,6 +27,7 @@ _MOST_INTERACTING = 15
 _MOST_RUNS = 500
 # Selection stops after this many terms in a row that do not lower the error.
 _PATIENCE = 5
+_ROUNDS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,17 +43,26 @@ class BlindKriging(KrigingSettings):
         part = sample.subset(
             np.sort(np.random.default_rng(0).permutation(len(sample))[:_MOST_RUNS])
         )
-        covariance = self.tuner(sample.dimension).tune(likelihood_of(part), {})
-        ordinary = KrigingPredictor.solve(part, covariance)
-        trend = _selected(ordinary, min(self.most_terms, (len(part) - 2) // 2))
-        return krige(self, sample, {}, trend)
+        tuner, most = self.tuner(sample.dimension), min(self.most_terms, len(part) // 2)
+
+        def tuned(trend: EffectTrend) -> KrigingPredictor:
+            return KrigingPredictor.solve(part, tuner.tune(likelihood_of(part, trend), {}), trend)
+
+        trend = EffectTrend(np.zeros((1, sample.dimension), dtype=int))
+        trials = [tuned(trend)]
+        while len(trials) <= _ROUNDS and (longer := _extended(trials[-1], trend, most)):
+            trend = longer
+            trials.append(tuned(trend))
+        best = min(trials, key=lambda trial: _error(trial.solution))
+        return krige(self, sample, {}, best.trend)
 
 
-def _selected(ordinary: KrigingPredictor, most_terms: int) -> EffectTrend:
-    X, kernel, solution = ordinary.sample.X, ordinary.covariance.kernel, ordinary.solution
-    orders = _candidates(kernel.theta)
+def _extended(model: KrigingPredictor, trend: EffectTrend, most_terms: int) -> EffectTrend | None:
+    """The trend with the further terms that give the least error under the model's kernel."""
+    X, kernel, solution = model.sample.X, model.covariance.kernel, model.solution
+    orders = np.vstack([trend.orders, _candidates(kernel.theta)])
     effects, variances = EffectTrend(orders)(X), _prior_variances(kernel, orders)
-    chosen, errors = [0], [_error(solution)]
+    chosen, errors = list(range(len(trend.orders))), [_error(solution)]
     while len(chosen) <= most_terms and len(errors) - np.argmin(errors) <= _PATIENCE:
         checkpoint()
         basis = np.linalg.qr(solution.trend)[0]
@@ -63,15 +73,17 @@ def _selected(ordinary: KrigingPredictor, most_terms: int) -> EffectTrend:
         chosen.append(int(importance.argmax()))
         solution = solution.with_trend(effects[:, chosen])
         errors.append(_error(solution))
-    return EffectTrend(orders[chosen[: np.argmin(errors) + 1]])
+    if len(errors) == 1:
+        return None
+    return EffectTrend(orders[chosen[: len(trend.orders) + 1 + np.argmin(errors[1:])]])
 
 
 def _candidates(theta: Array) -> Array:
-    """The constant, the main effects, and the interactions among the most active inputs."""
+    """The main effects, and the interactions among the most active inputs."""
     unit = np.eye(len(theta), dtype=int)
     pairs = combinations(np.sort(np.argsort(-theta)[:_MOST_INTERACTING]), 2)
     products = [a * unit[i] + b * unit[j] for i, j in pairs for a, b in product((1, 2), repeat=2)]
-    return np.vstack([0 * unit[0], unit, 2 * unit, *products])
+    return np.vstack([unit, 2 * unit, *products])
 
 
 def _prior_variances(kernel: Kernel, orders: Array) -> Array:

@@ -137,7 +137,7 @@ class DerivativePredictor(ProcessPredictor):
 
 
 def _fault(factor: float) -> str:
-    if -1.5 < factor < -0.67:
+    if -2 < factor < -0.5:
         return "seems to have the wrong sign"
     sign = "have the wrong sign and " if factor < 0 else ""
     size = "large" if abs(factor) > 1 else "small"

@@ -15,6 +15,7 @@ from surrogate_core.surrogates.base import Tuning
 from surrogate_core.surrogates.kriging import KrigingSettings, krige
 from surrogate_core.surrogates.kriging_predictor import KrigingPredictor
 from surrogate_core.surrogates.kriging_sparse import MOST_EXACT_RUNS
+from surrogate_core.surrogates.posterior import Prior
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.tuning import Tuner
@@ -37,7 +38,7 @@ class RegressingKriging(KrigingSettings):
         return super().refusal(sample)
 
     def tuner(self, dimension: int) -> Tuner:
-        return replace(super().tuner(dimension), noise_prior=_expecting_noise)
+        return replace(super().tuner(dimension), expects=Prior(noise=_expecting_noise))
 
     def train(self, sample: Sample, start: Tuning) -> Predictor:
         predictor = krige(self, sample, start)

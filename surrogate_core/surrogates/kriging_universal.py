@@ -1,4 +1,4 @@
-"""Universal Kriging: the mean is a polynomial, μ(x) = Σ μᵢ νᵢ(x) (Forrester and Keane 2009, eq 23)."""
+"""Universal Kriging: a polynomial mean, μ(x) = Σ μᵢ νᵢ(x) (Forrester and Keane 2009, eq 23)."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The log posterior density of a covariance's free parameters, and the climb to its nearest peak."""
+"""The log posterior density of a covariance's free parameters, and the climb to a peak."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,16 +8,21 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood import Covariance, Likelihood
 from surrogate_core.numerics.scoring import NEGLIGIBLE, maximise
-from surrogate_core.surrogates.priors import length_scale_prior
-
-# The log density of ln λ, and its slope.
-NoisePrior = Callable[[float], tuple[float, float]]
+from surrogate_core.surrogates.priors import length_scale_prior, noise_prior
 
 LOG_THETA_RANGE = (np.log(1e-7), np.log(1e4))
 _LOG_NOISE_RANGE = (np.log(1e-14), np.log(1e2))
 _RANGES = {"theta": LOG_THETA_RANGE, "powers": np.log([0.5, 2.0]), "warp": np.log([0.1, 10.0])}
 _NOISES = ("noise", "derivative_noise")
 _WARP_PRECISION = 4.0
+
+
+@dataclass(frozen=True)
+class Prior:
+    """`noise` gives the log density of ln λ and its slope; `smoothness` lowers the expected ln θ."""
+
+    noise: Callable[[float], tuple[float, float]] = noise_prior
+    smoothness: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -35,11 +40,9 @@ class Posterior:
         first: Covariance,
         names: list[str],
         shared: bool,
-        noise_prior: NoisePrior | None,
+        prior: Prior | None,
     ) -> None:
-        """Without a `noise_prior`, θ has no prior either."""
-        self._likelihood, self._first, self._names = likelihood, first, names
-        self._noise_prior = noise_prior
+        self._likelihood, self._first, self._names, self._prior = likelihood, first, names, prior
         logarithms = first.parameters()
         kinds = [name for name in names for _ in logarithms[name]]
         # A shared θ has one entry in the search's vector, which `_spread` maps to every input.
@@ -55,7 +58,7 @@ class Posterior:
 
     def climb(self, rival: float) -> Fit:
         n = len(self._likelihood.y)
-        tolerance = 0.03 + n / 500 if self._noise_prior else 1e-4 + (n / 1000) ** 2
+        tolerance = 0.03 + n / 500 if self._prior else 1e-4 + (n / 1000) ** 2
         best = maximise(self, self._start, self._bounds, tolerance, rival, self._noises)
         if (revived := self._with_noise_revived(best[1])) is not None:
             again = maximise(self, revived, self._bounds, tolerance, best[0], self._noises)
@@ -77,7 +80,7 @@ class Posterior:
         return value + sum(densities), derivatives
 
     def _with_noise_revived(self, vector: Array) -> Array | None:
-        """ln λ has no gradient near λ = 0, so test λ itself, and take its Newton step if it gains."""
+        """ln λ has no gradient near λ = 0, so take Newton's step in λ itself, if that gains."""
         score, information = self._scores
         wanted = self._noises & (information < NEGLIGIBLE) & (score > 0) & (information > 0)
         wanted &= score**2 > 2 * information
@@ -97,9 +100,11 @@ class Posterior:
         flat = np.zeros(len(x))
         if name == "warp":
             return -_WARP_PRECISION * (x @ x) / 2, -_WARP_PRECISION * x, flat + _WARP_PRECISION
-        if self._noise_prior and name == "theta":
-            return *length_scale_prior(x), 1 / (1 + (x - x.sum() / len(x)) ** 2)
-        if self._noise_prior and name in _NOISES:
-            density, slope = self._noise_prior(x[0])
+        if self._prior and name == "theta":
+            return *length_scale_prior(x + self._prior.smoothness), 1 / (
+                1 + (x - x.sum() / len(x)) ** 2
+            )
+        if self._prior and name in _NOISES:
+            density, slope = self._prior.noise(x[0])
             return density, flat + slope, flat
         return 0.0, flat, flat
