@@ -127,7 +127,7 @@ class TradeOffs:
         return np.hstack(np.sort([signs * boxes.low, signs * boxes.high], axis=0))
 
     def candidate(self, point: Array, region: str = "dominate") -> Outlook:
-        """As `pareto-ei` sees an encoded point: its improvement is a share of the front's size."""
+        """For an encoded point. As in `pareto-ei`, the improvement is a share of the front's size."""
         step = self._step()
         (mean,), (std,) = joint_moments(step, point[None])
         size = extent_of(step)[1]

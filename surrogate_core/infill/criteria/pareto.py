@@ -65,9 +65,19 @@ class ParetoProbability(Criterion):
         "What counts as an improvement: beating a member of the front, or only joining it.",
         choices=REGIONS,
     )
+    margin: float = setting(
+        0.02,
+        "The least improvement that counts, as a share of the front's size. With 0, the textbook "
+        "form, a tie in one objective counts half, however bad the others are.",
+        low=0,
+        high=1,
+    )
+
+    def boxes(self, step: Step) -> Boxes:
+        return improvement_region(front_of(step) - self.margin * extent_of(step)[1], self.region)
 
     def score(self, step: Step) -> Score:
-        boxes = improvement_region(front_of(step), self.region)
+        boxes = self.boxes(step)
         return Score(
             lambda points: log_probability_and_centroid(boxes, *joint_moments(step, points))[0],
             label="Probability of improving the front",
@@ -87,7 +97,7 @@ class ParetoImprovement(ParetoProbability):
 
     def score(self, step: Step) -> Score:
         front, (_, size) = front_of(step), extent_of(step)
-        boxes = improvement_region(front, self.region)
+        boxes = self.boxes(step)
 
         def values(points: Array) -> Array:
             log_chance, centroid = log_probability_and_centroid(boxes, *joint_moments(step, points))
