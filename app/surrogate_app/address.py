@@ -39,6 +39,7 @@ def open_from_query(session: Session) -> None:
         return
     try:
         methods = {role: query[role] for role in ("surrogate", "criterion") if role in query}
+        methods = methods if methods or "example" in query else {"criterion": "ei"}
         strategy, seed = Strategy(**methods), _SEED.checked(query.get("seed", 0))  # type: ignore[arg-type]
     except InputError as error:
         fall_back(error)

@@ -18,6 +18,8 @@ from surrogate_app.resources import asset
 _TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
 _TABLE_STYLE = asset("table.css").read_text(encoding="utf-8")
 _BORDER = "1px solid rgba(135, 146, 162, 0.32)"
+# Panel puts an unseen button in every column, which would count as an item between gaps.
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 GAP = {"gap": "12px"}
 
 
@@ -80,7 +82,11 @@ def _each(template: str, items: Iterable[Any]) -> Markup:
 def column(*objects: Any, **layout: Any) -> pn.Column:
     styles = GAP | {"min-width": "0"} | layout.pop("styles", {})
     sizing = None if "width" in layout else "stretch_width"
-    return pn.Column(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
+    return pn.Column(
+        *objects,
+        **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout,
+        stylesheets=[_NO_SCROLL_BUTTON],
+    )
 
 
 def row(*objects: Any, **layout: Any) -> pn.Row:

@@ -106,7 +106,7 @@ def switch(
     label: str, action: Callable[[bool], object] | None = None, help: str = "", **more: Any
 ) -> pmui.Switch:
     look = {"size": "small", "margin": 0, "color": "primary"}
-    return on_change(pmui.Switch(label=label, description=help or None, **look | more), action)
+    return on_change(pmui.Switch(label=label, description=help, **look | more), action)
 
 
 def setting_widget(setting: Setting, action: Callable[[Any], object]) -> Any:
@@ -136,6 +136,10 @@ def show_setting(widget: Any, value: Any) -> None:
             "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
         )
     set_quietly(widget, value=text)
+
+
+def _refused(method: type[Component], reason: str) -> str:
+    return reason if reason.startswith(method.title) else f"{method.title}: {reason}"
 
 
 class MethodForm:
@@ -178,11 +182,12 @@ class MethodForm:
         self.value = method
         self._refusals = refusals = self._refusals if refusals is None else refusals
         chosen = method.slug if method else ""
-        disabled = [slug for slug, reason in refusals.items() if reason and slug != chosen]
+        refused = {slug: reason for slug, reason in refusals.items() if reason and slug != chosen}
         options = {self._default[0]: ""} if self._default else {}
-        for kind in sorted(self._registry, key=lambda kind: kind.slug in disabled):
-            label = str(refusals[kind.slug]) if kind.slug in disabled else kind.title
-            options[label if label.startswith(kind.title) else f"{kind.title}: {label}"] = kind.slug
+        options |= {kind.title: kind.slug for kind in self._registry if kind.slug not in refused}
+        disabled = [_refused(self._registry[slug], reason) for slug, reason in refused.items()]
+        # The browser recognises a disabled option only if its value is its label.
+        options |= {label: label for label in disabled}
         summary = method.summary if method else self._default[1] if self._default else ""
         set_quietly(
             self.menu,

@@ -1,6 +1,7 @@
 """The two rows of tabs, and the one view that is visible."""
 
-from importlib import import_module
+from functools import partial
+from pkgutil import resolve_name
 
 import panel_material_ui as pmui
 
@@ -64,14 +65,19 @@ class Navigation:
             if other != entry and view.visible:
                 view.set_visible(False)
                 self._slots[other].visible = False
-        if self._session.snapshot is None:
-            return
-        if entry not in self._views:
-            module, name = entry.source.split(":")
-            kind = getattr(import_module(f"surrogate_app.views.{module}"), name)
-            self._views[entry] = kind(self._session)
+        if entry in self._views:
+            self._session.jobs.drop(self)
+            self._reveal(entry)
+        elif self._session.snapshot is not None:
+            # A first import can take seconds, which the event loop cannot spare.
+            load = partial(resolve_name, f"surrogate_app.views.{entry.source}")
+            self._session.jobs.latest(self, load, partial(self._build, entry), label="Loading")
+
+    def _build(self, entry: Entry, kind: type[View]) -> None:
+        self._views[entry] = kind(self._session)
+        self._slots[entry].objects = [self._views[entry].panel]
+        self._reveal(entry)
+
+    def _reveal(self, entry: Entry) -> None:
+        self._slots[entry].visible = True
         self._views[entry].set_visible(True)
-        slot = self._slots[entry]
-        slot.param.update(
-            visible=True, **{} if slot.objects else {"objects": [self._views[entry].panel]}
-        )

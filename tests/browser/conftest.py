@@ -25,7 +25,7 @@ def context(browser):
 
 @pytest.fixture
 def new_tab(context):
-    """Opens browser tabs on a server. A console error, outside request or traceback fails the test."""
+    """Opens tabs on a server. A console error, outside request or traceback fails the test."""
     tabs, logged = [], {}
 
     def open_tab(server):

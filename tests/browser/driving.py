@@ -1,6 +1,7 @@
 """A served dashboard, and a browser page with the steps that tests and benchmarks share."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from urllib.parse import urlencode, urlsplit
 
 import numpy as np
 from playwright.sync_api import expect
+
+from surrogate_app.library import Library
 
 ROOT = Path(__file__).parent.parent.parent
 PATIENCE = 60
@@ -112,6 +115,10 @@ class Dashboard:
             assert time.monotonic() < deadline, "the page never came to rest"
             self.page.wait_for_timeout(100)
 
+    def screenshot(self, path):
+        self.settle(1.5)
+        self.page.screenshot(path=path)
+
     def tab(self, *titles):
         for title in titles:
             self.page.get_by_role("tab", name=title, exact=True).click()
@@ -141,9 +148,7 @@ class Dashboard:
         expect(self.text(text).first).to_be_visible()
 
     def upload(self, label, path):
-        with self.page.expect_file_chooser() as chooser:
-            self.click(label)
-        chooser.value.set_files(path)
+        self.button(label).set_input_files(path)
 
     def download(self, label):
         """The path of the file, under the name that the browser was given."""
@@ -152,6 +157,37 @@ class Dashboard:
         path = self.server.folder.parent / started.value.suggested_filename
         started.value.save_as(path)
         return path
+
+    def cell(self, row, header):
+        """The cell of the visible table, in the row that holds the text `row` in a cell."""
+        page = self.page
+        heading = page.locator(".tabulator-col:visible").filter(
+            has=page.get_by_text(header, exact=True)
+        )
+        key = heading.first.get_attribute("tabulator-field")
+        named = page.locator(".tabulator-cell:nth-of-type(-n+3)").filter(
+            has_text=re.compile(f"^{re.escape(row)}$")
+        )
+        line = page.locator(".tabulator-row:visible").filter(has=named).first
+        return line.locator(f'[tabulator-field="{key}"]')
+
+    def edit(self, row, header, text):
+        cell = self.cell(row, header)
+        cell.click()
+        cell.locator("input").fill(str(text))
+        cell.locator("input").press("Enter")
+
+    def study(self, until=lambda study: True):
+        """The study that the page's address names, as saved, once `until` holds for it."""
+        self.page.wait_for_function("location.search.includes('study=')")
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            name = self.page.evaluate("new URLSearchParams(location.search).get('study')")
+            study = Library(self.server.folder).open(name)
+            if until(study):
+                return study
+            assert time.monotonic() < deadline, f"{name} stayed at {study.runs}"
+            self.page.wait_for_timeout(100)
 
     def source(self, name, until=lambda data: any(map(len, data.values()))):
         """A plot's data as the browser has it, once `until` holds for it."""

@@ -1,4 +1,4 @@
-"""The predictive distribution under the cursor. The browser draws it, so a move costs no request."""
+"""The predictive distribution under the cursor. The browser draws it, so a move is free."""
 
 from collections.abc import Sequence
 
@@ -69,7 +69,7 @@ class DistributionPlot(Plot):
         better: tuple[float, float] | None,
         start: int,
     ) -> None:
-        """Results within `better` improve on the best run. `start` indexes the point shown first."""
+        """Results within `better` improve on the best run. The point `start` is shown first."""
         self._grid.data = {
             "x": [grids[0]],
             "y": [grids[1] if len(grids) > 1 else []],

@@ -132,7 +132,8 @@ def legend(kinds: Iterable[str] = (), lines: Iterable[tuple[str, str, str]] = ()
     present = set(kinds)
     line = Markup('<span><i class="{2}" style="color:{1}"></i>{0}</span>')
     symbol = Markup(
-        '<span><em style="color:{0.fill};-webkit-text-stroke:1px {0.line}">{0.symbol}</em>{1}</span>'
+        '<span><em style="color:{0.fill};-webkit-text-stroke:1px {0.line}">'
+        "{0.symbol}</em>{1}</span>"
     )
     parts = [line.format(*one) for one in lines]
     parts += [

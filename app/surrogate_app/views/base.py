@@ -28,7 +28,7 @@ class View:
 
     @cached_property
     def panel(self) -> Any:
-        return column(self._message, self.body)
+        return column(self._message)
 
     def refresh(self) -> None:
         raise NotImplementedError
@@ -44,7 +44,7 @@ class View:
     def compute(
         self, work: Callable[[], Any], draw: Callable[[Any], object], label: str = "Fitting"
     ) -> None:
-        """Run `work` in a job and `draw` its result. The newest wins; an error replaces the body."""
+        """`draw` the result of `work`, a job. The newest wins; an error replaces the body."""
 
         def done(result: Any) -> None:
             self.show_body()
@@ -80,7 +80,17 @@ class View:
         self._message.say("")
         self.body.visible = True
 
+    def reveal(self, _: object = None) -> None:
+        """Put the body on the page. That waits for the first result, so that it is drawn once."""
+        if self.body not in self.panel:
+            self.panel.append(self.body)
+
     def _changed(self, *_: object) -> None:
         self._stale = not self.visible
-        if self.visible:
-            self.refresh()
+        if not self.visible:
+            return
+        self.refresh()
+        if self.session.jobs.is_running(self) and self.body not in self.panel:
+            self.session.jobs.in_turn(self, lambda: None, self.reveal, label="")
+        elif self.body.visible:
+            self.reveal()

@@ -65,19 +65,12 @@ class RunCells:
             self.add("Fidelity", [levels[index].name for index in at])
 
     @property
-    def table_options(self) -> dict[str, Any]:
-        """For `fill_table`."""
-        numeric = [
-            key for key, values in self.columns.items() if values and isinstance(values[0], float)
-        ]
-        editors = {
-            key: {"type": "number" if key in numeric else "input", "selectContents": True}
+    def editors(self) -> dict[str, Any]:
+        kinds = {
+            key: "input" if isinstance(self.columns[key][0], str) else "number"
             for key in self.names
         }
-        return {
-            "editors": {key: editors.get(key) for key in self.columns},
-            "significant": numeric,
-        }
+        return {key: {"type": kind, "selectContents": True} for key, kind in kinds.items()}
 
 
 def with_typed(study: Study, run_id: int, cells: Mapping[str, Any]) -> Run:

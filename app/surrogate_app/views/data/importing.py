@@ -168,7 +168,7 @@ class ImportView(View):
 
 
 def _merge_into(study: Study, table: Table) -> Merge | None:
-    """None for a table of something else. One with the study's columns must merge or say why not."""
+    """None for a table of something else. One with the study's columns merges, or says why not."""
     problem = study.problem
     if not any(map(table.find, problem.measured_names)):
         return None

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from surrogate_app import columns
-from surrogate_app.elements import Text, button, card, column, data_table, fill_table, row, toolbar
+from surrogate_app.datatable import DataTable
+from surrogate_app.elements import Text, button, card, column, row, toolbar
 from surrogate_app.forms import select, set_quietly, text_field
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
@@ -55,10 +56,7 @@ class ProblemView(View):
             placeholder="ratio = lift / drag",
         )
         self._rules = row(styles={"flex-wrap": "wrap", "gap": "6px"})
-        self._table = data_table(
-            disabled=False, editors=_EDITORS, selectable=False, sortable=False, max_height=440
-        )
-        self._table.on_edit(self._edit_cell)
+        self._table = DataTable(edited=self._edit_cell, sortable=False, max_height=440)
         self._new = text_field("New column", width=200, placeholder="Name")
         add = [
             button(f"Add {role.lower()}", partial(self._add_column, role))
@@ -69,7 +67,7 @@ class ProblemView(View):
             card("Goal", row(self._objective, self._limit, self._formula), self._rules),
             card(
                 "Columns",
-                self._table,
+                self._table.panel,
                 toolbar(self._new, *add),
                 help="Click a cell to change it. Separate sizes and choices with semicolons.",
             ),
@@ -85,7 +83,7 @@ class ProblemView(View):
     def _draw(self, found: list[columns.Column]) -> None:
         self._columns = found
         cells = {one.name: [getattr(c, one.name) for c in found] for one in fields(columns.Column)}
-        fill_table(self._table, cells, _TITLES)
+        self._table.show(cells, _TITLES, _EDITORS)
         goals = [(one.role, one.name) for one in found if one.role in columns.ROLES[1:4]]
         current = " and ".join(f"{role} {name}" for role, name in goals)
         options: dict[str, Any] = {
@@ -137,6 +135,6 @@ class ProblemView(View):
     def _set_objective(self, choice: tuple[str, str]) -> None:
         self._edit(partial(columns.with_role, name=choice[1], role=choice[0], sole=True))
 
-    def _edit_cell(self, event: Any) -> None:
-        name, text = self._columns[event.row].name, str(event.value or "")
-        self._edit(partial(columns.with_cell, name=name, field=event.column, text=text))
+    def _edit_cell(self, line: int, field: str, value: Any) -> None:
+        name, text = self._columns[line].name, str(value or "")
+        self._edit(partial(columns.with_cell, name=name, field=field, text=text))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from surrogate_app.elements import Text, button, column, data_table, fill_table, toolbar
-from surrogate_app.forms import on_change, set_quietly
+from surrogate_app.datatable import DataTable
+from surrogate_app.elements import Text, button, column, toolbar
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.data.summary import ImportSummary
@@ -20,11 +20,13 @@ class RunsView(View):
         super().__init__(session)
         self._cells: RunCells
         self._summary = ImportSummary(session)
-        self._table = data_table(
-            disabled=False, selectable="checkbox", pagination="remote", page_size=14
+        self._table = DataTable(
+            edited=self._edit,
+            selected=self._select,
+            selectable="checkbox",
+            pagination="remote",
+            page_size=13,
         )
-        self._table.on_edit(self._edit)
-        on_change(self._table, self._select, "selection")
         failed = partial(Study.fail, reason="Marked as failed by hand.")
         changes = {"Exclude": Study.exclude, "Include": Study.include, "Mark as failed": failed}
         self._actions = [
@@ -40,7 +42,7 @@ class RunsView(View):
                 hint,
                 *download_runs(session, "runs"),
             ),
-            self._table,
+            self._table.panel,
         )
         hint.align = "center"
 
@@ -54,15 +56,17 @@ class RunsView(View):
 
     def _draw(self, cells: RunCells) -> None:
         self._cells = cells
-        fill_table(self._table, cells.columns, cells.titles, **cells.table_options)
+        self._table.show(cells.columns, cells.titles, cells.editors)
+        self._select(self._table.widget.selection)
 
     def _select(self, rows: list[int]) -> None:
         for action in self._actions:
             action.disabled = not rows
-        self.session.selected = self._cells.runs[rows[-1]].id if rows else None
+        if rows:
+            self.session.selected = self._cells.runs[rows[-1]].id
 
     def _apply(self, label: str, change: Callable[[Study, int], object]) -> None:
-        ids = [self._cells.runs[row].id for row in self._table.selection]
+        ids = [self._cells.runs[row].id for row in self._table.widget.selection]
 
         def apply(study: Study) -> None:
             with study.change(label):
@@ -70,9 +74,8 @@ class RunsView(View):
                     change(study, run_id)
 
         self.session.change(apply)
-        set_quietly(self._table, selection=[])
-        self._select([])
+        self._table.widget.selection = []
 
-    def _edit(self, event: Any) -> None:
-        run_id, name = self._cells.runs[event.row].id, self._cells.names[event.column]
-        self.session.change(lambda study: with_typed(study, run_id, {name: event.value}))
+    def _edit(self, line: int, key: str, value: Any) -> None:
+        run_id, name = self._cells.runs[line].id, self._cells.names[key]
+        self.session.change(lambda study: with_typed(study, run_id, {name: value}))

@@ -43,7 +43,7 @@ class StudySettings:
             show_setting(field, getattr(snapshot, name))
         self._clear.visible = snapshot.candidates is not None
         self._candidates.say(
-            "If only some designs are possible, upload them as a table with a column for each input."
+            "If only some designs are possible, upload a table of them, a column for each input."
             if snapshot.candidates is None
             else f"Suggestions are chosen from your {len(snapshot.candidates):,} candidates."
         )

@@ -1,9 +1,9 @@
 """Every family of surrogate, cross-validated on the same folds and ranked as results arrive."""
 
 from functools import partial
-from typing import Any
 
-from surrogate_app.elements import Text, bullets, card, column, data_table, fill_table, number, row
+from surrogate_app.datatable import DataTable
+from surrogate_app.elements import Text, bullets, card, column, number, row
 from surrogate_app.forms import MethodForm
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
@@ -25,13 +25,12 @@ class LeaderboardView(View):
         self._entries: list[Entry] = []
         self._finished_for: object = None
         self._scheme = MethodForm("", Registry("validation", [Scheme]), lambda _: self.refresh())
-        self._table = data_table(
-            buttons=_ACTIONS, selectable=False, sortable=False, layout="fit_data_fill"
+        self._table = DataTable(
+            clicked=self._act, buttons=_ACTIONS, sortable=False, layout="fit_data_fill"
         )
-        self._table.on_click(self._act)
         self._state, self._skipped = Text(kind="info"), Text(kind="help")
         self.body = row(
-            column(self._state, self._table, self._skipped),
+            column(self._state, self._table.panel, self._skipped),
             card("Validation", self._scheme.settings, width=220),
         )
 
@@ -61,6 +60,7 @@ class LeaderboardView(View):
         def arrived() -> None:
             if entries is self._entries and self._finished_for is None:
                 self._draw(entries)
+                self.reveal()
 
         for entry in leaderboard(snapshot.sample(output), scheme):
             entries.append(entry)
@@ -78,7 +78,9 @@ class LeaderboardView(View):
             **{name: [shown[title] for shown in measures] for name, title in MEASURES.items()},
             "seconds": [number(one.fit_seconds, 2) for one in self._scored.values()],
         }
-        fill_table(self._table, cells, MEASURES | {"seconds": "Fit [s]"})
+        if self._scored:
+            self._table.show(cells, MEASURES | {"seconds": "Fit [s]"})
+        self._table.panel.visible = bool(self._scored)
         skipped = [
             f"{one.surrogate.title} is skipped. {one.skipped}" for one in order if one.skipped
         ]
@@ -93,9 +95,9 @@ class LeaderboardView(View):
                 f"{winner.title} leads, by {validation.method}. {validation.verdict}", "success"
             )
 
-    def _act(self, event: Any) -> None:
-        surrogate = list(self._scored)[event.row]
-        if event.column == "adopt":
+    def _act(self, line: int, action: str) -> None:
+        surrogate = list(self._scored)[line]
+        if action == "adopt":
             self.session.choose(surrogate=surrogate)
-        elif event.column == "overlay":
+        elif action == "overlay":
             self.session.param.update(overlay=surrogate, view="prediction")

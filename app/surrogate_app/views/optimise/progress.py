@@ -11,6 +11,7 @@ from surrogate_app.elements import Text, card, column, figures, plain_table, row
 from surrogate_app.plots.markers import RunMarkers, kind_of, marker_columns, thinned
 from surrogate_app.plots.series import Series, SeriesPlot, key
 from surrogate_app.session import Session
+from surrogate_core.analysis.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.infill.notes import study_notes
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
@@ -27,6 +28,7 @@ class Progress:
     headline: dict[str, Any]
     shapes: list[Series]
     notes: list[str]
+    advice: str
 
 
 def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) -> Progress:
@@ -48,7 +50,9 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
     best = sorted(best, key=lambda run: objective.loss(run.outputs[name]))
     markers = _markers(snapshot, name, {run.id for run in best}, selected)
     shapes = _shapes(snapshot, best, selected)
-    return Progress(label, markers, line, best, headline, shapes, study_notes(snapshot))
+    quick = [kind() for kind in STOPPING_RULES if kind.slug != "cross-validation"]
+    advice = verdict(stopping_advice(snapshot, quick)) if counting else ""
+    return Progress(label, markers, line, best, headline, shapes, study_notes(snapshot), advice)
 
 
 def _staircase(
@@ -101,8 +105,12 @@ class ProgressPanel:
         self._airfoil: SeriesPlot | None = None
         self._shapes = column(visible=False)
         self._best = card("Best design", self._design, width=300)
+        self._advice = Text(kind="info")
         self.panel = column(
-            row(column(self._plot.pane, self._key, self._shapes, styles={"gap": "2px"}), self._best)
+            self._advice,
+            row(
+                column(self._plot.pane, self._key, self._shapes, styles={"gap": "2px"}), self._best
+            ),
         )
 
     def show(self, progress: Progress) -> None:
@@ -117,6 +125,7 @@ class ProgressPanel:
             known = np.full(2, example.minimum)
             lines.append(Series("Known minimum", x[[0, -1]], known, theme.GREY, "dashed"))
         self.headline.say(figures(progress.headline))
+        self._advice.say(progress.advice)
         self.panel.visible = bool(len(x))
         self._plot.label("Progress", "Run", progress.label)
         self._key.say(key(self._plot.show(lines), progress.markers["kind"]))

@@ -4,14 +4,13 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
+from surrogate_app.datatable import DataTable
 from surrogate_app.elements import (
     Text,
     bullets,
     button,
     card,
     column,
-    data_table,
-    fill_table,
     number,
     plain_table,
     toolbar,
@@ -38,9 +37,10 @@ class SuggestionsView(View):
         self._cells = RunCells([])
         self._typed: dict[int, dict[str, str]] = defaultdict(dict)
         self._stepper, self._progress = Stepper(session), ProgressPanel(session)
-        self._table = data_table(disabled=False, selectable=False, sortable=False, max_height=330)
-        self._table.on_edit(self._note_typed)
-        self._reasons, self._notes, self._idle = Text(), Text(kind="help"), Text(kind="info")
+        self._table = DataTable(
+            edited=self._note_typed, sortable=False, max_height=330, css_classes=["entry"]
+        )
+        self._reasons, self._notes, self._idle = Text(), Text(kind="help"), Text()
         hint = Text("Type the results into the tinted cells, or “failed”.", "help")
         actions = toolbar(
             *download_runs(session, "next runs", State.PENDING),
@@ -49,7 +49,9 @@ class SuggestionsView(View):
             button("Record results", self._record),
         )
         hint.param.update(align="center", styles={"text-align": "right"})
-        self._pending = card("Pending runs", self._table, actions, self._reasons, visible=False)
+        self._pending = card(
+            "Pending runs", self._table.panel, actions, self._reasons, visible=False
+        )
         self.body = column(
             toolbar(self._progress.headline, self._stepper.panel),
             self._idle,
@@ -93,18 +95,11 @@ class SuggestionsView(View):
                 problem.label(name), [self._typed[run.id].get(name, "") for run in runs], name
             )
         self._cells = cells
-        tinted = {"columnDefaults": {"headerWordWrap": True}}
-        tinted |= {
-            "columns": [{"field": key, "cssClass": "entry", "minWidth": 90} for key in cells.names]
-        }
-        fill_table(
-            self._table, cells.columns, cells.titles, **cells.table_options, _configuration=tinted
-        )
+        self._table.show(cells.columns, cells.titles, cells.editors)
         self._reasons.say(plain_table(["Run", "Why"], _reasons(runs)))
 
-    def _note_typed(self, event: Any) -> None:
-        run, name = self._cells.runs[event.row], self._cells.names[event.column]
-        self._typed[run.id][name] = str(event.value or "")
+    def _note_typed(self, line: int, key: str, value: Any) -> None:
+        self._typed[self._cells.runs[line].id][self._cells.names[key]] = str(value or "")
 
     def _record(self) -> None:
         rows = {run.id: self._typed[run.id] for run in self._cells.runs}

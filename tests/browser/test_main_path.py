@@ -1,0 +1,95 @@
+import csv
+
+import numpy as np
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+import surrogate_core as sc
+from tests.browser.driving import Server
+from tests.browser.tables import bracket, write_brackets
+
+
+def test_a_real_table_becomes_suggestions_and_survives_a_restart(new_tab, shared_data, tmp_path):
+    path = shared_data / "yacht_hydrodynamics.data"
+    with Server(tmp_path) as server:
+        app = new_tab(server).open()
+        app.upload("Upload a table", path)
+        app.see("Runs: 308 done")
+        app.tab("Explore")
+        assert len(app.source("prediction-map.runs")["id"]) == 308
+        before = app.source("prediction-map.image")["image"]
+        assert np.isfinite(before).all() and np.ptp(before) > 0
+
+        app.click("Suggest next runs")
+        app.see("Pending runs")
+        with app.download("Download CSV").open(encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        assert [(row["run_id"], row["state"], row["c7"]) for row in rows] == [
+            (str(run), "pending", "") for run in range(309, 313)
+        ]
+
+        app.edit("309", "c7", "0,001")
+        app.edit("310", "c7", "failed")
+        app.click("Record results")
+        progress = app.source("progress.runs", lambda runs: "failed" in runs["kind"])
+        assert progress["y"][progress["kind"] == "best"] == [0.001]
+        app.tab("Explore")
+        app.source("prediction-map.image", lambda new: not np.array_equal(new["image"], before))
+
+        address = app.page.url
+        app.page.close()
+        server.restart()
+        app = new_tab(server)
+        app.page.goto(address)
+        runs = app.source("prediction-map.runs")
+        states = dict(zip(runs["id"], runs["kind"], strict=True))
+        assert [states[run] for run in range(309, 313)] == ["best", "failed", "pending", "pending"]
+        assert len(states) == 312
+
+
+def test_an_engineers_week(app, tmp_path):
+    app.open()
+    app.upload("Upload a table", write_brackets(tmp_path / "brackets.xlsx"))
+    app.choose("Objective", "Minimise Mass")
+    app.type("Add a limit", "stress <= 250")
+    app.click("Suggest next runs")
+    sheet = app.download("Download XLSX")
+
+    workbook = openpyxl.load_workbook(sheet)
+    headers = [cell.value for cell in workbook.active[1]]
+    rows = [dict(zip(headers, row, strict=True)) for row in workbook.active.iter_rows(min_row=2)]
+    rows = [row for row in rows if row["state"].value == "pending"]
+    assert len(rows) == 4
+    for row in rows:
+        design = [row[name].value for name in ("Thickness", "Width", "Ribs", "Alloy")]
+        row["Mass"].value, row["Stress"].value = bracket(*design)
+    study = app.study()
+    lightest = study.best()[0].outputs["Mass"]
+    workbook.save(sheet)
+
+    app.upload("Upload results", sheet)
+    app.see("0 new, 4 updated, 0 unchanged")
+    assert [run.state for run in study.runs].count("pending") == 4
+    app.click("Merge")
+    app.see("Nothing is pending")
+    assert study.best()[0].outputs["Mass"] < lightest
+    assert study.best()[0].outputs["Stress"] <= 250
+    app.upload("Upload a table", sheet)
+    app.see("0 new, 0 updated, 4 unchanged")
+
+    app.tab("Problem")
+    app.edit("Width", "Upper bound", "80")
+    app.study(lambda study: study.problem.input("Width").high == 80)
+    expect(app.cell("Width", "Upper bound")).to_have_text("80")
+    app.cell("Stress", "Role").click()
+    app.page.locator(".tabulator-edit-list-item", has_text="Minimise").click()
+    app.study(
+        lambda study: study.problem.objectives == (sc.Minimize("Mass"), sc.Minimize("Stress"))
+    )
+
+    app.tab("Model")
+    module = {}
+    exec(app.download("Python module").read_text(encoding="utf-8"), module)
+    (predicted,) = module["predict"]([[3.0, 40.0, 5, "steel"]])
+    assert predicted == pytest.approx(bracket(3.0, 40.0, 5, "steel")[0], rel=0.02)

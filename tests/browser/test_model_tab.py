@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+import surrogate_core as sc
+
+
+def test_the_model_is_judged_compared_and_an_idle_input_dropped(app, tmp_path):
+    X = np.random.default_rng(0).random((24, 3))
+    y = 3 * X[:, 0] ** 2 + X[:, 1]
+    path = tmp_path / "quadratic.csv"
+    np.savetxt(path, np.c_[X, y], delimiter=",", header="a,b,idle,result", comments="")
+    app.open()
+    app.upload("Upload a table", path)
+    app.see("Runs: 24 done")
+    app.choose("Surrogate", "Kriging")
+    app.tab("Model")
+    app.see("The model predicts well")
+    held_out = app.source("validation.runs")
+    assert held_out["x"] == pytest.approx(y[held_out["id"] - 1])
+    assert held_out["y"] == pytest.approx(held_out["x"], abs=0.05)
+    assert list(app.source("likelihood.lines")["label"]) == ["a", "b", "idle"]
+
+    app.click("Drop idle")
+    app.study(lambda study: isinstance(study.problem.input("idle"), sc.Fixed))
+    app.tab("Leaderboard")
+    app.see("leads, by 5-fold cross-validation")
+    assert float(app.cell("Polynomial", "NRMSE").inner_text()) < 1e-6
+    polynomial = app.page.locator(".tabulator-row:visible", has_text="Polynomial")
+    polynomial.get_by_text("Overlay").click()
+    app.source("prediction-map.outlines", lambda lines: len(lines["colour"]))
+    app.see("Polynomial")
+    app.tab("Model")
+    polynomial.get_by_text("Adopt").click()
+    app.study(lambda study: study.strategy.surrogate.slug == "polynomial")
+
+
+def test_larger_plans_give_better_models(app):
+    app.open(example="forrester", tab="plan-accuracy")
+    app.click("Compare plans")
+    lines = app.source("plans-nrmse.lines", lambda lines: any(x[-1] == 18 for x in lines["xs"]))
+    assert len(lines["label"]) == 8
+    assert all(errors[-1] < errors[0] / 5 for errors in lines["ys"])

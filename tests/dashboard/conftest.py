@@ -1,0 +1,12 @@
+import pytest
+
+from surrogate_app.library import Library
+from surrogate_app.session import Session
+
+
+@pytest.fixture
+def session(tmp_path):
+    """Without a server every job runs at once. An unexpected error fails the test."""
+    session = Session(Library(tmp_path / "studies"))
+    yield session
+    assert not [text for _, text in session.notices if text.startswith("Something went wrong")]
