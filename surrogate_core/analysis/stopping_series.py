@@ -15,7 +15,7 @@ _MOST_OBJECTIVES = 5
 
 
 def finished_runs(snapshot: Snapshot) -> list[Run]:
-    return [run for run in snapshot.runs if run.state != State.PENDING]
+    return [run for run in snapshot.runs if run.state in (State.DONE, State.FAILED)]
 
 
 def objective_range(snapshot: Snapshot) -> float:
