@@ -61,12 +61,16 @@ def cases() -> Iterator[tuple[str, Case]]:
         tests = {"points": response.test_points(), "truth": response(response.test_points())}
         for seed in range(seeds):
             X, timed = response.plan(runs, seed), name == "borehole" and runs <= 200 and not seed
-            yield f"{name}-{runs}", dict(X=X, y=response(X), noisy=False, timed=timed, **tests)
+            yield (
+                f"{name}-{runs}",
+                {"X": X, "y": response(X), "noisy": False, "timed": timed} | tests,
+            )
     for name, sample in real_tables() if SHARED_DATA.is_dir() else ():
         designs = sample.merged()
         rows = np.random.default_rng(0).permutation(len(designs))
         train, test = map(designs.subset, np.split(rows, [min(len(rows) * 2 // 3, 500)]))
-        yield name, dict(X=train.X, y=train.y, points=test.X, truth=test.y, noisy=True, timed=False)
+        tests = {"points": test.X, "truth": test.y}
+        yield name, {"X": train.X, "y": train.y, "noisy": True, "timed": False} | tests
 
 
 def run_peer(peer: str, named: list[tuple[str, Case]]) -> dict[str, Figures]:

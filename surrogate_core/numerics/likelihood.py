@@ -134,6 +134,19 @@ class Likelihood:
 
         return self.value(covariance, solution), slopes
 
+    def overlooked_inputs(self, covariance: Covariance) -> Array:
+        """Whether a wave along each input would explain much of the residual.
+
+        The gradient misses an input whose θ is near 0 and whose effect has no linear part.
+        """
+        solution = self.solve(covariance)
+        waves = np.cos(np.pi * self.X[:, :, None] * np.arange(1, 5)) * self.trend[:, :1, None]
+        waves = solution.detrended(waves.reshape(len(waves), -1))
+        scale = self.process_variance(covariance, solution.residual_squares) * (waves**2).sum(
+            axis=0
+        )
+        return ((solution.residual @ waves) ** 2 > 12 * scale + 1e-12).reshape(-1, 4).any(axis=1)
+
     def _correlation(self, kernel: Kernel) -> tuple[Array, Array]:
         return kernel.upper(self.X)
 

@@ -19,7 +19,7 @@ _WARP_PRECISION = 4.0
 
 @dataclass(frozen=True)
 class Prior:
-    """`noise` gives the log density of ln λ and its slope; `smoothness` lowers the expected ln θ."""
+    """`noise` gives the log density of ln λ and its slope; `smoothness` lowers the usual ln θ."""
 
     noise: Callable[[float], tuple[float, float]] = noise_prior
     smoothness: float = 0.0

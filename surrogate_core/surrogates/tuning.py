@@ -22,6 +22,7 @@ _SMOOTHEST_FIRST = ("gaussian", "matern52", "matern32")
 # A few runs cannot tell a rough response from a poorly sampled one, so roughness needs evidence.
 _HANDICAPS = {"matern32": 1.0}
 _FEW_ROWS, _PROBES = 50, 10
+_MANY_INPUTS = 10
 _FEWEST_ROWS, _GROWTH = 80, 2.5
 # A kernel this far behind in log density is out of the race.
 _OUT_OF_RACE = 15.0
@@ -64,7 +65,7 @@ class Tuner:
         return best.covariance, memory | {"density": best.density / len(likelihood.y)}
 
     def refine(self, likelihood: Likelihood, known: Mapping[str, Any], rival: float) -> Fit:
-        """One climb from the `known` θ and noise, given up if it cannot reach the `rival` density."""
+        """One climb from the `known` θ and noise, given up if it cannot reach `rival`."""
         if len(known.get("theta", ())) != likelihood.X.shape[1]:
             known = {}
         first = self._guess(likelihood, self._families[0], known)
@@ -92,6 +93,8 @@ class Tuner:
         fits = self._open(parts[0])
         for part in parts[1:]:
             fits = self._race(part, {family: fit.covariance for family, fit in fits.items()})
+        if k > _MANY_INPUTS and self.theta is None and not self.shared:
+            fits = self._with_inputs_woken(likelihood, fits)
         for family, fit in resumed.items():
             if family not in fits or fit.density > fits[family].density:
                 fits[family] = fit
@@ -116,6 +119,23 @@ class Tuner:
             again = self._climb(likelihood, guess, _best(fits).density)
             fits[first] = max(fits[first], again, key=lambda fit: fit.density)
         return self._roughened(likelihood, fits)
+
+    def _with_inputs_woken(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
+        """Climb again if an input that was switched off explains what the fit leaves over."""
+        for _ in range(3):
+            best = _best(fits)
+            theta = best.covariance.kernel.theta
+            with threads_for(len(likelihood.y)):
+                woken = likelihood.overlooked_inputs(best.covariance) & (theta < 0.1)
+            if not woken.any():
+                break
+            known = {"theta": np.where(woken, 1.0, theta)}
+            guesses = {name: self._guess(likelihood, name, known) for name in self._families[:2]}
+            again = self._race(likelihood, guesses)
+            if _best(again).density <= best.density:
+                break
+            fits = again
+        return fits
 
     def _probed(self, likelihood: Likelihood, family: str) -> Covariance:
         """The likeliest of a scatter of smooth θ, as few runs leave several optima."""
