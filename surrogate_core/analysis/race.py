@@ -1,4 +1,4 @@
-"""Several strategies on one test problem, over several seeds (after Hawe and Sykulski 2007, §4.5)."""
+"""Several strategies on one test problem, over several seeds (Hawe and Sykulski 2007, §4.5)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,8 +8,10 @@ import numpy as np
 from surrogate_core.analysis.tradeoffs import growing_hypervolume, reference_beyond
 from surrogate_core.errors import InputError, SpaceExhaustedError
 from surrogate_core.evaluators import RunFailed
+from surrogate_core.infill import CRITERIA
+from surrogate_core.infill.base import Criterion
 from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.infill.strategy import Method, Strategy
+from surrogate_core.infill.strategy import Strategy
 from surrogate_core.infill.suggest import suggest
 from surrogate_core.numerics import Array
 from surrogate_core.problem import Maximize
@@ -40,18 +42,21 @@ class Standings:
     fraction_done: float
 
 
-def by_criterion(criteria: Sequence[Method], base: Strategy | None = None) -> dict[str, Strategy]:
+def by_criterion(
+    criteria: Sequence[Criterion | str], base: Strategy | None = None
+) -> dict[str, Strategy]:
     """Entrants that differ in their criterion, named by its title and any setting changed."""
     entrants = {}
     for criterion in criteria:
-        strategy = Strategy(**vars(base or Strategy()) | {"criterion": criterion})
-        chosen = strategy.criterion
+        chosen = CRITERIA.resolve(criterion)
         changed = [
             f"{one.name} = {getattr(chosen, one.name)}"
             for one in chosen.settings()
             if getattr(chosen, one.name) != one.default
         ]
-        entrants[", ".join([chosen.title, *changed])] = strategy
+        entrants[", ".join([chosen.title, *changed])] = replace(
+            base or Strategy(), criterion=chosen
+        )
     return entrants
 
 

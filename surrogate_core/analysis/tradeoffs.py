@@ -124,10 +124,11 @@ class TradeOffs:
         if not len(front):
             return np.array([[-np.inf, -np.inf, np.inf, np.inf]])
         boxes = improvement_region(front, region)
-        return np.hstack(np.sort([signs * boxes.low, signs * boxes.high], axis=0))
+        ends = signs * boxes.low, signs * boxes.high
+        return np.hstack([np.minimum(*ends), np.maximum(*ends)])
 
     def candidate(self, point: Array, region: str = "dominate") -> Outlook:
-        """For an encoded point. As in `pareto-ei`, the improvement is a share of the front's size."""
+        """For an encoded point. The improvement is a share of the front's size."""
         step = self._step()
         (mean,), (std,) = joint_moments(step, point[None])
         size = extent_of(step)[1]

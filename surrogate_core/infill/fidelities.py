@@ -30,9 +30,10 @@ def cheaper_plans(snapshot: Snapshot, planned: Sequence[Choice], count: int) -> 
     *cheaper, top = snapshot.problem.fidelities
     accurate = np.vstack([_points_at(snapshot, None), *(choice.point for choice in planned)])
     accurate = accurate[(abs(accurate - 0.5) <= 0.5).all(axis=1)]
-    pool, choices = snapshot.listed_points, []
+    pool = snapshot.listed_points
     if pool is None:
         pool = snapshot.region.sample(2000, np.random.default_rng(snapshot.seed))
+    choices: list[Choice] = []
     for index, level in enumerate(cheaper):
         size = round(plan_size(snapshot) * np.clip(top.cost / level.cost / 2, 1, _MOST_PLANS))
         size = min(size, (snapshot.budget or np.inf) // (len(cheaper) + 2))

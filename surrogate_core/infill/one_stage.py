@@ -1,4 +1,4 @@
-"""How credible it is that the response passes through a value h at x (Forrester and Keane 2009, §4.3.2).
+"""The likelihood of a response that passes through h at x (Forrester and Keane 2009, §4.3.2).
 
 With q = ψᵀΨ⁻¹ψ, t = 1 − q, and d = h − μ and e = ŷ − μ measured from the trend, the concentrated
 conditional log likelihood needs no new factorisation:
@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from surrogate_core.caching import cached_property
 from surrogate_core.infill.base import Criterion
 from surrogate_core.infill.beliefs import Belief
 from surrogate_core.infill.step import Step
@@ -22,9 +23,9 @@ from surrogate_core.surrogates import Kriging, Surrogate
 from surrogate_core.surrogates.kriging_predictor import KrigingPredictor
 from surrogate_core.surrogates.sample import Sample
 
-_COMMON_FACTORS = np.geomspace(0.1, 10, 13)
+_COMMON_FACTORS = np.geomspace(0.1, 10, 9)
 _SINGLE_FACTOR = 4.0
-_VARIED_INPUTS = 6
+_VARIED_INPUTS = 3
 # So many runs pin θ down, and a hypothesis no longer moves it.
 _SETTLED = 300
 _LEAST_T = 1e-12
@@ -74,7 +75,7 @@ class Hypotheses:
             tuple(KrigingPredictor.solve(sample, one, model.trend) for one in covariances), note
         )
 
-    @property
+    @cached_property
     def unconditional(self) -> float:
         """ln L₀: the best log likelihood of the runs alone."""
         return float(self._log_likelihoods(self._squares, np.ones(1)).max())
@@ -107,11 +108,11 @@ class Hypotheses:
         surprise = value - model.mean(point[None])[0]
         return model.mean(points) + link * surprise / max(1 - own @ own, _LEAST_T)
 
-    @property
+    @cached_property
     def _squares(self) -> Array:
         return np.array([[model.solution.residual_squares] for model in self.models])
 
-    @property
+    @cached_property
     def _log_determinants(self) -> Array:
         return np.array([[model.solution.log_determinant] for model in self.models])
 

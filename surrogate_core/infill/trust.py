@@ -55,7 +55,7 @@ class History:
         return not memos or memos[-1].get("trust", {}).get("round") != self._round
 
     def box(self, radius: float) -> tuple[Array, Array]:
-        """Within `radius` of the centre, but with room for any category and a neighbouring level."""
+        """Within `radius` of the centre, with room for any category and the next level."""
         encoding = self.step.snapshot.encoding
         reach = np.where(encoding.numeric, radius, np.inf)
         for columns, levels in zip(encoding.columns.values(), encoding.level_counts, strict=True):

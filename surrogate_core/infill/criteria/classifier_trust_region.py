@@ -134,7 +134,7 @@ class ClassifierTrustRegion(Criterion):
 
 
 def _trial_points(ball: _Ball, score: Score) -> Array:
-    """The last generation and its polished leader, best first, without those that promise nothing."""
+    """The last generation and its polished leader, best first, less those expected to fail."""
     step, box = ball.history.step, ball.history.box(ball.radius)
     region = step.snapshot.region
 

@@ -18,7 +18,7 @@ def lower_bound_score(objective: Belief, deviations: float) -> Score:
     return Score(
         values,
         label="Optimistic bound",
-        reason=f"Would be best if results fell {deviations:g} standard deviations on the good side.",
+        reason=f"Is best on a reading that is {deviations:g} standard deviations optimistic.",
         shown=lambda values: objective.unscaled(-values),
         spacing=0.01,
     )

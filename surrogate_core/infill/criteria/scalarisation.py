@@ -1,7 +1,7 @@
 """Expected improvement of a Chebyshev scalarisation with random weights (after Knowles 2006).
 
-Each step draws weights w and minimises T = maxⱼ wⱼ (Yⱼ − zⱼ) / rⱼ, where z is just below the front's
-ideal point and r is its size. The objectives keep their own surrogates, so
+Each step draws weights w and minimises T = maxⱼ wⱼ (Yⱼ − zⱼ) / rⱼ, where z is just below the
+front's ideal point and r is its size. The objectives keep their own surrogates, so
 
     EI = ∫₀^∞ P(T < T_min − t) dt,    P(T < a) = Πⱼ Φ((a − meanⱼ) / stdⱼ).
 """
