@@ -11,7 +11,7 @@ from surrogate_core.errors import InputError
 from surrogate_core.inputs import Category, Fixed, Input, Integer
 from surrogate_core.problem import Problem
 from surrogate_core.progress import checkpoint
-from surrogate_core.runs import Run, State
+from surrogate_core.runs import NO_RESULTS, Run, State
 from surrogate_core.tables import cells
 from surrogate_core.tables.bookkeeping import (
     RUN_ID,
@@ -25,7 +25,6 @@ from surrogate_core.tables.failure_codes import find_failure_codes
 from surrogate_core.tables.layout import RowNote, listed, rows_named
 from surrogate_core.tables.table import Table
 
-NO_RESULTS = "No output has a value."
 SUSPECTED_CODE = "Likely a failure code"
 
 
