@@ -115,9 +115,9 @@ def _plain_sign(column: Column, columns: list[Column], outputs: list[Column]) ->
         others = [one for one in columns if one.present[resultless].any()]
         if others and column.present[~resultless].mean() > 0.9:
             return "it has no value where the outputs have none"
-    for output in outputs:
-        coded = _coded(output.values) if output.numeric else []
-        if np.any(coded) and (column.values[coded] == output.values[coded]).all():
+    for output in (one for one in outputs if one.numeric):
+        coded = _coded(output.values)
+        if coded.any() and (column.values[coded] == output.values[coded]).all():
             return "it has the outputs' failure code"
     stem = _stem(column)
     # Stems such as c1, P1 and x1 number inputs and results alike.
