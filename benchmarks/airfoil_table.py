@@ -1,4 +1,4 @@
-"""Writes assets/airfoil_runs.csv: a first plan of Hicks–Henne airfoils at 20°, run with real XFOIL."""
+"""Writes assets/airfoil_runs.csv: a plan of Hicks–Henne airfoils at 20°, run with XFOIL."""
 
 import csv
 

@@ -27,13 +27,13 @@ def execute(job: Job) -> Outcome:
         if earlier["key"] != job.key:
             request_stop(folder)
         _wait(folder, earlier["supervisor"])
-        if (outcome := collect(job)) is not None:
+        if (outcome := _collect(job)) is not None:
             return outcome
     _supervise(job)
     return _outcome(job)
 
 
-def collect(job: Job) -> Outcome | None:
+def _collect(job: Job) -> Outcome | None:
     """The result that an earlier runner left in the job's folder, if there is one."""
     folder = job.folder
     ending = folder.read("exit")

@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_limits
 
 from surrogate_core.errors import InputError, SpaceExhaustedError
 from surrogate_core.evaluators.outcome import Done, Failed, Lost, Outcome
-from surrogate_core.evaluators.results import describe_missing
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.evaluators.workers import open_workers, outcome_of, stop, submit
 from surrogate_core.runs import Run, State
@@ -160,9 +159,7 @@ class Runner:
                 notes = [f"Run {job.run} was edited meanwhile; its result is only in its folder."]
                 run = None
             else:
-                run = runner_study.record(study, run, outcome)
-                absent = [name for name in job.wanted if run.outputs and name not in run.outputs]
-                notes = [describe_missing(name, list(run.outputs)) for name in absent]
+                run, notes = runner_study.record(study, run, outcome)
                 notes += filter(None, [self._early.observe(run)])
         for note in notes:
             self._say(note)

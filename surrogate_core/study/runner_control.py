@@ -113,7 +113,7 @@ def take(study: Study, problem_file: str) -> None:
             )
         for run_id in study.leases():
             study.release(run_id)
-        me = {"process": processes.identity(os.getpid()), "since": time.time()}
+        me: dict[str, Any] = {"process": processes.identity(os.getpid()), "since": time.time()}
         announce(study, "running", "The solver is running.", file=problem_file, **me)
 
 

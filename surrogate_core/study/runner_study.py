@@ -3,13 +3,14 @@
 import json
 import re
 import uuid
-from typing import Any
 
 from surrogate_core.errors import InputError
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Done, Failed
+from surrogate_core.evaluators.results import describe_missing
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.runs import Run, State
+from surrogate_core.study.checks import checked_derivatives
 from surrogate_core.study.problem_file import ProblemFile
 from surrogate_core.study.runner_control import take
 from surrogate_core.study.settings import stored_settings
@@ -78,14 +79,21 @@ def job_for(file: ProblemFile, study: Study, run: Run) -> Job:
     )
 
 
-def record(study: Study, run: Run, outcome: Done | Failed) -> Run:
+def record(study: Study, run: Run, outcome: Done | Failed) -> tuple[Run, list[str]]:
+    """The finished run, and notes on any part of its result that is missing or of no use."""
     if isinstance(outcome, Failed):
-        return study.fail(run, outcome.reason, outcome.log)
+        return study.fail(run, outcome.reason, outcome.log), []
     problem = study.problem
     # Solvers often echo their inputs beside their results.
     results = {k: value for k, value in outcome.outputs.items() if k not in problem.input_names}
-    outputs: dict[str, Any] = dict.fromkeys(problem.measured_names) | results
-    return study.tell(run, outputs, gradients=outcome.gradients)
+    absent = [name for name in problem.measured_names if name not in results]
+    notes = [describe_missing(name, list(results)) for name in absent]
+    try:
+        gradients = checked_derivatives(problem, outcome.gradients, 1)
+    except InputError as error:
+        gradients = {}
+        notes.append(f"The solver's gradients are not used. {error}")
+    return study.tell(run, dict.fromkeys(absent) | results, gradients=gradients), notes
 
 
 def remove_unwanted_folders(file: ProblemFile, study: Study) -> None:

@@ -6,15 +6,14 @@ from dataclasses import replace
 
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Done, Failed, Outcome
-from surrogate_core.evaluators.results import describe_missing
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.evaluators.workers import open_workers, outcome_of, stop, submit
 from surrogate_core.study.problem_file import ProblemFile
-from surrogate_core.study.runner_study import job_for, new_study
+from surrogate_core.study.runner_study import job_for, new_study, record
 
 
 def trial_runs(file: ProblemFile) -> Iterator[tuple[Job, Outcome]]:
-    """The first design, run where the real ones would run. A missing output is a failure here."""
+    """The first design, run where the real ones would run. A flawed result is a failure here."""
     study = new_study(file, saved=False)
     (run,) = study.ask()
     with open_workers(1, file.cluster) as workers:
@@ -29,12 +28,7 @@ def trial_runs(file: ProblemFile) -> Iterator[tuple[Job, Outcome]]:
                 outcome = outcome_of(future)
             finally:
                 stop({future: job})
-            yield job, _complete(job, outcome)
-
-
-def _complete(job: Job, outcome: Outcome) -> Outcome:
-    if isinstance(outcome, Done):
-        for name in job.wanted:
-            if name not in outcome.outputs:
-                return Failed(describe_missing(name, list(outcome.outputs)), outcome.log)
-    return outcome
+            if isinstance(outcome, Done):
+                _, notes = record(study, study.add(run.inputs), outcome)
+                outcome = Failed(" ".join(notes), outcome.log) if notes else outcome
+            yield job, outcome

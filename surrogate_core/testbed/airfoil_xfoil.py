@@ -60,6 +60,7 @@ def lift_and_drag(outline: Array, angle: float) -> tuple[float, float]:
         log = tail(folder / "log.txt", 2000)
         polar = tail(folder / "polar.txt")
     if "Cannot open display" in log:
+        _display.cache_clear()
         raise RunLost("XFOIL could not open its display.")
     if status != 0:
         raise RunFailed("XFOIL hung." if status is None else "XFOIL crashed.", log)

@@ -38,6 +38,15 @@ def test_failed_runs_use_budget_and_keep_their_logs(rig):
     assert len(rig.calls) == 4
 
 
+def test_gradients_are_kept_and_unusable_ones_are_reported(rig):
+    answer = "{'y': 1, 'gradients': {'y': {'xz'[run - 1]: 2}}}"
+    rig.write(f"import json; print(json.dumps({answer})); sys.exit()", budget=2)
+    events = []
+    rig.run(events.append)
+    assert [run.gradients for run in rig.study.runs] == [{"y": {"x": 2}}, {}]
+    assert rig.states == ["done"] * 2 and "no input 'z'" in events[1]
+
+
 def test_pausing_and_resuming_gives_the_same_runs_as_not_stopping(rig):
     rig.write(budget=6)
     assert rig.run(lambda run: run.id == 4 and pause(rig.study)).state == "paused"

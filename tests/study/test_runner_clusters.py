@@ -63,7 +63,7 @@ def free_port():
 def start(stack, *arguments):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = stack.enter_context(subprocess.Popen(list(map(str, arguments)), **quiet))
-    stack.callback(process.terminate)
+    stack.callback(process.kill if sys.executable in arguments else process.terminate)
     return process
 
 
@@ -135,6 +135,23 @@ def test_the_same_file_runs_on_slurm_and_a_cancelled_job_is_replaced(rig, slurm)
         assert rig.run().state == "finished"
     assert rig.states == ["done"] * 3 and rig.calls == [1, 2, 2, 3]
     wait_for(lambda: not says("squeue", "--noheader"))
+
+
+def test_a_scheduler_that_does_not_answer_is_named(rig, monkeypatch):
+    monkeypatch.setattr("surrogate_core.evaluators.cluster.CONNECTION_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        rig.write(budget=1, tables=f'[cluster]\naddress = "{address}"')
+        with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at {address}"):
+            rig.run()
+
+
+def test_without_dask_the_install_command_is_given(rig, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    rig.write(budget=1, tables='[cluster]\nkind = "slurm"')
+    with pytest.raises(InputError, match=r"pip install .*\[cluster\]"):
+        rig.run()
 
 
 @pytest.mark.parametrize(
