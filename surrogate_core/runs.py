@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+NO_RESULTS = "No output has a value."
+
 
 class State(StrEnum):
     PENDING = "pending"

@@ -17,7 +17,6 @@ from surrogate_core.numerics.kernels import squared_distances
 from surrogate_core.numerics.search import Vectorised, climb
 from surrogate_core.progress import checkpoint
 from surrogate_core.region import Region
-from surrogate_core.runs import State
 
 if TYPE_CHECKING:
     from surrogate_core.infill.step import Step
@@ -59,11 +58,9 @@ def find_optima(step: Step, score: Score, count: int) -> Array:
 def is_open(step: Step, points: Array, spacing: float = 0.0) -> Array:
     """Which points are allowed, repeat no run, and keep `spacing` from the pending ones."""
     snapshot = step.snapshot
-    repeatable = [State.DONE] if snapshot.is_experiment else []
-    taken = snapshot.points_in(*(state for state in State if state not in repeatable))
     clear_of_pending = distance_to(points, step.pending) > max(spacing, _SAME_RUN)
     return (
-        (distance_to(points, taken) > _SAME_RUN)
+        (distance_to(points, snapshot.taken_points) > _SAME_RUN)
         & clear_of_pending
         & snapshot.region.contains(points)
     )
@@ -182,7 +179,7 @@ def _best_neighbour(step: Step, values: Vectorised, point: Array, box: Box) -> A
             changed = np.tile(point, (len(blocks), 1))
             changed[:, columns] = blocks
             trials.extend(changed)
-        points = np.vstack([point, region.repair(np.array(trials[1:]))])
+        points = np.vstack([point, region.repair(np.array(trials))[1:]])
         winner = np.where(is_open(step, points), values(points), -np.inf).argmax()
         if not winner:
             break

@@ -62,6 +62,12 @@ class Snapshot:
         return self.points[np.isin(self._states, states)]
 
     @cached_property
+    def taken_points(self) -> Array:
+        """Designs not to be run again. One that scatters, or was only run cheaply, may be."""
+        accurate = np.array([run.fidelity == self.levels[-1] for run in self.runs], dtype=bool)
+        return self.points[(self._states != State.DONE) | (accurate & (not self.is_experiment))]
+
+    @cached_property
     def listed_points(self) -> Array | None:
         """Every possible design, if there are few enough or the user has listed them."""
         if self.candidates is not None:
@@ -246,7 +252,9 @@ class Snapshot:
         start = next(memos, {}).get(output, {})
         if start.get("surrogate") != surrogate.slug:
             start = {}
-        sole_objective = [one.name for one in self.problem.objectives] == [output]
-        if sole_objective and self.strategy.criterion.compresses_tails and surrogate == Kriging():
+        # Trade-offs between objectives are measured on their own scales.
+        objectives = [one.name for one in self.problem.objectives]
+        traded = output in objectives and len(objectives) > 1
+        if not traded and self.strategy.criterion.compresses_tails and surrogate == Kriging():
             return fit_compressed(surrogate, sample, start)
         return surrogate.fit_sample(sample, start)

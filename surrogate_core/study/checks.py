@@ -9,9 +9,7 @@ from typing import Any
 from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.inputs import Category, Fixed, Input, Integer, finite_number, plain
 from surrogate_core.problem import Problem
-from surrogate_core.runs import Run, State
-
-NO_RESULTS = "No output has a value."
+from surrogate_core.runs import NO_RESULTS, Run, State
 
 
 def checked_state(state: Any) -> State:

@@ -14,7 +14,7 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.suggest import suggest
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem import Problem
-from surrogate_core.runs import Run, State
+from surrogate_core.runs import NO_RESULTS, Run, State
 from surrogate_core.study import checks
 from surrogate_core.study.settings import Settings, stored_settings
 from surrogate_core.study.store import Store
@@ -320,7 +320,7 @@ class Study:
             run,
             outputs=results,
             state=State.EXCLUDED if run.state == State.EXCLUDED else state,
-            failure="" if done else checks.NO_RESULTS,
+            failure="" if done else NO_RESULTS,
             gradients=checks.checked_derivatives(problem, gradients, 1),
             hessians=checks.checked_derivatives(problem, hessians, 2),
             fidelity=run.fidelity

@@ -9,6 +9,7 @@ import numpy as np
 
 from surrogate_core.component import Component, setting
 from surrogate_core.errors import InputError
+from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.arrays import unit_sample
 from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.predictor import Predictor
@@ -77,7 +78,8 @@ class Surrogate(Component, ABC):
             raise InputError(reason)
         transform = (transform or Transform(self.transform or "none")).standardising(sample)
         merged = transform.applied_to(sample).merged()
-        predictor = self.train(merged, start or {})
+        with threads_for(len(merged)):
+            predictor = self.train(merged, start or {})
         likelihood = predictor.log_likelihood
         if likelihood is not None:
             counted = sample.y if merged.repeat_variance else transform.inverse(merged.y)
