@@ -5,10 +5,19 @@ import numpy as np
 from surrogate_core.numerics import Array
 
 
+# With this many runs, the errors' 95% quantile and their mean square count equally.
+_ENOUGH_FOR_A_QUANTILE = 60
+
+
 def variance_factor(squares: Array, tuned_share: float, smooth: bool) -> float:
-    n = len(squares)
-    trust = n / (n + 60)
+    """The factor on the MSE with which 95% intervals hold new runs.
+
+    `squares` are the squared standardised leave-one-out errors, and `tuned_share` is the number of
+    tuned parameters for each run. Those errors flatter the model, as it was tuned on the same runs,
+    and most of all a `smooth` one: a Gaussian kernel without noise. The allowance for that is
+    empirical, from 17 test functions in 1 to 10 inputs with 5 to 250 runs.
+    """
+    trust = len(squares) / (len(squares) + _ENOUGH_FOR_A_QUANTILE)
     tail, bulk = np.log(np.maximum([np.quantile(squares, 0.95) / 1.96**2, squares.mean()], 0.3))
-    return float(
-        np.exp(trust * tail + 0.6 * (1 - trust) * bulk + 0.15 + tuned_share + 0.3 * smooth)
-    )
+    allowance = tuned_share + (1 - trust) * (0.6 if smooth else 0.25)
+    return float(np.exp(trust * tail + (1 - trust) * 0.7 * bulk + allowance))

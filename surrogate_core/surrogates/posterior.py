@@ -10,7 +10,7 @@ from surrogate_core.numerics.likelihood import Covariance, Likelihood
 from surrogate_core.numerics.scoring import NEGLIGIBLE, maximise
 from surrogate_core.surrogates.priors import length_scale_prior, noise_prior
 
-LOG_THETA_RANGE = (np.log(1e-7), np.log(1e4))
+LOG_THETA_RANGE = (np.log(1e-10), np.log(1e4))
 _LOG_NOISE_RANGE = (np.log(1e-14), np.log(1e2))
 _RANGES = {"theta": LOG_THETA_RANGE, "powers": np.log([0.5, 2.0]), "warp": np.log([0.1, 10.0])}
 _NOISES = ("noise", "derivative_noise")
@@ -61,7 +61,8 @@ class Posterior:
         tolerance = 0.03 + n / 500 if self._prior else 1e-4 + (n / 1000) ** 2
         best = maximise(self, self._start, self._bounds, tolerance, rival, self._noises)
         if (revived := self._with_noise_revived(best[1])) is not None:
-            again = maximise(self, revived, self._bounds, tolerance, best[0], self._noises)
+            rival = max(rival, best[0])
+            again = maximise(self, revived, self._bounds, tolerance, rival, self._noises)
             best = max(best, again, key=lambda found: found[0])
         return Fit(float(best[0]), self._first.with_parameters(self._unpacked(best[1])))
 

@@ -25,7 +25,7 @@ _FEW_ROWS, _PROBES = 50, 10
 _MANY_INPUTS = 10
 _FEWEST_ROWS, _GROWTH = 80, 2.5
 # A kernel this far behind in log density is out of the race.
-_OUT_OF_RACE = 15.0
+_OUT_OF_RACE = {"gaussian": 30.0, "matern52": 15.0, "matern32": 15.0}
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,9 @@ class Tuner:
         parts = [part for part in parts if np.ptp(part.y)]
         fits = self._open(parts[0])
         for part in parts[1:]:
-            fits = self._race(part, {family: fit.covariance for family, fit in fits.items()})
+            # More runs favour a smoother kernel, if the response is smooth, so it goes first.
+            order = [family for family in self._families if family in fits]
+            fits = self._race(part, {family: self._loosened(fits[family]) for family in order})
         if k > _MANY_INPUTS and self.theta is None and not self.shared:
             fits = self._with_inputs_woken(likelihood, fits)
         for family, fit in resumed.items():
@@ -106,9 +108,11 @@ class Tuner:
         fits = {first: self._climb(likelihood, self._guess(likelihood, first, {}))}
         few = len(likelihood.y) < _FEW_ROWS
         if others:
-            theta = fits[first].covariance.kernel.theta
-            guess = self._guess(likelihood, others[0], {} if few else {"theta": theta / 3})
-            fits[others[0]] = self._climb(likelihood, guess, fits[first].density - _OUT_OF_RACE)
+            smooth = self._loosened(fits[first])
+            near = {"theta": smooth.kernel.theta / 5, "noise": min(smooth.noise, 1e-4)}
+            guess = self._guess(likelihood, others[0], {} if few else near)
+            rival = fits[first].density - _OUT_OF_RACE[others[0]]
+            fits[others[0]] = self._climb(likelihood, guess, rival)
         # The smooth, noisy explanation of the runs often lies in another basin.
         best = _best(fits)
         theta = best.covariance.kernel.theta / (7 if best is fits[first] else 1)
@@ -149,7 +153,7 @@ class Tuner:
         return max(probes, key=lambda probe: likelihood.assess(probe)[0])
 
     def _race(self, likelihood: Likelihood, guesses: dict[str, Covariance]) -> dict[str, Fit]:
-        """Climb from each guess, the favourite first."""
+        """Climb from each guess in turn, giving up on those that cannot take the lead."""
         fits: dict[str, Fit] = {}
         for family, guess in guesses.items():
             fits[family] = self._climb(likelihood, guess, _best(fits).density if fits else -np.inf)
@@ -163,6 +167,11 @@ class Tuner:
             guess = replace(best.covariance, kernel=kernel)
             fits["matern32"] = self._climb(likelihood, guess, best.density)
         return _contenders(fits)
+
+    def _loosened(self, fit: Fit) -> Covariance:
+        """With enough noise for the climb to feel it, as it may be needed on more runs."""
+        least = 1e-9 if self.noise is None else 0.0
+        return replace(fit.covariance, noise=max(fit.covariance.noise, least))
 
     def _guess(self, likelihood: Likelihood, family: str, known: Mapping[str, Any]) -> Covariance:
         k = likelihood.X.shape[1]
@@ -198,7 +207,8 @@ def _best(fits: dict[str, Fit]) -> Fit:
 def _contenders(fits: dict[str, Fit]) -> dict[str, Fit]:
     """Best first."""
     ranked = sorted(fits.items(), key=lambda item: -item[1].density)
-    return {name: fit for name, fit in ranked if fit.density >= ranked[0][1].density - _OUT_OF_RACE}
+    lead = ranked[0][1].density
+    return {name: fit for name, fit in ranked if lead - fit.density <= _OUT_OF_RACE.get(name, 0)}
 
 
 def _as_json(covariance: Covariance) -> dict[str, Any]:
