@@ -1,3 +1,4 @@
+import panel as pn
 import pytest
 
 from surrogate_app.library import Library
@@ -8,5 +9,6 @@ from surrogate_app.session import Session
 def session(tmp_path):
     """Without a server every job runs at once. An unexpected error fails the test."""
     session = Session(Library(tmp_path / "studies"))
-    yield session
+    with pn.config.set(respect_explicit_sizing=True):
+        yield session
     assert not [text for _, text in session.notices if text.startswith("Something went wrong")]
