@@ -8,6 +8,7 @@ import json
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -93,10 +94,10 @@ def borehole(X: Array) -> Array:
 
 def board_times() -> str:
     rows = []
-    for count in (100, 600, 1000):
+    for count in (100, 1000):
         X = np.random.default_rng(0).random((count, 8))
         board = leaderboard(Sample.of(X, borehole(X)))
-        seconds, entries = cpu_seconds(lambda board=board: list(board))  # type: ignore[misc]
+        seconds, entries = cpu_seconds(partial(list, board))
         slow = [one.surrogate.slug for one in entries if "Too slow" in (one.skipped or "")]
         ranked = sum(one.validation is not None for one in entries)
         rows.append([count, seconds, ranked, ", ".join(slow) or "none"])

@@ -13,9 +13,14 @@ from surrogate_core.surrogates.sample import Sample
 _ALWAYS = ("polynomial", "kriging", "rbf")
 # The most distinct designs at which a family is entered unasked. Sizes, not timings, decide, so
 # that the same runs give the same board on any machine.
-_MOST_DESIGNS = {"blind-kriging": 300, "hessian-kriging": 100, "gradient-kriging": 300}
-_USUAL_MOST_DESIGNS = 600
-_QUICK = dict.fromkeys(("ls-svr", "mls", "auto"), 1600)
+_MOST_DESIGNS = {
+    "hessian-kriging": 100,
+    "gradient-kriging": 300,
+    "blind-kriging": 300,
+    "svr": 600,
+    "ensemble": 600,
+}
+_USUAL_MOST_DESIGNS = 5000
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ def _every_family() -> list[Surrogate]:
 
 
 def _too_slow(surrogate: Surrogate, designs: int) -> str | None:
-    most = (_MOST_DESIGNS | _QUICK).get(surrogate.slug, _USUAL_MOST_DESIGNS)
+    most = _MOST_DESIGNS.get(surrogate.slug, _USUAL_MOST_DESIGNS)
     if surrogate.slug in _ALWAYS or designs <= most:
         return None
     return (

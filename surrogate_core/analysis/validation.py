@@ -6,7 +6,7 @@ tune. Repeats of a design are held out together, and a run leaves with its deriv
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -147,24 +147,20 @@ def cross_validate(
     trial = _Trial(surrogate, sample, groups, transform, [])
     method, masks = scheme.splits(groups)
     singly = scheme.kind_for(groups.max() + 1) == "leave-one-out"
-    parts = []
+    parts: list[tuple[Array, Array]] = []
     for done, held in enumerate(masks):
         checkpoint(done / len(masks), f"Validating {surrogate.title}")
         parts += trial.singly(held) if singly else [trial.together(held)]
-    rows, bands = (
-        np.concatenate([part[0] for part in parts]),
-        np.vstack([part[1] for part in parts]),
-    )
-    order = rows.argsort()
-    rows, (predicted, *edges) = rows[order], bands[order].T
-    actual, uncertainty = sample.y[rows], ()
-    if edges:
-        low, high, below, above = edges
-        reach = np.where(actual > predicted, above - predicted, predicted - below)
-        rounding = 1e-9 * (np.ptp(sample.y) or abs(sample.y[0]) or 1.0)
-        uncertainty = (low, high, (actual - predicted) / np.maximum(reach, rounding))
-    designs, seconds = len(set(groups[rows])), float(np.mean(trial.seconds))
-    return Validation(method, designs, seconds, rows, actual, predicted, *uncertainty)
+    rows, bands = (np.concatenate(column) for column in zip(*parts, strict=True))
+    rows, (predicted, *edges) = np.sort(rows), bands[rows.argsort()].T
+    actual, seconds = sample.y[rows], float(np.mean(trial.seconds))
+    result = Validation(method, len(set(groups[rows])), seconds, rows, actual, predicted)
+    if not edges:
+        return result
+    low, high, below, above = edges
+    reach = np.where(actual > predicted, above - predicted, predicted - below)
+    reach = np.maximum(reach, 1e-9 * (np.ptp(sample.y) or abs(sample.y[0]) or 1.0))
+    return replace(result, low=low, high=high, residuals=(actual - predicted) / reach)
 
 
 def too_few(sample: Sample) -> str | None:

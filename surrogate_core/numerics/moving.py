@@ -26,7 +26,7 @@ class MovingFit:
     def __call__(self, X: Array, sigma: float, without: Array | None = None) -> Array:
         """The fit at each point. `without` gives, for each point, a run to ignore."""
         values = np.empty(len(X))
-        size = max(1, _BLOCK_ENTRIES // len(self.terms) ** 2)
+        size = max(1, _BLOCK_ENTRIES // (len(self.terms) ** 2 + len(self.centres)))
         for start in range(0, len(X), size):
             block = slice(start, start + size)
             distances = squared_distances(X[block], self.centres) / sigma**2

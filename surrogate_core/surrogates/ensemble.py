@@ -105,6 +105,10 @@ class EnsemblePredictor(Predictor):
     def tuning(self) -> dict[str, Any]:
         return self.guide.tuning
 
+    @property
+    def notes(self) -> list[str]:
+        return self.members[0].predictor.notes if len(self.members) == 1 else []
+
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         if len(self.members) == 1:
             return {"model": self.members[0].title} | self.members[0].predictor.describe(labels)

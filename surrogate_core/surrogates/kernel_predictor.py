@@ -11,14 +11,15 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases import Radial
 from surrogate_core.numerics.gls import LeastSquares
-from surrogate_core.numerics.polynomials import Monomials, supported
+from surrogate_core.numerics.polynomials import Monomials, monomials, supported
 from surrogate_core.numerics.ridge import least_ridge, made_definite
 from surrogate_core.surrogates.formula import AnyKernel, Node, expansion, polynomial, weighted_sum
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.regression import FULL_LEVERAGE
 from surrogate_core.surrogates.sample import Sample
 
-_MOST_RUNS = 6000
+# Memory grows with the square of the runs.
+MOST_RUNS = 6000
 
 
 @dataclass(frozen=True)
@@ -127,13 +128,6 @@ class KernelPredictor(Predictor):
 
 
 def tail_of(kernel: AnyKernel, X: Array) -> Monomials:
-    return supported(X, kernel.tail_order if isinstance(kernel, Radial) else 0)
-
-
-def size_refusal(title: str, sample: Sample) -> str | None:
-    if len(sample) <= _MOST_RUNS:
-        return None
-    return (
-        f"{title} takes at most {_MOST_RUNS:,} distinct runs, as its memory grows with their "
-        f"square, and there are {len(sample):,}. Choose Kriging or the polynomial."
-    )
+    if isinstance(kernel, Radial) and kernel.tail_order:
+        return supported(X, kernel.tail_order)
+    return monomials(X.shape[1], 0)

@@ -12,7 +12,7 @@ from surrogate_core.numerics.folds import at_most
 from surrogate_core.numerics.kernels import Kernel
 from surrogate_core.surrogates.base import Surrogate
 from surrogate_core.surrogates.formula import AnyKernel
-from surrogate_core.surrogates.kernel_predictor import size_refusal
+from surrogate_core.surrogates.kernel_predictor import MOST_RUNS
 from surrogate_core.surrogates.kernel_tuning import KernelSearch
 from surrogate_core.surrogates.kriging_predictor import likelihood_of
 from surrogate_core.surrogates.sample import Sample
@@ -40,7 +40,12 @@ class KernelMachine(Surrogate, ABC):
     )
 
     def refusal(self, sample: Sample) -> str | None:
-        return size_refusal(self.title, sample)
+        if len(sample) <= MOST_RUNS:
+            return None
+        return (
+            f"{self.title} takes at most {MOST_RUNS:,} distinct runs, and there are "
+            f"{len(sample):,}. Choose Kriging, RBF or the polynomial."
+        )
 
     def search(self, sample: Sample, ridges: Array) -> KernelSearch:
         if self.kernel == "kriging":

@@ -45,12 +45,9 @@ class MovingPredictor(Predictor):
 
     def leave_one_out(self) -> tuple[Array, None] | None:
         X, rows = self.sample.X, np.arange(len(self.sample))
-        if len(rows) < 2:
+        if len(rows) < 2 or self.focus is not None:
             return None
-        if self.focus is None:
-            return self._fit(X, self.sigma, rows), None
-        coefficients = self._fit.coefficients(self._from_focus.repeat(len(X), axis=0), rows)
-        return (self.terms(X) * coefficients).sum(axis=1), None
+        return self._fit(X, self.sigma, rows), None
 
     def formula(self) -> Node:
         fit = self._fit
@@ -107,7 +104,8 @@ class MovingLeastSquares(Surrogate):
         fits = [_equations(sample, _terms(sample, order)) for order in self._orders(sample)]
         tuned = [(*self._best_sigma(fit, sample), fit.terms) for fit in fits]
         _, sigma, terms = min(tuned, key=lambda trial: trial[0])
-        return MovingPredictor(sample, terms, sigma, self.focus and np.array(self.focus))  # type: ignore[arg-type]
+        focus = None if self.focus is None else np.array(self.focus)
+        return MovingPredictor(sample, terms, sigma, focus)
 
     def _orders(self, sample: Sample) -> list[int]:
         if self.order is not None:

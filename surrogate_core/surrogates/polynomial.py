@@ -22,6 +22,7 @@ from surrogate_core.surrogates.transforms import Transform
 
 _MOST_TERMS = 2000
 _MOST_TERMS_TRIED = 500
+_MOST_ENTRIES = 20_000_000
 _HIGHEST_ORDER = 12
 _SIGNIFICANCE = 0.05
 # A mean squared error this small, of a standardised output, is rounding.
@@ -56,7 +57,7 @@ class PolynomialPredictor(Regression):
         values[0] += self.shown_in.centre
         names = (f"coefficient of {name}" for name in self.terms.names(labels))
         coding = {"order": self.order, "inputs coded": "from −1 to 1 between their bounds"}
-        return {**coding, **dict(zip(names, values.tolist(), strict=True))}  # type: ignore[dict-item]
+        return {**coding, **dict(zip(names, values.tolist(), strict=True))}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +119,7 @@ def _widest_terms(sample: Sample) -> Monomials:
     """Redundant terms cost no runs, so more terms than runs are tried."""
     checkpoint()
     most = min(max(3 * len(sample), sample.dimension + 1), _MOST_TERMS_TRIED)
+    most = min(most, _MOST_ENTRIES // len(sample))
     orders = range(_HIGHEST_ORDER + 1)
     return supported(sample.X, max(m for m in orders if term_count(sample.dimension, m) <= most))
 

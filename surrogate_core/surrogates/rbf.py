@@ -17,7 +17,7 @@ from surrogate_core.numerics.polynomials import Monomials
 from surrogate_core.numerics.selection import exchanged, forward_selection
 from surrogate_core.surrogates.base import Surrogate, Tuning
 from surrogate_core.surrogates.formula import Node, expansion, polynomial, weighted_sum
-from surrogate_core.surrogates.kernel_predictor import KernelPredictor, size_refusal, tail_of
+from surrogate_core.surrogates.kernel_predictor import MOST_RUNS, KernelPredictor, tail_of
 from surrogate_core.surrogates.kernel_tuning import RIDGES, KernelSearch
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.regression import Regression
@@ -44,6 +44,12 @@ class FewCentres(Regression):
         of_tail, weights = np.split(self.coefficients, [len(self.tail)])
         bases = [expansion(self.kernel, self.centres, weights)] if len(weights) else []
         return weighted_sum([polynomial(self.tail, of_tail), *bases])
+
+    @property
+    def notes(self) -> list[str]:
+        if len(self.sample) <= MOST_RUNS:
+            return []
+        return [f"Beyond {MOST_RUNS:,} runs, RBF selects a few centres and does not interpolate."]
 
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         return _described(self.kernel) | {"centres": len(self.centres)}
@@ -82,13 +88,10 @@ class RadialBasis(Surrogate):
     def gives_error(self) -> bool:
         return self.basis == "gaussian" or self.centres != "all"
 
-    def refusal(self, sample: Sample) -> str | None:
-        return size_refusal("RBF", sample) if self.centres == "all" else None
-
     def train(self, sample: Sample, start: Tuning) -> Predictor:
         best = self._search(sample).best(sample)
         assert isinstance(best.kernel, Radial)
-        if self.centres != "all":
+        if self.centres != "all" or len(sample) > MOST_RUNS:
             return self._with_few_centres(sample, best.kernel)
         chosen = _described(best.kernel) | {"regularisation λ": best.ridge}
         return KernelPredictor(sample, best.kernel, best.ridge, chosen, self.gives_error)

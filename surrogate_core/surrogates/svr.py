@@ -5,8 +5,10 @@ vectors. ν-SVR finds the ε at which a share ν of the runs are. LIBSVM solves 
 """
 
 import warnings
+from bisect import bisect
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from surrogate_core.numerics.folds import at_most, folds
 from surrogate_core.progress import checkpoint
 from surrogate_core.surrogates.base import Tuning
 from surrogate_core.surrogates.formula import AnyKernel, Node, expansion, weighted_sum
-from surrogate_core.surrogates.kernel_tuning import RIDGES
+from surrogate_core.surrogates.kernel_tuning import RIDGES, Trial
 from surrogate_core.surrogates.mercer import KernelMachine, described
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
@@ -60,7 +62,8 @@ class Loss:
             warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
             config_context(assume_finite=True, skip_parameter_validation=True),
         ):
-            machine.fit(gram, sample.y, sample.counts / sample.counts.mean())
+            # Digits below the solver's tolerance would let the output's units alter its path.
+            machine.fit(gram, sample.y.round(4), sample.counts / sample.counts.mean())
         weights[machine.support_] = machine.dual_coef_[0]
         return Dual(weights, float(machine.intercept_[0]), not machine.fit_status_)
 
@@ -143,30 +146,41 @@ class SupportVectorRegression(KernelMachine):
     def train(self, sample: Sample, start: Tuning) -> SupportVectorPredictor:
         """The squared loss picks the kernel, in closed form; folds then pick C and the tube."""
         few = sample.subset(at_most(_TUNING_RUNS, len(sample)))
-        kernel = self.search(few, _RIDGES).best(few).kernel
-        return SupportVectorPredictor(sample, kernel, self._tuned_loss(kernel(few.X, few.X), few))
+        squared = self.search(few, _RIDGES).best(few)
+        return SupportVectorPredictor(sample, squared.kernel, self._tuned_loss(squared, few))
 
-    def _tuned_loss(self, gram: Array, sample: Sample) -> Loss:
-        by_share = self.variant == "nu" or self.nu is not None
-        given = self.nu if by_share else self.epsilon
-        tubes = (_NUS if by_share else _EPSILONS) if given is None else (given,)
+    def _tuned_loss(self, squared: Trial, sample: Sample) -> Loss:
+        gram = squared.kernel(sample.X, sample.X)
+        error = cache(partial(_error, gram=gram, sample=sample))
+        # The weights of the squared loss are about its errors over its ridge, and C caps a weight.
+        typical = min(squared.error**0.5, 1.0)
         size = float(gram.diagonal().mean()) or 1.0
-        penalties = [self.penalty] if self.penalty else [C / size for C in _PENALTIES]
-        errors: dict[Loss, float] = {}
+        by_share = self.variant == "nu" or self.nu is not None
+        tube = self.nu if by_share else self.epsilon
+        loss = Loss(self.penalty or 1.0, 0.5 if tube is None else tube, by_share)
+        if tube is None and not by_share:
+            loss = replace(loss, tube=min(_EPSILONS, key=lambda one: abs(one - typical / 3)))
+        if self.penalty is None:
+            losses = [replace(loss, penalty=C / size) for C in _PENALTIES]
+            loss = _descend(losses, bisect(_PENALTIES, size * typical / squared.ridge), error)
+        if tube is None:
+            losses = [replace(loss, tube=one) for one in (_NUS if by_share else _EPSILONS)]
+            loss = _descend(losses, losses.index(loss), error)
+        return loss
 
-        def least(losses: list[Loss]) -> Loss:
-            if len(losses) == 1 or len(sample) < 3:
-                return losses[len(losses) // 2]
-            errors.update({one: _error(one, gram, sample) for one in losses if one not in errors})
-            return min(losses, key=errors.__getitem__)
 
-        best = least([Loss(C, tubes[(len(tubes) - 1) // 2], by_share) for C in penalties])
-        return least([replace(best, tube=tube) for tube in tubes])
+def _descend(losses: list[Loss], first: int, error: Callable[[Loss], float]) -> Loss:
+    """The local minimum reached by stepping along the list from `first`."""
+    at = min(first, len(losses) - 1)
+    for step in (-1, 1):
+        while 0 <= at + step < len(losses) and error(losses[at + step]) < error(losses[at]):
+            at += step
+    return losses[at]
 
 
 def _error(loss: Loss, gram: Array, sample: Sample) -> float:
     squares = 0.0
-    for held in folds(np.arange(len(sample)), _TUNING_FOLDS):
+    for held in folds(np.arange(len(sample)), _TUNING_FOLDS) if len(sample) > 2 else ():
         dual = loss.solve(gram[np.ix_(~held, ~held)], sample.subset(~held), 5000)
         predicted = gram[np.ix_(held, ~held)] @ dual.weights + dual.bias
         squares += float(((predicted - sample.y[held]) ** 2).sum())

@@ -219,11 +219,10 @@ def test_conditioning_on_an_old_run_changes_little(model):
 def test_leave_one_out_matches_leaving_the_run_out(surrogate):
     """The model that has not yet been told of a run is the brute-force answer for that run."""
     model = fit(surrogate, plan(14), rough)
+    if model.leave_one_out() is None:
+        pytest.skip("it has no closed form")
     for point in plan(3, seed=1)[:, None]:
         left_out = model.condition(point, rough(point)).leave_one_out()
-        if left_out is None:
-            assert model.leave_one_out() is None
-            return
         assert left_out[0][-1] == pytest.approx(rough(point)[0])
         assert left_out[1].mean[-1] == pytest.approx(model.predict(point).mean[0], abs=1e-4)
 

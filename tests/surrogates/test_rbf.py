@@ -83,3 +83,9 @@ def test_noise_is_smoothed_away(settings):
     model = RadialBasis(**settings).fit(runs, y)
     assert error(model) < 0.6 * error(RadialBasis(basis="cubic").fit(runs, y))
     assert model.predictor.describe(["a", "b"]).get("centres", 0) < 30
+
+
+def test_too_many_runs_for_a_centre_each_get_selected_centres_and_a_note(monkeypatch):
+    monkeypatch.setattr("surrogate_core.surrogates.rbf.MOST_RUNS", 20)
+    model = RadialBasis().fit(X, response(X))
+    assert "selects a few centres" in model.notes[0] and error(model) < 0.1

@@ -94,7 +94,9 @@ def _number(name: str, origin: float, span: float, log: bool) -> dict[str, Any]:
 
 def _kinds(tree: Any) -> set[str]:
     if isinstance(tree, dict):
-        return ({tree.get("kind")} & NODES.keys()).union(*map(_kinds, tree.values()))
+        return {kind for kind in NODES if kind == tree.get("kind")}.union(
+            *map(_kinds, tree.values())
+        )
     if isinstance(tree, list) and tree and isinstance(tree[0], dict):
         return set().union(*map(_kinds, tree))
     return set()

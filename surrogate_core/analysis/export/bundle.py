@@ -42,7 +42,7 @@ def bundled(functions: Iterable[Callable[..., Any]], supplied: set[str]) -> str:
 def _top_level(module: str) -> dict[str, tuple[ast.stmt, str]]:
     """Each global name's statement, and that statement's source."""
     text = inspect.getsource(sys.modules[module])
-    found = {}
+    found: dict[str, tuple[ast.stmt, str]] = {}
     for statement in ast.parse(text).body:
         first = min(node.lineno for node in [statement, *getattr(statement, "decorator_list", [])])
         source = "\n".join(text.split("\n")[first - 1 : statement.end_lineno])
