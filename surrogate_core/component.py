@@ -120,7 +120,7 @@ class Registry(Generic[C]):
         self._components = {component.slug: component for component in components}
 
     def add(self, *components: type[C]) -> None:
-        self._components |= {component.slug: component for component in components}
+        self._components.update({component.slug: component for component in components})
 
     def __iter__(self) -> Iterator[type[C]]:
         return iter(self._components.values())

@@ -250,6 +250,12 @@ def verdict(advice: Sequence[Advice]) -> str:
     return "It is too early to say whether to stop."
 
 
+def convergence_notes(snapshot: Snapshot) -> list[str]:
+    """The advice to stop, if the rules that need no fitting agree on it."""
+    advice = stopping_advice(snapshot, [SmallChange(), SmallExpectation()])
+    return [verdict(advice)] if all(one.stop for one in advice) else []
+
+
 def _staying_below(
     title: str, label: str, series: tuple[Array, Array], threshold: float, needed: int
 ) -> Advice:

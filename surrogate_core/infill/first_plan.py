@@ -11,11 +11,11 @@ from surrogate_core.runs import State
 
 def plan_size(snapshot: Snapshot) -> int:
     """Small, as runs chosen by a model teach more than runs that only fill the space."""
-    if snapshot.strategy.plan_size is not None:
-        return snapshot.strategy.plan_size
-    inputs = len(snapshot.encoding.varied)
+    strategy, inputs = snapshot.strategy, len(snapshot.encoding.varied)
     size = min(2 * inputs + 1, inputs + 5)
-    return size if snapshot.budget is None else max(2, min(size, snapshot.budget // 2))
+    if snapshot.budget is not None:
+        size = max(2, min(size, snapshot.budget // 2))
+    return strategy.plan_size or max(size, strategy.plan.smallest_size(snapshot.encoding))
 
 
 def first_plan(snapshot: Snapshot, count: int) -> list[Choice]:

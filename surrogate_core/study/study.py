@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from surrogate_core.analysis.stopping import convergence_notes
 from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
@@ -137,6 +138,7 @@ class Study:
                 snapshot, last_id = self.snapshot(), self._store.last_id
             with threads_for(len(snapshot.runs)):
                 runs, notes = suggest(snapshot, count)
+                notes += convergence_notes(snapshot)
             with self.change(f"Suggest {len(runs)} run{'s' * (len(runs) > 1)}"):
                 if (self._store.last_id, self.problem) == (last_id, snapshot.problem):
                     self.notes = notes

@@ -20,6 +20,7 @@ def test_a_hundred_steps_after_convergence_repeat_nothing_and_stopping_is_advise
     advance(study, lambda design: {"y": (design["x"] - 0.3) ** 2}, 100)
     assert pdist(study.snapshot().points).min() > 1e-6
     assert verdict(stopping_advice(study.snapshot())).startswith("You can stop")
+    assert study.notes[-1].startswith("You can stop")
 
 
 @pytest.mark.parametrize("batch", BATCH_RULES.slugs)

@@ -1,0 +1,38 @@
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from surrogate_core.infill import CRITERIA
+
+ROOT = Path(__file__).parent.parent
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+}
+
+
+@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if "```python" in text])
+def test_a_pages_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    # One page registers a criterion, which other tests must not see.
+    monkeypatch.setattr(CRITERIA, "_components", dict(CRITERIA._components))
+    blocks = re.findall(r"^```python\n(.*?)^```", PAGES[page], re.DOTALL | re.MULTILINE)
+    script = tmp_path / "examples.py"
+    script.write_text("\n".join(blocks), encoding="utf-8")
+    runpy.run_path(str(script))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_pages_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", PAGES[page])
+    assert [one for one in targets if not (ROOT / page).parent.joinpath(one).exists()] == []
+
+
+def test_the_table_of_methods_is_current():
+    assert (
+        runpy.run_path(str(ROOT / "docs" / "methods.py"))["page"]()
+        == PAGES[str(Path("docs/methods.md"))]
+    )
