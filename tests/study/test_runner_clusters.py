@@ -49,6 +49,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
+KillWait=1
 MailProg=/bin/true
 NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=8000
 PartitionName=main Nodes=ALL Default=YES State=UP
@@ -123,6 +124,8 @@ def test_a_dask_worker_killed_mid_run_costs_no_design(rig):
 
 def test_the_same_file_runs_on_slurm_and_a_cancelled_job_is_replaced(rig, slurm):
     tables = f'cores = 2\n[cluster]\nkind = "slurm"\n{ON_LOOPBACK}{WORKER_ON_LOOPBACK}'
+    # Without cgroups, Slurm loses track of a worker that outlives its job's shell.
+    tables += f'python = "exec {sys.executable}"\n'
     check = (
         "assert os.environ['SLURM_CPUS_PER_TASK'] == os.environ['OMP_NUM_THREADS'] == '2'\n"
         "if (run, tries) == (2, 1): os.system('scancel $SLURM_JOB_ID'); wait('never')"
