@@ -10,7 +10,7 @@ from surrogate_app.forms import on_change
 
 _STYLE = """
 .bk-slider-title { font-size: calc(0.9 * var(--text-size)); font-weight: 600; }
-.noUi-target.noUi-horizontal { margin: 7px 9px; }
+.noUi-target.noUi-horizontal { width: calc(100% - 18px); margin: 7px 9px; }
 """
 
 

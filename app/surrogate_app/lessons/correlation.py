@@ -61,8 +61,8 @@ def draw_monotonic(attempt: Attempt) -> Scene:
         height=1,
     )
     choices = [
-        chart.upright("Likelihood alone", likeliest, "second"),
-        chart.upright("With a prior", steadied, "prediction"),
+        chart.upright("", likeliest, "second"),
+        chart.upright("", steadied, "prediction"),
     ]
     readings = {
         "Likelihood": "never turns" if monotonic else "has a peak",

@@ -58,7 +58,7 @@ LESSON = Lesson(
     task="Three equal results leave EI at zero everywhere. Switch to goal seeking, and step.",
     formula=r"2\ln\big(L_0/L_{\text{goal at }x}\big)<\chi^2=5.02",
     takeaway="EI believes the model's own error, which an unlucky sample makes too small. A "
-    "one-stage criterion supposes that a better value exists, and asks where that is most credible.",
+    "one-stage criterion supposes a better value, and asks where that is most credible.",
     draw=draw,
     problems=("deceptive", "forrester"),
     knobs=[

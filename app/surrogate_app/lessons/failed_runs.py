@@ -18,7 +18,9 @@ def draw(attempt: Attempt) -> Scene:
     charts = [[search.model_chart()], [search.criterion_chart()]]
     if attempt["rule"] == "classifier":
         chances = chart.line("", trial.x, snapshot.failure_probability(GRID), "failed")
-        charts.insert(1, [trial.along("Chance of failure", "", [chances], y_range=(-0.05, 1.05))])
+        charts.insert(
+            1, [trial.along("Chance of failure", "", [chances], x_label="", y_range=(-0.05, 1.05))]
+        )
     readings = {
         "Failed runs": f"{len(trial.failed)} of {len(trial.runs)}",
         "Model's error (RMS)": trial.error(snapshot.predict(trial.output, GRID).mean),

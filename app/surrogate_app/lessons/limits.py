@@ -30,8 +30,8 @@ def draw(attempt: Attempt) -> Scene:
         chart.line("", trial.x, stress, "truth", "dashed"),
         chart.band("", trial.x, *predicted.interval()),
         chart.line("", trial.x, predicted.mean),
-        chart.level("", limit, "failed"),
-        chart.runs("", *trial.results("stress")),
+        chart.level("Limit", limit, "failed"),
+        chart.runs("Run", *trial.results("stress")),
     ]
     chances = search.snapshot.feasibility(GRID)
     charts = [
@@ -40,7 +40,7 @@ def draw(attempt: Attempt) -> Scene:
                 chart.strips("Truly over the limit", trial.x, stress > limit, "failed")
             )
         ],
-        [trial.along("Stress and its limit", "stress", limited, y_range=(0, 11))],
+        [trial.along("", "stress", limited, x_label="", y_range=(0, 11))],
         [search.criterion_chart("Expected improvement × chance of meeting the limit")],
     ]
     readings = {

@@ -90,7 +90,7 @@ OVERFITTING = Lesson(
     task="Raise the order. Which of the three errors could you measure without knowing the truth?",
     formula=r"e_{\text{left out}}^2=\frac1n\sum_i\big(y_i-\hat y_{-i}(x_i)\big)^2",
     takeaway="The error at the runs only ever falls, because a flexible curve learns the noise "
-    "too. Judge a model on runs that it has not seen: that error rises again, as the true one does.",
+    "too. Judge a model on runs that it has not seen: that error turns up, as the true one does.",
     draw=draw_overfitting,
     problems=(Formula("sin(7*x)", noise=0.35), *_NOISY),
     knobs=[
@@ -110,7 +110,7 @@ TUBE = Lesson(
     draw=draw_tube,
     problems=_NOISY,
     knobs=[
-        Slider("epsilon", "ε", 0.1, 0.01, 1.5, "The half-width, over the runs' spread.", step=0.01),
+        Slider("epsilon", "ε", 0.2, 0.01, 1.5, "The half-width, over the runs' spread.", step=0.01),
         Slider("log_cost", "log₁₀ C", 2.0, -1, 3, "The price of leaving the tube.", step=0.1),
         run_count(25, 6, 40),
     ],

@@ -52,7 +52,7 @@ def draw_two_levels(attempt: Attempt) -> Scene:
     together = model.predict(trial.x[:, None])
     layers = [
         chart.runs("Cheap run", trial.x[rows], cheap[rows], "cheaper"),
-        chart.line("Kriging", trial.x, alone, "second"),
+        chart.line("Kriging", trial.x, alone, "criterion"),
         *trial.curves(together, "Co-Kriging"),
     ]
     readings = {
@@ -69,11 +69,11 @@ GRADIENTS = Lesson(
     question="How much is a slope worth?",
     task="Add runs. How many does each model need before it finds the deep valley?",
     formula=r"\operatorname{cov}\big(y(x),\,y'(x')\big)=\sigma^2\,\partial\psi(x,x')/\partial x'",
-    takeaway="Each slope is worth about one more run. An adjoint solver gives the slopes in all "
+    takeaway="A slope is worth most of another run. An adjoint solver gives the slopes in all "
     "k inputs for the price of a run or so, which is why they pay most when k is large.",
     draw=draw_gradients,
     problems=_SMOOTH,
-    knobs=[run_count(5, 2, 12)],
+    knobs=[run_count(4, 2, 12)],
     actions=("click", "undo"),
 )
 

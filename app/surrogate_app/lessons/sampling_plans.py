@@ -27,10 +27,10 @@ def draw(attempt: Attempt) -> Scene:
     results, truth = (example.truth(encoding.values(where))["y"] for where in (points, grid))
     errors = Kriging().fit(points, results, [(0, 1)] * 2).predict(grid).mean - truth
 
-    first, second = np.transpose(np.triu_indices(len(points), 1))[pdist(points).argmin()]
+    closest = np.transpose(np.triu_indices(len(points), 1))[pdist(points).argmin()]
     x1, x2 = points.T
     layout = [
-        chart.segments("Closest pair", *points[first], *points[second], "criterion"),
+        chart.rings("Closest pair", *points[closest].T, "pending"),
         chart.segments("Shadow on an axis", x1, -0.065, x1, -0.035, "prediction"),
         chart.segments("", -0.065, x2, -0.035, x2, "prediction"),
         chart.runs("Run", x1, x2),

@@ -41,8 +41,9 @@ class Search:
         }
 
     def model_chart(self, *layers: Layer) -> Chart:
+        """To go above `criterion_chart`, which names the input for both."""
         curves = self.trial.curves(self.snapshot.predict(self.trial.output, GRID))
-        return self.trial.chart("", *curves, *layers, self.marker)
+        return self.trial.chart("", *curves, *layers, self.marker, x_label="")
 
     def criterion_chart(self, title: str = "") -> Chart:
         score = self.snapshot.score

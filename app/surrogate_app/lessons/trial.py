@@ -114,8 +114,8 @@ class Trial:
 
     def along(self, title: str, y_label: str, layers: Sequence[Layer], **shape: Any) -> Chart:
         """Any chart over the input's range."""
-        x_range = chart.padded(self.x, share=0.015)
-        return Chart(title, self.input, y_label, layers, x_range=x_range, clickable=True, **shape)
+        shape = {"x_label": self.input, "x_range": chart.padded(self.x, share=0.015)} | shape
+        return Chart(title, y_label=y_label, layers=layers, clickable=True, **shape)
 
     def curves(self, prediction: Prediction, label: str = "Prediction") -> list[Layer]:
         mean = chart.line(label, self.x, prediction.mean)

@@ -84,9 +84,8 @@ class Board:
     def __init__(self, name: str, height: str, on_tap: OnTap | None = None) -> None:
         self._name, self._on_tap = name, on_tap
         self._key = Text()
-        self._rows = column(
-            sizing_mode="stretch_both", styles={"gap": "2px", "height": height, "flex": "none"}
-        )
+        room = {"gap": "2px", "height": height, "flex": "none"}
+        self._rows = column(sizing_mode="stretch_both", styles=room)
         self.panel = column(self._key, self._rows, styles={"gap": "4px"})
         self.canvases: list[Canvas] = []
         self._shape: object = None
@@ -99,7 +98,8 @@ class Board:
         rebuilt = shape != self._shape
         if rebuilt:
             self._shape = shape
-            self.canvases = [self._canvas(n, chart) for n, chart in enumerate(charts, 1)]
+            crowded = len(rows[0]) > 2
+            self.canvases = [self._canvas(n, chart, crowded) for n, chart in enumerate(charts, 1)]
             self._marks = None
             for canvas in self.canvases if marks else ():
                 self._marks = RunMarkers(canvas.plot, self._marks).source
@@ -120,8 +120,10 @@ class Board:
                 for charts in rows
             ]
 
-    def _canvas(self, number: int, chart: Chart) -> Canvas:
+    def _canvas(self, number: int, chart: Chart, crowded: bool) -> Canvas:
         canvas = Canvas(f"{self._name}-{number}", None, chart)
+        if crowded:
+            canvas.plot.figure.xaxis.ticker.desired_num_ticks = 3
         if chart.clickable and self._on_tap:
             canvas.plot.on_tap(self._on_tap)
         return canvas

@@ -1,4 +1,4 @@
-"""What the HoloViews plots share. They serve where nothing is dragged: analysis, reports, notebooks."""
+"""What the HoloViews plots share. They serve where nothing is dragged."""
 
 from collections.abc import Mapping
 from functools import partial

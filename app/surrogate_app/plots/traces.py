@@ -1,4 +1,4 @@
-"""One row of the profiler: an output along every input. A drag replaces sources and nothing else."""
+"""One row of the profiler: an output along every input. A drag only replaces sources."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -47,15 +47,15 @@ class TraceRow(Plot):
         figure.line("x", "y", source=self._traces, color=colour, line_width=2.4)
         figure.scatter("x", "y", source=self._cursor, color=theme.ORANGE, size=9)
         look = {"text_font_size": "13px", "text_font_style": "bold", "text_baseline": "top"}
-        box = {"background_fill_color": colour, "padding": (2, 6), "border_radius": 4}
+        box = {"background_fill_color": colour, "padding": (7, 2), "border_radius": 4}
         figure.text(
             0,
             "top",
             "text",
             source=self._reading,
             text_color="white",
-            x_offset=2,
-            y_offset=2,
+            x_offset=9,
+            y_offset=4,
             **look,
             **box,
         )

@@ -20,7 +20,7 @@ _PAGE = Markup("""<!doctype html>
   style-src 'unsafe-inline'; script-src 'unsafe-inline' 'unsafe-eval'">
 <title>{title}</title>
 <style>{style}</style>
-{library}
+<script>{library}</script>
 </head>
 <body>
 <header><p>Surrogate Explorer · {today}</p><h1>{title}</h1><nav>{contents}</nav></header>
@@ -39,7 +39,7 @@ def report_of(snapshot: Snapshot, title: str) -> str:
         title=title,
         today=date.today().isoformat(),
         style=Markup("\n".join(styles).replace(":host", "body")),
-        library=Markup(Resources("inline", components=["bokeh"]).render_js()),
+        library=Markup("\n".join(Resources("inline", components=["bokeh"]).js_raw)),
         contents=Markup("").join(_LINK.format(number, one.title) for number, one in sections),
         sections=Markup("").join(
             _SECTION.format(number, one.title, Markup("").join(map(_written, one.parts)))

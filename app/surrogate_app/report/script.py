@@ -43,7 +43,8 @@ for output in problem.measured_names:
     print(f"Model of {{output}}")
     try:
         model, sample = snapshot.model(output), snapshot.sample(output)
-        print(" ", cross_validate(snapshot.surrogate(output), sample, transform=model.transform).verdict)
+        checked = cross_validate(snapshot.surrogate(output), sample, transform=model.transform)
+        print(" ", checked.verdict)
         indices = sobol_indices(Response.of(snapshot, output))
         for name, total in zip(indices.inputs, indices.total):
             print(f"  total Sobol index of {{name}}: {{total:.3f}}")

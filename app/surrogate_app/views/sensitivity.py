@@ -42,6 +42,8 @@ class SensitivityView(View):
         )
 
     def refresh(self) -> None:
+        if not self.has_results():
+            return
         snapshot, output = self.session.snapshot, self.session.output
         self.compute(lambda: _analysed(snapshot, output), self._draw, "Varying the inputs")
 

@@ -17,11 +17,12 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
 from surrogate_core.runs import State
 
-_REGIONS = {"Beats a design on the front": "dominate", "Joins the front": "augment"}
+_REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}
 # A click further than this share of the plot from every point clears the selection.
 _REACH = 0.04
 # The region of improvement has too many boxes beyond this.
 _MOST_OBJECTIVES = 4
+_MOST_CANDIDATES = 12
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,16 @@ class _Front:
         return cls(found, rows, Coordinates.of(found, rows), found.hypervolumes(), *predicted)
 
     def candidate(self, design: dict[str, Any] | None, region: str) -> tuple[Any, Outlook | None]:
-        """`design`, or a pending run, or the middle of the predicted front; and its outlook."""
-        snapshot, points = self.trade_offs.snapshot, self.predicted_points
-        usual = np.vstack([snapshot.points_in(State.PENDING), points[len(points) // 2 :]])[:1]
-        point = snapshot.encoding.encode([design]) if design else usual
-        if not len(point) or len(self.trade_offs.labels) > _MOST_OBJECTIVES:
+        """`design`, or else the most promising pending run or predicted design; and its outlook."""
+        snapshot, predicted = self.trade_offs.snapshot, self.predicted_points
+        points = snapshot.encoding.encode([design]) if design else snapshot.points_in(State.PENDING)
+        points = points if len(points) else predicted
+        if not len(points) or len(self.trade_offs.labels) > _MOST_OBJECTIVES:
             return design, None
-        return snapshot.encoding.decode(point)[0], self.trade_offs.candidate(point[0], region)
+        points = points[:: 1 + len(points) // _MOST_CANDIDATES]
+        outlooks = [self.trade_offs.candidate(point, region) for point in points]
+        best = np.argmax([one.improvement for one in outlooks])
+        return snapshot.encoding.decode(points)[best], outlooks[best]
 
 
 class TradeOffsView(View):
@@ -93,7 +97,7 @@ class TradeOffsView(View):
                     "Parallel coordinates",
                     self.parallel.pane,
                     row(self._brushed, self._clear),
-                    help="Drag over an axis to keep only the runs in that range. Blue is the front.",
+                    help="Drag over an axis to keep the runs in that range. Blue is the front.",
                 ),
                 card(
                     "Hypervolume",

@@ -1,5 +1,6 @@
 """Every classifier's map and cross-validated scores, side by side."""
 
+from textwrap import shorten
 from typing import Any
 
 from surrogate_app.elements import Text, column, plain_table, row
@@ -54,7 +55,7 @@ class ClassifiersView(View):
             cut = Slice(snapshot.encoding, chosen, point or default_design(snapshot), 41)
             charts = [
                 maps.chance_chart(
-                    f"{one.classifier.title[:22]}: {one.accuracy:.0%}",
+                    f"{shorten(one.classifier.title, 22, placeholder='…')}: {one.accuracy:.0%}",
                     cut,
                     one.model.probability(cut.points),
                 )

@@ -1,11 +1,11 @@
 """Each failed run, with its reason and the end of its solver's output."""
 
 from collections import Counter
-from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, card, column, data_table, fill_table, plain_table, row
+from surrogate_app.datatable import DataTable
+from surrogate_app.elements import Text, card, column, plain_table, row
 from surrogate_app.plots.markers import describe
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
@@ -23,12 +23,13 @@ class FailedRunsView(View):
         super().__init__(session)
         self._runs: list[Run] = []
         widths = {"run": 64, "reason": 240}
-        self._table = data_table(pagination="remote", page_size=10, widths=widths, selectable=False)
-        self._table.on_click(self._select)
+        self._table = DataTable(
+            clicked=self._select, widths=widths, pagination="remote", page_size=10
+        )
         self._reasons, self._title, self._details = Text(), Text(kind="heading"), Text()
         self.body = row(
             column(
-                card("Failed runs", self._table, help="Click one to read its log."),
+                card("Failed runs", self._table.panel, help="Click one to read its log."),
                 card("Commonest reasons", self._reasons),
             ),
             card("", self._title, self._details, width=420),
@@ -46,7 +47,7 @@ class FailedRunsView(View):
                 "reason": reasons,
                 "design": list(map(describe, runs)),
             }
-            fill_table(self._table, columns, {name: name.capitalize() for name in columns})
+            self._table.show(columns, {name: name.capitalize() for name in columns})
             self._reasons.say(plain_table((), Counter(reasons).most_common(5)))
         run = next((run for run in runs if run.id == self.session.selected), runs[-1])
         label = self.session.snapshot.problem.label
@@ -56,5 +57,5 @@ class FailedRunsView(View):
             + plain_table((), [(label(name), value) for name, value in run.inputs.items()])
         )
 
-    def _select(self, event: Any) -> None:
-        self.session.selected = self._runs[event.row].id
+    def _select(self, position: int, _: str) -> None:
+        self.session.selected = self._runs[position].id

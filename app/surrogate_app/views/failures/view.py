@@ -10,6 +10,7 @@ from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
 from surrogate_app.session import Session
 from surrogate_app.slices import Slice, default_design
+from surrogate_app.theme import RED
 from surrogate_app.views.base import View
 from surrogate_app.views.explore.held import HeldInputs
 from surrogate_app.views.failures import maps
@@ -17,7 +18,10 @@ from surrogate_core.analysis.failures import Driver, failure_drivers
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.runs import State
 
-_DRIVER = Markup('<b>{0}</b> {1:.0%}<progress value="{1:.3f}"></progress><p class="help">{2}</p>')
+_DRIVER = Markup(
+    '<b>{0}</b> {1:.0%}<div style="width:{1:.0%};height:6px;background:{3}"></div>'
+    '<p class="help" style="margin-top:4px">{2}</p>'
+)
 _MOST_DRIVERS = 5
 
 
@@ -65,7 +69,7 @@ class FailureMapView(View):
             cut = Slice(snapshot.encoding, chosen, point or default_design(snapshot))
             model, region = snapshot.failure_model, maps.trust_region(snapshot, cut)
             assert model is not None
-            title = f"Chance of failure ({model.title})"
+            title = f"Chance of failure, by {model.title}"
             chart = maps.chance_chart(title, cut, model.probability(cut.points), *region)
             return _Map(snapshot, drivers, cut, chart, maps.run_markers(snapshot, cut, selected))
 
@@ -82,5 +86,7 @@ class FailureMapView(View):
         self._counts.say(figures({"failed": failed, "worked": good, "of runs fail": share}))
         strongest = shown.drivers[:_MOST_DRIVERS]
         self._drivers.say(
-            Markup("").join(_DRIVER.format(one.input, one.share, one.text) for one in strongest)
+            Markup("").join(
+                _DRIVER.format(one.input, one.share, one.text, RED) for one in strongest
+            )
         )

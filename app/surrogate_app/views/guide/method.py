@@ -120,7 +120,7 @@ class MethodView(View):
             )
         else:
             self._leaderboard.say(
-                f"With {_FEWEST_RANKED} runs or more, this advice is checked against the leaderboard.",
+                f"With {_FEWEST_RANKED} runs or more, the leaderboard checks this advice.",
                 "help",
             )
 

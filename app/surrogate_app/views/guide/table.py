@@ -52,4 +52,6 @@ def _cell(cell: Cell, guidance: Guidance, purpose: str) -> Markup:
             cell.reason, f"background:{theme.GREEN}{'44' if wanted else '1c'}", "✓ Fits"
         )
     look = f"background:{theme.GREY}{'30' if wanted else '14'}"
-    return _CELL.format(cell.reason, look, cell.reason.partition(". ")[0] if wanted else "–")
+    return _CELL.format(
+        cell.reason, look, cell.reason.partition(". ")[0].rstrip(".") if wanted else "–"
+    )

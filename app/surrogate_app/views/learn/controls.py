@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from surrogate_app.elements import button, column, row
+from surrogate_app.elements import Text, button, column, row
 from surrogate_app.forms import select, set_quietly
 from surrogate_app.lessons.knobs import Choice, Knob
 from surrogate_app.lessons.lesson import Attempt, Lesson
@@ -24,7 +24,8 @@ class Controls:
         self._undo = button("Undo", lambda: act(Attempt.undone))
         self._restart = button("Restart", lambda: act(Attempt.restarted))
         buttons = row(self._step, self._round, self._undo, self._restart, styles={"gap": "8px"})
-        self.panel = column(self._knobs, buttons)
+        self._hint = Text("Click the plot to add a run there.", "help")
+        self.panel = column(self._knobs, column(buttons, self._hint, styles={"gap": "4px"}))
 
     def show(self, attempt: Attempt, *, dragging: bool) -> None:
         """While the user is dragging, a slider is ahead of the attempt and is left alone."""
@@ -35,7 +36,8 @@ class Controls:
             self._knobs.objects = [getattr(one, "panel", one) for one in self._widgets.values()]
             self._step.visible = "step" in lesson.actions
             self._round.visible = "round" in lesson.actions
-            self._undo.visible = self._restart.visible = "undo" in lesson.actions
+            for part in (self._undo, self._restart, self._hint):
+                part.visible = "undo" in lesson.actions
         self._undo.disabled = self._restart.disabled = not attempt.added
         for knob, shown in zip(lesson.knobs, self._knobs, strict=True):
             shown.visible = attempt.shows(knob)

@@ -34,7 +34,7 @@ class LearnView(View):
         self._shown: Attempt | None = None
         self._dragged: dict[str, Any] = {}
         titles = {f"{n}. {one.title}": one.slug for n, one in enumerate(LESSONS.values(), 1)}
-        self._menu = select("Lesson", titles, self._open, width=330)
+        self._menu = select("Lesson", titles, self._open, width=330, value=self.attempt.lesson.slug)
         self._previous = button("Previous", lambda: self._turn(-1))
         self._next = button("Next", lambda: self._turn(1))
         self._extras = [
@@ -66,8 +66,7 @@ class LearnView(View):
 
     def refresh(self) -> None:
         self._side.width = 370 if self.session.presenting else 310
-        if self._shown is None:
-            self.act(lambda attempt: attempt)
+        self.act(lambda attempt: attempt)
 
     def act(self, change: Callable[[Attempt], Attempt]) -> None:
         """Changes are made in turn, off the event loop. One that cannot be drawn is not made."""
@@ -87,7 +86,7 @@ class LearnView(View):
                 self._controls.show(self._shown, dragging=False)
 
         self.session.jobs.in_turn(
-            "lesson", work, lambda drawn: self._draw(*drawn), label="Fitting", failed=refused
+            self, work, lambda drawn: self._draw(*drawn), label="Fitting", failed=refused
         )
 
     def _drag(self, name: str, value: Any) -> None:
@@ -112,7 +111,7 @@ class LearnView(View):
         if attempt == self._shown:
             return
         lesson, self._shown = attempt.lesson, attempt
-        busy = self.session.jobs.is_running("lesson")
+        busy = self.session.jobs.is_running(self)
         if not busy:
             set_quietly(self._menu, value=lesson.slug)
         self._question.say(_QUESTION.format(lesson.question, lesson.task))

@@ -4,11 +4,16 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import panel as pn
+
 from surrogate_app.elements import column, row
-from surrogate_app.forms import select, set_quietly, switch, text_field
+from surrogate_app.forms import on_change, select, set_quietly, text_field
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.traces import LEFT, RIGHT
 from surrogate_core.inputs import Category
+
+_ONE_LINE = "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; }"
+_LEVEL = "label { display: flex; align-items: center; gap: 4px; } input { margin: 0; }"
 
 
 class InputFields:
@@ -27,7 +32,10 @@ class InputFields:
             else:
                 self._fields[name] = text_field(axis.label, partial(move, name))
             self._fields[name].stylesheets = [*self._fields[name].stylesheets, _ONE_LINE]
-            lock = switch("Lock", partial(self._lock, name), value=name in locked)
+            lock = pn.widgets.Checkbox(
+                label="Lock", value=name in locked, margin=(4, 0), stylesheets=[_LEVEL]
+            )
+            on_change(lock, partial(self._lock, name))
             cells.append(column(self._fields[name], lock, styles={"gap": "2px"}))
         self.panel = row(*cells, margin=(0, RIGHT, 0, LEFT), styles={"gap": "8px"})
 
@@ -38,8 +46,3 @@ class InputFields:
 
     def _lock(self, name: str, locked: bool) -> None:
         (self._locked.add if locked else self._locked.discard)(name)
-
-
-_ONE_LINE = (
-    "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }"
-)

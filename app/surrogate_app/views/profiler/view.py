@@ -41,7 +41,7 @@ class ProfilerView(View):
         self._held, self._queued = 0, False
         self._page = select("Inputs", action=lambda _: self.refresh(), width=130)
         self._weights = text_field("Weights of the objectives", width=190)
-        self._key, self._status, self._warnings = Text(), Text(), Text(kind="warning")
+        self._key, self._status, self._warnings = Text(), Text(margin=6), Text(kind="warning")
         self._grid = column(styles={"gap": "0"})
         self.body = column(
             toolbar(
