@@ -25,7 +25,7 @@ _LOOK = {
 _ROUNDED = JSCode(
     "cell => Number.isFinite(cell.getValue()) ? `${+cell.getValue().toPrecision(6)}` : ''"
 )
-# Tabulator loses what it is sent while the browser is still building it, so a young one is replaced.
+# Tabulator loses what it is sent while the browser is building it, so a young one is replaced.
 _YOUNG_SECONDS = 5.0
 
 

@@ -1,7 +1,6 @@
 """The pieces from which views are laid out. Every string is shown as text, never as markup."""
 
 import asyncio
-import html
 import io
 import math
 import re
@@ -10,13 +9,11 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.models import ScientificFormatter
 from markupsafe import Markup
 
 from surrogate_app.resources import asset
 
 _TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
-_TABLE_STYLE = asset("table.css").read_text(encoding="utf-8")
 _BORDER = "1px solid rgba(135, 146, 162, 0.32)"
 # Panel puts an unseen button in every column, which would count as an item between gaps.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
@@ -64,7 +61,7 @@ def figures(values: Mapping[str, Any]) -> Markup:
 
 
 def plain_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
-    """A short table to read. For a long or editable one, see `data_table`."""
+    """A short table to read. For a long or editable one, see `DataTable`."""
     body = _each("<tr>{}</tr>", (_each("<td>{}</td>", map(number, row)) for row in rows))
     head = Markup("<tr>{}</tr>").format(_each("<th>{}</th>", headers)) if headers else ""
     return Markup("<table>{}{}</table>").format(head, body)
@@ -117,41 +114,6 @@ def button(
     look = {"variant": "contained" if primary else "outlined", "color": "primary", "margin": 0}
     look |= {"sx": {"whiteSpace": "nowrap"}}
     return pmui.Button(label=label, on_click=lambda _: action(), **look | options)
-
-
-def data_table(**options: Any) -> pn.widgets.Tabulator:
-    """Fill it with `fill_table`, as Tabulator would run a header as HTML."""
-    look = {"show_index": False, "sizing_mode": "stretch_width", "margin": 0, "theme": "simple"}
-    look |= {"layout": "fit_data_stretch", "stylesheets": [_TABLE_STYLE], "disabled": True}
-    return pn.widgets.Tabulator(**look | options)
-
-
-def fill_table(
-    table: pn.widgets.Tabulator,
-    columns: Mapping[str, Sequence[Any]],
-    titles: Mapping[str, str] | None = None,
-    significant: Sequence[str] = (),
-    **options: Any,
-) -> None:
-    """`columns` is keyed by plain field names; `titles` gives them the user's words.
-
-    The fields in `significant` are shown rounded, at any magnitude.
-    """
-    import pandas as pd
-
-    escaped = {field: html.escape((titles or {}).get(field, field)) for field in columns}
-    if significant and (list(table.formatters) != list(significant) or table.titles != escaped):
-        rounded = {"precision": 5, "nan_format": "", "power_limit_low": -3, "power_limit_high": 6}
-        options["formatters"] = {field: ScientificFormatter(**rounded) for field in significant}
-    changed = {
-        name: value
-        for name, value in (options | {"titles": escaped}).items()
-        if getattr(table, name) != value
-    }
-    frame = pd.DataFrame(columns)
-    # Filling the table closes the cell that is being typed in.
-    if changed or table.value is None or not frame.equals(table.value):
-        table.param.update(value=frame, **changed)
 
 
 def upload_button(

@@ -148,7 +148,7 @@ class Dashboard:
         expect(self.text(text).first).to_be_visible()
 
     def upload(self, label, path):
-        self.button(label).set_input_files(path)
+        self.page.locator("label", has_text=label).locator("input").set_input_files(path)
 
     def download(self, label):
         """The path of the file, under the name that the browser was given."""

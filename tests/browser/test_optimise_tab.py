@@ -17,7 +17,7 @@ minimize = ["y"]
 [inputs]
 x = {{ low = -1, high = 1 }}
 [solver]
-command = [{python}, "-c", "import sys, json; print(json.dumps(dict(y=float(sys.argv[1]) ** 2)))", "{{x}}"]
+command = [{python}, "-c", "import json; print(json.dumps(dict(y=({{x}}) ** 2)))"]
 """
 
 

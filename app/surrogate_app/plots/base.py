@@ -39,7 +39,6 @@ class Plot:
             title=" ",
             tools=[BoxZoomTool(), ResetTool(), SaveTool(filename=name)],
             toolbar_location="above",
-            toolbar_inner=True,
             **options,
         )
         self.figure.outline_line_color = None

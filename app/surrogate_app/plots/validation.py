@@ -24,8 +24,8 @@ class ValidationPlots:
         self.fit.figure.segment(
             "x", "low", "x", "high", source=self._bars, color=theme.BLUE, alpha=0.4, line_width=2
         )
-        expected = BoxAnnotation(bottom=-3, top=3, fill_color=theme.GREEN, fill_alpha=0.1)
-        self.residuals.figure.add_layout(expected)
+        self._expected = BoxAnnotation(bottom=-3, top=3, fill_color=theme.GREEN, fill_alpha=0.1)
+        self.residuals.figure.add_layout(self._expected)
         self.residuals.figure.add_layout(Span(location=0, **guide))
         self._markers = [RunMarkers(self.fit), RunMarkers(self.residuals)]
         for plot, markers in zip((self.fit, self.residuals), self._markers, strict=True):
@@ -51,7 +51,7 @@ class ValidationPlots:
             fill(self._bars, x=actual, low=low, high=high)
         standardised = validation.residuals is not None
         errors = actual - predicted if validation.residuals is None else validation.residuals[few]
-        self.residuals.figure.select_one(BoxAnnotation).visible = standardised
+        self._expected.visible = standardised
         title = "Standardised residuals" if standardised else "Residuals"
         self.residuals.label(
             title, f"Predicted {label}", "Standard errors" if standardised else label

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from surrogate_app.columns import typed_number
 from surrogate_app.elements import download_button
 from surrogate_app.session import Session
@@ -15,7 +17,7 @@ from surrogate_core.runs import Run, State
 from surrogate_core.study import Study
 from surrogate_core.study.importing import runs_file
 
-_FAILURE_WORDS = ("failed", "fail", "nan", "error")
+_FAILURE_WORDS = ("failed", "fail", "error")
 _MOST_EXTRAS = 20
 
 
@@ -78,16 +80,13 @@ def with_typed(study: Study, run_id: int, cells: Mapping[str, Any]) -> Run:
     run = study.run(run_id)
     inputs = {name: cells[name] for name in cells if name in study.problem.input_names}
     if inputs:
-        return study.edit(run, inputs=run.inputs | inputs)
-    if any(
-        str(value).strip().lower() in _FAILURE_WORDS
-        for value in cells.values()
-        if isinstance(value, str)
-    ):
+        return study.edit(run, inputs=run.inputs | inputs, predicted={})
+    texts = {name: "" if pd.isna(value) else str(value).strip() for name, value in cells.items()}
+    if any(text.lower() in _FAILURE_WORDS for text in texts.values()):
         return study.fail(run, "Entered as failed.")
     results = {
-        name: typed_number(f"Run {run.id}: {name}", value) if isinstance(value, str) else value
-        for name, value in cells.items()
+        name: typed_number(f"Run {run.id}'s {name}", text) if text else None
+        for name, text in texts.items()
     }
     return study.edit(run, outputs=run.outputs | results)
 

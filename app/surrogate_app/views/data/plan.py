@@ -1,9 +1,6 @@
 """Sampling plans: preview one, see how evenly it fills the space, and add its runs."""
 
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from surrogate_app import examples
 from surrogate_app.elements import Text, bullets, button, card, column, figures, row
@@ -11,62 +8,13 @@ from surrogate_app.forms import MethodForm, select, set_quietly, whole_field
 from surrogate_app.plots.markers import legend
 from surrogate_app.plots.projections import MOST_INPUTS, ProjectionPlot
 from surrogate_app.session import Session, explain
-from surrogate_app.slices import axis_of
 from surrogate_app.views.base import View
-from surrogate_core.errors import InputError
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.numerics import Array
-from surrogate_core.runs import State
-from surrogate_core.sampling import PLANS, Plan, nested_subset, plan_runs, space_filling
+from surrogate_app.views.data.plan_preview import Preview, preview
+from surrogate_core.sampling import PLANS
 from surrogate_core.study import Study
 
 _MODES = {"Fill the gaps between my runs": "extend", "Ignore my runs": "fresh"}
 _NESTED = {"Repeat cheap runs accurately": "nested"}
-
-
-@dataclass(frozen=True)
-class Preview:
-    designs: list[dict[str, Any]]
-    fractions: dict[str, Array]
-    scores: dict[str, Any]
-    notes: list[str]
-
-
-def preview(snapshot: Snapshot, plan: Plan, count: int, seed: int, mode: str) -> Preview:
-    counted = [run for run in snapshot.runs if run.state != State.EXCLUDED and mode != "fresh"]
-    accurate = [run for run in counted if run.fidelity == snapshot.levels[-1]]
-    existing = [run.inputs for run in accurate]
-    if mode == "nested":
-        designs, notes = _nested(snapshot, count, seed, snapshot.points_of(accurate)), []
-    else:
-        planned = plan_runs(snapshot.problem, plan, count, seed, existing)
-        designs, notes = planned.designs, planned.notes
-    scores: dict[str, Any] = {"New runs": len(designs)}
-    if len(existing + designs) > 1:
-        spread = space_filling(snapshot.encoding.encode(existing + designs))
-        scores |= {
-            "Smallest distance": spread.smallest_distance,
-            "Morris–Mitchell Φ (less is better)": spread.phi,
-            "Evenness (1 is best)": spread.evenness,
-        }
-    shown = {"done": _fractions(snapshot, existing), "pending": _fractions(snapshot, designs)}
-    return Preview(designs, shown, scores, notes)
-
-
-def _nested(snapshot: Snapshot, count: int, seed: int, existing: Array) -> list[dict[str, Any]]:
-    done = (run for run in snapshot.runs if run.state == State.DONE)
-    cheap = [run for run in done if run.fidelity != snapshot.levels[-1]]
-    if not cheap:
-        raise InputError("There is no finished cheap run to repeat.")
-    chosen = nested_subset(snapshot.points_of(cheap), count, np.random.default_rng(seed), existing)
-    return [cheap[index].inputs for index in chosen]
-
-
-def _fractions(snapshot: Snapshot, designs: list[dict[str, Any]]) -> Array:
-    axes = [axis_of(snapshot.encoding, item.name) for item in snapshot.encoding.varied]
-    positions = [axis.positions([design[axis.item.name] for design in designs]) for axis in axes]
-    low, high = np.array([axis.ends for axis in axes]).T
-    return (np.column_stack(positions) - low) / (high - low)
 
 
 class PlanView(View):

@@ -8,7 +8,8 @@ from surrogate_app.elements import Text, button, card, column, toolbar
 from surrogate_app.forms import select, set_quietly, whole_field
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
-from surrogate_app.views.optimise.progress import ProgressPanel, progress_of
+from surrogate_app.views.optimise.history import progress_of
+from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_core.study import Study, runner_control
 from surrogate_core.study.runner_control import RunnerStatus
 

@@ -18,7 +18,8 @@ from surrogate_app.elements import (
 )
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
-from surrogate_app.views.optimise.progress import Progress, ProgressPanel, progress_of
+from surrogate_app.views.optimise.history import Progress, progress_of
+from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_app.views.run_cells import RunCells, download_runs, with_typed
 from surrogate_app.views.stepping import Stepper
 from surrogate_core.infill.snapshot import Snapshot
@@ -75,7 +76,8 @@ class SuggestionsView(View):
 
     def _draw(self, progress: Progress) -> None:
         self._progress.show(progress)
-        self._notes.say(bullets(progress.notes + self.session.notes))
+        asked = self.session.notes if self._pending.visible else []
+        self._notes.say(bullets(asked or progress.notes))
 
     def _show_pending(self, snapshot: Snapshot) -> None:
         runs = [run for run in snapshot.runs if run.state == State.PENDING]

@@ -1,0 +1,89 @@
+"""How the search has gone: every result in order, the best so far, and the best runs."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogate_app import theme
+from surrogate_app.plots.markers import kind_of, marker_columns, thinned
+from surrogate_app.plots.series import Series
+from surrogate_core.analysis.stopping import STOPPING_RULES, stopping_advice, verdict
+from surrogate_core.infill.notes import study_notes
+from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.numerics import Array
+from surrogate_core.runs import Run, State
+from surrogate_core.testbed.airfoil_shapes import is_airfoil, outline
+
+
+@dataclass(frozen=True)
+class Progress:
+    label: str
+    markers: dict[str, Any]
+    best_so_far: list[Series]
+    best: list[Run]
+    headline: dict[str, Any]
+    shapes: list[Series]
+    notes: list[str]
+    advice: str
+
+
+def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) -> Progress:
+    """Of the chosen output if it is an objective, and otherwise of the first objective."""
+    problem, best = snapshot.problem, snapshot.best()
+    objective = next(
+        (one for one in problem.objectives if one.name == output), problem.objectives[0]
+    )
+    name, label = objective.name, problem.label(objective.name)
+    counting = [run for run in snapshot.done_runs(name) if snapshot.is_feasible(run)]
+    values = np.array([run.outputs[name] for run in counting])
+    line = _staircase(counting, values, objective.loss(values), snapshot.runs)
+    states = Counter(run.state for run in snapshot.runs)
+    headline: dict[str, Any] = {f"Best {label}": best[0].outputs[name] if best else None}
+    if len(problem.objectives) > 1:
+        headline = {"On the Pareto front": len(best)}
+    headline |= {state.capitalize(): states[state] for state in State if state != State.EXCLUDED}
+    headline |= {"Budget": snapshot.budget} if snapshot.budget else {}
+    best = sorted(best, key=lambda run: objective.loss(run.outputs[name]))
+    markers = _markers(snapshot, name, {run.id for run in best}, selected)
+    shapes = _shapes(snapshot, best, selected)
+    searched = any("criterion" in run.memo for run in counting)
+    quick = [kind() for kind in STOPPING_RULES if kind.slug != "cross-validation"]
+    advice = verdict(stopping_advice(snapshot, quick)) if searched else ""
+    return Progress(label, markers, line, best, headline, shapes, study_notes(snapshot), advice)
+
+
+def _staircase(
+    runs: list[Run], values: Array, losses: Array, every: tuple[Run, ...]
+) -> list[Series]:
+    if not runs:
+        return []
+    records = np.flatnonzero(np.r_[True, losses[1:] < np.minimum.accumulate(losses)[:-1]])
+    x = np.array([*(runs[index].id for index in records), every[-1].id])
+    return [Series("Best so far", x.repeat(2)[1:-1], values[records].repeat(2), theme.BLUE)]
+
+
+def _markers(snapshot: Snapshot, name: str, best: set[int], selected: int | None) -> dict[str, Any]:
+    """A pending run stands at its prediction, and a failed one at the top."""
+    top = max((run.outputs[name] for run in snapshot.done_runs(name)), default=0.0)
+
+    def height(run: Run) -> float:
+        if run.state == State.PENDING:
+            return run.predicted.get(name, (np.nan,))[0]
+        return top if run.state == State.FAILED else run.outputs.get(name, np.nan)
+
+    runs = thinned([run for run in snapshot.runs if run.state != State.EXCLUDED], {*best, selected})
+    kinds = [kind_of(run, best, snapshot) for run in runs]
+    x, y = np.array([run.id for run in runs]), np.array([height(run) for run in runs])
+    return marker_columns(runs, x, y, kinds, selected=selected)
+
+
+def _shapes(snapshot: Snapshot, best: list[Run], selected: int | None) -> list[Series]:
+    if not is_airfoil(snapshot.problem.input_names) or not snapshot.runs:
+        return []
+    current = next((run for run in snapshot.runs if run.id == selected), snapshot.runs[-1])
+    shown = [(f"Run {current.id}", current, theme.ORANGE)]
+    shown += [(f"Best, run {run.id}", run, theme.BLUE) for run in best[:1]]
+    whole = (one for one in shown if None not in one[1].inputs.values())
+    return [Series(label, *outline(run.inputs).T, colour) for label, run, colour in whole]

@@ -1,0 +1,60 @@
+"""Make the screenshots in docs/images. Run `python -m docs.screenshots` from the checkout."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driving import Dashboard, Server, launch_chromium
+from tests.browser.tables import write_brackets
+
+IMAGES = Path(__file__).parent / "images"
+
+
+def examples(app: Dashboard) -> None:
+    app.open()
+    for count in (4, 5):
+        app.click("Step")
+        app.source("prediction.runs", lambda runs, count=count: len(runs["id"]) == count)
+    app.screenshot(IMAGES / "explore.png")
+    app.open(example="branin", criterion="ei", theme="dark", tab="plan")
+    app.type("New runs", 8)
+    app.source("plan.pending", lambda points: len(points["x"]) == 8)
+    app.click("Add these runs")
+    app.source("prediction-map.image")
+    app.screenshot(IMAGES / "explore-maps.png")
+
+
+def engineers_table(app: Dashboard, folder: Path) -> None:
+    app.open()
+    app.upload("Upload a table", write_brackets(folder / "brackets.xlsx"))
+    app.choose("Objective", "Minimise Mass")
+    app.type("Add a limit", "stress <= 250")
+    app.see("Stress <= 250")
+    app.screenshot(IMAGES / "data.png")
+    app.click("Suggest next runs")
+    app.source("progress.runs", lambda runs: "pending" in runs["kind"])
+    app.screenshot(IMAGES / "optimise.png")
+    app.choose("Output", "Stress")
+    app.tab("Model")
+    app.source("validation.runs")
+    app.screenshot(IMAGES / "model.png")
+
+
+def main() -> None:
+    IMAGES.mkdir(exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(folder) as server,
+        sync_playwright() as playwright,
+    ):
+        browser = launch_chromium(playwright, shutil.which("chromium"))
+        app = Dashboard(browser.new_context(viewport={"width": 1366, "height": 768}), server)
+        examples(app)
+        engineers_table(app, Path(folder))
+        assert not app.faults, app.faults
+
+
+if __name__ == "__main__":
+    main()
