@@ -4,7 +4,6 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 
-
 # With this many runs, the errors' 95% quantile and their mean square count equally.
 _ENOUGH_FOR_A_QUANTILE = 60
 
@@ -18,6 +17,7 @@ def variance_factor(squares: Array, tuned_share: float, smooth: bool) -> float:
     empirical, from 17 test functions in 1 to 10 inputs with 5 to 250 runs.
     """
     trust = len(squares) / (len(squares) + _ENOUGH_FOR_A_QUANTILE)
-    tail, bulk = np.log(np.maximum([np.quantile(squares, 0.95) / 1.96**2, squares.mean()], 0.3))
-    allowance = tuned_share + (1 - trust) * (0.6 if smooth else 0.25)
+    tail = np.log(max(np.quantile(squares, 0.95) / 1.96**2, 0.3))
+    bulk = np.log(max(squares.mean(), 0.7))
+    allowance = tuned_share + (1 - trust) * (0.8 if smooth else 0.25)
     return float(np.exp(trust * tail + (1 - trust) * 0.7 * bulk + allowance))

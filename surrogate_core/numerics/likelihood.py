@@ -53,7 +53,8 @@ class Covariance:
                 kernel[name] = np.exp(x).reshape(kernel[name].shape)
             else:
                 levels[name] = float(np.exp(x[0]))
-        return Covariance(**levels | {"kernel": Kernel(**kernel)})
+        levels["kernel"] = Kernel(**kernel)
+        return Covariance(**levels)
 
 
 @dataclass(frozen=True)

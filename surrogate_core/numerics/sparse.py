@@ -99,7 +99,8 @@ class SparseSolution:
         """β, then u. A second pass on the residuals wins back what the normal equations lose."""
         found = np.zeros(len(self.precision))
         for _ in range(2):
-            pull = sum((cell.values - cell.design @ found) @ cell.design for cell in self.cells)
+            pulls = [(cell.values - cell.design @ found) @ cell.design for cell in self.cells]
+            pull = np.sum(pulls, axis=0)
             pull[self.trend_terms :] -= found[self.trend_terms :]
             found = found + cho_solve((self.factor, True), pull, check_finite=False)
         return found

@@ -21,6 +21,8 @@ from surrogate_core.surrogates.posterior import Prior
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.tuning import Tuner
 
+# One run says nothing of its level's spread, so this share of the output's variance is assumed.
+LONE_RUN_VARIANCE = 0.1
 _MOST_RUNS = 2000
 _ROUNDS = 3
 # A cheap level is worth having because its difference from the next is simpler than either.
@@ -100,8 +102,8 @@ def _level(runs: Sample, likelihood: Likelihood, tuner: Tuner, start: Tuning) ->
     solution = likelihood.solve(covariance)
     variance = likelihood.process_variance(covariance, solution.residual_squares)
     rho = float(solution.coefficients[1]) if len(solution.coefficients) > 1 else 1.0
-    # One run says nothing of its level's spread, so a tenth of the output's variance is assumed.
-    return Level(runs, covariance, max(variance, 1e-12) if len(runs) > 1 else 0.1, rho, memory)
+    variance = max(variance, 1e-12) if len(runs) > 1 else LONE_RUN_VARIANCE
+    return Level(runs, covariance, variance, rho, memory)
 
 
 def _affordable(runs: Sample, top: Sample) -> Sample:

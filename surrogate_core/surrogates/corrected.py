@@ -15,7 +15,12 @@ from surrogate_core.component import setting
 from surrogate_core.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.base import Tuning
-from surrogate_core.surrogates.cokriging import MultiFidelitySettings, levels_of, starts_of
+from surrogate_core.surrogates.cokriging import (
+    LONE_RUN_VARIANCE,
+    MultiFidelitySettings,
+    levels_of,
+    starts_of,
+)
 from surrogate_core.surrogates.formula import Node, evaluate, weighted_sum
 from surrogate_core.surrogates.kriging import krige
 from surrogate_core.surrogates.kriging_predictor import ProcessPredictor
@@ -115,9 +120,10 @@ def correct_levels(
         baseline = baseline_of(predictor, runs)
         offset, gain = baseline(runs.X)
         departures = Sample(runs.X, (runs.y - offset) / gain, runs.counts, runs.scatter / gain**2)
-        predictor = CorrectedPredictor(
-            runs, predictor, baseline, krige(settings, departures, resumed)
-        )
+        correction = krige(settings, departures, resumed)
+        if len(runs) == 1:
+            correction = replace(correction, process_variance=LONE_RUN_VARIANCE / gain[0] ** 2)
+        predictor = CorrectedPredictor(runs, predictor, baseline, correction)
     return predictor
 
 

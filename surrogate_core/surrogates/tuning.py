@@ -5,7 +5,7 @@ the winner pays for all the runs. A refit resumes from the earlier optima, and s
 when the new runs are a surprise or have grown many.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -113,16 +113,19 @@ class Tuner:
             guess = self._guess(likelihood, others[0], {} if few else near)
             rival = fits[first].density - _OUT_OF_RACE[others[0]]
             fits[others[0]] = self._climb(likelihood, guess, rival)
-        # The smooth, noisy explanation of the runs often lies in another basin.
-        best = _best(fits)
-        theta = best.covariance.kernel.theta / (7 if best is fits[first] else 1)
-        retries = [self._guess(likelihood, first, {"theta": theta, "noise": 1e-3})]
-        if few and self.theta is None:
-            retries.append(self._probed(likelihood, first))
-        for guess in retries if few or best is not fits[first] or not others else ():
-            again = self._climb(likelihood, guess, _best(fits).density)
-            fits[first] = max(fits[first], again, key=lambda fit: fit.density)
+        if few or not others or _best(fits) is not fits[first]:
+            for guess in self._retries(likelihood, fits):
+                again = self._climb(likelihood, guess, _best(fits).density)
+                fits[first] = max(fits[first], again, key=lambda fit: fit.density)
         return self._roughened(likelihood, fits)
+
+    def _retries(self, likelihood: Likelihood, fits: dict[str, Fit]) -> Iterator[Covariance]:
+        """Starts in the basins that a first climb tends to miss: noisy ones, and very smooth ones."""
+        family, best = self._families[0], _best(fits)
+        theta = best.covariance.kernel.theta / (7 if best is fits[family] else 1)
+        yield self._guess(likelihood, family, {"theta": theta, "noise": 1e-3})
+        if len(likelihood.y) < _FEW_ROWS and self.theta is None:
+            yield self._probed(likelihood, family)
 
     def _with_inputs_woken(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
         """Climb again if an input that was switched off explains what the fit leaves over."""

@@ -5,7 +5,7 @@ import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
 
-from benchmarks.responses import RESPONSES
+from benchmarks.responses import RESPONSES, Response, friedman
 from surrogate_core.errors import InputError
 from surrogate_core.numerics.likelihood import Likelihood
 from surrogate_core.numerics.measures import coverage, nrmse
@@ -134,6 +134,12 @@ def test_borehole_is_fitted_closely_with_honest_intervals():
     assert error < 0.008
     assert 0.9 <= calibrated <= 0.98
     assert uncalibrated < calibrated
+
+
+def test_a_purely_quadratic_input_is_found_among_many_idle_ones():
+    response = Response(friedman, [(0, 1)] * 60)
+    X, points = response.plan(220, 0), response.test_points(200)
+    assert nrmse(response(points), Kriging().fit(X, response(X)).predict(points).mean) < 0.01
 
 
 def refit(X, y, start=None):

@@ -154,6 +154,13 @@ def test_space_mapping_recovers_the_map_between_the_levels(mapping, matrix):
 
 
 @pytest.mark.parametrize("slug", SLUGS)
+def test_one_expensive_run_leaves_doubt_away_from_it(slug):
+    X, cheap = np.array([[0.1, 0.1]]), BRANIN.plan(30, 1)
+    model = create(slug).fit(X, BRANIN(X), cheaper=[(cheap, middle(cheap))])
+    assert model.predict([0.9, 0.9]).std > 5
+
+
+@pytest.mark.parametrize("slug", SLUGS)
 def test_they_refuse_to_fit_without_cheaper_runs(slug):
     with pytest.raises(InputError, match="cheaper level"):
         create(slug).fit(BRANIN.plan(6, 0), np.arange(6.0))
