@@ -7,23 +7,29 @@ from urllib.parse import urlencode
 
 import panel as pn
 
-from surrogate_app.session import Session
+from surrogate_app.session import OPENING_EXAMPLE, Session
 from surrogate_core.component import Setting
 from surrogate_core.errors import InputError
 from surrogate_core.infill import Strategy
 
-OPENING_EXAMPLE = {"example": "forrester"}
 _LONGEST_VALUE = 2000
+_MOST_KEYS = 50
 _SEED = Setting("seed", int, False, 0, "", 0, 2**32, ())
 _EXAMPLE_KEYS = ("example", "seed", "surrogate", "criterion")
 
 
 def requested_query() -> dict[str, str]:
-    return {
-        key: values[0][:_LONGEST_VALUE].decode(errors="replace")
+    query = {
+        key: values[0].decode(errors="replace")
         for key, values in pn.state.session_args.items()
         if values and not key.startswith("bokeh-")
     }
+    if len(query) > _MOST_KEYS or any(len(one) > _LONGEST_VALUE for one in query.values()):
+        raise InputError(
+            f"This link is too long: it may have {_MOST_KEYS} settings of up to "
+            f"{_LONGEST_VALUE:,} characters each. Remove everything from the “?” on."
+        )
+    return query
 
 
 def open_from_query(session: Session) -> None:

@@ -12,6 +12,7 @@ import panel_material_ui as pmui
 from markupsafe import Markup
 
 from surrogate_app.resources import asset
+from surrogate_app.serving.uploads import FileInput
 
 _TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
 _BORDER = "1px solid rgba(135, 146, 162, 0.32)"
@@ -121,7 +122,7 @@ def upload_button(
 ) -> pmui.FileInput:
     """`receive` gets the file's name and content, even when the same file is chosen twice."""
     look = {"variant": "outlined", "color": "primary", "margin": 0, "uploaded_label": label}
-    widget = pmui.FileInput(label=label, sx={"whiteSpace": "nowrap"}, **look | options)
+    widget = FileInput(label=label, sx={"whiteSpace": "nowrap"}, **look | options)
 
     def deliver(event: Any) -> None:
         if event.new is not None:

@@ -1,10 +1,9 @@
-"""Work off the event loop, in one bounded pool that all sessions share."""
+"""Work off the event loop, in turns that all sessions share."""
 
 import asyncio
-import os
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,9 +11,11 @@ from typing import Any
 import panel as pn
 import param
 
-from surrogate_core.progress import Cancelled, watched_by
+from surrogate_app.serving.environment import workers
+from surrogate_app.serving.scheduler import Scheduler
+from surrogate_core.progress import Cancelled
 
-_POOL = ThreadPoolExecutor(max(3, min(8, os.cpu_count() or 1)), thread_name_prefix="job")
+_SCHEDULER = Scheduler(workers())
 # Work that ends within one tick never shows as busy, so quick redraws do not flicker.
 _TICK_MILLISECONDS = 400
 
@@ -30,12 +31,7 @@ class Job:
     fraction: float | None = None
     message: str = ""
 
-    def run(self) -> Any:
-        with watched_by(self._watch):
-            self._watch(None, "")
-            return self.work()
-
-    def _watch(self, fraction: float | None, message: str) -> None:
+    def watch(self, fraction: float | None, message: str) -> None:
         if self.cancelled:
             raise Cancelled
         if fraction is not None:
@@ -54,9 +50,11 @@ class Jobs(param.Parameterized):
     message = param.String("")
     cancelled = param.Event()
 
-    def __init__(self, report: Callable[[BaseException], None]) -> None:
+    def __init__(self, report: Callable[[BaseException], None], user: str = "") -> None:
         super().__init__()
         self._report = report
+        # Without a login, each tab counts as a user.
+        self._owner = user or object()
         self._lanes: dict[object, deque[Job]] = {}
         self._ticking = self._closed = False
         self._document = pn.state.curdoc
@@ -136,7 +134,7 @@ class Jobs(param.Parameterized):
 
     def _start(self, lane: object) -> None:
         job = self._lanes[lane][0]
-        future = _POOL.submit(job.run)
+        future = _SCHEDULER.submit(self._owner, job.work, job.watch)
         if self._loop is None:
             self._guarded(partial(self._finish, lane, future))
         else:

@@ -1,16 +1,24 @@
 """The shell: header, sidebar and tabs around one session."""
 
+from functools import partial
+
 import panel as pn
 import panel_material_ui as pmui
 from threadpoolctl import threadpool_limits
 
 from surrogate_app import address
+from surrogate_app.elements import Text, empty_state
+from surrogate_app.library import Library
 from surrogate_app.navigation import Navigation
 from surrogate_app.resources import asset
+from surrogate_app.serving.access import admitted_user
+from surrogate_app.serving.housekeeping import remove_expired
+from surrogate_app.serving.tabs import end_with_tab
 from surrogate_app.session import Session
 from surrogate_app.sidebar import sidebar
 from surrogate_app.status import status_bar
 from surrogate_app.theme import widget_theme
+from surrogate_core.errors import InputError
 
 _PAGE_STYLE = {
     "& .header": {"background": "#14233a", "color": "#fff", "boxShadow": "none"},
@@ -24,13 +32,17 @@ _PAGE_STYLE = {
 threadpool_limits(1)
 
 
-def build() -> pmui.Page:
+def build() -> pn.viewable.Viewable:
+    try:
+        library, query = Library(user=admitted_user()), address.requested_query()
+    except InputError as refusal:
+        return Text(empty_state("Surrogate Explorer", str(refusal)))
     pn.extension("tabulator", "mathjax", notifications=True, respect_explicit_sizing=True)
-    query = address.requested_query()
     view = query.get("tab", "learn" if "lesson" in query else "")
-    session = Session(query=query, view=view, presenting="present" in query)
+    session = Session(library, query=query, view=view, presenting="present" in query)
     pn.config.exception_handler = session.report
-    pn.state.on_session_destroyed(lambda _: session.jobs.close())
+    end_with_tab(session.jobs)
+    session.jobs.in_turn(remove_expired, partial(remove_expired, library.root), label="")
     page = _page(session)
     address.keep_address(session)
     address.open_from_query(session)

@@ -11,7 +11,7 @@ import param
 
 from surrogate_app import examples
 from surrogate_app.jobs import Jobs
-from surrogate_app.library import SUFFIX, Library
+from surrogate_app.library import SUFFIX, Library, StudyGoneError
 from surrogate_core.errors import InputError
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
@@ -21,6 +21,7 @@ from surrogate_core.study import Study
 from surrogate_core.surrogates import Surrogate
 from surrogate_core.testbed import Example
 
+OPENING_EXAMPLE = {"example": "forrester"}
 _log = logging.getLogger(__name__)
 _STUDY_LANE = "study"
 _POLL_MILLISECONDS = 1000
@@ -44,6 +45,7 @@ class Session(param.Parameterized):
     info: dict[str, Any] = param.Dict({}, doc="The open study's `info`.")
     title: str = param.String(doc="The open study's name.")
     saved: bool = param.Boolean(doc="False for an example that has not been changed yet.")
+    listing = param.Event(doc="Studies have been renamed, shared, archived or deleted.")
     opened: int = param.Integer(doc="Rises whenever another study is opened.")
     output: str = param.String(doc="The output that plots show.")
     selected: int | None = param.Integer(None, doc="The ID of the run that linked plots mark.")
@@ -57,7 +59,7 @@ class Session(param.Parameterized):
     def __init__(self, library: Library | None = None, **state: Any) -> None:
         super().__init__(**state)
         self.library = library or Library()
-        self.jobs = Jobs(self.report)
+        self.jobs = Jobs(self.report, self.library.user)
         self.example: Example | None = None
         self.notices: list[tuple[str, str]] = []
         self.notes: list[str] = []
@@ -135,6 +137,9 @@ class Session(param.Parameterized):
 
         self.open(source, **options)
 
+    def close_study(self) -> None:
+        self.open_example(OPENING_EXAMPLE, strategy=Strategy(criterion="ei"))
+
     def change(
         self,
         work: Callable[[Study], Any],
@@ -150,10 +155,11 @@ class Session(param.Parameterized):
         """
 
         def changed() -> tuple[Any, dict[str, Any]]:
+            self.library.check_can_grow(self.study)
             before = self.study.revision
             result = work(self.study)
             if keep and self.study.path is None and self.study.revision != before:
-                self.study, self._name = self.library.add(self.study, self._name)
+                self.study, self._name = self.library.add(self.study, self._name, expires=True)
             return result, self._state_of(self.study, self._name)
 
         def show(outcome: tuple[Any, dict[str, Any]]) -> None:
@@ -211,12 +217,15 @@ class Session(param.Parameterized):
         """Keep showing what other tabs and runners write."""
 
         def look() -> dict[str, Any] | None:
+            self.library.check_still_has(self.study)
             stale = self.study.revision != self._revision
             return self._state_of(self.study, self._name) if stale else None
 
         def lost(error: BaseException) -> None:
             if not self.notices or self.notices[-1][1] != str(error):
                 self.report(error)
+            if isinstance(error, StudyGoneError):
+                self.close_study()
 
         if self.saved and not self.jobs.is_running(_STUDY_LANE):
             self.jobs.in_turn(

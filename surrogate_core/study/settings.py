@@ -7,7 +7,7 @@ from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.infill import Strategy
 from surrogate_core.problem import Problem
 from surrogate_core.study.checks import checked_candidates, whole_number
-from surrogate_core.study.store import Store
+from surrogate_core.study.store import MALFORMED, Store
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "problem": Problem.from_json,
@@ -51,7 +51,7 @@ class Settings:
             if key not in self._read or self._read[key][0] is not stored:
                 try:
                     self._read[key] = stored, _READERS[key](stored)
-                except (ValueError, TypeError, KeyError, AttributeError) as error:
+                except MALFORMED as error:
                     raise self._store.damaged(error) from None
             return self._read[key][1]
 

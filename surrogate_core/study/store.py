@@ -7,6 +7,7 @@ memory and so works on a network file system. A file is opened only while it is 
 import json
 import sqlite3
 import threading
+import uuid
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -16,6 +17,8 @@ from surrogate_core.errors import InputError
 from surrogate_core.runs import Run
 
 FORMAT = 1
+# What reading JSON of the wrong shape can raise.
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 _APPLICATION_ID = 0x53524758
 _WAIT_SECONDS = 60
 _SCHEMA = (
@@ -47,6 +50,7 @@ class Store:
         )
         self._active: sqlite3.Connection | None = None
         self._before: dict[str, dict[Any, Any]] | None = None
+        self._identity: str | None = None
         self._forget()
 
     def create(self, settings: dict[str, Any]) -> bool:
@@ -58,6 +62,7 @@ class Store:
                 connection.execute(statement)
             rows = [(key, _dumps(value)) for key, value in {**settings, "revision": 1}.items()]
             connection.executemany("INSERT INTO settings VALUES (?, 1, ?)", rows)
+            _give_identity(connection)
         return True
 
     @contextmanager
@@ -143,8 +148,16 @@ class Store:
             return str(last[1])
 
     def backup(self, path: Path) -> None:
-        with self.reading() as connection, closing(sqlite3.connect(path)) as copy:
-            connection.backup(copy)
+        # In either case SQLite would wait for ever, on a lock that this call holds.
+        if self.path and path.exists() and path.samefile(self.path):
+            raise InputError(f"{path} is the study itself. Choose another path for the copy.")
+        with self.reading() as connection:
+            if self._before is not None:
+                raise InputError("A study cannot be copied in the middle of a change.")
+            with _explained(path.name), closing(sqlite3.connect(path)) as copy:
+                connection.backup(copy)
+                with copy:
+                    _give_identity(copy)
 
     def _advance(self) -> int:
         if self.revision != self._written_at:
@@ -165,8 +178,9 @@ class Store:
         """Read what has been written since the last look."""
         if not self.revision:
             self._check_format(connection)
-        since = (self.revision,)
         try:
+            self._check_continuity(connection)
+            since = (self.revision,)
             for key, value in connection.execute(
                 "SELECT key, value FROM settings WHERE revision > ?", since
             ):
@@ -180,8 +194,21 @@ class Store:
                 if withdrawn:
                     del self.runs[run_id]
             self.revision = max(self.revision, int(self.settings["revision"]))
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        except StorageError:
+            raise
+        except MALFORMED as error:
             raise self.damaged(error) from None
+
+    def _check_continuity(self, connection: sqlite3.Connection) -> None:
+        """Reading only what is new is right only while the file is the one that was read before."""
+        query = "SELECT key, value FROM settings WHERE key IN ('identity', 'revision')"
+        marks = dict(connection.execute(query))
+        identity = marks.get("identity", "")
+        if self._identity not in (None, identity):
+            raise StorageError(f"{self._name} has been replaced by another study. Open it again.")
+        self._identity = identity
+        if int(marks["revision"]) < self.revision:
+            self._forget()
 
     def damaged(self, error: Exception) -> StorageError:
         return StorageError(f"{self._name} is damaged ({error}). Restore it from a backup.")
@@ -196,33 +223,28 @@ class Store:
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT:
             raise StorageError(
-                f"{self._name} has format {version}, which is newer than this program's ({FORMAT}). "
+                f"{self._name} has format {version}, newer than this program's ({FORMAT}). "
                 "Upgrade Surrogate Explorer to open it; the file has not been changed."
             )
         # Triggers and views are code, which a study from elsewhere must never get to run.
         schema = {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_schema") if sql}
-        if not schema <= set(_SCHEMA):
-            raise self.damaged(ValueError("it holds tables that a study does not have"))
+        if schema != {sql for sql in _SCHEMA if sql.startswith("CREATE")}:
+            raise self.damaged(ValueError("its tables are not those of a study"))
 
     @contextmanager
     def _transaction(self, begin: str, mode: str = "rw") -> Iterator[sqlite3.Connection]:
-        try:
-            with self._connected(mode) as connection:
-                connection.execute(begin)
-                self._active = connection
-                try:
-                    yield connection
-                    connection.execute("COMMIT")
-                finally:
-                    self._active = None
-                    connection.rollback()
-        except sqlite3.OperationalError as error:
-            raise StorageError(
-                f"{self._name} could not be read or saved: {error}. Check that its folder exists, "
-                "can be written to and has free space. Everything saved before is intact."
-            ) from None
-        except sqlite3.DatabaseError as error:
-            raise StorageError(f"{self._name} is not a study, or is damaged: {error}.") from None
+        with _explained(self._name), self._connected(mode) as connection:
+            if begin != "BEGIN":
+                # Deleting the journal is the commit, so that too must reach the disk.
+                connection.execute("PRAGMA synchronous = EXTRA")
+            connection.execute(begin)
+            self._active = connection
+            try:
+                yield connection
+                connection.execute("COMMIT")
+            finally:
+                self._active = None
+                connection.rollback()
 
     @contextmanager
     def _connected(self, mode: str) -> Iterator[sqlite3.Connection]:
@@ -235,6 +257,24 @@ class Store:
             sqlite3.connect(address, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
         ) as connection:
             yield connection
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise StorageError(
+            f"{name} could not be read or saved: {error}. Check that it is still in its folder, "
+            "which must be writable and have free space. Everything saved before is intact."
+        ) from None
+    except sqlite3.DatabaseError as error:
+        raise StorageError(f"{name} is not a study, or is damaged: {error}.") from None
+
+
+def _give_identity(connection: sqlite3.Connection) -> None:
+    row = (_dumps(uuid.uuid4().hex),)
+    connection.execute("REPLACE INTO settings VALUES ('identity', 1, ?)", row)
 
 
 def _dumps(value: Any) -> str:

@@ -20,7 +20,7 @@ from surrogate_app.cli.printing import say
 from surrogate_app.cli.report import report
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
-from surrogate_app.cli.serve import serve
+from surrogate_app.cli.serve import backup, serve
 from surrogate_app.cli.suggest import suggest
 from surrogate_core.errors import InputError
 
@@ -38,6 +38,7 @@ COMMANDS: list[Callable[..., Any]] = [
     run,
     cost,
     methods,
+    backup,
 ]
 
 

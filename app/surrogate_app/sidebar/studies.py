@@ -1,9 +1,14 @@
-"""The sidebar's choice of study, and the ways to start one."""
+"""The sidebar's choice of study, the ways to start one, and who is logged in."""
 
-from surrogate_app.elements import button, column, download_button, row, upload_button
+from markupsafe import Markup
+
+from surrogate_app.elements import Text, button, column, download_button, row, upload_button
 from surrogate_app.forms import select, set_quietly
 from surrogate_app.library import SUFFIX, study_bytes
+from surrogate_app.serving.environment import example_days
 from surrogate_app.session import Session
+
+_ACCOUNT = Markup('Logged in as <b>{}</b>. <a href="./logout" style="color:inherit">Log out</a>')
 
 
 class StudyChoices:
@@ -15,7 +20,11 @@ class StudyChoices:
         new = button("New study", lambda: session.param.update(view="new"), icon="add", **small)
         download = download_button("Download study", self._file, **small)
         self.panel = column(self._menu, upload, row(new, download), styles={"gap": "8px"})
-        session.param.watch(self._show, ["title", "saved", "opened"])
+        self._copy = None
+        if user := session.library.user:
+            self._copy = button("Save a copy", self._save_copy, visible=False)
+            self.panel[:1] = [Text(_ACCOUNT.format(user), "help"), self._menu, self._copy]
+        session.param.watch(self._show, ["title", "saved", "opened", "listing"])
 
     def _show(self, *_: object) -> None:
         session = self._session
@@ -23,19 +32,33 @@ class StudyChoices:
         options |= {name: name for name in session.library.names()}
         if session.saved:
             options[session.title] = session.title
-        set_quietly(
-            self._menu,
-            options=options,
-            value=session.title if session.saved else "",
-            helper_text="Saved on every change." if session.saved else "Saved once you change it.",
-        )
+        value = session.title if session.saved else ""
+        set_quietly(self._menu, options=options, value=value, helper_text=self._standing())
+        if self._copy is not None:
+            self._copy.visible = session.library.is_anothers(session.study)
+
+    def _standing(self) -> str:
+        session = self._session
+        if not session.saved:
+            return "Saved once you change it."
+        if session.library.is_anothers(session.study):
+            return "Shared with you, read-only."
+        if (entry := session.library.entries().get(session.title)) and entry.expires:
+            return f"Saved for {example_days():g} days. Rename it under Data to keep it."
+        return "Saved on every change."
 
     def _open(self, name: str) -> None:
         def refused(error: BaseException) -> None:
             self._session.report(error)
             self._show()
 
-        self._session.open_saved(name, failed=refused)
+        if name:
+            self._session.open_saved(name, failed=refused)
+
+    def _save_copy(self) -> None:
+        library, name = self._session.library, self._session.title
+        self._session.open(lambda: library.add(library.open(name), f"Copy of {name}"))
 
     def _file(self) -> tuple[str, bytes]:
+        self._session.library.check_still_has(self._session.study)
         return self._session.title + SUFFIX, study_bytes(self._session.study)

@@ -18,6 +18,7 @@ VIEWS = [
     Entry("Data", "Import", "import", "data.importing:ImportView"),
     Entry("Data", "Sampling plan", "plan", "data.plan:PlanView"),
     Entry("Data", "New study", "new", "data.start:StartView"),
+    Entry("Data", "Studies", "studies", "data.studies:StudiesView"),
     Entry("Model", "Accuracy", "accuracy", "model.accuracy:AccuracyView"),
     Entry("Model", "Leaderboard", "leaderboard", "model.leaderboard:LeaderboardView"),
     Entry("Model", "Sensitivity", "sensitivity", "sensitivity:SensitivityView"),

@@ -1,0 +1,1 @@
+web: surrogate serve --no-browser --port $PORT
