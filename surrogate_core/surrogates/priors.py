@@ -5,7 +5,6 @@ import numpy as np
 from surrogate_core.numerics import Array
 
 _COMMON_SPREAD = 1.5
-_OWN_SPREAD = 1.0
 _NOISE_COST = 0.07
 
 
@@ -22,7 +21,8 @@ def length_scale_prior(log_theta: Array) -> tuple[float, Array]:
     """
     common = log_theta.mean()
     level, by_level = _student(common - typical_log_theta(len(log_theta)), _COMMON_SPREAD)
-    own, by_own = _student(log_theta - common, _OWN_SPREAD)
+    # The more inputs there are, the less the runs say about each, and the more they are pooled.
+    own, by_own = _student(log_theta - common, 1 + 3 / len(log_theta))
     return float(level + own.sum()), by_level / len(log_theta) + by_own - by_own.mean()
 
 
