@@ -48,11 +48,11 @@ class Tuner:
         self, likelihood: Likelihood, start: Mapping[str, Any]
     ) -> tuple[Covariance, dict[str, Any]]:
         """The best covariance, and the JSON from which a refit can start."""
-        if not np.ptp(likelihood.y):
-            return self._guess(likelihood, self._families[0], {"noise": 0.0}), {}
         n = len(likelihood.y)
         if n > self.most_rows:
             likelihood = likelihood.thinned(self.most_rows)
+        if not np.ptp(likelihood.y):
+            return self._guess(likelihood, self._families[0], {"noise": 0.0}), {}
         fits, age = self._resume(likelihood, start), start.get("age", 0)
         age += max(abs(n - start.get("rows", 0)), 1)
         density = _best(fits).density if fits else -np.inf
@@ -120,7 +120,7 @@ class Tuner:
         return self._roughened(likelihood, fits)
 
     def _retries(self, likelihood: Likelihood, fits: dict[str, Fit]) -> Iterator[Covariance]:
-        """Starts in the basins that a first climb tends to miss: noisy ones, and very smooth ones."""
+        """Starts in the basins that a first climb tends to miss: the noisy and the smooth."""
         family, best = self._families[0], _best(fits)
         theta = best.covariance.kernel.theta / (7 if best is fits[family] else 1)
         yield self._guess(likelihood, family, {"theta": theta, "noise": 1e-3})
