@@ -32,7 +32,7 @@ FIRST_PLOT = f"""async () => {{
 WATCH_CLICK = f"""name => {{
     const source = Bokeh.documents[0].get_model_by_name(name)
     let clicked
-    document.addEventListener("pointerup", () => clicked = performance.now(), {{capture: true, once: true}})
+    document.addEventListener("pointerup", () => clicked = performance.now(), {{capture: true}})
     window.redrawn = new Promise(done => source.properties.data.change.connect(
         async () => done(await {PAINTED} - clicked)))
 }}"""

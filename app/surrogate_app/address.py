@@ -37,8 +37,9 @@ def open_from_query(session: Session) -> None:
     query = session.query
 
     def fall_back(error: BaseException) -> None:
-        pn.state.onload(lambda: session.report(error))
-        session.open_example(OPENING_EXAMPLE)
+        # A notification would be lost, as the page may not be up yet.
+        banner = f"This link cannot be followed, so here is an example. {explain(error)}"
+        session.open_example(OPENING_EXAMPLE, done=lambda: session.param.update(banner=banner))
 
     if "study" in query:
         session.open_saved(query["study"], failed=fall_back)

@@ -13,9 +13,10 @@ from markupsafe import Markup
 
 from surrogate_app.resources import asset
 from surrogate_app.serving.uploads import FileInput
+from surrogate_core.errors import InputError
 
 _TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
-_BORDER = "1px solid rgba(135, 146, 162, 0.32)"
+BORDER = "1px solid rgba(135, 146, 162, 0.32)"
 # Panel puts an unseen button in every column, which would count as an item between gaps.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 GAP = {"gap": "12px"}
@@ -101,7 +102,7 @@ def toolbar(*objects: Any, **layout: Any) -> pn.Row:
 
 
 def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
-    styles = {"border": _BORDER, "border-radius": "10px", "padding": "12px 14px"}
+    styles = {"border": BORDER, "border-radius": "10px", "padding": "12px 14px"}
     heading = Markup('<div class="heading" role="heading" aria-level="2">{}</div>').format(title)
     if help:
         heading += Markup('<div class="help">{}</div>').format(help)
@@ -109,12 +110,22 @@ def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
     return column(*head, *objects, **layout | {"styles": styles | layout.get("styles", {})})
 
 
+def attempt(action: Callable[..., object], *arguments: Any) -> None:
+    """Bad input goes straight to the session, as Panel would first log it like a fault."""
+    try:
+        action(*arguments)
+    except InputError as error:
+        if pn.config.exception_handler is None:
+            raise
+        pn.config.exception_handler(error)
+
+
 def button(
     label: str, action: Callable[[], object], *, primary: bool = False, **options: Any
 ) -> pmui.Button:
     look = {"variant": "contained" if primary else "outlined", "color": "primary", "margin": 0}
     look |= {"sx": {"whiteSpace": "nowrap"}}
-    return pmui.Button(label=label, on_click=lambda _: action(), **look | options)
+    return pmui.Button(label=label, on_click=lambda _: attempt(action), **look | options)
 
 
 def upload_button(

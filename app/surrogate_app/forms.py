@@ -10,7 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from surrogate_app.elements import column
+from surrogate_app.elements import attempt, column
 from surrogate_app.resources import asset
 from surrogate_core.component import Component, Registry, Setting
 
@@ -63,7 +63,7 @@ def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "
     """Call `action` with each value that the user gives. Returns the widget."""
     if action is not None:
         widget.param.watch(
-            lambda event: None if id(widget) in _being_set else action(event.new), name
+            lambda event: None if id(widget) in _being_set else attempt(action, event.new), name
         )
     return widget
 
@@ -138,8 +138,9 @@ def show_setting(widget: Any, value: Any) -> None:
     set_quietly(widget, value=text)
 
 
-def _refused(method: type[Component], reason: str) -> str:
-    return reason if reason.startswith(method.title) else f"{method.title}: {reason}"
+def titled(title: str, reason: str) -> str:
+    """Why a method cannot be used, beginning with its title."""
+    return reason if reason.startswith(title) else f"{title}: {reason}"
 
 
 class MethodForm:
@@ -185,7 +186,7 @@ class MethodForm:
         refused = {slug: reason for slug, reason in refusals.items() if reason and slug != chosen}
         options = {self._default[0]: ""} if self._default else {}
         options |= {kind.title: kind.slug for kind in self._registry if kind.slug not in refused}
-        disabled = [_refused(self._registry[slug], reason) for slug, reason in refused.items()]
+        disabled = [titled(self._registry[slug].title, reason) for slug, reason in refused.items()]
         # The browser recognises a disabled option only if its value is its label.
         options |= {label: label for label in disabled}
         summary = method.summary if method else self._default[1] if self._default else ""

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 
 import panel_material_ui as pmui
 
-from surrogate_app.elements import column
+from surrogate_app.elements import Text, column
 from surrogate_app.forms import on_change, set_quietly
 from surrogate_app.session import Session
 from surrogate_app.views import VIEWS, Entry
@@ -35,7 +35,9 @@ class Navigation:
         look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
         self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
         self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
-        self.panel = column(self._subtabs, *self._slots.values(), margin=(8, 18, 12, 18))
+        banner = Text(kind="warning")
+        session.param.watch(lambda event: banner.say(event.new), "banner")
+        self.panel = column(banner, self._subtabs, *self._slots.values(), margin=(8, 18, 12, 18))
         on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
         on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
         session.param.watch(self._show, ["view", "opened"])

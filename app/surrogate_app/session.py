@@ -52,6 +52,7 @@ class Session(param.Parameterized):
     point: dict[str, Any] | None = param.Dict(None, doc="Where slices pass; None is the best run.")
     overlay: Surrogate | None = param.Parameter(doc="A second surrogate that Explore draws.")
     view: str = param.String(doc="The slug of the visible view. A tab's slug shows that tab.")
+    banner: str = param.String(doc="A warning above every view, until another study opens.")
     presenting: bool = param.Boolean()
     query: dict[str, str] = param.Dict({}, doc="The URL's query.")
     upload: tuple[str, bytes] | None = param.Parameter(doc="A table waiting for the Data tab.")
@@ -111,7 +112,7 @@ class Session(param.Parameterized):
 
         def show(state: dict[str, Any]) -> None:
             cleared = dict.fromkeys(("selected", "point", "overlay"))
-            self._publish(state | cleared | {"opened": self.opened + 1})
+            self._publish(state | cleared | {"opened": self.opened + 1, "banner": ""})
             if done:
                 done()
 

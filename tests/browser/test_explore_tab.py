@@ -3,6 +3,7 @@ import pytest
 from playwright.sync_api import expect
 from scipy.stats import norm
 
+import surrogate_core as sc
 from surrogate_core.testbed.functions import forrester
 
 CURSOR_WORDS = "Bokeh.documents[0].get_model_by_name('distribution.words').text"
@@ -13,7 +14,12 @@ def test_the_opening_example_shows_expected_improvement_and_a_click_runs_it(app)
     app.open()
     curve, criterion = app.source("prediction.curve"), app.source("criterion.curve")
     assert curve["y"][[0, 150, 300]] == pytest.approx(forrester(np.array([0, 0.5, 1])), abs=1e-3)
-    gain, std = forrester(0.5) - curve["y"][90], np.sqrt(app.source("mse.curve")["y"][90])
+    reported = sc.Kriging().fit([[0], [0.5], [1]], forrester(np.array([0, 0.5, 1])))
+    assert app.source("mse.curve")["y"][90] == pytest.approx(
+        reported.predict([[0.3]]).mse[0], rel=1e-3
+    )
+    textbook = sc.Kriging(calibrate=False).fit([[0], [0.5], [1]], forrester(np.array([0, 0.5, 1])))
+    gain, std = forrester(0.5) - curve["y"][90], textbook.predict([[0.3]]).std[0]
     improvement = gain * norm.cdf(gain / std) + std * norm.pdf(gain / std)
     assert criterion["y"][90] == pytest.approx(improvement, rel=1e-3)
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from surrogate_app.datatable import DataTable
 from surrogate_app.elements import Text, bullets, card, column, number, row
-from surrogate_app.forms import MethodForm
+from surrogate_app.forms import MethodForm, titled
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.model.measures import MEASURES, measures_of, modelled_output
@@ -14,6 +14,7 @@ from surrogate_core.component import Registry
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
+_UNSORTED = {"columnDefaults": {"headerSort": False}}
 _ACTIONS = {
     name: f'<button class="action">{name.capitalize()}</button>' for name in ("adopt", "overlay")
 }
@@ -26,7 +27,11 @@ class LeaderboardView(View):
         self._finished_for: object = None
         self._scheme = MethodForm("", Registry("validation", [Scheme]), lambda _: self.refresh())
         self._table = DataTable(
-            clicked=self._act, buttons=_ACTIONS, sortable=False, layout="fit_data_fill"
+            clicked=self._act,
+            buttons=_ACTIONS,
+            sortable=False,
+            configuration=_UNSORTED,
+            layout="fit_data_fill",
         )
         self._state, self._skipped = Text(kind="info"), Text(kind="help")
         self.body = row(
@@ -81,10 +86,8 @@ class LeaderboardView(View):
         if self._scored:
             self._table.show(cells, MEASURES | {"seconds": "Fit [s]"})
         self._table.panel.visible = bool(self._scored)
-        skipped = [
-            f"{one.surrogate.title} is skipped. {one.skipped}" for one in order if one.skipped
-        ]
-        self._skipped.say(bullets(skipped))
+        skipped = [titled(one.surrogate.title, one.skipped) for one in order if one.skipped]
+        self._skipped.say("Skipped: " + bullets(skipped) if skipped else "")
         if not finished:
             self._state.say(
                 f"Validating: {len(entries)} of {len(SURROGATES.slugs)} families so far."

@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 import panel as pn
 
-from surrogate_app.elements import Text, button, card, column, empty_state, plain_table, row
+from surrogate_app.elements import BORDER, Text, button, card, column, empty_state, plain_table, row
 from surrogate_app.forms import select, set_quietly, text_field, whole_field
 from surrogate_app.plots.series import Series, SeriesPlot, key
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_core.analysis.race import Standings, by_criterion, by_plan_size, race
+from surrogate_core.errors import InputError
 from surrogate_core.infill import CRITERIA, Strategy
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.strategy import PLAN_SIZE
@@ -18,6 +19,13 @@ from surrogate_core.testbed import EXAMPLES
 
 _FAVOURITES = ("ei", "pi", "min-prediction", "hypervolume-ei", "pareto-ei", "random-scalarisation")
 _MOST_ENTRANTS = 8
+_LIST = {
+    "max-height": "215px",
+    "overflow": "auto",
+    "padding": "6px 8px",
+    "border": BORDER,
+    "border-radius": "7px",
+}
 
 
 class RaceView(View):
@@ -34,7 +42,7 @@ class RaceView(View):
         self._criteria = pn.widgets.CheckBoxGroup(
             margin=0,
             sizing_mode="stretch_width",
-            styles={"max-height": "170px", "overflow": "auto"},
+            styles=_LIST,
         )
         self._sizes = text_field(
             "Plan sizes", help="From 2, separated by commas.", value="2, 5, 10"
@@ -81,12 +89,14 @@ class RaceView(View):
 
     def _start(self) -> None:
         if self._kind.value:
-            entrants = by_criterion(self._criteria.value[:_MOST_ENTRANTS])
+            entrants = by_criterion(self._criteria.value)
         else:
             sizes = [
                 PLAN_SIZE.checked(part) for part in self._sizes.value.replace(",", " ").split()
             ]
-            entrants = by_plan_size(sizes[:_MOST_ENTRANTS])
+            entrants = by_plan_size(sizes)
+        if len(entrants) > _MOST_ENTRANTS:
+            raise InputError(f"A race has room for {_MOST_ENTRANTS} entrants. Remove some.")
         example, jobs = EXAMPLES[self._problem.value], self.session.jobs
         budget, seeds = self._budget.value or 0, self._seeds.value or 0
 
