@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import panel as pn
 
-from surrogate_app.session import OPENING_EXAMPLE, Session
+from surrogate_app.session import OPENING_EXAMPLE, Session, explain
 from surrogate_core.component import Setting
 from surrogate_core.errors import InputError
 from surrogate_core.infill import Strategy

@@ -13,6 +13,7 @@ from surrogate_core.analysis.stopping import STOPPING_RULES, stopping_advice, ve
 from surrogate_core.infill.notes import study_notes
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
+from surrogate_core.problem import Objective
 from surrogate_core.runs import Run, State
 from surrogate_core.testbed.airfoil_shapes import is_airfoil, outline
 
@@ -46,7 +47,7 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
     headline |= {state.capitalize(): states[state] for state in State if state != State.EXCLUDED}
     headline |= {"Budget": snapshot.budget} if snapshot.budget else {}
     best = sorted(best, key=lambda run: objective.loss(run.outputs[name]))
-    markers = _markers(snapshot, name, {run.id for run in best}, selected)
+    markers = _markers(snapshot, objective, {run.id for run in best}, selected)
     shapes = _shapes(snapshot, best, selected)
     searched = any("criterion" in run.memo for run in counting)
     quick = [kind() for kind in STOPPING_RULES if kind.slug != "cross-validation"]
@@ -64,14 +65,18 @@ def _staircase(
     return [Series("Best so far", x.repeat(2)[1:-1], values[records].repeat(2), theme.BLUE)]
 
 
-def _markers(snapshot: Snapshot, name: str, best: set[int], selected: int | None) -> dict[str, Any]:
-    """A pending run stands at its prediction, and a failed one at the top."""
-    top = max((run.outputs[name] for run in snapshot.done_runs(name)), default=0.0)
+def _markers(
+    snapshot: Snapshot, objective: Objective, best: set[int], selected: int | None
+) -> dict[str, Any]:
+    """A pending run stands at its prediction, and a failed one level with the worst."""
+    name = objective.name
+    results = (run.outputs[name] for run in snapshot.done_runs(name))
+    worst = max(results, key=objective.loss, default=0.0)
 
     def height(run: Run) -> float:
         if run.state == State.PENDING:
             return run.predicted.get(name, (np.nan,))[0]
-        return top if run.state == State.FAILED else run.outputs.get(name, np.nan)
+        return worst if run.state == State.FAILED else run.outputs.get(name, np.nan)
 
     runs = thinned([run for run in snapshot.runs if run.state != State.EXCLUDED], {*best, selected})
     kinds = [kind_of(run, best, snapshot) for run in runs]
