@@ -120,10 +120,10 @@ def test_exploiting_stalls_exploring_never_polishes_and_the_bound_does_both():
 
 
 def test_pi_is_the_shaded_share_of_the_bell_and_ei_its_mean_depth():
-    attempt = start("pi-and-ei", probe=0.3)
+    attempt = start("pi-and-ei", probe=0.45)
     bell, shaded = layer(attempt, "Belief at the probe"), layer(attempt, "Improvement")
-    area = np.trapezoid(bell["x"] - 0.3, bell["y"])
-    widths, depths = shaded["x2"] - 0.3, attempt.scene.readings["Best run"] - shaded["y"]
+    area = np.trapezoid(bell["x"] - 0.45, bell["y"])
+    widths, depths = shaded["x2"] - 0.45, attempt.scene.readings["Best run"] - shaded["y"]
     readings = attempt.scene.readings
     chance = float(readings["PI at the probe"].rstrip("%")) / 100
     assert np.trapezoid(widths, shaded["y"]) / area == pytest.approx(chance, abs=0.02)
@@ -133,7 +133,7 @@ def test_pi_is_the_shaded_share_of_the_bell_and_ei_its_mean_depth():
 
 def test_pi_creeps_from_the_best_run_where_ei_strides():
     pi, ei = (start("pi-and-ei", criterion=slug).scene.next_run for slug in ("pi", "ei"))
-    assert abs(pi - 0.4) < 0.01 < 0.05 < abs(ei - 0.4)
+    assert abs(pi - 0.58) < 0.01 < 0.05 < abs(ei - 0.58)
 
 
 def test_three_equal_runs_leave_ei_at_zero_and_goal_seeking_still_finds_the_minimum():

@@ -31,8 +31,7 @@ def draw(attempt: Attempt) -> Scene:
     elif slug in _WITH_HYPOTHESIS:
         layers, verdict = _hypothesis(search, goal)
         readings |= verdict
-    upper = search.model_chart(*layers)
-    upper = replace(upper, y_range=chart.padded(upper.y_range, goal if layers else [], share=0.03))
+    upper = search.model_chart(*layers, also_in_view=goal if layers else ())
     return Scene([[upper], [lower]], readings, remark, search.next_run)
 
 

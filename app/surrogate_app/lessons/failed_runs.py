@@ -1,3 +1,5 @@
+import numpy as np
+
 from surrogate_app.lessons.knobs import Choice, Slider
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.lessons.problems import Formula
@@ -15,7 +17,13 @@ def draw(attempt: Attempt) -> Scene:
     rule = FAILURE_RULES.create(attempt["rule"], **settings)
     search = Search(trial, trial.snapshot(criterion="ei", failures=rule))
     snapshot = search.snapshot
-    charts = [[search.model_chart()], [search.criterion_chart()]]
+    told = trial.failed if attempt["rule"] in ("penalty", "impute") else []
+    mean = snapshot.predict(trial.output, GRID).mean
+    made_up = np.interp(told, trial.x, mean)
+    upper = search.model_chart(
+        chart.dots("Made-up result", told, made_up, "failed", "square"), also_in_view=made_up
+    )
+    charts = [[upper], [search.criterion_chart()]]
     if attempt["rule"] == "classifier":
         chances = chart.line("", trial.x, snapshot.failure_probability(GRID), "failed")
         charts.insert(
@@ -23,7 +31,7 @@ def draw(attempt: Attempt) -> Scene:
         )
     readings = {
         "Failed runs": f"{len(trial.failed)} of {len(trial.runs)}",
-        "Model's error (RMS)": trial.error(snapshot.predict(trial.output, GRID).mean),
+        "Model's error (RMS)": trial.error(mean),
         "Best run": search.best,
         "True minimum": trial.minimum,
     }

@@ -44,8 +44,7 @@ def draw(attempt: Attempt) -> Scene:
 def _playing(student: Trial, budget: int, helped: bool) -> Scene:
     values = student.results()[1]
     curves = student.curves(student.predict()) if helped and len(values) > 2 else []
-    shown = None if len(values) > 1 else chart.padded(values - 1, values + 1)
-    hidden = student.chart("Click to run the hidden function", *curves, hidden=True, y_range=shown)
+    hidden = student.chart("Click to run the hidden function", *curves, hidden=True)
     readings = {
         "Runs left": budget - len(student.runs),
         "Your best": values.min() if len(values) else "none yet",

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from surrogate_app.lessons.knobs import Slider, criterion_choice
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
-from surrogate_app.lessons.problems import ONE_INPUT
+from surrogate_app.lessons.problems import ONE_INPUT, Formula
 from surrogate_app.lessons.search import ENDS_AND_MIDDLE, STEPPING, Search
 from surrogate_app.lessons.trial import Trial
 from surrogate_app.plots import chart
@@ -24,7 +24,7 @@ def draw_balance(attempt: Attempt) -> Scene:
 
 
 def draw_improvement(attempt: Attempt) -> Scene:
-    trial = Trial.of(attempt, (0, 0.4, 0.5, 1))
+    trial = Trial.of(attempt, (0, 0.25, 0.58, 0.8, 1))
     criterion = CRITERIA.create("pi", margin=0) if attempt["criterion"] == "pi" else "ei"
     search = Search(trial, trial.snapshot(criterion=criterion))
     step, point = search.snapshot.step, np.array([[attempt["probe"]]])
@@ -81,9 +81,9 @@ IMPROVEMENT = Lesson(
     takeaway="PI is the shaded area, so it favours a sure but tiny gain next to the best run. EI "
     "also weighs how deep the area lies, so it takes bolder steps, with nothing to tune.",
     draw=draw_improvement,
-    problems=ONE_INPUT,
+    problems=(Formula("sin(10*x) + 2*(x - 0.3)^2"), *ONE_INPUT),
     knobs=[
-        Slider("probe", "Probe", 0.22, 0, 1, "Where to look, as a share of the range.", step=0.01),
+        Slider("probe", "Probe", 0.45, 0, 1, "Where to look, as a share of the range.", step=0.01),
         criterion_choice("ei", "pi"),
     ],
     actions=STEPPING,

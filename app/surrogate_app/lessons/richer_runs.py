@@ -60,7 +60,7 @@ def draw_two_levels(attempt: Attempt) -> Scene:
         "Error, Kriging": trial.error(alone),
         "Error, co-Kriging": trial.error(together.mean),
     }
-    return Scene([[trial.chart("", *layers, y_range=chart.padded(trial.truth, cheap))]], readings)
+    return Scene([[trial.chart("", *layers, also_in_view=cheap)]], readings)
 
 
 GRADIENTS = Lesson(

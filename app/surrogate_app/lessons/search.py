@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -40,10 +41,12 @@ class Search:
             "True minimum": self.trial.minimum,
         }
 
-    def model_chart(self, *layers: Layer) -> Chart:
+    def model_chart(self, *layers: Layer, also_in_view: Any = ()) -> Chart:
         """To go above `criterion_chart`, which names the input for both."""
         curves = self.trial.curves(self.snapshot.predict(self.trial.output, GRID))
-        return self.trial.chart("", *curves, *layers, self.marker, x_label="")
+        return self.trial.chart(
+            "", *curves, *layers, self.marker, x_label="", also_in_view=also_in_view
+        )
 
     def criterion_chart(self, title: str = "") -> Chart:
         score = self.snapshot.score

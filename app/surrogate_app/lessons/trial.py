@@ -84,7 +84,9 @@ class Trial:
     def snapshot(self, **strategy: Any) -> Snapshot:
         """By default with the Kriging of the textbooks, which is what the lessons describe."""
         noise = None if self.example.noise else 0.0
-        strategy = {"surrogate": Kriging(kernel="gaussian", noise=noise)} | strategy
+        strategy = {
+            "surrogate": Kriging(kernel="gaussian", noise=noise, calibrate=False)
+        } | strategy
         return Snapshot(self.example.problem, self.runs, Strategy(**strategy), self.seed)
 
     def predict(self, **strategy: Any) -> Prediction:
@@ -94,12 +96,12 @@ class Trial:
         """The root mean square distance from the truth, where there is one."""
         return rms((predicted - self.truth)[np.isfinite(self.truth)])
 
-    def chart(self, title: str, *layers: Layer, hidden: bool = False, **shape: Any) -> Chart:
+    def chart(
+        self, title: str, *layers: Layer, hidden: bool = False, also_in_view: Any = (), **shape: Any
+    ) -> Chart:
         """The truth, `layers`, and the runs on top. A hidden truth does not set the range."""
         x, y = self.results()
-        low, high = shape.pop("y_range", None) or chart.padded(
-            [] if hidden else self.truth, y, share=0.22
-        )
+        low, high = chart.padded([] if hidden else self.truth, y, also_in_view, share=0.18)
         truth = [
             chart.line("Truth", self.x, self.truth, "truth", "dashed"),
             chart.strips("Runs fail", self.x, np.isnan(self.truth), "failed"),

@@ -98,8 +98,7 @@ class Board:
         rebuilt = shape != self._shape
         if rebuilt:
             self._shape = shape
-            crowded = len(rows[0]) > 2
-            self.canvases = [self._canvas(n, chart, crowded) for n, chart in enumerate(charts, 1)]
+            self.canvases = [self._canvas(n, chart, rows) for n, chart in enumerate(charts, 1)]
             self._marks = None
             for canvas in self.canvases if marks else ():
                 self._marks = RunMarkers(canvas.plot, self._marks).source
@@ -120,10 +119,12 @@ class Board:
                 for charts in rows
             ]
 
-    def _canvas(self, number: int, chart: Chart, crowded: bool) -> Canvas:
+    def _canvas(self, number: int, chart: Chart, rows: Rows) -> Canvas:
         canvas = Canvas(f"{self._name}-{number}", None, chart)
-        if crowded:
+        if len(rows[0]) > 2:
             canvas.plot.figure.xaxis.ticker.desired_num_ticks = 3
+        if len(rows) > 1 and chart.height == 1:
+            canvas.plot.figure.yaxis.ticker.desired_num_ticks = 3
         if chart.clickable and self._on_tap:
             canvas.plot.on_tap(self._on_tap)
         return canvas

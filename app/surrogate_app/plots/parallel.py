@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.events import SelectionGeometry
-from bokeh.models import BoxSelectTool, Range1d
+from bokeh.events import PanEnd, PanStart
+from bokeh.models import BoxSelectTool, Range1d, SaveTool
 
 from surrogate_app import theme
 from surrogate_app.elements import number
@@ -86,16 +86,21 @@ class ParallelPlot(Plot):
         )
         look = {"text_align": "center", "text_baseline": "middle", "text_font_size": "12px"}
         figure.text("x", "y", "text", source=self._marks, color=theme.GREY, **look)
-        tool = BoxSelectTool(renderers=[])
-        figure.add_tools(tool)
-        figure.toolbar.active_drag = tool
+        # The tool only draws the box. It selects nothing, and then reports no geometry.
+        box = BoxSelectTool(renderers=[], visible=False)
+        figure.tools = [box, SaveTool(filename=name)]
+        figure.toolbar.active_drag = box
+        self._start = 0.0, 0.0
 
-        def dragged(event: Any) -> None:
-            box = event.geometry
-            if event.final:
-                brush(round((box["x0"] + box["x1"]) / 2), *sorted((box["y0"], box["y1"])))
+        def start(event: Any) -> None:
+            self._start = event.x, event.y
 
-        figure.on_event(SelectionGeometry, dragged)
+        def end(event: Any) -> None:
+            x, y = self._start
+            brush(round((x + event.x) / 2), *sorted((y, event.y)))
+
+        figure.on_event(PanStart, start)
+        figure.on_event(PanEnd, end)
 
     def show(
         self,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from bokeh.models import Range1d
+from bokeh.models import Range1d, SaveTool
 
 from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite, set_range
@@ -13,7 +13,7 @@ from surrogate_app.plots.columns import Columns, joined
 from surrogate_core.analysis.profiler import Band, Profile
 from surrogate_core.numerics import Array
 
-LEFT, RIGHT = 66, 6
+LEFT, RIGHT = 66, 32
 # The share of the height above the traces, where the current prediction is written.
 _HEADROOM = 0.3
 
@@ -32,6 +32,7 @@ class TraceRow(Plot):
         self._ruled_out = self.source("ruled_out", "x0", "x1")
         figure = self.figure
         figure.title.visible = figure.xgrid.visible = False
+        figure.update(toolbar_location="right", tools=[SaveTool(filename=name)])
         figure.toolbar.active_drag = None
         figure.styles = {"cursor": "ew-resize"}
         figure.yaxis.ticker.desired_num_ticks = 4

@@ -6,13 +6,12 @@ import numpy as np
 import panel as pn
 
 from surrogate_app.elements import Text, card, column, row
-from surrogate_app.plots import sensitivity as plots
-from surrogate_app.plots.still import figure_of
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_core.analysis import sensitivity
 from surrogate_core.analysis.responses import Response, reference_design
 from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.progress import checkpoint
 
 _MOST_CURVES = 8
 # The work of the pairs grows with the square of the inputs.
@@ -56,6 +55,10 @@ class SensitivityView(View):
 
 
 def _analysed(snapshot: Snapshot, output: str) -> tuple[str, dict[str, Any]]:
+    # HoloViews takes a second or two to import, which the event loop must not spend.
+    from surrogate_app.plots import sensitivity as plots
+    from surrogate_app.plots.still import figure_of
+
     response, encoding = Response.of(snapshot, output), snapshot.encoding
     label, count = snapshot.problem.label(output), len(response.inputs)
     indices = sensitivity.sobol_indices(response)
@@ -75,4 +78,5 @@ def _analysed(snapshot: Snapshot, output: str) -> tuple[str, dict[str, Any]]:
     elif count > 1:
         shares = sensitivity.interactions(response)
         drawn["interactions"] = plots.interaction_grid(shares, response.inputs)
+    checkpoint(1, "Drawing")
     return " ".join(notes), {name: figure_of(plot, name) for name, plot in drawn.items()}

@@ -1,6 +1,7 @@
 """Which method to use: Forrester and Keane's table, filled in from the study or from questions."""
 
 from functools import partial
+from itertools import islice
 
 import panel as pn
 
@@ -13,9 +14,12 @@ from surrogate_core.analysis.guide import PURPOSES, Facts, recommend
 from surrogate_core.analysis.leaderboard import Entry, leaderboard, ranked
 from surrogate_core.errors import InputError
 from surrogate_core.study import Study
+from surrogate_core.surrogates import SURROGATES
 
 # With fewer runs than this, cross-validation ranks families by luck.
 _FEWEST_RANKED = 8
+# The leaderboard ends with the ensemble and the automatic choice, which are in no row of the table.
+_BLENDS = 2
 
 
 class MethodView(View):
@@ -31,7 +35,7 @@ class MethodView(View):
             for key, one in PURPOSES.items()
         }
         self._table, self._split, self._reasons = Text(), Text(), Text()
-        self._early, self._leaderboard = Text(kind="help"), Text(kind="info")
+        self._early, self.leaderboard = Text(kind="help"), Text(kind="info")
         self._adopt = button("Use the leaderboard's choice", self._adopt_winner, visible=False)
         self._refill = button("Fill in from the study", self._fill, variant="text")
         corner = Text(
@@ -46,8 +50,8 @@ class MethodView(View):
             column(header, self._table, styles={"gap": "6px"}),
             self._reasons,
             column(self._split, self._early, styles={"gap": "4px"}),
-            self._leaderboard,
-            row(button("Apply this advice", self._apply, primary=True), self._adopt, pn.HSpacer()),
+            self.leaderboard,
+            row(button("Apply this advice", self.apply, primary=True), self._adopt, pn.HSpacer()),
         )
         questions = card(
             "Your problem",
@@ -82,11 +86,8 @@ class MethodView(View):
         def work() -> Entry | None:
             if len(sample := snapshot.sample(output)) < _FEWEST_RANKED:
                 return None
-            # These two pick among or blend the families, so they stand in no row of the table.
-            entries = (
-                one for one in leaderboard(sample) if one.surrogate.slug not in ("auto", "ensemble")
-            )
-            return next((one for one in ranked(entries) if one.validation), None)
+            families = islice(leaderboard(sample), len(SURROGATES.slugs) - _BLENDS)
+            return next((one for one in ranked(families) if one.validation), None)
 
         def done(winner: Entry | None) -> None:
             self._winner = winner
@@ -114,17 +115,17 @@ class MethodView(View):
         self._adopt.visible = bool(dissent)
         if winner and winner.validation:
             verdict = dissent or f"The leaderboard agrees: {winner.surrogate.title} predicts best."
-            self._leaderboard.say(
+            self.leaderboard.say(
                 f"{verdict} Its NRMSE is {winner.validation.nrmse:.2g}.",
                 "warning" if dissent else "success",
             )
         else:
-            self._leaderboard.say(
+            self.leaderboard.say(
                 f"With {_FEWEST_RANKED} runs or more, the leaderboard checks this advice.",
                 "help",
             )
 
-    def _apply(self) -> None:
+    def apply(self) -> None:
         guidance = recommend(self.questions.value)
 
         def apply(study: Study) -> None:

@@ -42,7 +42,15 @@ class ClassSetup:
         self.panel = card(
             "",
             row(self._problem, self._seed, self._link),
-            row(*self._fields, self._use, button("Open as a study", self._open_study)),
+            row(
+                *self._fields,
+                row(
+                    self._use,
+                    button("Open as a study", self._open_study),
+                    sizing_mode=None,
+                    margin=(20, 0, 0, 0),
+                ),
+            ),
         )
 
     def show(self, attempt: Attempt) -> None:

@@ -32,17 +32,21 @@ class InputFields:
             else:
                 self._fields[name] = text_field(axis.label, partial(move, name))
             self._fields[name].stylesheets = [*self._fields[name].stylesheets, _ONE_LINE]
-            lock = pn.widgets.Checkbox(
-                label="Lock", value=name in locked, margin=(4, 0), stylesheets=[_LEVEL]
+            # A group of one, because a lone checkbox is not tied to its label.
+            lock = pn.widgets.CheckBoxGroup(
+                options=["Lock"],
+                value=["Lock"] * (name in locked),
+                margin=(4, 0),
+                stylesheets=[_LEVEL],
             )
             on_change(lock, partial(self._lock, name))
             cells.append(column(self._fields[name], lock, styles={"gap": "2px"}))
-        self.panel = row(*cells, margin=(0, RIGHT, 0, LEFT), styles={"gap": "8px"})
+        self.panel = row(*cells, margin=(4, RIGHT, 0, LEFT), styles={"gap": "8px"})
 
     def show(self, design: Mapping[str, Any]) -> None:
         for name, field in self._fields.items():
             value = design[name]
             set_quietly(field, value=value if hasattr(field, "options") else f"{value:.6g}")
 
-    def _lock(self, name: str, locked: bool) -> None:
+    def _lock(self, name: str, locked: list[str]) -> None:
         (self._locked.add if locked else self._locked.discard)(name)
