@@ -193,8 +193,11 @@ def _as_kind(snapshot: Snapshot, column: Column) -> Input:
     name, old = column.name, snapshot.problem.input(column.name)
     if type(old).__name__ == column.kind:
         return old
-    declared = [old.value] if isinstance(old, Fixed) else getattr(old, "choices", None)
-    declared = declared or [old.low, old.high]  # type: ignore[union-attr]
+    declared: list[Any]
+    if isinstance(old, Category | Fixed):
+        declared = list(old.choices) if isinstance(old, Category) else [old.value]
+    else:
+        declared = [old.low, old.high]
     seen = list(dict.fromkeys(_values(snapshot, name) or declared))
     if column.kind == "Fixed":
         best = snapshot.best()
@@ -245,7 +248,7 @@ def _spelt(snapshot: Snapshot, text: str) -> str:
 
 
 def _table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
-    layout = {"separator": ",", "decimal": ".", "header_row": 1, "units_row": 0}
+    layout: dict[str, Any] = {"separator": ",", "decimal": ".", "header_row": 1, "units_row": 0}
     return read_table(Sheet(list(names), list(rows)).csv(), **layout)
 
 

@@ -73,11 +73,11 @@ class DataTable:
 
     def _build(self, frame: pd.DataFrame, shape: dict[str, Any]) -> None:
         self._shape, self._born = shape, time.monotonic()
-        self.widget = widget = pn.widgets.Tabulator(frame, **self._options | shape)
+        widget: Any = pn.widgets.Tabulator(frame, **self._options | shape)
         if edited := self._edited:
             widget.on_edit(lambda event: edited(event.row, event.column, event.value))
         if clicked := self._clicked:
             widget.on_click(lambda event: clicked(event.row, event.column))
         if selected := self._selected:
             widget.param.watch(lambda event: selected(event.new), "selection")
-        self.panel.objects = [widget]
+        self.widget, self.panel.objects = widget, [widget]

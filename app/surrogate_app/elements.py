@@ -9,6 +9,7 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from markupsafe import Markup
 
 from surrogate_app.resources import asset
@@ -123,7 +124,11 @@ def attempt(action: Callable[..., object], *arguments: Any) -> None:
 def button(
     label: str, action: Callable[[], object], *, primary: bool = False, **options: Any
 ) -> pmui.Button:
-    look = {"variant": "contained" if primary else "outlined", "color": "primary", "margin": 0}
+    look: dict[str, Any] = {
+        "variant": "contained" if primary else "outlined",
+        "color": "primary",
+        "margin": 0,
+    }
     look |= {"sx": {"whiteSpace": "nowrap"}}
     return pmui.Button(label=label, on_click=lambda _: attempt(action), **look | options)
 
@@ -136,12 +141,12 @@ def upload_button(
     widget = FileInput(label=label, sx={"whiteSpace": "nowrap"}, **look | options)
 
     def deliver(event: Any) -> None:
-        if event.new is not None:
-            filename = widget.filename
+        with param.discard_events(widget):
             widget.value = None
-            receive(filename, event.new)
+        # An empty file arrives as no file at all.
+        receive(widget.filename or "The file", event.new or b"")
 
-    widget.param.watch(deliver, "value")
+    widget.param.watch(deliver, "value", onlychanged=False)
     return widget
 
 
@@ -155,7 +160,11 @@ def download_button(
         widget.filename = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", filename)
         return io.BytesIO(data)
 
-    look = {"variant": "contained" if primary else "outlined", "color": "primary", "margin": 0}
+    look: dict[str, Any] = {
+        "variant": "contained" if primary else "outlined",
+        "color": "primary",
+        "margin": 0,
+    }
     look |= {"sx": {"whiteSpace": "nowrap"}, "filename": "download"}
     widget = pmui.FileDownload(label=label, callback=content, **look | options)
     return widget

@@ -41,21 +41,25 @@ def explain(error: BaseException) -> str:
 class Session(param.Parameterized):
     """The study is read and written only in jobs, as another writer may hold its file."""
 
-    snapshot: Snapshot = param.Parameter(doc="The open study's runs and models.")
-    info: dict[str, Any] = param.Dict({}, doc="The open study's `info`.")
-    title: str = param.String(doc="The open study's name.")
-    saved: bool = param.Boolean(doc="False for an example that has not been changed yet.")
+    snapshot: param.Parameter[Snapshot] = param.Parameter(doc="The open study's runs and models.")
+    info = param.Dict({}, doc="The open study's `info`.")
+    title = param.String(doc="The open study's name.")
+    saved = param.Boolean(doc="False for an example that has not been changed yet.")
     listing = param.Event(doc="Studies have been renamed, shared, archived or deleted.")
-    opened: int = param.Integer(doc="Rises whenever another study is opened.")
-    output: str = param.String(doc="The output that plots show.")
-    selected: int | None = param.Integer(None, doc="The ID of the run that linked plots mark.")
-    point: dict[str, Any] | None = param.Dict(None, doc="Where slices pass; None is the best run.")
-    overlay: Surrogate | None = param.Parameter(doc="A second surrogate that Explore draws.")
-    view: str = param.String(doc="The slug of the visible view. A tab's slug shows that tab.")
-    banner: str = param.String(doc="A warning above every view, until another study opens.")
-    presenting: bool = param.Boolean()
-    query: dict[str, str] = param.Dict({}, doc="The URL's query.")
-    upload: tuple[str, bytes] | None = param.Parameter(doc="A table waiting for the Data tab.")
+    opened = param.Integer(doc="Rises whenever another study is opened.")
+    output = param.String(doc="The output that plots show.")
+    selected = param.Integer(None, doc="The ID of the run that linked plots mark.")
+    point = param.Dict(None, doc="Where slices pass; None is the best run.")
+    overlay: param.Parameter[Surrogate | None] = param.Parameter(
+        doc="A second surrogate that Explore draws."
+    )
+    view = param.String(doc="The slug of the visible view. A tab's slug shows that tab.")
+    banner = param.String(doc="A warning above every view, until another study opens.")
+    presenting = param.Boolean()
+    query = param.Dict({}, doc="The URL's query.")
+    upload: param.Parameter[tuple[str, bytes] | None] = param.Parameter(
+        doc="A table waiting for the Data tab."
+    )
 
     def __init__(self, library: Library | None = None, **state: Any) -> None:
         super().__init__(**state)
@@ -230,7 +234,11 @@ class Session(param.Parameterized):
 
         if self.saved and not self.jobs.is_running(_STUDY_LANE):
             self.jobs.in_turn(
-                _STUDY_LANE, look, lambda new: new and self._publish(new), label="", failed=lost
+                _STUDY_LANE,
+                look,
+                lambda new: self._publish(new) if new else None,
+                label="",
+                failed=lost,
             )
         self.jobs.later(self.follow, _POLL_MILLISECONDS)
 

@@ -177,6 +177,10 @@ class Dashboard:
         cell.locator("input").fill(str(text))
         cell.locator("input").press("Enter")
 
+    def pick(self, row, header, option):
+        self.cell(row, header).click()
+        self.page.locator(".tabulator-edit-list-item", has_text=option).click()
+
     def study(self, until=lambda study: True):
         """The study that the page's address names, as saved, once `until` holds for it."""
         self.page.wait_for_function("location.search.includes('study=')")

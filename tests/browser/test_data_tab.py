@@ -7,17 +7,18 @@ def quoted(text):
     return '"' + text.replace('"', '""') + '"'
 
 
-def test_bad_input_is_named_and_leaves_the_study_as_it_was(app, tmp_path):
+def test_bad_input_is_named_and_leaves_the_study_as_it_was(app):
     app.open(example="branin", tab="problem")
     app.edit("x1", "Lower bound", "99")
     app.see("The lower bound of 'x1' (99) must be below")
     expect(app.cell("x1", "Lower bound")).to_have_text("-5")
     app.type("Add a limit", "x3 <= 1")
     app.see("There is no column 'x3'")
-    for name, content in (("empty.csv", b""), ("picture.csv", b"\x89PNG\r\n\x1a\n" + bytes(64))):
-        (tmp_path / name).write_bytes(content)
-        app.upload("Upload a table", tmp_path / name)
-        app.see(f"{name} was not imported")
+    for content, cause in ((b"", "is empty"), (b"\x89PNG\r\n\x1a\n" + bytes(64), "picture")):
+        app.upload(
+            "Upload a table", {"name": "runs.csv", "mimeType": "text/csv", "buffer": content}
+        )
+        expect(app.text("was not imported")).to_contain_text(cause)
     expect(app.menu("Study")).to_have_value("Example: Branin")
 
 
@@ -52,7 +53,7 @@ def test_a_study_starts_from_nothing_with_a_sampling_plan(app):
     assert [run.inputs["width"] for run in app.study().runs] == list(shown["x"])
 
 
-def test_users_text_stays_text_in_every_view(app, tmp_path):
+def test_users_text_stays_text_in_every_view(app):
     headers = ",".join(quoted(f"{name} {HOSTILE}") for name in ("size", "kind", "result"))
     rows = [f"{j}.5,{quoted(HOSTILE + 'ab'[j % 2])},{(j - 4) ** 2 + j % 2}.5" for j in range(10)]
     table = "\n".join([headers, *rows, f"10.5,{quoted(HOSTILE + 'a')},failed"])
@@ -60,6 +61,8 @@ def test_users_text_stays_text_in_every_view(app, tmp_path):
     app.open()
     app.upload("Upload a table", file | {"buffer": table.encode()})
     app.see("Read from <img")
+    app.pick(f"kind {HOSTILE}", "Role", "Input")
+    app.study(lambda study: len(study.problem.inputs) == 2)
     app.type("Add a limit", "<img src=x onerror=\"alert('c')\">")
     app.click("Suggest next runs")
     app.see("Pending runs")

@@ -82,8 +82,7 @@ def test_an_engineers_week(app, tmp_path):
     app.edit("Width", "Upper bound", "80")
     app.study(lambda study: study.problem.input("Width").high == 80)
     expect(app.cell("Width", "Upper bound")).to_have_text("80")
-    app.cell("Stress", "Role").click()
-    app.page.locator(".tabulator-edit-list-item", has_text="Minimise").click()
+    app.pick("Stress", "Role", "Minimise")
     app.study(
         lambda study: study.problem.objectives == (sc.Minimize("Mass"), sc.Minimize("Stress"))
     )

@@ -31,7 +31,7 @@ class Plot:
 
     def __init__(self, name: str, height: int | None = 280, **options: Any) -> None:
         self.name = name
-        sizing = "stretch_width" if height else "stretch_both"
+        sizing: Any = "stretch_width" if height else "stretch_both"
         self.figure: Any = figure(
             name=name,
             height=height,
@@ -60,7 +60,7 @@ class Plot:
         for key, (text, model, attribute) in targets.items():
             if text is not None and self._labels.get(key) != text:
                 self._labels[key] = text
-                setattr(model, attribute, PlainText(text) if text else "")
+                setattr(model, attribute, PlainText(text=text) if text else "")
 
     def set_axis(self, side: str, axis: Axis, *, labelled: bool = True) -> None:
         """Put an input along "x" or "y". The figure needs a `Range1d` there."""
@@ -73,7 +73,7 @@ class Plot:
     def set_ticks(self, side: str, ticks: Mapping[float, str] | None) -> None:
         getattr(self.figure, f"{side}axis")[0].update(
             ticker=FixedTicker(ticks=list(ticks)) if ticks else BasicTicker(),
-            major_label_overrides={at: PlainText(text) for at, text in (ticks or {}).items()},
+            major_label_overrides={at: PlainText(text=text) for at, text in (ticks or {}).items()},
         )
 
     def hover(self, renderer: Any, tooltips: list[tuple[str, str]], **options: Any) -> None:

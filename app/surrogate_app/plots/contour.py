@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import BasicTicker, ColorBar, CustomJSTickFormatter, LinearColorMapper, Range1d
+from bokeh.models import BasicTicker, CustomJSTickFormatter, LinearColorMapper, Range1d
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Viridis256
 from contourpy import contour_generator
 
@@ -48,8 +49,12 @@ class MapPlot(Plot):
         self._veil = self.source("veil", *_IMAGE)
         self._contours = self.source("contours", "x", "y")
         self._outlines = self.source("outlines", "xs", "ys", "colour", "dash")
-        self._colours = LinearColorMapper(palette, low=0, high=1, nan_color="rgba(0, 0, 0, 0)")
-        veil = LinearColorMapper(["rgba(0, 0, 0, 0)", "rgba(205, 210, 218, 0.72)"], low=0, high=1)
+        self._colours = LinearColorMapper(
+            palette=palette, low=0, high=1, nan_color="rgba(0, 0, 0, 0)"
+        )
+        veil = LinearColorMapper(
+            palette=["rgba(0, 0, 0, 0)", "rgba(205, 210, 218, 0.72)"], low=0, high=1
+        )
         figure = self.figure
         figure.grid.visible = False
         figure.image(*_IMAGE, source=self.image, color_mapper=self._colours)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from bokeh.events import MouseMove
-from bokeh.models import CustomJS, Label, Range1d
+from bokeh.models import CustomJS, Range1d
+from bokeh.models.annotations.labels import Label
 
 from surrogate_app import theme
 from surrogate_app.plots.base import Plot
@@ -36,7 +37,7 @@ words.text = `${+median[index].toPrecision(4)} ± ${+((up + down) / 3.92).toPrec
 
 class DistributionPlot(Plot):
     def __init__(self, name: str, height: int = 190) -> None:
-        super().__init__(name, height, y_range=Range1d(0, 1.6))
+        super().__init__(name, height, y_range=Range1d(start=0, end=1.6))
         self._grid = self.source("grid", "x", "y", "median", "low", "high", "better", "start")
         bell = self.source("bell", "value", "density", "gain")
         words = Label(x=4, y=1.55, x_units="screen", text_baseline="top", text_font_size="1em")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from bokeh.models import BoxAnnotation, Slope, Span
+from bokeh.models.annotations.geometry import BoxAnnotation, Slope, Span
 
 from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite

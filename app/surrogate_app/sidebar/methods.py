@@ -94,7 +94,7 @@ class MethodChoices:
         self._fold.end_icon = "expand_less" if self._details.visible else "expand_more"
 
     def _build_details(self) -> None:
-        parts = []
+        parts: list[Any] = []
         for form in self._forms.values():
             heading = Text(form.menu.label, "heading")
             parts.append(column(heading, form.settings, visible=form.settings.param.visible))

@@ -28,7 +28,11 @@ class RunsView(View):
             page_size=13,
         )
         failed = partial(Study.fail, reason="Marked as failed by hand.")
-        changes = {"Exclude": Study.exclude, "Include": Study.include, "Mark as failed": failed}
+        changes: dict[str, Any] = {
+            "Exclude": Study.exclude,
+            "Include": Study.include,
+            "Mark as failed": failed,
+        }
         self._actions = [
             button(label, partial(self._apply, label, change), disabled=True)
             for label, change in changes.items()

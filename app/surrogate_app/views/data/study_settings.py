@@ -75,4 +75,6 @@ class StudySettings:
             study.configure(candidates=designs)
             return notes
 
-        self._session.change(read, lambda notes: notes and self._session.notify(" ".join(notes)))
+        self._session.change(
+            read, lambda notes: self._session.notify(" ".join(["The candidates are in.", *notes]))
+        )

@@ -148,7 +148,7 @@ class Maps(_Picture):
         """Other surfaces are drawn as contours at some of the prediction's levels."""
         cut, known = scene.cut, scene.mean[np.isfinite(scene.mean)]
         x, y = cut.grids
-        levels = np.linspace(known.min(), known.max(), 11)[1:-1:2] if len(known) else []
+        levels = np.linspace(known.min(), known.max(), 11)[1:-1:2] if len(known) else known
         outlines = {
             line.label: Outline(
                 contour_lines(x, y, cut.shaped(line.y), levels), line.colour, line.dash

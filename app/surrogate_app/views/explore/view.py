@@ -18,7 +18,7 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import Category
 from surrogate_core.surrogates import SURROGATES
 
-_ROOM = {"height": "calc(100vh - 208px)", "min-height": "420px", "flex": "none"}
+_ROOM = {"height": "calc(100vh - 214px)", "min-height": "420px", "flex": "none"}
 # Past so many runs a prediction is slow enough for a coarser map to be worth it.
 _MANY_RUNS = 1000
 

@@ -58,7 +58,7 @@ def findings(snapshot: Snapshot, output: str) -> Findings:
     scheme = Scheme(kind="leave-one-out" if len(sample) <= _MOST_FOR_LEAVE_ONE_OUT else "auto")
     validation = cross_validate(surrogate, sample, scheme, model.transform)
     diagnosis = diagnose(model, sample, snapshot.encoding)
-    tuned = {"surrogate": surrogate.title, "output transform": model.transform.kind}
+    tuned: dict[str, Any] = {"surrogate": surrogate.title, "output transform": model.transform.kind}
     tuned |= {"log likelihood": model.log_likelihood} if model.log_likelihood is not None else {}
     tuned |= model.predictor.describe(snapshot.encoding.labels)
     notes = model_notes(snapshot, output) + diagnosis.notes

@@ -90,5 +90,6 @@ def _shapes(snapshot: Snapshot, best: list[Run], selected: int | None) -> list[S
     current = next((run for run in snapshot.runs if run.id == selected), snapshot.runs[-1])
     shown = [(f"Run {current.id}", current, theme.ORANGE)]
     shown += [(f"Best, run {run.id}", run, theme.BLUE) for run in best[:1]]
-    whole = (one for one in shown if None not in one[1].inputs.values())
-    return [Series(label, *outline(run.inputs).T, colour) for label, run, colour in whole]
+    whole = [one for one in shown if None not in one[1].inputs.values()]
+    outlines = ((label, outline(run.inputs), colour) for label, run, colour in whole)
+    return [Series(label, points[:, 0], points[:, 1], colour) for label, points, colour in outlines]
