@@ -47,7 +47,7 @@ def open_from_query(session: Session) -> None:
     try:
         methods = {role: query[role] for role in ("surrogate", "criterion") if role in query}
         methods = methods if methods or "example" in query else {"criterion": "ei"}
-        strategy, seed = Strategy(**methods), _SEED.checked(query.get("seed", 0))  # type: ignore[arg-type]
+        strategy, seed = Strategy(**methods), _SEED.checked(query.get("seed", 0))
     except InputError as error:
         fall_back(error)
     else:

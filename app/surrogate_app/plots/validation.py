@@ -1,6 +1,7 @@
 """Held-out predictions against the results, and their residuals."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from bokeh.models.annotations.geometry import BoxAnnotation, Slope, Span
@@ -18,7 +19,7 @@ class ValidationPlots:
 
     def __init__(self, height: int, select: Callable[[int], object]) -> None:
         self.fit, self.residuals = Plot("validation", height), Plot("residuals", height)
-        guide = {"line_color": theme.GREY, "line_dash": "dashed", "line_width": 1.5}
+        guide: dict[str, Any] = {"line_color": theme.GREY, "line_dash": "dashed", "line_width": 1.5}
         self.fit.figure.add_layout(Slope(gradient=1, y_intercept=0, **guide))
         self._bars = self.fit.source("intervals", "x", "low", "high")
         self.fit.figure.segment(

@@ -158,7 +158,10 @@ class Maps(_Picture):
         }
         if scene.extrapolated is not None:
             edge = contour_lines(x, y, cut.shaped(scene.extrapolated * 1.0), [0.5])
-            outlines["Limit of the runs"] = Outline(edge, theme.RED, "dotted")
+            outlines["Extrapolation starts"] = Outline(edge, theme.RED, "dotted")
+        if scene.feasibility is not None:
+            edge = contour_lines(x, y, cut.shaped(scene.feasibility), [0.5])
+            outlines["Edge of feasibility"] = Outline(edge, theme.RED)
         if scene.trust_box is not None:
             across, up = scene.trust_box
             corners = np.column_stack([across[[0, 1, 1, 0, 0]], up[[0, 0, 1, 1, 0]]])
