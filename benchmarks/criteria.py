@@ -85,16 +85,10 @@ def _runs_needed(chosen: Example, strategy: Strategy, tolerance: float) -> str:
 
 def zdt1() -> str:
     peer, results = _optuna(), {}
-    for kind in CRITERIA:
-        if kind.objective_range[0] == 2 or kind.slug == "auto":
-            strategy = Strategy(criterion=kind.slug)
-            results[f"`{kind.slug}`"] = [
-                [
-                    [run.outputs["f1"], run.outputs["f2"]]
-                    for run in search(example("zdt1"), strategy, FRONT_RUNS, seed)
-                ]
-                for seed in range(FRONT_SEEDS)
-            ]
+    for slug in ("auto", "hypervolume-ei", "pareto-ei"):
+        strategy = Strategy(criterion=slug)
+        searches = (search(example("zdt1"), strategy, FRONT_RUNS, s) for s in range(FRONT_SEEDS))
+        results[f"`{slug}`"] = [[list(run.outputs.values()) for run in runs] for runs in searches]
     results[f"Optuna {peer['version']}, GP sampler"] = peer["results"]
     results["NSGA-II on the true function"] = [_true_nsga2(seed) for seed in range(FRONT_SEEDS)]
     rows = []
