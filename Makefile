@@ -21,6 +21,8 @@ lint: $(VENV)/.installed-dev
 bench: export PEERS_PYTHON := $(abspath $(PEERS))/bin/python
 bench: $(VENV)/.installed-dev $(PEERS)/.installed
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.fits
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.fit_variants
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.scale
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.search
 
 $(BIN)/python:
