@@ -13,7 +13,7 @@ from surrogate_app.navigation import Navigation
 from surrogate_app.resources import asset
 from surrogate_app.serving.access import admitted_user
 from surrogate_app.serving.housekeeping import remove_expired
-from surrogate_app.serving.tabs import end_with_tab
+from surrogate_app.serving.tabs import tie_to_tab
 from surrogate_app.session import Session
 from surrogate_app.sidebar import sidebar
 from surrogate_app.status import status_bar
@@ -41,9 +41,9 @@ def build() -> pn.viewable.Viewable:
     view = query.get("tab", "learn" if "lesson" in query else "")
     session = Session(library, query=query, view=view, presenting="present" in query)
     pn.config.exception_handler = session.report
-    end_with_tab(session.jobs)
     session.jobs.in_turn(remove_expired, partial(remove_expired, library.root), label="")
     page = _page(session)
+    tie_to_tab(page, session.jobs)
     address.keep_address(session)
     address.open_from_query(session)
     session.follow()

@@ -1,18 +1,21 @@
-"""Ending a session soon after its browser tab has closed."""
+"""Keeping each browser tab's cost to itself, and ending it soon after the tab has closed."""
+
+from typing import Any
 
 import panel as pn
+import panel_material_ui as pmui
 
 from surrogate_app.jobs import Jobs
 
 _CHECK_MILLISECONDS = 5000
 
 
-def end_with_tab(jobs: Jobs) -> None:
-    """Bokeh would wait as long for a closed tab as for a page that is still loading."""
-    document = pn.state.curdoc
+def tie_to_tab(page: pmui.Page, jobs: Jobs) -> None:
+    document: Any = pn.state.curdoc
 
     def check(was_away: bool = False) -> None:
-        session = document.session_context.session  # type: ignore[union-attr]
+        """Bokeh would wait as long for a closed tab as for a page that is still loading."""
+        session = document.session_context.session
         is_away = session.connection_count == 0
         # Twice in a row, to leave time for a dropped connection to come back.
         if was_away and is_away:
@@ -20,5 +23,27 @@ def end_with_tab(jobs: Jobs) -> None:
         else:
             jobs.later(lambda: check(is_away), _CHECK_MILLISECONDS)
 
-    pn.state.on_session_destroyed(lambda _: jobs.close())
+    def end(_: object) -> None:
+        jobs.close()
+        _release(document)
+
+    _ignore_other_tabs(page)
+    pn.state.on_session_destroyed(end)
     pn.state.onload(lambda: jobs.later(check, _CHECK_MILLISECONDS))
+
+
+def _ignore_other_tabs(page: pmui.Page) -> None:
+    """A page follows the whole server's `busy` for ever, so each click would message every tab."""
+    for watcher in list(pn.state.param.watchers.get("busy", {}).get("value", ())):
+        follower = getattr(watcher.fn, "__self__", None)
+        if getattr(follower, "self", None) is page:
+            pn.state.param.unwatch(watcher)
+
+
+def _release(document: Any) -> None:
+    """Panel 1.9 keeps these after the session, and with them its study and all its plots."""
+    pn.config._session_config.pop(document, None)
+    for key, (view, root, owner, _) in list(pn.state._views.items()):
+        if owner is document:
+            view._cleanup(root)
+            pn.state._views.pop(key, None)

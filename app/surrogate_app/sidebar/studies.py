@@ -19,11 +19,13 @@ class StudyChoices:
         small = {"variant": "text", "size": "small"}
         new = button("New study", lambda: session.param.update(view="new"), icon="add", **small)
         download = download_button("Download study", self._file, **small)
-        self.panel = column(self._menu, upload, row(new, download), styles={"gap": "8px"})
+        parts = [self._menu, upload, row(new, download)]
         self._copy = None
         if user := session.library.user:
-            self._copy = button("Save a copy", self._save_copy, visible=False)
-            self.panel[:1] = [Text(_ACCOUNT.format(user), "help"), self._menu, self._copy]
+            copy = button("Save a copy", self._save_copy, sizing_mode="stretch_width")
+            self._copy = row(copy, visible=False)
+            parts[:1] = [Text(_ACCOUNT.format(user), "help"), self._menu, self._copy]
+        self.panel = column(*parts, styles={"gap": "8px"})
         session.param.watch(self._show, ["title", "saved", "opened", "listing"])
 
     def _show(self, *_: object) -> None:
