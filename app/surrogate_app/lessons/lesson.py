@@ -21,7 +21,7 @@ class Scene:
     """What a lesson shows now. `charts` is a list of rows; a step would run at `next_run`."""
 
     charts: Sequence[Sequence[Chart]]
-    readings: Mapping[str, float | str]
+    readings: Mapping[str, object]
     remark: str = ""
     next_run: float | None = None
     finished: bool = False

@@ -23,7 +23,7 @@ def draw(attempt: Attempt) -> Scene:
         chart.boxes("Improvement", region.low.clip(*_SIDE), region.high.clip(*_SIDE), "criterion"),
         chart.line("Front", np.r_[x, _SIDE[1]], np.r_[_SIDE[1], y]),
         chart.runs("Run", *_BEATEN.T),
-        chart.runs("On the front", *_FRONT.T, "best"),
+        chart.runs("On the front", _FRONT[:, 0], _FRONT[:, 1], "best"),
         *candidate_layers(seen, [0, 1]),
     ]
     readings = {

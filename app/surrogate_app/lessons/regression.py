@@ -13,6 +13,7 @@ from surrogate_app.plots.chart import Chart
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import rms
 from surrogate_core.surrogates import SURROGATES
+from surrogate_core.surrogates.svr import SupportVectorPredictor
 
 _ORDERS = np.arange(1, 13)
 _NOISY = ("forrester-noisy", "forrester", "humps", "wilkinson")
@@ -67,6 +68,7 @@ def draw_tube(attempt: Attempt) -> Scene:
     svr = SURROGATES.create("svr", epsilon=attempt["epsilon"], penalty=10 ** attempt["log_cost"])
     model = trial.snapshot(surrogate=svr).model(trial.output)
     predictor = model.predictor
+    assert isinstance(predictor, SupportVectorPredictor)
     mean, reach = model.predict(GRID).mean, predictor.epsilon * model.transform.scale
     support = predictor.sample.subset(predictor.support)
     x = trial.x[0] + support.X[:, 0] * np.ptp(trial.x)

@@ -19,7 +19,7 @@ def draw_gradients(attempt: Attempt) -> Scene:
     nudge, reach = 1e-6 * span, 0.025 * span
     slopes = (trial.truth_at(x + nudge) - trial.truth_at(x - nudge)) / (2 * nudge)
     model = SURROGATES.create("gradient-kriging").fit(
-        x[:, None], y, [trial.x[[0, -1]]], gradients=slopes[:, None]
+        x[:, None], y, [(trial.x[0], trial.x[-1])], gradients=slopes[:, None]
     )
     enhanced = model.predict(trial.x[:, None])
     rise = reach * slopes
@@ -47,7 +47,7 @@ def draw_two_levels(attempt: Attempt) -> Scene:
         raise InputError("Fewer than two cheap runs worked. Add more.")
     x, y = trial.results()
     model = SURROGATES.create("co-kriging").fit(
-        x[:, None], y, [trial.x[[0, -1]]], cheaper=[(trial.x[rows, None], cheap[rows])]
+        x[:, None], y, [(trial.x[0], trial.x[-1])], cheaper=[(trial.x[rows, None], cheap[rows])]
     )
     together = model.predict(trial.x[:, None])
     layers = [

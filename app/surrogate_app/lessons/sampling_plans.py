@@ -30,7 +30,7 @@ def draw(attempt: Attempt) -> Scene:
     closest = np.transpose(np.triu_indices(len(points), 1))[pdist(points).argmin()]
     x1, x2 = points.T
     layout = [
-        chart.rings("Closest pair", *points[closest].T, "pending"),
+        chart.rings("Closest pair", x1[closest], x2[closest], "pending"),
         chart.segments("Shadow on an axis", x1, -0.065, x1, -0.035, "prediction"),
         chart.segments("", -0.065, x2, -0.035, x2, "prediction"),
         chart.runs("Run", x1, x2),

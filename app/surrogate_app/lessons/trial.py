@@ -111,8 +111,7 @@ class Trial:
             chart.runs("Failed run", self.failed, low + 0.04 * (high - low), "failed"),
         ]
         layers = (*truth * (not hidden), *layers, *marks)
-        shape = {"y_label": self.output, "y_range": (low, high), "height": 2} | shape
-        return self.along(title, layers=layers, **shape)
+        return self.along(title, self.output, layers, y_range=(low, high), **{"height": 2} | shape)
 
     def along(self, title: str, y_label: str, layers: Sequence[Layer], **shape: Any) -> Chart:
         """Any chart over the input's range."""

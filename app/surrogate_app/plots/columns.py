@@ -13,6 +13,8 @@ from surrogate_core.inputs import Category
 from surrogate_core.numerics import Array
 
 _MARGIN = 0.05
+# About how many letters of a tick label fit across the plot on a laptop.
+_LETTERS = 135
 
 
 @dataclass(frozen=True)
@@ -56,19 +58,18 @@ class Columns:
 
     def ticks(self) -> dict[float, str]:
         """As many as there is room for, away from the edges between columns."""
-        ticks, most = {}, max(2, 26 // len(self.axes))
+        ticks: dict[float, str] = {}
+        letter = len(self.axes) / _LETTERS
         for j, axis in enumerate(self.axes):
-            known = axis.ticks or _round_ticks(*axis.ends, most)
+            known = axis.ticks or _round_ticks(*axis.ends)
             is_category = isinstance(axis.item, Category)
+            longest = max(4, int(0.9 / (len(known) * letter)) - 1) if is_category else None
             places = self._placed(j, np.array(list(known), dtype=float)).tolist()
-            inside = [
-                (x, text[: max(3, 110 // (len(self.axes) * len(known)))] if is_category else text)
-                for x, text in zip(places, known.values(), strict=True)
-                if is_category or abs(x - j - 0.5) < 0.5 - 0.015 * len(self.axes)
-            ]
-            ticks |= dict(
-                inside[:: 1 + (len(inside) - 1) // (2 * most if is_category else most) or 1]
-            )
+            edge = float(j)
+            for x, text in sorted(zip(places, known.values(), strict=True)):
+                half = letter * (len(text[:longest]) + (1 if is_category else 2)) / 2
+                if edge <= x - half and x + half <= j + 1:
+                    ticks[x], edge = text[:longest], x + half
         return ticks
 
     def _placed(self, column: int, positions: Array) -> Array:
@@ -81,8 +82,8 @@ def joined(pieces: Sequence[Array]) -> Array:
     return np.hstack([np.pad(piece, [(0, 0), (0, 1)], constant_values=np.nan) for piece in pieces])
 
 
-def _round_ticks(low: float, high: float, most: int) -> dict[float, str]:
-    rough = (high - low) / (most + 2)
+def _round_ticks(low: float, high: float) -> dict[float, str]:
+    rough = (high - low) / 7
     unit = 10.0 ** math.floor(math.log10(rough))
     step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
     counts = range(math.ceil(low / step), math.floor(high / step) + 1)

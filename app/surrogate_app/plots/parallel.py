@@ -63,7 +63,7 @@ class ParallelPlot(Plot):
     """Dragging over an axis calls `brush` with its index and the two heights."""
 
     def __init__(self, name: str, height: int, brush: Callable[[int, float, float], object]):
-        super().__init__(name, height, x_range=Range1d(), y_range=Range1d(-0.13, 1.13))
+        super().__init__(name, height, x_range=Range1d(), y_range=Range1d(start=-0.13, end=1.13))
         self.lines = self.source("lines", "xs", "ys", "id", "colour", "alpha", "width")
         self._axes_source = self.source("axes", "x")
         self._marks = self.source("marks", "x", "y", "text")
@@ -86,7 +86,7 @@ class ParallelPlot(Plot):
         )
         look = {"text_align": "center", "text_baseline": "middle", "text_font_size": "12px"}
         figure.text("x", "y", "text", source=self._marks, color=theme.GREY, **look)
-        # The tool only draws the box. It selects nothing, and then reports no geometry.
+        # The tool only draws the box.
         box = BoxSelectTool(renderers=[], visible=False)
         figure.tools = [box, SaveTool(filename=name)]
         figure.toolbar.active_drag = box

@@ -11,15 +11,13 @@ from surrogate_core.numerics import Array
 
 
 def candidate_layers(candidate: Outlook, pair: Sequence[int]) -> list[Layer]:
-    mean, std, centroid, nearest = (
-        values[list(pair)]
-        for values in (candidate.mean, candidate.std, candidate.centroid, candidate.nearest)
-    )
+    mean, std = candidate.mean[list(pair)], candidate.std[list(pair)]
+    (x, y), (front_x, front_y) = candidate.centroid[list(pair)], candidate.nearest[list(pair)]
     return [
         chart.ellipse("Two standard deviations", mean, 2 * std, "pending"),
-        chart.segments("", *centroid, *nearest, "second"),
-        chart.runs("Candidate", *mean, "pending"),
-        chart.dots("Centroid", *centroid, "second"),
+        chart.segments("", x, y, front_x, front_y, "second"),
+        chart.runs("Candidate", mean[0], mean[1], "pending"),
+        chart.dots("Centroid", x, y, "second", size=7),
     ]
 
 
@@ -43,7 +41,7 @@ def front_chart(
     corners = trade_offs.region(region, across, up).reshape(-1, 2, 2).clip(low, high)
     layers = [
         chart.boxes("Improvement", corners[:, 0], corners[:, 1], "criterion"),
-        chart.dots("Predicted front", *predicted[:, pair].T, "criterion", size=5),
+        chart.dots("Predicted front", predicted[:, across], predicted[:, up], "criterion", size=5),
         chart.line("Front", *trade_offs.staircase(across, up).T),
         *(candidate_layers(candidate, pair) if candidate else ()),
     ]

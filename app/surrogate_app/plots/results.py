@@ -27,7 +27,7 @@ def slice_plot(snapshot: Snapshot, output: str, cut: Slice, prediction: Predicti
     x, y, *_ = *cut.positions(snapshot.points_of(runs)), [run.outputs[output] for run in runs]
     if len(axes) == 2:
         image = hv.Image((*cut.grids, cut.shaped(prediction.mean)))
-        plot = image.opts(cmap="viridis", colorbar=True) * run_points(x, y)
+        plot = image.opts(cmap="viridis", colorbar=True, clabel="") * run_points(x, y)
         ticks: dict[str, Any] = {"x_ticks": axes[0].ticks, "y_ticks": axes[1].ticks}
         return framed(plot, f"{axes[0].label}\ncolour: {label}", axes[1].label, height=400, **ticks)
     layers = [hv.Curve((cut.grids[0], prediction.mean), label="Prediction").opts(**_LINE)]

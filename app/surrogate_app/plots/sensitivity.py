@@ -35,7 +35,7 @@ def sobol_bars(indices: SobolIndices) -> Any:
             bars.opts(color=colour, line_alpha=0, show_legend=True),
             hv.Segments((low, y, high, y)).opts(color=theme.GREY, line_width=2.5),
         ]
-    names = {row: indices.inputs[j][:_LABEL_LENGTH] for row, j in enumerate(order)}
+    names = {float(row): indices.inputs[j][:_LABEL_LENGTH] for row, j in enumerate(order)}
     span = 0, 1.05 * indices.total_interval.max() or 1
     return framed(hv.Overlay(layers), "share of the variance", "", y_ticks=names, xlim=span)
 
@@ -44,13 +44,17 @@ def morris_scatter(screening: Screening, output: str) -> Any:
     """Only inputs clear of the origin are named, as the idle ones crowd there."""
     mu_star, sigma = screening.mu_star, screening.sigma
     named = [j for j in np.argsort(-mu_star)[:8] if mu_star[j] > 0.08 * mu_star.max()]
-    labels = mu_star[named], sigma[named], [screening.inputs[j][:_LABEL_LENGTH] for j in named]
     reach, rise = mu_star.max() or 1, sigma.max() or 1
-    text = {"text_color": theme.BLUE, "text_font_size": "12px", "yoffset": 0.06 * rise}
+    heights = rise * _kept_apart(mu_star[named] / reach, sigma[named] / rise + 0.06)
+    labels = mu_star[named], heights, [screening.inputs[j][:_LABEL_LENGTH] for j in named]
+    text = {"text_color": theme.BLUE, "text_font_size": "12px"}
     plot = hv.Points((mu_star, sigma)).opts(color=theme.BLUE, size=9) * hv.Labels(labels).opts(
         **text
     )
-    spans = {"xlim": (-0.04 * reach, 1.2 * reach), "ylim": (-0.05 * rise, 1.2 * rise)}
+    spans: dict[str, Any] = {
+        "xlim": (-0.04 * reach, 1.2 * reach),
+        "ylim": (-0.05 * rise, heights.max(initial=rise) + 0.1 * rise),
+    }
     return framed(plot, f"μ*: mean size of the change in {output}", "σ: its scatter", **spans)
 
 
@@ -69,7 +73,7 @@ def effect_curves(effects: Sequence[Effect], encoding: Encoding, output: str) ->
         * hv.VLines(np.arange(count + 1.0)).opts(color=theme.GREY, line_width=1)
         * hv.Labels(heads).opts(text_color=theme.BLUE, text_font_size="12px")
     )
-    spans = {"xlim": (0, count), "ylim": (low - 0.08 * reach, high + 0.28 * reach)}
+    spans: dict[str, Any] = {"xlim": (0, count), "ylim": (low - 0.08 * reach, high + 0.28 * reach)}
     return framed(plot, "", output, x_ticks=columns.ticks(), height=240, show_grid=False, **spans)
 
 
@@ -90,7 +94,16 @@ def interaction_grid(shares: Array, inputs: Sequence[str]) -> Any:
         "x_ticks": dict(enumerate(names[:-1])),
         "y_ticks": {-j: names[j] for j in range(1, len(names))},
     }
-    return framed(plot, "", "", height=420, show_grid=False, xrotation=35, padding=0.01, **ticks)  # type: ignore[arg-type]
+    return framed(
+        plot,
+        "",
+        "",
+        height=150 + 30 * len(order),
+        show_grid=False,
+        xrotation=35,
+        padding=0.01,
+        **ticks,
+    )  # type: ignore[arg-type]
 
 
 def pair_matrix(maps: Sequence[PairMap], encoding: Encoding, output: str) -> Any:
@@ -106,20 +119,35 @@ def pair_matrix(maps: Sequence[PairMap], encoding: Encoding, output: str) -> Any
         )
         mosaic[row : row + MAP_SIZE, column : column + MAP_SIZE] = _stretched(one.values)
     x, y = ((np.arange(size) + 0.5) / pitch for size in mosaic.shape[::-1])
-    levels = np.linspace(np.nanmin(mosaic), np.nanmax(mosaic), 12)[1:-1]
+    levels = np.unique(np.nanquantile(mosaic, np.linspace(0.05, 0.97, 12)))
     plot = hv.Image((x, y, mosaic)).opts(
-        cmap="viridis", colorbar=True, colorbar_opts={"width": 10}
+        cmap="viridis", colorbar=True, clabel="", colorbar_opts={"width": 10}
     ) * hv.Curve(contour_lines(x, y, mosaic, levels)).opts(color="white", alpha=0.45, line_width=1)
     x_ticks, y_ticks = (
         {
-            j + 0.5: _titled(encoding, name, values, 80 // len(side))
+            j + 0.5: _titled(encoding, name, values, 110 // len(side))
             for j, (name, values) in enumerate(side.items())
         }
         for side in (across, up)
     )
     return framed(
-        plot, f"colour: {output}", "", x_ticks=x_ticks, y_ticks=y_ticks, height=420, show_grid=False
+        plot,
+        f"colour: {output}",
+        "",
+        x_ticks=x_ticks,
+        y_ticks=y_ticks,
+        height=260 + 70 * len(up),
+        show_grid=False,
     )
+
+
+def _kept_apart(x: Array, y: Array) -> Array:
+    """Raise each label above those that it would cover. Positions are shares of the plot."""
+    y, order = y.copy(), np.argsort(y)
+    for count, j in enumerate(order):
+        below = order[:count][abs(x[order[:count]] - x[j]) < 0.25]
+        y[j] = max(y[j], y[below].max(initial=-1) + 0.075)
+    return y
 
 
 def _stretched(values: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # Registers the backend, without a notebook's start-up output.
+from bokeh.document import Document
 from bokeh.models import FixedTicker, PlainText
 
 from surrogate_app.plots.markers import MARKERS
@@ -26,7 +27,12 @@ def framed(
 ) -> Any:
     """Users' words go in here and not in dimensions, so that they are never read as TeX or HTML."""
     words = partial(_write, {"x": (x_label, x_ticks), "y": (y_label, y_ticks)})
-    look = {"responsive": True, "height": height, "show_grid": True, "shared_axes": False}
+    look: dict[str, Any] = {
+        "responsive": True,
+        "height": height,
+        "show_grid": True,
+        "shared_axes": False,
+    }
     look |= {"title": "", "toolbar": "above", "autohide_toolbar": True, "hooks": [words]}
     return hv.Overlay([plot]).opts(**{"legend_position": "top"} | look | options)
 
@@ -39,7 +45,8 @@ def run_points(x: Array, y: Array, kind: str = "done", label: str = "") -> Any:
 
 def figure_of(plot: Any, name: str) -> Any:
     """As a Bokeh figure. This is the slow part, so the dashboard calls it in a job."""
-    figure = hv.render(plot, backend="bokeh")
+    # Without a document of its own, HoloViews would restyle that of whichever session is active.
+    figure = hv.renderer("bokeh").get_plot(plot, doc=Document()).state
     figure.name = name
     for number, renderer in enumerate(figure.renderers, 1):
         renderer.data_source.name = f"{name}.{number}"
@@ -48,15 +55,16 @@ def figure_of(plot: Any, name: str) -> Any:
 
 def _write(axes: Mapping[str, tuple[str, Ticks]], plot: Any, _: object) -> None:
     figure = plot.state
+    # WebGL is far slower where there is no graphics card, and these plots are small.
+    figure.output_backend = "canvas"
     figure.toolbar.update(logo=None, active_scroll=None)
-    figure.toolbar_inner = True
     for side, (label, ticks) in axes.items():
         axis = getattr(figure, f"{side}axis")[0]
         axis.update(
-            axis_label=PlainText(label) if label else "", axis_label_text_font_style="normal"
+            axis_label=PlainText(text=label) if label else "", axis_label_text_font_style="normal"
         )
         if ticks:
-            overrides = {at: PlainText(text) for at, text in ticks.items()}
+            overrides = {at: PlainText(text=text) for at, text in ticks.items()}
             axis.update(ticker=FixedTicker(ticks=list(ticks)), major_label_overrides=overrides)
     for legend in figure.legend:
         legend.update(border_line_alpha=0, background_fill_alpha=0, margin=0, padding=2, spacing=14)

@@ -22,7 +22,9 @@ class TraceRow(Plot):
     def __init__(self, name: str, height: int, columns: Columns, colour: str) -> None:
         count = len(columns.axes)
         borders = {"min_border_left": LEFT, "min_border_right": RIGHT}
-        super().__init__(name, height, x_range=Range1d(0, count), y_range=Range1d(), **borders)
+        super().__init__(
+            name, height, x_range=Range1d(start=0, end=count), y_range=Range1d(), **borders
+        )
         self._columns = columns
         self._span: tuple[float, float] | None = None
         self._traces, self._band = self.source("traces", "x", "y"), self.source("band", "x", "y")

@@ -37,7 +37,8 @@ class SensitivityView(View):
             self.summary,
             row(cards["sobol"], cards["morris"]),
             cards["effects"],
-            row(cards["interactions"], cards["pairs"]),
+            cards["pairs"],
+            cards["interactions"],
         )
 
     def refresh(self) -> None:

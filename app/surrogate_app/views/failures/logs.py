@@ -1,6 +1,7 @@
 """Each failed run, with its reason and the end of its solver's output."""
 
 from collections import Counter
+from typing import Any
 
 from markupsafe import Markup
 
@@ -42,7 +43,7 @@ class FailedRunsView(View):
         runs = [run for run in self.session.snapshot.runs if run.state == State.FAILED]
         if runs != self._runs:
             self._runs, reasons = runs, [run.failure or _NO_REASON for run in runs]
-            columns = {
+            columns: dict[str, list[Any]] = {
                 "run": [run.id for run in runs],
                 "reason": reasons,
                 "design": list(map(describe, runs)),

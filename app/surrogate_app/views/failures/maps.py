@@ -70,9 +70,8 @@ def chance_chart(title: str, cut: Slice, chances: Array, *layers: Layer) -> Char
             title, axes[0].label, "chance of failure", drawn, y_range=(-0.06, 1.06), **frame
         )
     x, y = cut.grids
-    boundary = chart.line(
-        "Boundary: an even chance", *contour_lines(x, y, values, [0.5]).T, "failed"
-    )
+    edge = contour_lines(x, y, values, [0.5])
+    boundary = chart.line("Boundary: an even chance", edge[:, 0], edge[:, 1], "failed")
     frame |= {"y_range": axes[1].padded_ends, "y_ticks": axes[1].ticks}
     return Chart(
         title,

@@ -2,6 +2,7 @@
 
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import panel as pn
 
@@ -29,7 +30,11 @@ class MethodView(View):
         self._ranked_on: object = None
         self._winner: Entry | None = None
         self.questions = Questions(Facts(), self._draw, skip=["purpose"])
-        look = {"sizing_mode": "stretch_width", "height": 52, "sx": {"px": 0.5, "lineHeight": 1.15}}
+        look: dict[str, Any] = {
+            "sizing_mode": "stretch_width",
+            "height": 52,
+            "sx": {"px": 0.5, "lineHeight": 1.15},
+        }
         self._purposes = {
             key: button(one.title, partial(self.questions.answer, "purpose", key), **look)
             for key, one in PURPOSES.items()

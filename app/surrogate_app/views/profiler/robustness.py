@@ -44,7 +44,7 @@ class RobustnessView(View):
     def refresh(self) -> None:
         snapshot, design, shape = self.session.snapshot, self.session.point, self._shape.value
         self._show_fields(snapshot)
-        typed = {name: field.value or "0" for name, field in self._fields.items()}
+        typed: dict[str, Any] = {name: field.value or "0" for name, field in self._fields.items()}
 
         def work() -> tuple[Profile, Robustness]:
             centre = design or reference_design(snapshot)
