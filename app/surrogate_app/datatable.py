@@ -9,7 +9,7 @@ import pandas as pd
 import panel as pn
 from panel.io.model import JSCode
 
-from surrogate_app.elements import column
+from surrogate_app.elements import attempt, column
 from surrogate_app.resources import asset
 
 _LOOK = {
@@ -75,9 +75,9 @@ class DataTable:
         self._shape, self._born = shape, time.monotonic()
         widget: Any = pn.widgets.Tabulator(frame, **self._options | shape)
         if edited := self._edited:
-            widget.on_edit(lambda event: edited(event.row, event.column, event.value))
+            widget.on_edit(lambda event: attempt(edited, event.row, event.column, event.value))
         if clicked := self._clicked:
-            widget.on_click(lambda event: clicked(event.row, event.column))
+            widget.on_click(lambda event: attempt(clicked, event.row, event.column))
         if selected := self._selected:
-            widget.param.watch(lambda event: selected(event.new), "selection")
+            widget.param.watch(lambda event: attempt(selected, event.new), "selection")
         self.widget, self.panel.objects = widget, [widget]

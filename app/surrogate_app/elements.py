@@ -112,9 +112,14 @@ def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
 
 
 def attempt(action: Callable[..., object], *arguments: Any) -> None:
-    """Bad input goes straight to the session, as Panel would first log it like a fault."""
+    """Answer a user's action. Bad input goes to the session, as Panel would log it like a fault.
+
+    Panel and Bokeh queue their messages apart, so one could overtake another that it relies on.
+    `unlocked` sends every change in one message.
+    """
     try:
-        action(*arguments)
+        with pn.io.unlocked():
+            action(*arguments)
     except InputError as error:
         if pn.config.exception_handler is None:
             raise
@@ -144,7 +149,7 @@ def upload_button(
         with param.discard_events(widget):
             widget.value = None
         # An empty file arrives as no file at all.
-        receive(widget.filename or "The file", event.new or b"")
+        attempt(receive, widget.filename or "The file", event.new or b"")
 
     widget.param.watch(deliver, "value", onlychanged=False)
     return widget

@@ -175,6 +175,8 @@ class Jobs(param.Parameterized):
 
     def _guarded(self, callback: Callable[[], object]) -> None:
         try:
-            callback()
+            # One message for all its changes; see `elements.attempt`.
+            with pn.io.unlocked():
+                callback()
         except Exception as error:
             self._report(error)

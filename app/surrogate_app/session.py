@@ -10,6 +10,7 @@ import panel as pn
 import param
 
 from surrogate_app import examples
+from surrogate_app.elements import attempt
 from surrogate_app.jobs import Jobs
 from surrogate_app.library import SUFFIX, Library, StudyGoneError
 from surrogate_core.errors import InputError
@@ -87,7 +88,7 @@ class Session(param.Parameterized):
         @wraps(callback)
         def guarded(*arguments: Any) -> None:
             try:
-                callback(*arguments)
+                attempt(callback, *arguments)
             except Exception as error:
                 self.report(error)
 

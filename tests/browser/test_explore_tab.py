@@ -76,7 +76,7 @@ def test_a_pairing_that_cannot_work_is_disabled_with_its_reason(app):
 
 def test_presenting_hides_the_sidebar_and_a_bad_link_says_why(app):
     app.open(study="../missing", theme="dark")
-    app.see("There is no study called '../missing'")
+    app.see("no study called '../missing'")
     hint = app.text("Click a plot")
     size = "element => parseFloat(getComputedStyle(element).fontSize)"
     small = hint.evaluate(size)

@@ -24,7 +24,7 @@ def test_a_real_table_becomes_suggestions_and_survives_a_restart(new_tab, shared
         app.click("Suggest next runs")
         app.see("Pending runs")
         with app.download("Download CSV").open(encoding="utf-8-sig") as file:
-            rows = list(csv.DictReader(file, delimiter="\t"))
+            rows = list(csv.DictReader(file))
         assert [(row["run_id"], row["state"], row["c7"]) for row in rows] == [
             (str(run), "pending", "") for run in range(309, 313)
         ]

@@ -8,7 +8,7 @@ from bokeh.models import TapTool
 from markupsafe import Markup
 
 from surrogate_app import theme
-from surrogate_app.elements import number
+from surrogate_app.elements import attempt, number
 from surrogate_app.plots.base import Plot
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
@@ -117,7 +117,7 @@ class RunMarkers:
         def selected(attr: str, old: list[int], new: list[int]) -> None:
             if new:
                 self.source.selected.indices = []
-                select(int(self.source.data["id"][new[0]]))
+                attempt(select, int(self.source.data["id"][new[0]]))
 
         plot.figure.add_tools(TapTool(renderers=[self.renderer], visible=False))
         self.source.selected.on_change("indices", selected)
