@@ -1,9 +1,11 @@
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import pytest
 
+from surrogate_app.cli import main
 from surrogate_core.infill import CRITERIA
 
 ROOT = Path(__file__).parent.parent
@@ -23,6 +25,17 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     script = tmp_path / "examples.py"
     script.write_text("\n".join(blocks), encoding="utf-8")
     runpy.run_path(str(script))
+
+
+def test_the_tutorials_commands_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = PAGES[str(Path("docs/tutorial.md"))]
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
+    for command in re.findall(r"^surrogate (.*)", text, re.MULTILINE):
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(command))
+        assert not stop.value.code, capsys.readouterr().err
+    assert {"next.xlsx", "mass_model.py", "report.html"} <= {one.name for one in tmp_path.iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -28,10 +28,10 @@ class Sheet:
         """CSV with full precision; by default with commas and decimal points."""
         layout = layout or Layout()
         decimal = layout.decimal or "."
-        separator = layout.separator or (";" if decimal == "," else ",")
-        buffer = io.StringIO()
         # Spaces could not show the empty cells that are to be filled in.
-        writer = csv.writer(buffer, delimiter=separator.replace(" ", "\t"), lineterminator="\n")
+        separator = (layout.separator or "").strip(" ") or (";" if decimal == "," else ",")
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, delimiter=separator, lineterminator="\n")
         writer.writerows([_text(cell, decimal) for cell in row] for row in self._all_rows(layout))
         return buffer.getvalue()
 
