@@ -1,4 +1,4 @@
-"""Keeping each browser tab's cost to itself, and ending it soon after the tab has closed."""
+"""A session's life in its browser tab, where Panel 1.9 needs help. Its private names are here."""
 
 from typing import Any
 
@@ -28,6 +28,7 @@ def tie_to_tab(page: pmui.Page, jobs: Jobs) -> None:
         _release(document)
 
     _ignore_other_tabs(page)
+    _send_changes_from_the_start(document)
     pn.state.on_session_destroyed(end)
     pn.state.onload(lambda: jobs.later(check, _CHECK_MILLISECONDS))
 
@@ -38,6 +39,20 @@ def _ignore_other_tabs(page: pmui.Page) -> None:
         follower = getattr(watcher.fn, "__self__", None)
         if getattr(follower, "self", None) is page:
             pn.state.param.unwatch(watcher)
+
+
+def _send_changes_from_the_start(document: Any) -> None:
+    """Panel drops changes of layout until the browser has drawn the page, which a job can beat.
+
+    They must be sent from the moment when the browser is given the document.
+    """
+    serialise = document.to_json
+
+    def to_json(**options: Any) -> Any:
+        pn.state._connected[document] = True
+        return serialise(**options)
+
+    document.to_json = to_json
 
 
 def _release(document: Any) -> None:

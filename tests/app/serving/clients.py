@@ -86,7 +86,7 @@ def token_in(page):
 class Tab:
     """`models` mirrors the document, by ID. `heard` is the text of every message so far."""
 
-    def __init__(self, url, http=None, token=None):
+    def __init__(self, url, http=None, token=None, *, drawn=True):
         http = http or visitor()
         token = token or token_in(http.get(url, timeout=PATIENCE).text)
         page = url.partition("?")[0].rstrip("/")
@@ -107,7 +107,8 @@ class Tab:
         self._socket.recv(PATIENCE)
         self._send("PULL-DOC-REQ", {})
         self.wait(lambda: self.models)
-        self._event("document_ready")
+        if drawn:
+            self._event("document_ready")
 
     def __enter__(self):
         return self

@@ -137,6 +137,12 @@ def test_two_tabs_and_another_writer_lose_nothing_and_see_each_other(lab):
     assert len({run.inputs["secret_width"] for run in study.runs}) == 12
 
 
+def test_a_browser_that_is_still_drawing_the_page_misses_no_change(lab):
+    with Tab(lab.url + "?tab=studies", lab.login("bob"), drawn=False) as tab:
+        tab.click("New study")
+        tab.see("Choose a file")
+
+
 def test_oauth_gives_each_user_their_own_studies(tmp_path):
     with oauth_provider() as provider, Served(tmp_path, **provider.settings) as server:
         give_study(server, "ann@lab.example", "Wing")
