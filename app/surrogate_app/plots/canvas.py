@@ -46,6 +46,9 @@ class Canvas:
             if chart.colour_map
             else Plot(name, height, min_border_left=72, **scales, **ranges)
         )
+        if not chart.colour_map:
+            # Stacked charts have width to spare, but no height.
+            self.plot.figure.toolbar_location = "right"
         self._ticks: dict[str, object] = {"x": None, "y": None}
         self._renderers: dict[tuple[str, str, str, int], Any] = {}
 

@@ -58,13 +58,18 @@ def progress_plot(trade_offs: TradeOffs) -> Any:
     sign = trade_offs.signs[0]
     best = sign * np.fmin.accumulate(np.where(trade_offs.feasible, sign * values, np.nan))
     curve = hv.Curve((count, best), label="Best so far").opts(interpolation="steps-post", **_LINE)
-    return framed(curve * _runs(trade_offs, count, values), "finished runs", trade_offs.labels[0])
+    return framed(
+        curve * _runs(trade_offs, count, values),
+        "finished runs",
+        trade_offs.labels[0],
+        padding=0.04,
+    )
 
 
 def front_plot(trade_offs: TradeOffs) -> Any:
     staircase = hv.Curve(trade_offs.staircase(), label="Front").opts(**_LINE)
     runs = _runs(trade_offs, *trade_offs.values[:, :2].T)
-    return framed(staircase * runs, trade_offs.labels[0], trade_offs.labels[1])
+    return framed(staircase * runs, trade_offs.labels[0], trade_offs.labels[1], padding=0.04)
 
 
 def _runs(trade_offs: TradeOffs, x: Array, y: Array) -> Any:

@@ -63,6 +63,7 @@ def _write(axes: Mapping[str, tuple[str, Ticks]], plot: Any, _: object) -> None:
         axis.update(
             axis_label=PlainText(text=label) if label else "", axis_label_text_font_style="normal"
         )
+        axis.minor_tick_line_color = None
         if ticks:
             overrides = {at: PlainText(text=text) for at, text in ticks.items()}
             axis.update(ticker=FixedTicker(ticks=list(ticks)), major_label_overrides=overrides)
