@@ -14,15 +14,19 @@ IMAGES = Path(__file__).parent / "images"
 
 def examples(app: Dashboard) -> None:
     app.open()
-    for count in (4, 5):
-        app.click("Step")
+    app.source("prediction.runs")
+    for count, x in ((4, 0.2), (5, 0.64)):
+        app.settle()
+        app.tap("prediction", x, 0)
         app.source("prediction.runs", lambda runs, count=count: len(runs["id"]) == count)
+    app.page.mouse.move(0, 767)
     app.screenshot(IMAGES / "explore.png")
     app.open(example="branin", criterion="ei", theme="dark", tab="plan")
     app.type("New runs", 8)
     app.source("plan.pending", lambda points: len(points["x"]) == 8)
     app.click("Add these runs")
     app.source("prediction-map.image")
+    app.page.mouse.move(0, 767)
     app.screenshot(IMAGES / "explore-maps.png")
 
 

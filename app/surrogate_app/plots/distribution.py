@@ -13,12 +13,14 @@ from surrogate_core.numerics import Array
 # y = median + a (exp(b t) − 1) / b, with t standard normal, passes through the median and both
 # ends of the 95% interval. That is exact for a plain or a logarithmic output transform.
 _DRAW = """
-if (!grid.data.median.length) return
+const moved = cb_obj.event_name === "mousemove"
+const only_resized = !moved && cb_obj !== grid && bell.data.value.length > 0
+if (only_resized || !grid.data.median.length) return
 const {x, y, median, low, high, better, start} = Object.fromEntries(
     Object.entries(grid.data).map(([name, rows]) => [name, rows[0]]))
 const nearest = (axis, at) => Math.max(0, Math.min(axis.length - 1,
     Math.round((at - axis[0]) / (axis.at(-1) - axis[0]) * (axis.length - 1))))
-const index = cb_obj.event_name !== "mousemove" ? start
+const index = !moved ? start
     : nearest(x, cb_obj.x) + (y.length ? x.length * nearest(y, cb_obj.y) : 0)
 const [up, down] = [high[index] - median[index], median[index] - low[index]]
 if (!(up > 0 && down > 0)) return

@@ -37,6 +37,7 @@ _MOST_FOR_LEAVE_ONE_OUT = 500
 # A curve falls without end away from its peak; only the top is worth seeing.
 _LIKELIHOOD_DEPTH = 30
 _HEIGHT = 270
+_DROPPING = "For this output. Dropping an input holds it fixed for every output."
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class AccuracyView(View):
             row(*plots, column(self._likelihood.pane, self._key, styles={"gap": "0"})),
             self._notes,
             row(
-                card("Inputs, most active first", self._ranking, self._drops),
+                card("Inputs, most active first", self._ranking, self._drops, help=_DROPPING),
                 card("What was tuned", self._tuned),
             ),
         )
