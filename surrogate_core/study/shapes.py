@@ -5,7 +5,7 @@ by any names, or a dict of named parts. A part whose name ends in "?" may be abs
 stands for every other name. `float` is any finite number, and `object` is anything.
 """
 
-import math
+import sys
 from typing import Any
 
 _DEEPEST = 20
@@ -102,7 +102,7 @@ def _is_kind(value: Any, shape: Any) -> bool:
     if shape is object:
         return True
     if shape is float:
-        return type(value) in (int, float) and abs(value) < 2**1023 and not math.isnan(value)
+        return type(value) in (int, float) and abs(value) <= sys.float_info.max
     if shape is int:
         return type(value) is int and abs(value) < 2**62
     return type(value) is (shape if isinstance(shape, type) else type(shape))

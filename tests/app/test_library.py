@@ -193,3 +193,16 @@ def test_the_backup_command_goes_past_a_damaged_study_and_says_so(ann, tmp_path)
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert (done.returncode, "Broken.study" in done.stderr) == (1, True)
     assert Library(tmp_path / "copy", "ann").names() == ["Wing"]
+
+
+@pytest.mark.parametrize(
+    "info",
+    [
+        {"example": "forrester", "gradients": True},
+        {"formula": {"formula": "x^2", "bounds": {"x": (0, 2)}, "noise": 0.1, "failing": "x > 1"}},
+    ],
+)
+def test_a_downloaded_example_uploads_whole(ann, info):
+    study = examples.example_study(info)
+    copy, name = ann.add_upload(study_bytes(study), "../Mine.study")
+    assert (name, copy.runs, copy.info) == ("../Mine", study.runs, study.info)

@@ -10,7 +10,7 @@ import threading
 import time
 from collections import Counter, deque
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,7 +35,6 @@ class _Task:
 class Scheduler:
     def __init__(self, workers: int) -> None:
         self._workers = workers
-        self._threads = ThreadPoolExecutor(MOST_STARTED, thread_name_prefix="job")
         self._changed = threading.Condition()
         self._queued: deque[_Task] = deque()
         self._started: list[_Task] = []
@@ -58,7 +57,8 @@ class Scheduler:
                 return
             self._queued.remove(task)
             self._started.append(task)
-            self._threads.submit(self._run, task)
+            # A daemon, so that stopping the server need not wait for a fit.
+            threading.Thread(target=self._run, args=[task], name="job", daemon=True).start()
 
     def _run(self, task: _Task) -> None:
         def watch(fraction: float | None, message: str) -> None:
