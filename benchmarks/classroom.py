@@ -28,10 +28,18 @@ WAVE = 25
 SECONDS_TO_CLOSE = 25
 
 
-def megabytes(server: Served) -> float:
-    """Resident memory, summed over the server's processes, so shared pages count in each."""
+def processes_of(server: Served) -> list[psutil.Process]:
     parent = psutil.Process(server.process.pid)
-    return sum(one.memory_info().rss for one in [parent, *parent.children()]) / 1e6
+    return [parent, *parent.children()]
+
+
+def megabytes(server: Served) -> float:
+    """Resident memory, in which pages that processes share count once for each."""
+    return sum(one.memory_info().rss for one in processes_of(server)) / 1e6
+
+
+def cpu_used(server: Served) -> float:
+    return sum(one.cpu_times().user + one.cpu_times().system for one in processes_of(server))
 
 
 def runs_drawn(tab: Tab) -> int:
@@ -67,7 +75,7 @@ def classroom(server: Served, students: int, steps: int) -> list:
         app.source(RUNS)
         futures = [pool.submit(student, server, n + 1, steps, seated) for n in range(students)]
         seated.wait(2 * PATIENCE)
-        first = time.monotonic()
+        first, cpu = time.monotonic(), -cpu_used(server)
         for step in range(1, steps + 1):
             app.page.evaluate(WATCH_CLICK, RUNS)
             app.click("Step")
@@ -75,13 +83,15 @@ def classroom(server: Served, students: int, steps: int) -> list:
             peak = max(peak, megabytes(server))
             app.page.wait_for_timeout(1000 * max(first + step * PERIOD - time.monotonic(), 0))
         seated.wait(2 * PATIENCE)
+        cpu += cpu_used(server)
         browser.close()
     times = np.array([future.result() for future in futures])
     updates = np.r_[times[:, 1:].ravel(), drawn]
     errors = len(app.faults) + server.log.read_text().count("Traceback")
     spread = np.percentile(updates, [50, 95, 100]).tolist()
     within = f"{np.mean(updates <= 1):.1%}"
-    return [len(updates), errors, *spread, within, max(drawn), times[:, 0].max(), round(peak)]
+    costs = [cpu / len(updates), times[:, 0].max(), round(peak)]
+    return [len(updates), errors, *spread, within, max(drawn), *costs]
 
 
 def visit(server: Served, seed: int) -> None:
@@ -114,14 +124,14 @@ def main() -> None:
     parser.add_argument("--processes", type=int, nargs="*", default=[1, 2])
     options, rows = parser.parse_args(), []
     for processes in options.processes:
-        load = os.getloadavg()[0]
         with (
             tempfile.TemporaryDirectory() as folder,
             Served(folder, "--processes", processes) as server,
         ):
-            rows.append([processes, *classroom(server, options.students, options.steps), load])
+            figures = classroom(server, options.students, options.steps)
+        rows.append([processes, *figures, os.getloadavg()[0]])
     headers = ["Processes", "Updates", "Errors", "Median, s", "95%, s", "Worst, s", "Within 1 s"]
-    headers += ["Browser's worst, s", "All seated, s", "Peak, MB", "Load before"]
+    headers += ["Browser's worst, s", "CPU a step, s", "All seated, s", "Peak, MB", "Load"]
     print(table(headers, rows), flush=True)
     if options.sessions:
         with tempfile.TemporaryDirectory() as folder, Served(folder) as server:

@@ -172,7 +172,8 @@ class Store:
     def _forget(self) -> None:
         self.settings: dict[str, Any] = {}
         self.runs: dict[int, Run] = {}
-        self.revision = self.last_id = 0
+        self.revision: int = 0
+        self.last_id: int = 0
 
     def _refresh(self, connection: sqlite3.Connection) -> None:
         """Read what has been written since the last look."""

@@ -25,7 +25,7 @@ _ONLY_LOCAL = (
 
 def admitted_user() -> str:
     """The name of the current session's user, or "" if there is no login. Raises to refuse."""
-    context = pn.state.curdoc and pn.state.curdoc.session_context
+    context: Any = pn.state.curdoc and pn.state.curdoc.session_context
     if not context or context.request is None:
         return ""
     config, user = pn.config, pn.state.user

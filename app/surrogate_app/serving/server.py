@@ -42,7 +42,7 @@ def serve(address: str, port: int, prefix: str, processes: int, *, browser: bool
     if _has_login() and "PANEL_COOKIE_PATH" not in os.environ:
         options += ["--cookie-path", root]
     if _has_login() and not pn.config.cookie_secret:
-        pn.config.cookie_secret = _kept_secret()
+        options += [f"--cookie-secret={_kept_secret()}"]
     parser = argparse.ArgumentParser()
     command = _Command(parser)
     command.url, command.browser = f"http://{_host(address)}:{port}{root}", browser

@@ -1,5 +1,7 @@
 """The sidebar's choice of study, the ways to start one, and who is logged in."""
 
+from typing import Any
+
 from markupsafe import Markup
 
 from surrogate_app.elements import Text, button, column, download_button, row, upload_button
@@ -16,7 +18,7 @@ class StudyChoices:
         self._session = session
         self._menu = select("Study", action=self._open)
         upload = upload_button("Upload a table", session.receive, sizing_mode="stretch_width")
-        small = {"variant": "text", "size": "small"}
+        small: dict[str, Any] = {"variant": "text", "size": "small"}
         new = button("New study", lambda: session.param.update(view="new"), icon="add", **small)
         download = download_button("Download study", self._file, **small)
         parts = [self._menu, upload, row(new, download)]
