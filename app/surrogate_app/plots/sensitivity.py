@@ -90,7 +90,7 @@ def interaction_grid(shares: Array, inputs: Sequence[str]) -> Any:
         text_color=theme.BLUE, text_font_size="12px", text_font_style="bold"
     )
     names = [inputs[j][:_LABEL_LENGTH] for j in order]
-    ticks = {
+    ticks: dict[str, Any] = {
         "x_ticks": dict(enumerate(names[:-1])),
         "y_ticks": {-j: names[j] for j in range(1, len(names))},
     }
@@ -103,7 +103,7 @@ def interaction_grid(shares: Array, inputs: Sequence[str]) -> Any:
         xrotation=35,
         padding=0.01,
         **ticks,
-    )  # type: ignore[arg-type]
+    )
 
 
 def pair_matrix(maps: Sequence[PairMap], encoding: Encoding, output: str) -> Any:
