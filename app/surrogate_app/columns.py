@@ -228,6 +228,8 @@ def _guess(snapshot: Snapshot, name: str) -> Input:
     values = _values(snapshot, name)
     if not values:
         return Real(name, 0, 1)
+    if all(isinstance(value, str) for value in values) and len(set(values)) <= _MOST_SIZES:
+        return Category(name, sorted(set(values)))
     column = _table(["values"], [[value] for value in values]).columns[0]
     return define_inputs([replace(column, name=name)], Choices(), [])[0]
 

@@ -14,7 +14,7 @@ def study():
     study = sc.Study(sc.Problem(inputs, [sc.Minimize("mass")]))
     for step in range(4):
         design = {"width": 1.5 + step, "ribs": 2 + step, "alloy": "ab"[step % 2]}
-        extras = {"Stress (MPa)": 400.0 - 100 * step, "rate": 10.0**-step, "note": "ok"}
+        extras = {"Stress (MPa)": 400.0 - 100 * step, "rate": 10.0**-step, "note": "mesh error"}
         study.add(design, {"mass": 1.0 + step}, extras=extras)
     return study
 
@@ -35,6 +35,7 @@ def edited(study, edit, *arguments, **options):
         ("width", "kind", "Fixed", sc.Fixed("width", 1.5)),
         ("ribs", "kind", "Category", sc.Category("ribs", [2, 3, 4, 5])),
         ("alloy", "values", "a; b; c", sc.Category("alloy", ["a", "b", "c"])),
+        ("note", "role", "Input", sc.Category("note", ["mesh error"])),
         ("rate", "role", "Input", sc.Real("rate", 0.001, 1, log=True)),
     ],
 )
