@@ -18,7 +18,7 @@ from surrogate_core.numerics import Array
 
 Brushes = Mapping[int, tuple[float, float]]
 
-_MOST_INPUTS = 12
+MOST_INPUTS = 12
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Coordinates:
         """The first inputs, and then the objectives."""
         encoding, runs = trade_offs.snapshot.encoding, [trade_offs.runs[row] for row in rows]
         labels, heights, marks = [], [], []
-        for item in encoding.varied[:_MOST_INPUTS]:
+        for item in encoding.varied[:MOST_INPUTS]:
             axis = axis_of(encoding, item.name)
             low, high = axis.ends
             positions = axis.positions([run.inputs[item.name] for run in runs])

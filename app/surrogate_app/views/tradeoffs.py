@@ -9,7 +9,7 @@ from surrogate_app.elements import Text, button, card, column, figures, plain_ta
 from surrogate_app.forms import select, set_quietly, switch
 from surrogate_app.plots import markers, pareto
 from surrogate_app.plots.canvas import Canvas, key_of
-from surrogate_app.plots.parallel import Coordinates, ParallelPlot
+from surrogate_app.plots.parallel import MOST_INPUTS, Coordinates, ParallelPlot
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_core.analysis.tradeoffs import Outlook, TradeOffs
@@ -168,7 +168,10 @@ class TradeOffsView(View):
         self.parallel.show(
             self._front.coordinates, self._brushes, ids, found.on_front[rows], selected
         )
-        self._brushed.say(f"{kept.sum()} of {len(kept)} runs; {found.on_front.sum()} on the front.")
+        counted = f"{kept.sum()} of {len(kept)} runs; {found.on_front.sum()} on the front."
+        if len(found.snapshot.encoding.varied) > MOST_INPUTS:
+            counted += f" Only the first {MOST_INPUTS} inputs are drawn."
+        self._brushed.say(counted)
         self._clear.disabled = not self._brushes
 
     def _describe(self, found: TradeOffs, design: Any, candidate: Outlook | None) -> None:

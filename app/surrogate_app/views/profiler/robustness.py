@@ -89,7 +89,10 @@ class RobustnessView(View):
         self._headline.say(
             headline if chances else "Add limits in the Data tab to see the chance of meeting them."
         )
-        self._notes.say(bullets(found.notes))
+        unplotted = f"The first {_MOST_PLOTTED} outputs are plotted; the table has them all."
+        self._notes.say(
+            bullets([*found.notes, *[unplotted] * (len(found.outputs) > _MOST_PLOTTED)])
+        )
         charts = [
             _histogram(problem.label(name), scatter, centre.limits.get(name, ()))
             for name, scatter in list(found.outputs.items())[:_MOST_PLOTTED]
