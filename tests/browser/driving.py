@@ -206,7 +206,7 @@ class Dashboard:
 
     def point_at(self, plot, x, y):
         """Move the mouse to data coordinates in a plot. Returns the position on the page."""
-        position = self.page.evaluate(_LOCATE, [plot, x, y])
+        position = self.page.evaluate(_LOCATE, [plot, float(x), float(y)])
         self.page.mouse.move(*position, steps=3)
         return position
 

@@ -71,6 +71,7 @@ def test_users_text_stays_text_in_every_view(app):
         app.see(HOSTILE)
     app.tab("Explore")
     runs = app.source("prediction-map.runs")
+    app.settle()
     app.point_at("prediction-map", runs["x"][4], runs["y"][4])
     app.see(f"size {HOSTILE} =")
     assert app.page.locator('img[src="x"], img[src$="a.png"]').count() == 0
