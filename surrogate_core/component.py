@@ -89,7 +89,7 @@ class Component:
 
     @classmethod
     def settings(cls) -> tuple[Setting, ...]:
-        return _declared_settings(cls)
+        return _declared_settings(typing.cast(type, cls))
 
     def to_json(self) -> dict[str, Any]:
         values = {declared.name: getattr(self, declared.name) for declared in self.settings()}

@@ -187,7 +187,7 @@ class Encoding:
     def unit_derivatives(
         self, points: Array, gradients: Array, hessians: Array | None
     ) -> tuple[Array, Array | None]:
-        """Derivatives by the user's inputs, (n, dimension[, dimension]), as derivatives by columns."""
+        """Derivatives by the user's inputs, (n, k) and (n, k, k), as derivatives by the columns."""
         slopes = np.full(points.shape, np.nan)
         bends = np.zeros(points.shape)
         for name, axis in self._axes.items():

@@ -33,7 +33,7 @@ class Task:
     regrets: list[float] = field(default_factory=list)
 
     def run(self, x: np.ndarray) -> tuple[float, float]:
-        """The objective as observed, and the limit's value. Regret is NaN if failed, ∞ if broken."""
+        """The observed objective, and the limit's value. Regret is NaN if failed, ∞ if broken."""
         value = np.nan if self.fails and self.fails(x) else float(self.objective(x))
         excess = float(self.limit(x)) if self.limit else 0.0
         self.regrets.append(np.inf if excess > 0 else value - self.minimum)

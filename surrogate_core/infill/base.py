@@ -87,7 +87,7 @@ class FailureRule(Component):
     def training_sample(
         self, sample: Sample, failed: Array, sign: float, surrogate: Surrogate
     ) -> Sample:
-        """An objective's runs, to which the `failed` points may be added. `sign` is −1 to maximise."""
+        """An objective's runs, perhaps with the `failed` points added. `sign` is −1 to maximise."""
         return sample
 
     def apply(self, score: Score, step: Step) -> Score:

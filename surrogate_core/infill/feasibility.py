@@ -15,7 +15,7 @@ _ROUNDING = 1e-9
 
 def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
     """Within the bounds and every limit. A run that lacks a limited output is not known to be."""
-    meets = ((points >= -_ROUNDING) & (points <= 1 + _ROUNDING)).all(axis=1)
+    meets: Array = abs(points - 0.5).max(axis=1) <= 0.5 + _ROUNDING
     values = [run.inputs | run.outputs for run in runs] if problem.limits else []
     for limit in problem.parsed_limits:
         columns = {

@@ -38,7 +38,8 @@ def study_notes(snapshot: Snapshot) -> list[str]:
         )
     if snapshot.is_experiment:
         notes.append(
-            "Results scatter (noise), so the best run is chosen by prediction and a repeat may be suggested."
+            "Results scatter (noise), so the best run is chosen by prediction "
+            "and a repeat may be suggested."
         )
     return notes
 

@@ -122,7 +122,7 @@ def _spread_leaders(step: Step, points: Array, heights: Array, count: int) -> Ar
     order = np.argsort(-heights, kind="stable")[: 400 if count > 1 else 1]
     points = points[order]
     reach = distance_to(points, step.X).clip(0.02, 0.2)
-    leaders = []
+    leaders: list[Array] = []
     while len(points) and len(leaders) < count:
         leaders.append(points[0])
         apart = np.linalg.norm(points - points[0], axis=1) > reach

@@ -1,4 +1,4 @@
-"""A study at one moment: its runs, and the models of them, which are fitted when first asked for."""
+"""A study at one moment: its runs, and their models, which are fitted when first asked for."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -189,7 +189,7 @@ class Snapshot:
         return run.id in self._feasible_ids
 
     def objective_values(self, runs: Sequence[Run]) -> Array:
-        """(runs, objectives). Results that scatter are replaced by predictions, which are not lucky."""
+        """(runs, objectives). Results that scatter give way to predictions, which have no luck."""
         names = [objective.name for objective in self.problem.objectives]
         if self.is_experiment:
             return np.column_stack(
@@ -249,7 +249,8 @@ class Snapshot:
     def _fit(self, output: str) -> Model:
         sample, surrogate = self.training_sample(output), self.surrogate(output)
         memos = (run.memo["tuning"] for run in reversed(self.runs) if "tuning" in run.memo)
-        start = next(memos, {}).get(output, {})
+        tunings: dict[str, Any] = next(memos, {})
+        start = tunings.get(output, {})
         if start.get("surrogate") != surrogate.slug:
             start = {}
         # Trade-offs between objectives are measured on their own scales.

@@ -144,7 +144,7 @@ class Step:
         return self.snapshot.failure_probability(points) > 0.5
 
     def believing(self, point: Array, *, hold_best: bool = False) -> Step:
-        """With a run pending at `point`, whose result is taken to be the prediction (Schonlau 1997)."""
+        """With a run pending at `point`, taken to turn out as predicted (Schonlau 1997)."""
         predictors = {
             name: predictor.condition(point, float(predictor.mean(point[None])[0]))
             for name, predictor in self.predictors.items()
@@ -216,7 +216,7 @@ class Step:
 
     def _belief(self, quantity: Expression) -> Belief:
         snapshot = self.snapshot
-        if quantity.bare_name in self.predictors:
+        if quantity.bare_name and quantity.bare_name in self.predictors:
             predictor = self.predictors[quantity.bare_name]
             noise = predictor.noise_variance if snapshot.is_experiment else 0.0
             return Belief(

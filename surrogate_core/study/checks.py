@@ -98,7 +98,7 @@ def checked_fidelity(problem: Problem, fidelity: Any) -> int | None:
 
 
 def checked_candidates(problem: Problem, candidates: Any) -> list[dict[str, Any]] | None:
-    """Designs from a DataFrame, a table, dicts, or rows in input order. Other columns are ignored."""
+    """From a DataFrame, a table, dicts, or rows in input order. Other columns are ignored."""
     if candidates is None:
         return None
     frame = getattr(candidates, "frame", candidates)

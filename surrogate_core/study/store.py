@@ -40,6 +40,11 @@ class StorageError(InputError):
 class Store:
     """`settings`, `runs` and `revision` mirror the file as of the last `reading` or `writing`."""
 
+    settings: dict[str, Any]
+    runs: dict[int, Run]
+    revision: int
+    last_id: int
+
     def __init__(self, path: Path | None, *, read_only: bool = False) -> None:
         self.path, self.read_only = path, read_only
         self._lock = threading.RLock()
@@ -170,10 +175,8 @@ class Store:
         return self._active.execute(statement, values)
 
     def _forget(self) -> None:
-        self.settings: dict[str, Any] = {}
-        self.runs: dict[int, Run] = {}
-        self.revision: int = 0
-        self.last_id: int = 0
+        self.settings, self.runs = {}, {}
+        self.revision = self.last_id = 0
 
     def _refresh(self, connection: sqlite3.Connection) -> None:
         """Read what has been written since the last look."""

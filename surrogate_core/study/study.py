@@ -48,7 +48,8 @@ class Study:
         if not created:
             if self.problem != problem:
                 raise InputError(
-                    f"{path} holds a study of another problem. Open it with Study.open, or choose a new path."
+                    f"{path} holds a study of another problem. "
+                    "Open it with Study.open, or choose a new path."
                 )
             changes = {"budget": budget, "candidates": candidates, "strategy": strategy}
             self.configure(**{key: value for key, value in changes.items() if value is not None})
@@ -133,7 +134,7 @@ class Study:
         """New pending runs; fewer than `count` only if the space runs out. See also `notes`."""
         count = checks.whole_number("The number of runs", count, 1, MAX_BATCH)
         while True:
-            # Searching takes long, so it is done outside the lock, and again if another writer asked.
+            # The search is slow, so it runs outside the lock, and again if another writer asked.
             with self._store.reading():
                 snapshot, last_id = self.snapshot(), self._store.last_id
             with threads_for(len(snapshot.runs)):
@@ -307,7 +308,8 @@ class Study:
         current = self.run(run)
         if current.state == State.DONE:
             raise InputError(
-                f"Run {current.id} has its results already. Use `edit` to correct them, or `add` for a repeat."
+                f"Run {current.id} has its results already. "
+                "Use `edit` to correct them, or `add` for a repeat."
             )
         return current
 

@@ -1,11 +1,12 @@
 """Built-in test problems."""
 
 from surrogate_core.errors import unknown_name
-from surrogate_core.testbed.catalogue import FORMULA_EXAMPLES
+from surrogate_core.testbed.airfoils import AIRFOIL_EXAMPLES
 from surrogate_core.testbed.base import Example
+from surrogate_core.testbed.catalogue import FORMULA_EXAMPLES
 from surrogate_core.testbed.typed import typed_example
 
-EXAMPLES: dict[str, Example] = {one.slug: one for one in FORMULA_EXAMPLES}
+EXAMPLES: dict[str, Example] = {one.slug: one for one in (*FORMULA_EXAMPLES, *AIRFOIL_EXAMPLES)}
 
 
 def example(slug: str) -> Example:

@@ -137,10 +137,11 @@ def _local_score(step: Step, row: int) -> Score:
         return log_expected_improvement(*belief.moments(points), best) - 100 * outside.sum(axis=1)
 
     unit = belief.unit_at(best)
+    standing = "so far" if memo["leading"] else "of another promising region"
     return Score(
         values,
         label=f"Expected improvement near run {run.id}",
-        reason=f"Refines run {run.id}, the best {'so far' if memo['leading'] else 'of another promising region'}.",
+        reason=f"Refines run {run.id}, the best {standing}.",
         logarithmic=True,
         shown=lambda values: unit * np.exp(values),
         box=around.box,
