@@ -7,6 +7,7 @@ import argparse
 import os
 import random
 import shutil
+import sys
 import tempfile
 import threading
 import time
@@ -87,7 +88,9 @@ def classroom(server: Served, students: int, steps: int) -> list:
         browser.close()
     times = np.array([future.result() for future in futures])
     updates = np.r_[times[:, 1:].ravel(), drawn]
-    errors = len(app.faults) + server.log.read_text().count("Traceback")
+    log = server.log.read_text()
+    if errors := len(app.faults) + log.count("Traceback"):
+        print(*app.faults, log, sep="\n", file=sys.stderr)
     spread = np.percentile(updates, [50, 95, 100]).tolist()
     within = f"{np.mean(updates <= 1):.1%}"
     costs = [cpu / len(updates), times[:, 0].max(), round(peak)]

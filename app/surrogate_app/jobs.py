@@ -126,6 +126,9 @@ class Jobs(param.Parameterized):
         """From the event loop: run `callback` after a delay. Needs a server."""
         if self._closed or self._loop is None or self._document is None:
             return
+        # Bokeh destroys a session a moment before it says so.
+        if self._document.session_context is None:
+            return
         guarded = partial(self._guarded, callback)
         if milliseconds:
             self._document.add_timeout_callback(guarded, milliseconds)
