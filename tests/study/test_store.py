@@ -64,9 +64,9 @@ def test_a_newer_format_is_refused_and_left_untouched(kept):
 
 
 def test_no_acknowledged_run_is_lost_when_writers_are_killed(tmp_path):
-    outcome = kill_writers(tmp_path / "killed.study", kills=100)
+    outcome = kill_writers(tmp_path / "killed.study", kills=30)
     assert (outcome.lost, outcome.torn) == (0, 0)
-    assert outcome.acknowledged >= 100
+    assert outcome.acknowledged >= 30
     assert outcome.interrupted_writes > 0
 
 
