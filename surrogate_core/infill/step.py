@@ -199,10 +199,12 @@ class Step:
         return find_optima(self, score, count)
 
     def _with_incumbent(self) -> Step:
-        """When the bounds have left every run outside, the nearest predictions inside stand in."""
+        """When the bounds have left every run outside, a middling design inside stands in."""
         if self.feasible.any() or self.limits:
             return self
-        return self._with_predicted(self.snapshot.region.repair(self.X))
+        points = self.snapshot.region.sample(9, self.rng)
+        middling = np.argsort(self.objective.mean(points))[len(points) // 2]
+        return self._with_predicted(points[[middling]])
 
     def _with_predicted(self, points: Array) -> Step:
         values = np.column_stack([belief.moments(points)[0] for belief in self.objectives])

@@ -65,6 +65,14 @@ def test_failures_that_strike_anywhere_do_not_stop_the_descent():
     assert sc.minimize(flaky, SQUARE, budget=30).fun < 1e-3
 
 
+def test_bounds_that_leave_every_run_outside_are_searched_by_what_the_runs_taught():
+    study = sc.Study(sc.Problem([sc.Real("x", 2, 3)], [sc.Minimize("y")]))
+    for x in np.linspace(0, 1.5, 8):
+        study.add({"x": x}, {"y": (x - 0.4) ** 2})
+    assert study.best() == []
+    assert study.ask()[0].inputs["x"] == pytest.approx(2, abs=0.05)
+
+
 def test_while_every_run_fails_the_search_looks_elsewhere():
     result = sc.minimize(lambda x: x.sum() if x.min() > 0.8 else np.nan, SQUARE, budget=25)
     assert result.x.min() > 0.8

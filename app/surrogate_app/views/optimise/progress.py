@@ -3,12 +3,14 @@
 import numpy as np
 
 from surrogate_app import theme
-from surrogate_app.elements import Text, card, column, figures, plain_table, row
+from surrogate_app.elements import Text, card, column, download_button, figures, plain_table, row
 from surrogate_app.plots.markers import RunMarkers
 from surrogate_app.plots.series import Series, SeriesPlot, key
 from surrogate_app.session import Session
 from surrogate_app.views.optimise.history import Progress
+from surrogate_core.errors import InputError
 from surrogate_core.runs import Run
+from surrogate_core.testbed.airfoil_shapes import outline
 
 
 class ProgressPanel:
@@ -70,5 +72,14 @@ class ProgressPanel:
         if self._airfoil is None:
             self._airfoil = SeriesPlot(f"{self._name}-airfoil", 220, match_aspect=True)
             self._airfoil.label("Shape", "x / chord")
-            self._shapes.objects = [self._airfoil.pane, self._shape_key]
+            download = download_button("Best shape (.dat)", self._best_shape)
+            self._shapes.objects = [self._airfoil.pane, row(self._shape_key, download)]
         self._shape_key.say(key(self._airfoil.show(shapes)))
+
+    def _best_shape(self) -> tuple[str, bytes]:
+        """In Selig's format, which XFOIL and CAD programs read."""
+        best = self._session.snapshot.best()
+        if not best:
+            raise InputError("No finished run meets the limits yet, so there is no best shape.")
+        points = "".join(f"{x:.6f} {y:.6f}\n" for x, y in outline(best[0].inputs))
+        return f"run-{best[0].id}.dat", f"Run {best[0].id}\n{points}".encode()
