@@ -9,8 +9,10 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 RAYON_N
 run: $(VENV)/.installed
 	$(BIN)/surrogate serve $(ARGS)
 
+# A browser and its server fill two cores by themselves, so those tests run one at a time.
 test: $(VENV)/.installed-dev
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile --ignore tests/browser
+	$(ONE_THREAD) $(BIN)/pytest tests/browser
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
