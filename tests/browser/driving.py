@@ -26,12 +26,26 @@ _READ_SOURCE = """name => {
         ? value : Array.from(value, plain)
     return source && Object.fromEntries(Object.entries(source.data).map(([k, v]) => [k, plain(v)]))
 }"""
-_LOCATE = """([name, x, y]) => {
-    const model = [...Bokeh.documents[0].all_models].findLast(model => model.name === name)
-    const view = Bokeh.index.find_one(model)
-    view.el.scrollIntoView({block: "nearest"})
-    const box = view.canvas_view.el.getBoundingClientRect()
-    return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+# A plot's data arrives while the page is still covered or moving, when a click would miss it.
+_LOCATE = """async ([name, x, y]) => {
+    const locate = () => {
+        const model = [...Bokeh.documents[0].all_models].findLast(model => model.name === name)
+        const view = model && Bokeh.index.find_one(model)
+        if (!view?.has_finished() || view.frame.bbox.width < 50) return null
+        view.el.scrollIntoView({block: "nearest"})
+        const box = view.canvas_view.el.getBoundingClientRect()
+        const middle = [box.left + box.width / 2, box.top + box.height / 2]
+        if (view.el.getRootNode().elementFromPoint(...middle) !== view.el) return null
+        return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+    }
+    for (let last = null, still = 0, tries = 0; tries < 600; tries++) {
+        const now = locate()
+        still = now && String(now) === String(last) ? still + 1 : 0
+        if (still === 3) return now
+        last = now
+        await new Promise(next => setTimeout(next, 100))
+    }
+    throw new Error(`${name} never came to rest`)
 }"""
 
 
