@@ -38,6 +38,7 @@ class Step:
     X (n, k), values (n, objectives), feasible (n,): the runs that have every objective.
     pending (m, k): the points whose results are awaited, this batch's included.
     memos: those of the runs that criteria have chosen, oldest first, this batch's included.
+    reporting: beliefs carry the calibrated error that users are shown, not the search's own.
     """
 
     snapshot: Snapshot
@@ -47,6 +48,7 @@ class Step:
     feasible: Array
     pending: Array
     memos: tuple[Mapping[str, Any], ...]
+    reporting: bool = False
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Step:
@@ -219,11 +221,12 @@ class Step:
     def _belief(self, quantity: Expression) -> Belief:
         snapshot = self.snapshot
         if quantity.bare_name and quantity.bare_name in self.predictors:
+            model = snapshot.model(quantity.bare_name)
+            if self.reporting:
+                return Belief(model.reported_moments, model.transform)
             predictor = self.predictors[quantity.bare_name]
             noise = predictor.noise_variance if snapshot.is_experiment else 0.0
-            return Belief(
-                predictor.moments, snapshot.model(quantity.bare_name).transform, predictor, noise
-            )
+            return Belief(predictor.moments, model.transform, predictor, noise)
 
         def in_user_units(points: Array) -> tuple[Array, Array]:
             outputs = {}

@@ -91,22 +91,29 @@ def _designs(snapshot: Snapshot, points: Array) -> list[dict[str, Any]]:
 
 def _odds(snapshot: Snapshot, choice: Choice) -> tuple[str, dict[str, Any]]:
     """The chances of a choice in words, and its memo with those that stopping rules read."""
-    memo, point, chances = dict(choice.memo), choice.point[None], []
+    memo, point, chances = dict(choice.memo), choice.point[None], {}
     if "criterion" not in memo or not snapshot.can_search:
         return "", memo
-    step = snapshot.step
+    step, reported = snapshot.step, replace(snapshot.step, reporting=True)
     name = snapshot.problem.objectives[0].name
     if len(step.objectives) == 1 and step.feasible.any() and snapshot.surrogate(name).gives_error:
         mean, std = step.objective.moments(point)
         improvement = np.exp(log_expected_improvement(mean, std, step.best)[0])
         memo["ei"] = float(np.nan_to_num(improvement * step.objective.unit_at(step.best)))
         memo["pi"] = float(np.nan_to_num(ndtr((step.best - mean) / std)[0]))
-        chances.append(f"of beating the best run {memo['pi']:.0%}")
+        mean, std = reported.objective.moments(point)
+        chances["beating the best run"] = ndtr((step.best - mean) / std)[0]
     if step.limits:
-        chances.append(f"of meeting the limits {snapshot.feasibility(point)[0]:.0%}")
+        chances["meeting the limits"] = np.exp(reported.log_feasibility(point))[0]
     if len(step.failed) and snapshot.strategy.failures.slug == "classifier":
-        chances.append(f"of failing {snapshot.failure_probability(point)[0]:.0%}")
-    return (f" Chance {'; '.join(chances)}." if chances else ""), memo
+        chances["failing"] = snapshot.failure_probability(point)[0]
+    words = "; ".join(f"of {event} {_percent(chance)}" for event, chance in chances.items())
+    return (f" Chance {words}." if words else ""), memo
+
+
+def _percent(chance: float) -> str:
+    """A model is never certain, so it never says 0% or 100%."""
+    return "over 99%" if chance > 0.99 else f"{chance:.0%}" if chance >= 0.01 else "under 1%"
 
 
 def _tuning(snapshot: Snapshot, output: str) -> dict[str, Any]:

@@ -109,6 +109,14 @@ class Model:
             np.concatenate(means), np.concatenate(variances) if variances else None
         )
 
+    def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
+        """At points of the unit cube, on the model's scale: what `predict` is made from."""
+        predictor = self.predictor
+        mean, variance = predictor.moments(points)
+        if variance is None:
+            return mean, None
+        return mean, (variance + predictor.noise_variance) * predictor.calibration
+
     def leave_one_out(self) -> tuple[Array, Prediction] | None:
         """Each distinct design's value, and its prediction from the others, if in closed form."""
         moments = self.predictor.leave_one_out()

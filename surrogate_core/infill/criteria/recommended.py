@@ -145,6 +145,7 @@ def _local_score(step: Step, row: int) -> Score:
         logarithmic=True,
         shown=lambda values: unit * np.exp(values),
         box=around.box,
+        spacing=max(0.1 * float(np.linalg.norm(high - low)), 1e-3),
         starts=(around.centre + (high - low) * 0.1 * step.rng.normal(size=(50, len(low)))),
         memo=memo,
     )
