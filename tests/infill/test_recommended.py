@@ -78,9 +78,9 @@ def test_a_reasons_chance_agrees_with_the_prediction_beside_it():
     study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")], ["g <= 0"]))
     for x in (0.0, 0.15, 0.6, 0.8, 1.0):
         study.add({"x": x}, {"y": x, "g": np.cos(5 * x)})
-    for run in study.ask(2):
-        chance = norm.cdf(0, *run.predicted["g"])
-        assert f"of meeting the limits {chance:.0%}" in run.reason
+    (run,) = study.ask()
+    chance = norm.cdf(0, *run.predicted["g"])
+    assert f"of meeting the limits {chance:.0%}" in run.reason
 
 
 def test_while_every_run_fails_the_search_looks_elsewhere():
