@@ -115,8 +115,17 @@ def attempt(action: Callable[..., object], *arguments: Any) -> None:
     """Answer a user's action. Bad input goes to the session, as Panel would log it like a fault.
 
     Panel and Bokeh queue their messages apart, so one could overtake another that it relies on.
-    `unlocked` sends every change in one message.
+    `unlocked` sends every change in one message. It does nothing while the page is still loading,
+    so an action that comes that early waits for the document's lock.
     """
+    document = pn.state.curdoc
+    if document is not None and document.session_context and not pn.state.loaded:
+        pn.state.execute(lambda: _answer(action, arguments), schedule=True)
+    else:
+        _answer(action, arguments)
+
+
+def _answer(action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
     try:
         with pn.io.unlocked():
             action(*arguments)
