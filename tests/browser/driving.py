@@ -27,7 +27,7 @@ _READ_SOURCE = """name => {
     return source && Object.fromEntries(Object.entries(source.data).map(([k, v]) => [k, plain(v)]))
 }"""
 # A plot's data arrives while the page is still covered or moving, when a click would miss it.
-_LOCATE = """async ([name, x, y]) => {
+_LOCATE = """async ([name, x, y, rests]) => {
     const locate = () => {
         const model = [...Bokeh.documents[0].all_models].findLast(model => model.name === name)
         const view = model && Bokeh.index.find_one(model)
@@ -41,7 +41,7 @@ _LOCATE = """async ([name, x, y]) => {
     for (let last = null, still = 0, tries = 0; tries < 600; tries++) {
         const now = locate()
         still = now && String(now) === String(last) ? still + 1 : 0
-        if (still === 3) return now
+        if (now && still === rests) return now
         last = now
         await new Promise(next => setTimeout(next, 100))
     }
@@ -218,14 +218,17 @@ class Dashboard:
             assert time.monotonic() < deadline, f"{name} stayed at {data}"
             self.page.wait_for_timeout(50)
 
-    def point_at(self, plot, x, y):
-        """Move the mouse to data coordinates in a plot. Returns the position on the page."""
-        position = self.page.evaluate(_LOCATE, [plot, float(x), float(y)])
+    def point_at(self, plot, x, y, rests=0):
+        """Move the mouse to data coordinates in a plot. Returns the position on the page.
+
+        Within a drag it must not rest, as Bokeh takes a pause for a long press.
+        """
+        position = self.page.evaluate(_LOCATE, [plot, float(x), float(y), rests])
         self.page.mouse.move(*position, steps=3)
         return position
 
     def tap(self, plot, x, y):
-        self.page.mouse.click(*self.point_at(plot, x, y))
+        self.page.mouse.click(*self.point_at(plot, x, y, rests=3))
 
 
 def _array(values):
