@@ -105,6 +105,9 @@ def test_the_guide_reads_the_study_and_applies_its_advice(app, bowl):
     Library(app.server.folder).open(bowl).undo()
 
     app.tab("Is a surrogate worth it?")
+    # The view that is leaving has a field called Inputs too.
+    app.see("Direct runs")
+    expect(app.text("Landscape")).to_have_count(0)
     app.type("Inputs", 100)
     app.type("Last runs", 50)
     app.see("477,632")
