@@ -1,13 +1,23 @@
 """A session's life in its browser tab, where Panel 1.9 needs help. Its private names are here."""
 
+import logging
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from tornado.websocket import WebSocketClosedError
 
 from surrogate_app.jobs import Jobs
 
 _CHECK_MILLISECONDS = 5000
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Panel does not await its writes, so a tab that closes during one would log a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_is_news)
 
 
 def tie_to_tab(page: pmui.Page, jobs: Jobs) -> None:
