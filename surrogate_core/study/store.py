@@ -185,14 +185,15 @@ class Store:
         try:
             self._check_continuity(connection)
             since = (self.revision,)
+            # Rows are fetched whole: a half-read cursor in a traceback would keep the file locked.
             for key, value in connection.execute(
                 "SELECT key, value FROM settings WHERE revision > ?", since
-            ):
+            ).fetchall():
                 self.settings[key] = json.loads(value)
             changed = connection.execute(
                 "SELECT id, withdrawn, body FROM runs WHERE revision > ?", since
             )
-            for run_id, withdrawn, body in changed:
+            for run_id, withdrawn, body in changed.fetchall():
                 self.last_id = max(self.last_id, run_id)
                 self.runs[run_id] = Run.from_json(json.loads(body))
                 if withdrawn:

@@ -44,11 +44,12 @@ def vetted(path: Path) -> Study:
 
 
 def _vet(connection: sqlite3.Connection) -> None:
-    rows = connection.execute("SELECT key, value FROM settings")
+    rows = connection.execute("SELECT key, value FROM settings").fetchall()
     settings = {key: json.loads(value) for key, value in rows}
     problem = _checked_problem({key: settings[key] for key in _UNDOABLE})
     runs = {}
-    for run_id, withdrawn, text in connection.execute("SELECT id, withdrawn, body FROM runs"):
+    stored = connection.execute("SELECT id, withdrawn, body FROM runs").fetchall()
+    for run_id, withdrawn, text in stored:
         checkpoint(None, "Checking the study")
         body = json.loads(text)
         run = _shaped_run(run_id, body)
