@@ -192,8 +192,8 @@ class Store:
                 self.settings[key] = json.loads(value)
             changed = connection.execute(
                 "SELECT id, withdrawn, body FROM runs WHERE revision > ?", since
-            )
-            for run_id, withdrawn, body in changed.fetchall():
+            ).fetchall()
+            for run_id, withdrawn, body in changed:
                 self.last_id = max(self.last_id, run_id)
                 self.runs[run_id] = Run.from_json(json.loads(body))
                 if withdrawn:
