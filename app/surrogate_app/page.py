@@ -1,5 +1,6 @@
 """The shell: header, sidebar and tabs around one session."""
 
+import gc
 from functools import partial
 
 import panel as pn
@@ -12,6 +13,7 @@ from surrogate_app.library import Library
 from surrogate_app.navigation import Navigation
 from surrogate_app.resources import asset
 from surrogate_app.serving.access import admitted_user
+from surrogate_app.serving.defaults import remember_defaults
 from surrogate_app.serving.housekeeping import remove_expired
 from surrogate_app.serving.tabs import tie_to_tab
 from surrogate_app.session import Session
@@ -30,6 +32,9 @@ _PAGE_STYLE = {
 
 # Sessions fit side by side, so one fit must not take every core.
 threadpool_limits(1)
+remember_defaults()
+# Every full collection would otherwise walk all the imported libraries, and stall every tab.
+gc.freeze()
 
 
 def build() -> pn.viewable.Viewable:
@@ -37,7 +42,7 @@ def build() -> pn.viewable.Viewable:
         library, query = Library(user=admitted_user()), address.requested_query()
     except InputError as refusal:
         return Text(empty_state("Surrogate Explorer", str(refusal)))
-    pn.extension("tabulator", "mathjax", notifications=True, respect_explicit_sizing=True)
+    pn.extension("tabulator", notifications=True, respect_explicit_sizing=True)
     view = query.get("tab", "learn" if "lesson" in query else "")
     session = Session(library, query=query, view=view, presenting="present" in query)
     pn.config.exception_handler = session.report

@@ -1,7 +1,6 @@
 """Panel's server, with the dashboard's login pages, health check and limits."""
 
 import argparse
-import gc
 import os
 import secrets
 import socket
@@ -61,9 +60,8 @@ class _Command(Serve):
     def customize_kwargs(self, args: Any, server_kwargs: Any) -> Any:
         kwargs = super().customize_kwargs(args, server_kwargs)
         kwargs["extra_patterns"].append(("/health", _Health))
-        # Before any fork, so that processes share these pages; and out of the collector's sight.
+        # Before any fork, so that processes share these pages.
         import_module("surrogate_app.page")
-        gc.freeze()
         return kwargs
 
     def customize_server(self, server: Any) -> Any:

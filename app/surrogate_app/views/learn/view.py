@@ -17,6 +17,7 @@ from surrogate_app.session import Session, explain
 from surrogate_app.views.base import View
 from surrogate_app.views.learn.class_setup import ClassSetup
 from surrogate_app.views.learn.controls import Controls
+from surrogate_app.views.learn.equation import Equation
 
 _QUESTION = Markup(
     '<div role="heading" aria-level="2" style="font-size:1.45em;font-weight:700">{}</div>{}'
@@ -44,7 +45,7 @@ class LearnView(View):
         self._refusals = Text(" ".join(refusals), "warning")
         self._question, self._readings = Text(), Text()
         self._remark, self._takeaway = Text(kind="info"), Text(kind="success")
-        self._formula = pn.pane.LaTeX(renderer="mathjax", margin=0, sizing_mode="stretch_width")
+        self._formula = Equation(margin=0, sizing_mode="stretch_width")
         self._formula.styles = {"font-size": "var(--text-size)"}
         self.board = Board("lesson", _BOARD_HEIGHT, session.guarded(self._click))
         self._controls = Controls(self._drag, self.act)
@@ -116,7 +117,7 @@ class LearnView(View):
             set_quietly(self._menu, value=lesson.slug)
         self._question.say(_QUESTION.format(lesson.question, lesson.task))
         self._takeaway.say(Markup("<b>Takeaway.</b> {}").format(lesson.takeaway))
-        self._formula.object = f"$${lesson.formula}$$"
+        self._formula.tex = lesson.formula
         self._readings.say(plain_table((), scene.readings.items()))
         self._remark.say(scene.remark)
         self._controls.show(attempt, dragging=busy)

@@ -1,0 +1,12 @@
+"""A typeset formula. Panel's own would make every page load MathJax before its first plot."""
+
+import param
+from panel.custom import JSComponent
+
+from surrogate_app.resources import asset
+
+
+class Equation(JSComponent):
+    tex = param.String()
+
+    _esm = asset("equation.js").read_text(encoding="utf-8")
