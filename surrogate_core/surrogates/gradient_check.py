@@ -43,6 +43,23 @@ def suspect_columns(observations: DerivativeLikelihood, tuner: Tuner) -> dict[in
     return {int(j): float(1 / factors[j]) for j in suspects if gain > _EVIDENCE}
 
 
+def suspect_notes(suspects: dict[int, float], labels: list[str]) -> list[str]:
+    return [
+        f"The gradient column for {labels[j]} {fault(factor)}, judging by the output's "
+        "values, so it was left out. Check its sign and its units."
+        for j, factor in suspects.items()
+    ]
+
+
+def fault(factor: float) -> str:
+    if -2 < factor < -0.5:
+        return "seems to have the wrong sign"
+    sign = "have the wrong sign and " if factor < 0 else ""
+    size = "large" if abs(factor) > 1 else "small"
+    times = float(f"{max(abs(factor), 1 / abs(factor)):.2g}")
+    return f"seems to {sign}be about {times:g} times too {size}"
+
+
 def _factors_from_values(
     values: DerivativeLikelihood, given: DerivativeLikelihood, tuner: Tuner
 ) -> Array:

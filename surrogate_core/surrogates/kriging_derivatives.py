@@ -17,7 +17,7 @@ from surrogate_core.numerics.gls import LeastSquares
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.base import Tuning
 from surrogate_core.surrogates.formula import Node, weighted_sum
-from surrogate_core.surrogates.gradient_check import suspect_columns
+from surrogate_core.surrogates.gradient_check import fault, suspect_columns, suspect_notes
 from surrogate_core.surrogates.kriging import ProcessSettings
 from surrogate_core.surrogates.kriging_predictor import ProcessPredictor
 from surrogate_core.surrogates.sample import Sample
@@ -102,16 +102,12 @@ class DerivativePredictor(ProcessPredictor):
         return self.named_notes([f"input {j + 1}" for j in range(self.sample.dimension)])
 
     def named_notes(self, labels: list[str]) -> list[str]:
-        return [
-            f"The gradient column for {labels[j]} {_fault(factor)}, judging by the output's "
-            "values, so it was left out. Check its sign and its units."
-            for j, factor in self.suspects.items()
-        ] + super().notes
+        return suspect_notes(self.suspects, labels) + super().notes
 
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         found = super().describe(labels)
         found["derivatives used"] = len(self.observations.y) - len(self.sample)
-        return found | {f"gradient for {labels[j]}": _fault(x) for j, x in self.suspects.items()}
+        return found | {f"gradient for {labels[j]}": fault(x) for j, x in self.suspects.items()}
 
     def formula(self) -> Node:
         departure = {
@@ -134,15 +130,6 @@ class DerivativePredictor(ProcessPredictor):
         groups = [self.solution.leave_out(np.flatnonzero(runs == i)) for i in range(runs.max() + 1)]
         errors, variances = np.array([(error[0], variance[0]) for error, variance in groups]).T
         return errors, variances
-
-
-def _fault(factor: float) -> str:
-    if -2 < factor < -0.5:
-        return "seems to have the wrong sign"
-    sign = "have the wrong sign and " if factor < 0 else ""
-    size = "large" if abs(factor) > 1 else "small"
-    times = float(f"{max(abs(factor), 1 / abs(factor)):.2g}")
-    return f"seems to {sign}be about {times:g} times too {size}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,10 +1,11 @@
 """Moving and weighted least squares (Forrester and Keane 2009, §3.3).
 
 A polynomial is fitted anew at each x with the weights exp(−|xᵢ − x|²/σ²). Holding the weights at
-one point gives weighted least squares. Each known derivative adds an equation.
+one point gives weighted least squares. Each known derivative adds an equation, unless the values
+contradict its column.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,9 +18,12 @@ from surrogate_core.numerics.polynomials import Monomials, independent, monomial
 from surrogate_core.progress import checkpoint
 from surrogate_core.surrogates.base import Surrogate, Tuning
 from surrogate_core.surrogates.formula import Node, polynomial
+from surrogate_core.surrogates.gradient_check import suspect_columns, suspect_notes
+from surrogate_core.surrogates.kriging_derivatives import observations_of
 from surrogate_core.surrogates.polynomial import order_refusal
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
+from surrogate_core.surrogates.tuning import Tuner
 
 _MOST_TERMS = 120
 _MOST_TERMS_TRIED = 70
@@ -34,6 +38,7 @@ class MovingPredictor(Predictor):
     terms: Monomials
     sigma: float
     focus: Array | None = None
+    suspects: dict[int, float] = field(default_factory=dict)
 
     def mean(self, X: Array) -> Array:
         if self.focus is None:
@@ -58,8 +63,13 @@ class MovingPredictor(Predictor):
 
     @property
     def notes(self) -> list[str]:
-        unused = "Moving least squares does not use second derivatives."
-        return [] if self.sample.hessians is None else [unused]
+        return self.named_notes([f"input {j + 1}" for j in range(self.sample.dimension)])
+
+    def named_notes(self, labels: list[str]) -> list[str]:
+        notes = suspect_notes(self.suspects, labels)
+        if self.sample.hessians is not None:
+            notes.append("Moving least squares does not use second derivatives.")
+        return notes
 
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         return {"order": int(self.terms.degrees.max()), "σ": self.sigma}
@@ -101,11 +111,12 @@ class MovingLeastSquares(Surrogate):
         return order_refusal(sample, self.order, _MOST_TERMS, _derivative_count(sample))
 
     def train(self, sample: Sample, start: Tuning) -> MovingPredictor:
+        sample, suspects = _without_faulty_gradients(sample)
         fits = [_equations(sample, _terms(sample, order)) for order in self._orders(sample)]
         tuned = [(*self._best_sigma(fit, sample), fit.terms) for fit in fits]
         _, sigma, terms = min(tuned, key=lambda trial: trial[0])
         focus = None if self.focus is None else np.array(self.focus)
-        return MovingPredictor(sample, terms, sigma, focus)
+        return MovingPredictor(sample, terms, sigma, focus, suspects)
 
     def _orders(self, sample: Sample) -> list[int]:
         if self.order is not None:
@@ -136,6 +147,16 @@ class MovingLeastSquares(Surrogate):
 
 def _derivative_count(sample: Sample) -> int:
     return 0 if sample.gradients is None else int(np.isfinite(sample.gradients).sum())
+
+
+def _without_faulty_gradients(sample: Sample) -> tuple[Sample, dict[int, float]]:
+    """Kriging is the judge, as a local polynomial's own slopes are too rough to accuse a column."""
+    if sample.gradients is None or not _derivative_count(sample):
+        return sample, {}
+    suspects = suspect_columns(observations_of(replace(sample, hessians=None)), Tuner("gaussian"))
+    gradients = sample.gradients.copy()
+    gradients[:, list(suspects)] = np.nan
+    return replace(sample, gradients=gradients), suspects
 
 
 def _terms(sample: Sample, order: int) -> Monomials:

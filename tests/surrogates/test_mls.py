@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from benchmarks.fit_variants import slopes
+from benchmarks.responses import RESPONSES
 from surrogate_core.errors import InputError
 from surrogate_core.surrogates.mls import MovingLeastSquares
 
@@ -47,11 +49,11 @@ def test_cross_validation_gets_close_to_the_best_sigma():
 
 def test_gradients_cut_the_error():
     runs = np.linspace(0, 1, 8)
-    slopes = (wavy(runs + 1e-6) - wavy(runs - 1e-6)) / 2e-6
+    rises = (wavy(runs + 1e-6) - wavy(runs - 1e-6)) / 2e-6
     errors = [
         np.std(model.predict(POINTS).mean - wavy(POINTS))
         for model in (
-            MovingLeastSquares().fit(runs, wavy(runs), gradients=g) for g in (None, slopes)
+            MovingLeastSquares().fit(runs, wavy(runs), gradients=g) for g in (None, rises)
         )
     ]
     assert errors[1] < errors[0] / 2
@@ -64,3 +66,17 @@ def test_a_few_gradients_complete_a_quadratic():
     y = X[:, 0] ** 2 + X[:, 0] * X[:, 1]
     model = MovingLeastSquares(order=2, sigma=1).fit(X, y, gradients=gradients)
     assert model.predict([1.5, 1]).mean == pytest.approx(3.75)
+
+
+@pytest.mark.parametrize(("factor", "fault"), [(-1, "wrong sign"), (1000, "times too large")])
+def test_a_faulty_gradient_column_is_named_and_left_out(factor, fault):
+    branin = RESPONSES["branin"]
+    X, points = branin.plan(12, 0), branin.test_points(50)
+    sound, faulty, partial = (
+        MovingLeastSquares().fit(X, branin(X), gradients=slopes(branin, X) * [1, by])
+        for by in (1, factor, np.nan)
+    )
+    (note,) = faulty.predictor.named_notes(["span", "chord"])
+    assert "chord" in note and fault in note and "input 2" in faulty.notes[-1]
+    assert faulty.predict(points).mean == pytest.approx(partial.predict(points).mean)
+    assert sound.notes == partial.notes == []
