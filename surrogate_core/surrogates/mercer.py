@@ -1,4 +1,4 @@
-"""The kernels that both kinds of SVR offer (Forrester and Keane 2009, eq 48)."""
+"""The kernels of both kinds of SVR (Forrester and Keane 2009, eq 48; Miller et al., eq 5)."""
 
 from abc import ABC
 from dataclasses import dataclass
@@ -31,6 +31,12 @@ class KernelMachine(Surrogate, ABC):
     width: float | None = setting(
         None, "The Gaussian kernel's σ, on inputs scaled to [0, 1].", low=1e-4, high=1e4
     )
+    power: float = setting(
+        2.0,
+        "p makes the Gaussian kernel exp(−Σ|Δx/σ|^p). Below 2 it suits a rough response.",
+        low=0.5,
+        high=2,
+    )
     degree: int | None = setting(None, "A polynomial kernel's d.", low=1, high=6)
     penalty: float | None = setting(
         None,
@@ -58,7 +64,10 @@ class KernelMachine(Surrogate, ABC):
             return KernelSearch([DotProduct(degree, offset) for degree in degrees], [], ridges)
 
         def gaussian(width: float) -> Kernel:
-            return Kernel("gaussian", np.full(sample.dimension, width**-2))
+            theta = np.full(sample.dimension, width**-self.power)
+            if self.power == 2:
+                return Kernel("gaussian", theta)
+            return Kernel("power-exponential", theta, np.full(sample.dimension, self.power))
 
         if self.width is None:
             return KernelSearch([], [gaussian], ridges)
@@ -68,9 +77,13 @@ class KernelMachine(Surrogate, ABC):
 def described(kernel: AnyKernel) -> dict[str, str | float]:
     if isinstance(kernel, DotProduct):
         return {"kernel": f"(x·x' + {kernel.offset:g})^{kernel.degree}"}
-    if isinstance(kernel, Kernel) and kernel.powers is None:
+    assert isinstance(kernel, Kernel)
+    if kernel.powers is None:
         return {"kernel": "gaussian", "width σ": float(kernel.theta[0] ** -0.5)}
-    return {"kernel": "kriging"}
+    if np.ptp(kernel.powers) or np.ptp(kernel.theta):
+        return {"kernel": "kriging"}
+    power = float(kernel.powers[0])
+    return {"kernel": f"exp(−Σ|Δx/σ|^{power:.3g})", "width σ": kernel.theta[0] ** (-1 / power)}
 
 
 def _kriging_kernels(sample: Sample) -> list[Kernel]:

@@ -20,6 +20,7 @@ VARIANTS = {
     "polynomial-f-test": {"slug": "polynomial", "selection": "null-hypothesis"},
     "svr-nu": {"slug": "svr", "variant": "nu", "kernel": "inhomogeneous"},
     "ls-svr-kriging": {"slug": "ls-svr", "kernel": "kriging"},
+    "ls-svr-error": {"slug": "ls-svr", "estimate_error": True},
 }
 CHOICES = {slug: slug for slug in SURROGATES.slugs} | VARIANTS
 
