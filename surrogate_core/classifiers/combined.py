@@ -11,6 +11,7 @@ from surrogate_core.classifiers.gaussian_process import GaussianProcess
 from surrogate_core.classifiers.linear import LinearDiscriminant, Logistic
 from surrogate_core.classifiers.neighbours import NearestNeighbours
 from surrogate_core.classifiers.svm import SupportVectors
+from surrogate_core.component import setting
 from surrogate_core.numerics import Array
 
 _CLASSIC = (NearestNeighbours(), LinearDiscriminant(), SupportVectors())
@@ -25,7 +26,7 @@ class Selected(Classifier):
     slug = "selected"
     title = "Best of kNN, LDA and SVM"
     summary = "Whichever of the three misclassifies the fewest held-out runs."
-    source = "Tenne (2017)"
+    source = "Tenne (2017), §4.1"
 
     def train(self, X: Array, failed: Array) -> FailureModel:
         def rank(model: FailureModel) -> tuple[int, float]:
@@ -39,10 +40,16 @@ class Ensemble(Classifier):
     slug = "ensemble"
     title = "Ensemble of kNN, LDA and SVM"
     summary = "The three together, each weighted by the inverse of its cross-validation error."
-    source = "Tenne (2017)"
+    source = "Tenne (2017), §5.1"
+
+    vote: bool = setting(
+        False, "Weigh each member's yes or no, as the paper does, and not its probability."
+    )
 
     def train(self, X: Array, failed: Array) -> FailureModel:
         models = [member.fit(X, failed) for member in _CLASSIC]
+        if self.vote:
+            models = [_decided(model) for model in models]
         # Half a mistake keeps the weight of a faultless member finite.
         weights = 1 / np.maximum([_mistakes(model, failed) for model in models], 0.5)
         return _blended(self.title, models, weights / weights.sum())
@@ -71,6 +78,12 @@ class Automatic(Classifier):
 
 def _mistakes(model: FailureModel, failed: Array) -> int:
     return int(((model.held_out > 0.5) != failed).sum())
+
+
+def _decided(model: FailureModel) -> FailureModel:
+    return FailureModel(
+        model.title, lambda X: 1.0 * (model.predictor(X) > 0.5), 1.0 * (model.held_out > 0.5)
+    )
 
 
 def _sure_gain(model: FailureModel, favourite: FailureModel, failed: Array) -> float:

@@ -30,7 +30,7 @@ class LinearDiscriminant(Classifier):
     slug = "lda"
     title = "Linear discriminant"
     summary = "A flat boundary between two Gaussian clouds of runs."
-    source = "Fisher (1936)"
+    source = "Fisher (1936); Tenne (2017), appendix B"
 
     def train(self, X: Array, failed: Array) -> FailureModel:
         held_out = out_of_fold(_discriminant, X, failed)

@@ -34,7 +34,7 @@ class SupportVectors(Classifier):
     slug = "svm"
     title = "Support vector machine"
     summary = "A curved boundary with the widest margin between failed and good runs."
-    source = "Cortes and Vapnik (1995)"
+    source = "Cortes and Vapnik (1995); Tenne (2017), appendix B"
     most_runs = 1500
 
     gamma: float | None = setting(

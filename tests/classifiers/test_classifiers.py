@@ -31,6 +31,7 @@ def chances(slug, X, failed, at=PROBES, **settings):
     ("slug", "settings", "peer", "tolerance"),
     [
         ("knn", {}, KNeighborsClassifier(3, weights="distance"), 1e-6),
+        ("knn", {"weighted": False}, KNeighborsClassifier(3), 1e-12),
         ("lda", {}, LinearDiscriminantAnalysis(), 0.005),
         ("logistic", {"penalty": 0.5}, LogisticRegression(C=2, tol=1e-10), 1e-4),
     ],
@@ -91,6 +92,16 @@ def test_the_ensemble_weights_its_members_by_inverse_error():
     expected = np.average([one.probability(PROBES) for one in members], axis=0, weights=1 / errors)
     np.testing.assert_allclose(chances("ensemble", X, in_disc(X)), expected)
     assert CLASSIFIERS.create("selected").fit(X, in_disc(X)).title == members[errors.argmin()].title
+
+
+def test_a_voting_ensemble_takes_the_sign_of_the_weighted_labels():
+    X, failed = noisy_slope(60)
+    members = [CLASSIFIERS.create(slug).fit(X, failed) for slug in ("knn", "lda", "svm")]
+    weights = np.array([1 / ((one.held_out > 0.5) != failed).mean() for one in members])
+    labels = np.array([np.where(one.probability(PROBES) > 0.5, -1, 1) for one in members])
+    expects_failure = chances("ensemble", X, failed, vote=True) > 0.5
+    assert (expects_failure == (weights @ labels <= 0)).all()
+    assert (expects_failure != (chances("ensemble", X, failed) > 0.5)).any()
 
 
 @pytest.mark.parametrize("seed", range(3))
