@@ -128,11 +128,13 @@ def operation_table(campaign: Campaign) -> list[tuple[str, Fraction]]:
     span = campaign.first_runs, m, n
     return [
         ("One Gaussian kernel (eq 6)", counts.kernel(n)),
+        ("Scaling the runs to the unit cube (§5)", counts.scaling(m, n)),
         ("The kernel matrix (eq 17)", counts.kernel_matrix(m, n)),
         ("Gaussian elimination (eq 19)", counts.elimination(m + 1)),
         ("The kernels of a new point (eq 22)", counts.kernel_vector(m, n)),
         ("One prediction (eq 23)", counts.prediction(m, n)),
         ("Building and solving (eq 24)", counts.build(m, n)),
+        ("Five-fold cross-validation (§5)", counts.cross_validation(m, n, 5)),
         ("One prediction in Kriging's form (eq 27)", counts.kriging_prediction(m, n)),
         ("Its excess for one prediction (eq 28)", counts.kriging_excess(m, n)),
         ("Its excess over one search (eq 29)", counts.kriging_excess(m, n, int(points))),

@@ -20,6 +20,11 @@ def kernel(n: int) -> Fraction:
     return 3 * n + 1 + EXPONENTIAL
 
 
+def scaling(m: int, n: int) -> Fraction:
+    """(§5) Finding each input's range, and moving the runs into the unit cube."""
+    return Fraction(2 * n * (m - 1) + 3 * n * m)
+
+
 def kernel_matrix(m: int, n: int) -> Fraction:
     """(17) The symmetric matrix of kernels, with its regularised diagonal."""
     return Fraction(m * (m + 1), 2) * kernel(n) + m + 1
@@ -43,6 +48,12 @@ def prediction(m: int, n: int) -> Fraction:
 def build(m: int, n: int) -> Fraction:
     """(24) Building the regression and solving for its coefficients."""
     return kernel_matrix(m, n) + elimination(m + 1)
+
+
+def cross_validation(m: int, n: int, folds: int) -> Fraction:
+    """(§5) A build without each fold, and a prediction of each of its runs."""
+    held = [len(range(fold, m, folds)) for fold in range(min(folds, m))]
+    return sum((build(m - size, n) + size * prediction(m - size, n) for size in held), Fraction())
 
 
 def kriging_prediction(m: int, n: int) -> Fraction:

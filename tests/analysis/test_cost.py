@@ -33,6 +33,14 @@ def test_the_sums_of_parts_equal_the_printed_formulas_but_for_their_slips(m, n, 
     assert counts.kriging_excess(m, n, uses) + uses - counts.prediction(m, n) == printed / 6
 
 
+def test_scaling_and_validation_cost_what_the_paper_says():
+    assert counts.scaling(50, 100) == 100 * (5 * 50 - 2)
+    # Leaving one of 51 runs out is the worked example, and one use of it (eq 23), 51 times.
+    assert counts.cross_validation(51, 100, 51) == 51 * (477_632 + 50 * Fraction("304.2"))
+    uneven = [counts.build(kept, 3) + (7 - kept) * counts.prediction(kept, 3) for kept in (3, 4)]
+    assert counts.cross_validation(7, 3, 2) == sum(uneven)
+
+
 def test_every_count_is_an_exact_fraction():
     assert all(isinstance(count, Fraction) for _, count in operation_table(WORKED))
     assert counts.grid_points([2, 3], [Fraction(1, 2), Fraction(1, 3)]) == 36
