@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_core.errors import InputError
+from surrogate_core.infill.criteria.conditional_bound import ConditionalLowerBound
 from surrogate_core.infill.criteria.goal_seeking import GoalSeeking
 from surrogate_core.infill.one_stage import Hypotheses, critical_ratio
 from surrogate_core.infill.snapshot import Snapshot
@@ -37,7 +38,8 @@ def hypothesise(
         raise InputError("There is nothing to test against yet. Finish a few runs first.")
     step, criterion = snapshot.step, snapshot.strategy.criterion
     hypotheses, objective = Hypotheses.of(step), step.objective
-    critical = critical_ratio(getattr(criterion, "confidence", 0.95))
+    test = criterion if isinstance(criterion, ConditionalLowerBound) else ConditionalLowerBound()
+    critical = critical_ratio(test.confidence, test.freedom)
     if value is not None:
         working = float(objective.scaled(value))
     elif isinstance(criterion, GoalSeeking):

@@ -31,9 +31,9 @@ _SETTLED = 300
 _LEAST_T = 1e-12
 
 
-def critical_ratio(confidence: float) -> float:
-    """The χ² value of eq 86 for one degree of freedom: 5.02 at a confidence of 0.95."""
-    return float(chdtri(1, (1 - confidence) / 2))
+def critical_ratio(confidence: float, freedom: int = 1) -> float:
+    """The χ² value of eq 86: 5.02 at a confidence of 0.95, with one degree of freedom."""
+    return float(chdtri(freedom, (1 - confidence) / 2))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +99,11 @@ class Hypotheses:
         bounds = trend + (e - np.sqrt(square.clip(min=0))) / np.maximum(q, _LEAST_T)
         return np.where(square >= 0, bounds, np.inf).min(axis=0)
 
+    def moments(self, points: Array) -> tuple[Array, Array]:
+        """The likeliest model's ŷ, and as s the drop from it to the bound at χ² = 1."""
+        mean = self._likeliest.mean(points)
+        return mean, np.maximum(mean - self.lower_bound(points, 1.0), 1e-9)
+
     def surface(self, point: Array, value: float, points: Array) -> Array:
         """The most likely surface through `value` at `point`, evaluated at `points`."""
         model = self.models[self.log_likelihoods(point[None], value).argmax()]
@@ -107,6 +112,10 @@ class Hypotheses:
         link = kernel(points, point[None])[:, 0] - own @ whiten(kernel(points, model.sample.X))
         surprise = value - model.mean(point[None])[0]
         return model.mean(points) + link * surprise / max(1 - own @ own, _LEAST_T)
+
+    @cached_property
+    def _likeliest(self) -> KrigingPredictor:
+        return max(self.models, key=lambda model: model.log_likelihood)
 
     @cached_property
     def _squares(self) -> Array:

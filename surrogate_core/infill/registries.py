@@ -1,59 +1,47 @@
 """Every rule that a strategy can choose, in the order that menus show them."""
 
+from pkgutil import resolve_name
+
 from surrogate_core.component import Registry
 from surrogate_core.infill.avoidance import Avoidance
 from surrogate_core.infill.base import BatchRule, ConstraintRule, Criterion, FailureRule
 from surrogate_core.infill.batches import Believer, Clusters, LocalOptima
 from surrogate_core.infill.constraints import AugmentedLagrangian, Penalty, Probability
-from surrogate_core.infill.criteria.classifier_trust_region import ClassifierTrustRegion
-from surrogate_core.infill.criteria.conditional_bound import (
-    ConditionalLowerBound,
-    OneStageImprovement,
-)
-from surrogate_core.infill.criteria.epsilon_constraint import EpsilonConstraint
-from surrogate_core.infill.criteria.expected_improvement import ExpectedImprovement
-from surrogate_core.infill.criteria.generalized_improvement import GeneralizedImprovement
-from surrogate_core.infill.criteria.generations import CovarianceAdaptation, PeriodicSampling
-from surrogate_core.infill.criteria.goal_seeking import GoalSeeking
-from surrogate_core.infill.criteria.hypervolume import HypervolumeImprovement
-from surrogate_core.infill.criteria.lower_bound import LowerBound
-from surrogate_core.infill.criteria.max_error import MaxError
-from surrogate_core.infill.criteria.min_prediction import MinPrediction
-from surrogate_core.infill.criteria.nsga2 import Nsga2
-from surrogate_core.infill.criteria.pareto import ParetoImprovement, ParetoProbability
-from surrogate_core.infill.criteria.probability_of_improvement import ProbabilityOfImprovement
-from surrogate_core.infill.criteria.recommended import Recommended
-from surrogate_core.infill.criteria.scalarisation import RandomScalarisation
-from surrogate_core.infill.criteria.space_filling import SpaceFilling
-from surrogate_core.infill.criteria.trust_region import TrustRegion
-from surrogate_core.infill.criteria.weighted_improvement import WeightedImprovement
-from surrogate_core.infill.criteria.weighted_sum import WeightedSum
 from surrogate_core.infill.failures import Discard, FailurePenalty, Imputation
 
 CRITERIA: Registry[Criterion] = Registry("criterion")
-CRITERIA.add(Recommended)
-CRITERIA.add(ExpectedImprovement)
-CRITERIA.add(SpaceFilling)
-CRITERIA.add(MinPrediction)
-CRITERIA.add(HypervolumeImprovement)
-CRITERIA.add(RandomScalarisation)
-CRITERIA.add(ProbabilityOfImprovement)
-CRITERIA.add(MaxError)
-CRITERIA.add(LowerBound)
-CRITERIA.add(GeneralizedImprovement)
-CRITERIA.add(WeightedImprovement)
-CRITERIA.add(GoalSeeking)
-CRITERIA.add(ConditionalLowerBound)
-CRITERIA.add(OneStageImprovement)
-CRITERIA.add(TrustRegion)
-CRITERIA.add(ClassifierTrustRegion)
-CRITERIA.add(PeriodicSampling)
-CRITERIA.add(CovarianceAdaptation)
-CRITERIA.add(ParetoProbability)
-CRITERIA.add(ParetoImprovement)
-CRITERIA.add(WeightedSum)
-CRITERIA.add(EpsilonConstraint)
-CRITERIA.add(Nsga2)
+
+
+def _register(name: str) -> None:
+    """`name` is "file:Class" in `criteria`, which saves each criterion an import line here."""
+    CRITERIA.add(resolve_name(f"surrogate_core.infill.criteria.{name}"))
+
+
+_register("recommended:Recommended")
+_register("expected_improvement:ExpectedImprovement")
+_register("space_filling:SpaceFilling")
+_register("min_prediction:MinPrediction")
+_register("hypervolume:HypervolumeImprovement")
+_register("scalarisation:RandomScalarisation")
+_register("probability_of_improvement:ProbabilityOfImprovement")
+_register("max_error:MaxError")
+_register("lower_bound:LowerBound")
+_register("generalized_improvement:GeneralizedImprovement")
+_register("weighted_improvement:WeightedImprovement")
+_register("goal_seeking:GoalSeeking")
+_register("conditional_bound:ConditionalLowerBound")
+_register("conditional_bound:OneStageImprovement")
+_register("conditional_bound:OneStageProbability")
+_register("learning_points:LearningPoints")
+_register("trust_region:TrustRegion")
+_register("classifier_trust_region:ClassifierTrustRegion")
+_register("generations:PeriodicSampling")
+_register("generations:CovarianceAdaptation")
+_register("pareto:ParetoProbability")
+_register("pareto:ParetoImprovement")
+_register("weighted_sum:WeightedSum")
+_register("epsilon_constraint:EpsilonConstraint")
+_register("nsga2:Nsga2")
 
 BATCH_RULES: Registry[BatchRule] = Registry("batch rule", [Believer, LocalOptima, Clusters])
 CONSTRAINT_RULES: Registry[ConstraintRule] = Registry(

@@ -1,10 +1,13 @@
 """Each formula against published values, Monte Carlo or brute force."""
 
+from dataclasses import replace
+
 import moocore
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from scipy.stats import norm
+from scipy.optimize import brentq
+from scipy.stats import chi2, norm
 
 import surrogate_core as sc
 from surrogate_core.analysis.hypothesis import hypothesise
@@ -42,6 +45,25 @@ def test_two_stage_criteria_are_plotted_in_the_users_units():
         assert plotted(textbook_study(slug), 0.65) == pytest.approx(value, rel=1e-6)
     chance = plotted(textbook_study(sc.criterion("pi", margin=0)), 0.65)
     assert chance == pytest.approx(norm.cdf(best, mean, std), rel=1e-6)
+
+
+@pytest.mark.parametrize("slug", ["ei", "pi"])
+def test_a_limit_multiplies_an_improvement_by_the_normal_probability_of_meeting_it(slug):
+    def outputs(x):
+        return forrester(x) | {"g": -forrester(x)["y"]}
+
+    criterion = sc.criterion(slug, **({"margin": 0} if slug == "pi" else {}))
+    study = on_a_line(FIVE, outputs, limits=["g <= 5"], surrogate=TEXTBOOK, criterion=criterion)
+    # The run at 0.75 breaks the limit, so the best one is at 0.25.
+    mean, std, best = -5.672172290, np.sqrt(2.420972599), forrester(0.25)["y"]
+    u = (best - mean) / std
+    free = norm.cdf(u) if slug == "pi" else std * (u * norm.cdf(u) + norm.pdf(u))
+    assert plotted(study, 0.65) == pytest.approx(free * norm.cdf(5, -mean, std), rel=1e-6)
+
+
+def test_space_filling_takes_the_middle_of_the_widest_gap():
+    study = on_a_line([0, 0.2, 0.9, 1], forrester, criterion="space-filling")
+    assert [run.inputs["x"] for run in study.ask(1)] == pytest.approx([0.55], abs=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -169,6 +191,40 @@ def test_the_conditional_bound_is_where_the_ratio_test_turns(x):
     assert hypothesise(snapshot, point, point[None]).value == pytest.approx(bound)
     assert hypothesise(snapshot, point, point[None], bound).ratio == pytest.approx(5.023886)
     assert not hypothesise(snapshot, point, point[None], bound - 0.01).accepted
+
+
+def one_stage_moments(x, critical):
+    """ŷ and the bound by eq 86 as printed, with θ tuned on a fine grid and the root by search."""
+    thetas, y = np.geomspace(1, 100, 81), np.array([forrester(one)["y"] for one in FIVE])
+    # A hypothesis far from every run leaves the likelihood of the runs alone.
+    alone = [conditional_likelihood(theta, 1e3, 0.0) for theta in thetas]
+    model = replace(TEXTBOOK, theta=[thetas[np.argmax(alone)]]).fit(FIVE, y)
+    (mean,) = model.predict([x]).mean
+
+    def excess(value):
+        best = max(conditional_likelihood(theta, x, value) for theta in thetas)
+        return 2 * (max(alone) - best) - critical
+
+    return mean, brentq(excess, -200, mean)
+
+
+@pytest.mark.parametrize("x", [0.2, 0.7])
+def test_one_stage_improvements_take_their_error_from_the_bound(x):
+    mean, bound = one_stage_moments(x, 1.0)
+    std = mean - bound
+    u = (forrester(0.75)["y"] - mean) / std
+    chance = plotted(textbook_study(sc.criterion("one-stage-pi", margin=0)), x)
+    assert chance == pytest.approx(norm.cdf(u), rel=0.01)
+    improvement = plotted(textbook_study("one-stage-ei"), x)
+    assert improvement == pytest.approx(std * (u * norm.cdf(u) + norm.pdf(u)), rel=0.01)
+
+
+@pytest.mark.parametrize("freedom", [1, 3])
+def test_the_conditional_bound_is_that_of_a_search_over_value_and_theta(freedom):
+    critical, point = chi2.ppf(0.975, freedom), np.array([0.65])
+    study = textbook_study(sc.criterion("conditional-lower-bound", freedom=freedom))
+    assert plotted(study, 0.65) == pytest.approx(one_stage_moments(0.65, critical)[1], rel=0.01)
+    assert hypothesise(study.snapshot(), point, point[None]).ratio == pytest.approx(critical)
 
 
 def test_the_hypothesised_surface_passes_through_the_runs_and_the_goal():

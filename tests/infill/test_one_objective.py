@@ -13,12 +13,13 @@ from surrogate_core.testbed import example
 from tests.infill.studies import advance, best_value, forrester, on_a_line, plotted, searched
 
 GOAL = sc.criterion("goal-seeking", goal=-7)
+ONE_STAGE = ["one-stage-ei", "one-stage-pi"]
 FIVE = np.linspace(0, 1, 5)
 
 
 @pytest.mark.parametrize(
     "criterion",
-    ["ei", "pi", "lower-bound", GOAL, "goal-seeking", "conditional-lower-bound", "one-stage-ei"],
+    ["ei", "pi", "lower-bound", GOAL, "goal-seeking", "conditional-lower-bound", *ONE_STAGE],
     ids=str,
 )
 def test_the_deep_valley_of_forrester_is_found_within_twenty_runs(criterion):
@@ -42,7 +43,7 @@ def test_a_goal_already_reached_is_replaced_and_the_user_is_told():
 
 
 @pytest.mark.parametrize(
-    "slug", ["pi", "lower-bound", "generalized-ei", "one-stage-ei", "goal-seeking"]
+    "slug", ["pi", "lower-bound", "generalized-ei", *ONE_STAGE, "goal-seeking"]
 )
 def test_maximising_a_rescaled_negative_gives_the_same_design(slug):
     goals = ({"goal": -7}, {"goal": 107e3}) if slug == "goal-seeking" else ({}, {})

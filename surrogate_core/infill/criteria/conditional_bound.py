@@ -1,8 +1,8 @@
 """Criteria on the conditional lower bound (Forrester and Keane 2009, §4.3.2).
 
 The bound at x is the lowest value there that passes the likelihood-ratio test of eq 86,
-2 ln(L₀ / L) < χ². With χ² = 1 it lies one standard deviation below ŷ, which gives EI an error
-estimate that allows for a mistaken θ.
+2 ln(L₀ / L) < χ². With χ² = 1 it lies one standard deviation below ŷ, which gives EI and PI an
+error estimate that allows for a mistaken θ.
 """
 
 from dataclasses import dataclass, replace
@@ -12,10 +12,10 @@ import numpy as np
 from surrogate_core.component import setting
 from surrogate_core.infill.base import Criterion
 from surrogate_core.infill.criteria.expected_improvement import log_expected_improvement
+from surrogate_core.infill.criteria.probability_of_improvement import ProbabilityOfImprovement
 from surrogate_core.infill.one_stage import Hypotheses, OneStageCriterion, critical_ratio
 from surrogate_core.infill.score import Score
 from surrogate_core.infill.step import Step
-from surrogate_core.numerics import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +31,19 @@ class ConditionalLowerBound(OneStageCriterion):
         low=0,
         high=0.9999,
     )
+    freedom: int = setting(
+        1,
+        "The test's degrees of freedom: 1 for the one value that is hypothesised. The paper "
+        "counts the model's parameters, which explores more.",
+        low=1,
+        high=100,
+    )
 
     def variants(self) -> list[Criterion]:
         return [replace(self, confidence=level) for level in (0, 0.5, 0.8, 0.95, 0.99, 0.999)]
 
     def score(self, step: Step) -> Score:
-        hypotheses, critical = Hypotheses.of(step), critical_ratio(self.confidence)
+        hypotheses, critical = Hypotheses.of(step), critical_ratio(self.confidence, self.freedom)
         objective, best = step.objective, step.best
         # Far from the runs the bound has no floor; asinh keeps it from outweighing the limits.
         return Score(
@@ -58,19 +65,25 @@ class OneStageImprovement(OneStageCriterion):
 
     def score(self, step: Step) -> Score:
         hypotheses, best = Hypotheses.of(step), step.best
-        likeliest = max(hypotheses.models, key=lambda model: model.log_likelihood)
         unit = step.objective.unit_at(best)
-
-        def values(points: Array) -> Array:
-            mean = likeliest.mean(points)
-            std = np.maximum(mean - hypotheses.lower_bound(points, 1.0), 1e-9)
-            return log_expected_improvement(mean, std, best)
-
         return Score(
-            values,
+            lambda points: log_expected_improvement(*hypotheses.moments(points), best),
             label="One-stage expected improvement",
             reason="Offers the largest expected improvement, allowing for a wrongly tuned model."
             + hypotheses.note,
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneStageProbability(OneStageCriterion, ProbabilityOfImprovement):
+    slug = "one-stage-pi"
+    title = "One-stage probability of improvement"
+    summary = "Probability of improvement, with an error that allows for a wrongly tuned model."
+    source = "Forrester and Keane 2009, §4.3.2"
+
+    def score(self, step: Step) -> Score:
+        hypotheses = Hypotheses.of(step)
+        score = self._score(step, hypotheses.moments)
+        return replace(score, label=self.title, reason=score.reason + hypotheses.note)

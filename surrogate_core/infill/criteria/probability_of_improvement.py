@@ -3,6 +3,7 @@
 With no margin the safest improvement is an infinitesimal one, and the search creeps.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,11 +37,14 @@ class ProbabilityOfImprovement(Criterion):
         return [replace(self, margin=margin) for margin in (0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 1)]
 
     def score(self, step: Step) -> Score:
+        return self._score(step, step.objective.moments)
+
+    def _score(self, step: Step, moments: Callable[[Array], tuple[Array, Array]]) -> Score:
         margin = step.in_turn(_MARGINS) if self.margin is None else self.margin
         objective, wanted = step.objective, step.best - margin * float(np.ptp(step.values))
 
         def values(points: Array) -> Array:
-            mean, std = objective.moments(points)
+            mean, std = moments(points)
             return log_ndtr((wanted - mean) / std)
 
         return Score(
