@@ -10,6 +10,7 @@ OPENING = """# Methods
 
 Generated from the components by `python docs/methods.py`. `surrogate methods` describes each
 setting. On the command line a setting follows its slug: `--surrogate rbf:basis=cubic`.
+[The four papers](papers.md) leads from each paper's sections to these methods and their tests.
 
 | Kind | Slug | Method | Settings | Source |
 |---|---|---|---|---|
@@ -21,7 +22,7 @@ def page() -> str:
         [
             registry.kind,
             f"`{method.slug}`",
-            f"**{method.title}.** {method.summary}",
+            f"**{method.title}{'' if method.title.endswith('?') else '.'}** {method.summary}",
             ", ".join(f"`{setting.name}`" for setting in method.settings()),
             method.source,
         ]

@@ -75,6 +75,15 @@ def test_a_baseline_descends_and_spends_its_queue_first(slug, runs):
     assert best_value(study) < 1e-4
 
 
+def test_cma_es_finds_the_minimum_of_each_of_the_four_bounds():
+    runs, mesh = np.linspace(0, 1, 6), np.linspace(0, 1, 2001)
+    surrogate = sc.Kriging(kernel="gaussian", theta=[30.0], noise=0.0, transform="none")
+    predicted = surrogate.fit(runs, [forrester(x)["y"] for x in runs]).predict(mesh)
+    expected = [mesh[(predicted.mean - rho * predicted.std).argmin()] for rho in (0, 1, 2, 4)]
+    study = on_a_line(runs, forrester, surrogate=surrogate, criterion="ei-cma-es")
+    assert [run.inputs["x"] for run in study.ask(4)] == pytest.approx(expected, abs=1e-3)
+
+
 @pytest.mark.parametrize(
     ("factor", "sign", "penalty"), [(1, 1, -2), (10, 1, 16), (1, -1, -9), (10, -1, -90)]
 )

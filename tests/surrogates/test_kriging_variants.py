@@ -53,6 +53,27 @@ def test_blind_kriging_names_the_interaction_that_made_the_data():
     assert "a (linear) × c (linear)" in chosen[:3]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_blind_kriging_first_takes_the_effect_with_the_largest_posterior_mean(seed):
+    """Eqs 24–29, written out for two inputs."""
+    X, theta = BRANIN.plan(16, seed), np.array([9.0, 4.0])
+    y = np.sin(X @ np.random.default_rng(seed).normal(0, 4, 2))
+    half, whole = np.exp(-theta / 4), np.exp(-theta)
+    total = 3 + 4 * half + 2 * whole
+    coded = {
+        "linear": 1.5**0.5 * 2 * (X - 0.5) * (3 - 3 * whole) / total,
+        "quadratic": (12 * (X - 0.5) ** 2 - 2) / 2**0.5 * (3 - 4 * half + whole) / total,
+    }
+    first, second = ({f"{'ab'[j]} ({kind})": coded[kind][:, j] for kind in coded} for j in (0, 1))
+    effects = first | second | {f"{a} × {b}": first[a] * second[b] for a in first for b in second}
+    inverse = np.linalg.inv(np.exp(-((X[:, None] - X) ** 2) @ theta))
+    weights = inverse @ (y - (inverse @ y).sum() / inverse.sum())
+    expected = max(effects, key=lambda name: abs(effects[name] @ weights))
+    model = create("blind-kriging", kernel="gaussian", theta=theta, noise=0).fit(X, y, SQUARE)
+    chosen = model.predictor.describe(["a", "b"])["trend terms, in the order chosen"]
+    assert chosen.split(", ")[0] == expected
+
+
 def test_regressing_kriging_filters_noise_from_few_runs():
     x, points, errors = np.linspace(0, 1, 21), np.linspace(0, 1, 200), []
     for seed in range(5):
