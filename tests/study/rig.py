@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from surrogate_core import Study
-from surrogate_core.study import runner
 from surrogate_core.study.problem_file import read_problem_file
+from surrogate_core.study.runner import loop
 from tests.evaluators.waiting import lines, wait_for
 
 SOLVER = """
@@ -43,7 +43,7 @@ class Rig:
         self.path.write_text(f'minimize = ["y"]\n{top}[inputs]\nx = {x}\n{solver}{tables}')
 
     def run(self, watcher=lambda event: None):
-        return runner.Runner(read_problem_file(self.path)).run(watcher)
+        return loop.Runner(read_problem_file(self.path)).run(watcher)
 
     def command(self, *options):
         code = "from surrogate_app.cli import main; main()"
@@ -85,7 +85,7 @@ class Rig:
 
 @pytest.fixture
 def rig(tmp_path, monkeypatch):
-    monkeypatch.setattr(runner, "FIRST_WAIT_SECONDS", 0.01)
+    monkeypatch.setattr(loop, "FIRST_WAIT_SECONDS", 0.01)
     folder = tmp_path / "a folder"
     folder.mkdir()
     made = Rig(folder)

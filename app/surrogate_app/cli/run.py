@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from surrogate_core.runs import Run
     from surrogate_core.study import Study
     from surrogate_core.study.problem_file import ProblemFile
-    from surrogate_core.study.runner import Runner
+    from surrogate_core.study.runner.loop import Runner
     from surrogate_core.study.runner_control import RunnerStatus
 
 
@@ -42,7 +42,7 @@ def run(
 
 def _check(file: "ProblemFile") -> bool:
     from surrogate_core.evaluators.outcome import Done
-    from surrogate_core.study.runner_trial import trial_runs
+    from surrogate_core.study.runner.trial import trial_runs
 
     worked = True
     for job, outcome in trial_runs(file):
@@ -59,7 +59,7 @@ def _check(file: "ProblemFile") -> bool:
 
 
 def _search(file: "ProblemFile") -> bool:
-    from surrogate_core.study.runner import Runner
+    from surrogate_core.study.runner.loop import Runner
 
     runner = Runner(file)
     say(f"The study is {file.study}; the runs' folders are in {file.folders}.")

@@ -13,7 +13,7 @@ from surrogate_core.evaluators.function import function_command
 from surrogate_core.evaluators.placeholders import check_names
 from surrogate_core.evaluators.solver import BUILT_IN_NAMES, OUTPUTS_FILE, Solver
 from surrogate_core.problem import Problem
-from surrogate_core.study.problem_file_section import Section
+from surrogate_core.study.problem_file.section import Section
 from surrogate_core.testbed import Example, as_solver
 
 SOLVER_KINDS = ("command", "function", "example")

@@ -14,9 +14,9 @@ from surrogate_core.evaluators.cluster import Cluster
 from surrogate_core.evaluators.solver import Solver
 from surrogate_core.infill.strategy import REGISTRIES, Strategy
 from surrogate_core.problem import Problem
-from surrogate_core.study.problem_file_problem import PROBLEM_KEYS, fidelity_sections, read_problem
-from surrogate_core.study.problem_file_section import Section
-from surrogate_core.study.problem_file_solver import (
+from surrogate_core.study.problem_file.problem import PROBLEM_KEYS, fidelity_sections, read_problem
+from surrogate_core.study.problem_file.section import Section
+from surrogate_core.study.problem_file.solver import (
     SOLVER_KEYS,
     SOLVER_KINDS,
     read_cluster,

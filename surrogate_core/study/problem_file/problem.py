@@ -6,7 +6,7 @@ from typing import Any
 from surrogate_core.errors import InputError
 from surrogate_core.inputs import Category, Fixed, Input, Integer, Real, Sizes
 from surrogate_core.problem import Fidelity, Maximize, Minimize, Objective, Problem, Target
-from surrogate_core.study.problem_file_section import Section
+from surrogate_core.study.problem_file.section import Section
 
 PROBLEM_KEYS = (
     "inputs", "minimize", "maximize", "targets", "limits", "outputs", "computed", "units",

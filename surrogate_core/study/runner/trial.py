@@ -9,7 +9,7 @@ from surrogate_core.evaluators.outcome import Done, Failed, Outcome
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.evaluators.workers import open_workers, outcome_of, stop, submit
 from surrogate_core.study.problem_file import ProblemFile
-from surrogate_core.study.runner_study import job_for, new_study, record
+from surrogate_core.study.runner.ledger import job_for, new_study, record
 
 
 def trial_runs(file: ProblemFile) -> Iterator[tuple[Job, Outcome]]:

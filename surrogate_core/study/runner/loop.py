@@ -2,8 +2,6 @@
 
 import hashlib
 import os
-import signal
-import sys
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -17,8 +15,9 @@ from surrogate_core.evaluators.outcome import Done, Failed, Lost, Outcome
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.evaluators.workers import open_workers, outcome_of, stop, submit
 from surrogate_core.runs import Run, State
-from surrogate_core.study import runner_study
-from surrogate_core.study.problem_file import ProblemFile, read_problem_file
+from surrogate_core.study.problem_file import ProblemFile
+from surrogate_core.study.runner import ledger
+from surrogate_core.study.runner.early_failures import EarlyFailures
 from surrogate_core.study.runner_control import (
     LEASE_SECONDS,
     RunnerStatus,
@@ -26,7 +25,6 @@ from surrogate_core.study.runner_control import (
     runner_status,
     spent,
 )
-from surrogate_core.study.runner_early_failures import EarlyFailures
 
 FIRST_WAIT_SECONDS = 1.0
 _LONGEST_WAIT_SECONDS = 60.0
@@ -40,7 +38,7 @@ class Runner:
 
     def __init__(self, file: ProblemFile) -> None:
         self.file = file
-        self.study, self._notes = runner_study.take_study(file)
+        self.study, self._notes = ledger.take_study(file)
         set_up = hashlib.sha256(repr(file.solvers).encode(errors="replace")).hexdigest()
         self._early = EarlyFailures(self.study, set_up, file.pause_after)
         self._jobs: dict[Future[Outcome], Job] = {}
@@ -124,7 +122,7 @@ class Runner:
 
     def _ask(self, count: int) -> list[Run]:
         try:
-            if reason := runner_study.stopping_reason(self.file, self.study):
+            if reason := ledger.stopping_reason(self.file, self.study):
                 self._ending = RunnerStatus("finished", reason)
                 return []
             return self.study.ask(count)
@@ -133,7 +131,7 @@ class Runner:
             return []
 
     def _start(self, pool: Executor, run: Run) -> None:
-        job = runner_study.job_for(self.file, self.study, run)
+        job = ledger.job_for(self.file, self.study, run)
         self._claim(job)
         self._jobs[submit(pool, job)] = job
 
@@ -148,7 +146,7 @@ class Runner:
         elif run := self._record(job, outcome):
             job.folder.write("told")
             self._watcher(run)
-            runner_study.remove_unwanted_folders(self.file, self.study)
+            ledger.remove_unwanted_folders(self.file, self.study)
 
     def _record(self, job: Job, outcome: Done | Failed) -> Run | None:
         study = self.study
@@ -159,7 +157,7 @@ class Runner:
                 notes = [f"Run {job.run} was edited meanwhile; its result is only in its folder."]
                 run = None
             else:
-                run, notes = runner_study.record(study, run, outcome)
+                run, notes = ledger.record(study, run, outcome)
                 notes += filter(None, [self._early.observe(run)])
         for note in notes:
             self._say(note)
@@ -199,11 +197,3 @@ class Runner:
         if note not in self._said:
             self._said.add(note)
             self._watcher(note)
-
-
-if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        Runner(read_problem_file(*sys.argv[1:])).run()
-    except InputError as refusal:
-        sys.exit(str(refusal))

@@ -1,0 +1,1 @@
+"""Running the solver of a problem file. `runner_control` steers it from other processes."""
