@@ -14,6 +14,7 @@ from surrogate_core.problem import Problem
 
 Truth = Callable[[Mapping[str, Any]], dict[str, Array]]
 
+_HESSIAN_STEP = 1e-6
 _COMPLEX_STEP = 1e-30
 
 
@@ -31,7 +32,7 @@ class Example:
     noise: the standard deviation added to each output.
     cheaper: the lower fidelities, cheapest first.
     start: the designs that the problem's source starts from, if it names any.
-    differentiable: whether `gradients` works, which needs a `truth` that takes complex numbers.
+    differentiable: whether derivatives are given, for which `truth` must take complex numbers.
     unavailable: gives the reason why the problem cannot run on this machine, if there is one.
     """
 
@@ -79,6 +80,23 @@ class Example:
             output: dict(zip(names, (values.imag / _COMPLEX_STEP).tolist(), strict=True))
             for output, values in self._level(None)(columns).items()
         }
+
+    def hessians(self, inputs: Mapping[str, Any]) -> dict[str, dict[str, dict[str, float]]]:
+        """Output → input → input → second derivative, by differences of the exact gradients."""
+        found: dict[str, dict[str, Any]] = {output: {} for output in self.gradients(inputs)}
+        for item in self.problem.inputs:
+            if isinstance(item, Real):
+                value = inputs[item.name]
+                step = _HESSIAN_STEP * (value if item.log else item.high - item.low)
+                above, below = (
+                    self.gradients({**inputs, item.name: value + move}) for move in (step, -step)
+                )
+                for output, rows in found.items():
+                    rows[item.name] = {
+                        name: (slope - below[output][name]) / (2 * step)
+                        for name, slope in above[output].items()
+                    }
+        return found
 
     def _columns(self, inputs: Mapping[str, Any]) -> dict[str, Array]:
         for name in self.problem.input_names:

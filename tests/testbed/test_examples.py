@@ -5,6 +5,8 @@ from scipy.optimize import minimize
 from surrogate_core.encoding import Encoding
 from surrogate_core.errors import InputError
 from surrogate_core.evaluators import RunFailed
+from surrogate_core.infill import Strategy
+from surrogate_core.study import Study
 from surrogate_core.testbed import EXAMPLES, example, typed_example
 
 FORMULAS = [one for one in EXAMPLES.values() if one.truth]
@@ -177,3 +179,18 @@ def test_a_badly_typed_problem_is_refused_with_the_cause(arguments, message):
 def test_an_unknown_problem_names_the_nearest():
     with pytest.raises(InputError, match="Did you mean 'branin'"):
         example("brannin")
+
+
+def test_hessians_match_rosenbrocks_closed_form_and_feed_hessian_kriging():
+    rosenbrock = example("rosenbrock")
+    first, second = rosenbrock.problem.input_names
+    study = Study(rosenbrock.problem, strategy=Strategy(surrogate="hessian-kriging"))
+    for a, b in [(0.5, -1.0), (-1.2, 0.3), (1.5, 1.0)]:
+        design = {first: a, second: b}
+        hessians = rosenbrock.hessians(design)
+        found = [value for row in hessians["y"].values() for value in row.values()]
+        assert found == pytest.approx([1200 * a * a - 400 * b + 2, -400 * a, -400 * a, 200])
+        derivatives = {"gradients": rosenbrock.gradients(design), "hessians": hessians}
+        study.add(design, rosenbrock.evaluate(design), **derivatives)
+    described = study.snapshot().model("y").predictor.describe([first, second])
+    assert described["derivatives used"] == 3 * (2 + 3)
