@@ -25,7 +25,8 @@ bench: $(VENV)/.installed-dev $(PEERS)/.installed
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.fits
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.fit_variants
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.scale
-	$(ONE_THREAD) $(BIN)/python -m benchmarks.search
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.search.timing
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.search --afresh
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

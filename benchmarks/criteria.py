@@ -7,7 +7,6 @@ delete the file there to run it again.
 """
 
 import json
-import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -16,7 +15,7 @@ import moocore
 import numpy as np
 
 import surrogate_core as sc
-from benchmarks.reporting import ROOT, cpu_seconds, table
+from benchmarks.reporting import PEERS_PYTHON, ROOT, cpu_seconds, table
 from surrogate_core.analysis.race import search
 from surrogate_core.infill import CRITERIA, Strategy
 from surrogate_core.numerics import Array
@@ -100,9 +99,8 @@ def zdt1() -> str:
 
 def _optuna() -> dict:
     if not OPTUNA_RESULTS.exists():
-        python = os.environ.get("PEERS_PYTHON", ROOT / ".venv-peers" / "bin" / "python")
         script = ROOT / "benchmarks" / "criteria_peers.py"
-        command = [python, "-P", script, "4", str(FRONT_RUNS), str(FRONT_SEEDS)]
+        command = [PEERS_PYTHON, "-P", script, "4", str(FRONT_RUNS), str(FRONT_SEEDS)]
         OPTUNA_RESULTS.write_bytes(
             subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
         )

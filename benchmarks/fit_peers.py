@@ -81,18 +81,26 @@ PEERS = {
 }
 
 
+def least_seconds(work: Callable[[], Any]) -> tuple[float, Any]:
+    """Quick work is timed three times, as one timing of it is mostly noise."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < 0.5:
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
 def measure(fit: Callable[[Any, Any, bool], Predict], case: Any) -> dict[str, float]:
     X, points, truth = case["X"], case["points"], case["truth"]
-    start = time.process_time()
-    predict = fit(X, case["y"], bool(case["noisy"]))
-    found = {"seconds": time.process_time() - start}
+    seconds, predict = least_seconds(lambda: fit(X, case["y"], bool(case["noisy"])))
+    found = {"seconds": seconds}
     mean, std = map(np.ravel, predict(points))
     found["nrmse"] = float(np.sqrt(np.mean((mean - truth) ** 2)) / truth.std())
     found["coverage"] = float(np.mean(abs(mean - truth) <= 1.96 * std))
     if case["timed"]:
-        many, start = np.random.default_rng(0).random((10_000, X.shape[1])), time.process_time()
-        predict(many)
-        found["predict"] = time.process_time() - start
+        many = np.random.default_rng(0).random((10_000, X.shape[1]))
+        found["predict"] = least_seconds(lambda: predict(many))[0]
     return found
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.fit_peers import PEERS, Predict, measure, warm_up
-from benchmarks.reporting import ROOT, SHARED_DATA, table
+from benchmarks.reporting import PEERS_PYTHON, ROOT, SHARED_DATA, table
 from benchmarks.responses import RESPONSES
 from benchmarks.surrogates import real_tables
 from surrogate_core.numerics import Array
@@ -33,9 +33,9 @@ FUNCTIONS = [
     ("borehole", 200, 3),
     ("hartmann6", 200, 3),
     ("piston", 200, 3),
-    ("borehole", 500, 1),
-    ("hartmann6", 500, 1),
-    ("borehole", 1000, 1),
+    ("borehole", 500, 3),
+    ("hartmann6", 500, 3),
+    ("borehole", 1000, 3),
 ]
 # Past these numbers of runs, a peer takes over 15 s a fit.
 MOST_RUNS = {"SMT": 120, "egobox": 500, "BoTorch": 500}
@@ -67,10 +67,12 @@ def cases() -> Iterator[tuple[str, Case]]:
             )
     for name, sample in real_tables() if SHARED_DATA.is_dir() else ():
         designs = sample.merged()
-        rows = np.random.default_rng(0).permutation(len(designs))
-        train, test = map(designs.subset, np.split(rows, [min(len(rows) * 2 // 3, 500)]))
-        tests = {"points": test.X, "truth": test.y}
-        yield name, {"X": train.X, "y": train.y, "noisy": True, "timed": False} | tests
+        # A small table leaves few designs to test on, so one split says little.
+        for seed in range(9 if len(designs) < 400 else 3):
+            rows = np.random.default_rng(seed).permutation(len(designs))
+            train, test = map(designs.subset, np.split(rows, [min(len(rows) * 2 // 3, 500)]))
+            tests = {"points": test.X, "truth": test.y}
+            yield name, {"X": train.X, "y": train.y, "noisy": True, "timed": False} | tests
 
 
 def run_peer(peer: str, named: list[tuple[str, Case]]) -> dict[str, Figures]:
@@ -81,13 +83,12 @@ def run_peer(peer: str, named: list[tuple[str, Case]]) -> dict[str, Figures]:
         if len(case["y"]) <= MOST_RUNS.get(peer, np.inf)
         and not (case["noisy"] and peer in ("egobox", "SMT"))
     ]
-    python = os.environ.get("PEERS_PYTHON", str(ROOT / ".venv-peers" / "bin" / "python"))
     threads = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "RAYON")}
     with TemporaryDirectory() as folder:
         paths = [Path(folder, f"{number}.npz") for number in range(len(chosen))]
         for path, (_, case) in zip(paths, chosen, strict=True):
             np.savez(path, **case)
-        command = [python, ROOT / "benchmarks" / "fit_peers.py", peer, *paths]
+        command = [PEERS_PYTHON, ROOT / "benchmarks" / "fit_peers.py", peer, *paths]
         output = subprocess.check_output(command, env=os.environ | threads, text=True)
     found = [json.loads(line) for line in output.splitlines() if line.startswith("{")]
     return medians([name for name, _ in chosen], found)

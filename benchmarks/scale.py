@@ -1,10 +1,11 @@
 """Kriging at large sizes, the cost of its likelihood beside bare LAPACK, and warm refits.
 
-Run `python -m benchmarks.scale [runs] [inputs] [likelihood] [refits]`.
+Run `python -m benchmarks.scale [runs] [inputs] [likelihood] [refits] [threads]`.
 """
 
 import resource
 import sys
+import timeit
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,10 @@ def fitted(response: Response, X: Array) -> list[float]:
     points = response.test_points(1000)
     truth, prediction = response(points), model.predict(points)
     return [seconds, nrmse(truth, prediction.mean), coverage(truth, *prediction.interval())]
+
+
+def evaluate(data: Likelihood, covariance: Covariance) -> None:
+    data.assess(covariance)[1](["theta", "noise"])
 
 
 def runs() -> str:
@@ -56,16 +61,13 @@ def likelihood() -> str:
     def bare(matrix: Array) -> None:
         lapack.dpotri(lapack.dpotrf(matrix.T, lower=1)[0], lower=1, overwrite_c=1)
 
-    def whole(data: Likelihood, covariance: Covariance) -> None:
-        data.assess(covariance)[1](["theta", "noise"])
-
     rows, response = [], RESPONSES["borehole"]
     for count in (200, 500, 1000):
         X = response.plan(count, seed=0)
         data = likelihood_of(Sample.of(X, response(X)))
         kernels = [Kernel(family, np.full(8, 0.5)) for family in ("gaussian", "matern52")]
         works = [partial(bare, kernels[0](X, X) + 1e-6 * np.eye(count))]
-        works += [partial(whole, data, Covariance(kernel, 1e-6)) for kernel in kernels]
+        works += [partial(evaluate, data, Covariance(kernel, 1e-6)) for kernel in kernels]
         least = np.min([[cpu_seconds(work)[0] for work in works] for _ in range(7)], axis=0)
         rows.append([count, 1000 * least[0], *least[1:] / least[0]])
     return table(["Runs", "dpotrf + dpotri, ms", "Gaussian ÷ that", "Matérn 5/2 ÷ that"], rows)
@@ -88,8 +90,24 @@ def refits() -> str:
     return table(["Mean refit, CPU ms", "10–50 runs", "50–100", "100–200"], rows)
 
 
+def threads() -> str:
+    """By the clock. An evaluation is made to use both threads; a fit uses them where they pay."""
+    rows, response = [], RESPONSES["borehole"]
+    for count in (200, 400, 700, 1000, 2000):
+        X = response.plan(count, seed=0)
+        data = likelihood_of(Sample.of(X, response(X)))
+        covariance = Covariance(Kernel("gaussian", np.full(8, 0.5)), 1e-6)
+        works = partial(evaluate, data, covariance), partial(Kriging().fit, X, response(X))
+        seconds = []
+        for limit in (1, 2):
+            with threadpool_limits(limit):
+                seconds.append([min(timeit.repeat(work, number=1, repeat=3)) for work in works])
+        rows.append([count, *np.divide(*seconds)])
+    return table(["Runs", "Speed-up of one evaluation", "Speed-up of the fit"], rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (likelihood, refits, inputs, runs)}
+    parts = {part.__name__: part for part in (likelihood, refits, threads, inputs, runs)}
     with threadpool_limits(1):
         for chosen in sys.argv[1:] or parts:
             print(parts[chosen](), flush=True)

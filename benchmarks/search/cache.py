@@ -2,9 +2,10 @@
 
 import json
 import sys
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ def path_of(method: str) -> Path:
 
 
 def load(method: str) -> dict[str, list[dict]]:
-    """By case: each seed's `best` regret after every run, `failed` runs and CPU `seconds`."""
+    """By case: each seed's `best` regret after every run, and its count of `failed` runs."""
     trials = defaultdict(list)
     for line in path_of(method).read_text().splitlines() if path_of(method).exists() else ():
         trial = json.loads(line)
@@ -30,9 +31,7 @@ def load(method: str) -> dict[str, list[dict]]:
 
 def trial_of(search: Callable[[Task], None], case: str, seed: int) -> dict:
     task = CASES[case](seed)
-    start = time.process_time()
     search(task)
-    seconds = round(time.process_time() - start, 2)
     regrets = np.array(task.regrets[: task.budget])
     best = np.minimum.accumulate(np.nan_to_num(regrets, nan=1e99, posinf=1e99))
     # A peer that stops early keeps its last result.
@@ -41,7 +40,6 @@ def trial_of(search: Callable[[Task], None], case: str, seed: int) -> dict:
     return {
         "case": case,
         "seed": seed,
-        "seconds": seconds,
         "failed": int(np.isnan(regrets).sum()),
         "best": rounded,
     }
@@ -49,9 +47,12 @@ def trial_of(search: Callable[[Task], None], case: str, seed: int) -> dict:
 
 def fill(method: str, search: Callable[[Task], None], cases: Iterable[str]) -> None:
     """Run the seeds that the cache lacks."""
-    for case in cases:
-        for seed in sorted(set(SEEDS) - {trial["seed"] for trial in load(method)[case]}):
-            print(f"{method}: {case}, seed {seed}", file=sys.stderr)
-            line = json.dumps(trial_of(search, case, seed), separators=(",", ":"))
+    done = {(one["case"], one["seed"]) for trials in load(method).values() for one in trials}
+    wanted = [(case, seed) for case in cases for seed in SEEDS if (case, seed) not in done]
+    if not wanted:
+        return
+    with ProcessPoolExecutor() as pool:
+        for trial in pool.map(partial(trial_of, search), *zip(*wanted, strict=True)):
+            print(f"{method}: {trial['case']}, seed {trial['seed']}", file=sys.stderr)
             with path_of(method).open("a") as file:
-                print(line, file=file)
+                print(json.dumps(trial, separators=(",", ":")), file=file)

@@ -64,27 +64,11 @@ def failures() -> str:
     )
 
 
-def times() -> str:
-    def per_run(trials: list[dict] | None) -> float | None:
-        return (
-            float(np.median([one["seconds"] / len(one["best"]) for one in trials]))
-            if trials
-            else None
-        )
-
-    found = {case: complete(case, METHODS) for case in SUITE}
-    return table(
-        ["Problem", *METHODS],
-        [[case, *(per_run(one.get(method)) for method in METHODS)] for case, one in found.items()],
-    )
-
-
 def tables() -> str:
     parts = {
         "The suite: median regret": comparison(SUITE),
         "Held-out problems: median regret": comparison(HELD_OUT),
         "Failing regions: median regret (share of runs that failed)": failures(),
-        "CPU seconds a run": times(),
     }
     return "\n".join(f"## {title}\n\n{body}" for title, body in parts.items())
 

@@ -1,6 +1,7 @@
 """Correlation functions of d = Σ θⱼ |zⱼ − z'ⱼ|^pⱼ, where p is 2 and z is x unless they are tuned.
 
     gaussian, power-exponential    exp(−d)
+    cauchy                         1 / (1 + d)
     matern52                       (1 + r + r²/3) exp(−r),  r = √(10 d)
     matern32                       (1 + r) exp(−r),         r = √(6 d)
 
@@ -14,7 +15,8 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 
-FAMILIES = ("gaussian", "matern52", "matern32", "power-exponential")
+FAMILIES = ("gaussian", "cauchy", "matern52", "matern32", "power-exponential")
+_EXPONENTIAL = ("gaussian", "power-exponential")
 
 # Beyond this, exp gives subnormal numbers, which slow LAPACK down many times over.
 _FAR = 100.0
@@ -46,7 +48,7 @@ class Kernel:
         n, Z = len(X), self.warped(X)
         left, right = _factors(Z, Z, self.theta)
         correlation = np.zeros((n, n))
-        slope = np.zeros((n, n)) if self.family.startswith("matern") else correlation
+        slope = correlation if self.family in _EXPONENTIAL else np.zeros((n, n))
         rows = max(_PANEL // n, 24)
         for first in range(0, n, rows):
             here, onward = slice(first, first + rows), slice(first, None)
@@ -83,10 +85,16 @@ class Kernel:
         return np.hstack([rest * power * np.log(power) / (1 - power), -rest * np.log1p(-power)])
 
     def _correlate(self, distances: Array, slope: Array | None = None) -> None:
-        """Turn distances into correlations in place. A Matérn kernel also fills in `slope`."""
-        if not self.family.startswith("matern"):
+        """Turn distances into correlations in place, and fill in `slope` where it differs."""
+        if self.family in _EXPONENTIAL:
             np.negative(distances.clip(0, _FAR, out=distances), out=distances)
             np.exp(distances, out=distances)
+            return
+        if self.family == "cauchy":
+            distances += 1
+            np.reciprocal(distances, out=distances)
+            if slope is not None:
+                np.square(distances, out=slope)
             return
         distances *= 10.0 if self.family == "matern52" else 6.0
         r = np.sqrt(distances.clip(0, _FAR**2, out=distances), out=distances)
@@ -114,13 +122,12 @@ def squared_distances(A: Array, B: Array, weights: Array | float = 1.0) -> Array
 
 def _factors(A: Array, B: Array, weights: Array | float) -> tuple[Array, Array]:
     k, root = A.shape[1], np.sqrt(weights)
-    left, right = np.ones((len(A), k + 2)), np.ones((len(B), k + 2))
     # Centring keeps the three terms small, so that less cancels.
-    left[:, :k] = (A - B[-1]) * root
-    right[:, :k] = (B - B[-1]) * root
-    left[:, k] = np.einsum("ij,ij->i", left[:, :k], left[:, :k])
-    right[:, k + 1] = np.einsum("ij,ij->i", right[:, :k], right[:, :k])
-    right[:, :k] *= -2
+    a = (A - B[-1]) * root
+    b = a if B is A else (B - B[-1]) * root
+    left, right = np.empty((len(A), k + 2)), np.empty((len(B), k + 2))
+    left[:, :k], left[:, k], left[:, k + 1] = a, np.vecdot(a, a), 1
+    right[:, :k], right[:, k], right[:, k + 1] = -2 * b, 1, np.vecdot(b, b)
     return left, right
 
 

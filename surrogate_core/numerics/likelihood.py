@@ -44,7 +44,7 @@ class Covariance:
         """The logarithm of each kind of parameter that is present and not zero."""
         present = vars(self.kernel) | vars(self)
         del present["family"], present["kernel"]
-        return {name: np.log(x).ravel() for name, x in present.items() if np.all(x)}
+        return {name: np.log(x).ravel() for name, x in present.items() if np.count_nonzero(x)}
 
     def with_parameters(self, logarithms: dict[str, Array]) -> "Covariance":
         kernel, levels = dict(vars(self.kernel)), dict(vars(self))

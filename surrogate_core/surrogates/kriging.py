@@ -77,7 +77,7 @@ class KrigingSettings(ProcessSettings):
 
     def refusal(self, sample: Sample) -> str | None:
         if self.warp and self.kernel == "power-exponential":
-            return "Input warping needs a Gaussian or Matérn kernel. Choose one, or turn it off."
+            return "The power-exponential kernel cannot be warped. Choose another, or turn off warp."
         return super().refusal(sample)
 
     def tuner(self, dimension: int) -> Tuner:

@@ -86,7 +86,7 @@ class ProcessPredictor(Predictor):
         kernel = self.covariance.kernel
         tuned = trend_terms + len(kernel.theta) * (1 if kernel.warp is None else 4)
         squares = errors**2 / (self.process_variance * variances)
-        smooth = kernel.family == "gaussian" and self.covariance.noise < 1e-4
+        smooth = kernel.family in ("gaussian", "cauchy") and self.covariance.noise < 1e-4
         return variance_factor(squares, tuned / (observations or len(self.sample)), smooth)
 
 

@@ -14,7 +14,7 @@ from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.transforms import Transform
 
 # Point-run pairs in one block: small enough to stay in cache, and to bound the memory.
-_BLOCK = 200_000
+_BLOCK = 50_000
 
 
 @dataclass(frozen=True)
@@ -94,20 +94,18 @@ class Model:
 
     def predict(self, X: Any) -> Prediction:
         points = as_points("The points to predict at", X, len(self.span))
-        predictor = self.predictor
-        rows = max(512, _BLOCK // len(predictor.sample))
+        rows = max(512, _BLOCK // len(self.predictor.sample))
         means, variances = [], []
         for start in range(0, max(len(points), 1), rows):
             checkpoint()
-            mean, variance = predictor.moments(
+            mean, variance = self.reported_moments(
                 (points[start : start + rows] - self.origin) / self.span
             )
             means.append(mean)
             if variance is not None:
-                variances.append(variance + predictor.noise_variance)
-        return self._prediction(
-            np.concatenate(means), np.concatenate(variances) if variances else None
-        )
+                variances.append(variance)
+        spread = np.sqrt(np.concatenate(variances)) if variances else None
+        return Prediction(np.concatenate(means), spread, self.transform)
 
     def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
         """At points of the unit cube, on the model's scale: what `predict` is made from."""
@@ -122,7 +120,10 @@ class Model:
         moments = self.predictor.leave_one_out()
         if moments is None:
             return None
-        return self.transform.inverse(self.predictor.sample.y), self._prediction(*moments)
+        mean, variance = moments
+        spread = None if variance is None else np.sqrt(variance * self.predictor.calibration)
+        values = self.transform.inverse(self.predictor.sample.y)
+        return values, Prediction(mean, spread, self.transform)
 
     def condition(self, X: Any, y: Any) -> "Model":
         """A new model that also knows these runs, without tuning again."""
@@ -137,7 +138,3 @@ class Model:
         if likelihood is not None:
             likelihood += self.transform.log_jacobian(self.transform.inverse(predictor.sample.y))
         return replace(self, predictor=predictor, log_likelihood=likelihood)
-
-    def _prediction(self, mean: Array, variance: Array | None) -> Prediction:
-        spread = None if variance is None else np.sqrt(variance * self.predictor.calibration)
-        return Prediction(mean, spread, self.transform)

@@ -7,6 +7,7 @@ when the new runs are a surprise or have grown many.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,14 +19,19 @@ from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.posterior import Fit, Posterior, Prior
 from surrogate_core.surrogates.priors import typical_log_theta
 
-_SMOOTHEST_FIRST = ("gaussian", "matern52", "matern32")
+_SMOOTHEST_FIRST = ("gaussian", "cauchy", "matern52", "matern32")
+_OPENERS = ("gaussian", "matern52")
+# The two smooth kernels take this many runs to tell apart, which only a large fit has to spare.
+_CAUCHY_FROM = 120
+# Unless Matérn 5/2 leads the smooth kernels by this much, a rougher kernel will not beat it.
+_ROUGH_LEAD = 2.0
 # A few runs cannot tell a rough response from a poorly sampled one, so roughness needs evidence.
 _HANDICAPS = {"matern32": 1.0}
 _FEW_ROWS, _PROBES = 50, 10
 _MANY_INPUTS = 10
 _FEWEST_ROWS, _GROWTH = 80, 2.5
 # A kernel this far behind in log density is out of the race.
-_OUT_OF_RACE = {"gaussian": 30.0, "matern52": 15.0, "matern32": 15.0}
+_OUT_OF_RACE = {"gaussian": 30.0, "cauchy": 30.0, "matern52": 15.0, "matern32": 15.0}
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,10 @@ class Tuner:
     def _families(self) -> tuple[str, ...]:
         return (self.family,) if self.family else _SMOOTHEST_FIRST
 
+    @property
+    def _openers(self) -> tuple[str, ...]:
+        return (self.family,) if self.family else _OPENERS
+
     def _resume(self, likelihood: Likelihood, start: Mapping[str, Any]) -> dict[str, Fit]:
         guesses = {
             family: self._guess(likelihood, family, optimum)
@@ -91,7 +101,9 @@ class Tuner:
         parts = [*map(likelihood.thinned, sizes[:-1]), likelihood]
         parts = [part for part in parts if np.ptp(part.y)]
         fits = self._open(parts[0])
-        for part in parts[1:]:
+        for before, part in pairwise(parts):
+            if part is likelihood and len(before.y) >= _CAUCHY_FROM:
+                fits = self._with_likelier_smooth(before, fits)
             # More runs favour a smoother kernel, if the response is smooth, so it goes first.
             order = [family for family in self._families if family in fits]
             fits = self._race(part, {family: self._loosened(fits[family]) for family in order})
@@ -104,7 +116,7 @@ class Tuner:
 
     def _open(self, likelihood: Likelihood) -> dict[str, Fit]:
         """From no knowledge. A wiggly first guess ends in a poor optimum least often."""
-        first, *others = self._families
+        first, *others = self._openers
         fits = {first: self._climb(likelihood, self._guess(likelihood, first, {}))}
         few = len(likelihood.y) < _FEW_ROWS
         if others:
@@ -127,6 +139,18 @@ class Tuner:
         if len(likelihood.y) < _FEW_ROWS and self.theta is None:
             yield self._probed(likelihood, family)
 
+    def _with_likelier_smooth(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
+        """Cauchy takes the Gaussian's place if likelier, so that only one pays for all runs."""
+        if self.family or "gaussian" not in fits:
+            return fits
+        smooth = self._loosened(fits["gaussian"])
+        theta = smooth.kernel.theta / (2 if self.theta is None else 1)
+        guess = replace(smooth, kernel=replace(smooth.kernel, family="cauchy", theta=theta))
+        cauchy = self._climb(likelihood, guess, fits["gaussian"].density)
+        if cauchy.density <= fits["gaussian"].density:
+            return fits
+        return {name: fit for name, fit in fits.items() if name != "gaussian"} | {"cauchy": cauchy}
+
     def _with_inputs_woken(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
         """Climb again if an input that was switched off explains what the fit leaves over."""
         for _ in range(3):
@@ -137,7 +161,7 @@ class Tuner:
             if not woken.any():
                 break
             known = {"theta": np.where(woken, 1.0, theta)}
-            guesses = {name: self._guess(likelihood, name, known) for name in self._families[:2]}
+            guesses = {name: self._guess(likelihood, name, known) for name in self._openers}
             again = self._race(likelihood, guesses)
             if _best(again).density <= best.density:
                 break
@@ -163,9 +187,10 @@ class Tuner:
         return self._roughened(likelihood, fits)
 
     def _roughened(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
-        """Matérn 3/2 joins the race only when 5/2 leads it."""
+        """Matérn 3/2 joins the race only when 5/2 leads it clearly."""
         best = _best(fits)
-        if not self.family and "matern32" not in fits and fits.get("matern52") is best:
+        close = [name for name, fit in fits.items() if fit.density > best.density - _ROUGH_LEAD]
+        if not self.family and "matern32" not in fits and close == ["matern52"]:
             kernel = replace(best.covariance.kernel, family="matern32")
             guess = replace(best.covariance, kernel=kernel)
             fits["matern32"] = self._climb(likelihood, guess, best.density)

@@ -15,6 +15,7 @@ THETA = np.array([2.0, 0.7, 5.0])
 WARP = np.array([[0.6, 1.0, 2.0], [1.5, 0.8, 1.0]])
 KERNELS = {
     "gaussian": Kernel("gaussian", THETA),
+    "cauchy": Kernel("cauchy", THETA),
     "matern52": Kernel("matern52", THETA),
     "matern32": Kernel("matern32", THETA),
     "power": Kernel("power-exponential", THETA, np.array([1.2, 1.9, 0.8])),

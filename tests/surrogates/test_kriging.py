@@ -3,10 +3,11 @@ import json
 import numpy as np
 import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
+from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, RationalQuadratic
 
 from benchmarks.responses import RESPONSES, Response, friedman
 from surrogate_core.errors import InputError
+from surrogate_core.numerics.kernels import Kernel
 from surrogate_core.numerics.likelihood import Likelihood
 from surrogate_core.numerics.measures import coverage, nrmse
 from surrogate_core.surrogates import Kriging
@@ -101,6 +102,23 @@ def test_the_kernel_that_made_the_data_is_chosen(nu):
     model = Kriging().fit(X, factor @ np.random.default_rng(0).normal(size=250))
     expected = {1.5: "matern32", 2.5: "matern52", np.inf: "gaussian"}[nu]
     assert model.predictor.covariance.kernel.family == expected
+
+
+def test_the_cauchy_kernel_is_the_rational_quadratic_of_scikit_learn():
+    X, theta = BRANIN.plan(15, 0), np.array([6.0, 2.0])
+    peer = RationalQuadratic(length_scale=np.sqrt(0.5), alpha=1)(X * np.sqrt(theta))
+    assert Kernel("cauchy", theta)(X, X) == pytest.approx(peer)
+
+
+@pytest.mark.parametrize(
+    ("family", "process"), [("cauchy", RationalQuadratic(0.3, alpha=1)), ("gaussian", RBF(0.3))]
+)
+def test_many_runs_tell_the_two_smooth_kernels_apart(family, process):
+    X = BRANIN.plan(400, 0)
+    factor = np.linalg.cholesky(process(X) + 1e-10 * np.eye(400))
+    model = Kriging().fit(X, factor @ np.random.default_rng(0).normal(size=400))
+    assert model.tuning["family"] == family
+    assert Kriging().fit_sample(model.predictor.sample, model.tuning).tuning["family"] == family
 
 
 def test_tuned_powers_tell_a_rough_input_from_a_smooth_one():

@@ -1,0 +1,68 @@
+"""The time of one suggestion, fitting included. It depends on the machine, so nothing is cached.
+
+With a tool's name, it times that tool alone and prints JSON; the peers run so, in their own Python.
+"""
+
+import json
+import logging
+import statistics
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+from benchmarks.reporting import PEERS_PYTHON, ROOT, table
+from benchmarks.search.cases import SUITE, Task
+from benchmarks.search.peers import PEERS
+
+TIMED = ["Branin", "Hartmann 3", "Hartmann 6", "Constrained 4", "Mixed", "Ackley 10"]
+# These two take over ten times as long as the rest.
+_SLOW = {"BoTorch": TIMED[:2], "SMT": TIMED[:1]}
+
+
+def seconds_a_suggestion(search: Callable[[Task], None], task: Task) -> float:
+    """The mean over the second half of the search, by when every first plan is over."""
+    stamps = []
+
+    def objective(x: object) -> float:
+        stamps.append(time.process_time())
+        return task.objective(x)
+
+    search(replace(task, objective=objective))
+    half = len(stamps) // 2
+    return (stamps[-1] - stamps[half]) / (len(stamps) - 1 - half)
+
+
+def times_of(tool: str) -> dict[str, float]:
+    if tool == "ours":
+        from benchmarks.search.ours import our_search
+
+        search, cases = our_search, TIMED
+    else:
+        search, cases = PEERS[tool]
+    seeds = range(1 if tool in _SLOW else 3)
+    return {
+        case: statistics.median(seconds_a_suggestion(search, SUITE[case](seed)) for seed in seeds)
+        for case in _SLOW.get(tool, TIMED)
+        if case in cases
+    }
+
+
+def main() -> None:
+    found = {}
+    for tool in ["ours", *PEERS]:
+        command = [sys.executable if tool == "ours" else PEERS_PYTHON, "-m", __spec__.name, tool]
+        found[tool] = json.loads(subprocess.check_output(command, cwd=ROOT).splitlines()[-1])
+    rows = [[case, *(times.get(case) for times in found.values())] for case in TIMED]
+    print(table(["CPU s a suggestion", *found], rows))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    if sys.argv[1:]:
+        print(json.dumps(times_of(sys.argv[1])))
+    else:
+        main()
