@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, Generic, TypeVar
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords, unknown_name
 
 
 def setting(
@@ -137,10 +137,7 @@ class Registry(Generic[C]):
     def create(self, slug: str, /, **settings: Any) -> C:
         """The method called `slug`, with these settings."""
         component = self[slug]
-        known = [declared.name for declared in component.settings()]
-        for name in settings:
-            if name not in known:
-                raise unknown_name(f"{slug} setting", name, known)
+        check_keywords(f"{slug} setting", settings, (one.name for one in component.settings()))
         return component(**settings)
 
     def resolve(self, choice: C | str | Mapping[str, Any]) -> C:

@@ -87,7 +87,9 @@ class _CategoryAxis:
     def encode(self, values: Sequence[Any] | Array) -> Array:
         """A blank, or a choice that has since been removed, lies midway between the choices."""
         index = {choice: position for position, choice in enumerate(self.item.choices)}
-        codes = np.vstack([self._codes, self._codes.mean(axis=0)])
+        # A lone choice has no midpoint, and other choices' runs must not pass for its own.
+        elsewhere = self._codes.mean(axis=0) if self.count > 1 else np.zeros(1)
+        codes = np.vstack([self._codes, elsewhere])
         return codes[[index.get(value, -1) for value in values]]
 
     def decode(self, block: Array) -> Array:

@@ -1,7 +1,9 @@
 """The errors that a user can cause, and the wording that they share."""
 
 import difflib
+import os
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -10,6 +12,19 @@ class InputError(ValueError):
 
 class SpaceExhaustedError(InputError):
     """Every possible design has been run or is pending."""
+
+
+def checked_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise InputError(f"Expected the path of a file, not {given!r:.60}.")
+    return Path(os.path.expanduser(given))  # noqa: PTH111 - Path's raises for a name like ~$a.xlsx
+
+
+def check_keywords(what: str, given: Iterable[str], known: Iterable[str]) -> None:
+    names = list(known)
+    for name in given:
+        if name not in names:
+            raise unknown_name(what, name, names)
 
 
 def nearest_name(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:

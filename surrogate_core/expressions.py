@@ -40,6 +40,8 @@ _TOKEN = re.compile(
     r"|(?P<other>.)",
     re.DOTALL,
 )
+# A number and then a word, at the end: "250 MPa", "3kg", "5 %".
+_UNIT = re.compile(r"(?<![\w.])(\d[\d.]*+(?:[eE][-+]?\d+)?+) *+((?:[^\W\d]|[%°])[\w/²³]*+)\s*$")
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,16 @@ def rename_columns(text: str, renamed: Callable[[str], str]) -> str:
             return quote_name(renamed(token["word"]))
         return token[0]
 
+    if unit := _UNIT.search(text):
+        raise _has_unit(unit)
     return _TOKEN.sub(rewrite, text)
+
+
+def _has_unit(found: re.Match[str]) -> InputError:
+    return InputError(
+        f"Cannot read {found[0].strip()!r}. If {found[2]!r} is a unit, leave it out: numbers are "
+        f"in their column's unit. For a product, write {found[1]} * {found[2]}."
+    )
 
 
 def _unquoted(quoted: str) -> str:
@@ -145,6 +156,8 @@ def _with_placeholders(text: str) -> tuple[str, list[str]]:
 
 
 def _unreadable(text: str) -> InputError:
+    if unit := _UNIT.search(text):
+        return _has_unit(unit)
     return InputError(
         f"Cannot read the formula {text.strip()[:120]!r}. Use numbers with a decimal point, column "
         "names, + - * / ^, brackets and functions such as sqrt. Put a name with spaces or symbols "

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -25,6 +25,13 @@ def finite_number(what: str, value: Any) -> float:
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python value that JSON can hold."""
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _as_list(name: str, what: str, values: Any) -> list[Any]:
+    if isinstance(values, str) or not hasattr(values, "__iter__"):
+        raise InputError(f"{name!r} needs a list of {what}, not {values!r}.")
+    # A set's order differs from one process to the next, and suggestions would differ with it.
+    return sorted(values, key=str) if isinstance(values, Set) else list(values)
 
 
 def _bounds(name: str, low: Any, high: Any, log: bool) -> tuple[float, float]:
@@ -91,7 +98,8 @@ class Sizes:
 
     def __post_init__(self) -> None:
         what = f"Each size of {self.name!r}"
-        values = tuple(sorted({finite_number(what, value) for value in self.values}))
+        given = _as_list(self.name, "sizes", self.values)
+        values = tuple(sorted({finite_number(what, value) for value in given}))
         if len(values) < 2:
             raise InputError(f"{self.name!r} needs at least two different sizes.")
         _bounds(self.name, values[0], values[-1], self.log)
@@ -106,6 +114,10 @@ class Sizes:
         return self.values[-1]
 
 
+def _is_choice(value: Any) -> bool:
+    return isinstance(value, str) or (isinstance(value, numbers.Real) and math.isfinite(value))
+
+
 @dataclass(frozen=True)
 class Category:
     """One of several unordered choices."""
@@ -114,8 +126,8 @@ class Category:
     choices: Sequence[str | float]
 
     def __post_init__(self) -> None:
-        choices = () if isinstance(self.choices, str) else tuple(map(plain, self.choices))
-        if not choices or not all(isinstance(choice, str | numbers.Real) for choice in choices):
+        choices = tuple(map(plain, _as_list(self.name, "choices", self.choices)))
+        if not choices or not all(map(_is_choice, choices)):
             raise InputError(f"{self.name!r} needs a list of choices, each a word or a number.")
         if len(set(choices)) < len(choices):
             raise InputError(f"{self.name!r} lists a choice twice. Remove the repeat.")

@@ -92,8 +92,8 @@ class Problem:
             limits=_listed("limits", self.limits, str),
             outputs=_listed("outputs", self.outputs, str),
             fidelities=_listed("fidelities", self.fidelities, Fidelity),
-            computed=dict(self.computed),
-            units=dict(self.units),
+            computed=_named_texts("computed", self.computed),
+            units=_named_texts("units", self.units),
         )
         self._check_names()
         for expression in (*self.formulas.values(), *(one.quantity for one in self.parsed_limits)):
@@ -210,6 +210,9 @@ class Problem:
         for name, count in Counter([*self.input_names, *objectives, *others]).items():
             if count > 1:
                 raise InputError(f"{name!r} is used twice as an input or output. Give it one role.")
+        for name, count in Counter(level.name for level in self.fidelities).items():
+            if count > 1:
+                raise InputError(f"Two fidelity levels are called {name!r}. Rename one.")
         order = list(self.computed)
         for position, (name, formula) in enumerate(self.formulas.items()):
             if later := set(formula.names) & set(order[position:]):
@@ -220,7 +223,7 @@ class Problem:
         for name in expression.names:
             if name in self.input_names:
                 if not _is_numeric(self.input(name)):
-                    raise InputError(f"{name!r} holds text, so {expression.text!r} cannot use it.")
+                    raise text_in_formula(name)
             elif name not in self._declared_names:
                 meant = nearest_name(name, self._declared_names, cutoff=0.74)
                 if meant and looks_misspelt(name, meant, among_inputs):
@@ -238,6 +241,13 @@ def box_problem(bounds: Any) -> Problem:
         raise InputError("Give bounds as a (low, high) pair for each input.") from None
     inputs = [Real(f"x{j + 1}", low, high) for j, (low, high) in enumerate(pairs)]
     return Problem(inputs, [Minimize("y")])
+
+
+def text_in_formula(name: str) -> InputError:
+    return InputError(
+        f"{name!r} holds text, so no limit or formula can use it. "
+        "To search only some of its choices, list just those."
+    )
 
 
 def looks_misspelt(name: str, meant: str, among_inputs: bool = False) -> bool:
@@ -264,6 +274,12 @@ def _is_numeric(item: Input) -> bool:
     if isinstance(item, Category | Fixed):
         values = item.choices if isinstance(item, Category) else [item.value]
     return not any(isinstance(value, str) for value in values)
+
+
+def _named_texts(what: str, given: Any) -> dict[str, str]:
+    if not isinstance(given, Mapping) or not all(isinstance(one, str) for one in given.values()):
+        raise InputError(f"The problem's {what} must be a dict of names and texts, not {given!r}.")
+    return dict(given)
 
 
 def _listed(what: str, items: Any, kind: Any) -> tuple[Any, ...]:

@@ -39,7 +39,6 @@ class Standings:
 
     measure: str
     entrants: dict[str, Standing]
-    fraction_done: float
 
 
 def by_criterion(
@@ -85,7 +84,7 @@ def race(
             runs.append(run)
             checkpoint((heat + len(runs) / budget) / len(heats), f"{name}, seed {seed + 1}")
         histories[name].append(_losses(example, runs, budget))
-        yield Standings(measure, _standings(example, histories), (heat + 1) / len(heats))
+        yield Standings(measure, _standings(example, histories))
 
 
 def search(example: Example, strategy: Strategy, budget: int, seed: int) -> Iterator[Run]:

@@ -31,7 +31,7 @@ def whole_number(what: str, value: Any, low: int, high: int = 2**62) -> int:
 
 def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:
     """Every input must be named. None leaves one blank; a value may lie outside its bounds."""
-    given = _mapping("inputs", inputs)
+    given = checked_mapping("inputs", inputs)
     for name in given:
         problem.input(name)
     checked = {}
@@ -46,7 +46,7 @@ def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:
 
 def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -> dict[str, float]:
     """The finite results, with the computed outputs. Results that no objective uses are kept."""
-    given = _mapping("outputs", outputs)
+    given = checked_mapping("outputs", outputs)
     absent = [name for name in problem.measured_names if name not in given]
     for name in given:
         stray = name not in problem.output_names
@@ -154,7 +154,7 @@ def reassigned(run: Run, old: Problem, new: Problem) -> Run:
 
 def _input_value(item: Input, value: Any) -> Any:
     value = plain(value)
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if _is_blank(value) or (isinstance(value, float) and math.isnan(value)):
         return None
     if isinstance(item, Category):
         return item.choice(value)
@@ -164,11 +164,16 @@ def _input_value(item: Input, value: Any) -> Any:
     return int(number) if isinstance(item, Integer) and number.is_integer() else number
 
 
+def _is_blank(value: Any) -> bool:
+    """None, or the NA of pandas, which is known by name so that pandas need not be loaded."""
+    return value is None or type(value).__name__ == "NAType"
+
+
 def _result(name: str, value: Any) -> float:
+    if _is_blank(value):
+        return math.nan
     try:
-        return (
-            math.nan if value is None else float(value.item() if hasattr(value, "item") else value)
-        )
+        return float(value.item() if hasattr(value, "item") else value)
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"The output {name!r} must be a number, not {value!r}. For a run that failed, use NaN."
@@ -196,7 +201,7 @@ def _in_input_order(problem: Problem, given: Any) -> Mapping[str, Any]:
     return dict(zip(problem.input_names, values, strict=True))
 
 
-def _mapping(what: str, given: Any) -> dict[str, Any]:
+def checked_mapping(what: str, given: Any) -> dict[str, Any]:
     if not hasattr(given, "keys"):
         raise InputError(f"Give a run's {what} as a dict of names and values, not {given!r}.")
-    return dict(given)
+    return {name: plain(value) for name, value in dict(given).items()}

@@ -6,11 +6,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from surrogate_core.errors import InputError
+from surrogate_core.inputs import Category
 from surrogate_core.problem import Fidelity
 from surrogate_core.runs import Run, State
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Interpretation, Layout, Table, designs_in, runs_sheet
 from surrogate_core.tables.bookkeeping import FIDELITY
+from surrogate_core.tables.definitions import widened
 from surrogate_core.tables.merging import Merge, plan_merge
 from surrogate_core.tables.rows import SUSPECTED_CODE, Mapped, runs_in
 
@@ -35,6 +37,7 @@ def study_from_table(
         "layout": asdict(table.layout),
         "mapped": asdict(interpretation.mapped),
         "roles": interpretation.roles,
+        "units": {column.name: column.unit for column in table.columns if column.unit},
         "relations": interpretation.relations,
         "defined": interpretation.defined,
         "notes": table.notes + interpretation.notes,
@@ -42,9 +45,13 @@ def study_from_table(
         "failed": interpretation.failed[:_REPORTED_ROWS],
     }
     with study.change(f"Import {table.name}"):
+        # A run may have a choice that is no longer offered, as after narrowing a study's choices.
+        problem, designs = study.problem, [run.inputs for run in interpretation.runs]
+        categories = [item.name for item in problem.inputs if isinstance(item, Category)]
+        study.configure(problem=widened(problem, designs, categories))
         for run in interpretation.runs:
             _add(study, run)
-        study.configure(info={"table": report})
+        study.configure(problem=problem, info={"table": report})
     return study
 
 
@@ -111,9 +118,11 @@ def settle_failure_codes(study: Study, *, failed: bool = True) -> None:
 
 
 def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = False) -> bytes:
-    """The runs, by default all, in the headers and number style of the study's table."""
-    sheet = runs_sheet(study.problem, study.runs if runs is None else runs, _mapped(study))
-    layout = Layout(**study.info.get("table", {}).get("layout", {}))
+    """The runs, by default all, with the columns and the number style of the study's table."""
+    report, runs = study.info.get("table", {}), study.runs if runs is None else runs
+    sheet = runs_sheet(study.problem, runs, _mapped(study), list(report.get("roles", ())))
+    sheet = replace(sheet, units=report.get("units", {}) | sheet.units)
+    layout = Layout(**report.get("layout", {}))
     return sheet.xlsx(layout) if xlsx else sheet.csv(layout)
 
 

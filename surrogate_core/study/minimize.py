@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, check_keywords
 from surrogate_core.infill.strategy import Method, Strategy
 from surrogate_core.numerics import Array
 from surrogate_core.problem import box_problem
@@ -43,6 +43,7 @@ def minimize(
     if not callable(f):
         raise InputError(f"The function to minimise must be callable, not {f!r}.")
     budget = whole_number("The budget", budget, 1)
+    check_keywords("keyword", strategy, Strategy.__dataclass_fields__)
     chosen = Strategy(surrogate=surrogate, criterion=criterion, **strategy)
     study = Study(box_problem(bounds), seed, budget=budget, strategy=chosen)
     for _ in range(budget):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords
 from surrogate_core.infill import Strategy
 from surrogate_core.problem import Problem
 from surrogate_core.study.checks import checked_candidates, whole_number
@@ -23,10 +23,9 @@ def stored_settings(problem: Any, settings: Mapping[str, Any]) -> dict[str, Any]
     """Check settings, and turn them into JSON."""
     if not isinstance(problem, Problem):
         raise InputError(f"A study needs a Problem, not {problem!r}.")
+    check_keywords("study setting", settings, _READERS)
     stored = {}
     for key, value in settings.items():
-        if key not in _READERS:
-            raise unknown_name("study setting", key, _READERS)
         if key == "strategy" and not isinstance(value, Strategy):
             raise InputError(f"A study's strategy must be a Strategy, not {value!r}.")
         if key == "candidates":

@@ -61,6 +61,7 @@ INFO = {
         },
         "mapped": {"derivatives": {str: [str]}, "*": (str, None)},
         "roles": {str: str},
+        "units?": {str: str},
         "relations": [str],
         "defined": [str],
         "notes": [str],

@@ -4,12 +4,13 @@ import os
 import time
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from surrogate_core.analysis.stopping import convergence_notes
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords, checked_path
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.suggest import suggest
@@ -22,7 +23,7 @@ from surrogate_core.study.store import Store
 
 MAX_BATCH = 10_000
 _LOG_LENGTH = 20_000
-_EDITABLE = set(Run.__dataclass_fields__) - {"id"}
+_EDITABLE = [name for name in Run.__dataclass_fields__ if name != "id"]
 
 RunOrId = Run | int
 
@@ -33,16 +34,18 @@ class Study:
     def __init__(
         self,
         problem: Problem,
-        seed: int = 0,
+        seed: int | None = None,
         path: str | os.PathLike[str] | None = None,
         *,
         budget: int | None = None,
         candidates: Any = None,
         strategy: Strategy | None = None,
     ) -> None:
-        given = {"problem": problem, "seed": seed, "budget": budget, "candidates": candidates}
-        settings = stored_settings(problem, given | {"strategy": strategy or Strategy()})
-        store = Store(None if path is None else Path(path).absolute())
+        given = {"seed": seed, "budget": budget, "candidates": candidates, "strategy": strategy}
+        chosen = {key: value for key, value in given.items() if value is not None}
+        defaults = {"problem": problem, "seed": 0, "strategy": Strategy()}
+        settings = stored_settings(problem, given | defaults | chosen)
+        store = Store(None if path is None else checked_path(path).absolute())
         created = store.create(settings | {"info": {}})
         self._attach(store)
         if not created:
@@ -51,15 +54,15 @@ class Study:
                     f"{path} holds a study of another problem. "
                     "Open it with Study.open, or choose a new path."
                 )
-            changes = {"budget": budget, "candidates": candidates, "strategy": strategy}
-            self.configure(**{key: value for key, value in changes.items() if value is not None})
+            self.configure(**chosen)
 
     @classmethod
     def open(cls, path: str | os.PathLike[str], *, read_only: bool = False) -> "Study":
-        if not Path(path).is_file():
+        path = checked_path(path)
+        if not path.is_file():
             raise InputError(f"There is no study at {path}. Check the path.")
         study = cls.__new__(cls)
-        study._attach(Store(Path(path).absolute(), read_only=read_only))
+        study._attach(Store(path.absolute(), read_only=read_only))
         return study
 
     def _attach(self, store: Store) -> None:
@@ -68,6 +71,9 @@ class Study:
         self._snapshot: Snapshot | None = None
         self.notes: list[str] = []
         self._settings.check()
+
+    def __repr__(self) -> str:
+        return f"<Study of {len(self.runs)} runs, in {self.path or 'memory'}>"
 
     @property
     def path(self) -> Path | None:
@@ -143,10 +149,9 @@ class Study:
             with self.change(f"Suggest {len(runs)} run{'s' * (len(runs) > 1)}"):
                 if (self._store.last_id, self.problem) == (last_id, snapshot.problem):
                     self.notes = notes
-                    return [
-                        self._store.put_run(replace(run, id=self._store.last_id + 1))
-                        for run in runs
-                    ]
+                    numbered = (replace(run, id=last_id + n) for n, run in enumerate(runs, 1))
+                    # Copies, as callers pop and round the inputs that they pass to a solver.
+                    return [deepcopy(self._store.put_run(run)) for run in numbered]
 
     def tell(
         self,
@@ -166,9 +171,8 @@ class Study:
 
     def fail(self, run: RunOrId, reason: str = "", log: str = "") -> Run:
         with self.change("Mark a run as failed"):
-            failed = replace(
-                self.run(run), state=State.FAILED, failure=str(reason), log=log[-_LOG_LENGTH:]
-            )
+            ending = str(log or "")[-_LOG_LENGTH:]
+            failed = replace(self.run(run), state=State.FAILED, failure=str(reason), log=ending)
             return self._store.put_run(failed)
 
     def add(
@@ -194,7 +198,8 @@ class Study:
             )
             if run_id in self._store.runs:
                 raise InputError(f"There is a run {run_id} already. Use another ID.")
-            run = Run(run_id, checks.checked_inputs(problem, inputs), extras=dict(extras or {}))
+            others = checks.checked_mapping("extras", {} if extras is None else extras)
+            run = Run(run_id, checks.checked_inputs(problem, inputs), extras=others)
             run = replace(run, fidelity=checks.checked_fidelity(problem, fidelity))
             if outputs is not None:
                 run = self._with_results(run, outputs, gradients, hessians, None)
@@ -204,8 +209,9 @@ class Study:
 
     def edit(self, run: RunOrId, **fields: Any) -> Run:
         """Replace fields of a run. New outputs make it done or failed, unless `state` is given."""
-        for name in fields.keys() - _EDITABLE:
-            raise unknown_name("field of a run", name, sorted(_EDITABLE))
+        check_keywords("field of a run", fields, _EDITABLE)
+        for name in fields.keys() & {"outputs", "extras"}:
+            fields[name] = checks.checked_mapping(name, fields[name])
         with self.change("Edit a run"):
             problem, edited = self.problem, replace(self.run(run), **fields)
             edited = replace(
@@ -276,7 +282,7 @@ class Study:
 
     def backup(self, path: str | os.PathLike[str]) -> None:
         """Write a consistent copy, even while others are writing."""
-        self._store.backup(Path(path))
+        self._store.backup(checked_path(path))
 
     def claim(self, run: RunOrId, owner: str, seconds: float) -> bool:
         """Take or renew the lease on a run, unless another owner's has not yet expired."""
@@ -311,6 +317,12 @@ class Study:
                 f"Run {current.id} has its results already. "
                 "Use `edit` to correct them, or `add` for a repeat."
             )
+        for name, value in run.inputs.items() if isinstance(run, Run) else ():
+            if current.inputs.get(name, value) != value:
+                raise InputError(
+                    f"In this study run {current.id} has {name} = {current.inputs[name]!r}, not "
+                    f"{value!r}. If you ran another design, first `edit` the run's inputs."
+                )
         return current
 
     def _with_results(

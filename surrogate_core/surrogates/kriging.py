@@ -77,7 +77,9 @@ class KrigingSettings(ProcessSettings):
 
     def refusal(self, sample: Sample) -> str | None:
         if self.warp and self.kernel == "power-exponential":
-            return "The power-exponential kernel cannot be warped. Choose another, or turn off warp."
+            return (
+                "The power-exponential kernel cannot be warped. Choose another, or turn off warp."
+            )
         return super().refusal(sample)
 
     def tuner(self, dimension: int) -> Tuner:

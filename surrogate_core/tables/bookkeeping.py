@@ -13,6 +13,8 @@ from surrogate_core.tables.exporters import DAKOTA, OPTUNA, WORKBENCH
 from surrogate_core.tables.table import Table
 
 RUN_ID, FIDELITY = "run_id", "fidelity"
+# Where a table's own `run_id` is kept if it holds anything but whole numbers.
+OWN_RUN_ID = "original_run_id"
 # The second is for tables that have a column of their own called "state".
 STATE_NAMES = ("state", "run_state")
 
@@ -75,7 +77,7 @@ def bookkeeping_role(table: Table, column: Column) -> Role | None:
         return Role.DATE
     if NOTE_NAME.fullmatch(name) or column.kind == "text":
         return Role.NOTE
-    if _ADMINISTRATION.fullmatch(name) or _is_prediction(table, column):
+    if _ADMINISTRATION.fullmatch(name) or is_prediction(table, column):
         return Role.BOOKKEEPING
     return None
 
@@ -139,7 +141,7 @@ def _holds_dates(column: Column) -> bool:
     return 2 * sum(map(cells.is_date, sample)) > len(sample)
 
 
-def _is_prediction(table: Table, column: Column) -> bool:
+def is_prediction(table: Table, column: Column) -> bool:
     """One of the columns that a table of suggestions adds beside an output."""
     output, _, suffix = column.name.rpartition("_")
     pair = {f"{output}_mean", f"{output}_std", output}

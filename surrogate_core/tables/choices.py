@@ -7,7 +7,7 @@ from typing import Any
 from surrogate_core.errors import InputError, unknown_name
 from surrogate_core.expressions import quote_known_names, rename_columns
 from surrogate_core.inputs import Input
-from surrogate_core.problem import Fidelity, Objective
+from surrogate_core.problem import Fidelity, Objective, text_in_formula
 from surrogate_core.tables.cells import split_unit
 from surrogate_core.tables.table import Table
 
@@ -65,9 +65,14 @@ class Choices:
         def exact(name: str) -> str:
             return name if name in self.computed else table.column(name).name
 
+        def operand(name: str) -> str:
+            if name not in self.computed and table.column(name).kind == "category":
+                raise text_in_formula(name)
+            return exact(name)
+
         def formula(text: str) -> str:
             quoted = quote_known_names(text, [*table.names, *aliases, *self.computed])
-            return rename_columns(quoted, exact)
+            return rename_columns(quoted, operand)
 
         def keyed(values: Mapping[str, Any]) -> dict[str, Any]:
             return {exact(name): value for name, value in values.items()}

@@ -2,12 +2,15 @@
 
 import math
 import re
+from collections.abc import Container
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from surrogate_core.errors import InputError
 from surrogate_core.inputs import Category, Fixed, Input, Integer, Real
+from surrogate_core.problem import Problem
 from surrogate_core.tables.bookkeeping import plain_name
 from surrogate_core.tables.choices import Choices
 from surrogate_core.tables.columns import MAX_CHOICES, Column
@@ -31,10 +34,25 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
         doubtful = [one.name for one in columns if len(one.values) <= 3 or not one.written_whole]
         doubtful = [name for name in doubtful if name not in (*given, *choices.kinds)]
         inputs = [_as_real(item) if item.name in doubtful else item for item in inputs]
-    for item in inputs:
+    for item, column in zip(inputs, columns, strict=True):
         if item.name not in given and item.name not in choices.kinds:
             notes += _guess_notes(item)
+            bounded = item.name in choices.bounds and item.name not in choices.steps
+            if bounded and column.kind == "integer" and isinstance(item, Real):
+                notes.append(
+                    f"{item.name!r} has only whole numbers, but with these bounds it takes any "
+                    "value between them. If it is an integer, set its kind."
+                )
     return inputs
+
+
+def widened(problem: Problem, designs: list[dict[str, Any]], names: Container[str]) -> Problem:
+    """The problem, with the named inputs widened to take these designs."""
+    inputs = [
+        covering(item, [design[item.name] for design in designs]) if item.name in names else item
+        for item in problem.inputs
+    ]
+    return replace(problem, inputs=inputs)
 
 
 def covering(item: Input, values: list[Any]) -> Input:
@@ -105,13 +123,9 @@ def _design_count(inputs: list[Input]) -> float:
     def count(item: Input) -> float:
         if isinstance(item, Integer):
             return item.high - item.low + 1
-        return (
-            len(item.choices)
-            if isinstance(item, Category)
-            else 1
-            if isinstance(item, Fixed)
-            else math.inf
-        )
+        if isinstance(item, Category):
+            return len(item.choices)
+        return 1 if isinstance(item, Fixed) else math.inf
 
     return math.prod(map(count, inputs))
 

@@ -20,7 +20,9 @@ def arrange_export(rows: list[Row], layout: Layout) -> tuple[Grid, str]:
         return _workbench(rows, layout), WORKBENCH
     grid = arrange(rows, layout)
     names = [name.casefold().replace(" ", "_") for name in grid.names]
-    if names and (names[0] in ("eval_id", "mc_id") or "interface" in names[:1]):
+    # A table that was written from an export has two columns of ours in front.
+    first = names[2:3] if names[:2] == ["run_id", "state"] else names[:1]
+    if set(first) & {"eval_id", "mc_id", "interface"}:
         return grid, DAKOTA
     if any(name.startswith("params_") for name in names) and {"number", "state"} & set(names):
         return grid, OPTUNA

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 
 from surrogate_core.errors import InputError
-from surrogate_core.inputs import Input, Numeric
+from surrogate_core.inputs import Category, Input, Numeric
 from surrogate_core.limits import parse_limit
 from surrogate_core.problem import Fidelity, Problem
 from surrogate_core.runs import Run
-from surrogate_core.tables.bookkeeping import Role
+from surrogate_core.tables.bookkeeping import RUN_ID, Role
 from surrogate_core.tables.choices import Choices
 from surrogate_core.tables.definitions import define_inputs
-from surrogate_core.tables.layout import RowNote, listed
+from surrogate_core.tables.layout import RowNote, listed, rows_named
 from surrogate_core.tables.relations import find_relations
 from surrogate_core.tables.roles import Roles, assign_roles
 from surrogate_core.tables.rows import Mapped, designs_in, failed_rows, runs_in, state_notes
@@ -60,7 +60,9 @@ def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
         units={name: unit for name in [*names, *outputs] if (unit := table.column(name).unit)},
     )
     mapped = Mapped(_derivatives(choices, problem), choices.fidelity, choices.codes)
-    runs = _numbered(runs_in(table, problem, designs_in(table, inputs, notes), mapped, notes))
+    rows = runs_in(table, problem, designs_in(table, inputs, notes), mapped, notes)
+    runs = _numbered(rows)
+    notes += _renumbering_notes(table, runs) + _stray_choice_notes(inputs, runs)
     notes += state_notes(table, runs)
     return Interpretation(
         problem,
@@ -83,6 +85,28 @@ def _numbered(runs: list[Run]) -> list[Run]:
         numbered.append(replace(run, id=next(fresh)) if run.id in taken else run)
         taken.add(run.id)
     return numbered
+
+
+def _renumbering_notes(table: Table, runs: list[Run]) -> list[str]:
+    column = table.find(RUN_ID)
+    if not column or column.kind != "integer":
+        return []
+    rows = zip(table.lines, column.entries, runs, strict=True)
+    changed = [line for line, given, run in rows if given not in (None, run.id)]
+    note = f"{RUN_ID} is repeated or below 1 in {rows_named(changed)}, so new IDs are given there."
+    return [note] if changed else []
+
+
+def _stray_choice_notes(inputs: list[Input], runs: list[Run]) -> list[str]:
+    notes = []
+    for item in (item for item in inputs if isinstance(item, Category)):
+        values = dict.fromkeys(run.inputs[item.name] for run in runs)
+        if stray := [value for value in values if value not in (None, *item.choices)]:
+            notes.append(
+                f"The choices of {item.name!r} leave out {listed(stray)}. Those runs inform the "
+                "models, as if they had one other choice, but cannot be the best."
+            )
+    return notes
 
 
 def _relations(table: Table, inputs: list[Input], choices: Choices, notes: list[str]) -> list[str]:

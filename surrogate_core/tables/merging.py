@@ -9,7 +9,7 @@ from typing import Any
 from surrogate_core.inputs import Input, Numeric, Real
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
-from surrogate_core.tables.bookkeeping import Role, bookkeeping_role
+from surrogate_core.tables.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
 from surrogate_core.tables.definitions import covering
 from surrogate_core.tables.layout import RowNote
 from surrogate_core.tables.rows import (
@@ -94,6 +94,7 @@ def plan_merge(table: Table, problem: Problem, known: Sequence[Run], mapped: Map
 
 def _match(table: Table, problem: Problem, rows: list[Run], known: Sequence[Run]) -> dict[int, Run]:
     own_ids = [c.name for c in table.columns if bookkeeping_role(table, c) == Role.ID]
+    own_ids.append(OWN_RUN_ID)
     measured = [name for name in problem.measured_names if table.find(name)]
 
     def own_id(run: Run) -> Hashable:
@@ -151,7 +152,6 @@ def _is_near(problem: Problem, run: Run, row: Run) -> bool:
 def _updated(run: Run, row: Run) -> Run:
     """An empty cell erases nothing, so an old copy of the sheet does no harm."""
     state, failure = row.state, row.failure
-    outputs = _overlaid(run.outputs, row.outputs)
     silent = state == State.PENDING or (
         state == State.FAILED and run.state == State.DONE and row.failure == NO_RESULTS
     )
@@ -161,14 +161,13 @@ def _updated(run: Run, row: Run) -> Run:
         or (row.failure.startswith(SUSPECTED_CODE) and run.state != State.PENDING)
     ):
         state, failure = run.state, run.failure
+    outputs = _overlaid(run.outputs, row.outputs)
+    if state == State.FAILED:
+        outputs = run.outputs if run.state == State.FAILED else {}
     return replace(
         run,
         inputs=_overlaid(run.inputs, row.inputs),
-        outputs=run.outputs
-        if state == run.state == State.FAILED
-        else {}
-        if state == State.FAILED
-        else outputs,
+        outputs=outputs,
         state=state,
         failure=failure,
         extras=_overlaid(run.extras, row.extras),

@@ -14,10 +14,12 @@ from surrogate_core.progress import checkpoint
 from surrogate_core.runs import NO_RESULTS, Run, State
 from surrogate_core.tables import cells
 from surrogate_core.tables.bookkeeping import (
+    OWN_RUN_ID,
     RUN_ID,
     STATE_NAMES,
     Role,
     bookkeeping_role,
+    is_prediction,
     row_states,
 )
 from surrogate_core.tables.columns import Column
@@ -66,17 +68,21 @@ def runs_in(
     outputs = {name: column for name in problem.measured_names if (column := table.find(name))}
     slopes = {name: column for name in mapped.derivatives if (column := table.find(name))}
     for column in [*outputs.values(), *slopes.values()]:
-        _check_numbers(table, column, column.stray_words, "an error word such as 'failed'")
+        _check_numbers(table, column, column.stray_words, "type an error word such as 'failed'")
     used = [*outputs.values(), *slopes.values(), *map(table.find, problem.input_names)]
-    used += [table.find(name) for name in (RUN_ID, mapped.fidelity, *problem.computed) if name]
+    used += [table.find(name) for name in (mapped.fidelity, *problem.computed) if name]
     others = {
         column: bookkeeping_role(table, column) for column in table.columns if column not in used
     }
     stated = [row_states(column) or [] for column, role in others.items() if role == Role.STATE]
-    extras = [column for column in others if not _is_written_by_us(column, others[column], problem)]
+    extras = {
+        OWN_RUN_ID if column.name == RUN_ID else column.name: column.entries
+        for column, role in others.items()
+        if not _is_written_by_us(table, column, role)
+    }
     codes = _codes(table, outputs, mapped.codes, notes)
     ids, levels = run_ids(table), _levels(table, problem, mapped.fidelity)
-    runs = []
+    runs, overruled = [], []
     for row, design in enumerate(designs):
         if row % 10_000 == 0:
             checkpoint(row / len(designs), "Reading the runs")
@@ -88,10 +94,17 @@ def runs_in(
             ids[row],
             design,
             fidelity=levels[row],
-            extras={c.name: c.entries[row] for c in extras if c.entries[row] is not None},
+            extras={name: cell[row] for name, cell in extras.items() if cell[row] is not None},
             **_outcome(entries, said, codes.get(row, ()), mapped.codes),
         )
         runs.append(_with_derivatives(run, row, slopes, mapped) if slopes else run)
+        if said == State.FAILED and any(column.present[row] for column in outputs.values()):
+            overruled.append(table.lines[row])
+    if overruled:
+        notes.append(
+            f"The results in {rows_named(overruled)} are not used, as the state there says that "
+            "the run failed. To use them, set it to 'done'."
+        )
     return runs
 
 
@@ -111,7 +124,7 @@ def state_notes(table: Table, runs: list[Run]) -> list[str]:
     ]
 
 
-def _check_numbers(table: Table, column: Column, words: dict[int, str], allowed: str) -> None:
+def _check_numbers(table: Table, column: Column, words: dict[int, str], remedy: str) -> None:
     if not column.numeric:
         words = {
             row: text
@@ -120,10 +133,10 @@ def _check_numbers(table: Table, column: Column, words: dict[int, str], allowed:
         }
     if words:
         row, text = next(iter(words.items()))
-        more = f" ({len(words) - 1:,} more rows have text too)" * (len(words) > 1)
+        more = f" ({len(words):,} rows have text)" * (len(words) > 1)
         raise InputError(
             f"Row {table.lines[row]}, column {column.name!r}: {text[:60]!r} is not a number{more}. "
-            f"Type a number or {allowed}, or leave the cell empty."
+            f"Type a number, leave the cell empty, or {remedy}."
         )
 
 
@@ -154,10 +167,13 @@ def _input_values(table: Table, column: Column, item: Input, notes: list[str]) -
     return values
 
 
-def _is_written_by_us(column: Column, role: Role | None, problem: Problem) -> bool:
-    output, _, suffix = column.name.rpartition("_")
-    predicted = suffix in ("mean", "std") and output in problem.output_names
-    return predicted or (role == Role.STATE and column.name in STATE_NAMES)
+def _is_written_by_us(table: Table, column: Column, role: Role | None) -> bool:
+    """Such a column is written afresh each time. Any other is the user's, and is kept."""
+    if column is table.find(RUN_ID):
+        return column.kind == "integer" or not column.levels
+    if role == Role.STATE:
+        return column.name in STATE_NAMES
+    return is_prediction(table, column) and any(map(table.find, (RUN_ID, *STATE_NAMES)))
 
 
 def _codes(

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords, checked_path, unknown_name
 from surrogate_core.progress import checkpoint
 from surrogate_core.tables import cells
 from surrogate_core.tables.columns import Column, read_column
@@ -79,15 +79,22 @@ class Table:
         return found
 
 
-def read_table(source: str | os.PathLike[str] | bytes, name: str = "", **layout: Any) -> Table:
-    """Read a text table or a workbook from a path, or from its bytes and its `name`.
+def read_table(
+    source: str | os.PathLike[str] | bytes | IO[Any], name: str = "", **layout: Any
+) -> Table:
+    """Read a text table or a workbook from a path, an open file or bytes. Messages use `name`.
 
     The keywords `encoding`, `separator`, `decimal`, `header_row`, `units_row` and `sheet` override
     what is detected. The content decides the format, not the name.
     """
+    check_keywords("keyword", layout, Layout.__dataclass_fields__)
     wanted = Layout(**layout)
-    if not isinstance(source, bytes):
-        name, source = name or Path(source).name, _contents(Path(source))
+    if hasattr(source, "read"):
+        contents = source.read(MAX_BYTES + 1)
+        source = contents.encode() if isinstance(contents, str) else bytes(contents)
+    elif not isinstance(source, bytes):
+        path = checked_path(source)
+        name, source = name or path.name, _contents(path)
     if len(source) > MAX_BYTES:
         raise _too_large(len(source))
     sheets: list[str] = []
@@ -151,7 +158,7 @@ def _columns(grid: Grid, layout: Layout, lines: list[int]) -> tuple[list[Column]
         column = read_column(name, stack, marks[name], lines, grid.notes)
         unit = units[name] if units[name] not in ("", "1", "-") else column.unit
         columns.append(replace(column, unit=unit, title=grid.titles.get(name, "")))
-        grid.notes += _word_notes(column, lines)
+    grid.notes += _word_notes(columns, lines)
     return columns, decimal
 
 
@@ -164,14 +171,20 @@ def _unused(name: str, taken: Container[str], grid: Grid) -> str:
     return unused
 
 
-def _word_notes(column: Column, lines: list[int]) -> list[str]:
-    stray = column.stray_words
-    known = {position: word for position, word in column.words.items() if position not in stray}
+def _word_notes(columns: list[Column], lines: list[int]) -> list[str]:
+    """A failed run marks all its outputs alike, so columns with the same words share a note."""
+    names = defaultdict(list)
+    for column in columns:
+        stray = column.stray_words
+        known = {place: word for place, word in column.words.items() if place not in stray}
+        for what, words in (("text among its numbers", stray), ("no number", known)):
+            if words:
+                rows = rows_named([lines[place] for place in words])
+                shown = listed([word[:40] for word in dict.fromkeys(words.values())], 4)
+                names[f"{what} in {rows}: {shown}."].append(column.name)
     return [
-        f"Column {column.name!r} has {what} in {rows_named([lines[p] for p in words])}: "
-        f"{listed([word[:40] for word in dict.fromkeys(words.values())], 4)}."
-        for what, words in (("text among its numbers", stray), ("no number", known))
-        if words
+        f"{'Column' if len(found) == 1 else 'Each of'} {listed(found)} has {finding}"
+        for finding, found in names.items()
     ]
 
 

@@ -5,12 +5,13 @@ import io
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any
 
 from surrogate_core.inputs import plain
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
-from surrogate_core.tables.bookkeeping import FIDELITY, RUN_ID, STATE_NAMES
+from surrogate_core.tables.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
 from surrogate_core.tables.cells import needs_apostrophe
 from surrogate_core.tables.layout import Layout
 from surrogate_core.tables.rows import Mapped
@@ -78,12 +79,17 @@ def _text(cell: Any, decimal: str) -> str:
     return "" if cell is None else str(cell)
 
 
-def runs_sheet(problem: Problem, runs: Sequence[Run], mapped: Mapped | None = None) -> Sheet:
-    """ID, state, inputs, outputs, the user's other columns, and pending runs' predictions."""
+def runs_sheet(
+    problem: Problem, runs: Sequence[Run], mapped: Mapped | None = None, order: Sequence[str] = ()
+) -> Sheet:
+    """ID, state, the user's columns, and pending runs' predictions.
+
+    The user's columns follow `order`, and otherwise go inputs, outputs, others.
+    """
     mapped = mapped or Mapped()
     extras = dict.fromkeys(name for run in runs for name in run.extras)
     state = STATE_NAMES[STATE_NAMES[0] in (*problem.input_names, *problem.output_names, *extras)]
-    columns: dict[str, list[Any]] = {
+    columns: dict[str, Sequence[Any]] = {
         RUN_ID: [run.id for run in runs],
         state: [str(run.state) for run in runs],
     }
@@ -96,12 +102,24 @@ def runs_sheet(problem: Problem, runs: Sequence[Run], mapped: Mapped | None = No
         columns[name] = [_derivative(run, path) for run in runs]
     for name in extras:
         columns.setdefault(name, [run.extras.get(name) for run in runs])
+    wanted = [RUN_ID, state, *(OWN_RUN_ID if name == RUN_ID else name for name in order)]
+    columns = {name: columns[name] for name in _arranged(list(columns), wanted)}
     predictions = [run.predicted if run.state == State.PENDING else {} for run in runs]
     for name in problem.output_names if any(run.state == State.PENDING for run in runs) else ():
-        pairs = [predicted.get(name, (None, None)) for predicted in predictions]
-        columns.setdefault(f"{name}_mean", [mean for mean, _ in pairs])
-        columns.setdefault(f"{name}_std", [std for _, std in pairs])
+        headers = f"{name}_mean", f"{name}_std"
+        # Half a pair beside a column of the user's would make theirs look like ours.
+        if columns.keys().isdisjoint(headers):
+            pairs = [predicted.get(name, (None, None)) for predicted in predictions]
+            columns |= zip(headers, zip(*pairs, strict=True), strict=True)
     return Sheet(list(columns), list(zip(*columns.values(), strict=True)), dict(problem.units))
+
+
+def _arranged(names: list[str], order: list[str]) -> list[str]:
+    """`names` in `order`. One that `order` lacks goes after all that stood before it."""
+    places = {name: place for place, name in reversed(list(enumerate(order)))}
+    reached = accumulate((places.get(name, 0) for name in names), max)
+    ranks = {name: places.get(name, last + 0.5) for name, last in zip(names, reached, strict=True)}
+    return sorted(names, key=ranks.__getitem__)
 
 
 def _derivative(run: Run, path: Sequence[str]) -> float | None:

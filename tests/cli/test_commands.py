@@ -192,6 +192,28 @@ def test_sensitivity_gives_each_inputs_share_of_the_variance(surrogate, runs):
     assert outcome.numbers("morris_mu_star") == pytest.approx([2, 1], abs=0.02)
 
 
+def test_sensitivity_says_when_the_model_is_weak(surrogate):
+    write("two.csv", a=[0.1, 0.9], b=[0.3, 0.4], y=[1.5, 2.5])
+    assert "weak" in surrogate("sensitivity two.csv --output y").err
+
+
+def test_a_fault_in_the_program_is_a_message_unless_details_are_wanted(surrogate, monkeypatch):
+    monkeypatch.setattr("surrogate_core.sampling.plan_runs", lambda *_: 1 / 0)
+    outcome = surrogate("plan --bounds x=0:1")
+    assert outcome.status == 1 and "ZeroDivisionError" in outcome.err
+    monkeypatch.setenv("SURROGATE_DEBUG", "1")
+    with pytest.raises(ZeroDivisionError):
+        surrogate("plan --bounds x=0:1")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_one_line_of_error():
+    command = [sys.executable, "-m", "surrogate_app.cli", "--version"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (1, "Error: [Errno 28] No space left on device\n")
+
+
 def test_cost_counts_the_papers_example(surrogate):
     options = "cost --inputs 100 --first-runs 50 --last-runs 50"
     assert "477,632" in surrogate(options).out
@@ -255,6 +277,12 @@ def test_methods_lists_slugs_and_explains_settings(surrogate):
         ("export runs.csv --output y --to no/such/model.py", "Cannot write"),
         ("export runs.csv --output y --to runs.csv", ".py"),
         ("suggest runs.csv --minimize y --to runs.csv", "overwrite"),
+        ("suggest runs.csv --minimize y --merge points.csv --to points.csv", "overwrite"),
+        ("suggest runs.csv --minimize y --merge points.csv", "points.csv: There is no column 'y'"),
+        ("suggest runs.csv --minimize y --to next.ods", ".xlsx"),
+        ("report runs.csv --to runs.csv", "overwrite"),
+        ("plan --bounds x=0:1,y=0:2", "once for each input"),
+        ("methods rbf --json", "leave it out"),
         ("plan", "--bounds"),
         ("plan --bounds x=0:1 --limit z<=1", "no input 'z'"),
         ("methods nothing", "no method"),

@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 from surrogate_core.errors import InputError
+from surrogate_core.problem import Minimize
 from surrogate_core.study import Study
 from surrogate_core.study.importing import (
     add_cheaper_level,
@@ -14,7 +15,7 @@ from surrogate_core.study.importing import (
     study_from_table,
     suspected_runs,
 )
-from surrogate_core.tables import Sheet, interpret, read_table
+from surrogate_core.tables import Choices, Sheet, interpret, read_table
 from tests.tables.making import table_of
 
 WEEK_ONE = """Beam study
@@ -50,9 +51,9 @@ def test_the_import_and_its_report_survive_reopening(tmp_path):
 
 def test_a_download_is_in_the_users_headers_and_number_style(study):
     assert runs_file(study, study.runs[:1]).decode("utf-8-sig").splitlines() == [
-        "run_id;state;Länge;alloy;mass;ID;notes",
-        ";;[mm];;[kg];;",
-        "1;done;1,5;steel;4,25;B-1;first",
+        "run_id;state;ID;Länge;alloy;mass;notes",
+        ";;;[mm];;[kg];",
+        "1;done;B-1;1,5;steel;4,25;first",
     ]
 
 
@@ -172,3 +173,34 @@ def test_text_that_looks_like_a_formula_stays_text_and_comes_back():
     ]
     for data in (sheet.csv(), sheet.xlsx()):
         assert read_table(data).column("=name").entries == TEXTS
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "kept_as"),
+    [
+        ("run_id", ["A", "B"], "original_run_id"),
+        ("y_std", [0.25, 0.5], "y_std"),
+        ("y_mean", [1.25, 2.75], "y_mean"),
+    ],
+)
+def test_a_users_column_named_like_one_of_ours_survives_downloads(header, cells, kept_as):
+    text = "x,y,{}\n0.1,1.5,{}\n0.9,2.5,{}\n".format(header, *cells)
+    table = table_of(text)
+    for _ in range(2):
+        choices = Choices(objectives=[Minimize("y")], inputs=["x"])
+        study = study_from_table(table, interpret(table, choices))
+        study.add({"x": 0.3})
+        table = read_table(runs_file(study))
+        assert table.column(kept_as).entries[:2] == cells
+
+
+def test_run_ids_that_cannot_be_kept_are_named():
+    notes = interpret(table_of("run_id,x,y\n0,0.1,1.5\n1,0.4,2.5\n1,0.9,0.5\n")).notes
+    assert any("repeated or below 1 in rows 2, 4" in note for note in notes)
+
+
+def test_a_download_of_a_dakota_export_has_the_same_inputs():
+    rows = [f"{n} NO_ID {x} {x * x} {1 / x}" for n, x in enumerate([0.5, 0.1, 0.9, 0.3], 1)]
+    study = imported("\n".join(["%eval_id interface x mass other", *rows]))
+    study.add({"x": 0.7})
+    assert interpret(read_table(runs_file(study))).problem.input_names == ("x",)

@@ -1,8 +1,10 @@
 """The `surrogate` command. Each command imports the core when it runs, so that help is quick."""
 
 import io
+import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -74,7 +76,32 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for command in COMMANDS:
         app.command()(with_groups_expanded(command))
     try:
-        app(arguments, prog_name="surrogate")
+        try:
+            app(arguments, prog_name="surrogate")
+        finally:
+            # Left to Python's exit, a full disk would be reported as an ignored exception.
+            sys.stdout.flush()
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(2)
+    except Exception as error:
+        if os.environ.get("SURROGATE_DEBUG"):
+            raise
+        _explain(error)
+        sys.exit(1)
+
+
+def _explain(error: Exception) -> None:
+    if isinstance(error, OSError):
+        # What could not be written would be tried again at exit.
+        with suppress(OSError):
+            sys.stdout.close()
+        if not isinstance(error, BrokenPipeError):
+            say(f"Error: {error}")
+    elif isinstance(error, MemoryError):
+        say("Error: There is not enough memory. Try fewer rows, inputs or points.")
+    else:
+        say(
+            f"Error: {type(error).__name__}: {error}\nThis is a fault in Surrogate Explorer. "
+            "To report it, set SURROGATE_DEBUG=1 and give the command again for the details."
+        )

@@ -6,9 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from surrogate_app.cli.options import Methods, Output, SurrogateSlug
-from surrogate_app.cli.printing import print_notes, progress, write_file
+from surrogate_app.cli.printing import check_destination, print_notes, progress, say, write_file
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError
 
 
 def export(
@@ -25,11 +24,11 @@ def export(
     from surrogate_core.analysis.export import to_json, to_module
     from surrogate_core.infill.notes import model_notes
 
-    if to.suffix.lower() not in (".py", ".json"):
-        raise InputError(f"Cannot tell what to write to {to.name!r}. End its name in .py or .json.")
+    suffix = check_destination(to, (".py", ".json"), source.files)
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
     with progress("Fitting"):
         model = snapshot.model(output)
     print_notes(model_notes(snapshot, output))
-    render = to_json if to.suffix.lower() == ".json" else to_module
+    render = to_json if suffix == ".json" else to_module
+    say(f"The model takes {', '.join(snapshot.problem.input_names)}, in that order.")
     write_file(to, render(model, snapshot.encoding, output))

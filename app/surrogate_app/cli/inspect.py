@@ -2,7 +2,7 @@
 
 from surrogate_app.cli.options import AsJson
 from surrogate_app.cli.printing import print_json, print_table
-from surrogate_app.cli.source import Reading, TablePath
+from surrogate_app.cli.reading import Reading, TablePath
 from surrogate_core.errors import InputError
 
 

@@ -6,7 +6,7 @@ from typer import Argument
 
 from surrogate_app.cli.options import AsJson
 from surrogate_app.cli.printing import print_json, print_table
-from surrogate_core.errors import unknown_name
+from surrogate_core.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from surrogate_core.component import Component, Setting
@@ -29,6 +29,8 @@ def methods(
     """
     from surrogate_core.infill.strategy import REGISTRIES
 
+    if as_json and slug:
+        raise InputError("--json lists every slug. To explain one method, leave it out.")
     if as_json:
         print_json({key: REGISTRIES[role].slugs for role, key in _KEYS.items()})
     elif slug:

@@ -1,7 +1,7 @@
 """Options that describe a problem: its inputs, its goals and its methods."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -143,3 +143,9 @@ class Methods:
 
         chosen = {role: method(text) for role in REGISTRIES if (text := getattr(self, role))}
         return Strategy(**chosen, noise=self.noise, plan_size=self.plan_size)
+
+    def over(self, other: "Strategy") -> "Strategy":
+        """`other`, with the methods that were named on the command line."""
+        own, defaults = self.strategy(), vars(Methods())
+        named = [role for role, text in vars(self).items() if text != defaults[role]]
+        return replace(other, **{role: getattr(own, role) for role in named})

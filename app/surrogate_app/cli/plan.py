@@ -1,5 +1,6 @@
 """`surrogate plan`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ from typer import Option
 
 from surrogate_app.cli.options import InputOptions, Limits, PlanSlug, Seed, method
 from surrogate_app.cli.printing import print_csv, print_notes
-from surrogate_app.cli.source import Reading
+from surrogate_app.cli.reading import Reading
 from surrogate_core.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ def _inputs(options: InputOptions) -> list["Input"]:
     from surrogate_core.inputs import Integer, Real
 
     bounds, kinds, steps = options.ranges(), options.kinds(), options.steps()
+    for name in (name for name in bounds if re.search("=.*:", name)):
+        raise InputError(f"Cannot read --bounds {name}=…. Give --bounds once for each input.")
     for name in [*kinds, *steps]:
         if name not in bounds:
             raise unknown_name("input with --bounds called", name, bounds)

@@ -3,13 +3,16 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from surrogate_core.errors import InputError
 from surrogate_core.progress import watched_by
+
+if TYPE_CHECKING:
+    from surrogate_core.infill.snapshot import Snapshot
 
 
 def say(message: str) -> None:
@@ -19,6 +22,20 @@ def say(message: str) -> None:
 def print_notes(notes: Iterable[str]) -> None:
     for note in dict.fromkeys(notes):
         say(note)
+
+
+def print_model_notes(snapshot: "Snapshot", output: str) -> None:
+    from surrogate_core.infill.notes import model_notes
+
+    for name in snapshot.problem.measured_in([output]):
+        print_notes(model_notes(snapshot, name))
+
+
+def values_in_words(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in values.items()
+    )
 
 
 def print_json(value: Any) -> None:
@@ -43,6 +60,21 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def check_destination(path: Path, suffixes: Sequence[str], sources: Iterable[Path] = ()) -> str:
+    """The file's suffix. A slip is refused now, before the long work that would be lost."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"Cannot tell what to write to {path.name!r}. End its name in {' or '.join(suffixes)}."
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {str(path)!r}: there is no folder {str(path.parent)!r}.")
+    if path.exists() and any(one.exists() and path.samefile(one) for one in sources):
+        raise InputError(
+            f"--to would overwrite {path.name}, with its titles and formulas. Name a new file."
+        )
+    return path.suffix.lower()
 
 
 def write_file(path: Path, contents: str | bytes) -> None:

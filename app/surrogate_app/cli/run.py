@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from surrogate_app.cli.printing import print_csv, print_json, say
+from surrogate_app.cli.printing import print_csv, print_json, say, values_in_words
 
 if TYPE_CHECKING:
     from surrogate_core.runs import Run
@@ -103,6 +103,8 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
             return say(event)
         best, count = _best(study), spent(study)
         result = event.failure or _objectives(study, event)
+        if event.state == "done" and not study.snapshot().is_feasible(event):
+            result += ", outside the limits"
         say(f"[{count}/{study.budget}] Run {event.id} {event.state}: {result} ({best})")
         return bar.update(task, description=best, total=study.budget, completed=count)
 
@@ -119,7 +121,7 @@ def _best(study: "Study") -> str:
 
 def _objectives(study: "Study", one: "Run") -> str:
     names = [objective.name for objective in study.problem.objectives]
-    return ", ".join(f"{name} = {one.outputs.get(name, float('nan')):.6g}" for name in names)
+    return values_in_words({name: one.outputs.get(name, float("nan")) for name in names})
 
 
 def _show_log(log: str) -> None:

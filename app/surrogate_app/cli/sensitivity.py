@@ -1,7 +1,7 @@
 """`surrogate sensitivity`."""
 
 from surrogate_app.cli.options import Methods, Output, Seed, SurrogateSlug
-from surrogate_app.cli.printing import print_csv, print_notes, progress
+from surrogate_app.cli.printing import print_csv, print_model_notes, print_notes, progress
 from surrogate_app.cli.source import Source
 
 
@@ -19,6 +19,7 @@ def sensitivity(
     with progress("Fitting"):
         response = Response.of(snapshot, output)
         sobol, morris = sobol_indices(response, seed=seed), morris_screening(response, seed=seed)
+    print_model_notes(snapshot, output)
     print_notes([*sobol.notes, sobol.summary])
     columns = {
         "input": sobol.inputs,

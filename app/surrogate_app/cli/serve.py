@@ -49,7 +49,10 @@ def backup(
     data_dir: DataFolder = None,
     problem: ProblemFiles = None,
 ) -> None:
-    """Copy every user's studies, even while the server and solvers are writing to them."""
+    """Copy every user's studies.
+
+    It is safe while the server and solvers are writing to them.
+    """
     from surrogate_app.serving.housekeeping import back_up
 
     _export(data_dir, problem)

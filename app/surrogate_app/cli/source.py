@@ -1,15 +1,16 @@
-"""The table that a command reads: the options that say how, and the study that it becomes."""
+"""The runs that a command works on: a table with the options that describe it, or a study."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from surrogate_app.cli.options import Goals, InputOptions, Methods, Repeated, assignments
 from surrogate_app.cli.printing import print_notes
-from surrogate_core.errors import InputError
+from surrogate_app.cli.reading import Reading, TablePath, about
+from surrogate_core.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from surrogate_core.infill.snapshot import Snapshot
@@ -17,56 +18,14 @@ if TYPE_CHECKING:
     from surrogate_core.study import Study
     from surrogate_core.tables import Choices, Table
 
-TablePath = Annotated[
-    Path, Argument(metavar="TABLE", help="CSV, text, XLSX, XLS or ODS; - is standard input.")
-]
-Row = Annotated[int | None, Option(metavar="N", help="Counted from 1; 0 for none.")]
-
-
-@dataclass(frozen=True)
-class Reading:
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None
-    encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1252.")] = None
-    separator: Annotated[str | None, Option(metavar="CHAR", help="Or tab, or spaces.")] = None
-    decimal: Annotated[str | None, Option(metavar="MARK", help="point or comma.")] = None
-    header_row: Row = None
-    units_row: Row = None
-
-    def read(self, path: Path) -> "Table":
-        import sys
-
-        from surrogate_core.tables import MAX_BYTES, read_table
-
-        if str(path) == "-":
-            return read_table(
-                sys.stdin.buffer.read(MAX_BYTES + 1), "standard input", **asdict(self)
-            )
-        return read_table(path, **asdict(self))
-
-    def read_other(self, path: Path) -> "Table":
-        """A second file, whose rows and sheet are its own. Messages say which file is meant."""
-        try:
-            table = Reading(encoding=self.encoding, decimal=self.decimal).read(path)
-        except InputError as error:
-            raise InputError(f"{path.name}: {error}") from None
-        print_notes(f"{table.name}: {note}" for note in table.notes)
-        return table
-
-    def designs(self, path: Path, problem: "Problem") -> list[dict[str, Any]]:
-        from surrogate_core.tables import designs_in
-
-        table, notes = self.read_other(path), list[str]()
-        try:
-            designs = designs_in(table, problem.inputs, notes)
-        except InputError as error:
-            raise InputError(f"{table.name}: {error}") from None
-        print_notes(f"{table.name}: {note}" for note in notes)
-        return designs
-
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
     table: TablePath
+    merge: Annotated[
+        list[Path] | None,
+        Option(metavar="TABLE", help="Later results, such as filled-in suggestions. Repeatable."),
+    ] = None
     inputs: Annotated[Repeated, Option(metavar="A,B", help="The inputs; by default, guessed.")] = (
         None
     )
@@ -90,6 +49,24 @@ class Source:
     ] = False
     reading: Reading
 
+    @property
+    def is_study(self) -> bool:
+        return self.table.suffix.lower() == ".study"
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.table, *(self.merge or ()), *(self.cheaper or ())]
+
+    def opened(self) -> "Study":
+        """The study file, which is only read."""
+        from surrogate_core.study import Study
+
+        if self != Source(table=self.table, ranges=InputOptions(), reading=Reading()):
+            raise InputError(
+                "A study has its own inputs, bounds and runs. Leave out the options for tables."
+            )
+        return Study.open(self.table, read_only=True)
+
     def study(self, goals: Goals, methods: Methods | None = None, seed: int = 0) -> "Study":
         """The table as a study in memory. What was guessed on the way goes to standard error."""
         from surrogate_core.study.importing import add_cheaper_level, study_from_table
@@ -101,14 +78,34 @@ class Source:
         found = interpret(table, self._choices(table, goals))
         print_notes(found.notes)
         study = study_from_table(table, found, seed=seed, strategy=strategy)
+        for path in self.merge or []:
+            self._merge(study, path)
         for path in reversed(self.cheaper or []):
             print_notes(add_cheaper_level(study, self.reading.read_other(path), str(path)))
         return study
 
     def snapshot(self, output: str, methods: Methods | None = None) -> tuple["Snapshot", str]:
         """The runs for modelling one output, and that output's name as the table spells it."""
-        snapshot = self.study(Goals(minimize=[output]), methods).snapshot()
-        return snapshot, snapshot.problem.objectives[0].name
+        if not self.is_study:
+            snapshot = self.study(Goals(minimize=[output]), methods).snapshot()
+            return snapshot, snapshot.problem.objectives[0].name
+        snapshot = self.opened().snapshot()
+        if output not in snapshot.problem.output_names:
+            raise unknown_name("output", output, snapshot.problem.output_names)
+        return replace(snapshot, strategy=(methods or Methods()).over(snapshot.strategy)), output
+
+    def _merge(self, study: "Study", path: Path) -> None:
+        from surrogate_core.study.importing import merge_table
+        from surrogate_core.tables import designs_in
+
+        table = self.reading.read_other(path)
+        with about(path) as notes:
+            if all(map(table.find, study.problem.input_names)):
+                designs = designs_in(table, study.problem.inputs, [])
+                study.configure(problem=with_room_for(study, designs))
+            merge = merge_table(study, table)
+            notes += [*merge.notes, merge.summary]
+            notes += [f"Row {line} is a failed run. {why}" for line, why in merge.failed]
 
     def _choices(self, table: "Table", goals: Goals) -> "Choices":
         from surrogate_core.inputs import finite_number
@@ -138,6 +135,14 @@ class Source:
                 for name, cost in levels.items()
             ],
         )
+
+
+def with_room_for(study: "Study", designs: list[dict[str, Any]]) -> "Problem":
+    """The problem, with the bounds that were only guessed widened to take these designs."""
+    from surrogate_core.tables.definitions import widened
+
+    guessed = set(study.problem.input_names) - set(study.info["table"]["defined"])
+    return widened(study.problem, designs, guessed)
 
 
 def _column_names(table: "Table", texts: Sequence[str], separator: str) -> list[str]:

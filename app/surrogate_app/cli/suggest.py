@@ -7,12 +7,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from surrogate_app.cli.options import Goals, Methods, Seed
-from surrogate_app.cli.printing import print_csv, print_notes, progress, say, write_file
-from surrogate_app.cli.source import Source
+from surrogate_app.cli.printing import (
+    check_destination,
+    print_csv,
+    print_notes,
+    progress,
+    say,
+    values_in_words,
+    write_file,
+)
+from surrogate_app.cli.source import Source, with_room_for
 from surrogate_core.errors import InputError
 
 if TYPE_CHECKING:
     from surrogate_core.study import Study
+
+_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt", ".dat")
 
 
 def suggest(
@@ -32,25 +42,31 @@ def suggest(
 ) -> None:
     """Suggest the next runs, as CSV.
 
-    Fill in the outputs, add the rows to the table, and ask again.
+    Fill in their outputs and ask again, with them in --merge or with the --to file as TABLE.
     """
     from surrogate_core.study.importing import runs_file
     from surrogate_core.tables import runs_sheet
 
     if not goals.objectives():
         raise InputError("Name an output with --minimize, --maximize or --target.")
-    if to and to.resolve() == source.table.resolve():
+    if source.is_study:
         raise InputError(
-            "--to would overwrite the table, with its titles and formulas. Name a new file."
+            "suggest needs a table. Write a study's runs to one with `surrogate report "
+            f"{source.table.name} --to runs.csv`."
         )
+    if to:
+        check_destination(to, _SUFFIXES, [*source.files, *filter(None, [candidates])])
     study = source.study(goals, methods, seed)
     if study.info["table"]["relations"] and not (source.lift_relations or candidates):
         say("To search beyond the relations among the inputs, pass --lift-relations.")
     if candidates:
         _offer(study, source.reading.designs(candidates, study.problem))
+    else:
+        print_notes(_guessed_bounds(study))
     with progress("Searching"):
         runs = study.ask(count)
-    print_notes([*study.notes, *(f"Run {run.id}: {run.reason}" for run in runs)])
+    print_notes([*study.notes, *_best_so_far(study)])
+    print_notes(f"Run {run.id}: {run.reason}" for run in runs)
     if to:
         write_file(to, runs_file(study, xlsx=to.suffix.lower() == ".xlsx"))
     sheet = runs_sheet(study.problem, runs)
@@ -59,14 +75,32 @@ def suggest(
 
 def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
     """What was only guessed from the runs so far must not rule out a candidate."""
-    from surrogate_core.tables.definitions import covering
+    problem, relations = with_room_for(study, designs), study.info["table"]["relations"]
+    limits = [limit for limit in problem.limits if limit not in relations]
+    study.configure(problem=replace(problem, limits=limits), candidates=designs)
 
-    problem, report = study.problem, study.info["table"]
-    inputs = [
-        item
-        if item.name in report["defined"]
-        else covering(item, [one[item.name] for one in designs])
-        for item in problem.inputs
+
+def _guessed_bounds(study: "Study") -> list[str]:
+    """Bounds are not kept in a table, so last week's --bounds must be seen to be gone."""
+    from surrogate_core.inputs import Integer, Real
+
+    defined = study.info["table"]["defined"]
+    ranges = [
+        f"{item.name}={item.low:g}:{item.high:g}"
+        for item in study.problem.inputs
+        if isinstance(item, Real | Integer) and item.name not in defined
     ]
-    limits = [limit for limit in problem.limits if limit not in report["relations"]]
-    study.configure(problem=replace(problem, inputs=inputs, limits=limits), candidates=designs)
+    return [f"Bounds from the data, which --bounds changes: {', '.join(ranges)}."] if ranges else []
+
+
+def _best_so_far(study: "Study") -> list[str]:
+    best = study.best()
+    if len(best) > 1:
+        from surrogate_core.tables.layout import listed
+
+        return [f"The Pareto front so far: runs {listed([run.id for run in best], 20)}."]
+    return [
+        f"The best so far is run {run.id}: {values_in_words(run.outputs)}, "
+        f"at {values_in_words(run.inputs)}."
+        for run in best
+    ]

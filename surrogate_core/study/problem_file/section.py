@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords
 
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _BYTES = {"mb": 1e6, "gb": 1e9, "tb": 1e12, "mib": 2**20, "gib": 2**30, "tib": 2**40}
@@ -19,9 +19,8 @@ class Section:
         if not isinstance(values, Mapping):
             raise InputError(f"{name!r} must be a table of keys and values, not {values!r:.60}.")
         self.name, self.values = name, dict(values)
-        for key in values:
-            if keys and key not in keys:
-                raise unknown_name(f"[{name}] key" if name else "top-level key", key, keys)
+        if keys:
+            check_keywords(f"[{name}] key" if name else "top-level key", values, keys)
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
