@@ -1,21 +1,17 @@
 """How soon the dashboard answers, in real Chromium: its first plot, and a click on a plot."""
 
-import shutil
 import statistics
-import tempfile
 
-from playwright.sync_api import sync_playwright
-
+from benchmarks.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from surrogate_app import examples
 from surrogate_app.library import Library
 from surrogate_core.infill import Strategy
 from surrogate_core.testbed import example
-from tests.browser.driving import Dashboard, Server, launch_chromium
+from tests.browser.driving import Dashboard, Server
 
 REPEATS = 7
 RUNS = 30
-VIEWPORT = {"width": 1366, "height": 768}
 
 # Each resolves after the frame that paints the data, with the browser's own clock.
 PAINTED = (
@@ -79,12 +75,7 @@ def clicks(browser, server: Server, slug: str, plot: str) -> list[float]:
 
 
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(folder) as server,
-        sync_playwright() as playwright,
-    ):
-        browser = launch_chromium(playwright, shutil.which("chromium"))
+    with browser_and_server() as (browser, server):
         cold, warm = first_plots(browser, server)
         measured = {
             ("First plot, empty cache", 3.0): cold,

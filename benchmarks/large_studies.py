@@ -5,9 +5,7 @@ left a user waiting meanwhile. Name a folder to keep a screenshot of every step.
 """
 
 import http.client
-import shutil
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -16,13 +14,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
 
 import surrogate_core as sc
+from benchmarks.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from benchmarks.responses import RESPONSES, Response, friedman
 from surrogate_app.library import Library
-from tests.browser.driving import Dashboard, Server, launch_chromium
+from tests.browser.driving import Dashboard, Server
 
 STUDIES = {
     "20,000 runs in 8 inputs": (RESPONSES["borehole"], 20_000),
@@ -100,13 +98,8 @@ def measured(app: Dashboard, title: str, response: Response, runs: int) -> str:
 
 
 def main() -> None:
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(folder) as server,
-        sync_playwright() as playwright,
-    ):
-        browser = launch_chromium(playwright, shutil.which("chromium"))
-        app = Dashboard(browser.new_context(viewport={"width": 1366, "height": 768}), server)
+    with browser_and_server() as (browser, server):
+        app = Dashboard(browser.new_context(viewport=VIEWPORT), server)
         app.page.add_init_script(_WATCH_FREEZES)
         app.open().settle()
         for title, (response, runs) in STUDIES.items():

@@ -3,16 +3,13 @@
 The time runs from the mouse's move to the second frame after the last row has its new traces.
 """
 
-import shutil
-import tempfile
-
 import numpy as np
-from playwright.sync_api import sync_playwright
 
 import surrogate_core as sc
+from benchmarks.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from surrogate_app.library import Library
-from tests.browser.driving import Dashboard, Server, launch_chromium
+from tests.browser.driving import Dashboard
 
 _MOVES = 30
 _TIME_THE_NEXT_MOVE = """() => {
@@ -57,13 +54,8 @@ def drag_seconds(app: Dashboard, study: str) -> np.ndarray:
 
 def main() -> None:
     rows = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(folder) as server,
-        sync_playwright() as playwright,
-    ):
-        browser = launch_chromium(playwright, shutil.which("chromium"))
-        app = Dashboard(browser.new_context(viewport={"width": 1366, "height": 768}), server)
+    with browser_and_server() as (browser, server):
+        app = Dashboard(browser.new_context(viewport=VIEWPORT), server)
         for runs in (80, 500):
             name = Library(server.folder).add(study_of(runs), f"{runs} runs")[1]
             rows.append([runs, *np.quantile(drag_seconds(app, name), [0.5, 0.95]).tolist()])
