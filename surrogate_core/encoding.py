@@ -85,11 +85,11 @@ class _CategoryAxis:
         self.labels = [f"{item.name} = {choice}" for choice in item.choices[-self.width :]]
 
     def encode(self, values: Sequence[Any] | Array) -> Array:
-        """A blank, or a choice that has since been removed, lies midway between the choices."""
-        index = {choice: position for position, choice in enumerate(self.item.choices)}
-        # A lone choice has no midpoint, and other choices' runs must not pass for its own.
-        elsewhere = self._codes.mean(axis=0) if self.count > 1 else np.zeros(1)
-        codes = np.vstack([self._codes, elsewhere])
+        """A blank lies midway between the choices; one that was removed, outside the bounds."""
+        index = {choice: position for position, choice in enumerate((*self.item.choices, None))}
+        # As far from the choices as they are from each other, as nearly as the columns allow.
+        outside = -1.0 if self.count == 2 else (1 - math.sqrt(self.count + 1)) / self.count
+        codes = np.vstack([self._codes, self._codes.mean(axis=0), np.full(self.width, outside)])
         return codes[[index.get(value, -1) for value in values]]
 
     def decode(self, block: Array) -> Array:

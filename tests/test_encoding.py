@@ -91,3 +91,18 @@ def test_impossible_limits_are_named():
     region = Region(encoding_of([sc.Real("a", 0, 1)], "a >= 2"))
     with pytest.raises(sc.InputError, match="a >= 2"):
         region.sample(1, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("kept", ["a", "ab", "abc", "abcde"])
+def test_a_run_with_a_removed_choice_is_outside_the_bounds_and_never_the_best(kept):
+    def problem(choices):
+        return sc.Problem([sc.Real("x", 0, 1), sc.Category("c", list(choices))], [sc.Minimize("y")])
+
+    study = sc.Study(problem(kept + "z"))
+    allowed = study.add({"x": 0.5, "c": "a"}, {"y": 2.0})
+    study.add({"x": 0.5, "c": "z"}, {"y": 1.0})
+    study.configure(problem=problem(kept))
+    assert [run.id for run in study.best()] == [allowed.id]
+    *points, removed = Encoding(study.problem).encode([{"x": 0.5, "c": c} for c in kept + "z"])
+    nearest = 1 if len(kept) == 2 else 2**0.5
+    assert np.linalg.norm(points - removed, axis=1).min() == pytest.approx(nearest)
