@@ -38,5 +38,5 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     names = list(known)
     nearest = nearest_name(str(name), names)
     hint = f" Did you mean {nearest!r}?" if nearest else ""
-    listed = ", ".join(map(repr, names[:20])) + (", …" if len(names) > 20 else "")
+    listed = ", ".join(map(repr, names[:30])) + (", …" if len(names) > 30 else "")
     return InputError(f"There is no {what} {name!r}.{hint} Choose from: {listed or 'none'}.")

@@ -22,6 +22,17 @@ def finite_number(what: str, value: Any) -> float:
     return number
 
 
+def whole_number(what: str, value: Any, low: int, high: int = 2**62) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not low <= int(value) <= high
+    ):
+        reach = f"from {low} to {high:,}" if high < 2**62 else f"of at least {low}"
+        raise InputError(f"{what} must be a whole number {reach}, not {value!r}.")
+    return int(value)
+
+
 def plain(value: Any) -> Any:
     """A NumPy scalar as the Python value that JSON can hold."""
     return value.item() if isinstance(value, np.generic) else value

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import surrogate_core as sc
+from surrogate_core.sampling import plan_runs, plan_subset
 
 ROOT = Path(__file__).parent.parent
 INPUTS, OBJECTIVES = [sc.Real("x", 0, 1)], [sc.Minimize("y")]
@@ -73,6 +74,9 @@ def test_the_docs_and_written_scripts_import_only_public_names():
         (lambda: sc.Study(PROBLEM, path=3), "path of a file"),
         (lambda: sc.Study.open(None), "path of a file"),
         (lambda: sc.Study(PROBLEM).edit(1, outputs=3), "as a dict"),
+        (lambda: plan_runs(PROBLEM, "sobol", 4), "sc.plan"),
+        (lambda: plan_runs(PROBLEM, sc.plan("sobol"), 2.5), "whole number"),
+        (lambda: plan_subset(PROBLEM, [], 1), "Only 0 of the 0"),
     ],
 )
 def test_bad_input_is_an_input_error_with_its_cause(call, cause):

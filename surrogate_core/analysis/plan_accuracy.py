@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogate_core.encoding import Encoding
 from surrogate_core.errors import InputError
+from surrogate_core.inputs import whole_number
 from surrogate_core.numerics import Array, measures
 from surrogate_core.progress import checkpoint
 from surrogate_core.region import Region
@@ -26,6 +27,7 @@ VARIANTS = {
 }
 _MEASURES = (measures.kolmogorov_smirnov, measures.nrmse_of_magnitude, measures.nemax)
 _MESH = 1000
+_LARGEST = 3000
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,9 @@ def plan_accuracy(
     """
     if example.truth is None:
         raise InputError(f"{example.title} is too costly to map. Choose a formula test problem.")
-    if seeds < 1:
-        raise InputError(f"Use at least one seed, not {seeds}.")
-    inputs = len(example.problem.inputs)
-    return _accuracies(example, sizes or [min(inputs, 8) * n + 2 for n in (3, 5, 8, 12, 16)], seeds)
+    usual = [min(len(example.problem.inputs), 8) * n + 2 for n in (3, 5, 8, 12, 16)]
+    sizes = [whole_number("A plan's size", size, 2, _LARGEST) for size in sizes or usual]
+    return _accuracies(example, sizes, whole_number("The number of seeds", seeds, 1))
 
 
 def _accuracies(example: Example, sizes: Sequence[int], seeds: int) -> Iterator[Accuracy]:

@@ -2,7 +2,7 @@
 
 from surrogate_core.component import Registry
 from surrogate_core.sampling.base import Plan
-from surrogate_core.sampling.designs import PlannedRuns, plan_runs
+from surrogate_core.sampling.designs import PlannedRuns, plan_runs, plan_subset
 from surrogate_core.sampling.factorial import Factorial, Morris
 from surrogate_core.sampling.latin import LatinHypercube, MaximinLatinHypercube
 from surrogate_core.sampling.optimal import DOptimal, WellConditioned
@@ -20,5 +20,6 @@ __all__ = [
     "SpaceFilling",
     "nested_subset",
     "plan_runs",
+    "plan_subset",
     "space_filling",
 ]

@@ -8,12 +8,15 @@ import numpy as np
 
 from surrogate_core.encoding import Encoding
 from surrogate_core.errors import InputError, SpaceExhaustedError
+from surrogate_core.inputs import Fixed, whole_number
 from surrogate_core.numerics import Array
 from surrogate_core.problem import Problem
 from surrogate_core.region import Region
 from surrogate_core.sampling.base import Plan
+from surrogate_core.sampling.spread import nested_subset, unseen_rows
 
 MAX_PLAN_SIZE = 200_000
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,10 +34,9 @@ def plan_runs(
     existing: Sequence[Mapping[str, Any]] = (),
 ) -> PlannedRuns:
     """`count` designs that extend the `existing` ones."""
-    if not 1 <= count <= MAX_PLAN_SIZE:
-        raise InputError(f"A plan has from 1 to {MAX_PLAN_SIZE:,} runs, not {count}.")
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    if not isinstance(plan, Plan):
+        raise InputError(f"{plan!r} is no sampling plan. Make one as in sc.plan('sobol').")
+    count, rng = _checked(count, seed)
     encoding = Encoding(problem)
     smallest = min(plan.smallest_size(encoding), encoding.design_count)
     if count + len(existing) < smallest:
@@ -43,8 +45,45 @@ def plan_runs(
             f"With the {extras}, this plan needs at least {smallest:,.0f} runs, not {count}. "
             f"Ask for more, or leave out the {extras}."
         )
-    rng = np.random.default_rng(seed)
     points, notes = plan.points_and_notes(Region(encoding), count, rng, encoding.encode(existing))
     if not len(points):
         raise SpaceExhaustedError("Every allowed design is already there. Widen the bounds.")
     return PlannedRuns(encoding.decode(points), points, notes)
+
+
+def plan_subset(
+    problem: Problem,
+    candidates: Sequence[Mapping[str, Any]],
+    count: int,
+    seed: int = 0,
+    existing: Sequence[Mapping[str, Any]] = (),
+) -> PlannedRuns:
+    """The `count` candidates that are best spread, among themselves and the `existing` designs."""
+    count, rng = _checked(count, seed)
+    encoding = Encoding(problem)
+    fixed = {item.name: item.value for item in problem.inputs if isinstance(item, Fixed)}
+    designs = [
+        {name: one.get(name, fixed.get(name)) for name in problem.input_names} for one in candidates
+    ]
+    points, known = encoding.encode(designs), encoding.encode(existing)
+    complete = [None not in one.values() and one | fixed == one for one in designs]
+    inside = abs(points - encoding.snap(points)).max(axis=1) <= _ROUNDING
+    rows = np.flatnonzero(np.array(complete, bool) & inside & Region(encoding).contains(points))
+    notes = []
+    if barred := len(points) - len(rows):
+        notes.append(f"{barred:,} candidate(s) have a blank, or break a bound, step or limit.")
+    rows = rows[unseen_rows(points[rows], known)]
+    if count > len(rows):
+        raise InputError(
+            f"Only {len(rows):,} of the {len(points):,} candidates are distinct, new and within "
+            f"the bounds and limits, so {count:,} cannot be picked. Ask for fewer, or add some."
+        )
+    rows = rows[nested_subset(points[rows], count, rng, known)]
+    return PlannedRuns([designs[row] for row in rows], points[rows], notes)
+
+
+def _checked(count: int, seed: int) -> tuple[int, np.random.Generator]:
+    return (
+        whole_number("The number of runs in a plan", count, 1, MAX_PLAN_SIZE),
+        np.random.default_rng(whole_number("The seed", seed, 0)),
+    )

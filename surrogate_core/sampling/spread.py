@@ -49,9 +49,13 @@ def space_filling(points: Array) -> SpaceFilling:
 
 def unseen(points: Array, existing: Array) -> Array:
     """`points`, in order, less those that repeat each other or an existing point."""
+    return points[unseen_rows(points, existing)]
+
+
+def unseen_rows(points: Array, existing: Array) -> Array:
     keys = np.rint(np.vstack([existing, points]) / _SAME_POINT) + 0.0
     first = np.sort(np.unique(keys, axis=0, return_index=True)[1]) - len(existing)
-    return points[first[first >= 0]]
+    return first[first >= 0]
 
 
 def farthest_first(pool: Array, count: int, existing: Array) -> Array:

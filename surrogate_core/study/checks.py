@@ -7,7 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from surrogate_core.errors import InputError, unknown_name
-from surrogate_core.inputs import Category, Fixed, Input, Integer, finite_number, plain
+from surrogate_core.inputs import (
+    Category,
+    Fixed,
+    Input,
+    Integer,
+    finite_number,
+    plain,
+    whole_number,
+)
 from surrogate_core.problem import Problem
 from surrogate_core.runs import NO_RESULTS, Run, State
 
@@ -16,17 +24,6 @@ def checked_state(state: Any) -> State:
     if state not in list(State):
         raise unknown_name("run state", state, map(str, State))
     return State(state)
-
-
-def whole_number(what: str, value: Any, low: int, high: int = 2**62) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Integral)
-        or not low <= int(value) <= high
-    ):
-        reach = f"from {low} to {high:,}" if high < 2**62 else f"of at least {low}"
-        raise InputError(f"{what} must be a whole number {reach}, not {value!r}.")
-    return int(value)
 
 
 def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from typing import Any
 
 from surrogate_core.errors import InputError
 from surrogate_core.evaluators import processes
+from surrogate_core.inputs import whole_number
 from surrogate_core.runs import State
-from surrogate_core.study.checks import whole_number
 from surrogate_core.study.problem_file import read_problem_file
 from surrogate_core.study.study import Study
 

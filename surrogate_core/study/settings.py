@@ -5,8 +5,9 @@ from typing import Any
 
 from surrogate_core.errors import InputError, check_keywords
 from surrogate_core.infill import Strategy
+from surrogate_core.inputs import whole_number
 from surrogate_core.problem import Problem
-from surrogate_core.study.checks import checked_candidates, whole_number
+from surrogate_core.study.checks import checked_candidates
 from surrogate_core.study.store import MALFORMED, Store
 
 _READERS: dict[str, Callable[[Any], Any]] = {

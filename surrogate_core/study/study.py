@@ -14,6 +14,7 @@ from surrogate_core.errors import InputError, check_keywords, checked_path
 from surrogate_core.infill import Strategy
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.suggest import suggest
+from surrogate_core.inputs import whole_number
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem import Problem
 from surrogate_core.runs import NO_RESULTS, Run, State
@@ -117,7 +118,7 @@ class Study:
 
     def run(self, run: RunOrId) -> Run:
         """A run as it stands now."""
-        run_id = run.id if isinstance(run, Run) else checks.whole_number("A run's ID", run, 0)
+        run_id = run.id if isinstance(run, Run) else whole_number("A run's ID", run, 0)
         with self._store.reading():
             if run_id not in self._store.runs:
                 raise InputError(f"There is no run {run_id} in this study.")
@@ -138,7 +139,7 @@ class Study:
 
     def ask(self, count: int = 1) -> list[Run]:
         """New pending runs; fewer than `count` only if the space runs out. See also `notes`."""
-        count = checks.whole_number("The number of runs", count, 1, MAX_BATCH)
+        count = whole_number("The number of runs", count, 1, MAX_BATCH)
         while True:
             # The search is slow, so it runs outside the lock, and again if another writer asked.
             with self._store.reading():
@@ -192,9 +193,7 @@ class Study:
         with self.change("Add a run"):
             problem = self.problem
             run_id = (
-                self._store.last_id + 1
-                if run_id is None
-                else checks.whole_number("A run's ID", run_id, 0)
+                self._store.last_id + 1 if run_id is None else whole_number("A run's ID", run_id, 0)
             )
             if run_id in self._store.runs:
                 raise InputError(f"There is a run {run_id} already. Use another ID.")

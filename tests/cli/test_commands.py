@@ -243,6 +243,23 @@ def test_plan_has_corners_and_extends_a_table(surrogate):
     assert min(surrogate("plan --bounds x=0:1 -n 2 --extend done.csv").numbers("x")) > 0.45
 
 
+def test_plan_picks_the_best_spread_of_the_allowed_cheap_runs(surrogate):
+    write("cheap.csv", x=[0.0, 0.0, 0.1, 0.45, 0.6, 0.9, 1.0, 7.0, None], y=range(9))
+    write("dear.csv", x=[0.0])
+    options = "plan --bounds x=0:1 --candidates cheap.csv"
+    outcome = surrogate(options, "-n 3")
+    assert outcome.numbers("x") == [0, 0.45, 1] and "2 candidate(s)" in outcome.err
+    assert surrogate(options, "-n 2 --extend dear.csv --limit x<=0.95").numbers("x") == [0.45, 0.9]
+
+
+def test_theta_is_small_for_an_idle_input(surrogate, runs):
+    a, b = runs
+    write("wave.csv", a=a, b=b, y=np.sin(6 * b))
+    outcome = surrogate("sensitivity wave.csv --output y --theta")
+    idle, active = outcome.numbers("theta")
+    assert idle < 0.01 * active and "hardly depends on a" in outcome.err
+
+
 def test_methods_lists_slugs_and_explains_settings(surrogate):
     listed = json.loads(surrogate("methods --json").out)
     for key, slug in {
@@ -285,6 +302,8 @@ def test_methods_lists_slugs_and_explains_settings(surrogate):
         ("methods rbf --json", "leave it out"),
         ("plan", "--bounds"),
         ("plan --bounds x=0:1 --limit z<=1", "no input 'z'"),
+        ("plan --bounds a=0:1 --candidates points.csv -n 3", "Only 2 of the 2"),
+        ("plan --bounds a=0:1 --candidates points.csv --corners", "Leave out"),
         ("methods nothing", "no method"),
     ],
 )

@@ -14,11 +14,14 @@ from surrogate_app.cli.cost import cost
 from surrogate_app.cli.export import export
 from surrogate_app.cli.failures import failures
 from surrogate_app.cli.groups import with_groups_expanded
+from surrogate_app.cli.guide import guide
 from surrogate_app.cli.inspect import inspect
 from surrogate_app.cli.methods import methods
 from surrogate_app.cli.plan import plan
+from surrogate_app.cli.plan_accuracy import plan_accuracy
 from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import say
+from surrogate_app.cli.race import race
 from surrogate_app.cli.report import report
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
@@ -38,6 +41,9 @@ COMMANDS: list[Callable[..., Any]] = [
     report,
     plan,
     run,
+    race,
+    plan_accuracy,
+    guide,
     cost,
     methods,
     backup,

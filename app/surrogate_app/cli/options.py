@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from surrogate_core.errors import InputError
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 Repeated = list[str] | None
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
+Seeds = Annotated[int, Option(min=1, help="How many times each is repeated.")]
+ExampleSlug = Annotated[str, Argument(metavar="EXAMPLE", help="A test problem, such as humps.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 Output = Annotated[str, Option(metavar="COL", help="The output to model.")]
 SurrogateSlug = Annotated[

@@ -14,23 +14,31 @@ from surrogate_core.errors import InputError, unknown_name
 if TYPE_CHECKING:
     from surrogate_core.inputs import Input
 
+_DEFAULT_PLAN = "maximin-lhs"
+
 
 def plan(
     ranges: InputOptions,
     count: Annotated[int, Option("-n", "--count", help="How many runs.")] = 20,
-    plan: PlanSlug = "maximin-lhs",
+    plan: PlanSlug = _DEFAULT_PLAN,
     corners: Annotated[bool, Option("--corners", help="Include the corners.")] = False,
     stencil: Annotated[bool, Option("--stencil", help="Include gradient stencils.")] = False,
     limit: Limits = None,
     extend: Annotated[
         Path | None, Option(metavar="TABLE", help="Fill the gaps between these runs.")
     ] = None,
+    candidates: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="Pick the best-spread of these, such as cheap runs."),
+    ] = None,
     seed: Seed = 0,
 ) -> None:
     """Lay out a sampling plan, as CSV."""
     from surrogate_core.problem import Minimize, Problem
-    from surrogate_core.sampling import PLANS, plan_runs
+    from surrogate_core.sampling import PLANS, plan_runs, plan_subset
 
+    if candidates and (corners or stencil or plan != _DEFAULT_PLAN):
+        raise InputError("--candidates follows no pattern. Leave out --plan, --corners, --stencil.")
     extras = {"corners": corners, "stencil": stencil}
     sampler = PLANS.resolve(method(plan) | {name: True for name in extras if extras[name]})
     inputs = _inputs(ranges)
@@ -40,7 +48,11 @@ def plan(
     for name in problem.measured_names[1:]:
         problem.input(name)
     existing = Reading().designs(extend, problem) if extend else []
-    planned = plan_runs(problem, sampler, count, seed, existing)
+    if candidates:
+        pool = Reading().designs(candidates, problem)
+        planned = plan_subset(problem, pool, count, seed, existing)
+    else:
+        planned = plan_runs(problem, sampler, count, seed, existing)
     print_notes(planned.notes)
     print_csv(problem.input_names, [list(design.values()) for design in planned.designs])
 
