@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from surrogate_core.methods import classifier, criterion, plan, surrogate
     from surrogate_core.problem import Fidelity, Maximize, Minimize, Problem, Target
     from surrogate_core.study import Study
+    from surrogate_core.study.exchange import import_runs, merge_runs, write_runs
     from surrogate_core.study.minimize import minimize
     from surrogate_core.surrogates import Kriging
     from surrogate_core.tables import read_table
@@ -25,6 +26,7 @@ _MODULES = {
     "methods": ["classifier", "criterion", "plan", "surrogate"],
     "problem": ["Fidelity", "Maximize", "Minimize", "Problem", "Target"],
     "study": ["Study"],
+    "study.exchange": ["import_runs", "merge_runs", "write_runs"],
     "study.minimize": ["minimize"],
     "surrogates": ["Kriging"],
     "tables": ["read_table"],
@@ -33,7 +35,8 @@ _MODULES = {
 __all__ = [
     "Category", "Fidelity", "Fixed", "InputError", "Integer", "Kriging", "Maximize", "Minimize",
     "Problem", "Real", "Sizes", "SpaceExhaustedError", "Strategy", "Study", "Target", "classifier",
-    "criterion", "minimize", "plan", "read_table", "surrogate",
+    "criterion", "import_runs", "merge_runs", "minimize", "plan", "read_table", "surrogate",
+    "write_runs",
 ]  # fmt: skip
 
 

@@ -66,7 +66,7 @@ class Expression:
 
 @functools.lru_cache(maxsize=512)
 def parse_expression(text: str) -> Expression:
-    check_length(text)
+    check_text(text)
     source, names = _with_placeholders(text)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -77,7 +77,9 @@ def parse_expression(text: str) -> Expression:
     return Expression(text.strip(), tuple(names), tree)
 
 
-def check_length(text: str) -> None:
+def check_text(text: str) -> None:
+    if not isinstance(text, str):
+        raise InputError(f"A formula is text, such as 'lift / drag', not {text!r:.60}.")
     if len(text) > MAX_LENGTH:
         raise InputError(f"A formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
 
@@ -90,7 +92,7 @@ def quote_name(name: str) -> str:
 
 def quote_known_names(text: str, names: Iterable[str]) -> str:
     """Add the backticks that a user left off awkward headers, as in `Stress [MPa] <= 250`."""
-    check_length(text)
+    check_text(text)
     awkward = [name for name in names if quote_name(name) != name and re.search(r"[^\W\d]", name)]
     if not awkward:
         return text

@@ -45,7 +45,7 @@ def _as_list(name: str, what: str, values: Any) -> list[Any]:
     return sorted(values, key=str) if isinstance(values, Set) else list(values)
 
 
-def _bounds(name: str, low: Any, high: Any, log: bool) -> tuple[float, float]:
+def checked_bounds(name: str, low: Any, high: Any, log: bool) -> tuple[float, float]:
     lower = finite_number(f"The lower bound of {name!r}", low)
     upper = finite_number(f"The upper bound of {name!r}", high)
     if lower >= upper:
@@ -72,7 +72,7 @@ class Real:
     step: float | None = None
 
     def __post_init__(self) -> None:
-        low, high = _bounds(self.name, self.low, self.high, self.log)
+        low, high = checked_bounds(self.name, self.low, self.high, self.log)
         step = self.step
         if step is not None:
             step = finite_number(f"The step of {self.name!r}", step)
@@ -93,7 +93,7 @@ class Integer:
     log: bool = False
 
     def __post_init__(self) -> None:
-        low, high = _bounds(self.name, self.low, self.high, self.log)
+        low, high = checked_bounds(self.name, self.low, self.high, self.log)
         if not (low.is_integer() and high.is_integer()):
             raise InputError(f"{self.name!r} is an integer, so its bounds must be whole numbers.")
         vars(self).update(low=int(low), high=int(high), log=bool(self.log))
@@ -113,7 +113,7 @@ class Sizes:
         values = tuple(sorted({finite_number(what, value) for value in given}))
         if len(values) < 2:
             raise InputError(f"{self.name!r} needs at least two different sizes.")
-        _bounds(self.name, values[0], values[-1], self.log)
+        checked_bounds(self.name, values[0], values[-1], self.log)
         vars(self).update(values=values, log=bool(self.log))
 
     @property

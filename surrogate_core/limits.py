@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from surrogate_core.errors import InputError
-from surrogate_core.expressions import QUOTED, Expression, check_length, parse_expression
+from surrogate_core.expressions import QUOTED, Expression, check_text, parse_expression
 from surrogate_core.numerics import Array
 
 _COMPARISONS = {
@@ -36,7 +36,7 @@ class Limit:
 def parse_limit(text: str) -> Limit:
     if not isinstance(text, str):
         raise InputError(f"A limit is text, such as 'stress <= 250', not {text!r}.")
-    check_length(text)
+    check_text(text)
     sides, symbols = _split(text, "|".join(_COMPARISONS))
     match [_COMPARISONS[symbol] for symbol in symbols]:
         case ["<="]:

@@ -87,11 +87,11 @@ class Problem:
 
     def __post_init__(self) -> None:
         vars(self).update(
-            inputs=_listed("inputs", self.inputs, Input),
-            objectives=_listed("objectives", self.objectives, Objective),
-            limits=_listed("limits", self.limits, str),
-            outputs=_listed("outputs", self.outputs, str),
-            fidelities=_listed("fidelities", self.fidelities, Fidelity),
+            inputs=checked_items("inputs", self.inputs, Input),
+            objectives=checked_items("objectives", self.objectives, Objective),
+            limits=checked_items("limits", self.limits, str),
+            outputs=checked_items("outputs", self.outputs, str),
+            fidelities=checked_items("fidelities", self.fidelities, Fidelity),
             computed=_named_texts("computed", self.computed),
             units=_named_texts("units", self.units),
         )
@@ -282,12 +282,13 @@ def _named_texts(what: str, given: Any) -> dict[str, str]:
     return dict(given)
 
 
-def _listed(what: str, items: Any, kind: Any) -> tuple[Any, ...]:
-    if isinstance(items, kind) or not hasattr(items, "__iter__"):
+def checked_items(what: str, items: Any, kind: Any) -> tuple[Any, ...]:
+    """A list of things of one kind, for which a single one may stand."""
+    if isinstance(items, str | kind) or not hasattr(items, "__iter__"):
         items = [items]
     listed = tuple(items)
     for item in listed:
         if not isinstance(item, kind):
             kinds = " or ".join(one.__name__ for one in getattr(kind, "__args__", [kind]))
-            raise InputError(f"The problem's {what} must each be a {kinds}, not {item!r}.")
+            raise InputError(f"The {what} must each be a {kinds}, not {item!r}.")
     return listed

@@ -48,7 +48,7 @@ def leaderboard(
     if reason := too_few(sample):
         raise InputError(reason)
     designs = len(sample.merged())
-    for surrogate in _every_family() if surrogates is None else surrogates:
+    for surrogate in _every_family() if surrogates is None else map(SURROGATES.resolve, surrogates):
         reason = surrogate.unsupported(sample)
         if not reason and surrogates is None:
             reason = _too_slow(surrogate, designs)

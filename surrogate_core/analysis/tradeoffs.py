@@ -161,8 +161,10 @@ class TradeOffs:
 
     def _front_in(self, across: int, up: int) -> Array:
         """The undominated losses in two objectives, in order of the first."""
+        import moocore
+
         losses = np.unique((self.signs * self.values)[self.feasible][:, [across, up]], axis=0)
-        return losses[losses[:, 1] < np.minimum.accumulate(np.append(np.inf, losses[:, 1]))[:-1]]
+        return moocore.filter_dominated(losses) if len(losses) else losses
 
     def _step(self) -> Step:
         if not self.snapshot.can_search:

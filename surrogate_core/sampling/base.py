@@ -53,6 +53,8 @@ class Plan(Component, ABC):
         if layout.missing > 0:
             own = max(layout.missing - reserved, 1)
             layout.add(self.pattern(region, own, rng, layout.everything), own)
+        if layout.missing < reserved:
+            layout.notes.append("The plan has no room for the whole stencil. Ask for more runs.")
         if self.stencil and layout.missing > 0:
             layout.add_stencil()
         if layout.missing > 0:

@@ -94,14 +94,12 @@ def checked_fidelity(problem: Problem, fidelity: Any) -> int | None:
     return None if index == len(names) - 1 else index
 
 
-def checked_candidates(problem: Problem, candidates: Any) -> list[dict[str, Any]] | None:
+def checked_designs(problem: Problem, source: Any, what: str) -> list[dict[str, Any]]:
     """From a DataFrame, a table, dicts, or rows in input order. Other columns are ignored."""
-    if candidates is None:
-        return None
-    frame = getattr(candidates, "frame", candidates)
+    frame = getattr(source, "frame", source)
     if not hasattr(frame, "__iter__") or isinstance(frame, str | Mapping):
         raise InputError(
-            "Give the candidates as a DataFrame, or as a list with a dict for each design."
+            f"Give the {what}s as a DataFrame, or as a list with a dict for each design."
         )
     designs = []
     for number, row in enumerate(
@@ -115,10 +113,10 @@ def checked_candidates(problem: Problem, candidates: Any) -> list[dict[str, Any]
             if blank := [name for name, value in design.items() if value is None]:
                 raise InputError(f"The input {blank[0]!r} is blank. Give it a value.")
         except InputError as error:
-            raise InputError(f"Candidate {number}: {error}") from None
+            raise InputError(f"{what.capitalize()} {number}: {error}") from None
         designs.append(design)
     if not designs:
-        raise InputError("The list of candidates is empty. Give at least one design.")
+        raise InputError(f"The list of {what}s is empty. Give at least one design.")
     return designs
 
 

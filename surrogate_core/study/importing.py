@@ -1,7 +1,8 @@
 """Tables into studies and back: the first import, the weekly merge, and the download."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -44,20 +45,17 @@ def study_from_table(
         "skipped": table.skipped[:_REPORTED_ROWS],
         "failed": interpretation.failed[:_REPORTED_ROWS],
     }
-    with study.change(f"Import {table.name}"):
-        # A run may have a choice that is no longer offered, as after narrowing a study's choices.
-        problem, designs = study.problem, [run.inputs for run in interpretation.runs]
-        categories = [item.name for item in problem.inputs if isinstance(item, Category)]
-        study.configure(problem=widened(problem, designs, categories))
+    with study.change(f"Import {table.name}"), _taking_any_choice(study, interpretation.runs):
         for run in interpretation.runs:
             _add(study, run)
-        study.configure(problem=problem, info={"table": report})
+        study.configure(info={"table": report})
     return study
 
 
 def preview_merge(study: Study, table: Table) -> Merge:
     """What `merge_table` would do. The study is not changed."""
-    return plan_merge(table, study.problem, study.runs, _mapped(study))
+    defined = study.info.get("table", {}).get("defined", ())
+    return plan_merge(table, study.problem, study.runs, _mapped(study), defined)
 
 
 def merge_table(study: Study, table: Table) -> Merge:
@@ -66,14 +64,15 @@ def merge_table(study: Study, table: Table) -> Merge:
         merge = preview_merge(study, table)
         if merge.problem != study.problem:
             study.configure(problem=merge.problem)
-        # Rows that bring an ID go first, so that no fresh ID takes theirs.
-        for change in sorted(merge.changes, key=lambda change: change.after.id == 0):
-            if change.before is None:
-                _add(study, change.after)
-            else:
-                before, after = vars(change.before), vars(change.after)
-                edits = {key: value for key, value in after.items() if value != before[key]}
-                study.edit(change.before, **edits | {"state": change.after.state})
+        with _taking_any_choice(study, [change.after for change in merge.changes]):
+            # Rows that bring an ID go first, so that no fresh ID takes theirs.
+            for change in sorted(merge.changes, key=lambda change: change.after.id == 0):
+                if change.before is None:
+                    _add(study, change.after)
+                else:
+                    before, after = vars(change.before), vars(change.after)
+                    edits = {key: value for key, value in after.items() if value != before[key]}
+                    study.edit(change.before, **edits | {"state": change.after.state})
     return merge
 
 
@@ -96,8 +95,9 @@ def add_cheaper_level(
         for run in study.runs:
             if run.fidelity is not None:
                 study.edit(run, fidelity=run.fidelity + 1)
-        for run in runs:
-            _add(study, replace(run, id=0, fidelity=0))
+        with _taking_any_choice(study, runs):
+            for run in runs:
+                _add(study, replace(run, id=0, fidelity=0))
     return notes
 
 
@@ -124,6 +124,16 @@ def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = F
     sheet = replace(sheet, units=report.get("units", {}) | sheet.units)
     layout = Layout(**report.get("layout", {}))
     return sheet.xlsx(layout) if xlsx else sheet.csv(layout)
+
+
+@contextmanager
+def _taking_any_choice(study: Study, runs: Sequence[Run]) -> Iterator[None]:
+    """Let in runs with a choice that is not offered, within a change that an error would undo."""
+    problem = study.problem
+    categories = [item.name for item in problem.inputs if isinstance(item, Category)]
+    study.configure(problem=widened(problem, [run.inputs for run in runs], categories))
+    yield
+    study.configure(problem=problem)
 
 
 def _mapped(study: Study) -> Mapped:

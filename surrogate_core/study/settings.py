@@ -7,7 +7,7 @@ from surrogate_core.errors import InputError, check_keywords
 from surrogate_core.infill import Strategy
 from surrogate_core.inputs import whole_number
 from surrogate_core.problem import Problem
-from surrogate_core.study.checks import checked_candidates
+from surrogate_core.study.checks import checked_designs
 from surrogate_core.study.store import MALFORMED, Store
 
 _READERS: dict[str, Callable[[Any], Any]] = {
@@ -30,7 +30,7 @@ def stored_settings(problem: Any, settings: Mapping[str, Any]) -> dict[str, Any]
         if key == "strategy" and not isinstance(value, Strategy):
             raise InputError(f"A study's strategy must be a Strategy, not {value!r}.")
         if key == "candidates":
-            stored[key] = checked_candidates(problem, value)
+            stored[key] = None if value is None else checked_designs(problem, value, "candidate")
         else:
             stored[key] = (
                 value.to_json() if key in ("problem", "strategy") else _READERS[key](value)

@@ -21,6 +21,7 @@ from surrogate_core.runs import NO_RESULTS, Run, State
 from surrogate_core.study import checks
 from surrogate_core.study.settings import Settings, stored_settings
 from surrogate_core.study.store import Store
+from surrogate_core.surrogates.model import Prediction
 
 MAX_BATCH = 10_000
 _LOG_LENGTH = 20_000
@@ -118,6 +119,8 @@ class Study:
 
     def run(self, run: RunOrId) -> Run:
         """A run as it stands now."""
+        if isinstance(run, list):
+            raise InputError("Give one run at a time. `ask` returns a list, even of one run.")
         run_id = run.id if isinstance(run, Run) else whole_number("A run's ID", run, 0)
         with self._store.reading():
             if run_id not in self._store.runs:
@@ -136,6 +139,12 @@ class Study:
     def best(self) -> list[Run]:
         """The best feasible run, or the Pareto set; empty if no run is feasible."""
         return self.snapshot().best()
+
+    def predict(self, output: str, designs: Any) -> Prediction:
+        """An output at one design, given as a dict, or at a list or a DataFrame of them."""
+        snapshot, listed = self.snapshot(), [designs] if isinstance(designs, Mapping) else designs
+        checked = checks.checked_designs(snapshot.problem, listed, "design")
+        return snapshot.predict(output, snapshot.encoding.encode(checked))
 
     def ask(self, count: int = 1) -> list[Run]:
         """New pending runs; fewer than `count` only if the space runs out. See also `notes`."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from surrogate_core.infill import Strategy
-from surrogate_core.inputs import Category, Fixed
+from surrogate_core.inputs import Category, Fixed, whole_number
 from surrogate_core.problem import Problem
 from surrogate_core.progress import checkpoint
 from surrogate_core.runs import Run, State
@@ -80,7 +80,7 @@ def _vet_history(
         if before["settings"]:
             settings |= before["settings"]
             problem = _checked_problem(settings)
-        changed = {checks.whole_number("A run's ID", int(key), 0): key for key in before["runs"]}
+        changed = {whole_number("A run's ID", int(key), 0): key for key in before["runs"]}
         for run_id, key in changed.items():
             runs.pop(run_id, None)
             if (body := before["runs"][key]) is not None:
@@ -115,7 +115,7 @@ def _checked_info(info: Any) -> dict[str, Any]:
 def _shaped_run(run_id: int, body: Any) -> Run:
     """Also takes the warm starts out of `body`."""
     check_shape(body, shapes.RUN, f"run {run_id}")
-    if body["id"] != checks.whole_number("A run's ID", run_id, 0):
+    if body["id"] != whole_number("A run's ID", run_id, 0):
         raise ValueError(f"run {run_id} calls itself run {body['id']}")
     memo = body.get("memo", {})
     for key in _WARM_STARTS:
@@ -135,7 +135,7 @@ def _check_run(run: Run, problem: Problem) -> None:
         if not isinstance(item, Category | Fixed):
             check_shape(run.inputs[item.name], (float, None), f"run {run.id}, {item.name}")
     if run.fidelity is not None:
-        checks.whole_number(f"The fidelity of run {run.id}", run.fidelity, 0, 1000)
+        whole_number(f"The fidelity of run {run.id}", run.fidelity, 0, 1000)
 
 
 def _compact(value: Any) -> str:

@@ -77,7 +77,7 @@ def bookkeeping_role(table: Table, column: Column) -> Role | None:
         return Role.DATE
     if NOTE_NAME.fullmatch(name) or column.kind == "text":
         return Role.NOTE
-    if _ADMINISTRATION.fullmatch(name) or is_prediction(table, column):
+    if _ADMINISTRATION.fullmatch(name) or _is_prediction(table, column):
         return Role.BOOKKEEPING
     return None
 
@@ -141,7 +141,16 @@ def _holds_dates(column: Column) -> bool:
     return 2 * sum(map(cells.is_date, sample)) > len(sample)
 
 
-def is_prediction(table: Table, column: Column) -> bool:
+def is_written_by_us(table: Table, column: Column, role: Role | None) -> bool:
+    """Such a column is written afresh each time. Any other is the user's, and is kept."""
+    if column is table.find(RUN_ID):
+        return column.kind == "integer" or not column.levels
+    if role == Role.STATE:
+        return column.name in STATE_NAMES
+    return _is_prediction(table, column) and any(map(table.find, (RUN_ID, *STATE_NAMES)))
+
+
+def _is_prediction(table: Table, column: Column) -> bool:
     """One of the columns that a table of suggestions adds beside an output."""
     output, _, suffix = column.name.rpartition("_")
     pair = {f"{output}_mean", f"{output}_std", output}

@@ -2,16 +2,16 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from surrogate_core.inputs import Input, Numeric, Real
+from surrogate_core.inputs import Category, Input, Numeric, Real
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
 from surrogate_core.tables.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
 from surrogate_core.tables.definitions import covering
-from surrogate_core.tables.layout import RowNote
+from surrogate_core.tables.layout import RowNote, listed
 from surrogate_core.tables.rows import (
     NO_RESULTS,
     SUSPECTED_CODE,
@@ -66,8 +66,13 @@ class Merge:
         return f"{added:,} new, {updated:,} updated, {same:,} unchanged."
 
 
-def plan_merge(table: Table, problem: Problem, known: Sequence[Run], mapped: Mapped) -> Merge:
-    """Match by `run_id`, then by the user's own ID, then by content, then to a pending design."""
+def plan_merge(
+    table: Table, problem: Problem, known: Sequence[Run], mapped: Mapped, defined: Container[str]
+) -> Merge:
+    """Match by `run_id`, then by the user's own ID, then by content, then to a pending design.
+
+    `defined` names the inputs that the user set, which were not guessed from a table.
+    """
     notes: list[str] = []
     by_id = {run.id: run for run in known}
     if not any(map(table.find, problem.measured_names)):
@@ -86,9 +91,7 @@ def plan_merge(table: Table, problem: Problem, known: Sequence[Run], mapped: Map
             taken.add(row.id)
         elif (after := _updated(matches[place], row)) != matches[place]:
             changes.append(Change(line, matches[place], after))
-    inputs = [
-        _admitting(item, [row.inputs[item.name] for row in rows], notes) for item in problem.inputs
-    ]
+    inputs = [_admitting(item, rows, known, item.name in defined, notes) for item in problem.inputs]
     return Merge(table, replace(problem, inputs=inputs), changes, failed_rows(table, rows), notes)
 
 
@@ -200,8 +203,18 @@ def _shown(value: Any) -> str:
     return "empty" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _admitting(item: Input, values: list[Any], notes: list[str]) -> Input:
+def _admitting(
+    item: Input, rows: Sequence[Run], known: Sequence[Run], defined: bool, notes: list[str]
+) -> Input:
     """Bounds are the user's decision, but a new choice or a second value needs room."""
+    values = [row.inputs[item.name] for row in rows]
+    if isinstance(item, Category):
+        # A choice that older runs have, but the problem lacks, was taken out on purpose.
+        seen = values if defined else (run.inputs[item.name] for run in known)
+        if left_out := set(seen) & set(values) - {None, *item.choices}:
+            names = listed(sorted(map(str, left_out)))
+            notes.append(f"The choices of {item.name!r} still leave out {names}.")
+            values = [value for value in values if value not in left_out]
     wider = covering(item, values)
     if wider == item:
         return item

@@ -7,7 +7,15 @@ from surrogate_core.errors import InputError
 from surrogate_core.expressions import parse_expression
 from surrogate_core.limits import parse_limit
 from surrogate_core.tables import results
-from surrogate_core.tables.bookkeeping import FIDELITY, Role, bookkeeping_role, plain_name
+from surrogate_core.tables.bookkeeping import (
+    FIDELITY,
+    RUN_ID,
+    STATE_NAMES,
+    Role,
+    bookkeeping_role,
+    is_written_by_us,
+    plain_name,
+)
 from surrogate_core.tables.choices import Choices
 from surrogate_core.tables.columns import Column
 from surrogate_core.tables.exporters import DAKOTA, OPTUNA
@@ -46,7 +54,7 @@ def assign_roles(table: Table, choices: Choices, notes: list[str]) -> tuple[Role
     if not choices.objectives:
         choices = _with_objective(table, choices, roles, notes)
     if choices.inputs is None:
-        notes += _role_notes(roles, suspects)
+        notes += _role_notes(table, roles, suspects)
     return {name: roles[name] for name in table.names}, choices
 
 
@@ -65,7 +73,10 @@ def _chosen_roles(table: Table, choices: Choices) -> Roles:
                 raise InputError(f"{name!r} is both {roles[name]} and {role}. Give it one role.")
     for name in choices.adjusted_inputs:
         if roles.get(name, Role.INPUT) != Role.INPUT:
-            raise InputError(f"{name!r} is {roles[name]}, so it takes no bounds, kind or step.")
+            raise InputError(
+                f"{name!r} has the role {roles[name]}, and only an input takes bounds, a kind or "
+                "a step. To confine an output, give it a limit."
+            )
     for name in _names_in_formulas(choices):
         if roles.get(name) == Role.IGNORED:
             raise InputError(
@@ -127,7 +138,9 @@ def _limited_outputs(
 
 def _open_role(column: Column, choices: Choices, suspects: dict[str, str]) -> Role:
     if choices.inputs is not None and column.name in choices.adjusted_inputs:
-        raise InputError(f"{column.name!r} has bounds or a kind, but is not among the inputs.")
+        raise InputError(
+            f"{column.name!r} has bounds or a kind, but is not among the inputs. Add it to them."
+        )
     unlisted = choices.inputs is not None
     if column.name in _names_in_formulas(choices) and (unlisted or column.name in suspects):
         return Role.OUTPUT
@@ -187,7 +200,7 @@ def _derivative_named(name: str, names: list[str]) -> tuple[str, ...] | None:
     return None
 
 
-def _role_notes(roles: Roles, suspects: dict[str, str]) -> list[str]:
+def _role_notes(table: Table, roles: Roles, suspects: dict[str, str]) -> list[str]:
     def having(*wanted: Role) -> list[str]:
         return [name for name, role in roles.items() if role in wanted]
 
@@ -196,6 +209,11 @@ def _role_notes(roles: Roles, suspects: dict[str, str]) -> list[str]:
         names = [name for name, reason in suspects.items() if reason == why]
         notes.append(f"Taken as a result, not an input: {listed(names, 20)} ({why}).")
     kept = having(Role.ID, Role.STATE, Role.DATE, Role.NOTE, Role.BOOKKEEPING)
+    if {RUN_ID, STATE_NAMES[0]} <= set(kept):
+        # The columns that a table of suggestions adds would crowd out the user's own.
+        kept = [
+            name for name in kept if not is_written_by_us(table, table.column(name), roles[name])
+        ]
     if kept:
         notes.append(f"Not inputs: {', '.join(f'{name} ({roles[name]})' for name in kept)}.")
     return notes

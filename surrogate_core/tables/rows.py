@@ -16,10 +16,9 @@ from surrogate_core.tables import cells
 from surrogate_core.tables.bookkeeping import (
     OWN_RUN_ID,
     RUN_ID,
-    STATE_NAMES,
     Role,
     bookkeeping_role,
-    is_prediction,
+    is_written_by_us,
     row_states,
 )
 from surrogate_core.tables.columns import Column
@@ -78,7 +77,7 @@ def runs_in(
     extras = {
         OWN_RUN_ID if column.name == RUN_ID else column.name: column.entries
         for column, role in others.items()
-        if not _is_written_by_us(table, column, role)
+        if not is_written_by_us(table, column, role)
     }
     codes = _codes(table, outputs, mapped.codes, notes)
     ids, levels = run_ids(table), _levels(table, problem, mapped.fidelity)
@@ -117,11 +116,14 @@ def state_notes(table: Table, runs: list[Run]) -> list[str]:
     lines = defaultdict(list)
     for line, run in zip(table.lines, runs, strict=True):
         lines[run.state].append(line)
-    return [
+    notes = [
         f"{len(found):,} {state} run{'s' * (len(found) > 1)}: {rows_named(found)}."
         for state, found in lines.items()
         if state != State.DONE
     ]
+    if any(run.failure == NO_RESULTS for run in runs):
+        notes.append("A row with no results has failed. If it is yet to be run, type 'pending'.")
+    return notes
 
 
 def _check_numbers(table: Table, column: Column, words: dict[int, str], remedy: str) -> None:
@@ -165,15 +167,6 @@ def _input_values(table: Table, column: Column, item: Input, notes: list[str]) -
             "The rows are kept, and models take a blank as the middle of its range."
         )
     return values
-
-
-def _is_written_by_us(table: Table, column: Column, role: Role | None) -> bool:
-    """Such a column is written afresh each time. Any other is the user's, and is kept."""
-    if column is table.find(RUN_ID):
-        return column.kind == "integer" or not column.levels
-    if role == Role.STATE:
-        return column.name in STATE_NAMES
-    return is_prediction(table, column) and any(map(table.find, (RUN_ID, *STATE_NAMES)))
 
 
 def _codes(

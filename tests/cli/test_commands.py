@@ -100,7 +100,7 @@ def test_a_written_table_is_the_next_weeks_input(surrogate, runs):
     second = surrogate("suggest next.xlsx --minimize y -n 1")
     assert len(read_table("next.xlsx")) == 27
     assert "Inputs: a, b." in second.err and "2 pending runs" in second.err
-    assert second.rows[0]["run_id"] == "28"
+    assert second.rows[0]["run_id"] == "28" and "y_mean" not in second.err
     assert second.numbers("a")[0] not in first.numbers("a")
 
 
@@ -175,6 +175,24 @@ def test_compare_ranks_the_true_family_first(surrogate, runs):
     assert [entry["surrogate"] for entry in entries] == ["polynomial", "rbf"]
     assert entries[0]["nrmse"] < 1e-6 < entries[1]["nrmse"]
     assert "NRMSE" in surrogate(options).out
+
+
+def test_compare_tells_two_settings_of_one_family_apart(surrogate, runs):
+    options = "--output y --surrogate polynomial:order=1 --surrogate polynomial:order=2"
+    _, *lines = surrogate("compare runs.csv", options).out.splitlines()
+    assert [line.split()[0] for line in lines] == ["polynomial:order=2", "polynomial:order=1"]
+
+
+def test_a_row_that_was_not_run_yet_is_told_how_to_say_so(surrogate):
+    Path("t.csv").write_text("x,y\n0.1,1.5\n0.5,\n0.9,1.25\n")
+    assert "type 'pending'" in surrogate("suggest t.csv --minimize y -n 1").err
+    Path("t.csv").write_text("x,y\n0.1,1.5\n0.5,pending\n0.9,1.25\n")
+    assert "failed" not in surrogate("suggest t.csv --minimize y -n 1").err
+
+
+def test_plan_says_when_the_stencil_does_not_fit(surrogate):
+    options = "plan --bounds x=0:1 --corners --stencil -n"
+    assert "no room" in surrogate(options, "3").err and not surrogate(options, "4").err
 
 
 def test_an_exported_module_predicts_as_the_command_does(surrogate, runs):
@@ -304,6 +322,9 @@ def test_methods_lists_slugs_and_explains_settings(surrogate):
         ("plan --bounds x=0:1 --limit z<=1", "no input 'z'"),
         ("plan --bounds a=0:1 --candidates points.csv -n 3", "Only 2 of the 2"),
         ("plan --bounds a=0:1 --candidates points.csv --corners", "Leave out"),
+        ("suggest runs.csv --minimize y,stress", "its own option"),
+        ("suggest runs.csv --minimize y/stress", "--computed"),
+        ("suggest runs.csv --minimize y --bounds y=0:1", "give it a limit"),
         ("methods nothing", "no method"),
     ],
 )

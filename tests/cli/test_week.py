@@ -96,6 +96,15 @@ def test_the_choices_of_a_category_may_be_narrowed(surrogate, workbook):
         assert float(row["mass_mean"]) == pytest.approx(results_for(row)["mass"], rel=0.2)
 
 
+def test_narrowed_choices_hold_for_merged_and_cheaper_runs(surrogate, workbook):
+    design = {"width": 30.5, "thickness": 4.5, "ribs": 8, "alloy": "aluminium"}
+    write_rows("more.csv", [design | results_for(design)])
+    for option in ("--merge", "--cheaper"):
+        options = f"{GOALS} -n 2 --choices alloy=steel,titanium {option} more.csv"
+        rows = surrogate("suggest runs.xlsx", options).rows
+        assert {row["alloy"] for row in rows} <= {"steel", "titanium"}
+
+
 def test_bounds_that_make_an_integer_real_say_so(surrogate, workbook):
     outcome = surrogate("suggest runs.xlsx --minimize mass -n 1 --bounds ribs=1.5:9")
     assert "'ribs' has only whole numbers, but" in outcome.err

@@ -44,10 +44,16 @@ def compare(
     with progress("Cross-validating"):
         entries = ranked(list(leaderboard(snapshot.sample(output), folds, chosen)))
     print_notes(f"Skipped {one.surrogate.slug}: {one.skipped}" for one in entries if one.skipped)
-    rows = [entry.to_json() for entry in entries if entry.validation]
+    typed = dict(zip(chosen or (), surrogate or (), strict=True))
+    rows = [
+        entry.to_json() | {"option": typed.get(entry.surrogate, entry.surrogate.slug)}
+        for entry in entries
+        if entry.validation
+    ]
     if not rows:
         raise InputError("No surrogate could be cross-validated on these runs. Add more runs.")
     if as_json:
         print_json(rows)
     else:
-        print_table(list(_COLUMNS.values()), [[row[key] for key in _COLUMNS] for row in rows])
+        shown = (row | {"surrogate": row["option"]} for row in rows)
+        print_table(list(_COLUMNS.values()), [[row[key] for key in _COLUMNS] for row in shown])

@@ -1,7 +1,7 @@
 """`surrogate race`."""
 
 import itertools
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -25,13 +25,12 @@ def race(
     from surrogate_core import testbed
     from surrogate_core.analysis.race import race as standings_of
 
-    fields = itertools.product(criterion or ["auto"], surrogate or [None], plan_size or [None])
-    entrants = {
-        " ".join(filter(None, [rule, model, size and f"plan-size={size}"])): Methods(
-            criterion=rule, surrogate=model, plan_size=size
-        ).strategy()
-        for rule, model, size in fields
-    }
+    fields: list[Any] = [given or [None] for given in (criterion, surrogate, plan_size)]
+    entrants = {}
+    for rule, model, size in itertools.product(*fields):
+        methods = Methods(criterion=rule or "auto", surrogate=model, plan_size=size)
+        name = " ".join(filter(None, [rule, model, size and f"plan-size={size}"]))
+        entrants[name or "default"] = methods.strategy()
     with progress("Racing"):
         *_, final = standings_of(testbed.example(example), entrants, budget, seeds)
     print_notes([f"{final.measure}, over {seeds} seed(s). A cell is empty while none is feasible."])

@@ -1,5 +1,6 @@
 """The runs that a command works on: a table with the options that describe it, or a study."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from surrogate_core.problem import Problem
     from surrogate_core.study import Study
     from surrogate_core.tables import Choices, Table
+
+_COMPUTED = '"ratio=lift/drag"'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,13 +108,25 @@ class Source:
                 study.configure(problem=with_room_for(study, designs))
             merge = merge_table(study, table)
             notes += [*merge.notes, merge.summary]
-            notes += [f"Row {line} is a failed run. {why}" for line, why in merge.failed]
+            changed = {change.line for change in merge.changes}
+            notes += [f"Row {n} is a failed run. {why}" for n, why in merge.failed if n in changed]
+
+    def _check_objectives(self, table: "Table", goals: Goals) -> None:
+        computed = assignments("--computed", self.computed, _COMPUTED)
+        for name in (one.name for one in goals.objectives()):
+            parts = [part.strip() for part in re.split(r"[-+*/,]", name)]
+            if name not in computed and not table.find(name) and all(map(table.find, parts)):
+                raise InputError(
+                    f"There is no column {name!r}. Give each objective its own option, and name "
+                    f"a formula first, as in --computed {_COMPUTED}."
+                )
 
     def _choices(self, table: "Table", goals: Goals) -> "Choices":
         from surrogate_core.inputs import finite_number
         from surrogate_core.problem import Fidelity
         from surrogate_core.tables import Choices
 
+        self._check_objectives(table, goals)
         slopes = assignments("--gradient", self.gradient, "dy=y/x")
         slopes |= assignments("--hessian", self.hessian, "dyy=y/x1/x2")
         levels = assignments("--level", self.level, "coarse=1")
@@ -120,7 +135,7 @@ class Source:
             limits=goals.limit or (),
             inputs=_column_names(table, self.inputs, ",") if self.inputs else None,
             ignore=_column_names(table, self.ignore or (), ","),
-            computed=assignments("--computed", self.computed, '"ratio=lift/drag"'),
+            computed=assignments("--computed", self.computed, _COMPUTED),
             other_results=False,
             bounds=self.ranges.ranges(),
             kinds=self.ranges.kinds(),
