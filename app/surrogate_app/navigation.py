@@ -31,7 +31,7 @@ class Navigation:
         self._last_in = {entry.tab: entry for entry in reversed(VIEWS)}
         self._tabs = list(dict.fromkeys(entry.tab for entry in VIEWS))
         self._siblings: list[Entry] = []
-        self._slots = {entry: column(visible=False) for entry in VIEWS}
+        self._slots = {entry: column(visible=False, css_classes=["view"]) for entry in VIEWS}
         look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
         self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
         self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
@@ -57,11 +57,10 @@ class Navigation:
         self._last_in[entry.tab] = entry
         self._siblings = [other for other in VIEWS if other.tab == entry.tab]
         set_quietly(self.tabs, active=self._tabs.index(entry.tab))
+        # The items go first, as they set the bounds of `active`.
+        set_quietly(self._subtabs, items=[other.title for other in self._siblings])
         set_quietly(
-            self._subtabs,
-            items=[other.title for other in self._siblings],
-            active=self._siblings.index(entry),
-            visible=len(self._siblings) > 1,
+            self._subtabs, active=self._siblings.index(entry), visible=len(self._siblings) > 1
         )
         for other, view in self._views.items():
             if other != entry and view.visible:

@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 import pytest
 
 import surrogate_core as sc
+from surrogate_app.navigation import Navigation
 from surrogate_app.views import VIEWS
 from surrogate_app.views.data.importing import ImportView
 
@@ -55,3 +56,14 @@ def test_a_real_table_opens_as_it_is(session, shared_data, caplog, name):
     assert len(session.snapshot.runs) == len(sc.read_table(shared_data / name))
     show_every_view(session)
     assert (session.notices, caplog.text) == ([], "")
+
+
+def test_every_tab_returns_to_the_view_that_it_last_showed(session):
+    session.open_example({"example": "forrester"})
+    navigation = Navigation(session)
+    tabs = navigation.tabs.items
+    for slug in ("studies", "report", "trade-offs"):
+        session.view = slug
+    for tab, slug in (("Optimise", "report"), ("Data", "studies")):
+        navigation.tabs.active = tabs.index(tab)
+        assert session.view == slug
