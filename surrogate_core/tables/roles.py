@@ -54,7 +54,7 @@ def assign_roles(table: Table, choices: Choices, notes: list[str]) -> tuple[Role
     if not choices.objectives:
         choices = _with_objective(table, choices, roles, notes)
     if choices.inputs is None:
-        notes += _role_notes(table, roles, suspects)
+        notes += _role_notes(table, roles, suspects) + _doubts(table, roles, choices)
     return {name: roles[name] for name in table.names}, choices
 
 
@@ -217,3 +217,15 @@ def _role_notes(table: Table, roles: Roles, suspects: dict[str, str]) -> list[st
     if kept:
         notes.append(f"Not inputs: {', '.join(f'{name} ({roles[name]})' for name in kept)}.")
     return notes
+
+
+def _doubts(table: Table, roles: Roles, choices: Choices) -> list[str]:
+    """The last input may be the first result, if it is too rough for the others to predict."""
+    inputs = [column for column in table.columns if roles[column.name] == Role.INPUT]
+    return [
+        f"{last.name!r} is taken as an input, but is named like a result. If it is one, ignore it."
+        for last in inputs[1:][-1:]
+        if last.kind == "real"
+        and results.named_like_a_result(last)
+        and last.name not in choices.adjusted_inputs
+    ]

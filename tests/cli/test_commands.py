@@ -202,6 +202,12 @@ def test_an_exported_module_predicts_as_the_command_does(surrogate, runs):
     assert predict([[0.5, 0.5], [0.25, 0.75]]) == pytest.approx(expected, abs=1e-8)
 
 
+def test_the_export_of_a_computed_output_says_how_it_differs(surrogate, runs):
+    options = "export runs.csv --computed ratio=y/stress --to model.py --output"
+    assert "export stress and y" in surrogate(options, "ratio").err
+    assert "differs" not in surrogate(options, "y").err
+
+
 def test_sensitivity_gives_each_inputs_share_of_the_variance(surrogate, runs):
     a, b = runs
     write("plane.csv", a=a, b=b, y=2 * a + b)

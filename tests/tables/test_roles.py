@@ -92,6 +92,13 @@ def test_independent_inputs_are_never_taken_for_results(count):
             )
 
 
+@pytest.mark.parametrize(("name", "doubted"), [("lift_to_drag", True), ("chord", False)])
+def test_a_last_input_that_is_named_like_a_result_is_pointed_out(name, doubted):
+    found = minimising("y", uniform(20, "camber", "angle", name, "y"))
+    assert name in found.problem.input_names
+    assert any("named like a result" in note for note in found.notes) == doubted
+
+
 def test_the_path_of_an_optimiser_keeps_its_inputs():
     steps = 0.85 ** np.arange(30)
     columns = {"a": 1 + steps, "b": 2 - steps**2, "c": 3 + steps**1.5, "y": steps**2.5}

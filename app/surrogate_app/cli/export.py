@@ -29,6 +29,12 @@ def export(
     with progress("Fitting"):
         model = snapshot.model(output)
     print_notes(model_notes(snapshot, output))
+    if parts := set(snapshot.problem.measured_in([output])) - {output}:
+        say(
+            f"This model is fitted to the computed values of {output}, so it differs from "
+            f"`predict`. For the same numbers, export {' and '.join(sorted(parts))}, and apply "
+            "the formula."
+        )
     render = to_json if suffix == ".json" else to_module
     say(f"The model takes {', '.join(snapshot.problem.input_names)}, in that order.")
     write_file(to, render(model, snapshot.encoding, output))

@@ -66,7 +66,7 @@ def check_destination(path: Path, suffixes: Sequence[str], sources: Iterable[Pat
     """The file's suffix. A slip is refused now, before the long work that would be lost."""
     if path.suffix.lower() not in suffixes:
         raise InputError(
-            f"Cannot tell what to write to {path.name!r}. End its name in {' or '.join(suffixes)}."
+            f"Cannot tell what to write to {path.name!r}. End the name in {' or '.join(suffixes)}."
         )
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {str(path)!r}: there is no folder {str(path.parent)!r}.")

@@ -10,7 +10,7 @@ from surrogate_app.cli.printing import check_destination, progress, write_file
 from surrogate_app.cli.source import Source
 from surrogate_core.errors import InputError
 
-_SUFFIXES = (".html", ".htm", ".py", ".csv", ".xlsx")
+_SUFFIXES = (".html", ".py", ".csv", ".xlsx", ".htm")
 
 
 def report(
