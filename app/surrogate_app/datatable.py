@@ -9,7 +9,8 @@ import pandas as pd
 import panel as pn
 from panel.io.model import JSCode
 
-from surrogate_app.elements import attempt, column
+from surrogate_app.actions import attempt
+from surrogate_app.elements import column
 from surrogate_app.resources import asset
 
 _LOOK = {

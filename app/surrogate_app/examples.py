@@ -54,7 +54,7 @@ def _cheaper_runs(study: Study, example: Example, accurate: list[Run]) -> list[R
 def evaluate(study: Study, example: Example, runs: Iterable[Run]) -> None:
     """Finish pending runs. Noise comes from the seed and the run's ID, so a class sees the same."""
     runs = list(runs)
-    with_gradients = study.info.get("gradients") and example.differentiable
+    wanted = study.info if example.differentiable else {}
     for position, run in enumerate(runs):
         checkpoint(position / len(runs), f"Running {example.title}")
         try:
@@ -64,8 +64,9 @@ def evaluate(study: Study, example: Example, runs: Iterable[Run]) -> None:
             study.fail(run, failure.reason, failure.log)
         else:
             known = {name: outputs[name] for name in outputs if name in study.problem.output_names}
-            gradients = example.gradients(run.inputs) if with_gradients else None
-            study.tell(run, known, gradients=gradients)
+            gradients = example.gradients(run.inputs) if wanted.get("gradients") else None
+            hessians = example.hessians(run.inputs) if wanted.get("hessians") else None
+            study.tell(run, known, gradients=gradients, hessians=hessians)
 
 
 def add_design(study: Study, example: Example | None, design: Mapping[str, Any]) -> Run:

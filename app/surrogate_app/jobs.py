@@ -178,7 +178,7 @@ class Jobs(param.Parameterized):
 
     def _guarded(self, callback: Callable[[], object]) -> None:
         try:
-            # One message for all its changes; see `elements.attempt`.
+            # One message for all its changes; see `actions.attempt`.
             with pn.io.unlocked():
                 callback()
         except Exception as error:

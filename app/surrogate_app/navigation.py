@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 import panel_material_ui as pmui
 
 from surrogate_app.elements import Text, column
-from surrogate_app.forms import on_change, set_quietly
+from surrogate_app.fields import on_change, set_quietly
 from surrogate_app.session import Session
 from surrogate_app.views import VIEWS, Entry
 from surrogate_app.views.base import View

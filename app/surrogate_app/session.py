@@ -10,7 +10,7 @@ import panel as pn
 import param
 
 from surrogate_app import examples
-from surrogate_app.elements import attempt
+from surrogate_app.actions import attempt
 from surrogate_app.jobs import Jobs
 from surrogate_app.library import SUFFIX, Library, StudyGoneError
 from surrogate_core.errors import InputError

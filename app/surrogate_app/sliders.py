@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 
 from surrogate_app.elements import Text, column
-from surrogate_app.forms import on_change
+from surrogate_app.fields import on_change
 
 _STYLE = """
 .bk-slider-title { font-size: calc(0.9 * var(--text-size)); font-weight: 600; }

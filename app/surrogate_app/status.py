@@ -4,7 +4,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, button, row
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, row
 from surrogate_app.jobs import Jobs
 
 _FLOATING = {

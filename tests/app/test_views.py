@@ -2,12 +2,17 @@
 
 from pkgutil import resolve_name
 
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
 import pytest
 
 import surrogate_core as sc
+from surrogate_app.library import study_bytes
 from surrogate_app.navigation import Navigation
 from surrogate_app.views import VIEWS
 from surrogate_app.views.data.importing import ImportView
+from surrogate_app.views.data.start import StartView
 
 ENTRIES = [
     entry
@@ -67,3 +72,51 @@ def test_every_tab_returns_to_the_view_that_it_last_showed(session):
     for tab, slug in (("Optimise", "report"), ("Data", "studies")):
         navigation.tabs.active = tabs.index(tab)
         assert session.view == slug
+
+
+def choose(view, **options):
+    """Set a view's menus by their labels."""
+    menus = {menu.label: menu for menu in view.body.select(pn.widgets.Select)}
+    for label, option in options.items():
+        menu = menus[label.replace("_", " ")]
+        menu.value = menu.options[option]
+
+
+def press(view, label):
+    next(one for one in view.body.select(pmui.Button) if one.label == label).clicks += 1
+
+
+def test_a_test_problem_gives_second_derivatives_which_the_model_uses(session):
+    session.open_example({"example": "forrester"})
+    view = StartView(session)
+    choose(view, Derivatives="Gradients and second derivatives")
+    press(view, "Open the test problem")
+    session.add_run({"x": 1 / 3})
+    # f = (6x − 2)² sin(12x − 4) starts as 432 (x − 1/3)³.
+    assert session.study.runs[-1].hessians["y"]["x"]["x"] == pytest.approx(0, abs=1e-4)
+    assert session.study.runs[1].hessians["y"]["x"]["x"] == pytest.approx(
+        -72 * np.sin(2) + 288 * np.cos(2)
+    )
+    assert session.snapshot.surrogate("y").slug == "hessian-kriging"
+    session.receive("Copy.study", study_bytes(session.study))
+    session.add_run({"x": 0.9})
+    assert session.title == "Copy" and session.study.runs[-1].hessians
+
+
+def test_a_tables_columns_are_mapped_to_first_and_second_derivatives(session):
+    rows = [f"{x},{3 * x**2},{6 * x},{x**3}" for x in (0.5, 1.25, 2.0, 2.5, 3.5, 4.0)]
+    session.open_example({"example": "forrester"})
+    view = ImportView(session)
+    view.set_visible(True)
+    session.receive("cubic.csv", "\n".join(["x,slope,bend,y", *rows]).encode())
+    with pytest.raises(sc.InputError, match="its output and its input first"):
+        press(view, "Add derivative")
+    choose(view, Derivative_column="slope", Of="y", By="x")
+    press(view, "Add derivative")
+    choose(view, Derivative_column="bend", And_by="x")
+    press(view, "Add derivative")
+    press(view, "Import with these settings")
+    run = session.study.runs[2]
+    assert (run.inputs, run.gradients) == ({"x": 2}, {"y": {"x": 12}})
+    assert run.hessians == {"y": {"x": {"x": 12}}}
+    assert session.snapshot.surrogate("y").slug == "hessian-kriging"

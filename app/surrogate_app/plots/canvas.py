@@ -1,34 +1,22 @@
 """Showing charts. A figure is built once; later charts replace only the data that changed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from bokeh.models import Range1d
-from markupsafe import Markup
 
-from surrogate_app import theme
 from surrogate_app.elements import Text, column, row
 from surrogate_app.plots.base import Plot, finite, set_range
-from surrogate_app.plots.chart import Chart, Layer, Span, padded, runs
+from surrogate_app.plots.chart import COLOURS, Chart, Layer, Span, padded
 from surrogate_app.plots.contour import MapPlot
+from surrogate_app.plots.legends import chart_legend
 from surrogate_app.plots.markers import RunMarkers
 
 Rows = Sequence[Sequence[Chart]]
 OnTap = Callable[[float, float], object]
 
-_COLOURS = {
-    "prediction": theme.BLUE,
-    "criterion": theme.GREEN,
-    "second": theme.PURPLE,
-    "pending": theme.ORANGE,
-    "failed": theme.RED,
-    "truth": theme.GREY,
-}
-_SYMBOLS = {"circle": "●", "diamond": "◆", "star": "★", "x": "✕", "triangle": "▲"}
-_SYMBOLS |= {"inverted_triangle": "▼", "square": "■"}
 _PLAIN = Chart("", "", "", ())
-_LINES = ("line", "segment", "vspan", "hspan")
 
 
 class Canvas:
@@ -78,7 +66,7 @@ class Canvas:
         source = self.plot.source(layer.label or layer.glyph, *layer.columns)
         fields = {name: name for name in layer.columns}
         draw = getattr(self.plot.figure, layer.glyph)
-        return draw(source=source, color=_COLOURS[layer.colour], **fields, **layer.style)
+        return draw(source=source, color=COLOURS[layer.colour], **fields, **layer.style)
 
 
 class Board:
@@ -110,7 +98,7 @@ class Board:
         for canvas, chart in zip(self.canvases, charts, strict=True):
             canvas.show(chart)
         layers = [layer for chart in charts for layer in chart.layers]
-        self._key.say(key_of(layers, marks["kind"] if marks else ()))
+        self._key.say(chart_legend(layers, marks["kind"] if marks else ()))
         if rebuilt:
             panes = iter(canvas.plot.pane for canvas in self.canvases)
             self._rows.objects = [
@@ -131,27 +119,6 @@ class Board:
         if chart.clickable and self._on_tap:
             canvas.plot.on_tap(self._on_tap)
         return canvas
-
-
-def key_of(layers: Sequence[Layer], kinds: Iterable[str] = ()) -> Markup:
-    """An entry for each label that has something to show, and for these kinds of run marker."""
-    layers = [*layers, *(runs(kind.capitalize(), 0, 0, kind) for kind in sorted(set(kinds)))]
-    shown = {one.label: one for one in layers if one.label and all(map(len, one.columns.values()))}
-    entries = (
-        Markup("<span>{}{}</span>").format(_swatch(one), one.label) for one in shown.values()
-    )
-    return Markup('<div class="legend">{}</div>').format(Markup("").join(entries))
-
-
-def _swatch(layer: Layer) -> Markup:
-    colour, style = _COLOURS[layer.colour], layer.style
-    if layer.glyph != "scatter":
-        look = style.get("line_dash", "solid") if layer.glyph in _LINES else "area"
-        return Markup('<i class="{}" style="color:{}"></i>').format(look, colour)
-    fill = "transparent" if "fill_alpha" in style else style.get("fill_color", colour)
-    return Markup('<em style="color:{};-webkit-text-stroke:1px {}">{}</em>').format(
-        fill, style.get("line_color", colour), _SYMBOLS[style["marker"]]
-    )
 
 
 def _shape_of(chart: Chart) -> tuple[object, ...]:

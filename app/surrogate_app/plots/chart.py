@@ -9,10 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from surrogate_app import theme
 from surrogate_app.plots.markers import MARKERS
 from surrogate_core.numerics import Array
 
 Span = tuple[float, float]
+COLOURS = {
+    "prediction": theme.BLUE,
+    "criterion": theme.GREEN,
+    "second": theme.PURPLE,
+    "pending": theme.ORANGE,
+    "failed": theme.RED,
+    "truth": theme.GREY,
+}
 
 
 @dataclass(frozen=True)
@@ -105,8 +114,7 @@ def bars(label: str, edges: Array, heights: Array) -> Layer:
 
 def strips(label: str, x: Array, inside: Array, colour: str) -> Layer:
     """Shade the stretches of `x` where `inside` holds, from top to bottom."""
-    edges = np.flatnonzero(np.diff(np.r_[False, inside, False]))
-    columns = _columns(x0=x[edges[::2]], x1=x[edges[1::2] - 1])
+    columns = _columns(**stretches(x, inside))
     return Layer("vstrip", label, colour, columns, {"fill_alpha": 0.13, "line_alpha": 0})
 
 
@@ -114,6 +122,12 @@ def ellipse(label: str, centre: Array, radii: Array, colour: str) -> Layer:
     angles = np.linspace(0, 2 * np.pi, 61)
     x, y = centre[:, None] + radii[:, None] * np.array([np.cos(angles), np.sin(angles)])
     return line(label, x, y, colour)
+
+
+def stretches(x: Array, inside: Array) -> dict[str, Array]:
+    """Where each run of `inside` starts and ends, as the columns of a `vstrip`."""
+    edges = np.flatnonzero(np.diff(np.r_[False, inside, False]))
+    return {"x0": x[edges[::2]], "x1": x[edges[1::2] - 1]}
 
 
 def padded(*values: Any, share: float = 0.08) -> Span:

@@ -8,6 +8,7 @@ from bokeh.models import Range1d
 
 from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite, set_range
+from surrogate_app.plots.chart import stretches
 from surrogate_core.numerics import Array
 
 
@@ -36,9 +37,9 @@ class CurvePlot(Plot):
         self._filled = filled
         self.curve = self.source("curve", "x", "y", "low", "high")
         self._lines = self.source("lines", "xs", "ys", "label", "colour", "dash")
-        self._shade = self.source("shade", "left", "right", "colour")
+        self._shade = self.source("shade", "x0", "x1", "colour")
         figure = self.figure
-        figure.vstrip("left", "right", source=self._shade, color="colour", alpha=0.16, line_alpha=0)
+        figure.vstrip("x0", "x1", source=self._shade, color="colour", alpha=0.16, line_alpha=0)
         figure.varea("x", "low", "high", source=self.curve, color=colour, alpha=0.18)
         figure.multi_line(
             "xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=1.6
@@ -85,21 +86,14 @@ class CurvePlot(Plot):
 
     def shade(self, x: Array, masks: dict[str, Array]) -> None:
         """Colour → where along `x` to shade."""
-        stretches = [
-            (x[start], x[end - 1], colour)
-            for colour, mask in masks.items()
-            for start, end in np.flatnonzero(np.diff(np.r_[0, mask, 0])).reshape(-1, 2)
-        ]
-        fill(
-            self._shade,
-            **dict(
-                zip(
-                    ("left", "right", "colour"),
-                    map(list, zip(*stretches, strict=True)),
-                    strict=False,
-                )
-            ),
-        )
+        columns: dict[str, list[Any]] = {"x0": [], "x1": [], "colour": []}
+        for colour, mask in masks.items():
+            found = stretches(x, mask)
+            columns["x0"] += found["x0"].tolist()
+            columns["x1"] += found["x1"].tolist()
+            columns["colour"] += [colour] * len(found["x0"])
+        if columns != self._shade.data:
+            self._shade.data = columns
 
 
 def _extent(values: Array) -> tuple[float, float]:

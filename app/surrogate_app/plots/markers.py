@@ -1,14 +1,14 @@
 """One marker for each state of a run, the same in every plot."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.models import TapTool
-from markupsafe import Markup
 
 from surrogate_app import theme
-from surrogate_app.elements import attempt, number
+from surrogate_app.actions import attempt
+from surrogate_app.elements import number
 from surrogate_app.plots.base import Plot
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
@@ -22,19 +22,18 @@ class Marker(NamedTuple):
     size: int
     fill: str
     line: str
-    symbol: str
 
 
 MARKERS = {
-    "done": Marker("circle", 9, "#ffffff", theme.INK, "●"),
-    "best": Marker("star", 17, theme.GOLD, theme.INK, "★"),
-    "pending": Marker("diamond", 15, theme.ORANGE, theme.INK, "◆"),
-    "failed": Marker("x", 10, theme.RED, theme.RED, "✕"),
-    "excluded": Marker("square", 7, theme.GREY, theme.GREY, "■"),
-    "infeasible": Marker("inverted_triangle", 10, "#c5ccd6", theme.INK, "▼"),
-    "cheaper": Marker("triangle", 8, theme.PURPLE, theme.PURPLE, "▲"),
+    "done": Marker("circle", 9, "#ffffff", theme.INK),
+    "best": Marker("star", 17, theme.GOLD, theme.INK),
+    "pending": Marker("diamond", 15, theme.ORANGE, theme.INK),
+    "failed": Marker("x", 10, theme.RED, theme.RED),
+    "excluded": Marker("square", 7, theme.GREY, theme.GREY),
+    "infeasible": Marker("inverted_triangle", 10, "#c5ccd6", theme.INK),
+    "cheaper": Marker("triangle", 8, theme.PURPLE, theme.PURPLE),
 }
-_COLUMNS = ("x", "y", "id", "kind", "text", "alpha", "width", *Marker._fields[:4])
+_COLUMNS = ("x", "y", "id", "kind", "text", "alpha", "width", *Marker._fields)
 
 
 def kind_of(run: Run, best: Container[int] = (), snapshot: Snapshot | None = None) -> str:
@@ -125,18 +124,3 @@ class RunMarkers:
     def show(self, *arguments: Any, **options: Any) -> None:
         """Takes the arguments of `marker_columns`."""
         self.source.data = marker_columns(*arguments, **options)
-
-
-def legend(kinds: Iterable[str] = (), lines: Iterable[tuple[str, str, str]] = ()) -> Markup:
-    """A key for a `Text`. Each line is (label, colour, "solid", "dashed", "dotted" or "area")."""
-    present = set(kinds)
-    line = Markup('<span><i class="{2}" style="color:{1}"></i>{0}</span>')
-    symbol = Markup(
-        '<span><em style="color:{0.fill};-webkit-text-stroke:1px {0.line}">'
-        "{0.symbol}</em>{1}</span>"
-    )
-    parts = [line.format(*one) for one in lines]
-    parts += [
-        symbol.format(one, kind.capitalize()) for kind, one in MARKERS.items() if kind in present
-    ]
-    return Markup('<div class="legend">{}</div>').format(Markup("").join(parts))

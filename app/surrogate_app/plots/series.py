@@ -5,11 +5,9 @@ from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
-from markupsafe import Markup
 
 from surrogate_app import theme
 from surrogate_app.plots.base import Plot, finite
-from surrogate_app.plots.markers import legend
 from surrogate_core.numerics import Array
 
 
@@ -37,7 +35,7 @@ class SeriesPlot(Plot):
         self.hover(lines, [("", "@label")])
 
     def show(self, series: Sequence[Series]) -> list[Series]:
-        """Returns the series with their colours, for `key`."""
+        """Returns the series with their colours, for `series_legend`."""
         series = [
             one._replace(colour=one.colour or colour)
             for one, colour in zip(series, cycle(theme.SERIES), strict=False)
@@ -54,10 +52,6 @@ class SeriesPlot(Plot):
             "colour": [one.colour for one, _ in banded],
         }
         return series
-
-
-def key(series: Sequence[Series], kinds: Sequence[str] = ()) -> Markup:
-    return legend(kinds, dict.fromkeys((one.label, one.colour, one.dash) for one in series))
 
 
 def _outline(x: Array, low: Array, high: Array) -> tuple[Array, Array]:

@@ -1,14 +1,13 @@
 """One row of the profiler: an output along every input. A drag only replaces sources."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from bokeh.models import Range1d, SaveTool
 
 from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite, set_range
-from surrogate_app.plots.chart import padded
+from surrogate_app.plots.chart import padded, stretches
 from surrogate_app.plots.columns import Columns, joined
 from surrogate_core.analysis.profiler import Band, Profile
 from surrogate_core.numerics import Array
@@ -89,7 +88,8 @@ class TraceRow(Plot):
         fill(self._cursor, x=cursor, y=np.full(len(cursor), level))
         fill(self._reading, y=finite(np.array([level])), top=[top], text=[reading])
         self._limits.data = {"y": drawn_limits}
-        fill(self._ruled_out, **self._stretches(profile))
+        along, allowed = joined(columns.pieces(values, profile.allowed))
+        fill(self._ruled_out, **{} if np.all(allowed != 0) else stretches(along, allowed == 0))
 
     def _fitted(self, curves: Array, bands: Array) -> tuple[float, float]:
         low, high = padded(curves, share=0)
@@ -101,13 +101,6 @@ class TraceRow(Plot):
         low, high = self._span
         set_range(self.figure.y_range, low, top := high + _HEADROOM * (high - low))
         return low, top
-
-    def _stretches(self, profile: Profile) -> dict[str, Any]:
-        """Where the limits on inputs are broken."""
-        pieces = self._columns.pieces(profile.values, profile.allowed)
-        x, allowed = joined(pieces)
-        edges = np.flatnonzero(np.diff(np.r_[False, allowed == 0, False]))
-        return {"x0": x[edges[::2]], "x1": x[edges[1::2] - 1]} if len(edges) else {}
 
 
 def _edge(traces: Mapping[str, Band], edge: str) -> dict[str, Array]:

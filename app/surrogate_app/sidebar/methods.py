@@ -4,20 +4,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from surrogate_app.elements import Text, button, column, row
-from surrogate_app.forms import (
-    MethodForm,
-    select,
-    set_quietly,
-    setting_widget,
-    show_setting,
-    whole_field,
-)
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, column, row
+from surrogate_app.fields import select, set_quietly, whole_field
+from surrogate_app.forms import MethodForm, setting_widget, show_setting
 from surrogate_app.session import Session
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.infill.strategy import NOISE, PLAN_SIZE, REGISTRIES
 
-_RECOMMENDED = ("Recommended", "Kriging, with gradients and cheaper runs if there are any.")
+_RECOMMENDED = ("Recommended", "Kriging, with derivatives and cheaper runs if there are any.")
 _FOLDED = {
     "batch": "Batch rule",
     "constraints": "Rule for limits",

@@ -4,8 +4,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, button, column, download_button, row, upload_button
-from surrogate_app.forms import select, set_quietly
+from surrogate_app.actions import button, download_button, upload_button
+from surrogate_app.elements import Text, column, row
+from surrogate_app.fields import select, set_quietly
 from surrogate_app.library import SUFFIX, study_bytes
 from surrogate_app.serving.environment import example_days
 from surrogate_app.session import Session

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from surrogate_app.actions import download_button
 from surrogate_app.columns import typed_number
-from surrogate_app.elements import download_button
 from surrogate_app.session import Session
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import Category

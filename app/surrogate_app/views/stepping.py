@@ -1,7 +1,8 @@
 """Step, play and undo: a test problem runs its own suggestions."""
 
 from surrogate_app import examples
-from surrogate_app.elements import button, row
+from surrogate_app.actions import button
+from surrogate_app.elements import row
 from surrogate_app.session import Session
 
 _PAUSE_MILLISECONDS = 500
@@ -10,7 +11,7 @@ _STEPS_AT_A_PRESS = 50
 
 
 class Stepper:
-    """Call `refresh` with the view's, and `pause` when the view is hidden."""
+    """Call `refresh` with the view's. Play pauses when another view or study is opened."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -20,7 +21,7 @@ class Stepper:
         undo = button("Undo", self._undo, icon="undo")
         self.panel = row(self._step, self._play, undo, sizing_mode=None, styles={"gap": "8px"})
         session.jobs.param.watch(self.pause, "cancelled")
-        session.param.watch(self.pause, "opened")
+        session.param.watch(self.pause, ["opened", "view"])
 
     def refresh(self) -> None:
         self._step.visible = self._play.visible = self._session.example is not None

@@ -6,8 +6,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, bullets, button, card, column, plain_table, row, toolbar
-from surrogate_app.forms import text_area
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, bullets, card, column, plain_table, row, toolbar
+from surrogate_app.fields import text_area
 from surrogate_app.session import Session, explain
 from surrogate_app.views.base import View
 from surrogate_app.views.data.reading import ReadingOptions

@@ -3,9 +3,11 @@
 from typing import Any
 
 from surrogate_app import examples
-from surrogate_app.elements import Text, bullets, button, card, column, figures, row
-from surrogate_app.forms import MethodForm, select, set_quietly, whole_field
-from surrogate_app.plots.markers import legend
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, bullets, card, column, figures, row
+from surrogate_app.fields import select, set_quietly, whole_field
+from surrogate_app.forms import MethodForm
+from surrogate_app.plots.legends import legend
 from surrogate_app.plots.projections import MOST_INPUTS, ProjectionPlot
 from surrogate_app.session import Session, explain
 from surrogate_app.views.base import View

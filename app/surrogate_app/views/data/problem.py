@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from surrogate_app import columns
+from surrogate_app.actions import button
 from surrogate_app.datatable import DataTable
-from surrogate_app.elements import Text, button, card, column, row, toolbar
-from surrogate_app.forms import select, set_quietly, text_field
+from surrogate_app.elements import Text, card, column, row, toolbar
+from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.data.study_settings import StudySettings

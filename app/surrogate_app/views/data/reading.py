@@ -1,11 +1,14 @@
-"""The user's overrides of how a table is read, and its columns of gradients and fidelity."""
+"""The user's overrides of how a table is read, and its columns of derivatives and fidelity."""
 
 from collections.abc import Callable
 from typing import Any
 
-from surrogate_app.elements import Text, bullets, button, card, column, row
-from surrogate_app.forms import AUTOMATIC, select, set_quietly, setting_widget
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, bullets, card, column, row
+from surrogate_app.fields import select, set_quietly
+from surrogate_app.forms import AUTOMATIC, setting_widget
 from surrogate_core.component import Setting
+from surrogate_core.errors import InputError
 from surrogate_core.tables import SEPARATORS, Choices, Table
 
 _OVERRIDES = (
@@ -16,6 +19,12 @@ _OVERRIDES = (
     Setting("encoding", str, True, None, "Such as cp1252.", None, None, ()),
 )
 _NONE = {"None": ""}
+_DERIVATIVE = {
+    "Derivative column": "If not named like dy/dx.",
+    "Of": "An output.",
+    "By": "An input.",
+    "And by": "For a second derivative.",
+}
 
 
 class ReadingOptions:
@@ -24,17 +33,18 @@ class ReadingOptions:
     def __init__(self, reread: Callable[[], object], apply: Callable[[], object]) -> None:
         self.layout: dict[str, Any] = {}
         self._reread = reread
-        self._derivatives: dict[str, tuple[str, str]] = {}
+        self._derivatives: dict[str, tuple[str, ...]] = {}
         self._fields = [setting_widget(one, self._setter(one.name)) for one in _OVERRIDES]
         self._fields.append(select("Sheet", [], self._setter("sheet"), "Of a workbook."))
         self._fidelity = select("Fidelity column", _NONE, help="Names each run's level.")
-        self._gradient = [select(label, _NONE) for label in ("Gradient column", "Of", "By")]
+        self._derivative = [select(label, _NONE, help=help) for label, help in _DERIVATIVE.items()]
         self._mapped, self._found = Text(kind="help"), Text(kind="help")
         self._apply = button("Import with these settings", apply, primary=True)
         self._roles = column(
             self._fidelity,
-            row(*self._gradient),
-            button("Add gradient", self._add_gradient, size="small"),
+            row(*self._derivative[:2]),
+            row(*self._derivative[2:]),
+            button("Add derivative", self._add_derivative, size="small"),
             self._mapped,
             self._apply,
         )
@@ -62,7 +72,7 @@ class ReadingOptions:
         )
         if table is not None:
             set_quietly(self._fields[-1], options={AUTOMATIC: ""} | {s: s for s in table.sheets})
-            for menu in (self._fidelity, *self._gradient):
+            for menu in (self._fidelity, *self._derivative):
                 set_quietly(menu, options=_NONE | {name: name for name in table.names})
 
     def _setter(self, name: str) -> Callable[[Any], None]:
@@ -72,9 +82,14 @@ class ReadingOptions:
 
         return set_override
 
-    def _add_gradient(self) -> None:
-        name, output, by = (menu.value for menu in self._gradient)
-        if name and output and by:
-            self._derivatives[name] = output, by
-        lines = [f"{name} is ∂ {of} / ∂ {by}" for name, (of, by) in self._derivatives.items()]
-        self._mapped.say(bullets(lines) or "Choose the column, its output and its input first.")
+    def _add_derivative(self) -> None:
+        name, output, by, again = (menu.value for menu in self._derivative)
+        if not (name and output and by):
+            raise InputError("Choose the derivative's column, its output and its input first.")
+        self._derivatives[name] = (output, by, again) if again else (output, by)
+        self._mapped.say(bullets(_in_symbols(one, *of) for one, of in self._derivatives.items()))
+
+
+def _in_symbols(name: str, output: str, *inputs: str) -> str:
+    order = "²" * (len(inputs) == 2)
+    return f"{name} is ∂{order} {output} / {' '.join(f'∂ {one}' for one in inputs)}"

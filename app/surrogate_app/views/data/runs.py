@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from surrogate_app.actions import button
 from surrogate_app.datatable import DataTable
-from surrogate_app.elements import Text, button, column, toolbar
+from surrogate_app.elements import Text, column, toolbar
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.data.summary import ImportSummary

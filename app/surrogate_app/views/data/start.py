@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from surrogate_app.elements import Text, button, card, column, plain_table, row, upload_button
-from surrogate_app.forms import select, switch, text_field, whole_field
+from surrogate_app.actions import button, upload_button
+from surrogate_app.elements import Text, card, column, plain_table, row
+from surrogate_app.fields import select, text_field, whole_field
 from surrogate_app.resources import asset
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
@@ -13,6 +14,7 @@ from surrogate_core.study import Study
 from surrogate_core.testbed import EXAMPLES
 
 _EXAMPLE_TABLE = "airfoil_runs.csv"
+_ORDERS = {"None": 0, "Gradients": 1, "Gradients and second derivatives": 2}
 
 
 class StartView(View):
@@ -34,21 +36,27 @@ class StartView(View):
         self._facts.say(plain_table(list(facts), [list(facts.values())]))
         self._menu.param.update(helper_text=refusal or example.summary, error_state=bool(refusal))
         self._open.disabled = bool(refusal)
-        self._gradients.disabled = not example.differentiable
+        self._order.disabled = not example.differentiable
+        self._order.helper_text = (
+            "What each run gives beside its result. The recommended surrogate uses them."
+            if example.differentiable
+            else "This test problem gives none."
+        )
 
     def _examples(self) -> Any:
         titles = {example.title: slug for slug, example in EXAMPLES.items()}
         self._menu = select("Test problem", titles, lambda _: self.refresh())
         self._facts = Text()
-        self._gradients = switch("Runs also give gradients")
+        self._order = select("Derivatives", _ORDERS)
         seed = whole_field("Seed", help="Decides the first runs and any noise.", value=0, start=0)
 
         def open_example() -> None:
-            info = {"example": self._menu.value, "gradients": self._gradients.value}
+            order = self._order.value
+            info = {"example": self._menu.value, "gradients": order >= 1, "hessians": order >= 2}
             self.session.open_example(info, seed.value or 0, done=lambda: self._show("prediction"))
 
         self._open = button("Open the test problem", open_example, primary=True)
-        parts = self._menu, self._facts, seed, self._gradients, self._open
+        parts = self._menu, self._facts, seed, self._order, self._open
         return card("Try a test problem", *parts, help="The dashboard runs these itself.")
 
     def _tables(self) -> Any:
@@ -65,7 +73,7 @@ class StartView(View):
         return card("Start from a table", actions, help=help)
 
     def _blank(self) -> Any:
-        name = text_field("Name", value="New study")
+        name = text_field("Name", help="As it will appear in the Study menu.", value="New study")
         inputs = text_field("Inputs", help="Separated by commas.", value="width, height")
         output = text_field("Output", help="The result to minimise.", value="mass")
 

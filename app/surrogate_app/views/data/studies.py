@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from surrogate_app.elements import Text, button, card, column, plain_table, row, toolbar
-from surrogate_app.forms import select, set_quietly, text_field
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, card, column, plain_table, row, toolbar
+from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_app.library import EVERYONE, Entry
 from surrogate_app.serving.environment import example_days
 from surrogate_app.session import Session

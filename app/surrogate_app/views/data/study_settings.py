@@ -4,9 +4,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from surrogate_app.actions import button, upload_button
 from surrogate_app.columns import typed_number
-from surrogate_app.elements import Text, button, card, row, toolbar, upload_button
-from surrogate_app.forms import setting_widget, show_setting, text_field
+from surrogate_app.elements import Text, card, row, toolbar
+from surrogate_app.fields import text_field
+from surrogate_app.forms import setting_widget, show_setting
 from surrogate_app.session import Session
 from surrogate_core.component import Setting
 from surrogate_core.problem import Fidelity

@@ -3,7 +3,8 @@
 from collections import Counter
 from functools import partial
 
-from surrogate_app.elements import Text, button, column, row
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, column, row
 from surrogate_app.session import Session
 from surrogate_core.study.importing import settle_failure_codes
 from surrogate_core.tables.rows import SUSPECTED_CODE

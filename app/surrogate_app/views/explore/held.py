@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import panel_material_ui as pmui
 
-from surrogate_app.elements import Text, button, column, number
-from surrogate_app.forms import on_change, select, set_quietly
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, column, number
+from surrogate_app.fields import on_change, select, set_quietly
 from surrogate_app.slices import Axis, Slice, axis_of
 from surrogate_core.inputs import Category
 

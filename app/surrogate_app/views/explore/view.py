@@ -4,9 +4,10 @@ from dataclasses import replace
 from typing import Any
 
 from surrogate_app.elements import Text, bullets, column, row, toolbar
-from surrogate_app.forms import select, set_quietly
+from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots.distribution import DistributionPlot
-from surrogate_app.plots.markers import MOST_MARKERS, legend
+from surrogate_app.plots.legends import legend
+from surrogate_app.plots.markers import MOST_MARKERS
 from surrogate_app.session import Session
 from surrogate_app.slices import Slice, default_design
 from surrogate_app.views.base import View
@@ -57,11 +58,6 @@ class ExploreView(View):
             row(self._stage, side, styles=_ROOM),
             styles={"gap": "8px"},
         )
-
-    def set_visible(self, visible: bool) -> None:
-        super().set_visible(visible)
-        if not visible:
-            self._stepper.pause()
 
     def refresh(self) -> None:
         session = self.session

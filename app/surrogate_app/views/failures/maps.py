@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.forms import select, set_quietly
+from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots import chart, markers
 from surrogate_app.plots.chart import Chart, Layer
 from surrogate_app.plots.contour import contour_lines

@@ -6,7 +6,8 @@ from typing import Any
 
 import panel as pn
 
-from surrogate_app.elements import Text, bullets, button, card, column, row
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, bullets, card, column, row
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.guide import table

@@ -5,8 +5,9 @@ from urllib.parse import urlsplit
 
 import panel as pn
 
-from surrogate_app.elements import button, card, row
-from surrogate_app.forms import select, set_quietly, text_field
+from surrogate_app.actions import button
+from surrogate_app.elements import card, row
+from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_app.lessons.knobs import SEED
 from surrogate_app.lessons.lesson import Attempt
 from surrogate_app.lessons.links import query_of

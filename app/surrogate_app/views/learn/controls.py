@@ -4,8 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from surrogate_app.elements import Text, button, column, row
-from surrogate_app.forms import select, set_quietly
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, column, row
+from surrogate_app.fields import select, set_quietly
 from surrogate_app.lessons.knobs import Choice, Knob
 from surrogate_app.lessons.lesson import Attempt, Lesson
 from surrogate_app.sliders import HelpedSlider

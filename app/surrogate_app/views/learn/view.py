@@ -7,8 +7,9 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, button, column, plain_table, row, toolbar
-from surrogate_app.forms import select, set_quietly
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, column, plain_table, row, toolbar
+from surrogate_app.fields import select, set_quietly
 from surrogate_app.lessons import GAME, LESSONS
 from surrogate_app.lessons.lesson import Attempt, Scene
 from surrogate_app.lessons.links import attempt_from, link_values

@@ -1,69 +1,30 @@
 """Cross-validation of the chosen surrogate, what was tuned, and which inputs matter."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from surrogate_app import columns
-from surrogate_app.elements import (
-    Text,
-    bullets,
-    button,
-    card,
-    column,
-    download_button,
-    figures,
-    plain_table,
-    row,
-    toolbar,
-)
+from surrogate_app.actions import button, download_button
+from surrogate_app.elements import Text, bullets, card, column, figures, plain_table, row, toolbar
 from surrogate_app.plots.base import fill
-from surrogate_app.plots.series import Series, SeriesPlot, key
+from surrogate_app.plots.legends import series_legend
+from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.plots.validation import ValidationPlots
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
+from surrogate_app.views.model.findings import Findings, findings
 from surrogate_app.views.model.measures import measures_of, modelled_output
-from surrogate_core.analysis.diagnostics import Diagnosis, diagnose
+from surrogate_core.analysis.diagnostics import Diagnosis
 from surrogate_core.analysis.export import to_json, to_module
-from surrogate_core.analysis.validation import Scheme, Validation, cross_validate
-from surrogate_core.infill.notes import model_notes
-from surrogate_core.infill.snapshot import Snapshot
 
 _TONES = {"good": "success", "fair": "warning", "poor": "error"}
 _MOST_CURVES = 8
-_MOST_FOR_LEAVE_ONE_OUT = 500
 # A curve falls without end away from its peak; only the top is worth seeing.
 _LIKELIHOOD_DEPTH = 30
 _HEIGHT = 270
 _DROPPING = "For this output. Dropping an input holds it fixed for every output."
-
-
-@dataclass(frozen=True)
-class Findings:
-    snapshot: Snapshot
-    output: str
-    validation: Validation
-    diagnosis: Diagnosis
-    tuned: dict[str, Any]
-    notes: list[str]
-
-
-def findings(snapshot: Snapshot, output: str) -> Findings:
-    sample, surrogate, model = (
-        snapshot.sample(output),
-        snapshot.surrogate(output),
-        snapshot.model(output),
-    )
-    scheme = Scheme(kind="leave-one-out" if len(sample) <= _MOST_FOR_LEAVE_ONE_OUT else "auto")
-    validation = cross_validate(surrogate, sample, scheme, model.transform)
-    diagnosis = diagnose(model, sample, snapshot.encoding)
-    tuned: dict[str, Any] = {"surrogate": surrogate.title, "output transform": model.transform.kind}
-    tuned |= {"log likelihood": model.log_likelihood} if model.log_likelihood is not None else {}
-    tuned |= model.predictor.describe(snapshot.encoding.labels)
-    notes = model_notes(snapshot, output) + diagnosis.notes
-    return Findings(snapshot, output, validation, diagnosis, tuned, notes)
 
 
 class AccuracyView(View):
@@ -138,7 +99,7 @@ class AccuracyView(View):
             top = np.nanmax(values)
             depth = min(top - np.nanmin(values), _LIKELIHOOD_DEPTH + top - min(peaks)) or 1.0
             self._likelihood.figure.y_range.update(start=top - 1.05 * depth, end=top + 0.08 * depth)
-        self._key.say(key(series))
+        self._key.say(series_legend(series))
 
     def _draw_ranking(self, diagnosis: Diagnosis) -> None:
         rows = [

@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from surrogate_app import theme
-from surrogate_app.elements import Text, button, column, empty_state, row, toolbar
-from surrogate_app.forms import select, set_quietly
-from surrogate_app.plots.series import Series, SeriesPlot, key
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, column, empty_state, row, toolbar
+from surrogate_app.fields import select, set_quietly
+from surrogate_app.plots.legends import series_legend
+from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_core.analysis.plan_accuracy import NRMSE_LABEL, VARIANTS, Accuracy, plan_accuracy
@@ -73,5 +75,5 @@ class PlanAccuracyView(View):
                 )
                 for (plan, variant), points in sorted(lines.items())
             ]
-            self._key.say(key(plot.show(series)))
+            self._key.say(series_legend(plot.show(series)))
         self._pictures.visible = True

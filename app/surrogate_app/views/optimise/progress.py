@@ -3,9 +3,11 @@
 import numpy as np
 
 from surrogate_app import theme
-from surrogate_app.elements import Text, card, column, download_button, figures, plain_table, row
+from surrogate_app.actions import download_button
+from surrogate_app.elements import Text, card, column, figures, plain_table, row
+from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.markers import RunMarkers
-from surrogate_app.plots.series import Series, SeriesPlot, key
+from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.session import Session
 from surrogate_app.views.optimise.history import Progress
 from surrogate_core.errors import InputError
@@ -51,7 +53,7 @@ class ProgressPanel:
         self._advice.say(progress.advice)
         self.panel.visible = bool(len(x))
         self._plot.label("Progress", "Run", progress.label)
-        self._key.say(key(self._plot.show(lines), progress.markers["kind"]))
+        self._key.say(series_legend(self._plot.show(lines), progress.markers["kind"]))
         self._runs.source.data = progress.markers
         self._show_design(progress.best)
         self._show_shapes(progress.shapes)
@@ -74,7 +76,7 @@ class ProgressPanel:
             self._airfoil.label("Shape", "x / chord")
             download = download_button("Best shape (.dat)", self._best_shape)
             self._shapes.objects = [self._airfoil.pane, row(self._shape_key, download)]
-        self._shape_key.say(key(self._airfoil.show(shapes)))
+        self._shape_key.say(series_legend(self._airfoil.show(shapes)))
 
     def _best_shape(self) -> tuple[str, bytes]:
         """In Selig's format, which XFOIL and CAD programs read."""

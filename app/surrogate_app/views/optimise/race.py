@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 import panel as pn
 
-from surrogate_app.elements import BORDER, Text, button, card, column, empty_state, plain_table, row
-from surrogate_app.forms import select, set_quietly, text_field, whole_field
-from surrogate_app.plots.series import Series, SeriesPlot, key
+from surrogate_app.actions import button
+from surrogate_app.elements import BORDER, Text, card, column, empty_state, plain_table, row
+from surrogate_app.fields import select, set_quietly, text_field, whole_field
+from surrogate_app.plots.legends import series_legend
+from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_core.analysis.race import Standings, by_criterion, by_plan_size, race
@@ -113,7 +115,7 @@ class RaceView(View):
         ]
         self._plot.pane.visible = True
         self._plot.label(f"{title}: median and quartiles over the seeds", "Runs", standings.measure)
-        self._key.say(key(self._plot.show(series)))
+        self._key.say(series_legend(self._plot.show(series)))
         rows = [
             (name, len(one.curves), *(float(edge[-1]) for edge in (one.median, one.low, one.high)))
             for name, one in standings.entrants.items()

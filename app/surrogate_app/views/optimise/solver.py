@@ -4,8 +4,9 @@ from functools import partial
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, button, card, column, toolbar
-from surrogate_app.forms import select, set_quietly, whole_field
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, card, column, toolbar
+from surrogate_app.fields import select, set_quietly, whole_field
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.optimise.history import progress_of

@@ -8,7 +8,8 @@ from surrogate_app import theme
 from surrogate_app.elements import Text, card, column, plain_table, row
 from surrogate_app.forms import MethodForm
 from surrogate_app.plots.base import fill
-from surrogate_app.plots.series import Series, SeriesPlot, key
+from surrogate_app.plots.legends import series_legend
+from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_core.analysis.stopping import (
@@ -80,7 +81,7 @@ class StoppingView(View):
             series.append(Series("Threshold", ends, level, theme.RED, "dashed"))
         self._plot.label(advice.label, "Run", "log₁₀" if advice.logarithmic else "")
         fill(self._dots, x=advice.runs, y=scaled(advice.values))
-        self._key.say(key(self._plot.show(series)))
+        self._key.say(series_legend(self._plot.show(series)))
 
 
 def _answer(advice: Advice) -> str:

@@ -4,18 +4,9 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
+from surrogate_app.actions import button, upload_button
 from surrogate_app.datatable import DataTable
-from surrogate_app.elements import (
-    Text,
-    bullets,
-    button,
-    card,
-    column,
-    number,
-    plain_table,
-    toolbar,
-    upload_button,
-)
+from surrogate_app.elements import Text, bullets, card, column, number, plain_table, toolbar
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.optimise.history import Progress, progress_of
@@ -61,11 +52,6 @@ class SuggestionsView(View):
             self._notes,
         )
         session.param.watch(lambda _: self._typed.clear(), "opened")
-
-    def set_visible(self, visible: bool) -> None:
-        super().set_visible(visible)
-        if not visible:
-            self._stepper.pause()
 
     def refresh(self) -> None:
         session = self.session

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from surrogate_app.elements import column, row
-from surrogate_app.forms import on_change, select, set_quietly, text_field
+from surrogate_app.fields import on_change, select, set_quietly, text_field
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.traces import LEFT, RIGHT
 from surrogate_core.inputs import Category

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_app.elements import Text, bullets, card, column, figures, number, plain_table, row
-from surrogate_app.forms import select, text_field
+from surrogate_app.fields import select, text_field
 from surrogate_app.plots import chart
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart

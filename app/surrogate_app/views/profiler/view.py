@@ -5,10 +5,11 @@ from typing import Any
 from bokeh.events import Pan, PanEnd, PanStart
 
 from surrogate_app import theme
-from surrogate_app.elements import Text, bullets, button, column, number, toolbar
-from surrogate_app.forms import select, set_quietly, text_field
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, bullets, column, number, toolbar
+from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_app.plots.columns import Columns
-from surrogate_app.plots.markers import legend
+from surrogate_app.plots.legends import legend
 from surrogate_app.plots.traces import TraceRow
 from surrogate_app.session import Session
 from surrogate_app.views.base import View

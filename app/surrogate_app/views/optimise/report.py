@@ -1,6 +1,7 @@
 """The downloads that carry a whole study to somebody else."""
 
-from surrogate_app.elements import Text, bullets, card, column, download_button, row
+from surrogate_app.actions import download_button
+from surrogate_app.elements import Text, bullets, card, column, row
 from surrogate_app.report.script import script_of
 from surrogate_app.session import Session
 from surrogate_app.views.base import View

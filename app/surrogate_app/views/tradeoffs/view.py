@@ -1,60 +1,25 @@
 """The Trade-offs tab: the Pareto front, what would improve it, and how it has grown."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from surrogate_app.elements import Text, button, card, column, figures, plain_table, row
-from surrogate_app.forms import select, set_quietly, switch
+from surrogate_app.actions import button
+from surrogate_app.elements import Text, card, column, figures, plain_table, row
+from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots import markers, pareto
-from surrogate_app.plots.canvas import Canvas, key_of
-from surrogate_app.plots.parallel import MOST_INPUTS, Coordinates, ParallelPlot
+from surrogate_app.plots.canvas import Canvas
+from surrogate_app.plots.legends import chart_legend
+from surrogate_app.plots.parallel import MOST_INPUTS, ParallelPlot
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
+from surrogate_app.views.tradeoffs.front import Front
 from surrogate_core.analysis.tradeoffs import Outlook, TradeOffs
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.numerics import Array
-from surrogate_core.runs import State
 
 _REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}
+_ZOOMS = {"Around the front": True, "Every run": False}
 # A click further than this share of the plot from every point clears the selection.
 _REACH = 0.04
-# The region of improvement has too many boxes beyond this.
-_MOST_OBJECTIVES = 4
-_MOST_CANDIDATES = 12
-
-
-@dataclass(frozen=True)
-class _Front:
-    """What depends on the runs alone. `rows` are those of the runs that are drawn."""
-
-    trade_offs: TradeOffs
-    rows: list[int]
-    coordinates: Coordinates
-    hypervolumes: Array
-    predicted: Array
-    predicted_points: Array
-
-    @classmethod
-    def of(cls, snapshot: Snapshot) -> "_Front":
-        found = TradeOffs.of(snapshot)
-        predicted = found.predicted_front()
-        kept = {run.id for run in markers.thinned(found.runs, {run.id for run in snapshot.best()})}
-        rows = [row for row, run in enumerate(found.runs) if run.id in kept]
-        return cls(found, rows, Coordinates.of(found, rows), found.hypervolumes(), *predicted)
-
-    def candidate(self, design: dict[str, Any] | None, region: str) -> tuple[Any, Outlook | None]:
-        """`design`, or else the most promising pending run or predicted design; and its outlook."""
-        snapshot, predicted = self.trade_offs.snapshot, self.predicted_points
-        points = snapshot.encoding.encode([design]) if design else snapshot.points_in(State.PENDING)
-        points = points if len(points) else predicted
-        if not len(points) or len(self.trade_offs.labels) > _MOST_OBJECTIVES:
-            return design, None
-        points = points[:: 1 + len(points) // _MOST_CANDIDATES]
-        outlooks = [self.trade_offs.candidate(point, region) for point in points]
-        best = np.argmax([one.improvement for one in outlooks])
-        return snapshot.encoding.decode(points)[best], outlooks[best]
 
 
 class TradeOffsView(View):
@@ -62,7 +27,7 @@ class TradeOffsView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._front: _Front | None = None
+        self._front: Front | None = None
         self._brushes: dict[int, tuple[float, float]] = {}
         self._design: dict[str, Any] | None = None
         self.canvas = Canvas("front", 390)
@@ -78,7 +43,7 @@ class TradeOffsView(View):
         self._region = select(
             "A run is an improvement if it", _REGIONS, self._redraw, "Sets the shaded region."
         )
-        self._zoom = switch("Zoom to the front", self._redraw, "Hides far runs.", value=True)
+        self._zoom = select("Show", _ZOOMS, self._redraw, "Runs far from the front can hide it.")
         self._add = button("Add as a run", lambda: session.add_run(self._design or {}))
         self._explore = button("Show in Explore", self._show_in_explore)
         self._clear = button("Clear", self._clear_brushes, variant="text", size="small")
@@ -121,9 +86,9 @@ class TradeOffsView(View):
             return
         design = None if session.selected is not None else session.point
 
-        def work() -> tuple[_Front, Any, Outlook | None]:
+        def work() -> tuple[Front, Any, Outlook | None]:
             current = known and known.trade_offs.snapshot is snapshot
-            front = known if known and current else _Front.of(snapshot)
+            front = known if known and current else Front.of(snapshot)
             return front, *front.candidate(design, region)
 
         self.compute(work, lambda found: self._draw(*found), "Predicting the front")
@@ -131,7 +96,7 @@ class TradeOffsView(View):
     def _redraw(self, _: object) -> None:
         self.refresh()
 
-    def _draw(self, front: _Front, design: Any, candidate: Outlook | None) -> None:
+    def _draw(self, front: Front, design: Any, candidate: Outlook | None) -> None:
         found, before = front.trade_offs, self._front
         if before is None or before.coordinates.labels != front.coordinates.labels:
             self._brushes = {}
@@ -149,7 +114,7 @@ class TradeOffsView(View):
             zoomed=self._zoom.value,
         )
         self.canvas.show(self._chart)
-        self._key.say(key_of(self._chart.layers, pareto.kinds_of(found)))
+        self._key.say(chart_legend(self._chart.layers, pareto.kinds_of(found)))
         self.growth.show(pareto.hypervolume_chart(front.hypervolumes))
         self._draw_runs()
         self._describe(found, design, candidate)
@@ -183,7 +148,7 @@ class TradeOffsView(View):
         heading, summary = f"Run {run.id}" if run else "Candidate", figures({})
         if candidate and not run:
             rows += zip([f"{one}, predicted" for one in found.labels], candidate.mean, strict=True)
-            summary = figures({"chance of an improvement": f"{candidate.probability:.0%}"})
+            summary = figures({"Chance of an improvement": f"{candidate.probability:.0%}"})
         self._title.say(heading)
         self._chosen.say(summary + plain_table((), rows) if rows else "Click a point in the plot.")
         self._explore.visible = bool(rows)
