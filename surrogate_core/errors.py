@@ -27,6 +27,13 @@ def check_keywords(what: str, given: Iterable[str], known: Iterable[str]) -> Non
             raise unknown_name(what, name, names)
 
 
+def first_few(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+    """A list for a message: the first items by name, and the rest as a count."""
+    texts = list(map(str, items))
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return separator.join(texts[:most]) + more
+
+
 def nearest_name(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
     by_folded = {other.casefold(): other for other in known}
     matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
@@ -38,5 +45,5 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
     names = list(known)
     nearest = nearest_name(str(name), names)
     hint = f" Did you mean {nearest!r}?" if nearest else ""
-    listed = ", ".join(map(repr, names[:30])) + (", …" if len(names) > 30 else "")
+    listed = first_few(map(repr, names), 30)
     return InputError(f"There is no {what} {name!r}.{hint} Choose from: {listed or 'none'}.")

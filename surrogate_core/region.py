@@ -3,7 +3,7 @@
 import numpy as np
 
 from surrogate_core.encoding import Encoding
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, first_few
 from surrogate_core.numerics import Array
 
 _PROJECTION_STEPS = 40
@@ -65,7 +65,7 @@ class Region:
             if len(found) >= count:
                 break
         if not len(found):
-            texts = "; ".join(limit.text for limit in self.limits)
+            texts = first_few((limit.text for limit in self.limits), separator="; ")
             raise InputError(
                 f"No design within the bounds meets these limits: {texts}. "
                 "Loosen a limit or widen the bounds."

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surrogate_core.encoding import Encoding
+from surrogate_core.errors import first_few
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.folds import at_most
 from surrogate_core.numerics.likelihood import Covariance, Likelihood
@@ -129,13 +130,13 @@ def _explanations(monotonic: list[str], inputs: list[Activity]) -> list[str]:
     notes = []
     if monotonic:
         notes.append(
-            f"The likelihood is monotonic in the θ of {', '.join(monotonic)}: it keeps rising as "
+            f"The likelihood is monotonic in the θ of {first_few(monotonic)}: it keeps rising as "
             "neighbouring runs are made less alike, so the runs are too far apart to show how the "
             "output varies between them. Add runs, above all in close pairs and at the bounds."
         )
     if idle := [activity.name for activity in inputs if activity.idle]:
         notes.append(
-            f"The output hardly depends on {', '.join(idle)} in these runs. Dropping an idle input "
+            f"The output hardly depends on {first_few(idle)} in these runs. Dropping an idle input "
             "leaves more runs for the others."
         )
     return notes

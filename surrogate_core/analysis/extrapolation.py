@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from surrogate_core.errors import first_few
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
 
@@ -36,5 +37,5 @@ def _unusual(X: Array, points: Array) -> Array:
 def _sentence(snapshot: Snapshot, outside: Array) -> str:
     names = [name for name, columns in snapshot.encoding.columns.items() if outside[columns].any()]
     if names:
-        return f"The prediction extrapolates: no run reaches this value of {', '.join(names)}."
+        return f"The prediction extrapolates: no run reaches this value of {first_few(names)}."
     return "The prediction extrapolates: no run combines the inputs in this way."

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.analysis.responses import Response, columns_of, line, point_of
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, first_few
 from surrogate_core.numerics import Array
 from surrogate_core.progress import checkpoint
 from surrogate_core.sampling.factorial import morris_paths
@@ -208,4 +208,4 @@ def _summary(response: Response, first: Array, total: Array) -> str:
         f"variance of {response.name}, and {total[leader]:.0%} with its interactions."
     )
     idle = list(itertools.compress(response.inputs, total < _NEGLIGIBLE))
-    return text + (f" Below {_NEGLIGIBLE:.0%}: {', '.join(idle)}." if idle else "")
+    return text + (f" Below {_NEGLIGIBLE:.0%}: {first_few(idle)}." if idle else "")

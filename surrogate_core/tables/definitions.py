@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Container
+from collections import defaultdict
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +15,15 @@ from surrogate_core.problem import Problem
 from surrogate_core.tables.bookkeeping import plain_name
 from surrogate_core.tables.choices import Choices
 from surrogate_core.tables.columns import MAX_CHOICES, Column
+from surrogate_core.tables.layout import listed
 
 _CODED = re.compile(
     r"(.* )?(type|material|category|operator|operador|supplier|machine|variant|code)"
 )
 # Beyond this span whole numbers are large quantities, such as a modulus in pascals, not counts.
 _LARGEST_COUNT = 100_000
+# More guesses of one kind than this share a note.
+_MOST_ALIKE = 4
 
 
 def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> list[Input]:
@@ -34,15 +38,14 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
         doubtful = [one.name for one in columns if len(one.values) <= 3 or not one.written_whole]
         doubtful = [name for name in doubtful if name not in (*given, *choices.kinds)]
         inputs = [_as_real(item) if item.name in doubtful else item for item in inputs]
+    guesses: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for item, column in zip(inputs, columns, strict=True):
         if item.name not in given and item.name not in choices.kinds:
-            notes += _guess_notes(item)
-            bounded = item.name in choices.bounds and item.name not in choices.steps
-            if bounded and column.kind == "integer" and isinstance(item, Real):
-                notes.append(
-                    f"{item.name!r} has only whole numbers, but with these bounds it takes any "
-                    "value between them. If it is an integer, set its kind."
-                )
+            for kind, note in _guess_notes(item, column, choices):
+                guesses[kind][item.name] = note
+    for alike in guesses.values():
+        said, rest = list(alike.values()), list(alike)[1:]
+        notes += said if len(said) <= _MOST_ALIKE else [f"{said[0]} Similarly for {listed(rest)}."]
     return inputs
 
 
@@ -141,13 +144,20 @@ def _around(item: Input) -> Input:
     return Real(item.name, item.value - reach, item.value + reach)
 
 
-def _guess_notes(item: Input) -> list[str]:
+def _guess_notes(item: Input, column: Column, choices: Choices) -> Iterator[tuple[str, str]]:
+    """The kind of each guess, and its sentence."""
+    name = repr(item.name)
     if isinstance(item, Fixed):
-        return [f"{item.name!r} is constant, so it is held fixed at {item.value!r}."]
-    if isinstance(item, Category):
-        coded = not any(isinstance(choice, str) for choice in item.choices)
-        return [f"The numbers in {item.name!r} are taken as codes of a category."] * coded
-    whole = [f"{item.name!r} has only whole numbers, so it is an integer."] * isinstance(
-        item, Integer
-    )
-    return whole + [f"{item.name!r} spans several decades, so it is log-scaled."] * item.log
+        yield "fixed", f"{name} is constant, so it is held fixed at {item.value!r}."
+    elif isinstance(item, Category):
+        if not any(isinstance(choice, str) for choice in item.choices):
+            yield "coded", f"The numbers in {name} are taken as codes of a category."
+    else:
+        bounded = item.name in choices.bounds and item.name not in choices.steps
+        if isinstance(item, Integer):
+            yield "integer", f"{name} has only whole numbers, so it is an integer."
+        elif bounded and column.kind == "integer":
+            doubt = "it takes any value between them. If it is an integer, set its kind."
+            yield "real", f"{name} has only whole numbers, but with these bounds {doubt}"
+        if item.log:
+            yield "log", f"{name} spans several decades, so it is log-scaled."

@@ -4,7 +4,7 @@ import codecs
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, first_few
 
 MAX_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 400_000_000
@@ -98,8 +98,7 @@ def check_size(rows: int, columns: int) -> None:
 
 def listed(items: list[int] | list[str], most: int = 8) -> str:
     """The first few items, for a message."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(repr, items[:most])) + more
+    return first_few(map(repr, items), most)
 
 
 def rows_named(lines: list[int]) -> str:

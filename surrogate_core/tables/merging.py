@@ -6,6 +6,7 @@ from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from surrogate_core.errors import first_few
 from surrogate_core.inputs import Category, Input, Numeric, Real
 from surrogate_core.problem import Problem
 from surrogate_core.runs import Run, State
@@ -46,7 +47,7 @@ class Change:
         )
         changed = [name for name in old | new if old.get(name) != new.get(name)]
         parts = [f"{name}: {_shown(old.get(name))} → {_shown(new.get(name))}" for name in changed]
-        return "; ".join(parts) or "derivatives or fidelity"
+        return first_few(parts, separator="; ") or "derivatives or fidelity"
 
 
 @dataclass(frozen=True)

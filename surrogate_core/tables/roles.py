@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, first_few
 from surrogate_core.expressions import parse_expression
 from surrogate_core.limits import parse_limit
 from surrogate_core.tables import results
@@ -215,7 +215,8 @@ def _role_notes(table: Table, roles: Roles, suspects: dict[str, str]) -> list[st
             name for name in kept if not is_written_by_us(table, table.column(name), roles[name])
         ]
     if kept:
-        notes.append(f"Not inputs: {', '.join(f'{name} ({roles[name]})' for name in kept)}.")
+        named = (f"{name} ({roles[name]})" for name in kept)
+        notes.append(f"Not inputs: {first_few(named, 20)}.")
     return notes
 
 

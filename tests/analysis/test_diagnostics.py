@@ -47,3 +47,10 @@ def test_inputs_are_ranked_and_idle_ones_flagged(slug, noise):
 def test_a_constant_output_has_nothing_to_rank():
     diagnosis = on_a_line([2, 2, 2], Kriging())
     assert not diagnosis.inputs and "same value" in diagnosis.notes[0]
+
+
+def test_many_idle_inputs_are_counted_rather_than_named():
+    X = np.random.default_rng(0).random((70, 20))
+    sample = Sample.of(X, np.sin(3 * X[:, 0]))
+    found = diagnose(Kriging().fit_sample(sample), sample, Encoding(box_problem([(0, 1)] * 20)))
+    assert "and 11 more in these runs" in found.notes[-1]

@@ -107,3 +107,9 @@ def test_degenerate_responses_are_handled():
 def test_limits_on_inputs_are_said_to_be_ignored():
     limited = exact(replace(ISHIGAMI.problem, limits=["x1 + x2 <= 1"]), functions.ishigami)
     assert "whole box" in sobol_indices(limited, samples=16).notes[0]
+
+
+def test_the_summary_names_a_few_idle_inputs_and_counts_the_rest():
+    response = exact(box_problem([(0, 1)] * 100), lambda *x: sum(x[:5]))
+    summary = sobol_indices(response, samples=16).summary
+    assert summary.endswith("Below 1%: x6, x7, x8, x9, x10, x11, x12, x13 and 87 more.")

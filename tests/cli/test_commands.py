@@ -133,6 +133,16 @@ def test_predict_takes_a_methods_settings(surrogate, runs, method):
     assert outcome.numbers("mean") == pytest.approx([bowl(0.5, 0.5), bowl(0.75, 0.25)], abs=0.02)
 
 
+def test_notes_on_a_wide_table_name_a_few_inputs_and_count_the_rest(surrogate):
+    X = np.random.default_rng(0).integers(9, size=(20, 20)).astype(float)
+    columns = dict(zip((f"x{j}" for j in range(30)), [*X, *np.ones((10, 20))], strict=True))
+    write("wide.csv", **columns, y=X[0] + 0.5)
+    write("far.csv", **{name: [50.0] for name in columns})
+    notes = surrogate("predict wide.csv --output y --at far.csv --inputs", ",".join(columns)).err
+    assert notes.count("is an integer") == notes.count("is constant") == 1
+    assert "'x8' and 11 more" in notes and "x7 and 12 more" in notes and "2 more is unk" in notes
+
+
 def test_predict_warns_where_it_extrapolates(surrogate, runs):
     Path("far.csv").write_text("5 0.5\n")
     assert "extrapolate" in surrogate("predict runs.csv --output y --at far.csv").err

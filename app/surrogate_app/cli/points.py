@@ -8,6 +8,7 @@ from typer import Option
 
 from surrogate_app.cli.printing import print_csv, say
 from surrogate_app.cli.source import Source
+from surrogate_core.errors import first_few
 
 if TYPE_CHECKING:
     from surrogate_core.infill.snapshot import Snapshot
@@ -26,13 +27,16 @@ class Points:
         from surrogate_core.inputs import Category, Fixed
 
         designs = source.reading.designs(path, snapshot.problem)
+        unknown = []
         for item in snapshot.problem.inputs:
             values = {design[item.name] for design in designs} - {None}
             if isinstance(item, Category):
                 for value in values:
                     item.choice(value)
             elif isinstance(item, Fixed) and values - {item.value}:
-                say(f"{item.name!r} is the same in every run, so its effect is unknown.")
+                unknown.append(repr(item.name))
+        if unknown:
+            say(f"The effect of {first_few(unknown)} is unknown, as no run varies it.")
         return cls(designs, snapshot.encoding.encode(designs))
 
     def print_with(self, **columns: "Array | None") -> None:

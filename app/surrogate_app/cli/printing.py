@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, first_few
 from surrogate_core.progress import watched_by
 
 if TYPE_CHECKING:
     from surrogate_core.infill.snapshot import Snapshot
+
+MOST_NAMED = 20
 
 
 def say(message: str) -> None:
@@ -32,10 +34,11 @@ def print_model_notes(snapshot: "Snapshot", output: str) -> None:
 
 
 def values_in_words(values: Mapping[str, Any]) -> str:
-    return ", ".join(
+    pairs = (
         f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
         for name, value in values.items()
     )
+    return first_few(pairs, MOST_NAMED)
 
 
 def print_json(value: Any) -> None:

@@ -8,6 +8,7 @@ from typer import Option
 
 from surrogate_app.cli.options import Goals, Methods, Seed
 from surrogate_app.cli.printing import (
+    MOST_NAMED,
     check_destination,
     print_csv,
     print_notes,
@@ -17,7 +18,7 @@ from surrogate_app.cli.printing import (
     write_file,
 )
 from surrogate_app.cli.source import Source, with_room_for
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, first_few
 
 if TYPE_CHECKING:
     from surrogate_core.study import Study
@@ -90,15 +91,14 @@ def _guessed_bounds(study: "Study") -> list[str]:
         for item in study.problem.inputs
         if isinstance(item, Real | Integer) and item.name not in defined
     ]
-    return [f"Bounds from the data, which --bounds changes: {', '.join(ranges)}."] if ranges else []
+    note = f"Bounds from the data, which --bounds changes: {first_few(ranges, MOST_NAMED)}."
+    return [note] if ranges else []
 
 
 def _best_so_far(study: "Study") -> list[str]:
     best = study.best()
     if len(best) > 1:
-        from surrogate_core.tables.layout import listed
-
-        return [f"The Pareto front so far: runs {listed([run.id for run in best], 20)}."]
+        return [f"The Pareto front so far: runs {first_few((run.id for run in best), MOST_NAMED)}."]
     return [
         f"The best so far is run {run.id}: {values_in_words(run.outputs)}, "
         f"at {values_in_words(run.inputs)}."
