@@ -32,6 +32,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }  # fmt: skip
 _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "\n": " ", "\t": " "})
 
+# ("number", 2.0), ("column", "lift"), or ("apply", "divide") with the name of a NumPy function.
+Step = tuple[str, str | float]
+
 QUOTED = r"`(?:[^`]|``)+`"
 _TOKEN = re.compile(
     rf"(?P<quoted>{QUOTED})"
@@ -62,6 +65,10 @@ class Expression:
         values = [np.asarray(columns[name], dtype=float) for name in self.names]
         with np.errstate(all="ignore"):
             return np.asarray(_evaluate(self._tree, values), dtype=float)
+
+    def steps(self) -> list[Step]:
+        """The formula as plain data, in postfix order."""
+        return _steps(self._tree, self.names)
 
 
 @functools.lru_cache(maxsize=512)
@@ -186,6 +193,23 @@ def _check(node: ast.expr, text: str, depth: int) -> None:
             raise _unreadable(text)
     for child in children:
         _check(child, text, depth + 1)
+
+
+def _steps(node: ast.expr, names: tuple[str, ...]) -> list[Step]:
+    operands: list[ast.expr]
+    match node:
+        case ast.Constant(float(value)):
+            return [("number", value)]
+        case ast.Name(name):
+            return [("column", names[int(name[1:])])]
+        case ast.BinOp(left, operator, right):
+            function, operands = _OPERATORS[type(operator)], [left, right]
+        case ast.UnaryOp(operator, operand):
+            function, operands = _OPERATORS[type(operator)], [operand]
+        case ast.Call(ast.Name(name), operands):
+            function = (_UNARY | _REDUCING)[name]
+    steps = [step for operand in operands for step in _steps(operand, names)]
+    return steps + [("apply", function.__name__)] * max(1, len(operands) - 1)
 
 
 def _evaluate(node: ast.expr, values: list[Array]) -> Any:

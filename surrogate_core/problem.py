@@ -142,11 +142,16 @@ class Problem:
 
     def measured_in(self, names: Sequence[str]) -> tuple[str, ...]:
         """The measured outputs on which these columns depend."""
+        needed = self.used_by(names)
+        return tuple(name for name in self.measured_names if name in needed)
+
+    def used_by(self, names: Sequence[str]) -> set[str]:
+        """These columns, and all that their formulas use, directly or not."""
         needed = set(names)
         for name, formula in reversed(self.formulas.items()):
             if name in needed:
                 needed.update(formula.names)
-        return tuple(name for name in self.measured_names if name in needed)
+        return needed
 
     def with_computed(self, columns: Mapping[str, Any]) -> dict[str, Any]:
         """`columns` plus each computed output whose ingredients are all there."""

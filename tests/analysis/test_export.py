@@ -2,6 +2,7 @@ import ast
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,12 +11,14 @@ from surrogate_core.analysis.export import predict_from_json, standalone, to_jso
 from surrogate_core.analysis.export.bundle import bundled
 from surrogate_core.encoding import Encoding
 from surrogate_core.errors import InputError
+from surrogate_core.expressions import _REDUCING, _UNARY, quote_name
 from surrogate_core.inputs import Category, Fixed, Integer, Real
 from surrogate_core.problem import Minimize, Problem
 from surrogate_core.surrogates.formula import NODES
 from surrogate_core.surrogates.kriging import Kriging
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
+from tests.analysis.snapshots import sampled
 
 AWKWARD = "σ \"\"\"''' {x}\\\nraise SystemExit(3)"
 INPUTS = [
@@ -86,7 +89,57 @@ def test_a_bad_row_is_named(model, row, message):
         predict_from_json(to_json(model, ENCODING), [row])
 
 
-@pytest.mark.parametrize("text", ["", "[]", '{"format": "surrogate-explorer-model", "version": 2}'])
+@pytest.mark.parametrize("text", ["", "[]", '{"format": "surrogate-explorer-model", "version": 3}'])
 def test_other_json_is_refused(text):
     with pytest.raises(InputError, match="Export it again"):
         predict_from_json(text, [[1.0]])
+
+
+@pytest.fixture(scope="module")
+def beam():
+    inputs = [Real(AWKWARD, 0.1, 0.9, log=True), Fixed("g", 9.5), Category("n", [2, 5, 7])]
+    problem = Problem([*inputs, Category("c", ["a", "b"])], [Minimize("lift")], outputs=["drag"])
+    return sampled(problem, lambda x: {"lift": x[AWKWARD] * x["n"], "drag": 1 + x[AWKWARD]}, 24)
+
+
+def with_formula(snapshot, formula):
+    computed = {"unused": "drag * 2", "x": quote_name(AWKWARD), "ratio": "lift / drag"}
+    return replace(snapshot, problem=replace(snapshot.problem, computed=computed | {"z": formula}))
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "-ratio ^ 2 + g * n - (+pi) / lift",
+        "2 + 3",
+        "log(-drag)",
+        *(f"{name}(x)" for name in _UNARY),
+        *(f"{name}(x, 0.4, n / 10)" for name in _REDUCING),
+    ],
+)
+def test_a_computed_output_is_exported_as_the_study_predicts_it(beam, formula):
+    snapshot, module = with_formula(beam, formula), {}
+    points = snapshot.encoding.spread(np.random.default_rng(1).random((20, 3)))
+    rows = [list(design.values()) for design in snapshot.encoding.decode(points)]
+    expected = pytest.approx(snapshot.predict("z", points).mean, rel=1e-7, nan_ok=True)
+    exec(to_module(snapshot, output="z"), module)
+    assert module["predict"](rows) == expected
+    assert predict_from_json(to_json(snapshot, output="z"), rows) == expected
+
+
+def test_a_formula_takes_along_only_what_it_uses_and_checks_its_rows(beam):
+    text = to_json(with_formula(beam, "n * x"), output="z")
+    assert json.loads(text)["measured"] == [] and "unused" not in text
+    assert predict_from_json(text, [[0.5, 0, "5", "a"]]) == [2.5]
+    with pytest.raises(InputError, match="above 0"):
+        predict_from_json(text, [["wide", 0, 5, "a"]])
+    with pytest.raises(InputError, match="Export it again"):
+        predict_from_json(text.replace("multiply", "load"), [[0.5, 0, 5, "a"]])
+
+
+def test_a_measured_output_of_a_snapshot_is_its_model_in_the_first_format(beam):
+    text = to_json(beam, output="lift")
+    assert text == to_json(beam.model("lift"), beam.encoding, "lift")
+    assert json.loads(text)["version"] == 1
+    with pytest.raises(InputError, match="no output 'y'"):
+        to_json(beam)

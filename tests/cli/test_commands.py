@@ -212,10 +212,13 @@ def test_an_exported_module_predicts_as_the_command_does(surrogate, runs):
     assert predict([[0.5, 0.5], [0.25, 0.75]]) == pytest.approx(expected, abs=1e-8)
 
 
-def test_the_export_of_a_computed_output_says_how_it_differs(surrogate, runs):
-    options = "export runs.csv --computed ratio=y/stress --to model.py --output"
-    assert "export stress and y" in surrogate(options, "ratio").err
-    assert "differs" not in surrogate(options, "y").err
+def test_the_export_of_a_computed_output_predicts_as_the_command_does(surrogate, runs):
+    options = "runs.csv --computed ratio=stress/y --output ratio"
+    assert surrogate("export", options, "--to model.py").status == 0
+    expected = surrogate("predict", options, "--at points.csv").numbers("mean")
+    predicted = runpy.run_path("model.py")["predict"]([[0.5, 0.5], [0.75, 0.25]])
+    assert predicted == pytest.approx(expected, rel=1e-8)
+    assert predicted == pytest.approx([50.25 / 0.05, 75.0625 / 0.325], rel=0.01)
 
 
 def test_sensitivity_gives_each_inputs_share_of_the_variance(surrogate, runs):

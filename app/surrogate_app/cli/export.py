@@ -6,8 +6,16 @@ from typing import Annotated
 from typer import Option
 
 from surrogate_app.cli.options import Methods, Output, SurrogateSlug
-from surrogate_app.cli.printing import check_destination, print_notes, progress, say, write_file
+from surrogate_app.cli.printing import (
+    MOST_NAMED,
+    check_destination,
+    print_model_notes,
+    progress,
+    say,
+    write_file,
+)
 from surrogate_app.cli.source import Source
+from surrogate_core.errors import first_few
 
 
 def export(
@@ -22,19 +30,11 @@ def export(
     The module's predict(X) takes rows in input order and returns the means.
     """
     from surrogate_core.analysis.export import to_json, to_module
-    from surrogate_core.infill.notes import model_notes
 
     suffix = check_destination(to, (".py", ".json"), source.files)
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
     with progress("Fitting"):
-        model = snapshot.model(output)
-    print_notes(model_notes(snapshot, output))
-    if parts := set(snapshot.problem.measured_in([output])) - {output}:
-        say(
-            f"This model is fitted to the computed values of {output}, so it differs from "
-            f"`predict`. For the same numbers, export {' and '.join(sorted(parts))}, and apply "
-            "the formula."
-        )
-    render = to_json if suffix == ".json" else to_module
-    say(f"The model takes {', '.join(snapshot.problem.input_names)}, in that order.")
-    write_file(to, render(model, snapshot.encoding, output))
+        text = (to_json if suffix == ".json" else to_module)(snapshot, output=output)
+    print_model_notes(snapshot, output)
+    say(f"The model takes {first_few(snapshot.problem.input_names, MOST_NAMED)}, in that order.")
+    write_file(to, text)

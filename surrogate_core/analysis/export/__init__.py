@@ -7,12 +7,15 @@ from surrogate_core.analysis.export import standalone
 from surrogate_core.analysis.export.bundle import bundled
 from surrogate_core.encoding import Encoding
 from surrogate_core.errors import InputError
+from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import Category, Fixed, Input
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.formula import NODES, untransformed
 from surrogate_core.surrogates.model import Model
 
-_FORMAT = {"format": "surrogate-explorer-model", "version": 1}
+_FORMAT = "surrogate-explorer-model"
+# A file has the lowest version that can hold it, so that older readers take all that they can.
+_PLAIN, _WITH_FORMULAS = 1, 2
 # Point-run pairs in a block, as in `Model.predict`: other blocks would round differently.
 _BLOCK = 200_000
 
@@ -40,22 +43,27 @@ def predict(X):
 '''
 
 
-def to_json(model: Model, encoding: Encoding | None = None, output: str = "y") -> str:
-    """Give a study's model with its `encoding`; a model fitted to arrays needs none."""
-    if encoding is None:
+def to_json(model: Model | Snapshot, encoding: Encoding | None = None, output: str = "y") -> str:
+    """A snapshot's `output` as the study predicts it, or one model.
+
+    Give a study's model with its `encoding`; a model fitted to arrays needs none.
+    """
+    if isinstance(model, Snapshot):
+        content = {"inputs": _inputs(model.encoding)} | _predicted(model, output)
+    elif encoding is None:
         scales = zip(model.origin, model.span, strict=True)
         inputs = [_number(f"x{j}", *scale, log=False) for j, scale in enumerate(scales, start=1)]
+        content = {"inputs": inputs} | _fitted(model)
     else:
-        inputs = [_described(item, encoding) for item in encoding.problem.inputs]
-    mean = untransformed(model.predictor.formula(), model.transform)
-    block = max(64, _BLOCK // len(model.predictor.sample))
-    content = {"output": output, "inputs": inputs, "block": block, "mean": mean}
-    return json.dumps(_FORMAT | content, default=lambda value: value.tolist())
+        content = {"inputs": _inputs(encoding)} | _fitted(model)
+    version = _WITH_FORMULAS if "formulas" in content else _PLAIN
+    head = {"format": _FORMAT, "version": version, "output": output}
+    return json.dumps(head | content, default=lambda value: value.tolist())
 
 
-def to_module(model: Model, encoding: Encoding | None = None, output: str = "y") -> str:
+def to_module(model: Model | Snapshot, encoding: Encoding | None = None, output: str = "y") -> str:
     text = to_json(model, encoding, output)
-    used = {kind: NODES[kind] for kind in sorted(_kinds(json.loads(text)["mean"]))}
+    used = {kind: NODES[kind] for kind in sorted(_kinds(json.loads(text)))}
     return _MODULE.format(
         source=bundled([standalone.predict_rows, *used.values()], supplied={"NODES"}),
         nodes=", ".join(f"{kind!r}: {function.__name__}" for kind, function in used.items()),
@@ -67,7 +75,7 @@ def predict_from_json(text: str, X: Any) -> Array:
     """The predictions of an exported model, for rows in its inputs' order and units."""
     try:
         model = json.loads(text)
-        if any(model[key] != value for key, value in _FORMAT.items()):
+        if model["format"] != _FORMAT or model["version"] not in (_PLAIN, _WITH_FORMULAS):
             raise KeyError("version")
         return standalone.predict_rows(model, X)
     except (json.JSONDecodeError, LookupError, TypeError):
@@ -76,6 +84,34 @@ def predict_from_json(text: str, X: Any) -> Array:
         ) from None
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def _predicted(snapshot: Snapshot, output: str) -> dict[str, Any]:
+    """A computed output is its formula over the models of the measured ones, as in `predict`."""
+    problem = snapshot.problem
+    if output not in problem.formulas:
+        return _fitted(snapshot.model(output))
+    needed = problem.used_by([output])
+    return {
+        "measured": [
+            {"output": name} | _fitted(snapshot.model(name))
+            for name in problem.measured_in([output])
+        ],
+        "formulas": [
+            {"output": name, "text": formula.text, "steps": formula.steps()}
+            for name, formula in problem.formulas.items()
+            if name in needed
+        ],
+    }
+
+
+def _fitted(model: Model) -> dict[str, Any]:
+    block = max(64, _BLOCK // len(model.predictor.sample))
+    return {"block": block, "mean": untransformed(model.predictor.formula(), model.transform)}
+
+
+def _inputs(encoding: Encoding) -> list[dict[str, Any]]:
+    return [_described(item, encoding) for item in encoding.problem.inputs]
 
 
 def _described(item: Input, encoding: Encoding) -> dict[str, Any]:

@@ -15,10 +15,20 @@ def predict_rows(model: dict[str, Any], X: Any) -> Array:
         rows = rows.reshape((-1, 1) if len(inputs) == 1 else (1, -1))
     if rows.ndim > 2 or rows.shape[1] != len(inputs):
         names = [item["name"] for item in inputs]
+        more = f" and {len(names) - 20} more" if len(names) > 20 else ""
         raise ValueError(
-            f"Give rows of {len(names)} values, for {names}; the shape is {rows.shape}."
+            f"Give rows of {len(names)} values, for {names[:20]}{more}; the shape is {rows.shape}."
         )
-    mean, size = _with_arrays(model["mean"]), model["block"]
+    return _computed(model, rows) if "formulas" in model else _means(model, inputs, rows)
+
+
+def scaled(values: Any, log: bool) -> Array:
+    numbers = np.array(values, dtype=float)
+    return np.log(numbers) if log else numbers
+
+
+def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) -> Array:
+    mean, size = _with_arrays(fitted["mean"]), fitted["block"]
     values = np.empty(len(rows))
     for start in range(0, len(rows), size):
         columns = zip(inputs, rows[start : start + size].T, strict=True)
@@ -27,9 +37,38 @@ def predict_rows(model: dict[str, Any], X: Any) -> Array:
     return values
 
 
-def scaled(values: Any, log: bool) -> Array:
-    numbers = np.array(values, dtype=float)
-    return np.log(numbers) if log else numbers
+def _computed(model: dict[str, Any], rows: Array) -> Array:
+    """Each formula in turn, over the inputs and the predictions of the measured outputs."""
+    inputs = model["inputs"]
+    known = {item["name"]: _given(item, one) for item, one in zip(inputs, rows.T, strict=True)}
+    known |= {part["output"]: _means(part, inputs, rows) for part in model["measured"]}
+    for formula in model["formulas"]:
+        known[formula["output"]] = _worked_out(formula["steps"], known)
+    return np.full(len(rows), known[model["output"]])
+
+
+def _worked_out(steps: list[Any], known: dict[str, Any]) -> Array:
+    """Steps are in postfix order. Undefined results are NaN or infinite."""
+    stack: list[Array] = []
+    for kind, value in steps:
+        if kind != "apply":
+            stack.append(np.asarray(known[value] if kind == "column" else value, dtype=float))
+            continue
+        function = vars(np).get(value)
+        # A file may come from anywhere, so it can call nothing but arithmetic.
+        if not isinstance(function, np.ufunc):
+            raise KeyError(value)
+        with np.errstate(all="ignore"):
+            stack[-function.nin :] = [function(*stack[-function.nin :])]
+    return stack.pop()
+
+
+def _given(item: dict[str, Any], column: Array) -> Any:
+    """One input's values as a formula takes them."""
+    if "choices" in item:
+        return [item["choices"][_choice(item, value)] for value in column.tolist()]
+    _encoded(item, column)  # Refuses what is no number.
+    return item.get("fixed", column)
 
 
 def _encoded(item: dict[str, Any], column: Array) -> Array:
