@@ -6,16 +6,18 @@ from pkgutil import resolve_name
 
 import pytest
 
-from surrogate_app.cli import COMMANDS
+from surrogate_app.cli import COMMANDS, main
 from surrogate_app.cli.options import Methods, method
 from surrogate_app.forms import MethodForm
 from surrogate_app.views import VIEWS
 from surrogate_core.analysis.stopping import STOPPING_RULES
 from surrogate_core.infill.strategy import REGISTRIES
 from surrogate_core.testbed import example
+from tests.test_interface import public_names
 
 TESTS = Path(__file__).parent
 PAGE = (TESTS.parent / "docs" / "papers.md").read_text(encoding="utf-8")
+COMMAND_LINES = sorted(set(re.findall(r"`surrogate ([^`]+)`", PAGE)))
 CHOICES = sorted(set(re.findall(r"`--(\w+) (\S+?)`", PAGE)))
 
 
@@ -43,15 +45,27 @@ def test_every_row_has_a_test_that_exists():
     assert rows and all("`test_" in row for row in rows)
 
 
-def test_the_rules_commands_views_examples_and_functions_exist():
+def test_the_rules_commands_views_examples_and_public_names_exist():
     assert named("stop ") <= set(STOPPING_RULES.slugs)
-    assert named("surrogate ") <= {command.__name__ for command in COMMANDS}
+    assert named("surrogate ") <= {command.__name__.replace("_", "-") for command in COMMANDS}
     views = set(re.findall(r"\| (\w+) → ([^|,]+?)(?:,| \|)", PAGE))
     assert views and views <= {(view.tab, view.title) for view in VIEWS}
     for slug in named("example "):
         example(slug)
+    public = public_names()
     for name in named(r"surrogate_core\."):
-        resolve_name(f"surrogate_core.{name}")
+        resolve_name(path := f"surrogate_core.{name}")
+        module, _, last = path.rpartition(".")
+        assert path in public or last in public[module]
+
+
+@pytest.mark.parametrize("line", COMMAND_LINES)
+def test_a_command_has_the_options_that_are_named(line, capsys):
+    command, *options = line.split()
+    with pytest.raises(SystemExit) as stop:
+        main([command, "--help"])
+    assert stop.value.code == 0
+    assert set(options) <= set(re.findall(r"--[\w-]+", capsys.readouterr().out))
 
 
 def test_every_method_that_cites_one_of_the_papers_is_listed():

@@ -111,16 +111,18 @@ def optimise_unlocked(
     encoding, objectives = snapshot.encoding, snapshot.problem.objectives
     shares = np.ones(len(objectives)) if weights is None else np.array(weights, dtype=float)
     if shares.shape != (len(objectives),) or not (shares >= 0).all() or not shares.any():
-        raise InputError(f"Give {len(objectives)} weights, one an objective, and none negative.")
+        raise InputError(
+            f"Give {len(objectives)} weights, one an objective: none negative, and one above 0."
+        )
     free = np.ones(encoding.dimension, dtype=bool)
     for name in locked:
         free[columns_of(encoding, name)] = False
     best = _evolved(snapshot, point_of(encoding, design), free, shares)[None]
     notes = []
     if _shortfall(snapshot, best)[0] > 0:
+        none = "With these inputs locked, no" if len(locked) else "No"
         notes.append(
-            "With these inputs locked, no design is expected to run and meet every limit. "
-            "This one comes closest."
+            f"{none} design is expected to run and meet every limit. This one comes closest."
         )
     if len(objectives) > 1 and weights is None:
         notes.append("The objectives were weighted equally, each over its own spread.")

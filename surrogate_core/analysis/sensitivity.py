@@ -77,14 +77,16 @@ def sobol_indices(response: Response, samples: int = 512, seed: int = 0) -> Sobo
     reach = t.ppf(0.975, _REPLICATES - 1) * np.std(replicates, axis=0, ddof=1) / _REPLICATES**0.5
     intervals = np.stack([means - reach, means + reach], axis=-1).clip(0, 1)
     first, total = means.clip(0, 1)
-    notes = []
-    if response.encoding.problem.input_limits:
-        notes.append(
-            "These indices need independent inputs, so they cover the whole box, including "
-            "designs that the limits on inputs rule out."
-        )
-    summary = _summary(response, first, total)
+    summary, notes = _summary(response, first, total), independence_notes(response)
     return SobolIndices(response.inputs, first, total, intervals[0], intervals[1], summary, notes)
+
+
+def independence_notes(response: Response) -> list[str]:
+    note = (
+        "These figures need independent inputs, so they cover the whole box, including designs "
+        "that the limits on inputs rule out."
+    )
+    return [note] if response.encoding.problem.input_limits else []
 
 
 def interactions(response: Response, samples: int = 1024, seed: int = 0) -> Array:
@@ -119,8 +121,10 @@ def morris_screening(response: Response, paths: int = 100, seed: int = 0) -> Scr
     )
 
 
-def main_effects(response: Response, size: int = 21, samples: int = 256) -> list[Effect]:
-    others = _two_samples(response, samples, 0)[0]
+def main_effects(
+    response: Response, size: int = 21, samples: int = 256, seed: int = 0
+) -> list[Effect]:
+    others = _two_samples(response, samples, seed)[0]
     effects: list[Effect] = []
     for name, block in response.encoding.columns.items():
         checkpoint(len(effects) / len(response.inputs), "Averaging main effects")

@@ -4,9 +4,9 @@ Models tend to underestimate their error, so the defaults are strict and must ho
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from surrogate_core.component import Component, Registry, setting
 from surrogate_core.errors import InputError
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
+from surrogate_core.problem import checked_items
 
 _FORRESTER = "Forrester and Keane (2009), §7"
 
@@ -226,10 +227,11 @@ STOPPING_RULES.add(WorthwhileCycle, Budget)
 
 
 def stopping_advice(
-    snapshot: Snapshot, rules: Sequence[StoppingRule] | None = None
+    snapshot: Snapshot, rules: Sequence[StoppingRule | str | Mapping[str, Any]] | None = None
 ) -> list[Advice]:
-    """From each of `rules`, or from every rule at its defaults."""
-    return [rule.advise(snapshot) for rule in rules or [kind() for kind in STOPPING_RULES]]
+    """From every rule at its defaults, or from `rules`: slugs, or dicts with settings."""
+    listed = checked_items("rules", rules or STOPPING_RULES.slugs, StoppingRule | str | Mapping)
+    return [STOPPING_RULES.resolve(rule).advise(snapshot) for rule in listed]
 
 
 def verdict(advice: Sequence[Advice]) -> str:

@@ -28,6 +28,9 @@ def test_an_example_runs(surrogate, example):
     runs[:12].to_excel("runs.xlsx", index=False)
     for name in ("runs", "cheap", "results", "points", "accurate"):
         (runs if name in ("runs", "cheap") else runs[12:]).to_csv(f"{name}.csv", index=False)
+    runs.assign(mass=runs.mass.where(width < 4)).drop(columns="stress").to_csv(
+        "crashes.csv", index=False
+    )
     sc.import_runs(runs, [sc.Minimize("mass")], path="beam.study")
     outcome = surrogate(shlex.split(example))
     assert outcome.status == 0, outcome.err

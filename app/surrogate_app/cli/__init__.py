@@ -13,6 +13,7 @@ from surrogate_app.cli.compare import compare
 from surrogate_app.cli.cost import cost
 from surrogate_app.cli.export import export
 from surrogate_app.cli.failures import failures
+from surrogate_app.cli.front import front
 from surrogate_app.cli.groups import with_groups_expanded
 from surrogate_app.cli.guide import guide
 from surrogate_app.cli.inspect import inspect
@@ -21,11 +22,14 @@ from surrogate_app.cli.plan import plan
 from surrogate_app.cli.plan_accuracy import plan_accuracy
 from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import say
+from surrogate_app.cli.profile import profile
 from surrogate_app.cli.race import race
 from surrogate_app.cli.report import report
+from surrogate_app.cli.robustness import robustness
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
 from surrogate_app.cli.serve import backup, serve
+from surrogate_app.cli.stopping import stopping
 from surrogate_app.cli.suggest import suggest
 from surrogate_core.errors import InputError
 
@@ -37,6 +41,10 @@ COMMANDS: list[Callable[..., Any]] = [
     compare,
     failures,
     sensitivity,
+    profile,
+    robustness,
+    front,
+    stopping,
     export,
     report,
     plan,

@@ -1,6 +1,6 @@
 """`surrogate compare`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -9,9 +9,16 @@ from surrogate_app.cli.printing import print_json, print_notes, print_table, pro
 from surrogate_app.cli.source import Source
 from surrogate_core.errors import InputError
 
+if TYPE_CHECKING:
+    from surrogate_core.infill.snapshot import Snapshot
+
 _COLUMNS = {
     "surrogate": "surrogate", "nrmse": "NRMSE", "nemax": "NEMAX", "r2": "R²",
     "coverage": "95% coverage", "ks_d": "KS D", "fit_seconds": "fit (s)",
+}  # fmt: skip
+_SCORES = {
+    "accuracy": "accuracy", "balanced_accuracy": "balanced accuracy", "auc": "AUC",
+    "brier": "Brier score",
 }  # fmt: skip
 
 
@@ -26,14 +33,25 @@ def compare(
         str, Option(metavar="KIND", help="q-fold:folds=10, leave-one-out or hold-out:share=0.3.")
     ] = "auto",
     seed: Seed = 0,
+    classifiers: Annotated[
+        bool, Option("--classifiers", help="Instead, rank what predicts failed runs.")
+    ] = False,
     source: Source,
 ) -> None:
-    """Rank the surrogates by cross-validation, best first."""
+    """Rank the surrogates, or the classifiers, by cross-validation, best first."""
     from surrogate_core.analysis.leaderboard import leaderboard, ranked
     from surrogate_core.analysis.validation import Scheme
     from surrogate_core.component import Registry
     from surrogate_core.surrogates import SURROGATES
 
+    if classifiers:
+        if (surrogate, scheme, seed) != (None, "auto", 0):
+            raise InputError(
+                "Classifiers are compared on five fixed folds. "
+                "Leave out --surrogate, --scheme and --seed."
+            )
+        _compare_classifiers(source.snapshot(output)[0], as_json)
+        return
     settings = method(scheme)
     kind = settings.pop("slug")
     folds = Registry("scheme", [Scheme]).create(
@@ -57,3 +75,18 @@ def compare(
     else:
         shown = (row | {"surrogate": row["option"]} for row in rows)
         print_table(list(_COLUMNS.values()), [[row[key] for key in _COLUMNS] for row in shown])
+
+
+def _compare_classifiers(snapshot: "Snapshot", as_json: bool) -> None:
+    from surrogate_core.analysis.failures import compare_classifiers
+
+    with progress("Cross-validating"):
+        scores = sorted(compare_classifiers(snapshot), key=lambda one: one.brier)
+    rows: list[dict[str, Any]] = [
+        {"classifier": one.classifier.slug} | {key: getattr(one, key) for key in _SCORES}
+        for one in scores
+    ]
+    if as_json:
+        print_json(rows)
+    else:
+        print_table(["classifier", *_SCORES.values()], [list(row.values()) for row in rows])

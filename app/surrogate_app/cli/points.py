@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from surrogate_core.infill.snapshot import Snapshot
     from surrogate_core.numerics import Array
 
-PointsPath = Annotated[Path, Option("--at", metavar="POINTS", help="A table of designs.")]
+POINTS = Option("--at", metavar="POINTS", help="A table of designs.")
+PointsPath = Annotated[Path, POINTS]
 
 
 @dataclass(frozen=True)

@@ -26,11 +26,23 @@ def print_notes(notes: Iterable[str]) -> None:
         say(note)
 
 
-def print_model_notes(snapshot: "Snapshot", output: str) -> None:
+def print_model_notes(snapshot: "Snapshot", *outputs: str) -> None:
     from surrogate_core.infill.notes import model_notes
 
-    for name in snapshot.problem.measured_in([output]):
+    for name in snapshot.problem.measured_in(outputs):
         print_notes(model_notes(snapshot, name))
+
+
+def print_design_notes(
+    snapshot: "Snapshot", outputs: Sequence[str], design: Mapping[str, Any]
+) -> None:
+    """How far the predictions at one design can be trusted."""
+    from surrogate_core.analysis.extrapolation import extrapolation_warnings
+
+    print_model_notes(snapshot, *outputs)
+    point = snapshot.encoding.encode([design])
+    warnings = (extrapolation_warnings(snapshot, name, point)[0] for name in outputs)
+    print_notes(filter(None, warnings))
 
 
 def values_in_words(values: Mapping[str, Any]) -> str:
@@ -39,6 +51,10 @@ def values_in_words(values: Mapping[str, Any]) -> str:
         for name, value in values.items()
     )
     return first_few(pairs, MOST_NAMED)
+
+
+def print_line(text: str) -> None:
+    print(_printable(text))
 
 
 def print_json(value: Any) -> None:

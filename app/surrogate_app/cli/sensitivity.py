@@ -1,17 +1,27 @@
 """`surrogate sensitivity`."""
 
-from typing import Annotated
+import itertools
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from surrogate_app.cli.options import Methods, Output, Seed, SurrogateSlug
 from surrogate_app.cli.printing import print_csv, print_model_notes, print_notes, progress
 from surrogate_app.cli.source import Source
+from surrogate_core.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from surrogate_core.analysis.responses import Response
+
+Rows = list[dict[str, Any]]
 
 
 def sensitivity(
     *,
     output: Output,
+    show: Annotated[str, Option(metavar="KIND", help="indices, effects or interactions.")] = (
+        "indices"
+    ),
     surrogate: SurrogateSlug = None,
     theta: Annotated[
         bool, Option("--theta", help="Add Kriging's θ, and check its likelihood.")
@@ -21,33 +31,71 @@ def sensitivity(
 ) -> None:
     """Say which inputs matter, as CSV.
 
-    Sobol indices with their 95% intervals, then Morris screening, both on the fitted surrogate.
+    Sobol indices with their 95% intervals, then Morris screening; or each input's main effect, or
+    each pair's interaction. All are of the fitted surrogate.
     """
     from surrogate_core.analysis.diagnostics import diagnose
     from surrogate_core.analysis.responses import Response
-    from surrogate_core.analysis.sensitivity import morris_screening, sobol_indices
+    from surrogate_core.analysis.sensitivity import independence_notes
 
+    tables = {"indices": _indices, "effects": _effects, "interactions": _interactions}
+    if show not in tables:
+        raise unknown_name("table to show", show, tables)
+    if theta and show != "indices":
+        raise InputError("--theta adds a column to the indices. Leave out --theta or --show.")
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
+    response = Response.of(snapshot, output)
     with progress("Fitting"):
-        response = Response.of(snapshot, output)
-        sobol, morris = sobol_indices(response, seed=seed), morris_screening(response, seed=seed)
+        rows, notes = tables[show](response, seed)
     print_model_notes(snapshot, output)
-    print_notes([*sobol.notes, sobol.summary])
-    columns = {
-        "input": sobol.inputs,
-        "first": sobol.first,
-        "first_low": sobol.first_interval[:, 0],
-        "first_high": sobol.first_interval[:, 1],
-        "total": sobol.total,
-        "total_low": sobol.total_interval[:, 0],
-        "total_high": sobol.total_interval[:, 1],
-        "morris_mu_star": morris.mu_star,
-        "morris_sigma": morris.sigma,
-    }
+    print_notes([*independence_notes(response), *notes])
     if theta:
         with progress("Tracing the likelihood"):
             found = diagnose(snapshot.model(output), snapshot.sample(output), snapshot.encoding)
         print_notes(found.notes)
         thetas = {one.name: one.theta for one in found.inputs}
-        columns["theta"] = list(map(thetas.get, sobol.inputs))
-    print_csv(list(columns), list(zip(*columns.values(), strict=True)))
+        rows = [row | {"theta": thetas.get(row["input"])} for row in rows]
+    print_csv(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _indices(response: "Response", seed: int) -> tuple[Rows, list[str]]:
+    from surrogate_core.analysis.sensitivity import morris_screening, sobol_indices
+
+    sobol, morris = sobol_indices(response, seed=seed), morris_screening(response, seed=seed)
+    rows = [
+        {
+            "input": name,
+            "first": sobol.first[j],
+            "first_low": sobol.first_interval[j, 0],
+            "first_high": sobol.first_interval[j, 1],
+            "total": sobol.total[j],
+            "total_low": sobol.total_interval[j, 0],
+            "total_high": sobol.total_interval[j, 1],
+            "morris_mu_star": morris.mu_star[j],
+            "morris_sigma": morris.sigma[j],
+        }
+        for j, name in enumerate(sobol.inputs)
+    ]
+    return rows, [sobol.summary]
+
+
+def _effects(response: "Response", seed: int) -> tuple[Rows, list[str]]:
+    from surrogate_core.analysis.sensitivity import main_effects
+
+    rows = [
+        {"input": effect.input, "value": value, "mean": mean}
+        for effect in main_effects(response, seed=seed)
+        for value, mean in zip(effect.values.tolist(), effect.mean, strict=True)
+    ]
+    return rows, []
+
+
+def _interactions(response: "Response", seed: int) -> tuple[Rows, list[str]]:
+    from surrogate_core.analysis.sensitivity import interactions
+
+    names = response.inputs
+    if len(names) < 2:
+        raise InputError(f"An interaction needs two inputs, and only {names[0]!r} varies.")
+    shares = interactions(response, seed=seed)
+    pairs = sorted(itertools.combinations(range(len(names)), 2), key=lambda pair: -shares[pair])
+    return [{"input": names[i], "other": names[j], "share": shares[i, j]} for i, j in pairs], []

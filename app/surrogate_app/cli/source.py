@@ -92,10 +92,19 @@ class Source:
         if not self.is_study:
             snapshot = self.study(Goals(minimize=[output]), methods).snapshot()
             return snapshot, snapshot.problem.objectives[0].name
-        snapshot = self.opened().snapshot()
+        snapshot = self.whole(Goals(), methods or Methods())
         if output not in snapshot.problem.output_names:
             raise unknown_name("output", output, snapshot.problem.output_names)
-        return replace(snapshot, strategy=(methods or Methods()).over(snapshot.strategy)), output
+        return snapshot, output
+
+    def whole(self, goals: Goals, methods: Methods) -> "Snapshot":
+        """The runs with their objectives and limits: these for a table, or a study's own."""
+        if not self.is_study:
+            return self.study(goals, methods).snapshot()
+        if goals != Goals():
+            raise InputError("A study has its own objectives and limits. Leave those options out.")
+        snapshot = self.opened().snapshot()
+        return replace(snapshot, strategy=methods.over(snapshot.strategy))
 
     def _merge(self, study: "Study", path: Path) -> None:
         from surrogate_core.study.importing import merge_table

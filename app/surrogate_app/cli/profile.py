@@ -1,0 +1,55 @@
+"""`surrogate profile`."""
+
+from typing import TYPE_CHECKING, Any
+
+from surrogate_app.cli.design import DesignOptions
+from surrogate_app.cli.options import Goals, Methods, SurrogateSlug
+from surrogate_app.cli.printing import (
+    print_csv,
+    print_design_notes,
+    progress,
+    say,
+    values_in_words,
+)
+from surrogate_app.cli.source import Source
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from surrogate_core.analysis.profiler import Band
+
+
+def profile(
+    *, goals: Goals, chosen: DesignOptions, surrogate: SurrogateSlug = None, source: Source
+) -> None:
+    """Trace every output along every input through one design, as CSV.
+
+    The first row is the design itself. Each other row moves the input named in `varied`.
+    """
+    from surrogate_core.analysis import profiler
+    from surrogate_core.inputs import Integer
+
+    snapshot = source.whole(goals, Methods(surrogate=surrogate))
+    with progress("Fitting"):
+        design = chosen.design(snapshot)
+        found = profiler.profile(snapshot, design)
+    print_design_notes(snapshot, list(found.at), design)
+    say(f"Predicted: {values_in_words({name: one.mean for name, one in found.at.items()})}.")
+    if snapshot.problem.limits:
+        say(f"The chance of meeting every limit is {found.feasibility:.0%}.")
+    allowed = snapshot.region.contains(snapshot.encoding.encode([design]))[0]
+    rows = [[None, *design.values(), *_cells(found.at.values(), found.failure_chance, allowed)]]
+    for name, values in found.values.items():
+        whole = isinstance(snapshot.problem.input(name), Integer)
+        for row, value in enumerate((values.astype(int) if whole else values).tolist()):
+            bands = (trace[name].part(row) for trace in found.traces.values())
+            failure = found.failure[name][row] if found.failure else 0.0
+            cells = _cells(bands, failure, found.allowed[name][row])
+            rows.append([name, *(design | {name: value}).values(), *cells])
+    outputs = [f"{name}_{part}" for name in found.at for part in ("mean", "low", "high")]
+    print_csv(["varied", *design, *outputs, "failure_probability", "allowed"], rows)
+
+
+def _cells(bands: "Iterable[Band]", failure: float, allowed: bool) -> list[Any]:
+    predictions = [value for band in bands for value in (band.mean, band.low, band.high)]
+    return [*predictions, failure, int(allowed)]

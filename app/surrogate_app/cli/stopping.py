@@ -1,0 +1,45 @@
+"""`surrogate stopping`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from surrogate_app.cli.options import AsJson, Goals, Methods, Repeated, SurrogateSlug, method
+from surrogate_app.cli.printing import print_json, print_line, print_table, progress
+from surrogate_app.cli.source import Source
+from surrogate_core.errors import InputError
+
+_ANSWERS = {True: "stop", False: "go on", None: "–"}
+
+
+def stopping(
+    *,
+    rule: Annotated[
+        Repeated,
+        Option(metavar="SLUG", help="Ask only these, such as goal:goal=-6. Repeatable."),
+    ] = None,
+    as_json: AsJson = False,
+    goals: Goals,
+    surrogate: SurrogateSlug = None,
+    source: Source,
+) -> None:
+    """Say whether to stop searching, and what each stopping rule thinks."""
+    from surrogate_core.analysis.stopping import STOPPING_RULES, stopping_advice, verdict
+
+    rules = [STOPPING_RULES.resolve(method(text)) for text in rule or STOPPING_RULES.slugs]
+    if len({one.slug for one in rules}) < len(rules):
+        raise InputError("--rule names a rule twice. Keep one.")
+    snapshot = source.whole(goals, Methods(surrogate=surrogate))
+    with progress("Judging the search"):
+        advice = stopping_advice(snapshot, rules)
+    answers = [
+        (one.slug, said.stop if len(said.values) else None, said.text)
+        for one, said in zip(rules, advice, strict=True)
+    ]
+    if as_json:
+        rows = [{"rule": slug, "stop": stop, "reason": text} for slug, stop, text in answers]
+        print_json({"verdict": verdict(advice), "rules": rows})
+    else:
+        print_line(verdict(advice) + "\n")
+        shown = [(slug, _ANSWERS[stop], text) for slug, stop, text in answers]
+        print_table(["rule", "says", "because"], shown)
