@@ -15,6 +15,7 @@ export function render({model, el}) {
   async function draw() {
     const {tex2svg} = await (mathjax ??= load())
     el.replaceChildren(tex2svg(model.tex))
+    el.querySelector("svg").style.maxWidth = "100%"
   }
   model.on("tex", draw)
   draw()

@@ -12,6 +12,13 @@ from tests.browser.tables import write_brackets
 IMAGES = Path(__file__).parent / "images"
 
 
+def shoot(app: Dashboard, name: str) -> None:
+    """Without the tools, tooltips and outlines that the mouse and the focus leave."""
+    app.page.mouse.move(0, 767)
+    app.page.evaluate("document.activeElement.blur()")
+    app.screenshot(IMAGES / name)
+
+
 def examples(app: Dashboard) -> None:
     app.open()
     app.source("prediction.runs")
@@ -19,15 +26,13 @@ def examples(app: Dashboard) -> None:
         app.settle()
         app.tap("prediction", x, 0)
         app.source("prediction.runs", lambda runs, count=count: len(runs["id"]) == count)
-    app.page.mouse.move(0, 767)
-    app.screenshot(IMAGES / "explore.png")
+    shoot(app, "explore.png")
     app.open(example="branin", criterion="ei", theme="dark", tab="plan")
     app.type("New runs", 8)
     app.source("plan.pending", lambda points: len(points["x"]) == 8)
     app.click("Add these runs")
     app.source("prediction-map.image")
-    app.page.mouse.move(0, 767)
-    app.screenshot(IMAGES / "explore-maps.png")
+    shoot(app, "explore-maps.png")
 
 
 def engineers_table(app: Dashboard, folder: Path) -> None:
@@ -36,14 +41,14 @@ def engineers_table(app: Dashboard, folder: Path) -> None:
     app.choose("Objective", "Minimise Mass")
     app.type("Add a limit", "stress <= 250")
     app.see("Stress <= 250")
-    app.screenshot(IMAGES / "data.png")
+    shoot(app, "data.png")
     app.click("Suggest next runs")
     app.source("progress.runs", lambda runs: "pending" in runs["kind"])
-    app.screenshot(IMAGES / "optimise.png")
+    shoot(app, "optimise.png")
     app.choose("Output", "Stress")
     app.tab("Model")
     app.source("validation.runs")
-    app.screenshot(IMAGES / "model.png")
+    shoot(app, "model.png")
 
 
 def main() -> None:

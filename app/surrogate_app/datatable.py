@@ -30,6 +30,11 @@ _ROUNDED = JSCode(
 _YOUNG_SECONDS = 5.0
 
 
+def row_buttons(*labels: str) -> dict[str, str]:
+    """For the `buttons` option. `clicked` receives a button's label as its column."""
+    return {label: f'<button class="action">{label}</button>' for label in labels}
+
+
 class DataTable:
     """`options` go to Tabulator. The callbacks receive rows by their place in `show`'s columns."""
 
@@ -43,6 +48,9 @@ class DataTable:
     ) -> None:
         self._edited, self._clicked, self._selected = edited, clicked, selected
         self._options = _LOOK | options
+        if options.get("sortable") is False:
+            # Columns of buttons ignore `sortable`.
+            self._options["configuration"] = {"columnDefaults": {"headerSort": False}}
         self._shape: object = None
         self._born = 0.0
         self.widget: Any = None

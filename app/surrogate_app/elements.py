@@ -13,7 +13,8 @@ _TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
 BORDER = "1px solid rgba(135, 146, 162, 0.32)"
 # Panel puts an unseen button in every column, which would count as an item between gaps.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
-GAP = {"gap": "12px"}
+_GAP = {"gap": "12px"}
+_HELP_LINE = "calc(1.3 * var(--text-size, 13.5px))"
 
 
 def number(value: Any, digits: int = 4) -> str:
@@ -73,7 +74,7 @@ def _each(template: str, items: Iterable[Any]) -> Markup:
 
 
 def column(*objects: Any, **layout: Any) -> pn.Column:
-    styles = GAP | {"min-width": "0"} | layout.pop("styles", {})
+    styles = _GAP | {"min-width": "0"} | layout.pop("styles", {})
     sizing = None if "width" in layout else "stretch_width"
     return pn.Column(
         *objects,
@@ -83,16 +84,20 @@ def column(*objects: Any, **layout: Any) -> pn.Column:
 
 
 def row(*objects: Any, **layout: Any) -> pn.Row:
-    styles = GAP | {"min-width": "0"} | layout.pop("styles", {})
+    styles = _GAP | {"min-width": "0"} | layout.pop("styles", {})
     sizing = None if "width" in layout else "stretch_width"
     return pn.Row(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
 
 
 def toolbar(*objects: Any, **layout: Any) -> pn.Row:
-    """Fields and buttons side by side, which wrap when there is no room."""
+    """Fields and buttons in line, which wrap when there is no room. Help hangs below the line."""
+    helped = [item for item in objects if getattr(item, "helper_text", "")]
     for item in objects:
         item.align = "end"
-    return row(*objects, styles={"flex-wrap": "wrap", "gap": "8px"}, **layout)
+    for field in helped:
+        field.css_classes = ["hanging-help"]
+    room = {"row-gap": _HELP_LINE, "padding-bottom": _HELP_LINE} if helped else {}
+    return row(*objects, styles={"flex-wrap": "wrap", "gap": "8px"} | room, **layout)
 
 
 def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:

@@ -31,6 +31,7 @@ class Navigation:
         self._last_in = {entry.tab: entry for entry in reversed(VIEWS)}
         self._tabs = list(dict.fromkeys(entry.tab for entry in VIEWS))
         self._siblings: list[Entry] = []
+        # layout.js knows them by their class.
         self._slots = {entry: column(visible=False, css_classes=["view"]) for entry in VIEWS}
         look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
         self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)

@@ -2,9 +2,12 @@
 
 import gc
 from functools import partial
+from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.events import DocumentReady
+from bokeh.models import CustomJS
 from threadpoolctl import threadpool_limits
 
 from surrogate_app import address
@@ -19,7 +22,7 @@ from surrogate_app.serving.tabs import tie_to_tab
 from surrogate_app.session import Session
 from surrogate_app.sidebar import sidebar
 from surrogate_app.status import status_bar
-from surrogate_app.theme import widget_theme
+from surrogate_app.theme import text_sizes, widget_theme
 from surrogate_core.errors import InputError
 
 _PAGE_STYLE = {
@@ -29,6 +32,7 @@ _PAGE_STYLE = {
     "& .logo": {"height": "28px !important"},
     "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
 }
+_SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in ("layout.js", "keyboard.js"))
 
 # Sessions fit side by side, so one fit must not take every core.
 threadpool_limits(1)
@@ -49,6 +53,8 @@ def build() -> pn.viewable.Viewable:
     session.jobs.in_turn(remove_expired, partial(remove_expired, library.root), label="")
     page = _page(session)
     tie_to_tab(page, session.jobs)
+    document: Any = pn.state.curdoc
+    document.js_on_event(DocumentReady, CustomJS(code=_SCRIPT))
     address.keep_address(session)
     address.open_from_query(session)
     session.follow()
@@ -82,11 +88,7 @@ def _page(session: Session) -> pmui.Page:
     def set_mode(*_: object) -> None:
         large = session.presenting
         page.theme_config = widget_theme(large)
-        size = {
-            "--bokeh-font-size": "17px" if large else "12px",
-            "--text-size": "19px" if large else "13.5px",
-        }
-        navigation.panel.styles = navigation.panel.styles | size
+        navigation.panel.styles = navigation.panel.styles | text_sizes(large)
         present.label = "Stop presenting" if large else "Present"
 
     def place_sidebar(*_: object) -> None:

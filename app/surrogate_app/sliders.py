@@ -1,21 +1,28 @@
-"""A slider with its help line."""
+"""Sliders, in the look of the other fields."""
 
 from collections.abc import Callable
 from typing import Any
 
-import panel as pn
+import panel_material_ui as pmui
 
 from surrogate_app.elements import Text, column
 from surrogate_app.fields import on_change
 
 _STYLE = """
-.bk-slider-title { font-size: calc(0.9 * var(--text-size)); font-weight: 600; }
-.noUi-target.noUi-horizontal { width: calc(100% - 18px); margin: 7px 9px; }
+label { font-size: calc(0.9 * var(--text-size)) !important; font-weight: 600 !important; }
+.MuiSlider-root { width: calc(100% - 16px) !important; margin: 0 8px !important; }
 """
 
 
+def slider(value: float, low: float, high: float, step: float, **options: Any) -> Any:
+    """Whole numbers if `value` is one."""
+    kind = pmui.IntSlider if isinstance(value, int) else pmui.FloatSlider
+    look = {"size": "small", "tooltips": False, "margin": 0, "sizing_mode": "stretch_width"}
+    return kind(value=value, start=low, end=high, step=step, stylesheets=[_STYLE], **look | options)
+
+
 class HelpedSlider:
-    """Whole numbers if `value` is one. Lay out `panel`; the widget is `slider`."""
+    """Lay out `panel`; the widget is `slider`."""
 
     def __init__(
         self,
@@ -27,8 +34,6 @@ class HelpedSlider:
         action: Callable[[Any], object],
         help: str,
     ) -> None:
-        kind = pn.widgets.IntSlider if isinstance(value, int) else pn.widgets.FloatSlider
-        look = {"margin": 0, "sizing_mode": "stretch_width", "stylesheets": [_STYLE]}
-        self.slider = kind(label=label, value=value, start=low, end=high, step=step, **look)
+        self.slider = slider(value, low, high, step, label=label)
         on_change(self.slider, action)
         self.panel = column(self.slider, Text(help, "help"), styles={"gap": "0"})

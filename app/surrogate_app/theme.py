@@ -11,6 +11,19 @@ GOLD = "#ffd23f"
 GREY = "#8792a2"
 INK = "#16202e"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, "#2bb3c8", "#c9689b", GREY)
+_FOCUS_RING = {"outline": "2px solid currentColor", "outlineOffset": -4}
+
+
+def text_sizes(presenting: bool) -> dict[str, str]:
+    """CSS variables for the views. Bokeh reads its own for the text that it paints."""
+    text, ticks, labels = ("19px", "17px", "18px") if presenting else ("13.5px", "12px", "13px")
+    return {
+        "--text-size": text,
+        "--bokeh-font-size": ticks,
+        "--bk-major-label-text-font-size": ticks,
+        "--bk-axis-label-text-font-size": labels,
+        "--bk-text-font-size": labels,
+    }
 
 
 def widget_theme(presenting: bool = False) -> dict[str, Any]:
@@ -22,24 +35,13 @@ def widget_theme(presenting: bool = False) -> dict[str, Any]:
             "button": {"textTransform": "none", "fontWeight": 600},
         },
         "components": {
+            "MuiButtonBase": {"styleOverrides": {"root": {"&.Mui-focusVisible": _FOCUS_RING}}},
             "MuiButton": {"defaultProps": {"disableElevation": True}},
-            "MuiFormHelperText": {
-                "styleOverrides": {"root": {"margin": "3px 2px 0", "lineHeight": 1.3}}
-            },
-            "MuiMenuItem": {
-                "styleOverrides": {
-                    "root": {
-                        "whiteSpace": "pre-line",
-                        "maxWidth": 460,
-                        "&.Mui-disabled": {"opacity": 0.6},
-                    }
-                }
-            },
         },
     }
     light = {"primary": {"main": "#1f63c4"}, "text": {"primary": INK, "secondary": "#556173"}}
     dark = {
-        "primary": {"main": "#7db4f8"},
+        "primary": {"main": "#7db4f8", "dark": "#a5ccfb"},
         "background": {"default": "#121821", "paper": "#121821"},
         "text": {"primary": "#e8edf4", "secondary": "#a3afbf"},
     }

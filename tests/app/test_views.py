@@ -13,6 +13,7 @@ from surrogate_app.navigation import Navigation
 from surrogate_app.views import VIEWS
 from surrogate_app.views.data.importing import ImportView
 from surrogate_app.views.data.start import StartView
+from surrogate_app.views.explore.view import ExploreView
 
 ENTRIES = [
     entry
@@ -120,3 +121,27 @@ def test_a_tables_columns_are_mapped_to_first_and_second_derivatives(session):
     assert (run.inputs, run.gradients) == ({"x": 2}, {"y": {"x": 12}})
     assert run.hessians == {"y": {"x": {"x": 12}}}
     assert session.snapshot.surrogate("y").slug == "hessian-kriging"
+
+
+@pytest.mark.parametrize("entry", VIEWS, ids=lambda entry: entry.slug)
+def test_every_field_has_a_label_and_a_line_of_help(session, entry):
+    session.open_example({"example": "branin"})
+    view = resolve_name(f"surrogate_app.views.{entry.source}")(session)
+    if entry.slug not in ("leaderboard", "guide", "cost"):
+        view.set_visible(True)
+    fields = view.body.select(lambda item: hasattr(item, "helper_text"))
+    # The menu of lessons is a table of contents, not a setting.
+    bare = [one.label for one in fields if not (one.label and one.helper_text)]
+    assert bare == ["Lesson"] * (entry.slug == "learn")
+
+
+def test_many_held_inputs_are_shown_a_page_at_a_time(session):
+    study = sc.Study(sc.Problem([sc.Real(f"x{j}", 0, 1) for j in range(14)], [sc.Minimize("y")]))
+    for run in study.ask(5):
+        study.tell(run, {"y": sum(run.inputs.values())})
+    session.open(lambda: (study, "Wide"))
+    view = ExploreView(session)
+    view.set_visible(True)
+    assert len(view.body.select(pmui.FloatSlider)) == 10
+    choose(view, Inputs="x12 … x13")
+    assert [one.label[:3] for one in view.body.select(pmui.FloatSlider)] == ["x12", "x13"]

@@ -31,7 +31,7 @@ def draw_theta(attempt: Attempt) -> Scene:
     charts = [
         [trial.chart("", *trial.curves(Prediction(mean, np.sqrt(variance))), height=1)],
         [
-            Chart("Correlation of two runs", "distance", "ψ", [reach], y_range=(0, 1.05)),
+            Chart("Correlation of two runs", "Distance", "ψ", [reach], y_range=(0, 1.05)),
             _likelihood_chart(likelihoods, chart.upright("Your θ", theta, "prediction")),
         ],
     ]

@@ -32,7 +32,7 @@ def draw(attempt: Attempt) -> Scene:
     rival_runs = chart.dots("EI's run", *rival.results(), "criterion", "diamond", 16)
     charts = [
         [student.chart("", rival_runs)],
-        [Chart("", "runs", "best so far", progress)],
+        [Chart("", "Runs", "Best so far", progress)],
     ]
     lead = np.nan_to_num(theirs[-1], nan=np.inf) - np.nan_to_num(yours[-1], nan=np.inf)
     margin = _DRAW * (np.nanmax(student.truth) - lowest)

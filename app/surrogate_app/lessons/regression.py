@@ -35,7 +35,7 @@ def draw_overfitting(attempt: Attempt) -> Scene:
         [trial.chart("", chart.line("Polynomial", trial.x, mean), height=1)],
         [
             Chart(
-                "", "order", "error (RMS)", [*curves, chart.upright("", order, "truth")], log_y=True
+                "", "Order", "Error (RMS)", [*curves, chart.upright("", order, "truth")], log_y=True
             )
         ],
     ]

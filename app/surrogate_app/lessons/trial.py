@@ -122,7 +122,7 @@ class Trial:
         mean = chart.line(label, self.x, prediction.mean)
         if prediction.std is None:
             return [mean]
-        return [chart.band("95% band", self.x, *prediction.interval()), mean]
+        return [chart.band("95% interval", self.x, *prediction.interval()), mean]
 
     def _run(self, number: int, x: float) -> Run:
         inputs = {self.input: x}

@@ -7,9 +7,9 @@ import numpy as np
 import panel as pn
 from bokeh.events import Tap
 from bokeh.models import (
-    BasicTicker,
     BoxZoomTool,
     ColumnDataSource,
+    CustomJSTickFormatter,
     FixedTicker,
     HoverTool,
     PlainText,
@@ -21,6 +21,12 @@ from bokeh.plotting import figure
 
 from surrogate_app.slices import Axis
 from surrogate_core.numerics import Array
+
+_SHORT_NUMBER = """
+const size = Math.abs(tick), rounded = +tick.toPrecision(12)
+const text = size && (size < 1e-3 || size >= 1e6) ? rounded.toExponential() : String(rounded)
+return text.replaceAll("-", "−").replace("+", "")
+"""
 
 
 class Plot:
@@ -42,9 +48,12 @@ class Plot:
             **options,
         )
         self.figure.outline_line_color = None
+        if options.get("y_axis_type") != "log":
+            self.figure.yaxis.formatter = short_numbers()
         self.figure.toolbar.update(logo=None, autohide=True)
         self.pane = pn.pane.Bokeh(self.figure, sizing_mode=sizing, height=height, margin=0)
         self._axes: dict[str, Axis] = {}
+        self._tickers: dict[str, Any] = {}
         self._labels: dict[str, str] = {}
 
     def source(self, name: str, *columns: str) -> ColumnDataSource:
@@ -62,17 +71,19 @@ class Plot:
                 self._labels[key] = text
                 setattr(model, attribute, PlainText(text=text) if text else "")
 
-    def set_axis(self, side: str, axis: Axis, *, labelled: bool = True) -> None:
+    def set_axis(self, side: str, axis: Axis) -> None:
         """Put an input along "x" or "y". The figure needs a `Range1d` there."""
-        self.label(**{side: axis.label if labelled else ""})
+        self.label(**{side: axis.label})
         if self._axes.get(side) != axis:
             self._axes[side] = axis
             set_range(getattr(self.figure, f"{side}_range"), *axis.padded_ends)
             self.set_ticks(side, axis.ticks)
 
     def set_ticks(self, side: str, ticks: Mapping[float, str] | None) -> None:
-        getattr(self.figure, f"{side}axis")[0].update(
-            ticker=FixedTicker(ticks=list(ticks)) if ticks else BasicTicker(),
+        axis = getattr(self.figure, f"{side}axis")[0]
+        usual = self._tickers.setdefault(side, axis.ticker)
+        axis.update(
+            ticker=FixedTicker(ticks=list(ticks)) if ticks else usual,
             major_label_overrides={at: PlainText(text=text) for at, text in (ticks or {}).items()},
         )
 
@@ -84,6 +95,11 @@ class Plot:
     def on_tap(self, action: Callable[[float, float], object]) -> None:
         """Wrap `action` in `session.guarded`."""
         self.figure.on_event(Tap, lambda event: action(event.x, event.y))
+
+
+def short_numbers() -> CustomJSTickFormatter:
+    """5e−4, where Bokeh writes 5.000e-4 and turns 0 into 0.000e+0."""
+    return CustomJSTickFormatter(code=_SHORT_NUMBER)
 
 
 def set_range(span: Range1d, low: float, high: float) -> None:

@@ -32,7 +32,7 @@ class Canvas:
         self.plot = (
             MapPlot(name, height)
             if chart.colour_map
-            else Plot(name, height, min_border_left=72, **scales, **ranges)
+            else Plot(name, height, min_border_left=84, **scales, **ranges)
         )
         if not chart.colour_map:
             # Stacked charts have width to spare, but no height.
@@ -83,7 +83,10 @@ class Board:
         self._marks: Any = None
 
     def show(self, rows: Rows, marks: dict[str, Any] | None = None) -> None:
-        """`marks`, from `marker_columns`, puts the same runs on every chart."""
+        """`marks`, from `marker_columns`, puts the same runs on every chart.
+
+        A chart without an x label shares the axis of the one below it.
+        """
         shape = [[_shape_of(chart) for chart in charts] for charts in rows]
         charts = [chart for charts in rows for chart in charts]
         rebuilt = shape != self._shape
@@ -97,6 +100,7 @@ class Board:
             self._marks.data = marks
         for canvas, chart in zip(self.canvases, charts, strict=True):
             canvas.show(chart)
+            canvas.plot.figure.xaxis.visible = bool(chart.x_label) or len(rows) == 1
         layers = [layer for chart in charts for layer in chart.layers]
         self._key.say(chart_legend(layers, marks["kind"] if marks else ()))
         if rebuilt:
@@ -105,7 +109,7 @@ class Board:
                 row(
                     *(next(panes) for _ in charts),
                     sizing_mode="stretch_both",
-                    styles={"flex": f"{charts[0].height} 1 64px", "min-height": "0"},
+                    styles={"flex": _flex(charts[0]), "min-height": "0"},
                 )
                 for charts in rows
             ]
@@ -119,6 +123,12 @@ class Board:
         if chart.clickable and self._on_tap:
             canvas.plot.on_tap(self._on_tap)
         return canvas
+
+
+def _flex(chart: Chart) -> str:
+    """A row's share of the height that titles and axes leave."""
+    lines = 1 + bool(chart.title) + 2.5 * bool(chart.x_label)
+    return f"{chart.height} 1 calc({lines:g} * var(--text-size))"
 
 
 def _shape_of(chart: Chart) -> tuple[object, ...]:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import BasicTicker, CustomJSTickFormatter, LinearColorMapper, Range1d
+from bokeh.models import BasicTicker, LinearColorMapper, Range1d
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Viridis256
 from contourpy import contour_generator
 
-from surrogate_app.plots.base import Plot, fill, finite
+from surrogate_app.plots.base import Plot, fill, finite, short_numbers
 from surrogate_core.numerics import Array
 
 _CONTOURS = 9
@@ -63,14 +63,13 @@ class MapPlot(Plot):
         figure.multi_line(
             "xs", "ys", source=self._outlines, color="colour", line_dash="dash", line_width=2
         )
-        short = CustomJSTickFormatter(
-            code="const size = Math.abs(tick);"
-            "return size && (size < 1e-3 || size >= 1e5) ? tick.toExponential(1)"
-            " : String(+tick.toPrecision(6))"
-        )
         ticker = BasicTicker(desired_num_ticks=5)
         bar = ColorBar(
-            color_mapper=self._colours, width=10, padding=4, formatter=short, ticker=ticker
+            color_mapper=self._colours,
+            width=10,
+            padding=4,
+            formatter=short_numbers(),
+            ticker=ticker,
         )
         figure.add_layout(bar, "right")
 

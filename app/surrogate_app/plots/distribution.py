@@ -38,11 +38,11 @@ words.text = `${+median[index].toPrecision(4)} ± ${+((up + down) / 3.92).toPrec
 
 
 class DistributionPlot(Plot):
-    def __init__(self, name: str, height: int = 190) -> None:
-        super().__init__(name, height, y_range=Range1d(start=0, end=1.6))
+    def __init__(self, name: str, height: int = 210) -> None:
+        super().__init__(name, height, y_range=Range1d(start=0, end=1.9))
         self._grid = self.source("grid", "x", "y", "median", "low", "high", "better", "start")
         bell = self.source("bell", "value", "density", "gain")
-        words = Label(x=4, y=1.55, x_units="screen", text_baseline="top", text_font_size="1em")
+        words = Label(x=4, y=1.85, x_units="screen", text_baseline="top", text_font_size="1em")
         words.update(
             text_color=theme.BLUE, text_font="Roboto", text_font_style="bold", name=f"{name}.words"
         )

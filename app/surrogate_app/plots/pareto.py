@@ -55,7 +55,7 @@ def front_chart(
 def hypervolume_chart(volumes: Array) -> Chart:
     count = np.arange(1, len(volumes) + 1)
     steps = chart.line("Hypervolume", count.repeat(2)[1:], volumes.repeat(2)[:-1])
-    return Chart("", "finished runs", "hypervolume", [steps])
+    return Chart("", "Finished runs", "Hypervolume", [steps])
 
 
 def kinds_of(trade_offs: TradeOffs) -> Array:

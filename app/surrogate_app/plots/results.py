@@ -29,11 +29,11 @@ def slice_plot(snapshot: Snapshot, output: str, cut: Slice, prediction: Predicti
         image = hv.Image((*cut.grids, cut.shaped(prediction.mean)))
         plot = image.opts(cmap="viridis", colorbar=True, clabel="") * run_points(x, y)
         ticks: dict[str, Any] = {"x_ticks": axes[0].ticks, "y_ticks": axes[1].ticks}
-        return framed(plot, f"{axes[0].label}\ncolour: {label}", axes[1].label, height=400, **ticks)
+        return framed(plot, f"{axes[0].label}\nColour: {label}", axes[1].label, height=400, **ticks)
     layers = [hv.Curve((cut.grids[0], prediction.mean), label="Prediction").opts(**_LINE)]
     if prediction.std is not None:
         band = hv.Area(
-            (cut.grids[0], *prediction.interval()), vdims=["y", "high"], label="95% band"
+            (cut.grids[0], *prediction.interval()), vdims=["y", "high"], label="95% interval"
         )
         layers.insert(0, band.opts(color=theme.BLUE, alpha=0.2, line_alpha=0))
     return framed(
@@ -45,7 +45,7 @@ def validation_plot(validation: Validation, label: str) -> Any:
     ends = padded(validation.actual, validation.predicted, share=0.05)
     diagonal = hv.Curve((ends, ends)).opts(color=theme.GREY, line_dash="dashed", line_width=1.5)
     plot = diagonal * run_points(validation.actual, validation.predicted)
-    return framed(plot, f"actual {label}", "predicted without that run")
+    return framed(plot, f"Actual {label}", "Predicted when held out")
 
 
 def progress_plot(trade_offs: TradeOffs) -> Any:
@@ -53,14 +53,14 @@ def progress_plot(trade_offs: TradeOffs) -> Any:
     if len(trade_offs.labels) > 1:
         curve = hv.Curve((count, trade_offs.hypervolumes()))
         return framed(
-            curve.opts(interpolation="steps-post", **_LINE), "finished runs", "hypervolume"
+            curve.opts(interpolation="steps-post", **_LINE), "Finished runs", "Hypervolume"
         )
     sign = trade_offs.signs[0]
     best = sign * np.fmin.accumulate(np.where(trade_offs.feasible, sign * values, np.nan))
     curve = hv.Curve((count, best), label="Best so far").opts(interpolation="steps-post", **_LINE)
     return framed(
         curve * _runs(trade_offs, count, values),
-        "finished runs",
+        "Finished runs",
         trade_offs.labels[0],
         padding=0.04,
     )

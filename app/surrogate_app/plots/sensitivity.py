@@ -37,7 +37,7 @@ def sobol_bars(indices: SobolIndices) -> Any:
         ]
     names = {float(row): indices.inputs[j][:_LABEL_LENGTH] for row, j in enumerate(order)}
     span = 0, 1.05 * indices.total_interval.max() or 1
-    return framed(hv.Overlay(layers), "share of the variance", "", y_ticks=names, xlim=span)
+    return framed(hv.Overlay(layers), "Share of the variance", "", y_ticks=names, xlim=span)
 
 
 def morris_scatter(screening: Screening, output: str) -> Any:
@@ -45,7 +45,7 @@ def morris_scatter(screening: Screening, output: str) -> Any:
     mu_star, sigma = screening.mu_star, screening.sigma
     named = [j for j in np.argsort(-mu_star)[:8] if mu_star[j] > 0.08 * mu_star.max()]
     reach, rise = mu_star.max() or 1, sigma.max() or 1
-    heights = rise * _kept_apart(mu_star[named] / reach, sigma[named] / rise + 0.06)
+    heights = rise * _kept_apart(mu_star[named] / reach, sigma[named] / rise)
     labels = mu_star[named], heights, [screening.inputs[j][:_LABEL_LENGTH] for j in named]
     text = {"text_color": theme.BLUE, "text_font_size": "12px"}
     plot = hv.Points((mu_star, sigma)).opts(color=theme.BLUE, size=9) * hv.Labels(labels).opts(
@@ -132,7 +132,7 @@ def pair_matrix(maps: Sequence[PairMap], encoding: Encoding, output: str) -> Any
     )
     return framed(
         plot,
-        f"colour: {output}",
+        f"Colour: {output}",
         "",
         x_ticks=x_ticks,
         y_ticks=y_ticks,
@@ -142,11 +142,12 @@ def pair_matrix(maps: Sequence[PairMap], encoding: Encoding, output: str) -> Any
 
 
 def _kept_apart(x: Array, y: Array) -> Array:
-    """Raise each label above those that it would cover. Positions are shares of the plot."""
-    y, order = y.copy(), np.argsort(y)
+    """Raise each label above the points and labels that it would cover, in shares of the plot."""
+    near = (abs(x[:, None] - x) < 0.15) & (abs(y[:, None] - y) < 0.12)
+    order, y = np.argsort(y), np.where(near, y, -1).max(axis=1, initial=-1) + 0.08
     for count, j in enumerate(order):
         below = order[:count][abs(x[order[:count]] - x[j]) < 0.25]
-        y[j] = max(y[j], y[below].max(initial=-1) + 0.075)
+        y[j] = max(y[j], y[below].max(initial=-1) + 0.085)
     return y
 
 

@@ -56,7 +56,7 @@ def figure_of(plot: Any, name: str) -> Any:
 def _write(axes: Mapping[str, tuple[str, Ticks]], plot: Any, _: object) -> None:
     figure = plot.state
     # WebGL is far slower where there is no graphics card, and these plots are small.
-    figure.output_backend = "canvas"
+    figure.update(output_backend="canvas", outline_line_color=None)
     figure.toolbar.update(logo=None, active_scroll=None)
     for side, (label, ticks) in axes.items():
         axis = getattr(figure, f"{side}axis")[0]

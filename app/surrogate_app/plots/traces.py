@@ -49,7 +49,7 @@ class TraceRow(Plot):
         figure.line("x", "y", source=self._traces, color=colour, line_width=2.4)
         figure.scatter("x", "y", source=self._cursor, color=theme.ORANGE, size=9)
         look = {"text_font_size": "13px", "text_font_style": "bold", "text_baseline": "top"}
-        box = {"background_fill_color": colour, "padding": (7, 2), "border_radius": 4}
+        box = {"background_fill_color": theme.INK, "padding": (7, 2), "border_radius": 4}
         figure.text(
             0,
             "top",

@@ -68,8 +68,8 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
 
 def _problem(snapshot: Snapshot) -> Iterator[Part]:
     problem, states = snapshot.problem, Counter(run.state for run in snapshot.runs)
-    counts = {f"{state} runs": states[state] for state in State if states[state]}
-    yield figures({"inputs": len(snapshot.encoding.varied), **counts})
+    counts = {state.capitalize(): states[state] for state in State if states[state]}
+    yield figures({"Inputs": len(snapshot.encoding.varied), **counts})
     aims = [_aim(objective, problem.label(objective.name)) for objective in problem.objectives]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]

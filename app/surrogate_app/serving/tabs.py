@@ -5,15 +5,11 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from bokeh.events import DocumentReady
-from bokeh.models import CustomJS
 from tornado.websocket import WebSocketClosedError
 
 from surrogate_app.jobs import Jobs
-from surrogate_app.resources import asset
 
 _CHECK_MILLISECONDS = 5000
-_QUICKER_LAYOUT = asset("layout.js").read_text(encoding="utf-8")
 
 
 def _is_news(record: logging.LogRecord) -> bool:
@@ -43,7 +39,6 @@ def tie_to_tab(page: pmui.Page, jobs: Jobs) -> None:
 
     _ignore_other_tabs(page)
     _send_changes_from_the_start(document)
-    document.js_on_event(DocumentReady, CustomJS(code=_QUICKER_LAYOUT))
     pn.state.on_session_destroyed(end)
     pn.state.onload(lambda: jobs.later(check, _CHECK_MILLISECONDS))
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from surrogate_app.actions import button
-from surrogate_app.elements import Text, column, row
+from surrogate_app.elements import Text, column, toolbar
 from surrogate_app.fields import select, set_quietly, whole_field
 from surrogate_app.forms import MethodForm, setting_widget, show_setting
 from surrogate_app.session import Session
@@ -54,19 +54,18 @@ class MethodChoices:
         self._fold = button(
             "Settings", self._toggle, variant="text", end_icon="expand_more", size="small"
         )
-        count = whole_field("Runs", value=4, start=1, end=500, width=64)
+        count = whole_field("Runs", help="At once.", value=4, start=1, end=500, width=64)
         suggest = button(
             "Suggest next runs",
             lambda: session.suggest(count.value),
             primary=True,
             sizing_mode="stretch_width",
             height=34,
-            align="end",
         )
         self.panel = column(
             self._output,
             *(form.menu for form in self._forms.values()),
-            row(suggest, count, styles={"gap": "8px"}),
+            toolbar(suggest, count),
             self._fold,
             self._details,
             styles={"gap": "12px"},

@@ -48,17 +48,17 @@ class ProblemView(View):
             "Add a limit",
             lambda text: self._add(self._limit, columns.with_limit, text),
             "On outputs or inputs. Press Enter.",
-            placeholder="stress <= 250",
+            placeholder="Such as: stress <= 250",
         )
         self._formula = text_field(
             "Add a computed output",
             lambda text: self._add(self._formula, columns.with_formula, text),
             "Put `backticks` round awkward names.",
-            placeholder="ratio = lift / drag",
+            placeholder="Such as: ratio = lift / drag",
         )
         self._rules = row(styles={"flex-wrap": "wrap", "gap": "6px"})
         self._table = DataTable(edited=self._edit_cell, sortable=False, max_height=440)
-        self._new = text_field("New column", width=200, placeholder="Name")
+        self._new = text_field("New column", help="Its name.", width=200)
         add = [
             button(f"Add {role.lower()}", partial(self._add_column, role))
             for role in ("Input", "Output")
@@ -86,7 +86,7 @@ class ProblemView(View):
         cells = {one.name: [getattr(c, one.name) for c in found] for one in fields(columns.Column)}
         self._table.show(cells, _TITLES, _EDITORS)
         goals = [(one.role, one.name) for one in found if one.role in columns.ROLES[1:4]]
-        current = " and ".join(f"{role} {name}" for role, name in goals)
+        current = ", ".join(f"{role} {name}" for role, name in goals)
         options: dict[str, Any] = {
             f"{role} {one.name}": (role, one.name)
             for one in found

@@ -21,14 +21,15 @@ class StudiesView(View):
         self._library = library = session.library
         self._entries: dict[str, Entry] = {}
         self._table, self._usage, self._warning = Text(), Text(kind="help"), Text(kind="warning")
-        self._menu = select("Study to change", action=lambda _: self._show_chosen())
-        self._name, self._readers = text_field("New name"), text_field("Readers")
-        self._archive = button("Archive", self._toggle_archive)
-        sharing = column(
-            row(self._readers, button("Share", self._share, align="end")),
-            Text(f"User names with commas between, or {EVERYONE} for everybody.", "help"),
-            visible=bool(library.user),
+        self._menu = select(
+            "Study to change", [], lambda _: self._show_chosen(), "One of your own."
         )
+        self._name = text_field("New name", help="Its link changes too.")
+        self._readers = text_field(
+            "Readers", help=f"User names with commas between, or {EVERYONE} for everybody."
+        )
+        self._archive = button("Archive", self._toggle_archive)
+        sharing = toolbar(self._readers, button("Share", self._share), visible=bool(library.user))
         self._confirm = column(
             self._warning,
             toolbar(
@@ -40,7 +41,7 @@ class StudiesView(View):
         actions = card(
             "",
             self._menu,
-            row(self._name, button("Rename", self._rename, align="end")),
+            toolbar(self._name, button("Rename", self._rename)),
             sharing,
             toolbar(
                 button("Open", lambda: session.open_saved(self._menu.value), primary=True),

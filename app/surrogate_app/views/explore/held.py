@@ -5,12 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel_material_ui as pmui
 
 from surrogate_app.actions import button
 from surrogate_app.elements import Text, column, number
 from surrogate_app.fields import on_change, select, set_quietly
 from surrogate_app.slices import Axis, Slice, axis_of
+from surrogate_app.sliders import slider
 from surrogate_core.inputs import Category
 
 _AT_ONCE = 10
@@ -22,31 +22,37 @@ class HeldInputs:
     def __init__(self, move: Callable[[dict[str, Any] | None], object]) -> None:
         self._move = move
         self._cut: Slice
+        self._pages: list[list[str]] = []
         self._widgets: dict[Axis, Any] = {}
-        self._page = select("Inputs", action=lambda _: self._lay_out(), visible=False)
+        self._page = select(
+            "Inputs", [], lambda _: self._lay_out(), f"{_AT_ONCE} at a time.", visible=False
+        )
         self._list = column(styles={"gap": "2px"})
         self._reset = button(
             "Back to the best run", lambda: move(None), variant="text", size="small"
         )
         self._heading = Text(kind="heading")
+        help = Text("The other inputs are held at these values.", "help")
         self.panel = column(
-            self._heading, self._page, self._list, self._reset, styles={"gap": "6px"}
+            self._heading, help, self._page, self._list, self._reset, styles={"gap": "6px"}
         )
 
     def show(self, cut: Slice, *, moved: bool, has_best: bool) -> None:
         self._cut = cut
         held = [item.name for item in cut.encoding.varied if item.name not in cut.names]
-        pages = [tuple(held[start : start + _AT_ONCE]) for start in range(0, len(held), _AT_ONCE)]
+        self._pages = [held[start : start + _AT_ONCE] for start in range(0, len(held), _AT_ONCE)]
         self.panel.visible = bool(held)
         where = "your design" if moved else "the best run" if has_best else "the centre"
         self._heading.say(f"Slice through {where}")
         self._reset.visible = moved
-        options = {f"{page[0]} … {page[-1]}": page for page in pages}
-        set_quietly(self._page, options=options, visible=len(pages) > 1)
+        options = {f"{page[0]} … {page[-1]}": at for at, page in enumerate(self._pages)}
+        page = self._page.value if self._page.value in options.values() else 0
+        set_quietly(self._page, options=options, value=page, visible=len(options) > 1)
         self._lay_out()
 
     def _lay_out(self) -> None:
-        axes = [axis_of(self._cut.encoding, name) for name in self._page.value or ()]
+        names = self._pages[self._page.value] if self._pages else []
+        axes = [axis_of(self._cut.encoding, name) for name in names]
         if axes != list(self._widgets):
             self._widgets = {axis: self._widgets.get(axis) or self._build(axis) for axis in axes}
             self._list.objects = list(self._widgets.values())
@@ -62,23 +68,13 @@ class HeldInputs:
         if isinstance(axis.item, Category):
             choices = {str(choice): choice for choice in axis.item.choices}
             return select(axis.label, choices, partial(self._set, axis), margin=(0, 0, 8, 0))
-        low, high = axis.ends
-        slider = pmui.FloatSlider(
-            start=low,
-            end=high,
-            value=low,
-            step=(high - low) / 200,
-            show_value=False,
-            tooltips=False,
-            size="small",
-            margin=(0, 8),
-            sizing_mode="stretch_width",
-        )
+        low, high = map(float, axis.ends)
+        widget = slider(low, low, high, (high - low) / 200, show_value=False)
 
         def slide(position: float) -> None:
             self._set(axis, axis.values(np.array([position]))[0])
 
-        return on_change(slider, slide, "value_throttled")
+        return on_change(widget, slide, "value_throttled")
 
     def _set(self, axis: Axis, value: Any) -> None:
         encoding = self._cut.encoding

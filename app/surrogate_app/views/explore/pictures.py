@@ -46,10 +46,10 @@ class _Picture:
 
     def _show_common(self, scene: Scene, fields: list[Field]) -> Key:
         self._runs.source.data = scene.runs
-        fill(
-            self._support,
-            **dict(zip("xy", () if scene.support is None else scene.support, strict=False)),
-        )
+        if scene.support is None:
+            fill(self._support)
+        else:
+            fill(self._support, x=scene.support[0], y=scene.support[1])
         for plot, field in zip(self.plots[1:], fields, strict=True):
             plot.pane.visible = field.values is not None
         return [] if scene.support is None else [("Support vector", theme.RED, "ring")]
@@ -120,9 +120,9 @@ class Maps(_Picture):
         super().__init__([first, *others])
         for plot in others:
             RunMarkers(plot, self._runs.source)
-            plot.figure.xaxis.ticker.desired_num_ticks = 4
+            plot.figure.axis.ticker.desired_num_ticks = 3
         self._side = column(*(_share(plot, 1) for plot in others), **_FILL)
-        self.panel = row(_share(first, 1.55), self._side, **_FILL)
+        self.panel = row(_share(first, 1.4), self._side, **_FILL)
 
     def show(self, scene: Scene) -> Key:
         cut, fields = scene.cut, _fields(scene)
@@ -133,7 +133,14 @@ class Maps(_Picture):
                 plot.label(title)
                 plot.show(x, y, cut.shaped(values), limits)
                 for side, axis in zip("xy", cut.axes, strict=True):
-                    plot.set_axis(side, axis, labelled=plot is self.plots[0])
+                    plot.set_axis(side, axis)
+        # The small maps are stacked over one horizontal axis.
+        small = [
+            plot for plot, one in zip(self.plots[1:], fields, strict=True) if one.values is not None
+        ]
+        for plot in small:
+            plot.figure.xaxis.visible = plot is small[-1]
+            _share(plot, 1 + 0.11 * len(small) * (plot is small[-1]))
         if scene.criterion is not None:
             fill(self._peak, x=[x[scene.peak % len(x)]], y=[y[scene.peak // len(x)]])
         infeasible = _infeasible(scene)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import panel as pn
+
 from surrogate_app.elements import Text, bullets, column, row, toolbar
 from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots.distribution import DistributionPlot
@@ -19,13 +21,17 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import Category
 from surrogate_core.surrogates import SURROGATES
 
-_ROOM = {"height": "calc(100vh - 214px)", "min-height": "420px", "flex": "none"}
+_ROOM = {
+    "height": "calc(100vh - 150px - 6.1 * var(--text-size))",
+    "min-height": "420px",
+    "flex": "none",
+}
 # Past so many runs a prediction is slow enough for a coarser map to be worth it.
 _MANY_RUNS = 1000
 
 
 class ExploreView(View):
-    watched = ("snapshot", "output", "point", "overlay", "selected")
+    watched = ("snapshot", "output", "point", "overlay", "selected", "presenting")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -33,16 +39,18 @@ class ExploreView(View):
         self._inputs: list[str] = []
         self._overlay: Snapshot | None = None
         self._pictures: dict[int, Curves | Maps] = {}
-        self._across = select("Across", action=lambda _: self.refresh(), width=150)
-        self._up = select("Up", action=lambda _: self.refresh(), width=150)
+        self._across = select("Across", [], lambda _: self.refresh(), "An input.", width=150)
+        self._up = select("Up", [], lambda _: self.refresh(), "Another.", width=150)
         others = {"Nothing": ""} | {kind.title: kind.slug for kind in SURROGATES}
-        self._compare = select("Compare with", others, self._set_overlay, width=170)
+        self._compare = select(
+            "Compare with", others, self._set_overlay, "A second surrogate.", width=170
+        )
         self._stepper = Stepper(session)
         self._warnings, self._legend, self._hint = Text(kind="warning"), Text(), Text(kind="help")
         self._distribution = DistributionPlot("distribution")
         self._held = HeldInputs(lambda design: session.param.update(point=design))
         self._stage = column(sizing_mode="stretch_both")
-        side = column(
+        self._side = column(
             self._distribution.pane,
             self._hint,
             self._held.panel,
@@ -50,12 +58,11 @@ class ExploreView(View):
             sizing_mode="stretch_height",
             styles={"overflow": "hidden auto"},
         )
-        choices = toolbar(self._across, self._up, self._compare)
         self.body = column(
-            toolbar(choices, self._stepper.panel),
+            toolbar(self._across, self._up, self._compare, pn.HSpacer(), self._stepper.panel),
             self._warnings,
             self._legend,
-            row(self._stage, side, styles=_ROOM),
+            row(self._stage, self._side, styles=_ROOM),
             styles={"gap": "8px"},
         )
 
@@ -65,6 +72,7 @@ class ExploreView(View):
         if not self.has_results():
             return
         self._stepper.refresh()
+        self._side.width = 280 if session.presenting else 220
         names, overlay = self._chosen_inputs(), self._overlaid()
         point, selected = session.point, session.selected
         coarse = 35 if len(names) == 2 and len(snapshot.runs) > _MANY_RUNS else 0

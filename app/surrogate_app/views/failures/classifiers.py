@@ -16,9 +16,10 @@ from surrogate_core.classifiers import CLASSIFIERS
 
 _HEADERS = ("Classifier", "Accuracy", "Balanced accuracy", "AUC", "Brier score")
 _EXPLANATION = (
-    "Each run is predicted without itself, in five folds. Balanced accuracy counts failed and good "
-    "runs equally. An AUC of 1 ranks every failure above every success, and 0.5 is guessing. The "
-    "Brier score is the squared error of the chances; the lowest comes first."
+    "Each map's title gives its accuracy, with each run predicted without itself, in five folds. "
+    "Balanced accuracy counts failed and good runs equally. An AUC of 1 ranks every failure above "
+    "every success, and 0.5 is guessing. The Brier score is the squared error of the chances; the "
+    "lowest comes first."
 )
 _ACROSS = 4
 

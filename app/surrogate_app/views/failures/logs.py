@@ -5,9 +5,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.datatable import DataTable
+from surrogate_app.datatable import DataTable, row_buttons
 from surrogate_app.elements import Text, card, column, plain_table, row
-from surrogate_app.plots.markers import describe
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.failures.maps import has_failures
@@ -23,14 +22,19 @@ class FailedRunsView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._runs: list[Run] = []
-        widths = {"run": 64, "reason": 240}
         self._table = DataTable(
-            clicked=self._select, widths=widths, pagination="remote", page_size=10
+            clicked=self._select,
+            buttons=row_buttons("Show"),
+            layout="fit_columns",
+            widths={"run": 80, "reason": "70%"},
+            sortable=False,
+            pagination="remote",
+            page_size=10,
         )
         self._reasons, self._title, self._details = Text(), Text(kind="heading"), Text()
         self.body = row(
             column(
-                card("Failed runs", self._table.panel, help="Click one to read its log."),
+                card("Failed runs", self._table.panel, help="Show one to see its design and log."),
                 card("Commonest reasons", self._reasons),
             ),
             card("", self._title, self._details, width=420),
@@ -46,7 +50,6 @@ class FailedRunsView(View):
             columns: dict[str, list[Any]] = {
                 "run": [run.id for run in runs],
                 "reason": reasons,
-                "design": list(map(describe, runs)),
             }
             self._table.show(columns, {name: name.capitalize() for name in columns})
             self._reasons.say(plain_table((), Counter(reasons).most_common(5)))

@@ -67,7 +67,7 @@ def chance_chart(title: str, cut: Slice, chances: Array, *layers: Layer) -> Char
             *layers,
         ]
         return Chart(
-            title, axes[0].label, "chance of failure", drawn, y_range=(-0.06, 1.06), **frame
+            title, axes[0].label, "Chance of failure", drawn, y_range=(-0.06, 1.06), **frame
         )
     x, y = cut.grids
     edge = contour_lines(x, y, values, [0.5])
@@ -84,11 +84,13 @@ def chance_chart(title: str, cut: Slice, chances: Array, *layers: Layer) -> Char
 
 
 def run_markers(snapshot: Snapshot, cut: Slice, selected: int | None = None) -> dict[str, Any]:
-    """On a curve, good runs lie at 0 and failed ones at 1. Runs fade away from the slice."""
+    """On a curve, good runs lie at 0 and failed ones at 1. Good runs fade away from the slice."""
     runs = markers.thinned(snapshot.runs)
     points = snapshot.points_of(runs)
-    x, y, *_ = *cut.positions(points), np.array([run.state == State.FAILED for run in runs])
-    return markers.marker_columns(runs, x, y, None, 0.35 + 0.65 * cut.nearness(points), selected)
+    failed = np.array([run.state == State.FAILED for run in runs])
+    x, y, *_ = *cut.positions(points), failed
+    alpha = np.where(failed, 1.0, 0.5 + 0.5 * cut.nearness(points))
+    return markers.marker_columns(runs, x, y, None, alpha, selected)
 
 
 def trust_region(snapshot: Snapshot, cut: Slice) -> Sequence[Layer]:

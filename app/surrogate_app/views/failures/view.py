@@ -43,7 +43,7 @@ class FailureMapView(View):
         self._pair = maps.InputPair(self.refresh)
         self._held = HeldInputs(lambda design: session.param.update(point=design))
         self.board = Board("failures", "max(360px, 100vh - 240px)")
-        self._counts, self._drivers = Text(), Text()
+        self._counts, self._drivers = Text(margin=(0, 0, 0, 12)), Text()
         drivers_help = "Each input's part in the chance of failure, with its interactions."
         self.body = row(
             column(toolbar(self._pair.across, self._pair.up, self._counts), self.board.panel),
@@ -83,7 +83,7 @@ class FailureMapView(View):
         states = [run.state for run in shown.snapshot.runs]
         failed, good = states.count(State.FAILED), states.count(State.DONE)
         share = f"{failed / (failed + good):.0%}"
-        self._counts.say(figures({"failed": failed, "worked": good, "of runs fail": share}))
+        self._counts.say(figures({"Done": good, "Failed": failed, "Share that fail": share}))
         strongest = shown.drivers[:_MOST_DRIVERS]
         self._drivers.say(
             Markup("").join(

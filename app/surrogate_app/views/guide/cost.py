@@ -1,6 +1,7 @@
 """Is a surrogate worth it? Counted in operations, and timed on this machine."""
 
 from fractions import Fraction
+from typing import Any
 
 from markupsafe import Markup
 
@@ -13,6 +14,8 @@ from surrogate_app.views.base import View
 from surrogate_app.views.guide.questions import Questions
 from surrogate_core.analysis import cost
 from surrogate_core.analysis.cost import Campaign, Verdict
+
+_DURATIONS = {1e-3: "1 ms", 1: "1 s", 3600: "1 h"}
 
 
 class CostView(View):
@@ -57,7 +60,7 @@ class CostView(View):
             lambda: cost.measured(campaign),
             lambda verdict: self._timed.say(
                 _in_words(
-                    verdict, {"fitting and searching": cost.duration(verdict.overhead_seconds)}
+                    verdict, {"Fitting and searching": cost.duration(verdict.overhead_seconds)}
                 )
             ),
             label="Timing",
@@ -68,7 +71,7 @@ class CostView(View):
         self, verdict: Verdict, charts: list[Chart], counts: list[tuple[str, Fraction]]
     ) -> None:
         self._counted.say(
-            _in_words(verdict, {"operations": f"{float(verdict.operations or 0):.3g}"})
+            _in_words(verdict, {"Operations": f"{float(verdict.operations or 0):.3g}"})
         )
         self.board.show([charts])
         self._operations.say(plain_table((), [(label, _exactly(count)) for label, count in counts]))
@@ -77,7 +80,7 @@ class CostView(View):
 def _in_words(verdict: Verdict, overhead: dict[str, str]) -> str:
     pays = verdict.break_even_seconds < float("inf")
     break_even = cost.duration(verdict.break_even_seconds) if pays else "never"
-    return figures({"break-even run": break_even} | overhead) + Markup(" ").join(
+    return figures({"Break-even run": break_even} | overhead) + Markup(" ").join(
         [verdict.text, *verdict.notes]
     )
 
@@ -95,7 +98,8 @@ def _charts(campaign: Campaign) -> list[Chart]:
         chart.line("With a surrogate", seconds, [one.with_surrogate_seconds for one in verdicts]),
         chart.upright("Your simulation", campaign.simulation_seconds, "pending"),
     ]
-    charts = [Chart("Time in all", "one simulation [s]", "seconds", totals, log_x=True, log_y=True)]
+    scales: dict[str, Any] = {"log_x": True, "log_y": True, "x_ticks": _DURATIONS}
+    charts = [Chart("Time in all", "One simulation", "Seconds", totals, **scales)]
     for setting, label in (("last_runs", "runs"), ("inputs", "inputs")):
         values, verdicts = cost.sweep(campaign, setting)
         layers = [
@@ -108,6 +112,12 @@ def _charts(campaign: Campaign) -> list[Chart]:
             chart.level("Your simulation", campaign.simulation_seconds, "pending"),
         ]
         charts.append(
-            Chart(f"Break-even by {label}", label, "one simulation [s]", layers, log_y=True)
+            Chart(
+                f"Break-even by {label}",
+                label.capitalize(),
+                "One simulation [s]",
+                layers,
+                log_y=True,
+            )
         )
     return charts

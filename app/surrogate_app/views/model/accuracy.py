@@ -57,7 +57,7 @@ class AccuracyView(View):
             row(*plots, column(self._likelihood.pane, self._key, styles={"gap": "0"})),
             self._notes,
             row(
-                card("Inputs, most active first", self._ranking, self._drops, help=_DROPPING),
+                card("Inputs, strongest first", self._ranking, self._drops, help=_DROPPING),
                 card("What was tuned", self._tuned),
             ),
         )
@@ -104,7 +104,7 @@ class AccuracyView(View):
     def _draw_ranking(self, diagnosis: Diagnosis) -> None:
         rows = [
             (one.name, one.theta, f"{one.effect:.0%}" + " (idle)" * one.idle)
-            for one in diagnosis.inputs
+            for one in sorted(diagnosis.inputs, key=lambda one: -one.effect)
         ]
         self._ranking.say(plain_table(["Input", "θ", "Effect, of the output's spread"], rows))
         idle = [one.name for one in diagnosis.inputs if one.idle][-_MOST_CURVES:]

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from surrogate_app.datatable import DataTable
+from surrogate_app.datatable import DataTable, row_buttons
 from surrogate_app.elements import Text, bullets, card, column, number, row
 from surrogate_app.forms import MethodForm, titled
 from surrogate_app.session import Session
@@ -14,11 +14,6 @@ from surrogate_core.component import Registry
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
-_UNSORTED = {"columnDefaults": {"headerSort": False}}
-_ACTIONS = {
-    name: f'<button class="action">{name.capitalize()}</button>' for name in ("adopt", "overlay")
-}
-
 
 class LeaderboardView(View):
     def __init__(self, session: Session) -> None:
@@ -28,9 +23,8 @@ class LeaderboardView(View):
         self._scheme = MethodForm("", Registry("validation", [Scheme]), lambda _: self.refresh())
         self._table = DataTable(
             clicked=self._act,
-            buttons=_ACTIONS,
+            buttons=row_buttons("Adopt", "Overlay"),
             sortable=False,
-            configuration=_UNSORTED,
             layout="fit_data_fill",
         )
         self._state, self._skipped = Text(kind="info"), Text(kind="help")
@@ -100,7 +94,7 @@ class LeaderboardView(View):
 
     def _act(self, line: int, action: str) -> None:
         surrogate = list(self._scored)[line]
-        if action == "adopt":
+        if action == "Adopt":
             self.session.choose(surrogate=surrogate)
-        elif action == "overlay":
+        elif action == "Overlay":
             self.session.param.update(overlay=surrogate, view="prediction")

@@ -32,7 +32,9 @@ class PlanAccuracyView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         known = {one.title: slug for slug, one in EXAMPLES.items() if one.truth is not None}
-        self._problem = select("Test problem", known, width=260)
+        self._problem = select(
+            "Test problem", known, help="One whose true function is known.", width=260
+        )
         self._plots = {name: SeriesPlot(f"plans-{name}", 400) for name in _MEASURES}
         for name, plot in self._plots.items():
             plot.label(_MEASURES[name], "Runs in the plan")

@@ -46,6 +46,8 @@ class RaceView(View):
             sizing_mode="stretch_width",
             styles=_LIST,
         )
+        help = Text(f"Tick up to {_MOST_ENTRANTS} entrants.", "help")
+        self._entrants = column(self._criteria, help, styles={"gap": "3px"})
         self._sizes = text_field(
             "Plan sizes", help="From 2, separated by commas.", value="2, 5, 10"
         )
@@ -63,7 +65,7 @@ class RaceView(View):
             "",
             self._problem,
             self._kind,
-            self._criteria,
+            self._entrants,
             self._sizes,
             row(self._budget, self._seeds),
             button("Start the race", self._start, primary=True),
@@ -87,7 +89,7 @@ class RaceView(View):
         if able != self._criteria.options:
             chosen = [slug for slug in _FAVOURITES if slug in able.values()][:3]
             self._criteria.param.update(options=able, value=chosen)
-        self._criteria.visible, self._sizes.visible = self._kind.value, not self._kind.value
+        self._entrants.visible, self._sizes.visible = self._kind.value, not self._kind.value
 
     def _start(self) -> None:
         if self._kind.value:

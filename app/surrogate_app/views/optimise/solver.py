@@ -26,11 +26,17 @@ class SolverView(View):
         super().__init__(session)
         self._files = session.library.problem_files
         self._polling, self._opened = False, 0
-        self._menu = select("Problem file", list(self._files), lambda _: self.refresh(), width=240)
+        self._menu = select(
+            "Problem file",
+            list(self._files),
+            lambda _: self.refresh(),
+            "Named when the server was started.",
+            width=240,
+        )
         self._start = button("Start", self._launch, primary=True, icon="play_arrow")
         self._follow = button("Follow", lambda: session.open_saved(self._menu.value))
         self._pause = button("Pause", lambda: session.change(runner_control.pause), icon="pause")
-        more = whole_field("More runs", value=10, start=1, width=90)
+        more = whole_field("More runs", help="Added to the budget.", value=10, start=1, width=120)
         self._extend = button(
             "Extend", lambda: session.change(partial(runner_control.extend, runs=more.value))
         )

@@ -20,8 +20,6 @@ from surrogate_core.analysis.stopping import (
     verdict,
 )
 
-_FIRST_RULE = "small-change"
-
 
 class StoppingView(View):
     watched = ("snapshot",)
@@ -29,9 +27,8 @@ class StoppingView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._rules = {kind.slug: kind() for kind in STOPPING_RULES}
-        self._plotted = _FIRST_RULE
+        self._plotted, self._chosen = "", False
         self._form = MethodForm("Rule to plot", STOPPING_RULES, self._choose)
-        self._form.show(self._rules[_FIRST_RULE])
         self._verdict, self._table, self._key = Text(), Text(), Text()
         self._plot = SeriesPlot("stopping", 260)
         self._plot.figure.xaxis.ticker.min_interval = 1
@@ -55,7 +52,7 @@ class StoppingView(View):
         """Another rule comes back with the settings that it was given."""
         if rule.slug == self._plotted:
             self._rules[rule.slug] = rule
-        self._plotted = rule.slug
+        self._plotted, self._chosen = rule.slug, True
         self._form.show(self._rules[rule.slug])
         self.refresh()
 
@@ -63,7 +60,12 @@ class StoppingView(View):
         self._verdict.say(verdict(advice), "info")
         rows = [(one.title, _answer(one), one.text) for one in advice]
         self._table.say(plain_table(["Rule", "Says", "Because"], rows))
-        self._draw_rule(advice[list(self._rules).index(self._plotted)])
+        by_rule = dict(zip(self._rules, advice, strict=True))
+        if not self._chosen:
+            # Until the user chooses, the plot is of the rule that has most to show.
+            self._plotted = max(by_rule, key=lambda slug: len(by_rule[slug].values))
+            self._form.show(self._rules[self._plotted])
+        self._draw_rule(by_rule[self._plotted])
 
     def _draw_rule(self, advice: Advice) -> None:
         self._plot.pane.visible = bool(len(advice.values))

@@ -4,16 +4,22 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import panel as pn
 
-from surrogate_app.elements import column, row
+from surrogate_app.elements import column, number, row
 from surrogate_app.fields import on_change, select, set_quietly, text_field
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.traces import LEFT, RIGHT
 from surrogate_core.inputs import Category
 
 _ONE_LINE = "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; }"
-_LEVEL = "label { display: flex; align-items: center; gap: 4px; } input { margin: 0; }"
+_LEVEL = """
+:host, .bk-input-group, label { max-width: 100%; }
+label { display: flex; align-items: center; gap: 4px; }
+span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+input { flex: none; margin: 0; }
+"""
 
 
 class InputFields:
@@ -28,14 +34,19 @@ class InputFields:
         for name, axis in zip(columns.names, columns.axes, strict=True):
             if isinstance(axis.item, Category):
                 choices = {str(choice): choice for choice in axis.item.choices}
-                self._fields[name] = select(axis.label, choices, partial(move, name))
+                self._fields[name] = select(
+                    axis.label, choices, partial(move, name), f"{len(choices)} choices."
+                )
             else:
-                self._fields[name] = text_field(axis.label, partial(move, name))
+                low, high = map(number, axis.values(np.array(axis.ends)).tolist())
+                self._fields[name] = text_field(
+                    axis.label, partial(move, name), f"{low} to {high}."
+                )
             self._fields[name].stylesheets = [*self._fields[name].stylesheets, _ONE_LINE]
             # A group of one, because a lone checkbox is not tied to its label.
             lock = pn.widgets.CheckBoxGroup(
-                options=["Lock"],
-                value=["Lock"] * (name in locked),
+                options=[f"Lock {name}"],
+                value=[f"Lock {name}"] * (name in locked),
                 margin=(4, 0),
                 stylesheets=[_LEVEL],
             )

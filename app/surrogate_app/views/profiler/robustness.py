@@ -80,11 +80,11 @@ class RobustnessView(View):
         for name, field in self._fields.items():
             field.helper_text = f"Around {number(centre.design[name])}."
         chances = {
-            "meets every limit": found.chance,
-            "allowing for the model's error": found.chance_with_model_error,
+            "Meets every limit": found.chance,
+            "Allowing for the model's error": found.chance_with_model_error,
         }
         chances = chances | found.limits if problem.limits else {}
-        chances |= {"a run fails": found.failure_chance} if found.failure_chance else {}
+        chances |= {"A run fails": found.failure_chance} if found.failure_chance else {}
         headline = figures({label: f"{chance:.1%}" for label, chance in chances.items()})
         self._headline.say(
             headline if chances else "Add limits in the Data tab to see the chance of meeting them."

@@ -21,10 +21,11 @@ from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.inputs import finite_number
 
 _INPUTS_A_PAGE = 8
-_ROOM = 480
+_ROOM = 400
+_LOCKING = "A locked input stays where it is when you drag or optimise."
 _KEY = [
     ("Prediction", theme.BLUE, "solid"),
-    ("95% band", theme.BLUE, "area"),
+    ("95% interval", theme.BLUE, "area"),
     ("This design: drag it", theme.ORANGE, "solid"),
 ]
 
@@ -40,8 +41,12 @@ class ProfilerView(View):
         self._snapshot: Snapshot | None = None
         self._columns = Columns(())
         self._held, self._queued = 0, False
-        self._page = select("Inputs", action=lambda _: self.refresh(), width=130)
-        self._weights = text_field("Weights of the objectives", width=190)
+        self._page = select(
+            "Inputs", [], lambda _: self.refresh(), f"{_INPUTS_A_PAGE} at a time.", width=130
+        )
+        self._weights = text_field(
+            "Weights of the objectives", help="One for each, when optimising.", width=190
+        )
         self._key, self._status, self._warnings = Text(), Text(margin=6), Text(kind="warning")
         self._grid = column(styles={"gap": "0"})
         self.body = column(
@@ -55,6 +60,7 @@ class ProfilerView(View):
             ),
             self._key,
             self._grid,
+            Text(_LOCKING, "help"),
             self._warnings,
             styles={"gap": "8px"},
         )
@@ -109,6 +115,8 @@ class ProfilerView(View):
         for position, output in enumerate(outputs):
             colour = theme.RED if output is None else theme.BLUE
             self.rows[output] = plot = TraceRow(f"profiler-{position + 1}", height, columns, colour)
+            if output is None:
+                plot.set_ticks("y", {0: "0%", 0.5: "50%", 1: "100%"})
             plot.figure.xaxis.visible = output == outputs[-1]
             plot.figure.on_event(PanStart, guarded(self._grab))
             plot.figure.on_event(Pan, guarded(self._drag))
@@ -122,7 +130,7 @@ class ProfilerView(View):
         for output, plot in self.rows.items():
             if output is None:
                 chances = {name: Band(one, None, None) for name, one in traced.failure.items()}
-                reading = f"chance of failure = {traced.failure_chance:.0%}"
+                reading = f"Chance of failure = {traced.failure_chance:.0%}"
                 plot.show(traced, chances, traced.failure_chance, reading, also_in_view=(0, 1))
                 continue
             at = traced.at[output]
