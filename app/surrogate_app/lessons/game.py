@@ -70,8 +70,7 @@ LESSON = Lesson(
     slug="beat-the-algorithm",
     title="Beat the algorithm",
     question="Can you find a lower point than expected improvement does?",
-    task="Each click on the plot spends one run. When they are gone, you see the truth and EI's "
-    "result on the same budget.",
+    task="Each click spends a run. After the last, you see the truth and EI's result.",
     formula=r"x_{\text{next}}=\arg\max_x\ \text{EI}(x)",
     takeaway="One round is luck; play several. Winning takes what EI does: look into the wide "
     "gaps early, and keep the last runs for the best valley.",
