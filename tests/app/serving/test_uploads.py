@@ -1,6 +1,6 @@
 import pytest
 
-from surrogate_app.elements import upload_button
+from surrogate_app.actions import upload_button
 from surrogate_app.serving import uploads
 from surrogate_core.errors import InputError
 
