@@ -94,13 +94,13 @@ def smt_search(task: Task) -> None:
     search.optimize(fun=lambda X: np.array([task.run(x)[:1] for x in X]))
 
 
-# A peer is left out where it lacks the kind of problem, or takes over about 40 s a seed.
+# A peer is left out where it lacks the kind of problem, or takes over about five minutes a seed.
 _SMALL = ["Branin", "Hartmann 3", "Hartmann 6", "Rosenbrock 4", "Noisy Hartmann 3", "Constrained 4"]
 PEERS = {
     "Optuna": (optuna_search, [*SUITE, *HELD_OUT, *FAILING]),
     "egobox": (egobox_search, [*_SMALL, "Mixed", *HELD_OUT]),
-    "BoTorch": (botorch_search, [*_SMALL, "Crossed barrel", "AgNP"]),
-    "SMT": (smt_search, ["Branin"]),
+    "BoTorch": (botorch_search, [*_SMALL, "Crossed barrel", "AgNP", "Ackley 10"]),
+    "SMT": (smt_search, ["Branin", "Hartmann 3"]),
 }
 
 if __name__ == "__main__":
