@@ -17,6 +17,7 @@ from surrogate_core.numerics.kernels import squared_distances
 from surrogate_core.numerics.search import Vectorised, climb
 from surrogate_core.progress import checkpoint
 from surrogate_core.region import Region
+from surrogate_core.runs import State
 
 if TYPE_CHECKING:
     from surrogate_core.infill.step import Step
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 Box = tuple[Array, Array]
 
 _SAME_RUN = 1e-5
+_GAP_SHARE, _WIDEST_GAP = 0.25, 0.5
 _STARTS = 4
 _WORST = -1e30
 
@@ -49,7 +51,7 @@ def find_optima(step: Step, score: Score, count: int) -> Array:
     if snapshot.listed_points is None:
         starts = _spread_leaders(step, points, heights, _STARTS + 2 * (count - 1))
         polished = _polish(step, _squashed(values, heights, score.logarithmic), starts, box)
-        polished = polished[is_open(step, polished, score.spacing)]
+        polished = polished[_has_room(step, polished, score)]
         if len(polished):
             points, heights = np.vstack([polished, points]), np.append(values(polished), heights)
     return _spread_leaders(step, points, heights, count)
@@ -64,6 +66,16 @@ def is_open(step: Step, points: Array, spacing: float = 0.0) -> Array:
         & clear_of_pending
         & snapshot.region.contains(points)
     )
+
+
+def _has_room(step: Step, points: Array, score: Score) -> Array:
+    """Open, and farther still from a pending run whose prediction no nearby result supports."""
+    found = is_open(step, points, score.spacing)
+    if not len(step.pending):
+        return found
+    gaps = distance_to(step.pending, step.snapshot.points_in(State.DONE))
+    radii = _GAP_SHARE * gaps.clip(max=_WIDEST_GAP)
+    return found & (squared_distances(points, step.pending) > radii**2).all(axis=1)
 
 
 def distance_to(points: Array, others: Array) -> Array:
@@ -85,7 +97,7 @@ def _available(step: Step, score: Score, box: Box) -> Array:
         inside = (points >= box[0] - 1e-9) & (points <= box[1] + 1e-9)
         confined = step.snapshot.encoding.numeric & (box[1] - box[0] < 1)
         points = points[inside[:, confined].all(axis=1)]
-    spaced = is_open(step, points, score.spacing)
+    spaced = _has_room(step, points, score)
     return points[spaced if spaced.any() else is_open(step, points)]
 
 

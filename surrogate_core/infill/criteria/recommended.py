@@ -23,6 +23,7 @@ from surrogate_core.infill.criteria.min_prediction import MinPrediction
 from surrogate_core.infill.criteria.scalarisation import RandomScalarisation
 from surrogate_core.infill.local_model import local_belief
 from surrogate_core.infill.score import Choice, Score
+from surrogate_core.infill.search import distance_to
 from surrogate_core.infill.step import Step
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates import Kriging
@@ -33,6 +34,8 @@ _PROGRESS, _NEGLIGIBLE = 1e-3, 1e-5
 # A lesser basin must promise this share of its distance from the best.
 _CATCHING_UP = 0.02
 _FINAL_SHARE = 0.1
+# A share of the space's diagonal.
+_STRIDE = 0.007
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +57,7 @@ class Recommended(Criterion):
         if not gives_error:
             return MinPrediction().score(step)
         row = _basin_to_refine(step) if _is_local_turn(step) else None
-        return ExpectedImprovement().score(step) if row is None else _local_score(step, row)
+        return _global_score(step) if row is None else _local_score(step, row)
 
     def choose(self, step: Step, score: Score) -> Choice:
         choice = super().choose(step, score)
@@ -110,6 +113,17 @@ def _basin_to_refine(step: Step) -> int | None:
         if _runs_left(step) <= 3 or not (near & (losses[settled] <= losses[row] + tolerance)).any():
             return row
     return None
+
+
+def _global_score(step: Step) -> Score:
+    """Local steps close in on a failing edge; a longer stride shows which way the edge runs."""
+    score = ExpectedImprovement().score(step)
+    if not len(step.failed):
+        return score
+    stride = _STRIDE * np.sqrt(step.X.shape[1])
+    return score.weighted_by(
+        lambda points: -1e3 * (1 - distance_to(points, step.failed) / stride).clip(min=0)
+    )
 
 
 def _local_score(step: Step, row: int) -> Score:
