@@ -3,6 +3,7 @@
 import numpy as np
 
 from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.inputs import Fixed
 from surrogate_core.runs import State
 
 
@@ -41,6 +42,12 @@ def study_notes(snapshot: Snapshot) -> list[str]:
             "Results scatter (noise), so the best run is chosen by prediction "
             "and a repeat may be suggested."
         )
+    for item in (item for item in snapshot.problem.inputs if isinstance(item, Fixed)):
+        if others := sum(run.inputs.get(item.name, item.value) != item.value for run in runs):
+            notes.append(
+                f"{item.name!r} is fixed, so the models and the best run ignore that {others} "
+                "run(s) had another value. If it matters, narrow its bounds or choices instead."
+            )
     return notes
 
 

@@ -164,7 +164,8 @@ class Snapshot:
         mean, variance = formula_moments(
             self.problem.formulas[output], self.encoding, points, moments
         )
-        return Prediction(mean, np.sqrt(variance))
+        has_error = all(std is not None for _, std in moments.values())
+        return Prediction(mean, np.sqrt(variance) if has_error else None)
 
     @cached_property
     def failure_model(self) -> FailureModel | None:

@@ -104,7 +104,8 @@ class Likelihood:
     def process_variance(self, covariance: Covariance, residual_squares: float) -> float:
         within = self.scatter / covariance.scatter if covariance.scatter else 0.0
         runs = len(self.y) + (self.repeats if covariance.scatter else 0.0)
-        return max((residual_squares + within) / runs, 1e-300)
+        # One run says nothing of the variance, and an estimate of zero would claim certainty.
+        return max((residual_squares + within) / runs, 1e-300) if runs > 1 else 1.0
 
     def value(self, covariance: Covariance, solution: LeastSquares) -> float:
         return self.value_from(covariance, solution.residual_squares, solution.log_determinant)

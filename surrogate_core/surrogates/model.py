@@ -25,6 +25,9 @@ class Prediction:
     _spread: Array | None
     _transform: Transform = field(default_factory=Transform)
 
+    def __repr__(self) -> str:
+        return f"Prediction(mean={self.mean!r}, std={self.std!r})"
+
     @property
     def mean(self) -> Array:
         """Under an output transform, the median."""

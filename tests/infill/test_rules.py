@@ -6,6 +6,7 @@ import pytest
 
 import surrogate_core as sc
 from surrogate_core.infill import CONSTRAINT_RULES, Strategy
+from surrogate_core.infill.notes import study_notes
 from surrogate_core.testbed import example
 from tests.infill.studies import advance, best_value, on_a_line, plotted, searched
 
@@ -163,3 +164,30 @@ def test_an_unexplored_design_is_tried_cheaply_only_if_that_saves_money(cost, le
         for x in np.linspace(0, 0.6, count):
             study.add({"x": x}, chosen.evaluate({"x": x}, fidelity=fidelity), fidelity=fidelity)
     assert study.ask()[0].fidelity == level
+
+
+@pytest.mark.parametrize("criterion", ["auto", "ei", "min-prediction"])
+def test_a_batch_keeps_its_runs_apart_where_results_are_sparse(criterion):
+    xs, smooth = np.array([0, 0.1, 0.9, 1]), sc.Kriging(kernel="gaussian", theta=[0.1], noise=0)
+    study = on_a_line(xs, lambda x: {"y": (x - 0.5) ** 2}, criterion=criterion, surrogate=smooth)
+    first, *others = (run.inputs["x"] for run in study.ask(3))
+    gap = abs(xs - first).min()
+    assert gap > 0.3 and min(abs(x - first) for x in others) >= gap / 4
+
+
+def test_runs_at_another_value_of_a_fixed_input_are_pointed_out():
+    study = sc.Study(sc.Problem([sc.Real("x", 0, 1), sc.Fixed("t", 2)], [sc.Minimize("y")]))
+    study.add({"x": 0.1}, {"y": 1})
+    assert not any("fixed" in note for note in study_notes(study.snapshot()))
+    study.add({"x": 0.5, "t": 3}, {"y": 2})
+    assert any("'t' is fixed" in note and "1 run" in note for note in study_notes(study.snapshot()))
+
+
+def test_a_computed_output_has_an_error_only_if_its_parts_do():
+    def predicted(surrogate):
+        study = on_a_line(np.linspace(0, 1, 6), waves, computed={"z": "2 * y"}, surrogate=surrogate)
+        return [study.snapshot().predict(name, np.array([[0.3]])) for name in "yz"]
+
+    y, z = predicted("kriging")
+    assert z.std == pytest.approx(2 * y.std)
+    assert predicted("svr")[1].std is None

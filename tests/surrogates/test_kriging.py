@@ -207,3 +207,8 @@ def test_runs_that_pile_up_at_an_optimum_leave_the_model_sound():
 def test_settings_that_cannot_work_are_refused(settings, reason):
     with pytest.raises(InputError, match=reason):
         Kriging(**settings).fit(BRANIN.plan(8, 0), np.arange(8.0))
+
+
+def test_one_run_leaves_the_rest_of_the_space_uncertain():
+    near, far = Kriging().fit([[0.0]], [5.0], [(0, 1)]).predict([[0.0], [1.0]]).std
+    assert near < 0.1 and far > 2.5
