@@ -47,6 +47,12 @@ _IntInput = _helped(pn.widgets.IntInput)
 
 def set_quietly(widget: Any, **values: Any) -> None:
     """Make a widget show the state, without that counting as the user's choice."""
+    if isinstance(widget, _Select) and "options" in values and "value" not in values:
+        # Panel falls back on the first option too, but leaves the browser's menu blank.
+        options = values["options"]
+        offered = list(options.values() if isinstance(options, dict) else options)
+        if offered and widget.value not in offered:
+            values["value"] = offered[0]
     _being_set.add(id(widget))
     try:
         widget.param.update(**values)

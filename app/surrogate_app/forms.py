@@ -10,11 +10,12 @@ from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_core.component import Component, Registry, Setting
 
 AUTOMATIC = "Automatic"
+_LABELS = {"nrmse": "NRMSE", "g": "Power g", "w": "Weight w"}
 
 
 def setting_widget(setting: Setting, action: Callable[[Any], object]) -> Any:
     """`action` receives checked values. Show a value with `show_setting`."""
-    label = setting.name.replace("_", " ").capitalize()
+    label = _LABELS.get(setting.name) or setting.name.replace("_", " ").capitalize()
 
     def checked(value: Any) -> None:
         action(setting.checked(value))

@@ -12,7 +12,7 @@ from typing import IO, Any
 from surrogate_core.errors import InputError, check_keywords, checked_path, unknown_name
 from surrogate_core.progress import checkpoint
 from surrogate_core.tables import cells
-from surrogate_core.tables.columns import Column, read_column
+from surrogate_core.tables.columns import NOTE_NAME, Column, read_column
 from surrogate_core.tables.decimal_marks import decimal_marks
 from surrogate_core.tables.decoding import decode
 from surrogate_core.tables.delimited import split_text, unpacked
@@ -175,6 +175,8 @@ def _word_notes(columns: list[Column], lines: list[int]) -> list[str]:
     """A failed run marks all its outputs alike, so columns with the same words share a note."""
     names = defaultdict(list)
     for column in columns:
+        if NOTE_NAME.fullmatch(column.name.casefold()) and not column.levels:
+            continue
         stray = column.stray_words
         known = {place: word for place, word in column.words.items() if place not in stray}
         for what, words in (("text among its numbers", stray), ("no number", known)):

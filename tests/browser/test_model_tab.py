@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import surrogate_core as sc
+from surrogate_app.library import Library
 
 
 def test_the_model_is_judged_compared_and_an_idle_input_dropped(app, tmp_path):
@@ -32,6 +34,22 @@ def test_the_model_is_judged_compared_and_an_idle_input_dropped(app, tmp_path):
     app.tab("Model")
     polynomial.get_by_text("Adopt").click()
     app.study(lambda study: study.strategy.surrogate.slug == "polynomial")
+
+
+def test_a_computed_output_is_exported_as_its_formula(app):
+    inputs = [sc.Real(f"x{j}", 0, 1) for j in range(14)]
+    study = sc.Study(sc.Problem(inputs, [sc.Minimize("z")], computed={"z": "2 * y + x1"}))
+    for run in study.ask(18):
+        study.tell(run, {"y": run.inputs["x0"] ** 2})
+    app.open(study=Library(app.server.folder).add(study, "Computed")[1], tab="accuracy")
+    app.see("z is computed exactly")
+    module = {}
+    exec(app.download("Python module").read_text(encoding="utf-8"), module)
+    assert module["predict"]([list(run.inputs.values())]) == pytest.approx(
+        [2 * run.inputs["x0"] ** 2 + run.inputs["x1"]], abs=0.01
+    )
+    app.tab("Explore", "Prediction")
+    expect(app.menu("Inputs")).to_have_value("x2 … x11")
 
 
 def test_larger_plans_give_better_models(app):

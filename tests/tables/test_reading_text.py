@@ -249,3 +249,10 @@ def test_a_huge_file_is_refused_unread(tmp_path):
 def test_a_bad_override_is_refused(layout):
     with pytest.raises(InputError):
         read(PLAIN, **layout)
+
+
+def test_notes_that_only_tell_of_failures_are_not_missing_numbers():
+    table = read("x,y,Notes\n1,2,\n2,failed,did not converge\n3,5,\n")
+    assert [note for note in table.notes if "no number" in note] == [
+        "Column 'y' has no number in row 3: 'failed'."
+    ]

@@ -10,7 +10,7 @@ from surrogate_core.errors import InputError
 from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
 from surrogate_core.runs import State
-from surrogate_core.sampling import Plan, nested_subset, plan_runs, space_filling
+from surrogate_core.sampling import Plan, plan_runs, plan_subset, space_filling
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,10 @@ def preview(snapshot: Snapshot, plan: Plan, count: int, seed: int, mode: str) ->
     accurate = [run for run in counted if run.fidelity == snapshot.levels[-1]]
     existing = [run.inputs for run in accurate]
     if mode == "nested":
-        designs, notes = _nested(snapshot, count, seed, snapshot.points_of(accurate)), []
+        planned = plan_subset(snapshot.problem, _cheap_designs(snapshot), count, seed, existing)
     else:
         planned = plan_runs(snapshot.problem, plan, count, seed, existing)
-        designs, notes = planned.designs, planned.notes
+    designs = planned.designs
     scores: dict[str, Any] = {"New runs": len(designs)}
     if len(existing + designs) > 1:
         spread = space_filling(snapshot.encoding.encode(existing + designs))
@@ -39,16 +39,15 @@ def preview(snapshot: Snapshot, plan: Plan, count: int, seed: int, mode: str) ->
             "Evenness (1 is best)": spread.evenness,
         }
     shown = {"done": _fractions(snapshot, existing), "pending": _fractions(snapshot, designs)}
-    return Preview(designs, shown, scores, notes)
+    return Preview(designs, shown, scores, planned.notes)
 
 
-def _nested(snapshot: Snapshot, count: int, seed: int, existing: Array) -> list[dict[str, Any]]:
+def _cheap_designs(snapshot: Snapshot) -> list[dict[str, Any]]:
     done = (run for run in snapshot.runs if run.state == State.DONE)
-    cheap = [run for run in done if run.fidelity != snapshot.levels[-1]]
+    cheap = [run.inputs for run in done if run.fidelity != snapshot.levels[-1]]
     if not cheap:
         raise InputError("There is no finished cheap run to repeat.")
-    chosen = nested_subset(snapshot.points_of(cheap), count, np.random.default_rng(seed), existing)
-    return [cheap[index].inputs for index in chosen]
+    return cheap
 
 
 def _fractions(snapshot: Snapshot, designs: list[dict[str, Any]]) -> Array:

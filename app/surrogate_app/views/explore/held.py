@@ -46,8 +46,7 @@ class HeldInputs:
         self._heading.say(f"Slice through {where}")
         self._reset.visible = moved
         options = {f"{page[0]} … {page[-1]}": at for at, page in enumerate(self._pages)}
-        page = self._page.value if self._page.value in options.values() else 0
-        set_quietly(self._page, options=options, value=page, visible=len(options) > 1)
+        set_quietly(self._page, options=options, visible=len(options) > 1)
         self._lay_out()
 
     def _lay_out(self) -> None:

@@ -15,7 +15,7 @@ from surrogate_app.plots.validation import ValidationPlots
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.model.findings import Findings, findings
-from surrogate_app.views.model.measures import measures_of, modelled_output
+from surrogate_app.views.model.measures import measures_of
 from surrogate_core.analysis.diagnostics import Diagnosis
 from surrogate_core.analysis.export import to_json, to_module
 
@@ -51,9 +51,7 @@ class AccuracyView(View):
             download_button("JSON", partial(self._export, to_json, "json")),
         ]
         plots = self._plots.fit.pane, self._plots.residuals.pane
-        self.body = column(
-            self._verdict,
-            toolbar(self._measures, *exports),
+        self._details = column(
             row(*plots, column(self._likelihood.pane, self._key, styles={"gap": "0"})),
             self._notes,
             row(
@@ -61,10 +59,15 @@ class AccuracyView(View):
                 card("What was tuned", self._tuned),
             ),
         )
+        self.body = column(self._verdict, toolbar(self._measures, *exports), self._details)
 
     def refresh(self) -> None:
-        snapshot, output = self.session.snapshot, modelled_output(self)
-        if output is None:
+        snapshot, output = self.session.snapshot, self.session.output
+        if not self.has_results():
+            return
+        self._details.visible = output not in snapshot.problem.computed
+        if output in snapshot.problem.computed:
+            self._offer_export_only(output, snapshot.problem.computed[output])
             return
         if self._found and self._found.snapshot is snapshot and self._found.output == output:
             self.session.jobs.drop(self)
@@ -72,6 +75,16 @@ class AccuracyView(View):
             self._draw(self._found)
         else:
             self.compute(partial(findings, snapshot, output), self._draw, "Cross-validating")
+
+    def _offer_export_only(self, output: str, formula: str) -> None:
+        self.session.jobs.drop(self)
+        self._verdict.say(
+            f"{output} is computed exactly, as {formula}. To check a model, choose a measured "
+            "output in the sidebar.",
+            "info",
+        )
+        self._measures.say("")
+        self.show_body()
 
     def _draw(self, found: Findings) -> None:
         self._found, validation = found, found.validation
@@ -122,4 +135,4 @@ class AccuracyView(View):
 
     def _export(self, write: Any, suffix: str) -> tuple[str, bytes]:
         snapshot, output = self.session.snapshot, self.session.output
-        return f"model.{suffix}", write(snapshot.model(output), snapshot.encoding, output).encode()
+        return f"model.{suffix}", write(snapshot, output=output).encode()

@@ -7,7 +7,7 @@ from surrogate_app.elements import Text, bullets, card, column, number, row
 from surrogate_app.forms import MethodForm, titled
 from surrogate_app.session import Session
 from surrogate_app.views.base import View
-from surrogate_app.views.model.measures import MEASURES, measures_of, modelled_output
+from surrogate_app.views.model.measures import MEASURES, measures_of
 from surrogate_core.analysis.leaderboard import Entry, leaderboard, ranked
 from surrogate_core.analysis.validation import Scheme
 from surrogate_core.component import Registry
@@ -34,8 +34,12 @@ class LeaderboardView(View):
         )
 
     def refresh(self) -> None:
-        snapshot, output, scheme = self.session.snapshot, modelled_output(self), self._scheme.value
-        if output is None:
+        snapshot, output, scheme = self.session.snapshot, self.session.output, self._scheme.value
+        if formula := snapshot.problem.computed.get(output):
+            advice = f"It is {formula}. Choose a measured output in the sidebar."
+            self.show_empty(f"{output} is computed exactly", advice)
+            return
+        if not self.has_results():
             return
         # The board does not depend on the strategy, so adopting a model does not start it again.
         subject = snapshot.problem, snapshot.runs, output, scheme

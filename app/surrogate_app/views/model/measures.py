@@ -1,7 +1,6 @@
-"""What the Model tab's views share."""
+"""The measures of accuracy, as the Model tab shows them."""
 
 from surrogate_app.elements import number
-from surrogate_app.views.base import View
 from surrogate_core.analysis.validation import Validation
 
 MEASURES = {
@@ -19,15 +18,3 @@ def measures_of(validation: Validation) -> dict[str, str]:
     if values["coverage"] is not None:
         shown[MEASURES["coverage"]] = f"{values['coverage']:.0%}"
     return shown
-
-
-def modelled_output(view: View) -> str | None:
-    """The chosen output, if it has a model of its own; if not, the view says why."""
-    output, problem = view.session.output, view.session.snapshot.problem
-    if output in problem.computed:
-        view.show_empty(
-            f"{output} is computed exactly",
-            f"It is {problem.computed[output]}. Choose a measured output in the sidebar.",
-        )
-        return None
-    return output if view.has_results() else None
