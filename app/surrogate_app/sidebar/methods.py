@@ -54,7 +54,7 @@ class MethodChoices:
         self._fold = button(
             "Settings", self._toggle, variant="text", end_icon="expand_more", size="small"
         )
-        count = whole_field("Runs", help="At once.", value=4, start=1, end=500, width=64)
+        count = whole_field("Runs", help="How many.", value=4, start=1, end=500, width=64)
         suggest = button(
             "Suggest next runs",
             lambda: session.suggest(count.value),

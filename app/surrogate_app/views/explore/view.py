@@ -39,8 +39,10 @@ class ExploreView(View):
         self._inputs: list[str] = []
         self._overlay: Snapshot | None = None
         self._pictures: dict[int, Curves | Maps] = {}
-        self._across = select("Across", [], lambda _: self.refresh(), "An input.", width=150)
-        self._up = select("Up", [], lambda _: self.refresh(), "Another.", width=150)
+        self._across = select(
+            "Across", [], lambda _: self.refresh(), "The horizontal input.", width=150
+        )
+        self._up = select("Up", [], lambda _: self.refresh(), "The vertical input.", width=150)
         others = {"Nothing": ""} | {kind.title: kind.slug for kind in SURROGATES}
         self._compare = select(
             "Compare with", others, self._set_overlay, "A second surrogate.", width=170

@@ -33,8 +33,10 @@ class InputPair:
     """Menus for the inputs of a slice. Until the user chooses, the strongest drivers are shown."""
 
     def __init__(self, changed: Callable[[], object]) -> None:
-        self.across = select("Across", action=lambda _: changed(), help="An input.", width=170)
-        self.up = select("Up", action=lambda _: changed(), help="Another.", width=170)
+        self.across = select(
+            "Across", action=lambda _: changed(), help="The horizontal input.", width=170
+        )
+        self.up = select("Up", action=lambda _: changed(), help="The vertical input.", width=170)
         self._inputs: list[str] = []
 
     def chosen(self, snapshot: Snapshot) -> tuple[str, ...] | None:

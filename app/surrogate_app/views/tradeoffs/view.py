@@ -37,8 +37,8 @@ class TradeOffsView(View):
         self.growth = Canvas("hypervolume", 260)
         self._key, self._chosen, self._brushed = Text(), Text(), Text(kind="help", align="center")
         self._title = Text(kind="heading")
-        self._across = select("Across", action=self._redraw, help="An objective.")
-        self._up = select("Up", action=self._redraw, help="Another.")
+        self._across = select("Across", action=self._redraw, help="The horizontal objective.")
+        self._up = select("Up", action=self._redraw, help="The vertical objective.")
         self._pair = row(self._across, self._up)
         self._region = select(
             "A run is an improvement if it", _REGIONS, self._redraw, "Sets the shaded region."
