@@ -10,7 +10,7 @@ from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_core.component import Component, Registry, Setting
 
 AUTOMATIC = "Automatic"
-_LABELS = {"nrmse": "NRMSE", "g": "Power g", "w": "Weight w"}
+_LABELS = {"nrmse": "NRMSE", "g": "g", "w": "w"}
 
 
 def setting_widget(setting: Setting, action: Callable[[Any], object]) -> Any:

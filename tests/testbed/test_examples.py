@@ -52,8 +52,8 @@ def test_a_search_reaches_the_stated_minimum_and_nothing_lower(slug):
 
     rng = np.random.default_rng(0)
     best = rng.random((5000, len(encoding.varied)))
-    for reach in np.r_[np.full(20, 0.1), np.geomspace(0.2, 1e-7, 60)]:
-        best = best[np.argsort(loss(best))[:20]]
+    for reach in np.r_[np.full(20, 0.1), np.geomspace(0.2, 1e-7, 300)]:
+        best = best[np.argsort(loss(best), kind="stable")[:20]]
         moves = reach * rng.standard_cauchy((600, best.shape[1]))
         moves *= rng.random(moves.shape) < 0.7
         best = np.vstack([best, best.repeat(30, axis=0) + moves]).clip(0, 1)
