@@ -18,6 +18,7 @@ from surrogate_app.resources import asset
 from surrogate_app.serving.access import admitted_user
 from surrogate_app.serving.defaults import remember_defaults
 from surrogate_app.serving.housekeeping import remove_expired
+from surrogate_app.serving.messages import send_every_message
 from surrogate_app.serving.tabs import tie_to_tab
 from surrogate_app.session import Session
 from surrogate_app.sidebar import sidebar
@@ -37,6 +38,7 @@ _SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in ("layout.js", "ke
 # Sessions fit side by side, so one fit must not take every core.
 threadpool_limits(1)
 remember_defaults()
+send_every_message()
 # Every full collection would otherwise walk all the imported libraries, and stall every tab.
 gc.freeze()
 
