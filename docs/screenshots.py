@@ -1,12 +1,9 @@
 """Make the screenshots in docs/images. Run `python -m docs.screenshots` from the checkout."""
 
-import shutil
-import tempfile
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
-
-from tests.browser.driving import Dashboard, Server, launch_chromium
+from benchmarks.browsing import VIEWPORT, browser_and_server
+from tests.browser.driving import Dashboard
 from tests.browser.tables import write_brackets
 
 IMAGES = Path(__file__).parent / "images"
@@ -53,15 +50,10 @@ def engineers_table(app: Dashboard, folder: Path) -> None:
 
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Server(folder) as server,
-        sync_playwright() as playwright,
-    ):
-        browser = launch_chromium(playwright, shutil.which("chromium"))
-        app = Dashboard(browser.new_context(viewport={"width": 1366, "height": 768}), server)
+    with browser_and_server() as (browser, server):
+        app = Dashboard(browser.new_context(viewport=VIEWPORT), server)
         examples(app)
-        engineers_table(app, Path(folder))
+        engineers_table(app, server.folder.parent)
         assert not app.faults, app.faults
 
 

@@ -20,6 +20,13 @@ def checked_path(given: object) -> Path:
     return Path(os.path.expanduser(given))  # noqa: PTH111 - Path's raises for a name like ~$a.xlsx
 
 
+def write_bytes(path: Path, contents: bytes) -> None:
+    try:
+        path.write_bytes(contents)
+    except OSError as error:
+        raise InputError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
+
+
 def check_keywords(what: str, given: Iterable[str], known: Iterable[str]) -> None:
     names = list(known)
     for name in given:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords, unknown_name
 from surrogate_core.inputs import (
     Category,
     Fixed,
@@ -73,9 +73,7 @@ def checked_derivatives(problem: Problem, given: Any, order: int) -> dict[str, A
         return {}
     if not isinstance(given, Mapping) or (given and set(given) <= set(problem.input_names)):
         given = {problem.objectives[0].name: given}
-    for name in given:
-        if name not in problem.output_names:
-            raise unknown_name("output", name, problem.output_names)
+    check_keywords("output", given, problem.output_names)
     return {name: _by_input(problem, values, order) for name, values in given.items()}
 
 

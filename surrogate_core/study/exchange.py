@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from surrogate_core.errors import InputError, check_keywords, checked_path
+from surrogate_core.errors import InputError, check_keywords, checked_path, write_bytes
 from surrogate_core.inputs import Input, checked_bounds, finite_number
 from surrogate_core.problem import Fidelity, Objective, checked_items
 from surrogate_core.runs import Run
@@ -55,10 +55,7 @@ def write_runs(
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot tell what to write to {path.name!r}. End it in .csv or .xlsx.")
     current = None if runs is None else list(map(study.run, checked_items("runs", runs, Run)))
-    try:
-        path.write_bytes(runs_file(study, current, xlsx=path.suffix.lower() == ".xlsx"))
-    except OSError as error:
-        raise InputError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
+    write_bytes(path, runs_file(study, current, xlsx=path.suffix.lower() == ".xlsx"))
 
 
 def _as_table(source: Any) -> Table:

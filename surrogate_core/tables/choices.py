@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords, unknown_name
 from surrogate_core.expressions import quote_known_names, rename_columns
 from surrogate_core.inputs import Input
 from surrogate_core.problem import Fidelity, Objective, text_in_formula
@@ -46,9 +46,7 @@ class Choices:
     fidelities: Sequence[Fidelity] = ()
 
     def __post_init__(self) -> None:
-        for kind in self.kinds.values():
-            if kind not in INPUT_KINDS:
-                raise unknown_name("kind of input", kind, INPUT_KINDS)
+        check_keywords("kind of input", self.kinds.values(), INPUT_KINDS)
         if self.codes not in CODE_TREATMENTS:
             raise unknown_name("treatment of failure codes", self.codes, CODE_TREATMENTS)
         for column, names in self.derivatives.items():

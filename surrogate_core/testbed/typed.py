@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords
 from surrogate_core.expressions import Expression, parse_expression
 from surrogate_core.inputs import Real, finite_number
 from surrogate_core.limits import Limit, parse_limit
@@ -71,7 +71,6 @@ def _failing_region(text: str, problem: Problem) -> list[list[Limit]]:
         [parse_limit(condition) for condition in re.split(r"\band\b", alternative)]
         for alternative in re.split(r"\bor\b", text)
     ]
-    for name in (name for limits in region for limit in limits for name in limit.quantity.names):
-        if name not in problem.input_names:
-            raise unknown_name("input", name, problem.input_names)
+    used = (name for limits in region for limit in limits for name in limit.quantity.names)
+    check_keywords("input", used, problem.input_names)
     return region

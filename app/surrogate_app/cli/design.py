@@ -8,7 +8,7 @@ from typer import Option
 
 from surrogate_app.cli.options import Repeated, assignments
 from surrogate_app.cli.printing import print_notes, say, values_in_words
-from surrogate_core.errors import InputError
+from surrogate_core.errors import InputError, check_keywords
 
 if TYPE_CHECKING:
     from surrogate_core.infill.snapshot import Snapshot
@@ -50,7 +50,6 @@ class DesignOptions:
         return design | held
 
     def _weights(self, snapshot: "Snapshot") -> list[float] | None:
-        from surrogate_core.errors import check_keywords
         from surrogate_core.inputs import finite_number
 
         given = assignments("--weight", self.weight, "mass=2")

@@ -9,7 +9,7 @@ from typer import Option
 from surrogate_app.cli.options import InputOptions, Limits, PlanSlug, Seed, method
 from surrogate_app.cli.printing import print_csv, print_notes
 from surrogate_app.cli.reading import Reading
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords
 
 if TYPE_CHECKING:
     from surrogate_core.inputs import Input
@@ -63,9 +63,7 @@ def _inputs(options: InputOptions) -> list["Input"]:
     bounds, kinds, steps = options.ranges(), options.kinds(), options.steps()
     for name in (name for name in bounds if re.search("=.*:", name)):
         raise InputError(f"Cannot read --bounds {name}=…. Give --bounds once for each input.")
-    for name in [*kinds, *steps]:
-        if name not in bounds:
-            raise unknown_name("input with --bounds called", name, bounds)
+    check_keywords("input with --bounds called", [*kinds, *steps], bounds)
     inputs: list[Input] = []
     for name, (low, high) in bounds.items():
         match kinds.get(name, "real"):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from surrogate_core.errors import InputError, first_few
+from surrogate_core.errors import InputError, first_few, write_bytes
 from surrogate_core.progress import watched_by
 
 if TYPE_CHECKING:
@@ -97,10 +97,7 @@ def check_destination(path: Path, suffixes: Sequence[str], sources: Iterable[Pat
 
 
 def write_file(path: Path, contents: str | bytes) -> None:
-    try:
-        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
-    except OSError as error:
-        raise InputError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
+    write_bytes(path, contents.encode() if isinstance(contents, str) else contents)
     say(f"Wrote {path}.")
 
 

@@ -65,8 +65,10 @@ def suggest(
     else:
         print_notes(_guessed_bounds(study))
     with progress("Searching"):
+        # Asking changes the study, after which finding the best could fit the models again.
+        best = _best_so_far(study)
         runs = study.ask(count)
-    print_notes([*study.notes, *_best_so_far(study)])
+    print_notes([*study.notes, *best])
     print_notes(f"Run {run.id}: {run.reason}" for run in runs)
     if to:
         write_file(to, runs_file(study, xlsx=to.suffix.lower() == ".xlsx"))

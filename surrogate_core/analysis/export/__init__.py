@@ -16,7 +16,7 @@ from surrogate_core.surrogates.model import Model
 _FORMAT = "surrogate-explorer-model"
 # A file has the lowest version that can hold it, so that older readers take all that they can.
 _PLAIN, _WITH_FORMULAS = 1, 2
-# Point-run pairs in a block, as in `Model.predict`: other blocks would round differently.
+# Point-run pairs in a block, which bounds an exported model's memory.
 _BLOCK = 200_000
 
 # No text of the user's appears here: names and choices reach the module only as quoted JSON.

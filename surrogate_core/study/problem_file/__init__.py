@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from surrogate_core.analysis.stopping import STOPPING_RULES, StoppingRule
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.errors import InputError, check_keywords
 from surrogate_core.evaluators.cluster import Cluster
 from surrogate_core.evaluators.solver import Solver
 from surrogate_core.infill.strategy import REGISTRIES, Strategy
@@ -177,7 +177,5 @@ def _deadline(file: Section) -> float | None:
 
 
 def _keep(file: Section) -> tuple[str, ...]:
-    for word in file.texts("keep"):
-        if word not in KEEP:
-            raise unknown_name("choice for 'keep' called", word, KEEP)
+    check_keywords("choice for 'keep' called", file.texts("keep"), KEEP)
     return tuple(file.texts("keep")) if "keep" in file else ("all",)
