@@ -1,3 +1,3 @@
-from surrogate_app.page import build
+from surrogate_app.shell.page import build
 
 build().servable()

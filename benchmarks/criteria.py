@@ -16,10 +16,10 @@ import numpy as np
 
 import surrogate_core as sc
 from benchmarks.reporting import PEERS_PYTHON, ROOT, cpu_seconds, table
-from surrogate_core.analysis.race import search
-from surrogate_core.infill import CRITERIA, Strategy
+from surrogate_core.advice.race import search
 from surrogate_core.numerics import Array
-from surrogate_core.runs import Run
+from surrogate_core.problem.runs import Run
+from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.testbed import Example, example, functions
 
 SEEDS, ITERATIONS = 20, 30

@@ -4,9 +4,9 @@ import statistics
 
 from benchmarks.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
-from surrogate_app import examples
-from surrogate_app.library import Library
-from surrogate_core.infill import Strategy
+from surrogate_app.studies import examples
+from surrogate_app.studies.library import Library
+from surrogate_core.search import Strategy
 from surrogate_core.testbed import example
 from tests.browser.driving import Dashboard, Server
 

@@ -8,11 +8,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.reporting import table
 from benchmarks.responses import RESPONSES
-from surrogate_core.encoding import Encoding
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import coverage, rms
-from surrogate_core.problem import box_problem
-from surrogate_core.region import Region
+from surrogate_core.problem.definition import box_problem
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling import PLANS
 from surrogate_core.surrogates import SURROGATES, Kriging
 from surrogate_core.testbed.functions import forrester, forrester_cheap

@@ -19,7 +19,7 @@ import surrogate_core as sc
 from benchmarks.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from benchmarks.responses import RESPONSES, Response, friedman
-from surrogate_app.library import Library
+from surrogate_app.studies.library import Library
 from tests.browser.driving import Dashboard, Server
 
 STUDIES = {

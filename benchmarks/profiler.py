@@ -8,7 +8,7 @@ import numpy as np
 import surrogate_core as sc
 from benchmarks.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
-from surrogate_app.library import Library
+from surrogate_app.studies.library import Library
 from tests.browser.driving import Dashboard
 
 _MOVES = 30

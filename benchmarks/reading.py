@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from benchmarks.reporting import cpu_seconds, table
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.tables import Layout, Sheet, interpret, read_table
 
 FORMATS = {

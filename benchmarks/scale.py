@@ -15,11 +15,11 @@ from threadpoolctl import threadpool_limits
 from benchmarks.reporting import cpu_seconds, table
 from benchmarks.responses import RESPONSES, Response, friedman
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.kernels import Kernel
-from surrogate_core.numerics.likelihood import Covariance, Likelihood
+from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
 from surrogate_core.numerics.measures import coverage, nrmse
 from surrogate_core.surrogates import Kriging
-from surrogate_core.surrogates.kriging_predictor import likelihood_of
+from surrogate_core.surrogates.kriging.predictor import likelihood_of
 from surrogate_core.surrogates.sample import Sample
 
 

@@ -15,8 +15,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.reporting import ROOT, SHARED_DATA, cpu_seconds, table
-from surrogate_core.analysis.leaderboard import leaderboard
-from surrogate_core.analysis.validation import Scheme, cross_validate
+from surrogate_core.accuracy.leaderboard import leaderboard
+from surrogate_core.models.validation import Scheme, cross_validate
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import nrmse
 from surrogate_core.surrogates import SURROGATES

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from surrogate_core.analysis.stopping import STOPPING_RULES
-from surrogate_core.infill.strategy import REGISTRIES
+from surrogate_core.advice.stopping import STOPPING_RULES
+from surrogate_core.search.strategy import REGISTRIES
 
 PAGE = Path(__file__).with_suffix(".md")
 OPENING = """# Methods

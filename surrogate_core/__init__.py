@@ -8,23 +8,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from surrogate_core.errors import InputError, SpaceExhaustedError
-    from surrogate_core.infill import Strategy
-    from surrogate_core.inputs import Category, Fixed, Integer, Real, Sizes
-    from surrogate_core.methods import classifier, criterion, plan, surrogate
-    from surrogate_core.problem import Fidelity, Maximize, Minimize, Problem, Target
+    from surrogate_core.base.errors import InputError, SpaceExhaustedError
+    from surrogate_core.problem.definition import Fidelity, Maximize, Minimize, Problem, Target
+    from surrogate_core.problem.inputs import Category, Fixed, Integer, Real, Sizes
+    from surrogate_core.search import Strategy
     from surrogate_core.study import Study
     from surrogate_core.study.exchange import import_runs, merge_runs, write_runs
+    from surrogate_core.study.methods import classifier, criterion, plan, surrogate
     from surrogate_core.study.minimize import minimize
     from surrogate_core.surrogates import Kriging
     from surrogate_core.tables import read_table
 
 _MODULES = {
-    "errors": ["InputError", "SpaceExhaustedError"],
-    "infill": ["Strategy"],
-    "inputs": ["Category", "Fixed", "Integer", "Real", "Sizes"],
-    "methods": ["classifier", "criterion", "plan", "surrogate"],
-    "problem": ["Fidelity", "Maximize", "Minimize", "Problem", "Target"],
+    "base.errors": ["InputError", "SpaceExhaustedError"],
+    "search": ["Strategy"],
+    "problem.inputs": ["Category", "Fixed", "Integer", "Real", "Sizes"],
+    "study.methods": ["classifier", "criterion", "plan", "surrogate"],
+    "problem.definition": ["Fidelity", "Maximize", "Minimize", "Problem", "Target"],
     "study": ["Study"],
     "study.exchange": ["import_runs", "merge_runs", "write_runs"],
     "study.minimize": ["minimize"],

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from surrogate_app.cli import main
-from surrogate_core.infill import CRITERIA
+from surrogate_core.search import CRITERIA
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

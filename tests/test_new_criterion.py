@@ -19,9 +19,9 @@ RECIPE = re.search(r"^## Add a criterion$(.*?)^## ", RECIPE, re.DOTALL | re.MULT
 IN_THE_SIDEBAR = """
 from pathlib import Path
 
-from surrogate_app.library import Library
-from surrogate_app.session import Session
-from surrogate_app.sidebar.methods import MethodChoices
+from surrogate_app.studies.library import Library
+from surrogate_app.state.session import Session
+from surrogate_app.shell.sidebar.methods import MethodChoices
 
 session = Session(Library(Path("studies")))
 form = MethodChoices(session)._forms["criterion"]

@@ -8,10 +8,10 @@ import pytest
 
 from surrogate_app.cli import COMMANDS, main
 from surrogate_app.cli.options import Methods, method
-from surrogate_app.forms import MethodForm
 from surrogate_app.views import VIEWS
-from surrogate_core.analysis.stopping import STOPPING_RULES
-from surrogate_core.infill.strategy import REGISTRIES
+from surrogate_app.widgets.forms import MethodForm
+from surrogate_core.advice.stopping import STOPPING_RULES
+from surrogate_core.search.strategy import REGISTRIES
 from surrogate_core.testbed import example
 from tests.test_interface import public_names
 

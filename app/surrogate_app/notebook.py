@@ -8,12 +8,12 @@ from typing import Any
 
 from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import sobol_bars
-from surrogate_app.slices import Slice, default_design
-from surrogate_core.analysis.responses import Response, columns_of
-from surrogate_core.analysis.sensitivity import sobol_indices
-from surrogate_core.analysis.tradeoffs import TradeOffs
-from surrogate_core.analysis.validation import cross_validate
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
+from surrogate_core.explore.sensitivity import sobol_indices
+from surrogate_core.explore.slices import Slice, default_design
+from surrogate_core.explore.tradeoffs import TradeOffs
+from surrogate_core.models.responses import Response, columns_of
+from surrogate_core.models.validation import cross_validate
 from surrogate_core.study import Study
 
 __all__ = ["front", "prediction", "progress", "sensitivity", "validation"]

@@ -1,1 +1,1 @@
-"""Answers about a study, as plain data for any front end."""
+"""Released import paths, kept for the programs that use them. Nothing is defined here."""

@@ -1,41 +1,5 @@
-"""Where a prediction goes beyond the runs that it was learnt from."""
+"""The released path of names that are defined in `surrogate_core.models.extrapolation`."""
 
-import numpy as np
+from surrogate_core.models.extrapolation import extrapolation_warnings
 
-from surrogate_core.errors import first_few
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.numerics import Array
-
-# A share of an input's range by which a design may overstep the runs without a warning.
-_SLACK = 0.05
-# A design is an unusual combination when its leverage is this many times any run's.
-_LEVERAGE = 2.0
-
-
-def extrapolation_warnings(snapshot: Snapshot, output: str, points: Array) -> list[str | None]:
-    """For each encoded point, a sentence on how it lies outside the output's runs, or None."""
-    measured = snapshot.problem.measured_in([output])
-    samples = [snapshot.sample(name).X for name in measured]
-    if not all(map(len, samples)):
-        return ["There is no finished run to predict from."] * len(points)
-    warnings: list[str | None] = [None] * len(points)
-    for X in samples:
-        outside = (points < X.min(axis=0) - _SLACK) | (points > X.max(axis=0) + _SLACK)
-        for row in np.flatnonzero(outside.any(axis=1) | _unusual(X, points)):
-            warnings[row] = _sentence(snapshot, outside[row])
-    return warnings
-
-
-def _unusual(X: Array, points: Array) -> Array:
-    """Within every input's range, yet far off the cloud of runs, as when inputs moved together."""
-    spread = np.atleast_2d(np.cov(X.T, bias=True)) + (_SLACK / 2) ** 2 * np.eye(X.shape[1])
-    offsets = np.vstack([X, points]) - X.mean(axis=0)
-    leverages = 1 + (offsets * np.linalg.solve(spread, offsets.T).T).sum(axis=1)
-    return leverages[len(X) :] > _LEVERAGE * leverages[: len(X)].max()
-
-
-def _sentence(snapshot: Snapshot, outside: Array) -> str:
-    names = [name for name, columns in snapshot.encoding.columns.items() if outside[columns].any()]
-    if names:
-        return f"The prediction extrapolates: no run reaches this value of {first_few(names)}."
-    return "The prediction extrapolates: no run combines the inputs in this way."
+__all__ = ["extrapolation_warnings"]

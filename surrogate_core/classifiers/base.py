@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.spatial import KDTree
 
-from surrogate_core.component import Component
+from surrogate_core.base.component import Component
 from surrogate_core.numerics import Array
 
 Predictor = Callable[[Array], Array]

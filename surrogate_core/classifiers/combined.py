@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from surrogate_core.base.component import setting
 from surrogate_core.classifiers.base import Classifier, FailureModel, log_losses
 from surrogate_core.classifiers.gaussian_process import GaussianProcess
 from surrogate_core.classifiers.linear import LinearDiscriminant, Logistic
 from surrogate_core.classifiers.neighbours import NearestNeighbours
 from surrogate_core.classifiers.svm import SupportVectors
-from surrogate_core.component import setting
 from surrogate_core.numerics import Array
 
 _CLASSIC = (NearestNeighbours(), LinearDiscriminant(), SupportVectors())

@@ -14,9 +14,9 @@ from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 from scipy.special import erfcx, ndtr
 
+from surrogate_core.base.progress import checkpoint
 from surrogate_core.classifiers.base import Classifier, FailureModel
 from surrogate_core.numerics import Array
-from surrogate_core.progress import checkpoint
 
 _TUNING_STEPS = 14
 _FINAL_SWEEPS = 6

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, softmax
 
+from surrogate_core.base.component import setting
 from surrogate_core.classifiers.base import (
     Classifier,
     FailureModel,
@@ -18,7 +19,6 @@ from surrogate_core.classifiers.base import (
     log_losses,
     out_of_fold,
 )
-from surrogate_core.component import setting
 from surrogate_core.numerics import Array
 
 _PENALTIES = (1.0, 0.2, 0.04, 0.008, 0.001)

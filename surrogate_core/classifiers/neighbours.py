@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.spatial import KDTree
 
+from surrogate_core.base.component import setting
 from surrogate_core.classifiers.base import Classifier, FailureModel
-from surrogate_core.component import setting
 from surrogate_core.numerics import Array
 
 

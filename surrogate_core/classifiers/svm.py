@@ -11,6 +11,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import expit
 
+from surrogate_core.base.component import setting
+from surrogate_core.base.progress import checkpoint
 from surrogate_core.classifiers.base import (
     Classifier,
     FailureModel,
@@ -19,9 +21,7 @@ from surrogate_core.classifiers.base import (
     out_of_fold,
 )
 from surrogate_core.classifiers.linear import logistic_fit
-from surrogate_core.component import setting
 from surrogate_core.numerics import Array
-from surrogate_core.progress import checkpoint
 
 # γ times the runs' total variance, and C.
 _TRIALS = ((0.05, 30.0), (0.5, 100.0), (2.5, 100.0))

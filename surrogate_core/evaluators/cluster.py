@@ -11,7 +11,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
 CONNECTION_SECONDS = 20.0

@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import processes, supervisor
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Failed, Lost, Outcome, RunFailed

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from surrogate_core.errors import InputError, nearest_name, unknown_name
+from surrogate_core.base.errors import InputError, nearest_name, unknown_name
 
 _FORMAT = r"[<>^]?[-+]?#?\d{0,2}(?:\.\d{1,2})?[deEfFgGs]?"
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from surrogate_core.errors import nearest_name
+from surrogate_core.base.errors import nearest_name
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Done, RunFailed
 from surrogate_core.evaluators.solver import Solver

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators.cluster import Cluster, connect
 from surrogate_core.evaluators.execution import execute, request_stop
 from surrogate_core.evaluators.outcome import Lost, Outcome

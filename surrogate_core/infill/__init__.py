@@ -1,6 +1,5 @@
-"""Choosing the next runs: criteria, and the rules for batches, limits and failures."""
+"""Import paths that released manuals and scripts use. Nothing is defined here."""
 
-from surrogate_core.infill.registries import BATCH_RULES, CONSTRAINT_RULES, CRITERIA, FAILURE_RULES
-from surrogate_core.infill.strategy import Strategy
+from surrogate_core.search import CRITERIA
 
-__all__ = ["BATCH_RULES", "CONSTRAINT_RULES", "CRITERIA", "FAILURE_RULES", "Strategy"]
+__all__ = ["CRITERIA"]

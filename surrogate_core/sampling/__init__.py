@@ -1,6 +1,6 @@
 """Sampling plans: where to put runs before there is a model to ask."""
 
-from surrogate_core.component import Registry
+from surrogate_core.base.component import Registry
 from surrogate_core.sampling.base import Plan
 from surrogate_core.sampling.designs import PlannedRuns, plan_runs, plan_subset
 from surrogate_core.sampling.factorial import Factorial, Morris

@@ -11,10 +11,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from surrogate_core.component import Component, setting
-from surrogate_core.encoding import Encoding
+from surrogate_core.base.component import Component, setting
 from surrogate_core.numerics import Array
-from surrogate_core.region import Region
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.grids import grid
 from surrogate_core.sampling.spread import farthest_first, unseen
 

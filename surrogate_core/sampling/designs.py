@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.encoding import Encoding
-from surrogate_core.errors import InputError, SpaceExhaustedError
-from surrogate_core.inputs import Fixed, whole_number
+from surrogate_core.base.errors import InputError, SpaceExhaustedError
 from surrogate_core.numerics import Array
-from surrogate_core.problem import Problem
-from surrogate_core.region import Region
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.inputs import Fixed, whole_number
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan
 from surrogate_core.sampling.spread import nested_subset, unseen_rows
 

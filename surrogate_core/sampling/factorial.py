@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate_core.component import setting
-from surrogate_core.encoding import Encoding
+from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
-from surrogate_core.region import Region
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan, corner_levels
 from surrogate_core.sampling.grids import at_levels, grid
 from surrogate_core.sampling.spread import farthest_first, unseen

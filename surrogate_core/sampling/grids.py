@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from surrogate_core.encoding import Encoding
 from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
 
 
 def at_levels(encoding: Encoding, levels: Sequence[int], indices: Array) -> Array:

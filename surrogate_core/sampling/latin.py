@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from surrogate_core.encoding import Encoding
+from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
-from surrogate_core.progress import checkpoint
-from surrogate_core.region import Region
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan, allowed_pool
 from surrogate_core.sampling.spread import crowding, nested_subset
 

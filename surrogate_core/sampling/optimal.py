@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate_core.component import setting
-from surrogate_core.errors import InputError
+from surrogate_core.base.component import setting
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.polynomials import supported, term_count
-from surrogate_core.progress import checkpoint
-from surrogate_core.region import Region
+from surrogate_core.numerics.bases.polynomials import supported, term_count
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan, allowed_pool, corner_levels
 from surrogate_core.sampling.grids import grid
 from surrogate_core.sampling.spread import unseen

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.region import Region
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan
 from surrogate_core.sampling.spread import farthest_first, unseen
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
-from surrogate_core.progress import checkpoint
 
 _SAME_POINT = 1e-9
 _EXPONENT = 16

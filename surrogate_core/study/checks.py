@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from surrogate_core.errors import InputError, check_keywords, unknown_name
-from surrogate_core.inputs import (
+from surrogate_core.base.errors import InputError, check_keywords, unknown_name
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import (
     Category,
     Fixed,
     Input,
@@ -16,8 +17,7 @@ from surrogate_core.inputs import (
     plain,
     whole_number,
 )
-from surrogate_core.problem import Problem
-from surrogate_core.runs import NO_RESULTS, Run, State
+from surrogate_core.problem.runs import NO_RESULTS, Run, State
 
 
 def checked_state(state: Any) -> State:

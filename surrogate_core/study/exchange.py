@@ -4,10 +4,10 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from surrogate_core.errors import InputError, check_keywords, checked_path, write_bytes
-from surrogate_core.inputs import Input, checked_bounds, finite_number
-from surrogate_core.problem import Fidelity, Objective, checked_items
-from surrogate_core.runs import Run
+from surrogate_core.base.errors import InputError, check_keywords, checked_path, write_bytes
+from surrogate_core.problem.definition import Fidelity, Objective, checked_items
+from surrogate_core.problem.inputs import Input, checked_bounds, finite_number
+from surrogate_core.problem.runs import Run
 from surrogate_core.study.importing import merge_table, runs_file, study_from_table
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Choices, Table, interpret, read_table

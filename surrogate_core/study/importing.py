@@ -6,16 +6,16 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from typing import Any
 
-from surrogate_core.errors import InputError
-from surrogate_core.inputs import Category
-from surrogate_core.problem import Fidelity
-from surrogate_core.runs import Run, State
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.definition import Fidelity
+from surrogate_core.problem.inputs import Category
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Interpretation, Layout, Table, designs_in, runs_sheet
-from surrogate_core.tables.bookkeeping import FIDELITY
-from surrogate_core.tables.definitions import widened
 from surrogate_core.tables.merging import Merge, plan_merge
-from surrogate_core.tables.rows import SUSPECTED_CODE, Mapped, runs_in
+from surrogate_core.tables.roles.bookkeeping import FIDELITY
+from surrogate_core.tables.roles.definitions import widened
+from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped, runs_in
 
 _REPORTED_ROWS = 2000
 _COST_RATIO = 10

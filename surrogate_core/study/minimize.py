@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError, check_keywords
-from surrogate_core.infill.strategy import Method, Strategy
-from surrogate_core.inputs import whole_number
+from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.numerics import Array
-from surrogate_core.problem import box_problem
+from surrogate_core.problem.definition import box_problem
+from surrogate_core.problem.inputs import whole_number
+from surrogate_core.search.strategy import Method, Strategy
 from surrogate_core.study.study import Study
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from surrogate_core.errors import InputError, check_keywords
-from surrogate_core.infill import Strategy
-from surrogate_core.inputs import whole_number
-from surrogate_core.problem import Problem
+from surrogate_core.base.errors import InputError, check_keywords
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import whole_number
+from surrogate_core.search import Strategy
 from surrogate_core.study.checks import checked_designs
-from surrogate_core.study.store import MALFORMED, Store
+from surrogate_core.study.file.store import MALFORMED, Store
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "problem": Problem.from_json,

@@ -9,18 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from surrogate_core.analysis.stopping import convergence_notes
-from surrogate_core.errors import InputError, check_keywords, checked_path
-from surrogate_core.infill import Strategy
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.infill.suggest import suggest
-from surrogate_core.inputs import whole_number
+from surrogate_core.advice.stopping import convergence_notes
+from surrogate_core.base.errors import InputError, check_keywords, checked_path
 from surrogate_core.numerics.threads import threads_for
-from surrogate_core.problem import Problem
-from surrogate_core.runs import NO_RESULTS, Run, State
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import whole_number
+from surrogate_core.problem.runs import NO_RESULTS, Run, State
+from surrogate_core.search import Strategy
+from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.search.suggest import suggest
 from surrogate_core.study import checks
+from surrogate_core.study.file.store import Store
 from surrogate_core.study.settings import Settings, stored_settings
-from surrogate_core.study.store import Store
 from surrogate_core.surrogates.model import Prediction
 
 MAX_BATCH = 10_000

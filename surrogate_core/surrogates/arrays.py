@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
-from surrogate_core.problem import box_problem
+from surrogate_core.problem.definition import box_problem
 from surrogate_core.surrogates.sample import Sample
 
 

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from surrogate_core.component import Component, setting
-from surrogate_core.errors import InputError
+from surrogate_core.base.component import Component, setting
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.arrays import unit_sample
 from surrogate_core.surrogates.model import Model

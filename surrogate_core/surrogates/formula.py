@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.bases import DotProduct, Radial
-from surrogate_core.numerics.derivatives import derivative_covariance
-from surrogate_core.numerics.kernels import Kernel
-from surrogate_core.numerics.moving import MovingFit
-from surrogate_core.numerics.partition import Partition
-from surrogate_core.numerics.polynomials import Monomials
+from surrogate_core.numerics.bases.derivatives import derivative_covariance
+from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.bases.polynomials import Monomials
+from surrogate_core.numerics.bases.radial import DotProduct, Radial
+from surrogate_core.numerics.least_squares.moving import MovingFit
+from surrogate_core.numerics.least_squares.partition import Partition
 from surrogate_core.surrogates.transforms import Transform
 
 Node = dict[str, Any]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
-from surrogate_core.progress import checkpoint
 from surrogate_core.surrogates.arrays import as_points, as_values
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.transforms import Transform

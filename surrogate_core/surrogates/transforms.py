@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.sample import Sample
 

@@ -6,14 +6,14 @@ from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from surrogate_core.errors import first_few
-from surrogate_core.inputs import Category, Input, Numeric, Real
-from surrogate_core.problem import Problem
-from surrogate_core.runs import Run, State
-from surrogate_core.tables.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
-from surrogate_core.tables.definitions import covering
-from surrogate_core.tables.layout import RowNote, listed
-from surrogate_core.tables.rows import (
+from surrogate_core.base.errors import first_few
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import Category, Input, Numeric, Real
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.tables.reading.table import Table
+from surrogate_core.tables.roles.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
+from surrogate_core.tables.roles.definitions import covering
+from surrogate_core.tables.roles.rows import (
     NO_RESULTS,
     SUSPECTED_CODE,
     Mapped,
@@ -22,7 +22,7 @@ from surrogate_core.tables.rows import (
     run_ids,
     runs_in,
 )
-from surrogate_core.tables.table import Table
+from surrogate_core.tables.values.layout import RowNote, listed
 
 # A spreadsheet saves about ten digits, and a person who retypes a design keeps about four.
 _SAVED_DIGITS = 8

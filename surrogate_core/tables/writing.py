@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
 
-from surrogate_core.inputs import plain
-from surrogate_core.problem import Problem
-from surrogate_core.runs import Run, State
-from surrogate_core.tables.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
-from surrogate_core.tables.cells import needs_apostrophe
-from surrogate_core.tables.layout import Layout
-from surrogate_core.tables.rows import Mapped
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import plain
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
+from surrogate_core.tables.roles.rows import Mapped
+from surrogate_core.tables.values.cells import needs_apostrophe
+from surrogate_core.tables.values.layout import Layout
 
 
 @dataclass(frozen=True)

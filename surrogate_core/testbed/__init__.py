@@ -1,6 +1,6 @@
 """Built-in test problems."""
 
-from surrogate_core.errors import unknown_name
+from surrogate_core.base.errors import unknown_name
 from surrogate_core.testbed.airfoils import AIRFOIL_EXAMPLES
 from surrogate_core.testbed.base import Example
 from surrogate_core.testbed.catalogue import FORMULA_EXAMPLES

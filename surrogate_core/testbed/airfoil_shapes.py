@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from surrogate_core.inputs import Real
 from surrogate_core.numerics import Array
+from surrogate_core.problem.inputs import Real
 
 _BUMPS = 10
 # Cosine spacing crowds the points at both edges, where the surface turns fastest.

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed, RunLost
 from surrogate_core.evaluators.results import tail
 from surrogate_core.numerics import Array

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.testbed import Example, example
 from surrogate_core.testbed.airfoils import AIRFOILS
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
-from surrogate_core.inputs import Real
 from surrogate_core.numerics import Array
-from surrogate_core.problem import Problem
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import Real
 
 Truth = Callable[[Mapping[str, Any]], dict[str, Array]]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError, check_keywords
-from surrogate_core.expressions import Expression, parse_expression
-from surrogate_core.inputs import Real, finite_number
-from surrogate_core.limits import Limit, parse_limit
+from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.numerics import Array
-from surrogate_core.problem import Minimize, Problem
+from surrogate_core.problem.definition import Minimize, Problem
+from surrogate_core.problem.expressions import Expression, parse_expression
+from surrogate_core.problem.inputs import Real, finite_number
+from surrogate_core.problem.limits import Limit, parse_limit
 from surrogate_core.testbed.base import Example
 
 _MOST_INPUTS = 50

@@ -1,8 +1,8 @@
 import panel as pn
 import pytest
 
-from surrogate_app.library import Library
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
+from surrogate_app.studies.library import Library
 
 
 @pytest.fixture

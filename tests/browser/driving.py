@@ -13,7 +13,7 @@ from urllib.parse import urlencode, urlsplit
 import numpy as np
 from playwright.sync_api import expect
 
-from surrogate_app.library import Library
+from surrogate_app.studies.library import Library
 
 ROOT = Path(__file__).parent.parent.parent
 PATIENCE = 60

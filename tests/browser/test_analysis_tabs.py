@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import surrogate_core as sc
-from surrogate_app.library import Library
+from surrogate_app.studies.library import Library
 
 AWKWARD = "<img src=x onerror=\"alert('a')\">"
 

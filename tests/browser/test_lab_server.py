@@ -3,8 +3,8 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from surrogate_app.library import Library
-from surrogate_core.tables.layout import MAX_BYTES
+from surrogate_app.studies.library import Library
+from surrogate_core.tables.values.layout import MAX_BYTES
 from tests.app.serving.clients import Served
 from tests.browser.driving import Dashboard
 
@@ -29,7 +29,7 @@ def test_a_study_is_uploaded_renamed_shared_copied_archived_and_deleted(lab, con
     app.page.goto(lab.url + "?tab=studies")
     log_in(app, "ann", "ann's word")
     app.see("No studies yet")
-    app.upload("Upload a table", "tests/study/format_1.study")
+    app.upload("Upload a table", "tests/study/file/format_1.study")
     app.see("MB used")
     app.type("New name", NAME)
     app.click("Rename")

@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 import surrogate_core as sc
-from surrogate_app.library import Library
+from surrogate_app.studies.library import Library
 
 
 def test_the_model_is_judged_compared_and_an_idle_input_dropped(app, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 import surrogate_core as sc
-from surrogate_app.resources import asset
+from surrogate_app.serving.resources import asset
 from surrogate_core.testbed.airfoil_shapes import outline
 from tests.browser.driving import Server
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from surrogate_app.cli.cost import CampaignOptions
-from surrogate_core.analysis.cost import Campaign
+from surrogate_core.advice.cost import Campaign
 from surrogate_core.tables import Sheet, read_table
 
 

@@ -6,9 +6,6 @@ import pytest
 
 from surrogate_app.cli import main
 from surrogate_core import Study
-from tests.study.rig import rig  # noqa: F401
-
-# ruff: noqa: F811
 
 ROOT = Path(__file__).parents[2]
 

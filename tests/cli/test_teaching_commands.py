@@ -8,7 +8,7 @@ import pytest
 
 import surrogate_core as sc
 from surrogate_app.cli.guide import FactOptions
-from surrogate_core.analysis.guide import Facts
+from surrogate_core.advice.guide import Facts
 from surrogate_core.testbed import example
 
 

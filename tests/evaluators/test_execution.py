@@ -6,7 +6,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import execution, processes
 from surrogate_core.evaluators.execution import execute, request_stop
 from surrogate_core.evaluators.folder import RunFolder

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.placeholders import check_names, fill

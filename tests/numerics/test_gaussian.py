@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 from surrogate_core.numerics.gaussian import folded_moments, log_between, log_improvement
-from surrogate_core.numerics.search import climb
+from surrogate_core.numerics.optimisers.lbfgs import climb
 
 
 @pytest.mark.parametrize(("u", "expected"), [(-10, -55.5531220361), (-40, -808.298568357)])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from surrogate_core.numerics.gls import LeastSquares, cholesky
-from surrogate_core.numerics.kernels import Kernel
+from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.least_squares.gls import LeastSquares, cholesky
 
 X = np.random.default_rng(0).random((12, 2))
 MATRIX = Kernel("matern52", np.array([3.0, 1.0]))(X, X) + 0.01 * np.eye(12)

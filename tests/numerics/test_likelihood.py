@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from surrogate_core.numerics.derivatives import derivative_covariance
-from surrogate_core.numerics.kernels import FAMILIES, Kernel
-from surrogate_core.numerics.likelihood import Covariance
-from surrogate_core.surrogates.kriging_derivatives import observations_of
-from surrogate_core.surrogates.kriging_predictor import likelihood_of
+from surrogate_core.numerics.bases.derivatives import derivative_covariance
+from surrogate_core.numerics.bases.kernels import FAMILIES, Kernel
+from surrogate_core.numerics.likelihood.values import Covariance
+from surrogate_core.surrogates.kriging.derivatives import observations_of
+from surrogate_core.surrogates.kriging.predictor import likelihood_of
 from surrogate_core.surrogates.sample import Sample
 
 THETA = np.array([2.0, 0.7, 5.0])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.preprocessing import PolynomialFeatures
 
-from surrogate_core.numerics.polynomials import monomials, supported, term_count
+from surrogate_core.numerics.bases.polynomials import monomials, supported, term_count
 
 X = np.random.default_rng(0).random((30, 3))
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from surrogate_core.numerics.scoring import maximise
+from surrogate_core.numerics.optimisers.fisher_scoring import maximise
 
 BOUNDS = np.array([[-30.0, -30.0], [30.0, 30.0]])
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from surrogate_core.numerics.selection import exchanged, forward_selection
+from surrogate_core.numerics.least_squares.selection import exchanged, forward_selection
 
 
 def squares(candidates, y, columns):

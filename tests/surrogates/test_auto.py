@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics.measures import coverage, nrmse
 from surrogate_core.surrogates import SURROGATES
-from surrogate_core.surrogates.auto import Automatic
-from surrogate_core.surrogates.ensemble import Ensemble
+from surrogate_core.surrogates.combined.auto import Automatic
+from surrogate_core.surrogates.combined.ensemble import Ensemble
 
 X = np.random.default_rng(0).random((40, 3))
 POINTS = np.random.default_rng(1).uniform(0.05, 0.95, (300, 3))

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from surrogate_core.analysis.export import predict_from_json, to_json, to_module
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
+from surrogate_core.export import predict_from_json, to_json, to_module
 from surrogate_core.surrogates import SURROGATES
 from surrogate_core.surrogates.sample import Sample
 

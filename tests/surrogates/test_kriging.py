@@ -6,9 +6,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, RationalQuadratic
 
 from benchmarks.responses import RESPONSES, Response, friedman
-from surrogate_core.errors import InputError
-from surrogate_core.numerics.kernels import Kernel
-from surrogate_core.numerics.likelihood import Likelihood
+from surrogate_core.base.errors import InputError
+from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.likelihood.values import Likelihood
 from surrogate_core.numerics.measures import coverage, nrmse
 from surrogate_core.surrogates import Kriging
 from surrogate_core.surrogates.sample import Sample

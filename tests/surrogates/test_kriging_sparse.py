@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 from benchmarks.responses import RESPONSES
-from surrogate_core.analysis.export import predict_from_json, to_json, to_module
-from surrogate_core.numerics.gls import LeastSquares
+from surrogate_core.export import predict_from_json, to_json, to_module
+from surrogate_core.numerics.least_squares.gls import LeastSquares
+from surrogate_core.numerics.least_squares.partition import partition
 from surrogate_core.numerics.measures import coverage, nrmse
-from surrogate_core.numerics.partition import partition
-from surrogate_core.surrogates import SURROGATES, Kriging, kriging, kriging_sparse
+from surrogate_core.surrogates import SURROGATES, Kriging
+from surrogate_core.surrogates.kriging import ordinary as kriging
+from surrogate_core.surrogates.kriging import sparse as kriging_sparse
 
 HARTMANN, CUBE = RESPONSES["hartmann3"], [(0, 1)] * 3
 X, POINTS = HARTMANN.plan(400, 0), HARTMANN.test_points(300)

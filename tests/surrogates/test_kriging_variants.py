@@ -4,7 +4,7 @@ from smt.surrogate_models import KRG
 
 from benchmarks.fit_variants import blind_errors, gradient_errors, slopes
 from benchmarks.responses import RESPONSES
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics.measures import nrmse
 from surrogate_core.surrogates import SURROGATES
 from surrogate_core.testbed.functions import forrester

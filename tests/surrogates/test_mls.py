@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks.fit_variants import slopes
 from benchmarks.responses import RESPONSES
-from surrogate_core.errors import InputError
-from surrogate_core.surrogates.mls import MovingLeastSquares
+from surrogate_core.base.errors import InputError
+from surrogate_core.surrogates.regression.mls import MovingLeastSquares
 
 RUNS = np.linspace(0, 1, 21)
 POINTS = np.linspace(0.02, 0.98, 40)

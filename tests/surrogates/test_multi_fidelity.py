@@ -5,9 +5,10 @@ import pytest
 
 from benchmarks.fit_variants import figure_16
 from benchmarks.responses import RESPONSES
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics.measures import nrmse
-from surrogate_core.surrogates import SURROGATES, cokriging
+from surrogate_core.surrogates import SURROGATES
+from surrogate_core.surrogates.fidelity import cokriging
 from surrogate_core.testbed.functions import forrester, forrester_cheap
 
 BRANIN, SQUARE = RESPONSES["branin"], [(0, 1)] * 2

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import linregress
 
-from surrogate_core.errors import InputError
-from surrogate_core.surrogates.polynomial import Polynomial
+from surrogate_core.base.errors import InputError
+from surrogate_core.surrogates.regression.polynomial import Polynomial
 
 
 def test_a_line_and_its_error_match_the_textbook_even_with_repeats():

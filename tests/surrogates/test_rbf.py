@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
 
-from surrogate_core.numerics.bases import FIXED_BASES, PARAMETRIC_BASES, Radial
-from surrogate_core.numerics.ridge import ridge_path
-from surrogate_core.surrogates.kernel_predictor import tail_of
-from surrogate_core.surrogates.kriging import Kriging
-from surrogate_core.surrogates.rbf import RadialBasis
+from surrogate_core.numerics.bases.radial import FIXED_BASES, PARAMETRIC_BASES, Radial
+from surrogate_core.numerics.least_squares.ridge import ridge_path
+from surrogate_core.surrogates.kernel.predictor import tail_of
+from surrogate_core.surrogates.kernel.rbf import RadialBasis
+from surrogate_core.surrogates.kriging.ordinary import Kriging
 
 BOX = [(0, 1)] * 2
 X, POINTS = np.random.default_rng(0).random((2, 30, 2))
@@ -86,6 +86,6 @@ def test_noise_is_smoothed_away(settings):
 
 
 def test_too_many_runs_for_a_centre_each_get_selected_centres_and_a_note(monkeypatch):
-    monkeypatch.setattr("surrogate_core.surrogates.rbf.MOST_RUNS", 20)
+    monkeypatch.setattr("surrogate_core.surrogates.kernel.rbf.MOST_RUNS", 20)
     model = RadialBasis().fit(X, response(X))
     assert "selects a few centres" in model.notes[0] and error(model) < 0.1

@@ -5,11 +5,11 @@ from scipy.stats import norm
 from sklearn.svm import SVR
 
 import surrogate_core as sc
-from surrogate_core.errors import InputError
-from surrogate_core.numerics.gls import LeastSquares
-from surrogate_core.surrogates.ls_svr import LeastSquaresSVR
-from surrogate_core.surrogates.svr import SupportVectorRegression
-from tests.infill.studies import forrester, on_a_line, plotted
+from surrogate_core.base.errors import InputError
+from surrogate_core.numerics.least_squares.gls import LeastSquares
+from surrogate_core.surrogates.kernel.ls_svr import LeastSquaresSVR
+from surrogate_core.surrogates.kernel.svr import SupportVectorRegression
+from tests.search.studies import forrester, on_a_line, plotted
 
 BOX = [(0, 1)] * 2
 X, POINTS = np.random.default_rng(0).random((2, 60, 2))

@@ -1,6 +1,6 @@
 """Tables for tests."""
 
-from surrogate_core.problem import Minimize
+from surrogate_core.problem.definition import Minimize
 from surrogate_core.tables import Choices, Sheet, interpret, read_table
 
 

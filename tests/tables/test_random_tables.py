@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.tables import Layout, Sheet, interpret, read_table
 
 NAMES = ["x", "wing span", "Δp [bar]", "T (°C)", "a,b", "load;max", 'the "gap"', "L", "t", "η_1"]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.tables import read_table
 
 CLEAN = {"x": [1.5, -2.25, 1234.5, 4.0], "ribs": [2, 3, 5, 4], "y": [0.125, 7.5, 12.0, 1000.0]}

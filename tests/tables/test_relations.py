@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from surrogate_core.tables.relations import find_relations
+from surrogate_core.tables.roles.relations import find_relations
 from tests.tables.making import minimising
 
 

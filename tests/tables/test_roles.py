@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from surrogate_core.errors import InputError
-from surrogate_core.inputs import Category, Fixed, Integer, Real
-from surrogate_core.problem import Maximize
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.definition import Maximize
+from surrogate_core.problem.inputs import Category, Fixed, Integer, Real
 from surrogate_core.tables import interpret
 from tests.tables.making import minimising, table_of
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from tests.tables.making import minimising
 
 NEAR_ONE = [1.02, 0.93, 1.41, 0.77, 1.18, 0.85]

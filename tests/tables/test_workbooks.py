@@ -8,7 +8,7 @@ import xlsxwriter
 import xlwt
 from odf import opendocument, table, text
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.tables import read_table
 
 ROWS = [
@@ -122,7 +122,7 @@ def test_a_cell_repeated_a_billion_times_is_refused():
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr("surrogate_core.tables.packages.MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr("surrogate_core.tables.reading.packages.MAX_UNPACKED_BYTES", 1_000_000)
     buffer = io.BytesIO(xlsx(runs=ROWS))
     with zipfile.ZipFile(buffer, "a", zipfile.ZIP_DEFLATED) as package:
         package.writestr("xl/padding.xml", b" " * 2_000_000)

@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.testbed import airfoil_shapes as shapes
 from surrogate_core.testbed import airfoil_xfoil as xfoil

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from surrogate_core.encoding import Encoding
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
-from surrogate_core.infill import Strategy
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.search import Strategy
 from surrogate_core.study import Study
 from surrogate_core.testbed import EXAMPLES, example, typed_example
 

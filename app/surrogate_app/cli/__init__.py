@@ -31,7 +31,7 @@ from surrogate_app.cli.sensitivity import sensitivity
 from surrogate_app.cli.serve import backup, serve
 from surrogate_app.cli.stopping import stopping
 from surrogate_app.cli.suggest import suggest
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 COMMANDS: list[Callable[..., Any]] = [
     serve,

@@ -7,10 +7,10 @@ from typer import Option
 from surrogate_app.cli.options import AsJson, Output, Repeated, Seed, method
 from surrogate_app.cli.printing import print_json, print_notes, print_table, progress
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
-    from surrogate_core.infill.snapshot import Snapshot
+    from surrogate_core.search.snapshot import Snapshot
 
 _COLUMNS = {
     "surrogate": "surrogate", "nrmse": "NRMSE", "nemax": "NEMAX", "r2": "R²",
@@ -39,9 +39,9 @@ def compare(
     source: Source,
 ) -> None:
     """Rank the surrogates, or the classifiers, by cross-validation, best first."""
-    from surrogate_core.analysis.leaderboard import leaderboard, ranked
-    from surrogate_core.analysis.validation import Scheme
-    from surrogate_core.component import Registry
+    from surrogate_core.accuracy.leaderboard import leaderboard, ranked
+    from surrogate_core.base.component import Registry
+    from surrogate_core.models.validation import Scheme
     from surrogate_core.surrogates import SURROGATES
 
     if classifiers:
@@ -78,7 +78,7 @@ def compare(
 
 
 def _compare_classifiers(snapshot: "Snapshot", as_json: bool) -> None:
-    from surrogate_core.analysis.failures import compare_classifiers
+    from surrogate_core.accuracy.failures import compare_classifiers
 
     with progress("Cross-validating"):
         scores = sorted(compare_classifiers(snapshot), key=lambda one: one.brier)

@@ -33,7 +33,7 @@ def cost(
 
     Counts the operations of its fits and searches, and sets them against the runs that it saves.
     """
-    from surrogate_core.analysis.cost import Campaign, counted, measured, operation_table
+    from surrogate_core.advice.cost import Campaign, counted, measured, operation_table
 
     campaign = Campaign(**{name: v for name, v in asdict(options).items() if v is not None})
     verdicts = {"counted": counted(campaign)}

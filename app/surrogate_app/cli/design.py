@@ -8,10 +8,10 @@ from typer import Option
 
 from surrogate_app.cli.options import Repeated, assignments
 from surrogate_app.cli.printing import print_notes, say, values_in_words
-from surrogate_core.errors import InputError, check_keywords
+from surrogate_core.base.errors import InputError, check_keywords
 
 if TYPE_CHECKING:
-    from surrogate_core.infill.snapshot import Snapshot
+    from surrogate_core.search.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class DesignOptions:
 
     def design(self, snapshot: "Snapshot") -> dict[str, Any]:
         """What it is and how it was chosen go to standard error."""
-        from surrogate_core.analysis.profiler import modelled_outputs, optimise_unlocked
-        from surrogate_core.analysis.responses import reference_design
+        from surrogate_core.explore.profiler import modelled_outputs, optimise_unlocked
+        from surrogate_core.models.responses import reference_design
 
         weights = self._weights(snapshot)
         modelled_outputs(snapshot)  # Refuses a study without results.
@@ -50,7 +50,7 @@ class DesignOptions:
         return design | held
 
     def _weights(self, snapshot: "Snapshot") -> list[float] | None:
-        from surrogate_core.inputs import finite_number
+        from surrogate_core.problem.inputs import finite_number
 
         given = assignments("--weight", self.weight, "mass=2")
         if not given:
@@ -64,8 +64,8 @@ class DesignOptions:
 
 def _value(snapshot: "Snapshot", start: dict[str, Any], name: str, text: str) -> Any:
     """A value that the input cannot take is refused, where a slider would stop at the nearest."""
-    from surrogate_core.analysis.responses import columns_of, point_of
-    from surrogate_core.inputs import Category, Integer, finite_number
+    from surrogate_core.models.responses import columns_of, point_of
+    from surrogate_core.problem.inputs import Category, Integer, finite_number
 
     encoding = snapshot.encoding
     item = snapshot.problem.input(name)

@@ -15,7 +15,7 @@ from surrogate_app.cli.printing import (
     write_file,
 )
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import first_few
+from surrogate_core.base.errors import first_few
 
 
 def export(
@@ -29,7 +29,7 @@ def export(
 
     The module's predict(X) takes rows in input order and returns the means.
     """
-    from surrogate_core.analysis.export import to_json, to_module
+    from surrogate_core.export import to_json, to_module
 
     suffix = check_destination(to, (".py", ".json"), source.files)
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))

@@ -9,7 +9,7 @@ from surrogate_app.cli.options import ClassifierSlug, Methods, Output
 from surrogate_app.cli.points import POINTS, Points
 from surrogate_app.cli.printing import print_csv, progress, say
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 
 def failures(
@@ -23,7 +23,7 @@ def failures(
     source: Source,
 ) -> None:
     """Predict the chance that runs fail, or say what drives it, as CSV."""
-    from surrogate_core.analysis.failures import failure_drivers
+    from surrogate_core.accuracy.failures import failure_drivers
 
     if drivers == (at is not None):
         raise InputError("Give either --at POINTS, for the chance at each point, or --drivers.")

@@ -13,10 +13,10 @@ from surrogate_app.cli.printing import (
     values_in_words,
 )
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
-    from surrogate_core.analysis.tradeoffs import TradeOffs
+    from surrogate_core.explore.tradeoffs import TradeOffs
 
 
 def front(
@@ -29,7 +29,7 @@ def front(
     source: Source,
 ) -> None:
     """List the Pareto front of several objectives, as CSV."""
-    from surrogate_core.analysis.tradeoffs import TradeOffs
+    from surrogate_core.explore.tradeoffs import TradeOffs
 
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
     if len(snapshot.problem.objectives) < 2:
@@ -62,7 +62,7 @@ def _print_runs(found: "TradeOffs") -> None:
 
 
 def _print_predicted(found: "TradeOffs") -> None:
-    from surrogate_core.analysis.profiler import modelled_outputs
+    from surrogate_core.explore.profiler import modelled_outputs
 
     snapshot, headers = found.snapshot, list(found.snapshot.problem.input_names)
     with progress("Predicting the front"):

@@ -32,7 +32,7 @@ def guide(options: FactOptions) -> None:
 
     Prints options for `surrogate suggest`; the reasons go to standard error.
     """
-    from surrogate_core.analysis.guide import Facts, recommend
+    from surrogate_core.advice.guide import Facts, recommend
 
     facts = Facts(**{name: value for name, value in asdict(options).items() if value is not None})
     guidance = recommend(facts)

@@ -3,7 +3,7 @@
 from surrogate_app.cli.options import AsJson
 from surrogate_app.cli.printing import print_json, print_table
 from surrogate_app.cli.reading import Reading, TablePath
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 
 def inspect(table: TablePath, reading: Reading, as_json: AsJson = False) -> None:

@@ -6,10 +6,10 @@ from typer import Argument
 
 from surrogate_app.cli.options import AsJson
 from surrogate_app.cli.printing import print_json, print_table
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.base.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from surrogate_core.component import Component, Setting
+    from surrogate_core.base.component import Component, Setting
 
 # The key in the JSON, for each option that chooses a method.
 _KEYS = {
@@ -27,7 +27,7 @@ def methods(
 
     A setting follows its method's slug, as in --surrogate rbf:basis=cubic.
     """
-    from surrogate_core.infill.strategy import REGISTRIES
+    from surrogate_core.search.strategy import REGISTRIES
 
     if as_json and slug:
         raise InputError("--json lists every slug. To explain one method, leave it out.")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
-    from surrogate_core.infill import Strategy
-    from surrogate_core.inputs import Input
-    from surrogate_core.problem import Objective
+    from surrogate_core.problem.definition import Objective
+    from surrogate_core.problem.inputs import Input
+    from surrogate_core.search import Strategy
 
 Repeated = list[str] | None
 
@@ -61,7 +61,7 @@ class InputOptions:
     choices: Annotated[Repeated, Option(metavar="X=A,B", help="A category's choices.")] = None
 
     def ranges(self) -> dict[str, tuple[float, float]]:
-        from surrogate_core.inputs import finite_number
+        from surrogate_core.problem.inputs import finite_number
 
         found = {}
         for name, text in assignments("--bounds", self.bounds, "x=0:1").items():
@@ -77,14 +77,14 @@ class InputOptions:
         return assignments("--kind", self.kind, "ribs=integer")
 
     def steps(self) -> dict[str, float]:
-        from surrogate_core.inputs import finite_number
+        from surrogate_core.problem.inputs import finite_number
 
         given = assignments("--step", self.step, "x=0.5")
         return {name: finite_number(f"The step of {name!r}", text) for name, text in given.items()}
 
     def listed(self) -> list["Input"]:
         """The inputs whose values are given one by one."""
-        from surrogate_core.inputs import Category, Sizes
+        from surrogate_core.problem.inputs import Category, Sizes
 
         def split(option: str, texts: Repeated) -> list[tuple[str, list[Any]]]:
             given = assignments(option, texts, "x=1,2,4")
@@ -110,8 +110,8 @@ class Goals:
     limit: Limits = None
 
     def objectives(self) -> list["Objective"]:
-        from surrogate_core.inputs import finite_number
-        from surrogate_core.problem import Maximize, Minimize, Target
+        from surrogate_core.problem.definition import Maximize, Minimize, Target
+        from surrogate_core.problem.inputs import finite_number
 
         targets = assignments("--target", self.target, "flow=5")
         return [
@@ -141,7 +141,7 @@ class Methods:
     noise: Annotated[str | None, Option(metavar="KIND", help="simulation or experiment.")] = None
 
     def strategy(self) -> "Strategy":
-        from surrogate_core.infill.strategy import REGISTRIES, Strategy
+        from surrogate_core.search.strategy import REGISTRIES, Strategy
 
         chosen = {role: method(text) for role in REGISTRIES if (text := getattr(self, role))}
         return Strategy(**chosen, noise=self.noise, plan_size=self.plan_size)

@@ -9,10 +9,10 @@ from typer import Option
 from surrogate_app.cli.options import InputOptions, Limits, PlanSlug, Seed, method
 from surrogate_app.cli.printing import print_csv, print_notes
 from surrogate_app.cli.reading import Reading
-from surrogate_core.errors import InputError, check_keywords
+from surrogate_core.base.errors import InputError, check_keywords
 
 if TYPE_CHECKING:
-    from surrogate_core.inputs import Input
+    from surrogate_core.problem.inputs import Input
 
 _DEFAULT_PLAN = "maximin-lhs"
 
@@ -34,7 +34,7 @@ def plan(
     seed: Seed = 0,
 ) -> None:
     """Lay out a sampling plan, as CSV."""
-    from surrogate_core.problem import Minimize, Problem
+    from surrogate_core.problem.definition import Minimize, Problem
     from surrogate_core.sampling import PLANS, plan_runs, plan_subset
 
     if candidates and (corners or stencil or plan != _DEFAULT_PLAN):
@@ -58,7 +58,7 @@ def plan(
 
 
 def _inputs(options: InputOptions) -> list["Input"]:
-    from surrogate_core.inputs import Integer, Real
+    from surrogate_core.problem.inputs import Integer, Real
 
     bounds, kinds, steps = options.ranges(), options.kinds(), options.steps()
     for name in (name for name in bounds if re.search("=.*:", name)):

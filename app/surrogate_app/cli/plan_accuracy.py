@@ -22,7 +22,7 @@ def plan_accuracy(
     corners and a stencil.
     """
     from surrogate_core import testbed
-    from surrogate_core.analysis import plan_accuracy as analysis
+    from surrogate_core.accuracy import plan_accuracy as analysis
 
     with progress("Fitting"):
         found = list(analysis.plan_accuracy(testbed.example(example), counts, seeds))

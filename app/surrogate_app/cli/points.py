@@ -8,11 +8,11 @@ from typer import Option
 
 from surrogate_app.cli.printing import print_csv, say
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import first_few
+from surrogate_core.base.errors import first_few
 
 if TYPE_CHECKING:
-    from surrogate_core.infill.snapshot import Snapshot
     from surrogate_core.numerics import Array
+    from surrogate_core.search.snapshot import Snapshot
 
 POINTS = Option("--at", metavar="POINTS", help="A table of designs.")
 PointsPath = Annotated[Path, POINTS]
@@ -25,7 +25,7 @@ class Points:
 
     @classmethod
     def read(cls, path: Path, source: Source, snapshot: "Snapshot") -> "Points":
-        from surrogate_core.inputs import Category, Fixed
+        from surrogate_core.problem.inputs import Category, Fixed
 
         designs = source.reading.designs(path, snapshot.problem)
         unknown = []

@@ -15,7 +15,7 @@ def predict(
 
     The last two columns are the mean and its standard deviation, if the surrogate has one.
     """
-    from surrogate_core.analysis.extrapolation import extrapolation_warnings
+    from surrogate_core.models.extrapolation import extrapolation_warnings
 
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
     points = Points.read(at, source, snapshot)

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from surrogate_core.errors import InputError, first_few, write_bytes
-from surrogate_core.progress import watched_by
+from surrogate_core.base.errors import InputError, first_few, write_bytes
+from surrogate_core.base.progress import watched_by
 
 if TYPE_CHECKING:
-    from surrogate_core.infill.snapshot import Snapshot
+    from surrogate_core.search.snapshot import Snapshot
 
 MOST_NAMED = 20
 
@@ -27,7 +27,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_model_notes(snapshot: "Snapshot", *outputs: str) -> None:
-    from surrogate_core.infill.notes import model_notes
+    from surrogate_core.search.notes import model_notes
 
     for name in snapshot.problem.measured_in(outputs):
         print_notes(model_notes(snapshot, name))
@@ -37,7 +37,7 @@ def print_design_notes(
     snapshot: "Snapshot", outputs: Sequence[str], design: Mapping[str, Any]
 ) -> None:
     """How far the predictions at one design can be trusted."""
-    from surrogate_core.analysis.extrapolation import extrapolation_warnings
+    from surrogate_core.models.extrapolation import extrapolation_warnings
 
     print_model_notes(snapshot, *outputs)
     point = snapshot.encoding.encode([design])

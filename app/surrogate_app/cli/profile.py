@@ -16,7 +16,7 @@ from surrogate_app.cli.source import Source
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from surrogate_core.analysis.profiler import Band
+    from surrogate_core.explore.profiler import Band
 
 
 def profile(
@@ -26,8 +26,8 @@ def profile(
 
     The first row is the design itself. Each other row moves the input named in `varied`.
     """
-    from surrogate_core.analysis import profiler
-    from surrogate_core.inputs import Integer
+    from surrogate_core.explore import profiler
+    from surrogate_core.problem.inputs import Integer
 
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
     with progress("Fitting"):

@@ -23,7 +23,7 @@ def race(
     the median and quartiles, over the seeds, of its best result or hypervolume after so many runs.
     """
     from surrogate_core import testbed
-    from surrogate_core.analysis.race import race as standings_of
+    from surrogate_core.advice.race import race as standings_of
 
     fields: list[Any] = [given or [None] for given in (criterion, surrogate, plan_size)]
     entrants = {}

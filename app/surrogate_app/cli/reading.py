@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from surrogate_app.cli.printing import print_notes
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
-    from surrogate_core.problem import Problem
+    from surrogate_core.problem.definition import Problem
     from surrogate_core.tables import Table
 
 TablePath = Annotated[

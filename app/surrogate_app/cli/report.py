@@ -8,7 +8,7 @@ from typer import Option
 from surrogate_app.cli.options import Goals, Methods, Seed
 from surrogate_app.cli.printing import check_destination, progress, write_file
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 _SUFFIXES = (".html", ".py", ".csv", ".xlsx", ".htm")
 

@@ -40,7 +40,7 @@ def robustness(
     source: Source,
 ) -> None:
     """Say how a design's outputs scatter when its inputs miss their values."""
-    from surrogate_core.analysis.robustness import robustness as scattered
+    from surrogate_core.explore.robustness import robustness as scattered
 
     tolerances: dict[str, Any] = assignments("--tolerance", tolerance, "width=0.1")
     snapshot = source.whole(goals, Methods(surrogate=surrogate))

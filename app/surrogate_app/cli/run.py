@@ -9,11 +9,11 @@ import typer
 from surrogate_app.cli.printing import print_csv, print_json, say, values_in_words
 
 if TYPE_CHECKING:
-    from surrogate_core.runs import Run
+    from surrogate_core.problem.runs import Run
     from surrogate_core.study import Study
     from surrogate_core.study.problem_file import ProblemFile
+    from surrogate_core.study.runner.control import RunnerStatus
     from surrogate_core.study.runner.loop import Runner
-    from surrogate_core.study.runner_control import RunnerStatus
 
 
 def run(
@@ -84,7 +84,7 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
     from rich import progress
     from rich.console import Console
 
-    from surrogate_core.study.runner_control import spent
+    from surrogate_core.study.runner.control import spent
 
     study, console = runner.study, Console(stderr=True)
     bar = progress.Progress(

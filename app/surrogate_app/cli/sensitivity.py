@@ -8,10 +8,10 @@ from typer import Option
 from surrogate_app.cli.options import Methods, Output, Seed, SurrogateSlug
 from surrogate_app.cli.printing import print_csv, print_model_notes, print_notes, progress
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.base.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from surrogate_core.analysis.responses import Response
+    from surrogate_core.models.responses import Response
 
 Rows = list[dict[str, Any]]
 
@@ -34,9 +34,9 @@ def sensitivity(
     Sobol indices with their 95% intervals, then Morris screening; or each input's main effect, or
     each pair's interaction. All are of the fitted surrogate.
     """
-    from surrogate_core.analysis.diagnostics import diagnose
-    from surrogate_core.analysis.responses import Response
-    from surrogate_core.analysis.sensitivity import independence_notes
+    from surrogate_core.accuracy.diagnostics import diagnose
+    from surrogate_core.explore.sensitivity import independence_notes
+    from surrogate_core.models.responses import Response
 
     tables = {"indices": _indices, "effects": _effects, "interactions": _interactions}
     if show not in tables:
@@ -59,7 +59,7 @@ def sensitivity(
 
 
 def _indices(response: "Response", seed: int) -> tuple[Rows, list[str]]:
-    from surrogate_core.analysis.sensitivity import morris_screening, sobol_indices
+    from surrogate_core.explore.sensitivity import morris_screening, sobol_indices
 
     sobol, morris = sobol_indices(response, seed=seed), morris_screening(response, seed=seed)
     rows = [
@@ -80,7 +80,7 @@ def _indices(response: "Response", seed: int) -> tuple[Rows, list[str]]:
 
 
 def _effects(response: "Response", seed: int) -> tuple[Rows, list[str]]:
-    from surrogate_core.analysis.sensitivity import main_effects
+    from surrogate_core.explore.sensitivity import main_effects
 
     rows = [
         {"input": effect.input, "value": value, "mean": mean}
@@ -91,7 +91,7 @@ def _effects(response: "Response", seed: int) -> tuple[Rows, list[str]]:
 
 
 def _interactions(response: "Response", seed: int) -> tuple[Rows, list[str]]:
-    from surrogate_core.analysis.sensitivity import interactions
+    from surrogate_core.explore.sensitivity import interactions
 
     names = response.inputs
     if len(names) < 2:

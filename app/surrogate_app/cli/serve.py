@@ -53,7 +53,7 @@ def backup(
 
     It is safe while the server and solvers are writing to them.
     """
-    from surrogate_app.serving.housekeeping import back_up
+    from surrogate_app.studies.housekeeping import back_up
 
     _export(data_dir, problem)
     copied, failures = back_up(destination)

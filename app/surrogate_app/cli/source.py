@@ -11,11 +11,11 @@ from typer import Option
 from surrogate_app.cli.options import Goals, InputOptions, Methods, Repeated, assignments
 from surrogate_app.cli.printing import print_notes
 from surrogate_app.cli.reading import Reading, TablePath, about
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.base.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from surrogate_core.infill.snapshot import Snapshot
-    from surrogate_core.problem import Problem
+    from surrogate_core.problem.definition import Problem
+    from surrogate_core.search.snapshot import Snapshot
     from surrogate_core.study import Study
     from surrogate_core.tables import Choices, Table
 
@@ -131,8 +131,8 @@ class Source:
                 )
 
     def _choices(self, table: "Table", goals: Goals) -> "Choices":
-        from surrogate_core.inputs import finite_number
-        from surrogate_core.problem import Fidelity
+        from surrogate_core.problem.definition import Fidelity
+        from surrogate_core.problem.inputs import finite_number
         from surrogate_core.tables import Choices
 
         self._check_objectives(table, goals)
@@ -163,7 +163,7 @@ class Source:
 
 def with_room_for(study: "Study", designs: list[dict[str, Any]]) -> "Problem":
     """The problem, with the bounds that were only guessed widened to take these designs."""
-    from surrogate_core.tables.definitions import widened
+    from surrogate_core.tables.roles.definitions import widened
 
     guessed = set(study.problem.input_names) - set(study.info["table"]["defined"])
     return widened(study.problem, designs, guessed)

@@ -7,7 +7,7 @@ from typer import Option
 from surrogate_app.cli.options import AsJson, Goals, Methods, Repeated, SurrogateSlug, method
 from surrogate_app.cli.printing import print_json, print_line, print_table, progress
 from surrogate_app.cli.source import Source
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 _ANSWERS = {True: "stop", False: "go on", None: "–"}
 
@@ -24,7 +24,7 @@ def stopping(
     source: Source,
 ) -> None:
     """Say whether to stop searching, and what each stopping rule thinks."""
-    from surrogate_core.analysis.stopping import STOPPING_RULES, stopping_advice, verdict
+    from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 
     rules = [STOPPING_RULES.resolve(method(text)) for text in rule or STOPPING_RULES.slugs]
     if len({one.slug for one in rules}) < len(rules):

@@ -18,7 +18,7 @@ from surrogate_app.cli.printing import (
     write_file,
 )
 from surrogate_app.cli.source import Source, with_room_for
-from surrogate_core.errors import InputError, first_few
+from surrogate_core.base.errors import InputError, first_few
 
 if TYPE_CHECKING:
     from surrogate_core.study import Study
@@ -85,7 +85,7 @@ def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
 
 def _guessed_bounds(study: "Study") -> list[str]:
     """Bounds are not kept in a table, so last week's --bounds must be seen to be gone."""
-    from surrogate_core.inputs import Integer, Real
+    from surrogate_core.problem.inputs import Integer, Real
 
     defined = study.info["table"]["defined"]
     ranges = [

@@ -9,9 +9,9 @@ from surrogate_app.lessons.trial import GRID, Trial, evenly
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart, Layer
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.kernels import Kernel
-from surrogate_core.numerics.likelihood import Covariance
-from surrogate_core.surrogates.kriging_predictor import KrigingPredictor
+from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.likelihood.values import Covariance
+from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.model import Prediction
 from surrogate_core.surrogates.sample import Sample
 

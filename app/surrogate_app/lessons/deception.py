@@ -10,8 +10,8 @@ from surrogate_app.lessons.search import ENDS_AND_MIDDLE, STEPPING, Search
 from surrogate_app.lessons.trial import GRID, Trial
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Layer
-from surrogate_core.analysis.hypothesis import hypothesise
-from surrogate_core.infill import CRITERIA
+from surrogate_core.explore.hypothesis import hypothesise
+from surrogate_core.search import CRITERIA
 
 _WITH_HYPOTHESIS = ("goal-seeking", "conditional-lower-bound")
 

@@ -6,7 +6,7 @@ from surrogate_app.lessons.problems import Formula
 from surrogate_app.lessons.search import STEPPING, Search
 from surrogate_app.lessons.trial import GRID, Trial, evenly
 from surrogate_app.plots import chart
-from surrogate_core.infill.registries import FAILURE_RULES
+from surrogate_core.search.registries import FAILURE_RULES
 
 _RULES = ("penalty", "classifier", "discard", "impute")
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
-from surrogate_core.infill import CRITERIA
+from surrogate_core.base.errors import InputError, unknown_name
+from surrogate_core.search import CRITERIA
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from surrogate_app.lessons.knobs import SEED, Knob, Slider
 from surrogate_app.lessons.problems import Formula, example_of
 from surrogate_app.plots.chart import Chart
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.testbed import Example
 
 MOST_ADDED = 40

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from surrogate_app.lessons import LESSONS
 from surrogate_app.lessons.lesson import Attempt
 from surrogate_app.lessons.problems import Formula
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.base.errors import InputError, unknown_name
 
 
 def query_of(attempt: Attempt) -> str:

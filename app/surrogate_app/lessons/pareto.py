@@ -5,8 +5,8 @@ from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.pareto import candidate_layers
-from surrogate_core.analysis.tradeoffs import outlook
-from surrogate_core.infill.criteria.pareto import improvement_region
+from surrogate_core.explore.tradeoffs import outlook
+from surrogate_core.search.criteria.several_objectives.pareto import improvement_region
 
 _FRONT = np.array([[1.0, 4.0], [2.0, 2.5], [4.0, 1.0]])
 _BEATEN = np.array([[2.7, 3.9], [4.6, 2.9], [3.6, 4.7]])

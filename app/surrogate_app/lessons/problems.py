@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.errors import InputError
-from surrogate_core.expressions import parse_expression
-from surrogate_core.inputs import finite_number
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.expressions import parse_expression
+from surrogate_core.problem.inputs import finite_number
 from surrogate_core.testbed import Example, example, typed_example
 
 MYSTERY = "mystery"

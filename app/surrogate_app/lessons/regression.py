@@ -13,7 +13,7 @@ from surrogate_app.plots.chart import Chart
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import rms
 from surrogate_core.surrogates import SURROGATES
-from surrogate_core.surrogates.svr import SupportVectorPredictor
+from surrogate_core.surrogates.kernel.svr import SupportVectorPredictor
 
 _ORDERS = np.arange(1, 13)
 _NOISY = ("forrester-noisy", "forrester", "humps", "wilkinson")

@@ -6,7 +6,7 @@ from surrogate_app.lessons.knobs import Slider, run_count
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.lessons.trial import GRID, Trial, evenly
 from surrogate_app.plots import chart
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.surrogates import SURROGATES
 
 _SMOOTH = ("forrester", "humps", "wilkinson", "deceptive")

@@ -7,9 +7,9 @@ from surrogate_app.lessons.knobs import Choice, run_count
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
-from surrogate_core.encoding import Encoding
 from surrogate_core.numerics.measures import rms
-from surrogate_core.region import Region
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling import PLANS, space_filling
 from surrogate_core.surrogates import Kriging
 

@@ -9,7 +9,7 @@ import numpy as np
 from surrogate_app.lessons.trial import GRID, Trial
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart, Layer
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.search.snapshot import Snapshot
 
 ENDS_AND_MIDDLE = (0.0, 0.5, 1.0)
 STEPPING = ("step", "click", "undo")

@@ -11,11 +11,11 @@ from surrogate_app.lessons.lesson import Attempt
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart, Layer
 from surrogate_core.evaluators import RunFailed
-from surrogate_core.infill import Strategy
-from surrogate_core.infill.snapshot import Snapshot
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import rms
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search import Strategy
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import Kriging
 from surrogate_core.surrogates.model import Prediction
 from surrogate_core.testbed import Example

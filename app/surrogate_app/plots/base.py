@@ -19,7 +19,7 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from surrogate_app.slices import Axis
+from surrogate_core.explore.slices import Axis
 from surrogate_core.numerics import Array
 
 _SHORT_NUMBER = """

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from bokeh.models import Range1d
 
-from surrogate_app.elements import Text, column, row
 from surrogate_app.plots.base import Plot, finite, set_range
 from surrogate_app.plots.chart import COLOURS, Chart, Layer, Span, padded
 from surrogate_app.plots.contour import MapPlot
 from surrogate_app.plots.legends import chart_legend
 from surrogate_app.plots.markers import RunMarkers
+from surrogate_app.widgets.elements import Text, column, row
 
 Rows = Sequence[Sequence[Chart]]
 OnTap = Callable[[float, float], object]

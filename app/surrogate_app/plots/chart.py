@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app import theme
 from surrogate_app.plots.markers import MARKERS
+from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
 Span = tuple[float, float]

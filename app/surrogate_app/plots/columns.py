@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.slices import Axis, axis_of
-from surrogate_core.encoding import Encoding
-from surrogate_core.inputs import Category
+from surrogate_core.explore.slices import Axis, axis_of
 from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.inputs import Category
 
 _MARGIN = 0.05
 # About how many letters of a tick label fit across the plot on a laptop.

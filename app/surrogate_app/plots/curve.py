@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.models import Range1d
 
-from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite, set_range
 from surrogate_app.plots.chart import stretches
+from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
 

@@ -6,8 +6,8 @@ from bokeh.events import MouseMove
 from bokeh.models import CustomJS, Range1d
 from bokeh.models.annotations.labels import Label
 
-from surrogate_app import theme
 from surrogate_app.plots.base import Plot
+from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
 # y = median + a (exp(b t) − 1) / b, with t standard normal, passes through the median and both

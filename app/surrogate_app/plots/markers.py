@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.models import TapTool
 
-from surrogate_app import theme
-from surrogate_app.actions import attempt
-from surrogate_app.elements import number
 from surrogate_app.plots.base import Plot
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.actions import attempt
+from surrogate_app.widgets.elements import number
 from surrogate_core.numerics import Array
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.snapshot import Snapshot
 
 MOST_MARKERS = 1500
 

@@ -8,13 +8,13 @@ import numpy as np
 from bokeh.events import PanEnd, PanStart
 from bokeh.models import BoxSelectTool, Range1d, SaveTool
 
-from surrogate_app import theme
-from surrogate_app.elements import number
 from surrogate_app.plots.base import Plot, fill, set_range
-from surrogate_app.slices import axis_of
-from surrogate_core.analysis.tradeoffs import TradeOffs
-from surrogate_core.inputs import Category
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.elements import number
+from surrogate_core.explore.slices import axis_of
+from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.numerics import Array
+from surrogate_core.problem.inputs import Category
 
 Brushes = Mapping[int, tuple[float, float]]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart, Layer
-from surrogate_core.analysis.tradeoffs import Outlook, TradeOffs
+from surrogate_core.explore.tradeoffs import Outlook, TradeOffs
 from surrogate_core.numerics import Array
 
 

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 from bokeh.models import Range1d
 
-from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, set_range
 from surrogate_app.plots.markers import MARKERS, MOST_MARKERS
+from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
 MOST_INPUTS = 6

@@ -5,16 +5,16 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from surrogate_app import theme
 from surrogate_app.plots.chart import padded
 from surrogate_app.plots.markers import thinned
 from surrogate_app.plots.pareto import kinds_of
 from surrogate_app.plots.still import framed, run_points
-from surrogate_app.slices import Slice
-from surrogate_core.analysis.tradeoffs import TradeOffs
-from surrogate_core.analysis.validation import Validation
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.widgets import theme
+from surrogate_core.explore.slices import Slice
+from surrogate_core.explore.tradeoffs import TradeOffs
+from surrogate_core.models.validation import Validation
 from surrogate_core.numerics import Array
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates.model import Prediction
 
 _LINE = {"color": theme.BLUE, "line_width": 2.4}

@@ -6,14 +6,14 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from surrogate_app import theme
-from surrogate_app.elements import number
 from surrogate_app.plots.columns import Columns, joined
 from surrogate_app.plots.contour import contour_lines
 from surrogate_app.plots.still import framed
-from surrogate_core.analysis.sensitivity import Effect, PairMap, Screening, SobolIndices
-from surrogate_core.encoding import Encoding
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.elements import number
+from surrogate_core.explore.sensitivity import Effect, PairMap, Screening, SobolIndices
 from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
 
 MOST_BARS = 12
 _LABEL_LENGTH = 24

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate_app import theme
 from surrogate_app.plots.base import Plot, finite
+from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from bokeh.models import Range1d, SaveTool
 
-from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite, set_range
 from surrogate_app.plots.chart import padded, stretches
 from surrogate_app.plots.columns import Columns, joined
-from surrogate_core.analysis.profiler import Band, Profile
+from surrogate_app.widgets import theme
+from surrogate_core.explore.profiler import Band, Profile
 from surrogate_core.numerics import Array
 
 LEFT, RIGHT = 66, 32

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from bokeh.models.annotations.geometry import BoxAnnotation, Slope, Span
 
-from surrogate_app import theme
 from surrogate_app.plots.base import Plot, fill, finite
 from surrogate_app.plots.markers import MOST_MARKERS, RunMarkers
-from surrogate_core.analysis.validation import Validation
+from surrogate_app.widgets import theme
+from surrogate_core.models.validation import Validation
 from surrogate_core.numerics.folds import at_most
-from surrogate_core.runs import Run
+from surrogate_core.problem.runs import Run
 
 
 class ValidationPlots:

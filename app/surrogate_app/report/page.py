@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from surrogate_app.plots.still import figure_of
 from surrogate_app.report.sections import Part, sections_of
-from surrogate_app.resources import asset
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.serving.resources import asset
+from surrogate_core.search.snapshot import Snapshot
 
 _PAGE = Markup("""<!doctype html>
 <html lang="en">

@@ -7,8 +7,8 @@ from importlib.metadata import version
 from pprint import pformat
 from typing import Any
 
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.snapshot import Snapshot
 
 _SCRIPT = '''\
 """Repeats an analysis made with Surrogate Explorer {version}. It needs no other file."""

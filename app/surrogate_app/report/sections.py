@@ -8,22 +8,22 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import bullets, figures, number, plain_table
 from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
-from surrogate_core.analysis.responses import Response
-from surrogate_core.analysis.sensitivity import main_effects, sobol_indices
-from surrogate_core.analysis.tradeoffs import TradeOffs
-from surrogate_core.analysis.validation import cross_validate
-from surrogate_core.component import Component
-from surrogate_core.errors import InputError
-from surrogate_core.infill.notes import model_notes, study_notes
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.infill.suggest import suggest
-from surrogate_core.inputs import Category, Fixed, Input, Integer, Sizes
-from surrogate_core.problem import Maximize, Objective, Target
-from surrogate_core.progress import checkpoint
-from surrogate_core.runs import Run, State
+from surrogate_app.widgets.elements import bullets, figures, number, plain_table
+from surrogate_core.base.component import Component
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.explore.sensitivity import main_effects, sobol_indices
+from surrogate_core.explore.tradeoffs import TradeOffs
+from surrogate_core.models.responses import Response
+from surrogate_core.models.validation import cross_validate
+from surrogate_core.problem.definition import Maximize, Objective, Target
+from surrogate_core.problem.inputs import Category, Fixed, Input, Integer, Sizes
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.notes import model_notes, study_notes
+from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.search.suggest import suggest
 
 # Text, markup or a HoloViews plot; a list of them goes side by side.
 Part = Any

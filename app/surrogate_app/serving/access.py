@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import panel as pn
 
 from surrogate_app.serving import environment
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 _PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via")
 _NAMED_SESSION = {"bokeh-session-id", "bokeh-token"}

@@ -5,7 +5,7 @@ import math
 import os
 from pathlib import Path
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 
 
 def data_folder() -> Path:

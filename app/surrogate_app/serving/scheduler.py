@@ -14,7 +14,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
-from surrogate_core.progress import Watcher, watched_by
+from surrogate_core.base.progress import Watcher, watched_by
 
 TURN_SECONDS = 0.25
 # Started jobs hold memory even between their turns, so their number is bounded too.

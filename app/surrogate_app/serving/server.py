@@ -17,10 +17,10 @@ from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
 from tornado.web import RequestHandler
 
-from surrogate_app.resources import asset
 from surrogate_app.serving import environment
 from surrogate_app.serving.access import is_loopback
-from surrogate_core.errors import InputError
+from surrogate_app.serving.resources import asset
+from surrogate_core.base.errors import InputError
 
 _MAIN = Path(__file__).parent.parent / "main.py"
 _TEMPLATE_OPTIONS = ("--basic-login-template", "--logout-template", "--oauth-error-template")
@@ -61,7 +61,7 @@ class _Command(Serve):
         kwargs = super().customize_kwargs(args, server_kwargs)
         kwargs["extra_patterns"].append(("/health", _Health))
         # Before any fork, so that processes share these pages.
-        import_module("surrogate_app.page")
+        import_module("surrogate_app.shell.page")
         return kwargs
 
     def customize_server(self, server: Any) -> Any:

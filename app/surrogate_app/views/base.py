@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from surrogate_app.elements import Text, column, empty_state
-from surrogate_app.session import Session, explain
-from surrogate_core.caching import cached_property
-from surrogate_core.progress import Cancelled
+from surrogate_app.state.session import Session, explain
+from surrogate_app.widgets.elements import Text, column, empty_state
+from surrogate_core.base.caching import cached_property
+from surrogate_core.base.progress import Cancelled
 
 
 class View:

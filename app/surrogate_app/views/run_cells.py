@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from surrogate_app.actions import download_button
-from surrogate_app.columns import typed_number
-from surrogate_app.session import Session
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.inputs import Category
-from surrogate_core.runs import Run, State
+from surrogate_app.state.session import Session
+from surrogate_app.studies.problem_edits import typed_number
+from surrogate_app.widgets.actions import download_button
+from surrogate_core.problem.inputs import Category
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
 from surrogate_core.study.importing import runs_file
 

@@ -1,9 +1,9 @@
 """Step, play and undo: a test problem runs its own suggestions."""
 
-from surrogate_app import examples
-from surrogate_app.actions import button
-from surrogate_app.elements import row
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
+from surrogate_app.studies import examples
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import row
 
 _PAUSE_MILLISECONDS = 500
 # Without a budget, a forgotten tab must not play for ever.

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from surrogate_core.analysis.stopping import STOPPING_RULES, StoppingRule
-from surrogate_core.errors import InputError, check_keywords
+from surrogate_core.advice.stopping import STOPPING_RULES, StoppingRule
+from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.evaluators.cluster import Cluster
 from surrogate_core.evaluators.solver import Solver
-from surrogate_core.infill.strategy import REGISTRIES, Strategy
-from surrogate_core.problem import Problem
+from surrogate_core.problem.definition import Problem
+from surrogate_core.search.strategy import REGISTRIES, Strategy
 from surrogate_core.study.problem_file.problem import PROBLEM_KEYS, fidelity_sections, read_problem
 from surrogate_core.study.problem_file.section import Section
 from surrogate_core.study.problem_file.solver import (

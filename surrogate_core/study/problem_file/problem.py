@@ -3,9 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from surrogate_core.errors import InputError
-from surrogate_core.inputs import Category, Fixed, Input, Integer, Real, Sizes
-from surrogate_core.problem import Fidelity, Maximize, Minimize, Objective, Problem, Target
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.definition import (
+    Fidelity,
+    Maximize,
+    Minimize,
+    Objective,
+    Problem,
+    Target,
+)
+from surrogate_core.problem.inputs import Category, Fixed, Input, Integer, Real, Sizes
 from surrogate_core.study.problem_file.section import Section
 
 PROBLEM_KEYS = (

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
-from surrogate_core.errors import InputError, unknown_name
+from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.evaluators.cluster import QUEUES, Cluster
 from surrogate_core.evaluators.function import function_command
 from surrogate_core.evaluators.placeholders import check_names
 from surrogate_core.evaluators.solver import BUILT_IN_NAMES, OUTPUTS_FILE, Solver
-from surrogate_core.problem import Problem
+from surrogate_core.problem.definition import Problem
 from surrogate_core.study.problem_file.section import Section
 from surrogate_core.testbed import Example, as_solver
 

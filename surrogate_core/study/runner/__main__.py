@@ -3,7 +3,7 @@
 import signal
 import sys
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.study.problem_file import read_problem_file
 from surrogate_core.study.runner.loop import Runner
 

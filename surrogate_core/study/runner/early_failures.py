@@ -8,7 +8,7 @@ on. Any other outcome means that the set-up was at fault, so they are all run ag
 import re
 from typing import Any
 
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.study import Study
 
 

@@ -4,15 +4,15 @@ import json
 import re
 import uuid
 
-from surrogate_core.errors import InputError
+from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Done, Failed
 from surrogate_core.evaluators.results import describe_missing
 from surrogate_core.evaluators.solver import Job
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.checks import checked_derivatives
 from surrogate_core.study.problem_file import ProblemFile
-from surrogate_core.study.runner_control import take
+from surrogate_core.study.runner.control import take
 from surrogate_core.study.settings import stored_settings
 from surrogate_core.study.study import Study
 

@@ -10,21 +10,21 @@ from contextlib import suppress
 
 from threadpoolctl import threadpool_limits
 
-from surrogate_core.errors import InputError, SpaceExhaustedError
+from surrogate_core.base.errors import InputError, SpaceExhaustedError
 from surrogate_core.evaluators.outcome import Done, Failed, Lost, Outcome
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.evaluators.workers import open_workers, outcome_of, stop, submit
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.problem_file import ProblemFile
 from surrogate_core.study.runner import ledger
-from surrogate_core.study.runner.early_failures import EarlyFailures
-from surrogate_core.study.runner_control import (
+from surrogate_core.study.runner.control import (
     LEASE_SECONDS,
     RunnerStatus,
     announce,
     runner_status,
     spent,
 )
+from surrogate_core.study.runner.early_failures import EarlyFailures
 
 FIRST_WAIT_SECONDS = 1.0
 _LONGEST_WAIT_SECONDS = 60.0

@@ -6,7 +6,7 @@ import pytest
 
 from surrogate_app.serving import scheduler
 from surrogate_app.serving.scheduler import MOST_STARTED, MOST_STARTED_BY_ONE, Scheduler
-from surrogate_core.progress import Cancelled, checkpoint
+from surrogate_core.base.progress import Cancelled, checkpoint
 
 PATIENCE = 60
 

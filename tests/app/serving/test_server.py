@@ -10,7 +10,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 import surrogate_core as sc
-from surrogate_app.library import Library
+from surrogate_app.studies.library import Library
 from tests.app.serving.clients import (
     PATIENCE,
     ROOT,

@@ -6,13 +6,13 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, bullets, card, column, plain_table, row, toolbar
-from surrogate_app.fields import text_area
-from surrogate_app.session import Session, explain
+from surrogate_app.state.session import Session, explain
 from surrogate_app.views.base import View
 from surrogate_app.views.data.reading import ReadingOptions
-from surrogate_core.errors import InputError
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, bullets, card, column, plain_table, row, toolbar
+from surrogate_app.widgets.fields import text_area
+from surrogate_core.base.errors import InputError
 from surrogate_core.study import Study, importing
 from surrogate_core.tables import MAX_BYTES, Layout, Table, interpret, read_table
 from surrogate_core.tables.merging import Merge

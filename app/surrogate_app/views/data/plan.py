@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from surrogate_app import examples
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, bullets, card, column, figures, row
-from surrogate_app.fields import select, set_quietly, whole_field
-from surrogate_app.forms import MethodForm
 from surrogate_app.plots.legends import legend
 from surrogate_app.plots.projections import MOST_INPUTS, ProjectionPlot
-from surrogate_app.session import Session, explain
+from surrogate_app.state.session import Session, explain
+from surrogate_app.studies import examples
 from surrogate_app.views.base import View
 from surrogate_app.views.data.plan_preview import Preview, preview
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, bullets, card, column, figures, row
+from surrogate_app.widgets.fields import select, set_quietly, whole_field
+from surrogate_app.widgets.forms import MethodForm
 from surrogate_core.sampling import PLANS
 from surrogate_core.study import Study
 

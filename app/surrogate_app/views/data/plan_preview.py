@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.slices import axis_of
-from surrogate_core.errors import InputError
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.base.errors import InputError
+from surrogate_core.explore.slices import axis_of
 from surrogate_core.numerics import Array
-from surrogate_core.runs import State
+from surrogate_core.problem.runs import State
 from surrogate_core.sampling import Plan, plan_runs, plan_subset, space_filling
+from surrogate_core.search.snapshot import Snapshot
 
 
 @dataclass(frozen=True)

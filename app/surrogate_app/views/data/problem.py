@@ -5,17 +5,17 @@ from dataclasses import fields
 from functools import partial
 from typing import Any
 
-from surrogate_app import columns
-from surrogate_app.actions import button
-from surrogate_app.datatable import DataTable
-from surrogate_app.elements import Text, card, column, row, toolbar
-from surrogate_app.fields import select, set_quietly, text_field
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
+from surrogate_app.studies import problem_edits as columns
 from surrogate_app.views.base import View
 from surrogate_app.views.data.study_settings import StudySettings
 from surrogate_app.views.data.summary import ImportSummary
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.problem import Problem
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.datatable import DataTable
+from surrogate_app.widgets.elements import Text, card, column, row, toolbar
+from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_core.problem.definition import Problem
+from surrogate_core.search.snapshot import Snapshot
 
 _TITLES = {
     "name": "Column",

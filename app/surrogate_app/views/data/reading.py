@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, bullets, card, column, row
-from surrogate_app.fields import select, set_quietly
-from surrogate_app.forms import AUTOMATIC, setting_widget
-from surrogate_core.component import Setting
-from surrogate_core.errors import InputError
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, bullets, card, column, row
+from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.forms import AUTOMATIC, setting_widget
+from surrogate_core.base.component import Setting
+from surrogate_core.base.errors import InputError
 from surrogate_core.tables import SEPARATORS, Choices, Table
 
 _OVERRIDES = (

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from surrogate_app.actions import button
-from surrogate_app.datatable import DataTable
-from surrogate_app.elements import Text, column, toolbar
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.data.summary import ImportSummary
 from surrogate_app.views.run_cells import RunCells, download_runs, with_typed
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.datatable import DataTable
+from surrogate_app.widgets.elements import Text, column, toolbar
 from surrogate_core.study import Study
 
 

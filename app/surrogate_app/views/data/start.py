@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from surrogate_app.actions import button, upload_button
-from surrogate_app.elements import Text, card, column, plain_table, row
-from surrogate_app.fields import select, text_field, whole_field
-from surrogate_app.resources import asset
-from surrogate_app.session import Session
+from surrogate_app.serving.resources import asset
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_core.inputs import Real
-from surrogate_core.problem import Minimize, Problem
+from surrogate_app.widgets.actions import button, upload_button
+from surrogate_app.widgets.elements import Text, card, column, plain_table, row
+from surrogate_app.widgets.fields import select, text_field, whole_field
+from surrogate_core.problem.definition import Minimize, Problem
+from surrogate_core.problem.inputs import Real
 from surrogate_core.study import Study
 from surrogate_core.testbed import EXAMPLES
 

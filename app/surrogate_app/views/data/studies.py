@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, card, column, plain_table, row, toolbar
-from surrogate_app.fields import select, set_quietly, text_field
-from surrogate_app.library import EVERYONE, Entry
 from surrogate_app.serving.environment import example_days
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
+from surrogate_app.studies.library import EVERYONE, Entry
 from surrogate_app.views.base import View
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, card, column, plain_table, row, toolbar
+from surrogate_app.widgets.fields import select, set_quietly, text_field
 
 
 class StudiesView(View):

@@ -4,14 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from surrogate_app.actions import button, upload_button
-from surrogate_app.columns import typed_number
-from surrogate_app.elements import Text, card, row, toolbar
-from surrogate_app.fields import text_field
-from surrogate_app.forms import setting_widget, show_setting
-from surrogate_app.session import Session
-from surrogate_core.component import Setting
-from surrogate_core.problem import Fidelity
+from surrogate_app.state.session import Session
+from surrogate_app.studies.problem_edits import typed_number
+from surrogate_app.widgets.actions import button, upload_button
+from surrogate_app.widgets.elements import Text, card, row, toolbar
+from surrogate_app.widgets.fields import text_field
+from surrogate_app.widgets.forms import setting_widget, show_setting
+from surrogate_core.base.component import Setting
+from surrogate_core.problem.definition import Fidelity
 from surrogate_core.study import Study
 from surrogate_core.tables import designs_in, read_table
 

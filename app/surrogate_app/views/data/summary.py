@@ -3,11 +3,11 @@
 from collections import Counter
 from functools import partial
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, column, row
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, column, row
 from surrogate_core.study.importing import settle_failure_codes
-from surrogate_core.tables.rows import SUSPECTED_CODE
+from surrogate_core.tables.roles.rows import SUSPECTED_CODE
 
 
 class ImportSummary:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, column, number
-from surrogate_app.fields import on_change, select, set_quietly
-from surrogate_app.slices import Axis, Slice, axis_of
-from surrogate_app.sliders import slider
-from surrogate_core.inputs import Category
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, column, number
+from surrogate_app.widgets.fields import on_change, select, set_quietly
+from surrogate_app.widgets.sliders import slider
+from surrogate_core.explore.slices import Axis, Slice, axis_of
+from surrogate_core.problem.inputs import Category
 
 _AT_ONCE = 10
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.palettes import Cividis256, Magma256, Viridis256
 
-from surrogate_app import theme
-from surrogate_app.elements import column, row
 from surrogate_app.plots.base import Plot, fill
 from surrogate_app.plots.contour import MapPlot, Outline, contour_lines
 from surrogate_app.plots.curve import CurvePlot
 from surrogate_app.plots.markers import RunMarkers
 from surrogate_app.views.explore.scene import Scene
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.elements import column, row
 from surrogate_core.numerics import Array
 
 Key = list[tuple[str, str, str]]

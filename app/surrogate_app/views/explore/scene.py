@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app import theme
 from surrogate_app.plots.curve import Line
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
-from surrogate_app.slices import Slice
-from surrogate_core.analysis.extrapolation import extrapolation_warnings
-from surrogate_core.analysis.hypothesis import hypothesise
-from surrogate_core.errors import InputError
-from surrogate_core.infill.one_stage import OneStageCriterion
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.widgets import theme
+from surrogate_core.base.errors import InputError
+from surrogate_core.explore.hypothesis import hypothesise
+from surrogate_core.explore.slices import Slice
+from surrogate_core.models.extrapolation import extrapolation_warnings
 from surrogate_core.numerics import Array
-from surrogate_core.problem import Maximize, Minimize
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.definition import Maximize, Minimize
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.criteria.one_stage.likelihood import OneStageCriterion
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed import Example
 
 _FAR = 1e300

@@ -5,20 +5,20 @@ from typing import Any
 
 import panel as pn
 
-from surrogate_app.elements import Text, bullets, column, row, toolbar
-from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots.distribution import DistributionPlot
 from surrogate_app.plots.legends import legend
 from surrogate_app.plots.markers import MOST_MARKERS
-from surrogate_app.session import Session
-from surrogate_app.slices import Slice, default_design
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.explore.held import HeldInputs
 from surrogate_app.views.explore.pictures import Curves, Maps
 from surrogate_app.views.explore.scene import Scene, scene_of
 from surrogate_app.views.stepping import Stepper
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.inputs import Category
+from surrogate_app.widgets.elements import Text, bullets, column, row, toolbar
+from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_core.explore.slices import Slice, default_design
+from surrogate_core.problem.inputs import Category
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
 _ROOM = {

@@ -3,16 +3,16 @@
 from textwrap import shorten
 from typing import Any
 
-from surrogate_app.elements import Text, column, plain_table, row
-from surrogate_app.forms import MethodForm
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
-from surrogate_app.session import Session
-from surrogate_app.slices import Slice, default_design
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.failures import maps
-from surrogate_core.analysis.failures import ClassifierScore, compare_classifiers, failure_drivers
+from surrogate_app.widgets.elements import Text, column, plain_table, row
+from surrogate_app.widgets.forms import MethodForm
+from surrogate_core.accuracy.failures import ClassifierScore, compare_classifiers, failure_drivers
 from surrogate_core.classifiers import CLASSIFIERS
+from surrogate_core.explore.slices import Slice, default_design
 
 _HEADERS = ("Classifier", "Accuracy", "Balanced accuracy", "AUC", "Brier score")
 _EXPLANATION = (

@@ -5,12 +5,12 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.datatable import DataTable, row_buttons
-from surrogate_app.elements import Text, card, column, plain_table, row
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.failures.maps import has_failures
-from surrogate_core.runs import Run, State
+from surrogate_app.widgets.datatable import DataTable, row_buttons
+from surrogate_app.widgets.elements import Text, card, column, plain_table, row
+from surrogate_core.problem.runs import Run, State
 
 _NO_REASON = "No reason was given."
 _LOG = Markup('<pre style="max-height:24em">{}</pre>')

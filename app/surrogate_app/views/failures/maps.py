@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots import chart, markers
 from surrogate_app.plots.chart import Chart, Layer
 from surrogate_app.plots.contour import contour_lines
-from surrogate_app.slices import Slice
 from surrogate_app.views.base import View
-from surrogate_core.analysis.failures import Driver
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_core.accuracy.failures import Driver
+from surrogate_core.explore.slices import Slice
 from surrogate_core.numerics import Array
-from surrogate_core.runs import State
+from surrogate_core.problem.runs import State
+from surrogate_core.search.snapshot import Snapshot
 
 
 def has_failures(view: View) -> bool:

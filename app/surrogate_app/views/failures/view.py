@@ -5,18 +5,18 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, card, column, figures, row, toolbar
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
-from surrogate_app.session import Session
-from surrogate_app.slices import Slice, default_design
-from surrogate_app.theme import RED
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.explore.held import HeldInputs
 from surrogate_app.views.failures import maps
-from surrogate_core.analysis.failures import Driver, failure_drivers
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.runs import State
+from surrogate_app.widgets.elements import Text, card, column, figures, row, toolbar
+from surrogate_app.widgets.theme import RED
+from surrogate_core.accuracy.failures import Driver, failure_drivers
+from surrogate_core.explore.slices import Slice, default_design
+from surrogate_core.problem.runs import State
+from surrogate_core.search.snapshot import Snapshot
 
 _DRIVER = Markup(
     '<b>{0}</b> {1:.0%}<div style="width:{1:.0%};height:6px;background:{3}"></div>'

@@ -5,15 +5,15 @@ from typing import Any
 
 from markupsafe import Markup
 
-from surrogate_app.elements import Text, card, column, figures, plain_table, row
 from surrogate_app.plots import chart
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
-from surrogate_app.session import Session, explain
+from surrogate_app.state.session import Session, explain
 from surrogate_app.views.base import View
 from surrogate_app.views.guide.questions import Questions
-from surrogate_core.analysis import cost
-from surrogate_core.analysis.cost import Campaign, Verdict
+from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
+from surrogate_core.advice import cost
+from surrogate_core.advice.cost import Campaign, Verdict
 
 _DURATIONS = {1e-3: "1 ms", 1: "1 s", 3600: "1 h"}
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import panel as pn
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, bullets, card, column, row
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.guide import table
 from surrogate_app.views.guide.questions import Questions
-from surrogate_core.analysis.guide import PURPOSES, Facts, recommend
-from surrogate_core.analysis.leaderboard import Entry, leaderboard, ranked
-from surrogate_core.errors import InputError
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, bullets, card, column, row
+from surrogate_core.accuracy.leaderboard import Entry, leaderboard, ranked
+from surrogate_core.advice.guide import PURPOSES, Facts, recommend
+from surrogate_core.base.errors import InputError
 from surrogate_core.study import Study
 from surrogate_core.surrogates import SURROGATES
 

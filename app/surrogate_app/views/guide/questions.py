@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from surrogate_app.elements import row
-from surrogate_app.forms import setting_widget, show_setting
+from surrogate_app.widgets.elements import row
+from surrogate_app.widgets.forms import setting_widget, show_setting
 
 _WIDTH = 138
 

@@ -2,8 +2,8 @@
 
 from markupsafe import Markup
 
-from surrogate_app import theme
-from surrogate_core.analysis.guide import METHODS, Cell, Guidance
+from surrogate_app.widgets import theme
+from surrogate_core.advice.guide import METHODS, Cell, Guidance
 
 ROW_TITLE_WIDTH = 160
 GAP = 4

@@ -5,15 +5,15 @@ from urllib.parse import urlsplit
 
 import panel as pn
 
-from surrogate_app.actions import button
-from surrogate_app.elements import card, row
-from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_app.lessons.knobs import SEED
 from surrogate_app.lessons.lesson import Attempt
 from surrogate_app.lessons.links import query_of
 from surrogate_app.lessons.problems import Formula, example_of
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.learn.controls import Act
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import card, row
+from surrogate_app.widgets.fields import select, set_quietly, text_field
 
 _SUGGESTED = Formula("sin(9*x) + x^2")
 _TYPED = "Your formula"

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, column, row
-from surrogate_app.fields import select, set_quietly
 from surrogate_app.lessons.knobs import Choice, Knob
 from surrogate_app.lessons.lesson import Attempt, Lesson
-from surrogate_app.sliders import HelpedSlider
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, column, row
+from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.sliders import HelpedSlider
 
 Act = Callable[[Callable[[Attempt], Attempt]], None]
 

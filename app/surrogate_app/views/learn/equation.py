@@ -3,7 +3,7 @@
 import param
 from panel.custom import JSComponent
 
-from surrogate_app.resources import asset
+from surrogate_app.serving.resources import asset
 
 
 class Equation(JSComponent):

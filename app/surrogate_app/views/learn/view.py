@@ -7,18 +7,18 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, column, plain_table, row, toolbar
-from surrogate_app.fields import select, set_quietly
 from surrogate_app.lessons import GAME, LESSONS
 from surrogate_app.lessons.lesson import Attempt, Scene
 from surrogate_app.lessons.links import attempt_from, link_values
 from surrogate_app.plots.canvas import Board
-from surrogate_app.session import Session, explain
+from surrogate_app.state.session import Session, explain
 from surrogate_app.views.base import View
 from surrogate_app.views.learn.class_setup import ClassSetup
 from surrogate_app.views.learn.controls import Controls
 from surrogate_app.views.learn.equation import Equation
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, column, plain_table, row, toolbar
+from surrogate_app.widgets.fields import select, set_quietly
 
 _QUESTION = Markup(
     '<div role="heading" aria-level="2" style="font-size:1.45em;font-weight:700">{}</div>{}'

@@ -5,19 +5,28 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app import columns
-from surrogate_app.actions import button, download_button
-from surrogate_app.elements import Text, bullets, card, column, figures, plain_table, row, toolbar
 from surrogate_app.plots.base import fill
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.plots.validation import ValidationPlots
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
+from surrogate_app.studies import problem_edits as columns
 from surrogate_app.views.base import View
 from surrogate_app.views.model.findings import Findings, findings
 from surrogate_app.views.model.measures import measures_of
-from surrogate_core.analysis.diagnostics import Diagnosis
-from surrogate_core.analysis.export import to_json, to_module
+from surrogate_app.widgets.actions import button, download_button
+from surrogate_app.widgets.elements import (
+    Text,
+    bullets,
+    card,
+    column,
+    figures,
+    plain_table,
+    row,
+    toolbar,
+)
+from surrogate_core.accuracy.diagnostics import Diagnosis
+from surrogate_core.export import to_json, to_module
 
 _TONES = {"good": "success", "fair": "warning", "poor": "error"}
 _MOST_CURVES = 8

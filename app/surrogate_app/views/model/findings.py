@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from surrogate_core.analysis.diagnostics import Diagnosis, diagnose
-from surrogate_core.analysis.validation import Scheme, Validation, cross_validate
-from surrogate_core.infill.notes import model_notes
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.accuracy.diagnostics import Diagnosis, diagnose
+from surrogate_core.models.validation import Scheme, Validation, cross_validate
+from surrogate_core.search.notes import model_notes
+from surrogate_core.search.snapshot import Snapshot
 
 _MOST_FOR_LEAVE_ONE_OUT = 500
 

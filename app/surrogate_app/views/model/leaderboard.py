@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from surrogate_app.datatable import DataTable, row_buttons
-from surrogate_app.elements import Text, bullets, card, column, number, row
-from surrogate_app.forms import MethodForm, titled
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.model.measures import MEASURES, measures_of
-from surrogate_core.analysis.leaderboard import Entry, leaderboard, ranked
-from surrogate_core.analysis.validation import Scheme
-from surrogate_core.component import Registry
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.widgets.datatable import DataTable, row_buttons
+from surrogate_app.widgets.elements import Text, bullets, card, column, number, row
+from surrogate_app.widgets.forms import MethodForm, titled
+from surrogate_core.accuracy.leaderboard import Entry, leaderboard, ranked
+from surrogate_core.base.component import Registry
+from surrogate_core.models.validation import Scheme
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
 

@@ -1,7 +1,7 @@
 """The measures of accuracy, as the Model tab shows them."""
 
-from surrogate_app.elements import number
-from surrogate_core.analysis.validation import Validation
+from surrogate_app.widgets.elements import number
+from surrogate_core.models.validation import Validation
 
 MEASURES = {
     "nrmse": "NRMSE",

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from surrogate_app import theme
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, column, empty_state, row, toolbar
-from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_core.analysis.plan_accuracy import NRMSE_LABEL, VARIANTS, Accuracy, plan_accuracy
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, column, empty_state, row, toolbar
+from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_core.accuracy.plan_accuracy import NRMSE_LABEL, VARIANTS, Accuracy, plan_accuracy
 from surrogate_core.sampling import PLANS
 from surrogate_core.testbed import EXAMPLES
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from surrogate_app.elements import Text, card, column, row
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_core.analysis import sensitivity
-from surrogate_core.analysis.responses import Response, reference_design
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.progress import checkpoint
+from surrogate_app.widgets.elements import Text, card, column, row
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.explore import sensitivity
+from surrogate_core.models.responses import Response, reference_design
+from surrogate_core.search.snapshot import Snapshot
 
 _MOST_CURVES = 8
 # The work of the pairs grows with the square of the inputs.

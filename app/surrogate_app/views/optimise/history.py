@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app import theme
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
 from surrogate_app.plots.series import Series
-from surrogate_core.analysis.stopping import STOPPING_RULES, stopping_advice, verdict
-from surrogate_core.infill.notes import study_notes
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_app.widgets import theme
+from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.numerics import Array
-from surrogate_core.problem import Objective
-from surrogate_core.runs import Run, State
+from surrogate_core.problem.definition import Objective
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.notes import study_notes
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed.airfoil_shapes import is_airfoil, outline
 
 

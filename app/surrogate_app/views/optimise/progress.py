@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from surrogate_app import theme
-from surrogate_app.actions import download_button
-from surrogate_app.elements import Text, card, column, figures, plain_table, row
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.markers import RunMarkers
 from surrogate_app.plots.series import Series, SeriesPlot
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.optimise.history import Progress
-from surrogate_core.errors import InputError
-from surrogate_core.runs import Run
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.actions import download_button
+from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.runs import Run
 from surrogate_core.testbed.airfoil_shapes import outline
 
 

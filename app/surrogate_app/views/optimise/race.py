@@ -5,18 +5,18 @@ from functools import partial
 import numpy as np
 import panel as pn
 
-from surrogate_app.actions import button
-from surrogate_app.elements import BORDER, Text, card, column, empty_state, plain_table, row
-from surrogate_app.fields import select, set_quietly, text_field, whole_field
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_core.analysis.race import Standings, by_criterion, by_plan_size, race
-from surrogate_core.errors import InputError
-from surrogate_core.infill import CRITERIA, Strategy
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.infill.strategy import PLAN_SIZE
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import BORDER, Text, card, column, empty_state, plain_table, row
+from surrogate_app.widgets.fields import select, set_quietly, text_field, whole_field
+from surrogate_core.advice.race import Standings, by_criterion, by_plan_size, race
+from surrogate_core.base.errors import InputError
+from surrogate_core.search import CRITERIA, Strategy
+from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.search.strategy import PLAN_SIZE
 from surrogate_core.testbed import EXAMPLES
 
 _FAVOURITES = ("ei", "pi", "min-prediction", "hypervolume-ei", "pareto-ei", "random-scalarisation")

@@ -1,10 +1,10 @@
 """The downloads that carry a whole study to somebody else."""
 
-from surrogate_app.actions import download_button
-from surrogate_app.elements import Text, bullets, card, column, row
 from surrogate_app.report.script import script_of
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
+from surrogate_app.widgets.actions import download_button
+from surrogate_app.widgets.elements import Text, bullets, card, column, row
 
 _IN_THE_REPORT = (
     "The problem, the best designs and the next runs",

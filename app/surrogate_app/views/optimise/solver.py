@@ -4,15 +4,16 @@ from functools import partial
 
 from markupsafe import Markup
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, card, column, toolbar
-from surrogate_app.fields import select, set_quietly, whole_field
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.optimise.history import progress_of
 from surrogate_app.views.optimise.progress import ProgressPanel
-from surrogate_core.study import Study, runner_control
-from surrogate_core.study.runner_control import RunnerStatus
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, card, column, toolbar
+from surrogate_app.widgets.fields import select, set_quietly, whole_field
+from surrogate_core.study import Study
+from surrogate_core.study.runner import control as runner_control
+from surrogate_core.study.runner.control import RunnerStatus
 
 _TONES = {"running": "success", "finished": "success", "interrupted": "error", "paused": "warning"}
 # A runner that is killed writes nothing, so its status has to be asked for.

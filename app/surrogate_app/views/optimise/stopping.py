@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from surrogate_app import theme
-from surrogate_app.elements import Text, card, column, plain_table, row
-from surrogate_app.forms import MethodForm
 from surrogate_app.plots.base import fill
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_core.analysis.stopping import (
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.elements import Text, card, column, plain_table, row
+from surrogate_app.widgets.forms import MethodForm
+from surrogate_core.advice.stopping import (
     STOPPING_RULES,
     Advice,
     StoppingRule,

@@ -4,19 +4,19 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
-from surrogate_app.actions import button, upload_button
-from surrogate_app.datatable import DataTable
-from surrogate_app.elements import Text, bullets, card, column, number, plain_table, toolbar
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.optimise.history import Progress, progress_of
 from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_app.views.run_cells import RunCells, download_runs, with_typed
 from surrogate_app.views.stepping import Stepper
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.runs import Run, State
+from surrogate_app.widgets.actions import button, upload_button
+from surrogate_app.widgets.datatable import DataTable
+from surrogate_app.widgets.elements import Text, bullets, card, column, number, plain_table, toolbar
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
-from surrogate_core.tables.layout import listed
+from surrogate_core.tables.values.layout import listed
 
 _MOST_REASONS = 12
 

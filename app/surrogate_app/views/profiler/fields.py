@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from surrogate_app.elements import column, number, row
-from surrogate_app.fields import on_change, select, set_quietly, text_field
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.traces import LEFT, RIGHT
-from surrogate_core.inputs import Category
+from surrogate_app.widgets.elements import column, number, row
+from surrogate_app.widgets.fields import on_change, select, set_quietly, text_field
+from surrogate_core.problem.inputs import Category
 
 _ONE_LINE = "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; }"
 _LEVEL = """

@@ -4,19 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.elements import Text, bullets, card, column, figures, number, plain_table, row
-from surrogate_app.fields import select, text_field
 from surrogate_app.plots import chart
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_core.analysis.profiler import Profile, profile
-from surrogate_core.analysis.responses import reference_design
-from surrogate_core.analysis.robustness import Robustness, Scatter, robustness
-from surrogate_core.errors import InputError
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.inputs import Real, Sizes, finite_number
+from surrogate_app.widgets.elements import (
+    Text,
+    bullets,
+    card,
+    column,
+    figures,
+    number,
+    plain_table,
+    row,
+)
+from surrogate_app.widgets.fields import select, text_field
+from surrogate_core.base.errors import InputError
+from surrogate_core.explore.profiler import Profile, profile
+from surrogate_core.explore.robustness import Robustness, Scatter, robustness
+from surrogate_core.models.responses import reference_design
+from surrogate_core.problem.inputs import Real, Sizes, finite_number
+from surrogate_core.search.snapshot import Snapshot
 
 _SHAPES = {"Normal: ± is three deviations": "normal", "Uniform: ± is the whole range": "uniform"}
 _MOST_PLOTTED = 6

@@ -4,21 +4,21 @@ from typing import Any
 
 from bokeh.events import Pan, PanEnd, PanStart
 
-from surrogate_app import theme
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, bullets, column, number, toolbar
-from surrogate_app.fields import select, set_quietly, text_field
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.legends import legend
 from surrogate_app.plots.traces import TraceRow
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.profiler.fields import InputFields
-from surrogate_core.analysis.extrapolation import extrapolation_warnings
-from surrogate_core.analysis.profiler import Band, Profile, optimise_unlocked, profile
-from surrogate_core.analysis.responses import point_of, reference_design
-from surrogate_core.infill.snapshot import Snapshot
-from surrogate_core.inputs import finite_number
+from surrogate_app.widgets import theme
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, bullets, column, number, toolbar
+from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_core.explore.profiler import Band, Profile, optimise_unlocked, profile
+from surrogate_core.models.extrapolation import extrapolation_warnings
+from surrogate_core.models.responses import point_of, reference_design
+from surrogate_core.problem.inputs import finite_number
+from surrogate_core.search.snapshot import Snapshot
 
 _INPUTS_A_PAGE = 8
 _ROOM = 400

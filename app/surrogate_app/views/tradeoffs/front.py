@@ -7,10 +7,10 @@ import numpy as np
 
 from surrogate_app.plots import markers
 from surrogate_app.plots.parallel import Coordinates
-from surrogate_core.analysis.tradeoffs import Outlook, TradeOffs
-from surrogate_core.infill.snapshot import Snapshot
+from surrogate_core.explore.tradeoffs import Outlook, TradeOffs
 from surrogate_core.numerics import Array
-from surrogate_core.runs import State
+from surrogate_core.problem.runs import State
+from surrogate_core.search.snapshot import Snapshot
 
 # The region of improvement has too many boxes beyond this.
 _MOST_OBJECTIVES = 4

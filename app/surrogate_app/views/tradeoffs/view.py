@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_app.actions import button
-from surrogate_app.elements import Text, card, column, figures, plain_table, row
-from surrogate_app.fields import select, set_quietly
 from surrogate_app.plots import markers, pareto
 from surrogate_app.plots.canvas import Canvas
 from surrogate_app.plots.legends import chart_legend
 from surrogate_app.plots.parallel import MOST_INPUTS, ParallelPlot
-from surrogate_app.session import Session
+from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.tradeoffs.front import Front
-from surrogate_core.analysis.tradeoffs import Outlook, TradeOffs
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
+from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_core.explore.tradeoffs import Outlook, TradeOffs
 
 _REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}
 _ZOOMS = {"Around the front": True, "Every run": False}

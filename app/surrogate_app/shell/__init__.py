@@ -1,0 +1,1 @@
+"""The page, its navigation and its sidebar."""

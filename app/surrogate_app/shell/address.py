@@ -1,0 +1,78 @@
+"""The URL's query: what a link opens, and keeping it up to date.
+
+study=NAME, or example=SLUG with seed=, surrogate= and criterion=; tab=SLUG; present=1.
+"""
+
+from urllib.parse import urlencode
+
+import panel as pn
+
+from surrogate_app.state.session import OPENING_EXAMPLE, Session, explain
+from surrogate_core.base.component import Setting
+from surrogate_core.base.errors import InputError
+from surrogate_core.search import Strategy
+
+_LONGEST_VALUE = 2000
+_MOST_KEYS = 50
+_SEED = Setting("seed", int, False, 0, "", 0, 2**32, ())
+_EXAMPLE_KEYS = ("example", "seed", "surrogate", "criterion")
+
+
+def requested_query() -> dict[str, str]:
+    query = {
+        key: values[0].decode(errors="replace")
+        for key, values in pn.state.session_args.items()
+        if values and not key.startswith("bokeh-")
+    }
+    if len(query) > _MOST_KEYS or any(len(one) > _LONGEST_VALUE for one in query.values()):
+        raise InputError(
+            f"This link is too long: it may have {_MOST_KEYS} settings of up to "
+            f"{_LONGEST_VALUE:,} characters each. Remove everything from the “?” on."
+        )
+    return query
+
+
+def open_from_query(session: Session) -> None:
+    """A link that cannot be followed says why, and opens the usual example."""
+    query = session.query
+
+    def fall_back(error: BaseException) -> None:
+        # A notification would be lost, as the page may not be up yet.
+        banner = f"This link cannot be followed, so here is an example. {explain(error)}"
+        session.open_example(OPENING_EXAMPLE, done=lambda: session.param.update(banner=banner))
+
+    if "study" in query:
+        session.open_saved(query["study"], failed=fall_back)
+        return
+    try:
+        methods = {role: query[role] for role in ("surrogate", "criterion") if role in query}
+        methods = methods if methods or "example" in query else {"criterion": "ei"}
+        strategy, seed = Strategy(**methods), _SEED.checked(query.get("seed", 0))
+    except InputError as error:
+        fall_back(error)
+    else:
+        info = {"example": query["example"]} if "example" in query else OPENING_EXAMPLE
+        session.open_example(info, seed, strategy, failed=fall_back)
+
+
+def keep_address(session: Session) -> None:
+    """From now on, reloading the page shows the same study and view."""
+    location = pn.state.location
+
+    def note_study(*_: object) -> None:
+        if session.saved:
+            session.set_query(study=session.title, **dict.fromkeys(_EXAMPLE_KEYS))
+        elif session.opened > 1:
+            cleared = dict.fromkeys(("study", *_EXAMPLE_KEYS))
+            session.set_query(**cleared | {"example": session.info.get("example")})
+
+    def note_view(*_: object) -> None:
+        session.set_query(tab=session.view or None, present=1 if session.presenting else None)
+
+    def write(*_: object) -> None:
+        if location is not None:
+            location.search = f"?{urlencode(session.query)}" if session.query else ""
+
+    session.param.watch(note_study, ["title", "saved", "opened"])
+    session.param.watch(note_view, ["view", "presenting"])
+    session.param.watch(write, "query")

@@ -1,0 +1,85 @@
+"""The two rows of tabs, and the one view that is visible."""
+
+from functools import partial
+from pkgutil import resolve_name
+
+import panel_material_ui as pmui
+
+from surrogate_app.state.session import Session
+from surrogate_app.views import VIEWS, Entry
+from surrogate_app.views.base import View
+from surrogate_app.widgets.elements import Text, column
+from surrogate_app.widgets.fields import on_change, set_quietly
+
+_FIRST_TAB = "Explore"
+_TAB_STYLE = {
+    "& .MuiTab-root": {"minWidth": 0, "minHeight": 52, "fontSize": "0.92rem", "color": "#b9c5d6"},
+    "& .MuiTab-root.Mui-selected": {"color": "#fff"},
+}
+_SUBTAB_STYLE = {
+    "minHeight": 36,
+    "borderBottom": 1,
+    "borderColor": "divider",
+    "& .MuiTab-root": {"minHeight": 36, "minWidth": 0, "py": 0},
+}
+
+
+class Navigation:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._views: dict[Entry, View] = {}
+        self._last_in = {entry.tab: entry for entry in reversed(VIEWS)}
+        self._tabs = list(dict.fromkeys(entry.tab for entry in VIEWS))
+        self._siblings: list[Entry] = []
+        # layout.js knows them by their class.
+        self._slots = {entry: column(visible=False, css_classes=["view"]) for entry in VIEWS}
+        look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
+        self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
+        self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
+        banner = Text(kind="warning")
+        session.param.watch(lambda event: banner.say(event.new), "banner")
+        self.panel = column(banner, self._subtabs, *self._slots.values(), margin=(8, 18, 12, 18))
+        on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
+        on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
+        session.param.watch(self._show, ["view", "opened"])
+        self._show()
+
+    def _go(self, entry: Entry) -> None:
+        self._session.view = entry.slug
+
+    def _wanted(self) -> Entry:
+        slug = self._session.view
+        by_tab = {tab.lower(): entry for tab, entry in self._last_in.items()}
+        by_slug = by_tab | {entry.slug: entry for entry in VIEWS}
+        return by_slug.get(slug, self._last_in[_FIRST_TAB])
+
+    def _show(self, *_: object) -> None:
+        entry = self._wanted()
+        self._last_in[entry.tab] = entry
+        self._siblings = [other for other in VIEWS if other.tab == entry.tab]
+        set_quietly(self.tabs, active=self._tabs.index(entry.tab))
+        # The items go first, as they set the bounds of `active`.
+        set_quietly(self._subtabs, items=[other.title for other in self._siblings])
+        set_quietly(
+            self._subtabs, active=self._siblings.index(entry), visible=len(self._siblings) > 1
+        )
+        for other, view in self._views.items():
+            if other != entry and view.visible:
+                view.set_visible(False)
+                self._slots[other].visible = False
+        if entry in self._views:
+            self._session.jobs.drop(self)
+            self._reveal(entry)
+        elif self._session.snapshot is not None:
+            # A first import can take seconds, which the event loop cannot spare.
+            load = partial(resolve_name, f"surrogate_app.views.{entry.source}")
+            self._session.jobs.latest(self, load, partial(self._build, entry), label="Loading")
+
+    def _build(self, entry: Entry, kind: type[View]) -> None:
+        self._views[entry] = kind(self._session)
+        self._slots[entry].objects = [self._views[entry].panel]
+        self._reveal(entry)
+
+    def _reveal(self, entry: Entry) -> None:
+        self._slots[entry].visible = True
+        self._views[entry].set_visible(True)

@@ -1,0 +1,104 @@
+"""The shell: header, sidebar and tabs around one session."""
+
+import gc
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from bokeh.events import DocumentReady
+from bokeh.models import CustomJS
+from threadpoolctl import threadpool_limits
+
+from surrogate_app.serving.access import admitted_user
+from surrogate_app.serving.resources import asset
+from surrogate_app.shell import address
+from surrogate_app.shell.navigation import Navigation
+from surrogate_app.shell.patches.defaults import remember_defaults
+from surrogate_app.shell.patches.messages import send_every_message
+from surrogate_app.shell.patches.tabs import tie_to_tab
+from surrogate_app.shell.sidebar import sidebar
+from surrogate_app.shell.status import status_bar
+from surrogate_app.state.session import Session
+from surrogate_app.studies.housekeeping import remove_expired
+from surrogate_app.studies.library import Library
+from surrogate_app.widgets.elements import Text, empty_state
+from surrogate_app.widgets.theme import text_sizes, widget_theme
+from surrogate_core.base.errors import InputError
+
+_PAGE_STYLE = {
+    "& .header": {"background": "#14233a", "color": "#fff", "boxShadow": "none"},
+    "& .MuiToolbar-root": {"minHeight": 52},
+    "& .title": {"fontSize": "1.1rem", "fontWeight": 700, "whiteSpace": "nowrap", "mr": 3},
+    "& .logo": {"height": "28px !important"},
+    "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
+}
+_SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in ("layout.js", "keyboard.js"))
+
+# Sessions fit side by side, so one fit must not take every core.
+threadpool_limits(1)
+remember_defaults()
+send_every_message()
+# Every full collection would otherwise walk all the imported libraries, and stall every tab.
+gc.freeze()
+
+
+def build() -> pn.viewable.Viewable:
+    try:
+        library, query = Library(user=admitted_user()), address.requested_query()
+    except InputError as refusal:
+        return Text(empty_state("Surrogate Explorer", str(refusal)))
+    pn.extension("tabulator", notifications=True, respect_explicit_sizing=True)
+    view = query.get("tab", "learn" if "lesson" in query else "")
+    session = Session(library, query=query, view=view, presenting="present" in query)
+    pn.config.exception_handler = session.report
+    session.jobs.in_turn(remove_expired, partial(remove_expired, library.root), label="")
+    page = _page(session)
+    tie_to_tab(page, session.jobs)
+    document: Any = pn.state.curdoc
+    document.js_on_event(DocumentReady, CustomJS(code=_SCRIPT))
+    address.keep_address(session)
+    address.open_from_query(session)
+    session.follow()
+    return page
+
+
+def _page(session: Session) -> pmui.Page:
+    navigation = Navigation(session)
+    present = pmui.Button(
+        label="Present",
+        icon="co_present",
+        variant="text",
+        margin=0,
+        align="center",
+        on_click=lambda _: session.param.update(presenting=not session.presenting),
+    )
+    page = pmui.Page(
+        title="Surrogate Explorer",
+        logo=asset("logo.svg"),
+        favicon=asset("logo.svg"),
+        site_url="",
+        header=[navigation.tabs, present],
+        sidebar=[sidebar(session)],
+        main=[navigation.panel, status_bar(session.jobs)],
+        sidebar_width=280,
+        sidebar_resizable=False,
+        busy_indicator=None,
+        sx=_PAGE_STYLE,
+    )
+
+    def set_mode(*_: object) -> None:
+        large = session.presenting
+        page.theme_config = widget_theme(large)
+        navigation.panel.styles = navigation.panel.styles | text_sizes(large)
+        present.label = "Stop presenting" if large else "Present"
+
+    def place_sidebar(*_: object) -> None:
+        # A lesson has its own runs and methods, so the study's would mislead beside it.
+        page.sidebar_open = not session.presenting and session.view != "learn"
+
+    session.param.watch(set_mode, "presenting")
+    session.param.watch(place_sidebar, ["presenting", "view"])
+    set_mode()
+    place_sidebar()
+    return page

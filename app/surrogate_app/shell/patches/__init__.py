@@ -1,0 +1,1 @@
+"""Corrections to Panel and Bokeh, which use their private parts."""

@@ -1,0 +1,262 @@
+"""One browser tab's state. Views depend on it, and never on each other."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import wraps
+from typing import Any
+
+import panel as pn
+import param
+
+from surrogate_app.state.jobs import Jobs
+from surrogate_app.studies import examples
+from surrogate_app.studies.library import SUFFIX, Library, StudyGoneError
+from surrogate_app.widgets.actions import attempt
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import Cancelled
+from surrogate_core.problem.runs import Run
+from surrogate_core.search import Strategy
+from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.study import Study
+from surrogate_core.surrogates import Surrogate
+from surrogate_core.testbed import Example
+
+OPENING_EXAMPLE = {"example": "forrester"}
+_log = logging.getLogger(__name__)
+_STUDY_LANE = "study"
+_POLL_MILLISECONDS = 1000
+_NOTICE_SECONDS = {"success": 4, "info": 6, "warning": 10, "error": 15}
+
+
+def explain(error: BaseException) -> str:
+    """An error in the user's terms. One that the user did not cause goes to the server's log."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, Cancelled):
+        return "Cancelled."
+    _log.error("Unexpected error in the dashboard", exc_info=error)
+    return f"Something went wrong ({type(error).__name__}). The server's log has the details."
+
+
+class Session(param.Parameterized):
+    """The study is read and written only in jobs, as another writer may hold its file."""
+
+    snapshot: param.Parameter[Snapshot] = param.Parameter(doc="The open study's runs and models.")
+    info = param.Dict({}, doc="The open study's `info`.")
+    title = param.String(doc="The open study's name.")
+    saved = param.Boolean(doc="False for an example that has not been changed yet.")
+    listing = param.Event(doc="Studies have been renamed, shared, archived or deleted.")
+    opened = param.Integer(doc="Rises whenever another study is opened.")
+    output = param.String(doc="The output that plots show.")
+    selected = param.Integer(None, doc="The ID of the run that linked plots mark.")
+    point = param.Dict(None, doc="Where slices pass; None is the best run.")
+    overlay: param.Parameter[Surrogate | None] = param.Parameter(
+        doc="A second surrogate that Explore draws."
+    )
+    view = param.String(doc="The slug of the visible view. A tab's slug shows that tab.")
+    banner = param.String(doc="A warning above every view, until another study opens.")
+    presenting = param.Boolean()
+    query = param.Dict({}, doc="The URL's query.")
+    upload: param.Parameter[tuple[str, bytes] | None] = param.Parameter(
+        doc="A table waiting for the Data tab."
+    )
+
+    def __init__(self, library: Library | None = None, **state: Any) -> None:
+        super().__init__(**state)
+        self.library = library or Library()
+        self.jobs = Jobs(self.report, self.library.user)
+        self.example: Example | None = None
+        self.notices: list[tuple[str, str]] = []
+        self.notes: list[str] = []
+        self.study: Study
+        self._name = ""
+        self._revision = 0
+
+    def notify(self, text: str, level: str = "info") -> None:
+        """`level` is success, info, warning or error. The text is never read as markup."""
+        self.notices = [*self.notices[-19:], (level, text)]
+        if area := pn.state.notifications:
+            getattr(area, level)(text, duration=1000 * _NOTICE_SECONDS[level])
+
+    def report(self, error: BaseException) -> None:
+        self.notify(explain(error), "info" if isinstance(error, Cancelled) else "error")
+
+    def guarded(self, callback: Callable[..., Any]) -> Callable[..., None]:
+        """For Bokeh's callbacks, whose errors Panel does not pass to `report`."""
+
+        @wraps(callback)
+        def guarded(*arguments: Any) -> None:
+            try:
+                attempt(callback, *arguments)
+            except Exception as error:
+                self.report(error)
+
+        return guarded
+
+    def set_query(self, **values: object) -> None:
+        """Write keys of the URL's query; None removes one."""
+        merged = self.query | values
+        self.query = {key: str(value) for key, value in merged.items() if value is not None}
+
+    def open(
+        self,
+        source: Callable[[], tuple[Study, str]],
+        done: Callable[[], object] | None = None,
+        *,
+        label: str = "Opening the study",
+        failed: Callable[[BaseException], object] | None = None,
+    ) -> None:
+        """Show the study that `source` returns with its name. `source` runs in a job."""
+
+        def work() -> dict[str, Any]:
+            study, name = source()
+            state = self._state_of(study, name)
+            self.study, self._name, self.notes = study, name, []
+            return state
+
+        def show(state: dict[str, Any]) -> None:
+            cleared = dict.fromkeys(("selected", "point", "overlay"))
+            self._publish(state | cleared | {"opened": self.opened + 1, "banner": ""})
+            if done:
+                done()
+
+        self.jobs.in_turn(_STUDY_LANE, work, show, label=label, failed=failed)
+
+    def open_saved(self, name: str, **options: Any) -> None:
+        self.open(lambda: (self.library.open(name), name), **options)
+
+    def open_example(
+        self,
+        info: Mapping[str, Any],
+        seed: int = 0,
+        strategy: Strategy | None = None,
+        **options: Any,
+    ) -> None:
+        """`info` is {"example": slug} or {"formula": the arguments of `typed_example`}."""
+
+        def source() -> tuple[Study, str]:
+            study = examples.example_study(info, seed, strategy)
+            example = examples.example_of(info)
+            assert example is not None
+            return study, example.title
+
+        self.open(source, **options)
+
+    def close_study(self) -> None:
+        self.open_example(OPENING_EXAMPLE, strategy=Strategy(criterion="ei"))
+
+    def change(
+        self,
+        work: Callable[[Study], Any],
+        done: Callable[[Any], object] | None = None,
+        *,
+        label: str = "Saving",
+        failed: Callable[[BaseException], object] | None = None,
+        keep: bool = True,
+    ) -> None:
+        """Run `work` on the study, in turn with other changes, then show it as it stands.
+
+        An unsaved study is saved by its first change, unless `keep` is false.
+        """
+
+        def changed() -> tuple[Any, dict[str, Any]]:
+            self.library.check_can_grow(self.study)
+            before = self.study.revision
+            result = work(self.study)
+            if keep and self.study.path is None and self.study.revision != before:
+                self.study, self._name = self.library.add(self.study, self._name, expires=True)
+            return result, self._state_of(self.study, self._name)
+
+        def show(outcome: tuple[Any, dict[str, Any]]) -> None:
+            self._publish(outcome[1])
+            if done:
+                done(outcome[0])
+
+        def refuse(error: BaseException) -> None:
+            (failed or self.report)(error)
+            # Widgets still show what was refused, so they are drawn again from the study.
+            self.param.trigger("snapshot")
+
+        self.jobs.in_turn(_STUDY_LANE, changed, show, label=label, failed=refuse)
+
+    def choose(self, **methods: Any) -> None:
+        """Change parts of the strategy, as in `choose(criterion="ei")`."""
+        self.change(
+            lambda study: study.configure(strategy=replace(study.strategy, **methods)), keep=False
+        )
+
+    def add_run(self, design: Mapping[str, Any]) -> None:
+        """Evaluated at once on a test problem, and pending otherwise."""
+        example = self.example
+
+        def added(run: Run) -> None:
+            if example is None:
+                self.notify(f"Run {run.id} is pending. Enter its results under Optimise.")
+
+        self.change(
+            lambda study: examples.add_design(study, example, design), added, label="Adding a run"
+        )
+
+    def receive(self, filename: str, content: bytes) -> None:
+        """An uploaded file: a study opens, and a table goes to the Data tab."""
+        if filename.endswith(SUFFIX):
+            self.open(lambda: self.library.add_upload(content, filename))
+        else:
+            self.param.update(upload=(filename, content), view="import")
+
+    def suggest(self, count: int) -> None:
+        def ask(study: Study) -> None:
+            study.ask(count)
+            self.notes = study.notes
+
+        self.change(ask, label="Searching for the next runs")
+        self.view = "suggestions"
+
+    def undo(self) -> None:
+        self.change(
+            Study.undo,
+            lambda label: self.notify(f"Undone: {label}." if label else "Nothing to undo."),
+        )
+
+    def follow(self) -> None:
+        """Keep showing what other tabs and runners write."""
+
+        def look() -> dict[str, Any] | None:
+            self.library.check_still_has(self.study)
+            stale = self.study.revision != self._revision
+            return self._state_of(self.study, self._name) if stale else None
+
+        def lost(error: BaseException) -> None:
+            if not self.notices or self.notices[-1][1] != str(error):
+                self.report(error)
+            if isinstance(error, StudyGoneError):
+                self.close_study()
+
+        if self.saved and not self.jobs.is_running(_STUDY_LANE):
+            self.jobs.in_turn(
+                _STUDY_LANE,
+                look,
+                lambda new: self._publish(new) if new else None,
+                label="",
+                failed=lost,
+            )
+        self.jobs.later(self.follow, _POLL_MILLISECONDS)
+
+    def _state_of(self, study: Study, name: str) -> dict[str, Any]:
+        self._revision = study.revision
+        saved = study.path is not None
+        return {"snapshot": study.snapshot(), "info": study.info, "title": name, "saved": saved}
+
+    def _publish(self, state: dict[str, Any]) -> None:
+        problem, example = state["snapshot"].problem, examples.example_of(state["info"])
+        runnable = example is not None and example.problem.input_names == problem.input_names
+        self.example = example if runnable else None
+        if "opened" in state or self.output not in problem.output_names:
+            state["output"] = problem.output_names[0]
+        if self.snapshot is not None and self.snapshot.problem.inputs != problem.inputs:
+            state["point"] = None
+        # Param cannot compare snapshots, so it would redraw for one that has not changed.
+        if state["snapshot"] is self.snapshot:
+            del state["snapshot"]
+        self.param.update(state)

@@ -1,0 +1,1 @@
+"""Buttons, fields, forms and tables that views share."""

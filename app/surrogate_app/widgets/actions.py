@@ -1,0 +1,83 @@
+"""Answering what the user does, and the buttons that do it."""
+
+import asyncio
+import io
+import re
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from surrogate_app.widgets.uploads import FileInput
+from surrogate_core.base.errors import InputError
+
+
+def attempt(action: Callable[..., object], *arguments: Any) -> None:
+    """Answer a user's action. Bad input goes to the session, as Panel would log it like a fault.
+
+    Panel and Bokeh queue their messages apart, so one could overtake another that it relies on.
+    `unlocked` sends every change in one message. It does nothing while the page is still loading,
+    so an action that comes that early waits for the document's lock.
+    """
+    document = pn.state.curdoc
+    if document is not None and document.session_context and not pn.state.loaded:
+        pn.state.execute(lambda: _answer(action, arguments), schedule=True)
+    else:
+        _answer(action, arguments)
+
+
+def _answer(action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
+    try:
+        with pn.io.unlocked():
+            action(*arguments)
+    except InputError as error:
+        if pn.config.exception_handler is None:
+            raise
+        pn.config.exception_handler(error)
+
+
+def button(
+    label: str, action: Callable[[], object], *, primary: bool = False, **options: Any
+) -> pmui.Button:
+    return pmui.Button(label=label, on_click=lambda _: attempt(action), **_look(primary) | options)
+
+
+def upload_button(
+    label: str, receive: Callable[[str, bytes], object], **options: Any
+) -> pmui.FileInput:
+    """`receive` gets the file's name and content, even when the same file is chosen twice."""
+    widget = FileInput(label=label, uploaded_label=label, **_look(primary=False) | options)
+
+    def deliver(event: Any) -> None:
+        with param.discard_events(widget):
+            widget.value = None
+        # An empty file arrives as no file at all.
+        attempt(receive, widget.filename or "The file", event.new or b"")
+
+    widget.param.watch(deliver, "value", onlychanged=False)
+    return widget
+
+
+def download_button(
+    label: str, make: Callable[[], tuple[str, bytes]], *, primary: bool = False, **options: Any
+) -> pmui.FileDownload:
+    """`make` returns the file's name and content. It runs off the event loop, on each click."""
+
+    async def content() -> io.BytesIO:
+        filename, data = await asyncio.to_thread(make)
+        widget.filename = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", filename)
+        return io.BytesIO(data)
+
+    look = _look(primary) | options
+    # Given to the constructor, Panel copies these to their old names and then warns of those.
+    renamed = {name: look.pop(name) for name in ("variant", "color")}
+    widget = pmui.FileDownload(label=label, callback=content, filename="download", **look)
+    widget.param.update(renamed)
+    return widget
+
+
+def _look(primary: bool) -> dict[str, Any]:
+    variant = "contained" if primary else "outlined"
+    return {"variant": variant, "color": "primary", "margin": 0, "sx": {"whiteSpace": "nowrap"}}

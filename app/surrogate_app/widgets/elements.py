@@ -1,0 +1,109 @@
+"""The pieces from which views are laid out. Every string is shown as text, never as markup."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import panel as pn
+from markupsafe import Markup
+
+from surrogate_app.serving.resources import asset
+
+_TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
+BORDER = "1px solid rgba(135, 146, 162, 0.32)"
+# Panel puts an unseen button in every column, which would count as an item between gaps.
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
+_GAP = {"gap": "12px"}
+_HELP_LINE = "calc(1.3 * var(--text-size, 13.5px))"
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A value to read, not to compute with. Text stays as it is."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+class Text(pn.pane.HTML):
+    """A pane that escapes what it is given, unless that is `Markup`. It hides while empty.
+
+    Kinds: body, help, heading, and the boxes info, success, warning and error.
+    """
+
+    def __init__(self, text: str = "", kind: str = "body", **layout: Any) -> None:
+        layout = {"sizing_mode": "stretch_width", "margin": 0} | layout
+        super().__init__(disable_math=True, stylesheets=[_TEXT_STYLE], **layout)
+        self._kind = kind
+        self.say(text)
+
+    def say(self, text: str, kind: str | None = None) -> None:
+        markup = Markup('<div class="{}">{}</div>').format(kind or self._kind, text)
+        self.param.update(object=str(markup), visible=bool(text))
+
+
+def bullets(lines: Iterable[str]) -> Markup:
+    lines = list(dict.fromkeys(lines))
+    if len(lines) < 2:
+        return Markup("").join(lines)
+    return Markup("<ul>{}</ul>").format(_each("<li>{}</li>", lines))
+
+
+def figures(values: Mapping[str, Any]) -> Markup:
+    """Headline numbers, each above its label."""
+    tile = Markup('<div class="figure"><b>{}</b><span>{}</span></div>')
+    tiles = Markup("").join(tile.format(number(value), label) for label, value in values.items())
+    return Markup('<div class="figures">{}</div>').format(tiles)
+
+
+def plain_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
+    """A short table to read. For a long or editable one, see `DataTable`."""
+    body = _each("<tr>{}</tr>", (_each("<td>{}</td>", map(number, row)) for row in rows))
+    head = Markup("<tr>{}</tr>").format(_each("<th>{}</th>", headers)) if headers else ""
+    return Markup("<table>{}{}</table>").format(head, body)
+
+
+def empty_state(title: str, advice: str) -> Markup:
+    """Why there is nothing to show, and what to do next."""
+    return Markup('<div class="empty"><b>{}</b><p>{}</p></div>').format(title, advice)
+
+
+def _each(template: str, items: Iterable[Any]) -> Markup:
+    return Markup("").join(Markup(template).format(item) for item in items)
+
+
+def column(*objects: Any, **layout: Any) -> pn.Column:
+    styles = _GAP | {"min-width": "0"} | layout.pop("styles", {})
+    sizing = None if "width" in layout else "stretch_width"
+    return pn.Column(
+        *objects,
+        **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout,
+        stylesheets=[_NO_SCROLL_BUTTON],
+    )
+
+
+def row(*objects: Any, **layout: Any) -> pn.Row:
+    styles = _GAP | {"min-width": "0"} | layout.pop("styles", {})
+    sizing = None if "width" in layout else "stretch_width"
+    return pn.Row(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
+
+
+def toolbar(*objects: Any, **layout: Any) -> pn.Row:
+    """Fields and buttons in line, which wrap when there is no room. Help hangs below the line."""
+    helped = [item for item in objects if getattr(item, "helper_text", "")]
+    for item in objects:
+        item.align = "end"
+    for field in helped:
+        field.css_classes = ["hanging-help"]
+    room = {"row-gap": _HELP_LINE, "padding-bottom": _HELP_LINE} if helped else {}
+    return row(*objects, styles={"flex-wrap": "wrap", "gap": "8px"} | room, **layout)
+
+
+def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
+    styles = {"border": BORDER, "border-radius": "10px", "padding": "12px 14px"}
+    heading = Markup('<div class="heading" role="heading" aria-level="2">{}</div>').format(title)
+    if help:
+        heading += Markup('<div class="help">{}</div>').format(help)
+    head = [Text(heading)] if title else []
+    return column(*head, *objects, **layout | {"styles": styles | layout.get("styles", {})})

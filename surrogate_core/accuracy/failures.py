@@ -1,0 +1,97 @@
+"""How well failure can be predicted, and which inputs drive it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
+from surrogate_core.classifiers.base import out_of_fold
+from surrogate_core.explore.sensitivity import Effect, main_effects, sobol_indices
+from surrogate_core.models.responses import Response
+from surrogate_core.numerics import Array
+from surrogate_core.problem.runs import State
+from surrogate_core.search.snapshot import Snapshot
+
+_NEGLIGIBLE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class ClassifierScore:
+    """Scores on held-out runs. Balanced accuracy counts failed and good runs equally."""
+
+    classifier: Classifier
+    model: FailureModel
+    accuracy: float
+    balanced_accuracy: float
+    auc: float
+    brier: float
+
+
+@dataclass(frozen=True)
+class Driver:
+    """`share` is the input's total Sobol index for the chance of failure."""
+
+    input: str
+    share: float
+    text: str
+    effect: Effect
+
+
+def compare_classifiers(snapshot: Snapshot) -> Iterator[ClassifierScore]:
+    """Every classifier on the same five folds, with all its tuning done inside each."""
+    good, bad = _good_and_failed(snapshot, least=2)
+    X, failed = np.vstack([good, bad]), np.arange(len(good) + len(bad)) >= len(good)
+    return (_score(kind(), X, failed) for kind in CLASSIFIERS)
+
+
+def failure_drivers(snapshot: Snapshot) -> list[Driver]:
+    """Every input, strongest first, according to the study's classifier."""
+    _good_and_failed(snapshot, least=1)
+    response = Response.of_failure(snapshot)
+    shares = sobol_indices(response, samples=128).total.tolist()
+    drivers = [
+        Driver(effect.input, share, _described(effect, share), effect)
+        for share, effect in zip(shares, main_effects(response, 11, 64), strict=True)
+    ]
+    return sorted(drivers, key=lambda driver: -driver.share)
+
+
+def _good_and_failed(snapshot: Snapshot, least: int) -> tuple[Array, Array]:
+    good, bad = snapshot.points_in(State.DONE), snapshot.points_in(State.FAILED)
+    if min(len(good), len(bad)) < least:
+        raise InputError(
+            f"This needs at least {least} failed and {least} good run(s); "
+            f"the study has {len(bad)} and {len(good)}."
+        )
+    return good, bad
+
+
+def _score(classifier: Classifier, X: Array, failed: Array) -> ClassifierScore:
+    from sklearn.metrics import roc_auc_score
+
+    checkpoint(None, f"Cross-validating: {classifier.title}")
+    chances = out_of_fold(lambda *runs: classifier.fit(*runs).probability, X, failed)
+    right = (chances > 0.5) == failed
+    return ClassifierScore(
+        classifier,
+        classifier.fit(X, failed),
+        accuracy=float(right.mean()),
+        balanced_accuracy=float(right[failed].mean() + right[~failed].mean()) / 2,
+        auc=float(roc_auc_score(failed, chances)),
+        brier=float(np.mean((chances - failed) ** 2)),
+    )
+
+
+def _described(effect: Effect, share: float) -> str:
+    if share < _NEGLIGIBLE_SHARE:
+        return f"{effect.input} has little to do with failure."
+
+    def chance_at(index: int) -> str:
+        value = effect.values[index]
+        return f"{effect.mean[index]:.0%} at {value if isinstance(value, str) else f'{value:.4g}'}"
+
+    safest, worst = int(effect.mean.argmin()), int(effect.mean.argmax())
+    return f"With {effect.input}, failure ranges from {chance_at(safest)} to {chance_at(worst)}."

@@ -1,0 +1,274 @@
+"""When to stop a search (Forrester and Keane 2009, §7; Chaudhuri, Haftka and Watson 2012).
+
+Models tend to underestimate their error, so the defaults are strict and must hold for several runs.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from surrogate_core.advice.stopping_series import (
+    best_so_far,
+    finished_runs,
+    front_so_far,
+    memo_series,
+    objective_range,
+    validation_error,
+)
+from surrogate_core.base.component import Component, Registry, setting
+from surrogate_core.base.errors import InputError
+from surrogate_core.numerics import Array
+from surrogate_core.problem.definition import checked_items
+from surrogate_core.search.snapshot import Snapshot
+
+_FORRESTER = "Forrester and Keane (2009), §7"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`values` against `runs`, with a line at `threshold`; empty if the rule cannot judge yet."""
+
+    title: str
+    stop: bool
+    text: str
+    runs: Array = field(default_factory=lambda: np.empty(0))
+    values: Array = field(default_factory=lambda: np.empty(0))
+    threshold: float | None = None
+    label: str = ""
+    logarithmic: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoppingRule(Component, ABC):
+    logarithmic: ClassVar[bool] = False
+
+    @abstractmethod
+    def judge(self, snapshot: Snapshot) -> Advice:
+        """Raises `InputError` with the reason if the study gives the rule nothing to go on."""
+
+    def advise(self, snapshot: Snapshot) -> Advice:
+        try:
+            return replace(self.judge(snapshot), logarithmic=self.logarithmic)
+        except InputError as reason:
+            return Advice(self.title, False, str(reason))
+
+    def reason_to_stop(self, snapshot: Snapshot) -> str | None:
+        advice = self.advise(snapshot)
+        return advice.text if advice.stop else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal(StoppingRule):
+    slug = "goal"
+    title = "Goal reached"
+    summary = "Stop when a feasible run is as good as the goal."
+    source = _FORRESTER
+
+    goal: float | None = setting(None, "A good enough value; by default the criterion's goal.")
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        goal = (
+            getattr(snapshot.strategy.criterion, "goal", None) if self.goal is None else self.goal
+        )
+        if goal is None:
+            raise InputError("No goal is set. Give the value that would be good enough.")
+        runs, best = best_so_far(snapshot)
+        objective = snapshot.problem.objectives[0]
+        stop = bool(objective.loss(best[-1]) <= objective.loss(goal))
+        verb = "has reached" if stop else "has not reached"
+        text = f"The best {objective.name}, {best[-1]:.6g}, {verb} the goal of {goal:.6g}."
+        return Advice(self.title, stop, text, runs, best, goal, f"Best {objective.name}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmallChange(StoppingRule):
+    slug = "small-change"
+    title = "Small successive change"
+    summary = "Stop when several suggested runs in a row have barely improved on the best."
+    source = _FORRESTER
+
+    tolerance: float = setting(1e-4, "Small, as a share of the range of results.", low=0, high=1)
+    runs: int = setting(10, "How many runs in a row.", low=1, high=10_000)
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        if len(snapshot.problem.objectives) > 1:
+            (runs, progress), what = front_so_far(snapshot), "the front's hypervolume"
+        else:
+            runs, best = best_so_far(snapshot)
+            progress = -snapshot.problem.objectives[0].loss(best) / objective_range(snapshot)
+            what = "the best result"
+        latest = finished_runs(snapshot)[-self.runs :]
+        if len(runs) <= self.runs or not all("criterion" in run.memo for run in latest):
+            raise InputError(f"It needs {self.runs} suggested runs in a row after a feasible one.")
+        gains = progress[self.runs :] - progress[: -self.runs]
+        stop = bool(gains[-1] <= self.tolerance)
+        text = f"The last {self.runs} runs improved {what} by {_percent(gains[-1])} of its range."
+        text += " The search has settled, though maybe on a local optimum." if stop else ""
+        label = f"Gain over {self.runs} runs, share of range"
+        return Advice(self.title, stop, text, runs[self.runs :], gains, self.tolerance, label)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccurateModel(StoppingRule):
+    slug = "cross-validation"
+    title = "Accurate model"
+    summary = "Stop exploring when every objective's cross-validation error is small."
+    source = _FORRESTER
+    logarithmic = True
+
+    nrmse: float = setting(0.05, "The largest RMSE over the standard deviation.", low=0)
+
+    def judge(self, snapshot: Snapshot, sizes: int = 5) -> Advice:
+        done, least = snapshot.scored_runs, 2 * snapshot.encoding.dimension + 4
+        if len(done) < least:
+            raise InputError(f"Cross-validation needs {least} results before it can be trusted.")
+        counts = np.unique(np.linspace(len(done), least, sizes).astype(int))
+        errors = np.array([validation_error(snapshot, done[:count]) for count in counts])
+        stop = bool(errors[-1] <= self.nrmse)
+        side = "within" if stop else "above"
+        text = (
+            f"The cross-validated NRMSE is {errors[-1]:.3g}, {side} the threshold {self.nrmse:g}."
+        )
+        return Advice(self.title, stop, text, counts, errors, self.nrmse, "Cross-validated NRMSE")
+
+    def reason_to_stop(self, snapshot: Snapshot) -> str | None:
+        try:
+            advice = self.judge(snapshot, sizes=1)
+        except InputError:
+            return None
+        return advice.text if advice.stop else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmallExpectation(StoppingRule):
+    slug = "small-ei"
+    title = "Expected improvement stays small"
+    summary = "Stop when several suggestions in a row expect almost no improvement."
+    source = _FORRESTER
+    logarithmic = True
+
+    tolerance: float = setting(1e-5, "Small, as a share of the range of results.", low=0, high=1)
+    runs: int = setting(5, "How many suggestions in a row.", low=1, high=10_000)
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        threshold = self.tolerance * objective_range(snapshot)
+        series = memo_series(snapshot, "ei")
+        return _staying_below(self.title, "Expected improvement", series, threshold, self.runs)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SmallProbability(StoppingRule):
+    slug = "small-pi"
+    title = "Probability of improvement stays small"
+    summary = "Stop when several suggestions in a row are unlikely to beat the best run."
+    source = _FORRESTER
+    logarithmic = True
+
+    probability: float = setting(0.01, "The chance that counts as small.", low=0, high=1)
+    runs: int = setting(5, "How many suggestions in a row.", low=1, high=10_000)
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        label, series = "Probability of improvement", memo_series(snapshot, "pi")
+        return _staying_below(self.title, label, series, self.probability, self.runs)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorthwhileCycle(StoppingRule):
+    slug = "chaudhuri"
+    title = "Is one more cycle worth it?"
+    summary = "Go on only while a cycle of runs promises an improvement that you would pay for."
+    source = "Chaudhuri, Haftka and Watson (2012)"
+    logarithmic = True
+
+    improvement: float | None = setting(
+        None, "A cycle's least gain, in the output's units; by default 0.001% of its range.", low=0
+    )
+    runs: int = setting(4, "The runs in one cycle.", low=1, high=10_000)
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        runs, expected = memo_series(snapshot, "ei")
+        if len(runs) < self.runs:
+            raise InputError(f"It needs a whole cycle of {self.runs} suggestions.")
+        worth = 1e-5 * objective_range(snapshot) if self.improvement is None else self.improvement
+        # A cycle's expected improvement is at most the sum of its runs'.
+        cycles = np.convolve(expected, np.ones(self.runs), "valid")
+        stop = bool(cycles[-1] < worth)
+        text = (
+            f"The latest cycle promised at most {cycles[-1]:.3g}, against the {worth:.3g} that "
+            f"makes one worthwhile, so another is {'not ' if stop else ''}justified."
+        )
+        label = "Expected improvement of a cycle"
+        return Advice(self.title, stop, text, runs[self.runs - 1 :], cycles, worth, label)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget(StoppingRule):
+    slug = "budget"
+    title = "Budget"
+    summary = "Stop when the runs are used up. Failed runs count."
+    source = _FORRESTER
+
+    runs: int | None = setting(None, "Runs in all; by default the study's budget.", low=1)
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        budget, used = self.runs or snapshot.budget, len(finished_runs(snapshot))
+        if budget is None:
+            raise InputError("No budget is set.")
+        counts, text = np.arange(1, used + 1), f"{used} of the budget's {budget} runs are used."
+        return Advice(self.title, used >= budget, text, counts, counts, budget, "Runs used")
+
+
+STOPPING_RULES: Registry[StoppingRule] = Registry("stopping rule")
+STOPPING_RULES.add(Goal, SmallChange, AccurateModel, SmallExpectation, SmallProbability)
+STOPPING_RULES.add(WorthwhileCycle, Budget)
+
+
+def stopping_advice(
+    snapshot: Snapshot, rules: Sequence[StoppingRule | str | Mapping[str, Any]] | None = None
+) -> list[Advice]:
+    """From every rule at its defaults, or from `rules`: slugs, or dicts with settings."""
+    listed = checked_items("rules", rules or STOPPING_RULES.slugs, StoppingRule | str | Mapping)
+    return [STOPPING_RULES.resolve(rule).advise(snapshot) for rule in listed]
+
+
+def verdict(advice: Sequence[Advice]) -> str:
+    """One answer. A goal or a budget is final; a sign of convergence needs a second to agree."""
+    by_title = {one.title: one for one in advice if len(one.values)}
+    accurate = by_title.pop(AccurateModel.title, None)
+    final = [by_title.pop(rule.title, None) for rule in (Goal, Budget)]
+    signs = [one for one in by_title.values() if one.stop]
+    reasons = [one for one in final if one and one.stop]
+    if reasons := reasons or (signs if len(signs) >= min(2, len(by_title)) else []):
+        return f"You can stop. {reasons[0].text}"
+    if signs:
+        return f"The search may be settling, but only one rule says so. {signs[0].text}"
+    if accurate and accurate.stop:
+        return "The model is accurate enough to stop exploring, but a search may still gain."
+    if by_title or accurate or any(final):
+        return "Keep going: no stopping rule is met."
+    return "It is too early to say whether to stop."
+
+
+def convergence_notes(snapshot: Snapshot) -> list[str]:
+    """The advice to stop, if the rules that need no fitting agree on it."""
+    advice = stopping_advice(snapshot, [SmallChange(), SmallExpectation()])
+    return [verdict(advice)] if all(one.stop for one in advice) else []
+
+
+def _staying_below(
+    title: str, label: str, series: tuple[Array, Array], threshold: float, needed: int
+) -> Advice:
+    runs, values = series
+    streak = int(np.cumprod(values[::-1] < threshold).sum())
+    text = f"{label} is {values[-1]:.3g}, not yet below {threshold:.3g}."
+    if streak:
+        text = f"{label} has been below {threshold:.3g} for {streak} suggestion(s) in a row"
+        text += "." if streak >= needed else f"; wait for {needed}."
+    return Advice(title, streak >= needed, text, runs, values, threshold, label)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"

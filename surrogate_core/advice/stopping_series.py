@@ -1,0 +1,89 @@
+"""The histories that stopping rules read. Each says why, as an `InputError`, if it is empty."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError
+from surrogate_core.models.validation import cross_validate
+from surrogate_core.numerics import Array
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.snapshot import Snapshot
+
+_MOST_OBJECTIVES = 5
+
+
+def finished_runs(snapshot: Snapshot) -> list[Run]:
+    return [run for run in snapshot.runs if run.state in (State.DONE, State.FAILED)]
+
+
+def objective_range(snapshot: Snapshot) -> float:
+    name = snapshot.problem.objectives[0].name
+    values = [run.outputs[name] for run in snapshot.scored_runs]
+    if len(set(values)) < 2:
+        raise InputError("It needs at least two different results.")
+    return max(values) - min(values)
+
+
+def best_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
+    """Counts of finished runs, from the first feasible one on, and the best value at each."""
+    if len(snapshot.problem.objectives) > 1:
+        raise InputError("This rule needs a single objective.")
+    counts, known, values = _feasible_history(snapshot)
+    losses = snapshot.problem.objectives[0].loss(values[:, 0])
+    records = losses == np.minimum.accumulate(losses)
+    leaders = np.maximum.accumulate(np.where(records, np.arange(len(losses)), 0))
+    return counts, values[leaders[known - 1], 0]
+
+
+def front_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
+    """Counts of finished runs, and the hypervolume at each, with objectives scaled to [0, 1]."""
+    import moocore
+
+    objectives = snapshot.problem.objectives
+    if len(objectives) > _MOST_OBJECTIVES:
+        raise InputError(f"This rule serves up to {_MOST_OBJECTIVES} objectives.")
+    counts, known, values = _feasible_history(snapshot)
+    losses = np.column_stack([one.loss(v) for one, v in zip(objectives, values.T, strict=True)])
+    spans = np.ptp(losses, axis=0)
+    scaled = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1.0)
+    reference = np.full(len(objectives), 1.1)
+    return counts, np.array([moocore.hypervolume(scaled[:n], ref=reference) for n in known])
+
+
+def memo_series(snapshot: Snapshot, key: str) -> tuple[Array, Array]:
+    """The place of each suggestion that recorded `key`, and what it recorded.
+
+    Pending runs are left out: the later members of a batch expect little only because the earlier
+    ones are believed, which their results may yet refute.
+    """
+    runs = enumerate(finished_runs(snapshot), start=1)
+    pairs = [(place, run.memo[key]) for place, run in runs if key in run.memo]
+    if not pairs:
+        raise InputError(
+            "It needs finished runs that were suggested for one objective, by a surrogate with an "
+            "error estimate."
+        )
+    objective_range(snapshot)  # Equal results expect no improvement, however much there is.
+    places, values = zip(*pairs, strict=True)
+    return np.array(places), np.array(values)
+
+
+def validation_error(snapshot: Snapshot, done: Sequence[Run]) -> float:
+    """The worst NRMSE among the objectives' models, up to the last of these runs."""
+    earlier = replace(snapshot, runs=snapshot.runs[: snapshot.runs.index(done[-1]) + 1])
+    objective_range(snapshot)  # Equal results are predicted perfectly, however wrong the model.
+    names = snapshot.problem.measured_in([one.name for one in snapshot.problem.objectives])
+    checks = [cross_validate(earlier.surrogate(name), earlier.sample(name)) for name in names]
+    return max((check.measures["nrmse"] or 0.0 for check in checks), default=0.0)
+
+
+def _feasible_history(snapshot: Snapshot) -> tuple[Array, Array, Array]:
+    """Counts of finished runs, how many feasible runs each holds, and those runs' objectives."""
+    feasible = [run for run in snapshot.scored_runs if snapshot.is_feasible(run)]
+    if not feasible:
+        raise InputError("No run is feasible yet.")
+    ids = {run.id for run in feasible}
+    known = np.cumsum([run.id in ids for run in finished_runs(snapshot)])
+    return np.flatnonzero(known) + 1, known[known > 0], snapshot.objective_values(feasible)

@@ -1,0 +1,1 @@
+"""Errors, progress and components, which every other part uses."""

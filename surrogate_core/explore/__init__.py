@@ -1,0 +1,1 @@
+"""What the models predict: sensitivity, profiles, robustness and trade-offs."""

@@ -1,0 +1,108 @@
+"""How a design's outputs scatter when its inputs miss their values, by quasi-Monte Carlo."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from surrogate_core.base.errors import InputError, unknown_name
+from surrogate_core.explore.profiler import modelled_outputs
+from surrogate_core.models.responses import columns_of, point_of, predicted_columns
+from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.inputs import finite_number
+from surrogate_core.sampling.sequences import Sobol
+from surrogate_core.search.snapshot import Snapshot
+
+SHAPES = ("normal", "uniform")
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """An output's predictions; 95% lie between `low` and `high`."""
+
+    samples: Array
+    nominal: float
+    mean: float
+    std: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """`limits` and `chance`, that of meeting them all, take the predictions as exact."""
+
+    outputs: dict[str, Scatter]
+    limits: dict[str, float]
+    chance: float
+    chance_with_model_error: float
+    failure_chance: float
+    notes: list[str]
+
+
+def robustness(
+    snapshot: Snapshot,
+    design: Mapping[str, Any],
+    tolerances: Mapping[str, float],
+    shape: str = "normal",
+    samples: int = 4096,
+) -> Robustness:
+    """A tolerance is ± in the input's units: three deviations if normal, the ends if uniform."""
+    problem, outputs = snapshot.problem, modelled_outputs(snapshot)
+    if problem.output_limits and not snapshot.can_search:
+        raise InputError("The objective and the limited outputs need results first. Add some runs.")
+    centre = point_of(snapshot.encoding, design)[None]
+    points = _scattered(snapshot.encoding, centre, tolerances, shape, samples)
+    nominal, columns = (predicted_columns(snapshot, at, outputs) for at in (centre, points))
+    checked = [limit for limit in problem.parsed_limits if limit.low < limit.high]
+    met = {limit.text: limit.excess(columns) <= 0 for limit in checked}
+    everywhere = np.ones(samples, dtype=bool)
+    allowed = np.all(
+        [everywhere, *(met[one.text] for one in checked if one in problem.input_limits)], 0
+    )
+    notes = []
+    if len(checked) < len(problem.parsed_limits):
+        notes.append("Equalities among the inputs are not counted, as any scatter breaks them.")
+    if (outside := (abs(points - 0.5) > 0.5 + 1e-9).any(axis=1).mean()) > 0.005:
+        notes.append(f"{outside:.0%} of the cases lie beyond the bounds, where models extrapolate.")
+    likely = np.exp(snapshot.step.log_feasibility(points)) if problem.output_limits else 1.0
+    return Robustness(
+        outputs={name: _scatter(columns[name], nominal[name][0]) for name in outputs},
+        limits={text: float(cases.mean()) for text, cases in met.items()},
+        chance=float(np.all([everywhere, *met.values()], axis=0).mean()),
+        chance_with_model_error=float(np.mean(allowed * likely)),
+        failure_chance=float(snapshot.failure_probability(points).mean()),
+        notes=notes,
+    )
+
+
+def _scattered(
+    encoding: Encoding, centre: Array, tolerances: Mapping[str, float], shape: str, samples: int
+) -> Array:
+    if shape not in SHAPES:
+        raise unknown_name("distribution", shape, SHAPES)
+    if not 2 <= samples <= 2**16:
+        raise InputError(f"Use from 2 to {2**16:,} samples, not {samples}.")
+    fractions = Sobol().fractions(samples, max(len(tolerances), 1), 0).clip(1e-9, 1 - 1e-9)
+    offsets = ndtri(fractions) / 3 if shape == "normal" else 2 * fractions - 1
+    points, nominal = centre.repeat(samples, axis=0), encoding.values(centre)
+    for j, (name, tolerance) in enumerate(tolerances.items()):
+        block, size = (
+            columns_of(encoding, name),
+            finite_number(f"The tolerance of {name!r}", tolerance),
+        )
+        if size < 0:
+            raise InputError(f"The tolerance of {name!r} is {size:g}; use 0 or more.")
+        if size and not encoding.numeric[block.start]:
+            raise InputError(f"{name!r} is a category, so it has no tolerance. Leave it out.")
+        if size:
+            points[:, block] = encoding.encode_input(name, nominal[name] + size * offsets[:, j])
+    return points
+
+
+def _scatter(samples: Array, nominal: float) -> Scatter:
+    low, high = np.quantile(samples, [0.025, 0.975]).tolist()
+    return Scatter(samples, float(nominal), float(samples.mean()), float(samples.std()), low, high)

@@ -1,0 +1,31 @@
+"""From a study's runs to the arrays on which one output is modelled."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.runs import Run
+from surrogate_core.surrogates.sample import Sample
+
+
+def sample_of(encoding: Encoding, runs: Sequence[Run], points: Array, output: str) -> Sample:
+    """The runs, which all have this output, with whatever derivatives they came with."""
+    values = np.array([run.outputs[output] for run in runs], dtype=float)
+    if not any(output in run.gradients or output in run.hessians for run in runs):
+        return Sample.of(points, values)
+    names = encoding.labels
+
+    def row(derivatives: Mapping[str, Any]) -> list[float]:
+        return [derivatives.get(name, np.nan) for name in names]
+
+    gradients = np.array([row(run.gradients.get(output, {})) for run in runs])
+    hessians = None
+    if any(output in run.hessians for run in runs):
+        hessians = np.array(
+            [[row(run.hessians.get(output, {}).get(name, {})) for name in names] for run in runs]
+        )
+        hessians = np.where(np.isnan(hessians), hessians.transpose(0, 2, 1), hessians)
+    return Sample.of(points, values, *encoding.unit_derivatives(points, gradients, hessians))

@@ -1,0 +1,1 @@
+"""Basis functions: kernels, polynomials and radial bases."""

@@ -1,0 +1,1 @@
+"""Inputs, outputs, limits, formulas and runs."""

@@ -1,0 +1,229 @@
+"""Arithmetic that users type, checked against a list of operations and evaluated on arrays.
+
+Python's parser supplies the grammar. The tree is only ever walked here; it is never compiled.
+"""
+
+import ast
+import functools
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError, unknown_name
+from surrogate_core.numerics import Array
+
+MAX_LENGTH = 5000
+MAX_DEPTH = 200
+
+_UNARY: dict[str, Callable[..., Any]] = {
+    "abs": np.abs, "sqrt": np.sqrt, "exp": np.exp, "log": np.log, "ln": np.log,
+    "log10": np.log10, "sin": np.sin, "cos": np.cos, "tan": np.tan, "asin": np.arcsin,
+    "acos": np.arccos, "atan": np.arctan, "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh,
+    "floor": np.floor, "ceil": np.ceil, "sign": np.sign,
+}  # fmt: skip
+_REDUCING: dict[str, Callable[..., Any]] = {"min": np.minimum, "max": np.maximum}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
+    ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive,
+}  # fmt: skip
+_SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "\n": " ", "\t": " "})
+
+# ("number", 2.0), ("column", "lift"), or ("apply", "divide") with the name of a NumPy function.
+Step = tuple[str, str | float]
+
+QUOTED = r"`(?:[^`]|``)+`"
+_TOKEN = re.compile(
+    rf"(?P<quoted>{QUOTED})"
+    r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<word>[^\W\d]\w*)(?P<call>\s*\()?"
+    r"|(?P<other>.)",
+    re.DOTALL,
+)
+# A number and then a word, at the end: "250 MPa", "3kg", "5 %".
+_UNIT = re.compile(r"(?<![\w.])(\d[\d.]*+(?:[eE][-+]?\d+)?+) *+((?:[^\W\d]|[%°])[\w/²³]*+)\s*$")
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A formula over named columns, such as ``lift / drag`` or ``2 * `rib [mm]` ``."""
+
+    text: str
+    names: tuple[str, ...]
+    _tree: ast.expr
+
+    @property
+    def bare_name(self) -> str | None:
+        """The column's name, if the formula is nothing else."""
+        return self.names[0] if isinstance(self._tree, ast.Name) else None
+
+    def __call__(self, columns: Mapping[str, Any]) -> Array:
+        """Evaluate on numbers or arrays. Undefined results are NaN or infinite."""
+        values = [np.asarray(columns[name], dtype=float) for name in self.names]
+        with np.errstate(all="ignore"):
+            return np.asarray(_evaluate(self._tree, values), dtype=float)
+
+    def steps(self) -> list[Step]:
+        """The formula as plain data, in postfix order."""
+        return _steps(self._tree, self.names)
+
+
+@functools.lru_cache(maxsize=512)
+def parse_expression(text: str) -> Expression:
+    check_text(text)
+    source, names = _with_placeholders(text)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(source.strip(), mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError, ValueError):
+        raise _unreadable(text) from None
+    _check(tree, text, depth=0)
+    return Expression(text.strip(), tuple(names), tree)
+
+
+def check_text(text: str) -> None:
+    if not isinstance(text, str):
+        raise InputError(f"A formula is text, such as 'lift / drag', not {text!r:.60}.")
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"A formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
+
+
+def quote_name(name: str) -> str:
+    """`name` as it must be written in a formula."""
+    plain = re.fullmatch(r"[^\W\d]\w*", name) and name != "pi"
+    return name if plain else "`" + name.replace("`", "``") + "`"
+
+
+def quote_known_names(text: str, names: Iterable[str]) -> str:
+    """Add the backticks that a user left off awkward headers, as in `Stress [MPa] <= 250`."""
+    check_text(text)
+    awkward = [name for name in names if quote_name(name) != name and re.search(r"[^\W\d]", name)]
+    if not awkward:
+        return text
+    choices = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True)))
+    pattern = rf"{QUOTED}|(?<!\w)({choices})(?!\w)"
+    return re.sub(pattern, lambda match: quote_name(match[1]) if match[1] else match[0], text)
+
+
+def rename_columns(text: str, renamed: Callable[[str], str]) -> str:
+    """A formula or a limit with each column's name passed through `renamed`."""
+
+    def rewrite(token: re.Match[str]) -> str:
+        if token["quoted"]:
+            return quote_name(renamed(_unquoted(token["quoted"])))
+        if token["word"] and not token["call"] and token["word"] != "pi":
+            return quote_name(renamed(token["word"]))
+        return token[0]
+
+    if unit := _UNIT.search(text):
+        raise _has_unit(unit)
+    return _TOKEN.sub(rewrite, text)
+
+
+def _has_unit(found: re.Match[str]) -> InputError:
+    return InputError(
+        f"Cannot read {found[0].strip()!r}. If {found[2]!r} is a unit, leave it out: numbers are "
+        f"in their column's unit. For a product, write {found[1]} * {found[2]}."
+    )
+
+
+def _unquoted(quoted: str) -> str:
+    return quoted[1:-1].replace("``", "`")
+
+
+def _with_placeholders(text: str) -> tuple[str, list[str]]:
+    """Swap names for v0, v1, …, so that a column may be called `yield` or `lambda`."""
+    names: list[str] = []
+
+    def placeholder(name: str) -> str:
+        if name not in names:
+            names.append(name)
+        return f" v{names.index(name)} "
+
+    def rewrite(token: re.Match[str]) -> str:
+        if token["quoted"]:
+            return placeholder(_unquoted(token["quoted"]))
+        if token["number"]:
+            if not np.isfinite(number := float(token["number"])):
+                raise InputError(f"The number {token['number'][:30]} in a formula is too large.")
+            return f" {number!r} "
+        if token["call"]:
+            if token["word"] not in _UNARY | _REDUCING:
+                raise unknown_name("function", token["word"], _UNARY | _REDUCING)
+            return f" {token['word']}("
+        if token["word"]:
+            return f" {np.pi!r} " if token["word"] == "pi" else placeholder(token["word"])
+        symbol = token["other"].translate(_SPELLINGS)
+        if symbol not in ("+", "-", "*", "**", "/", "(", ")", ",", " "):
+            raise _unreadable(text)
+        return symbol
+
+    return _TOKEN.sub(rewrite, text), names
+
+
+def _unreadable(text: str) -> InputError:
+    if unit := _UNIT.search(text):
+        return _has_unit(unit)
+    return InputError(
+        f"Cannot read the formula {text.strip()[:120]!r}. Use numbers with a decimal point, column "
+        "names, + - * / ^, brackets and functions such as sqrt. Put a name with spaces or symbols "
+        "in backticks: `stress [MPa]`."
+    )
+
+
+def _check(node: ast.expr, text: str, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"A formula nests more than {MAX_DEPTH} operations. Simplify it.")
+    children: list[ast.expr]
+    match node:
+        case ast.Constant(value=float()) | ast.Name():
+            children = []
+        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+            children = [left, right]
+        case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
+            children = [operand]
+        case ast.Call(ast.Name(name), [argument], []) if name in _UNARY:
+            children = [argument]
+        case ast.Call(ast.Name(name), [_, _, *_] as arguments, []) if name in _REDUCING:
+            children = list(arguments)
+        case _:
+            raise _unreadable(text)
+    for child in children:
+        _check(child, text, depth + 1)
+
+
+def _steps(node: ast.expr, names: tuple[str, ...]) -> list[Step]:
+    operands: list[ast.expr]
+    match node:
+        case ast.Constant(float(value)):
+            return [("number", value)]
+        case ast.Name(name):
+            return [("column", names[int(name[1:])])]
+        case ast.BinOp(left, operator, right):
+            function, operands = _OPERATORS[type(operator)], [left, right]
+        case ast.UnaryOp(operator, operand):
+            function, operands = _OPERATORS[type(operator)], [operand]
+        case ast.Call(ast.Name(name), operands):
+            function = (_UNARY | _REDUCING)[name]
+    steps = [step for operand in operands for step in _steps(operand, names)]
+    return steps + [("apply", function.__name__)] * max(1, len(operands) - 1)
+
+
+def _evaluate(node: ast.expr, values: list[Array]) -> Any:
+    match node:
+        case ast.Constant(value):
+            return value
+        case ast.Name(name):
+            return values[int(name[1:])]
+        case ast.BinOp(left, operator, right):
+            return _OPERATORS[type(operator)](_evaluate(left, values), _evaluate(right, values))
+        case ast.UnaryOp(operator, operand):
+            return _OPERATORS[type(operator)](_evaluate(operand, values))
+        case ast.Call(ast.Name(name), arguments):
+            operands = [_evaluate(argument, values) for argument in arguments]
+            if name in _UNARY:
+                return _UNARY[name](*operands)
+            return functools.reduce(_REDUCING[name], operands)

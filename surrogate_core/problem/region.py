@@ -1,0 +1,124 @@
+"""The part of the unit cube that the limits on inputs allow."""
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError, first_few
+from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
+
+_PROJECTION_STEPS = 40
+_DIFFERENCE = 1e-6
+# Projections aim this far inside an inequality, so that rounding cannot carry them out.
+_INSET = 1e-11
+_EQUALITY_TOLERANCE = 1e-12
+
+
+class Region:
+    def __init__(self, encoding: Encoding) -> None:
+        self.encoding = encoding
+        self.limits = encoding.problem.input_limits
+        self._low = np.array([limit.low for limit in self.limits])
+        self._high = np.array([limit.high for limit in self.limits])
+        self._equality = self._low == self._high
+        self._scale = np.ones(len(self.limits))
+        if self.limits:
+            probes = np.ma.masked_invalid(
+                self._quantities(self._uniform(64, np.random.default_rng(0)))
+            )
+            typical = np.ma.median(abs(probes), axis=0).filled(0.0)
+            self._scale = np.where(typical > 0, typical, 1.0)
+
+    @property
+    def has_equalities(self) -> bool:
+        return bool(self._equality.any())
+
+    def contains(self, points: Array) -> Array:
+        """Whether each point, rounded to a valid design, obeys every limit on inputs."""
+        if not self.limits:
+            return np.ones(len(points), dtype=bool)
+        values = self._quantities(points, rounded=True)
+        # Sums of stepped values such as 0.1 + 0.2 miss a limit of 0.3 by rounding alone.
+        rounding = 1e-15 * (not self.encoding.continuous.all())
+        slack = self._scale * np.where(self._equality, _EQUALITY_TOLERANCE, rounding)
+        return ((values >= self._low - slack) & (values <= self._high + slack)).all(axis=1)
+
+    def repair(self, points: Array) -> Array:
+        """Nearby valid designs that obey the limits. Check with `contains`: some may still not."""
+        encoding = self.encoding
+        if self.limits and (encoding.numeric & ~encoding.continuous).any():
+            points = self.project(points, encoding.numeric)
+        return self.project(encoding.snap(points), encoding.continuous)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Up to `count` random allowed points: uniform where rejection can find them."""
+        if not self.limits:
+            return self._uniform(count, rng)
+        found = np.empty((0, self.encoding.dimension))
+        for attempt in range(12):
+            points = self._uniform(max(4 * count, 256), rng)
+            if attempt >= (1 if self.has_equalities else 4):
+                # Projections pile up on the region's edges; blends of them reach its inside.
+                edges, share = self.repair(points), rng.random((len(points), 1))
+                points = self.repair(share * edges + (1 - share) * rng.permutation(edges))
+                points = points[np.sort(np.unique(points.round(9), axis=0, return_index=True)[1])]
+            found = np.vstack([found, points[self.contains(points)]])
+            if len(found) >= count:
+                break
+        if not len(found):
+            texts = first_few((limit.text for limit in self.limits), separator="; ")
+            raise InputError(
+                f"No design within the bounds meets these limits: {texts}. "
+                "Loosen a limit or widen the bounds."
+            )
+        return found[:count]
+
+    def project(self, points: Array, free: Array) -> Array:
+        """Move the `free` columns onto the limits by the shortest Gauss–Newton steps, unrounded."""
+        if not self.limits or not free.any():
+            return points
+        points = points.clip(0, 1)
+        inset = np.where(self._equality, 0.0, _INSET * self._scale)
+        moving = np.arange(len(points))
+        for _ in range(_PROJECTION_STEPS):
+            values = self._quantities(points[moving])
+            misses = np.nan_to_num(
+                values.clip(self._low + inset, self._high - inset) - values, posinf=0, neginf=0
+            )
+            broken = (abs(misses) > self._scale * np.where(self._equality, 1e-15, _INSET / 2)).any(
+                axis=1
+            )
+            moving, values, misses = moving[broken], values[broken], misses[broken]
+            if not len(moving):
+                break
+            step = self._shortest_step(points[moving], values, misses, free)
+            points[moving] = (points[moving] + step).clip(0, 1)
+            moving = moving[abs(step).max(axis=1) > 1e-15]
+        return points
+
+    def _shortest_step(self, points: Array, values: Array, misses: Array, free: Array) -> Array:
+        jacobian = np.zeros((*values.shape, self.encoding.dimension))
+        for column in np.flatnonzero(free):
+            moved = points.copy()
+            moved[:, column] += _DIFFERENCE
+            jacobian[:, :, column] = (self._quantities(moved) - values) / _DIFFERENCE
+        active = (misses != 0) | self._equality
+        jacobian = np.nan_to_num(jacobian, posinf=0, neginf=0) * (active / self._scale)[:, :, None]
+
+        def solve(jacobian: Array) -> Array:
+            gram = jacobian @ jacobian.transpose(0, 2, 1)
+            gram += (1e-12 * gram + 1e-30) * np.eye(len(self.limits))
+            return (jacobian * np.linalg.solve(gram, (misses / self._scale)[:, :, None])).sum(
+                axis=1
+            )
+
+        step = solve(jacobian)
+        blocked = ((points <= 0) & (step < 0)) | ((points >= 1) & (step > 0))
+        return solve(jacobian * ~blocked[:, None, :])
+
+    def _quantities(self, points: Array, *, rounded: bool = False) -> Array:
+        columns = self.encoding.problem.with_computed(self.encoding.values(points, rounded=rounded))
+        values = [np.broadcast_to(limit.quantity(columns), len(points)) for limit in self.limits]
+        return np.column_stack(values)
+
+    def _uniform(self, count: int, rng: np.random.Generator) -> Array:
+        return self.encoding.spread(rng.random((count, len(self.encoding.varied))))

@@ -1,0 +1,1 @@
+"""Textbook criteria for one objective."""

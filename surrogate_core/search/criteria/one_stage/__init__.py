@@ -1,0 +1,1 @@
+"""Criteria that tune the model and choose the run together."""

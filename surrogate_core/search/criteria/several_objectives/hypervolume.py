@@ -1,0 +1,78 @@
+"""Expected hypervolume improvement (Emmerich et al. 2006), searched as its logarithm.
+
+A result y adds the undominated volume that lies above it. With independent objectives, and that
+volume cut into boxes,
+
+    EHVI = Σ_boxes Πⱼ (EIⱼ(highⱼ) − EIⱼ(lowⱼ)),    EIⱼ(a) = E[max(a − Yⱼ, 0)].
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from surrogate_core.base.component import setting
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.boxes import Boxes
+from surrogate_core.problem.definition import Problem
+from surrogate_core.search.criteria.one_objective.expected_improvement import (
+    log_expected_improvement,
+)
+from surrogate_core.search.criteria.several_objectives.fronts import (
+    extent_of,
+    front_of,
+    joint_moments,
+    miscount,
+)
+from surrogate_core.search.interface.base import Criterion
+from surrogate_core.search.interface.score import Score
+from surrogate_core.search.interface.step import Step
+from surrogate_core.surrogates import Surrogate
+
+# The automatic reference lies beyond every run: one near the front would keep it from spreading.
+_MARGIN = 0.1
+
+
+def log_hypervolume_improvement(mean: Array, std: Array, undominated: Boxes) -> Array:
+    """`mean` and `std` are (points, objectives)."""
+    columns = zip(mean.T[:, :, None], std.T[:, :, None], strict=True)
+    return undominated.log_measure([partial(log_expected_improvement, *one) for one in columns])
+
+
+@dataclass(frozen=True, kw_only=True)
+class HypervolumeImprovement(Criterion):
+    slug = "hypervolume-ei"
+    title = "Expected hypervolume improvement"
+    summary = "Runs where the Pareto front is expected to gain the most volume."
+    source = "Emmerich et al. 2006"
+    objective_range = (2, 4)
+
+    reference: tuple[float, ...] | None = setting(
+        None,
+        "The worst value of each objective that is still of interest, in its own units. "
+        "Automatic lies a little beyond the worst results.",
+    )
+
+    def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
+        return super().refusal(problem, surrogate) or miscount(
+            "reference", self.reference, problem.objectives
+        )
+
+    def reference_point(self, step: Step) -> Array:
+        if self.reference is None:
+            return step.values.max(axis=0) + _MARGIN * np.ptp(step.values, axis=0).clip(1e-6)
+        given = zip(step.objectives, self.reference, strict=True)
+        return np.array([belief.scaled(value) for belief, value in given]).clip(-1e6, 1e6)
+
+    def score(self, step: Step) -> Score:
+        undominated = Boxes.undominated_by(front_of(step), self.reference_point(step))
+        ideal, size = extent_of(step)
+        middles = zip(step.objectives, ideal + size / 2, strict=True)
+        unit = np.prod([belief.unit_at(middle) for belief, middle in middles])
+        return Score(
+            lambda points: log_hypervolume_improvement(*joint_moments(step, points), undominated),
+            label="Expected hypervolume improvement",
+            reason="Is expected to add the most to the volume that the Pareto front dominates.",
+            logarithmic=True,
+            shown=lambda values: unit * np.exp(values),
+        )

@@ -1,0 +1,1 @@
+"""Criteria that search near the best run."""

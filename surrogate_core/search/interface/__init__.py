@@ -1,0 +1,1 @@
+"""What a criterion is given, and what it returns."""

@@ -1,0 +1,199 @@
+"""Maximising a score over the designs that are valid, allowed and not yet run.
+
+Many points are scored at once, across the region and around the best runs. The leading few are
+then polished: by gradients in the continuous inputs, and by neighbouring values in the others.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from surrogate_core.base.errors import SpaceExhaustedError
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.bases.kernels import squared_distances
+from surrogate_core.numerics.optimisers.lbfgs import Vectorised, climb
+from surrogate_core.problem.region import Region
+from surrogate_core.problem.runs import State
+from surrogate_core.search.interface.score import Score
+
+if TYPE_CHECKING:
+    from surrogate_core.search.interface.step import Step
+
+Box = tuple[Array, Array]
+
+_SAME_RUN = 1e-5
+_GAP_SHARE, _WIDEST_GAP = 0.25, 0.5
+_STARTS = 4
+_WORST = -1e30
+
+
+def find_optima(step: Step, score: Score, count: int) -> Array:
+    def values(points: Array) -> Array:
+        blocks = [score.values(points[at : at + 2048]) for at in range(0, len(points), 2048)]
+        return np.nan_to_num(np.concatenate(blocks), nan=_WORST, neginf=_WORST, posinf=-_WORST)
+
+    checkpoint()
+    snapshot = step.snapshot
+    whole = np.zeros(snapshot.encoding.dimension), np.ones(snapshot.encoding.dimension)
+    box = whole if score.box is None else (score.box[0].clip(0, 1), score.box[1].clip(0, 1))
+    points = _available(step, score, box)
+    if not len(points):
+        box, points = whole, _available(step, score, whole)
+    if not len(points):
+        raise SpaceExhaustedError(
+            "The design space is exhausted: every possible design has been run or is pending. "
+            "Widen the bounds or add candidates to go on."
+        )
+    heights = values(points)
+    if snapshot.listed_points is None:
+        starts = _spread_leaders(step, points, heights, _STARTS + 2 * (count - 1))
+        polished = _polish(step, _squashed(values, heights, score.logarithmic), starts, box)
+        polished = polished[_has_room(step, polished, score)]
+        if len(polished):
+            points, heights = np.vstack([polished, points]), np.append(values(polished), heights)
+    return _spread_leaders(step, points, heights, count)
+
+
+def is_open(step: Step, points: Array, spacing: float = 0.0) -> Array:
+    """Which points are allowed, repeat no run, and keep `spacing` from the pending ones."""
+    snapshot = step.snapshot
+    clear_of_pending = distance_to(points, step.pending) > max(spacing, _SAME_RUN)
+    return (
+        (distance_to(points, snapshot.taken_points) > _SAME_RUN)
+        & clear_of_pending
+        & snapshot.region.contains(points)
+    )
+
+
+def _has_room(step: Step, points: Array, score: Score) -> Array:
+    """Open, and farther still from a pending run whose prediction no nearby result supports."""
+    found = is_open(step, points, score.spacing)
+    if not len(step.pending):
+        return found
+    gaps = distance_to(step.pending, step.snapshot.points_in(State.DONE))
+    radii = _GAP_SHARE * gaps.clip(max=_WIDEST_GAP)
+    return found & (squared_distances(points, step.pending) > radii**2).all(axis=1)
+
+
+def distance_to(points: Array, others: Array) -> Array:
+    """From each point to the nearest of `others`; infinite if there are none."""
+    if not len(others) or not len(points):
+        return np.full(len(points), np.inf)
+    rows = max(1, 2_000_000 // len(others))
+    blocks = (
+        squared_distances(points[at : at + rows], others) for at in range(0, len(points), rows)
+    )
+    return np.sqrt(np.concatenate([block.min(axis=1) for block in blocks]).clip(min=0))
+
+
+def _available(step: Step, score: Score, box: Box) -> Array:
+    points = step.snapshot.listed_points
+    if points is None:
+        points = _scattered(step, score, box)
+    elif score.box is not None:
+        inside = (points >= box[0] - 1e-9) & (points <= box[1] + 1e-9)
+        confined = step.snapshot.encoding.numeric & (box[1] - box[0] < 1)
+        points = points[inside[:, confined].all(axis=1)]
+    spaced = _has_room(step, points, score)
+    return points[spaced if spaced.any() else is_open(step, points)]
+
+
+def _scattered(step: Step, score: Score, box: Box) -> Array:
+    region, rng, (low, high) = step.snapshot.region, step.rng, box
+    k, numeric = len(low), region.encoding.numeric
+    count = min(200 + 60 * k, 800)
+    points = region.sample(count, rng)
+    groups = [np.where(numeric, low + points * (high - low), points)]
+    if len(step.values):
+        centres = step.X[_promising_rows(step, count // 2)]
+        sizes = 10 ** rng.uniform(-2.7, -0.5, (len(centres), 1)) * (high - low)
+        moved = rng.random(centres.shape) < rng.uniform(min(1, 3 / k), 1, (len(centres), 1))
+        groups.append(
+            centres + np.where(numeric, sizes, 0.4) * moved * rng.normal(size=centres.shape)
+        )
+    if score.starts is not None:
+        groups.append(score.starts)
+    points = np.vstack(groups)
+    return region.repair(np.where(numeric | (low == high), points.clip(low, high), points))
+
+
+def _promising_rows(step: Step, count: int) -> Array:
+    """Runs to search around: mostly the best, under random weights if objectives are several."""
+    if step.values.shape[1] == 1:
+        return step.ranking[(step.rng.geometric(0.3, count) - 1) % len(step.ranking)]
+    weights = step.rng.dirichlet(np.ones(step.values.shape[1]), count)
+    regrets = step.values - step.values.min(axis=0) + 1e3 * ~step.feasible[:, None]
+    return np.array([(regrets * row).max(axis=1).argmin() for row in weights])
+
+
+def _spread_leaders(step: Step, points: Array, heights: Array, count: int) -> Array:
+    """The highest points, passing over any that is nearer to a higher one than to a run."""
+    order = np.argsort(-heights, kind="stable")[: 400 if count > 1 else 1]
+    points = points[order]
+    reach = distance_to(points, step.X).clip(0.02, 0.2)
+    leaders: list[Array] = []
+    while len(points) and len(leaders) < count:
+        leaders.append(points[0])
+        apart = np.linalg.norm(points - points[0], axis=1) > reach
+        points, reach = points[apart], reach[apart]
+    return np.array(leaders)
+
+
+def _squashed(values: Vectorised, heights: Array, logarithmic: bool) -> Vectorised:
+    """The score with the same maxima, but gentle where it falls by many orders of magnitude."""
+    top = heights.max()
+    unit = 1.0 if logarithmic else max(top - np.quantile(heights, 0.9), 1e-12)
+    return lambda points: np.arcsinh((values(points) - top) / unit)
+
+
+def _polish(step: Step, values: Vectorised, starts: Array, box: Box) -> Array:
+    region = step.snapshot.region
+    free = region.encoding.continuous & (box[1] > box[0])
+    points = starts
+    if not region.encoding.continuous.all():
+        points = np.array([_best_neighbour(step, values, start, box) for start in starts])
+    if free.any():
+        scales = distance_to(points, step.X).clip(1e-3, 0.2)
+        points = region.repair(climb(_within(region, values), points, free, box, scales))
+    return points
+
+
+def _within(region: Region, values: Vectorised) -> Vectorised:
+    """Outside the limits on inputs: the score at the nearest point inside, less the distance."""
+    if not region.limits:
+        return values
+
+    def projected(points: Array) -> Array:
+        inside = region.project(points, region.encoding.continuous)
+        return values(inside) - 10 * ((points - inside) ** 2).sum(axis=1)
+
+    return projected
+
+
+def _best_neighbour(step: Step, values: Vectorised, point: Array, box: Box) -> Array:
+    """Change one discrete input at a time for as long as the score rises."""
+    region = step.snapshot.region
+    encoding = region.encoding
+    for _ in range(5):
+        trials = [point]
+        for columns, levels in zip(encoding.columns.values(), encoding.level_counts, strict=True):
+            if np.isinf(levels) or (box[0] == box[1])[columns].all():
+                continue
+            blocks = np.eye(columns.stop - columns.start)
+            if len(blocks) == 1:
+                moves = np.outer([-1, 1], np.geomspace(1 / max(levels - 1, 1), 1, 6)).reshape(-1, 1)
+                blocks = point[columns] + moves
+            if encoding.numeric[columns.start]:
+                blocks = blocks.clip(box[0][columns], box[1][columns])
+            changed = np.tile(point, (len(blocks), 1))
+            changed[:, columns] = blocks
+            trials.extend(changed)
+        points = np.vstack([point, region.repair(np.array(trials))[1:]])
+        winner = np.where(is_open(step, points), values(points), -np.inf).argmax()
+        if not winner:
+            break
+        point = points[winner]
+    return point

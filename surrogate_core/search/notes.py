@@ -1,0 +1,70 @@
+"""Sentences that tell the user what the models and the search are working with."""
+
+import numpy as np
+
+from surrogate_core.problem.inputs import Fixed
+from surrogate_core.problem.runs import State
+from surrogate_core.search.snapshot import Snapshot
+
+
+def study_notes(snapshot: Snapshot) -> list[str]:
+    """About the runs as a whole. Fits nothing."""
+    notes = []
+    failed, done = (len(snapshot.points_in(state)) for state in (State.FAILED, State.DONE))
+    if failed and not done:
+        notes.append(
+            "Every run so far has failed, so suggestions look elsewhere for one that works."
+        )
+    elif failed:
+        notes.append(
+            f"{failed} of {failed + done} runs failed. {snapshot.strategy.failures.summary}"
+        )
+    runs = snapshot.scored_runs
+    if runs and not any(map(snapshot.is_feasible, runs)):
+        notes.append(
+            "No run is within the bounds and meets every limit yet, so there is no best run."
+        )
+    if runs and not snapshot.can_search:
+        notes.append("A limited output has no result yet, so suggestions fill the space.")
+    results = [[run.outputs[one.name] for one in snapshot.problem.objectives] for run in runs]
+    if (
+        len(runs) > 1
+        and not np.ptp(results, axis=0).any()
+        and snapshot.strategy.criterion.needs_variation
+    ):
+        notes.append("All results are equal, so suggestions fill the space.")
+    if 0 < len(runs) <= max(3, snapshot.encoding.dimension):
+        notes.append(
+            f"With only {len(runs)} finished run(s) the model is weak: treat it as a guess."
+        )
+    if snapshot.is_experiment:
+        notes.append(
+            "Results scatter (noise), so the best run is chosen by prediction "
+            "and a repeat may be suggested."
+        )
+    for item in (item for item in snapshot.problem.inputs if isinstance(item, Fixed)):
+        if others := sum(run.inputs.get(item.name, item.value) != item.value for run in runs):
+            notes.append(
+                f"{item.name!r} is fixed, so the models and the best run ignore that {others} "
+                "run(s) had another value. If it matters, narrow its bounds or choices instead."
+            )
+    return notes
+
+
+def model_notes(snapshot: Snapshot, output: str) -> list[str]:
+    """About one output's model, which this fits."""
+    sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
+    model = snapshot.model(output)
+    notes = [note for note in model.notes if note not in model.predictor.notes]
+    notes += model.predictor.named_notes(snapshot.encoding.labels)
+    if model.transform.kind == "asinh":
+        notes.append("Its long tail is modelled on a compressed scale, so intervals are skewed.")
+    if snapshot.strategy.surrogate is None and surrogate.slug != "kriging":
+        notes.append(f"{surrogate.title} is used, to learn from all the data.")
+    if sample.cheaper and not surrogate.uses_cheaper:
+        notes.append(f"{surrogate.title} does not use the cheaper runs; co-Kriging does.")
+    if sample.gradients is not None and not surrogate.uses_gradients:
+        notes.append(
+            f"{surrogate.title} does not use the gradients; gradient-enhanced Kriging does."
+        )
+    return [f"{output}: {note}" for note in notes]

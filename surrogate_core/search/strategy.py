@@ -1,0 +1,85 @@
+"""The methods by which a study chooses its runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from surrogate_core.base.component import Component, Registry, Setting
+from surrogate_core.classifiers import CLASSIFIERS, Classifier
+from surrogate_core.sampling import PLANS, Plan
+from surrogate_core.search.interface.base import BatchRule, ConstraintRule, Criterion, FailureRule
+from surrogate_core.search.registries import BATCH_RULES, CONSTRAINT_RULES, CRITERIA, FAILURE_RULES
+from surrogate_core.surrogates import SURROGATES, Surrogate
+
+# A component, its slug or its JSON.
+Method = Component | str | Mapping[str, Any]
+
+REGISTRIES: dict[str, Registry[Any]] = {
+    "surrogate": SURROGATES,
+    "criterion": CRITERIA,
+    "batch": BATCH_RULES,
+    "constraints": CONSTRAINT_RULES,
+    "failures": FAILURE_RULES,
+    "classifier": CLASSIFIERS,
+    "plan": PLANS,
+}
+NOISE = Setting(
+    "noise", str, True, None,
+    "A simulation repeats exactly, so no run is repeated. An experiment scatters, so a repeat may "
+    "pay, and the best run is chosen by prediction. Automatic looks at the repeated runs.",
+    None, None, ("simulation", "experiment"),
+)  # fmt: skip
+PLAN_SIZE = Setting(
+    "plan_size", int, True, None, "How many runs fill the space before the criterion takes over.",
+    1, 100_000, (),
+)  # fmt: skip
+
+
+@dataclass(frozen=True, init=False)
+class Strategy:
+    """Without a surrogate, each output gets the Kriging variant that uses all of its data."""
+
+    surrogate: Surrogate | None
+    criterion: Criterion
+    batch: BatchRule
+    constraints: ConstraintRule
+    failures: FailureRule
+    classifier: Classifier
+    plan: Plan
+    noise: str | None
+    plan_size: int | None
+
+    def __init__(
+        self,
+        *,
+        surrogate: Method | None = None,
+        criterion: Method = "auto",
+        batch: Method = "believer",
+        constraints: Method = "probability",
+        failures: Method = "classifier",
+        classifier: Method = "auto",
+        plan: Method = "maximin-lhs",
+        noise: str | None = None,
+        plan_size: int | None = None,
+    ) -> None:
+        vars(self).update(
+            surrogate=None if surrogate is None else REGISTRIES["surrogate"].resolve(surrogate),
+            noise=NOISE.checked(noise),
+            plan_size=PLAN_SIZE.checked(plan_size),
+        )
+        rules = {
+            "criterion": criterion,
+            "batch": batch,
+            "constraints": constraints,
+            "failures": failures,
+            "classifier": classifier,
+            "plan": plan,
+        }
+        vars(self).update({role: REGISTRIES[role].resolve(rule) for role, rule in rules.items()})
+
+    def to_json(self) -> dict[str, Any]:
+        """`Strategy(**json)` is the same strategy."""
+        return {
+            role: one.to_json() if isinstance(one, Component) else one
+            for role, one in vars(self).items()
+        }

@@ -1,0 +1,1 @@
+"""Surrogates that choose among others, or average them."""

@@ -1,0 +1,175 @@
+"""A weighted mean of surrogates, with weights uᵢ ∝ 1 / cross-validation MSEᵢ (Tenne, eqs 9–10).
+
+If Kriging believes the output to be N(μ, s²), the mean ŷ has the squared error s² + (ŷ − μ)². That
+is the error estimate, scaled to the mean's own cross-validation errors.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.base.component import setting
+from surrogate_core.base.errors import InputError
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.folds import folds
+from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.formula import Node, weighted_sum
+from surrogate_core.surrogates.kriging.ordinary import Kriging
+from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.sample import Sample
+
+# Errors below this, of a standardised output, are rounding; it also keeps 1 / MSE finite.
+_LEAST_ERROR = 1e-20
+
+
+@dataclass(frozen=True)
+class Member:
+    title: str
+    predictor: Predictor
+    weight: float = 1.0
+
+
+@dataclass(frozen=True)
+class EnsemblePredictor(Predictor):
+    """`guide` is the Kriging model that supplies the variance; it may be a member too."""
+
+    sample: Sample
+    members: tuple[Member, ...]
+    guide: Predictor
+    variance_factor: float
+    counts_disagreement: bool = True
+
+    @classmethod
+    def calibrated(
+        cls, members: Sequence[Member], guide: Predictor, errors: Array
+    ) -> "EnsemblePredictor":
+        """`errors` are the weighted mean's, in cross-validation."""
+        sample, factor = members[0].predictor.sample, guide.calibration
+        if (left_out := guide.leave_one_out()) is not None:
+            own = sample.y - left_out[0]
+            scatter = sample.repeat_variance + _LEAST_ERROR
+            expected = np.mean(own**2 + (errors - own) ** 2)
+            ratio = float((np.mean(errors**2) + scatter) / (expected + scatter))
+            # Errors that also chose the members flatter them, so they narrow the intervals less.
+            factor *= max(ratio, ratio**0.5)
+        return cls(sample, tuple(members), guide, factor)
+
+    def mean(self, X: Array) -> Array:
+        return np.sum([one.weight * one.predictor.mean(X) for one in self.members], axis=0)
+
+    def moments(self, X: Array) -> tuple[Array, Array | None]:
+        guided, variance = self.guide.moments(X)
+        means = [
+            one.weight * (guided if one.predictor is self.guide else one.predictor.mean(X))
+            for one in self.members
+        ]
+        return self._with_variance(np.sum(means, axis=0), guided, variance)
+
+    def condition(self, x: Array, y: float) -> "EnsemblePredictor":
+        guide = self.guide.condition(x, y)
+        members = tuple(
+            replace(
+                one,
+                predictor=guide if one.predictor is self.guide else one.predictor.condition(x, y),
+            )
+            for one in self.members
+        )
+        return replace(self, sample=self.sample.with_run(x, y), members=members, guide=guide)
+
+    def leave_one_out(self) -> tuple[Array, Array | None] | None:
+        mean, guided = np.zeros(len(self.sample)), self.guide.leave_one_out()
+        for one in self.members:
+            if (left_out := one.predictor.leave_one_out()) is None:
+                return None
+            mean += one.weight * left_out[0]
+        return None if guided is None else self._with_variance(mean, *guided)
+
+    def reinterpolated(self) -> "EnsemblePredictor":
+        return replace(self, guide=self.guide.reinterpolated(), counts_disagreement=False)
+
+    def formula(self) -> Node:
+        terms = [one.predictor.formula() for one in self.members]
+        return weighted_sum(terms, [one.weight for one in self.members])
+
+    @property
+    def noise_variance(self) -> float:
+        return self.guide.noise_variance
+
+    @property
+    def calibration(self) -> float:
+        return self.variance_factor
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        return self.guide.tuning
+
+    @property
+    def notes(self) -> list[str]:
+        return self.members[0].predictor.notes if len(self.members) == 1 else []
+
+    def describe(self, labels: list[str]) -> dict[str, str | float]:
+        if len(self.members) == 1:
+            return {"model": self.members[0].title} | self.members[0].predictor.describe(labels)
+        return {f"weight of {one.title}": one.weight for one in self.members}
+
+    def _with_variance(
+        self, mean: Array, guided: Array, variance: Array | None
+    ) -> tuple[Array, Array | None]:
+        if variance is None or not self.counts_disagreement:
+            return mean, variance
+        return mean, variance + (mean - guided) ** 2 / self.guide.calibration
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ensemble(Surrogate):
+    slug = "ensemble"
+    title = "Ensemble"
+    summary = "Several surrogates averaged, each weighted by how well it cross-validates."
+    source = "Tenne, §5.1"
+
+    members: str = setting("kriging,rbf,polynomial", "The surrogates to combine, with commas.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if any(one.slug == self.slug for one in self._surrogates()):
+            raise InputError("An ensemble cannot contain an ensemble. List plain surrogates.")
+
+    @property
+    def gives_error(self) -> bool:
+        return True
+
+    def refusal(self, sample: Sample) -> str | None:
+        return next(filter(None, (one.refusal(sample) for one in self._surrogates())), None)
+
+    def train(self, sample: Sample, start: Tuning) -> EnsemblePredictor:
+        fitted = {one: one.train(sample, start) for one in self._surrogates()}
+        errors = np.array([sample.y - cross_predictions(*pair) for pair in fitted.items()])
+        weights = 1 / np.maximum(np.mean(errors**2, axis=1), _LEAST_ERROR)
+        weights /= weights.sum()
+        members = [
+            Member(one.title, predictor, float(weight))
+            for (one, predictor), weight in zip(fitted.items(), weights, strict=True)
+        ]
+        guide = fitted.get(Kriging()) or Kriging().train(sample, start)
+        return EnsemblePredictor.calibrated(members, guide, weights @ errors)
+
+    def _surrogates(self) -> list[Surrogate]:
+        # The registry lists this class, so it cannot be imported first.
+        from surrogate_core.surrogates import SURROGATES
+
+        return [SURROGATES.create(slug.strip()) for slug in self.members.split(",")]
+
+
+def cross_predictions(surrogate: Surrogate, predictor: Predictor) -> Array:
+    """Each row of the predictor's sample predicted without it: in closed form, or else by folds."""
+    if (left_out := predictor.leave_one_out()) is not None:
+        return left_out[0]
+    sample = predictor.sample
+    predicted = np.zeros(len(sample))
+    for held in folds(np.arange(len(sample)), 5):
+        rest = sample.subset(~held)
+        if len(rest) and not surrogate.refusal(rest):
+            predicted[held] = surrogate.train(rest, predictor.tuning).mean(sample.X[held])
+    return predicted

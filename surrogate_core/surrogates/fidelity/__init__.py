@@ -1,0 +1,1 @@
+"""Surrogates that also learn from cheaper simulations."""

@@ -1,0 +1,109 @@
+"""Ordinary Kriging: ŷ(x) = μ + ψᵀΨ⁻¹(y − 1μ) (Forrester and Keane 2009, §3.5)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from surrogate_core.base.component import setting
+from surrogate_core.numerics.bases.kernels import FAMILIES
+from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.kriging.predictor import (
+    KrigingPredictor,
+    ProcessPredictor,
+    likelihood_of,
+)
+from surrogate_core.surrogates.kriging.sparse import MOST_EXACT_RUNS, SparsePredictor
+from surrogate_core.surrogates.kriging.trends import Trend, constant_trend
+from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
+from surrogate_core.surrogates.sample import Sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProcessSettings(Surrogate):
+    """The settings that every Kriging variant has."""
+
+    theta: tuple[float, ...] | None = setting(
+        None,
+        "θ for each input, or one for all, on inputs scaled to [0, 1]. Higher is wigglier.",
+        low=1e-12,
+        high=1e12,
+    )
+    shared_theta: bool = setting(False, "Tune one θ for all the inputs.")
+    noise: float | None = setting(
+        None,
+        "The noise variance λ, relative to the signal's. 0 interpolates the runs.",
+        low=0,
+        high=1e6,
+    )
+    prior: bool = setting(
+        True, "Steady θ and the noise with a weak prior. Off is pure maximum likelihood."
+    )
+    calibrate: bool | None = setting(
+        None,
+        "Scale the error to the leave-one-out residuals. Off is the textbook MSE, as is a given θ.",
+    )
+
+    @property
+    def gives_error(self) -> bool:
+        return True
+
+    @property
+    def calibrates(self) -> bool:
+        return self.theta is None if self.calibrate is None else self.calibrate
+
+    def refusal(self, sample: Sample) -> str | None:
+        if self.theta is not None and len(self.theta) not in (1, sample.dimension):
+            return (
+                f"theta has {len(self.theta)} values for {sample.dimension} inputs. "
+                "Give one, or one each."
+            )
+        return None
+
+    def tuner(self, dimension: int) -> Tuner:
+        theta = None if self.theta is None else np.array(self.theta) * np.ones(dimension)
+        return Tuner(None, theta, self.noise, self.shared_theta, self.prior)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KrigingSettings(ProcessSettings):
+    """With a choice of kernel, which the variants that use derivatives lack."""
+
+    kernel: str | None = setting(
+        None, "How smooth the response is. Automatic picks the most likely.", choices=FAMILIES
+    )
+    warp: bool = setting(
+        False, "Also tune a stretch of each input, for a response that is livelier at one end."
+    )
+
+    def refusal(self, sample: Sample) -> str | None:
+        if self.warp and self.kernel == "power-exponential":
+            return (
+                "The power-exponential kernel cannot be warped. Choose another, or turn off warp."
+            )
+        return super().refusal(sample)
+
+    def tuner(self, dimension: int) -> Tuner:
+        return replace(super().tuner(dimension), family=self.kernel, warp=self.warp)
+
+
+def krige(
+    settings: KrigingSettings, sample: Sample, start: Tuning, trend: Trend = constant_trend
+) -> ProcessPredictor:
+    """Tune, solve and calibrate about a given trend."""
+    covariance, memory = settings.tuner(sample.dimension).search(
+        likelihood_of(sample, trend), start
+    )
+    kind = KrigingPredictor if len(sample) <= MOST_EXACT_RUNS else SparsePredictor
+    predictor: ProcessPredictor = replace(kind.solve(sample, covariance, trend), memory=memory)
+    return predictor.calibrated() if settings.calibrates else predictor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kriging(KrigingSettings):
+    slug = "kriging"
+    title = "Kriging"
+    summary = "A Gaussian process with an error estimate; the best all-round choice."
+    source = "Forrester and Keane 2009, §3.5"
+
+    def train(self, sample: Sample, start: Tuning) -> ProcessPredictor:
+        return krige(self, sample, start)

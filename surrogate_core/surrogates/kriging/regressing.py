@@ -1,0 +1,76 @@
+"""Regressing Kriging: λ on the diagonal of Ψ filters noise (Forrester and Keane 2009, §3.5.3).
+
+Its error is that of a physical experiment (eq 33), or, re-interpolated, that of a simulation whose
+noise would repeat exactly, which is zero at the runs (eq 35).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.base.component import setting
+from surrogate_core.numerics import Array
+from surrogate_core.surrogates.base import Tuning
+from surrogate_core.surrogates.kriging.ordinary import KrigingSettings, krige
+from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
+from surrogate_core.surrogates.kriging.sparse import MOST_EXACT_RUNS
+from surrogate_core.surrogates.kriging.tuning.posterior import Prior
+from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
+from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.sample import Sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegressingKriging(KrigingSettings):
+    slug = "regressing-kriging"
+    title = "Regressing Kriging"
+    summary = "Kriging for runs that are known to be noisy; it passes near them, not through them."
+    source = "Forrester and Keane 2009, §3.5.3"
+
+    reinterpolate: bool = setting(
+        False, "Report only the modelling error, which is zero at the runs, without the noise."
+    )
+
+    def refusal(self, sample: Sample) -> str | None:
+        if self.reinterpolate and len(sample) > MOST_EXACT_RUNS:
+            return f"Re-interpolation takes at most {MOST_EXACT_RUNS:,} runs. Turn it off."
+        return super().refusal(sample)
+
+    def tuner(self, dimension: int) -> Tuner:
+        return replace(super().tuner(dimension), expects=Prior(noise=_expecting_noise))
+
+    def train(self, sample: Sample, start: Tuning) -> Predictor:
+        predictor = krige(self, sample, start)
+        if not self.reinterpolate:
+            return predictor
+        fields: dict[str, Any] = vars(predictor) | {"variance_factor": 1.0}
+        return ReinterpolatedPredictor(**fields, interpolant=predictor.reinterpolated())
+
+
+def _expecting_noise(log_noise: float) -> tuple[float, float]:
+    """A log density of ln λ that falls gently towards no noise, and steeply past the signal."""
+    noise = np.exp(log_noise)
+    return 0.25 * log_noise - 2 * np.log1p(noise), 0.25 - 2 * noise / (1 + noise)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReinterpolatedPredictor(KrigingPredictor):
+    """The regression's mean, with the variance of an interpolant through its smoothed values."""
+
+    interpolant: Predictor
+
+    def moments(self, X: Array) -> tuple[Array, Array]:
+        variance = self.interpolant.moments(X)[1]
+        assert variance is not None
+        return self.mean(X), variance
+
+    def condition(self, x: Array, y: float) -> "ReinterpolatedPredictor":
+        return replace(super().condition(x, y), interpolant=self.interpolant.condition(x, y))
+
+    def reinterpolated(self) -> "ReinterpolatedPredictor":
+        return self
+
+    @property
+    def noise_variance(self) -> float:
+        return 0.0

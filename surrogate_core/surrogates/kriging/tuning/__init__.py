@@ -1,0 +1,1 @@
+"""Estimating a Kriging model's hyperparameters."""

@@ -1,0 +1,1 @@
+"""Polynomials and moving least squares."""

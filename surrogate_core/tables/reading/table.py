@@ -1,0 +1,212 @@
+"""A table as it was read, and the reading of one."""
+
+import os
+from collections import defaultdict
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from typing import IO, Any
+
+from surrogate_core.base.errors import InputError, check_keywords, checked_path, unknown_name
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.tables.reading.decimal_marks import decimal_marks
+from surrogate_core.tables.reading.decoding import decode
+from surrogate_core.tables.reading.delimited import split_text, unpacked
+from surrogate_core.tables.reading.exporters import arrange_export
+from surrogate_core.tables.reading.grid import Grid, without_blanks
+from surrogate_core.tables.reading.workbooks import is_workbook, read_sheet
+from surrogate_core.tables.values import cells
+from surrogate_core.tables.values.columns import NOTE_NAME, Column, read_column
+from surrogate_core.tables.values.layout import MAX_BYTES, Cell, Layout, RowNote, listed, rows_named
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`lines` gives each row's number in the file; `exporter` names the program that wrote it."""
+
+    name: str
+    columns: list[Column] = field(repr=False)
+    lines: list[int] = field(repr=False)
+    layout: Layout
+    notes: list[str]
+    skipped: list[RowNote] = field(repr=False)
+    sheets: list[str]
+    exporter: str
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    @cached_property
+    def frame(self) -> Any:
+        """The values as a pandas DataFrame. A cell with no number in a number column is NaN."""
+        import pandas as pd
+
+        whole = [one.name for one in self.columns if one.kind == "integer" and not one.missing]
+        frame = pd.DataFrame({column.name: column.values for column in self.columns})
+        return frame.astype(dict.fromkeys(whole, "int64"))
+
+    def find(self, name: str) -> Column | None:
+        """The column called `name`, or the only one that differs just in case, spaces or unit."""
+        if name in self._by_name:
+            return self._by_name[name]
+        matches = self._by_spelling.get(_spelling(name), [])
+        return matches[0] if len(matches) == 1 else None
+
+    def column(self, name: str) -> Column:
+        if column := self.find(name):
+            return column
+        raise unknown_name("column", name, self.names)
+
+    @cached_property
+    def _by_name(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns}
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, list[Column]]:
+        found = defaultdict(list)
+        for column in self.columns:
+            bare = [column.name, cells.split_unit(column.name)[0]]
+            if column.title:
+                bare += [column.title, f"{column.name} {column.title}"]
+            for spelling in {_spelling(name + unit) for name in bare for unit in ("", column.unit)}:
+                found[spelling].append(column)
+        return found
+
+
+def read_table(
+    source: str | os.PathLike[str] | bytes | IO[Any], name: str = "", **layout: Any
+) -> Table:
+    """Read a text table or a workbook from a path, an open file or bytes. Messages use `name`.
+
+    The keywords `encoding`, `separator`, `decimal`, `header_row`, `units_row` and `sheet` override
+    what is detected. The content decides the format, not the name.
+    """
+    check_keywords("keyword", layout, Layout.__dataclass_fields__)
+    wanted = Layout(**layout)
+    if hasattr(source, "read"):
+        contents = source.read(MAX_BYTES + 1)
+        source = contents.encode() if isinstance(contents, str) else bytes(contents)
+    elif not isinstance(source, bytes):
+        path = checked_path(source)
+        name, source = name or path.name, _contents(path)
+    if len(source) > MAX_BYTES:
+        raise _too_large(len(source))
+    sheets: list[str] = []
+    if is_workbook(source):
+        rows, sheet, sheets = read_sheet(source, wanted.sheet)
+        found = replace(wanted, sheet=sheet, encoding=None, separator=None)
+    else:
+        text, encoding = decode(source, wanted.encoding)
+        rows, separator = split_text(text, wanted.separator)
+        found = replace(wanted, sheet=None, encoding=encoding, separator=separator)
+    rows = without_blanks(rows)
+    grid, exporter = arrange_export(rows if wanted.separator else unpacked(rows), found)
+    if not grid.rows:
+        raise InputError("The table has no rows of data below its header. Add a row for each run.")
+    lines = [row.line for row in grid.rows]
+    columns, decimal = _columns(grid, found, lines)
+    found = replace(found, decimal=decimal, header_row=grid.header_row, units_row=grid.units_row)
+    skipped = sorted(grid.skipped)
+    notes = _layout_notes(found, sheets, exporter) + _skip_notes(skipped) + grid.notes
+    return Table(name or "table", columns, lines, found, notes, skipped, sheets, exporter)
+
+
+def _contents(path: Path) -> bytes:
+    try:
+        if (size := path.stat().st_size) > MAX_BYTES:
+            raise _too_large(size)
+        with path.open("rb") as file:
+            return file.read(size or MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
+
+
+def _too_large(size: int) -> InputError:
+    return InputError(
+        f"The file has {size / 1e6:,.0f} MB; the limit is {MAX_BYTES / 1e6:,.0f} MB. "
+        "Remove columns or rows that are not needed."
+    )
+
+
+def _spelling(name: str) -> str:
+    return "".join(cells.words_of(name)) or name
+
+
+def _columns(grid: Grid, layout: Layout, lines: list[int]) -> tuple[list[Column], str]:
+    stacks = zip(*(row.cells for row in grid.rows), strict=True)
+    raw: dict[str, tuple[Cell, ...]] = {}
+    units = {}
+    first = None
+    for j, (header, unit, stack) in enumerate(zip(grid.names, grid.units, stacks, strict=True)):
+        if header or not all(map(cells.is_empty, stack)):
+            first = j if first is None else first
+            unnamed = f"c{j - first + 1 if grid.header_row else len(raw) + 1}"
+            name = _unused(" ".join(map(str.strip, header.split("\n"))) or unnamed, raw, grid)
+            raw[name], units[name] = stack, unit or cells.split_unit(header)[1]
+    decimal, marks = layout.decimal, dict.fromkeys(raw, layout.decimal or ".")
+    if decimal is None:
+        decimal, marks = decimal_marks(raw, layout.separator, lines, grid.notes)
+    columns: list[Column] = []
+    for name, stack in raw.items():
+        checkpoint(len(columns) / len(raw), "Reading the table")
+        column = read_column(name, stack, marks[name], lines, grid.notes)
+        unit = units[name] if units[name] not in ("", "1", "-") else column.unit
+        columns.append(replace(column, unit=unit, title=grid.titles.get(name, "")))
+    grid.notes += _word_notes(columns, lines)
+    return columns, decimal
+
+
+def _unused(name: str, taken: Container[str], grid: Grid) -> str:
+    if name not in taken:
+        return name
+    others = (f"{name}_{number}" for number in count(2))
+    unused = next(other for other in others if other not in taken and other not in grid.names)
+    grid.notes.append(f"Two columns are called {name!r}: the later one is read as {unused!r}.")
+    return unused
+
+
+def _word_notes(columns: list[Column], lines: list[int]) -> list[str]:
+    """A failed run marks all its outputs alike, so columns with the same words share a note."""
+    names = defaultdict(list)
+    for column in columns:
+        if NOTE_NAME.fullmatch(column.name.casefold()) and not column.levels:
+            continue
+        stray = column.stray_words
+        known = {place: word for place, word in column.words.items() if place not in stray}
+        for what, words in (("text among its numbers", stray), ("no number", known)):
+            if words:
+                rows = rows_named([lines[place] for place in words])
+                shown = listed([word[:40] for word in dict.fromkeys(words.values())], 4)
+                names[f"{what} in {rows}: {shown}."].append(column.name)
+    return [
+        f"{'Column' if len(found) == 1 else 'Each of'} {listed(found)} has {finding}"
+        for finding, found in names.items()
+    ]
+
+
+def _layout_notes(layout: Layout, sheets: list[str], exporter: str) -> list[str]:
+    notes = [f"Read as a table from {exporter}."] if exporter else []
+    if others := [name for name in sheets if name != layout.sheet]:
+        notes.append(f"Read the sheet {layout.sheet!r}, not {listed(others)}.")
+    if layout.encoding and not layout.encoding.startswith("utf"):
+        notes.append(f"The text is read as {layout.encoding}.")
+    if layout.decimal == ",":
+        notes.append("Numbers are read with a decimal comma.")
+    if not layout.header_row:
+        notes.append("There is no header, so the columns are called c1, c2, and so on.")
+    if layout.units_row:
+        notes.append(f"Row {layout.units_row} gives the units.")
+    return notes
+
+
+def _skip_notes(skipped: list[RowNote]) -> list[str]:
+    by_reason = defaultdict(list)
+    for line, reason in skipped:
+        by_reason[reason].append(line)
+    return [f"Skipped {rows_named(lines)}: {reason}." for reason, lines in by_reason.items()]

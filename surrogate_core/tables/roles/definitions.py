@@ -1,0 +1,163 @@
+"""From a column to the input that it most likely is: its kind, its bounds and its scale."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Container, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import Category, Fixed, Input, Integer, Real
+from surrogate_core.tables.roles.bookkeeping import plain_name
+from surrogate_core.tables.roles.choices import Choices
+from surrogate_core.tables.values.columns import MAX_CHOICES, Column
+from surrogate_core.tables.values.layout import listed
+
+_CODED = re.compile(
+    r"(.* )?(type|material|category|operator|operador|supplier|machine|variant|code)"
+)
+# Beyond this span whole numbers are large quantities, such as a modulus in pascals, not counts.
+_LARGEST_COUNT = 100_000
+# More guesses of one kind than this share a note.
+_MOST_ALIKE = 4
+
+
+def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> list[Input]:
+    given = {item.name: item for item in choices.definitions}
+    inputs = [given.get(column.name) or _guess(column, choices) for column in columns]
+    guessed = [item for item in inputs if item.name not in choices.adjusted_inputs]
+    if all(isinstance(item, Fixed) for item in inputs):
+        notes.append("No input varies, so each may move by half its value. Set the true bounds.")
+        inputs = [_around(item) if item in guessed else item for item in inputs]
+    elif _design_count(inputs) <= len(columns[0].values):
+        # Nothing would be left to suggest, so what may not be an integer is taken as real.
+        doubtful = [one.name for one in columns if len(one.values) <= 3 or not one.written_whole]
+        doubtful = [name for name in doubtful if name not in (*given, *choices.kinds)]
+        inputs = [_as_real(item) if item.name in doubtful else item for item in inputs]
+    guesses: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for item, column in zip(inputs, columns, strict=True):
+        if item.name not in given and item.name not in choices.kinds:
+            for kind, note in _guess_notes(item, column, choices):
+                guesses[kind][item.name] = note
+    for alike in guesses.values():
+        said, rest = list(alike.values()), list(alike)[1:]
+        notes += said if len(said) <= _MOST_ALIKE else [f"{said[0]} Similarly for {listed(rest)}."]
+    return inputs
+
+
+def widened(problem: Problem, designs: list[dict[str, Any]], names: Container[str]) -> Problem:
+    """The problem, with the named inputs widened to take these designs."""
+    inputs = [
+        covering(item, [design[item.name] for design in designs]) if item.name in names else item
+        for item in problem.inputs
+    ]
+    return replace(problem, inputs=inputs)
+
+
+def covering(item: Input, values: list[Any]) -> Input:
+    """The input, widened just enough to take these values too."""
+    seen = [value for value in dict.fromkeys(values) if value is not None]
+    if isinstance(item, Category) or (isinstance(item, Fixed) and isinstance(item.value, str)):
+        old = list(item.choices) if isinstance(item, Category) else [item.value]
+        new = [value for value in seen if value not in old]
+        return Category(item.name, old + new) if new else item
+    seen += [item.value] if isinstance(item, Fixed) else [item.low, item.high]
+    low, high = min(seen), max(seen)
+    whole = all(float(value).is_integer() for value in seen)
+    if isinstance(item, Fixed):
+        return item if math.isclose(low, high, rel_tol=1e-8) else Real(item.name, low, high)
+    if (low, high) == (item.low, item.high) and (whole or not isinstance(item, Integer)):
+        return item
+    kind = Integer if whole and isinstance(item, Integer) else Real
+    return kind(item.name, low, high, item.log and low > 0)
+
+
+def _guess(column: Column, choices: Choices) -> Input:
+    name, levels = column.name, column.levels
+    kind, step, bounds = choices.kinds.get(name), choices.steps.get(name), choices.bounds.get(name)
+    if not column.numeric and (bounds or step or kind not in (None, "category")):
+        raise InputError(
+            f"{name!r} holds text such as {levels[0]!r}, so it can only be a category."
+        )
+    coded = column.kind == "integer" and len(levels) <= 12 and _CODED.fullmatch(plain_name(column))
+    if kind == "category" or not column.numeric or (coded and not (kind or bounds or step)):
+        return _category(column)
+    if bounds is None and len(levels) < 2:
+        if not levels:
+            raise InputError(f"The input {name!r} has no numbers. Give it bounds, or ignore it.")
+        return Fixed(name, int(levels[0]) if column.kind == "integer" else levels[0])
+    low, high = bounds or (levels[0], levels[-1])
+    log = kind == "log" or (kind is None and not step and low > 0 and _spans_decades(levels))
+    whole = column.kind == "integer" and float(low).is_integer() and float(high).is_integer()
+    counted = (
+        whole and high - low <= _LARGEST_COUNT and (len(levels) > 2 or not bounds or high - low > 1)
+    )
+    if not step and (kind == "integer" or (counted and kind != "real")):
+        return Integer(name, low, high, log)  # type: ignore[arg-type]
+    return Real(name, low, high, log, step=step)
+
+
+def _category(column: Column) -> Input:
+    values = list(dict.fromkeys(entry for entry in column.entries if entry is not None))
+    if len(values) > MAX_CHOICES:
+        raise InputError(
+            f"{column.name!r} has {len(values):,} different values; a category may have "
+            f"{MAX_CHOICES}. Ignore the column, or group its values."
+        )
+    if not values:
+        raise InputError(f"The input {column.name!r} is empty. Fill it in, or ignore it.")
+    values.sort(key=lambda value: (isinstance(value, str), value))
+    return Category(column.name, values) if len(values) > 1 else Fixed(column.name, values[0])
+
+
+def _spans_decades(levels: list[float]) -> bool:
+    """Whether the values are spread more evenly in their logarithm than in themselves."""
+    if len(levels) < 4 or levels[0] <= 0 or levels[-1] < 50 * levels[0]:
+        return False
+    middle = (np.median(levels) - levels[0]) / (levels[-1] - levels[0])
+    return bool(middle < (0.15 if len(levels) >= 12 else 0.08))
+
+
+def _design_count(inputs: list[Input]) -> float:
+    def count(item: Input) -> float:
+        if isinstance(item, Integer):
+            return item.high - item.low + 1
+        if isinstance(item, Category):
+            return len(item.choices)
+        return 1 if isinstance(item, Fixed) else math.inf
+
+    return math.prod(map(count, inputs))
+
+
+def _as_real(item: Input) -> Input:
+    return Real(item.name, item.low, item.high) if isinstance(item, Integer) else item
+
+
+def _around(item: Input) -> Input:
+    if not isinstance(item, Fixed) or isinstance(item.value, str):
+        return item
+    reach = abs(item.value) / 2 or 1.0
+    return Real(item.name, item.value - reach, item.value + reach)
+
+
+def _guess_notes(item: Input, column: Column, choices: Choices) -> Iterator[tuple[str, str]]:
+    """The kind of each guess, and its sentence."""
+    name = repr(item.name)
+    if isinstance(item, Fixed):
+        yield "fixed", f"{name} is constant, so it is held fixed at {item.value!r}."
+    elif isinstance(item, Category):
+        if not any(isinstance(choice, str) for choice in item.choices):
+            yield "coded", f"The numbers in {name} are taken as codes of a category."
+    else:
+        bounded = item.name in choices.bounds and item.name not in choices.steps
+        if isinstance(item, Integer):
+            yield "integer", f"{name} has only whole numbers, so it is an integer."
+        elif bounded and column.kind == "integer":
+            doubt = "it takes any value between them. If it is an integer, set its kind."
+            yield "real", f"{name} has only whole numbers, but with these bounds {doubt}"
+        if item.log:
+            yield "log", f"{name} spans several decades, so it is log-scaled."

@@ -1,0 +1,30 @@
+from bokeh.models import GlyphRenderer, LinearAxis, Range1d
+from bokeh.plotting import figure
+from numpy.testing import assert_equal
+
+from surrogate_app.shell.patches import defaults
+
+
+def test_remembered_defaults_equal_those_that_bokeh_works_out():
+    defaults.remember_defaults()
+    plot = figure()
+    plot.line([0, 1], [0, 1])
+    for _ in range(2):
+        for model in plot.references():
+            for name in model.properties() - model._property_values.keys():
+                descriptor = model.lookup(name)
+                if type(descriptor).__name__ == "PropertyDescriptor":
+                    assert_equal(
+                        descriptor._get_default(model), defaults._work_out(descriptor, model)
+                    )
+    assert (GlyphRenderer, "visible") in defaults._known
+
+
+def test_a_theme_or_a_change_stays_with_its_own_model():
+    defaults.remember_defaults()
+    plain, themed = LinearAxis(), LinearAxis()
+    colour = plain.axis_line_color
+    themed.apply_theme({"axis_line_color": "pink"})
+    assert (themed.axis_line_color, LinearAxis().axis_line_color) == ("pink", colour)
+    Range1d().tags.append("mine")
+    assert Range1d().tags == []

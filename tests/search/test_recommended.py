@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import surrogate_core as sc
+from surrogate_core.search.criteria.default.basins import basin_bottoms
+from surrogate_core.surrogates.kriging.scale_and_rotation import fit_compressed, fit_shaped
+from surrogate_core.surrogates.sample import Sample
+
+SQUARE = [(0, 1), (0, 1)]
+
+
+def test_a_long_tail_is_compressed_and_a_plain_response_is_not():
+    X = np.random.default_rng(0).random((30, 2))
+    plain = np.sin(3 * X[:, 0]) + X[:, 1] ** 2
+    kinds = [
+        fit_compressed(sc.Kriging(), Sample.of(X, y), {}).transform.kind
+        for y in (plain, np.exp(12 * plain))
+    ]
+    assert kinds == ["none", "asinh"]
+
+
+def test_the_axes_of_a_skewed_valley_are_found():
+    X = np.random.default_rng(0).random((30, 3))
+    across = np.array([2, -1, 2]) / 3
+    fit = fit_shaped(Sample.of(X, np.sin(5 * X @ across) + 0.02 * X[:, 0]), None, 1)
+    liveliest = np.array(fit.shape.axes)[:, fit.covariance.kernel.theta.argmax()]
+    assert abs(liveliest @ across) > 0.99
+
+
+def test_each_basin_is_named_by_its_lowest_run():
+    study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")]))
+    for x in np.linspace(0, 1, 21):
+        study.add({"x": x}, {"y": np.cos(4 * np.pi * x) + x / 2})
+    step = study.snapshot().step
+    assert step.X[list(basin_bottoms(step)), 0] == pytest.approx([0.25, 0.75])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_shallow_basin_between_steep_walls_is_descended(seed):
+    def canyon(x):
+        along, across = x[0] + x[1] - 0.9, x[0] - x[1] - 0.3
+        return np.expm1(12 * across**2) + 0.1 * along**2
+
+    assert sc.minimize(canyon, SQUARE, budget=35, seed=seed).fun < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_edge_of_a_failing_disc_is_reached_with_most_runs_working(seed):
+    def bowl(x):
+        if np.linalg.norm(x - [0.5, 0.5]) < 0.3:
+            raise RuntimeError("no mesh")
+        return np.linalg.norm(x - [0.6, 0.5]) ** 2
+
+    result = sc.minimize(bowl, SQUARE, budget=40, seed=seed)
+    assert result.fun == pytest.approx(0.2**2, rel=0.1)
+    assert sum(run.state == "failed" for run in result.study.runs[5:]) <= 35 / 2
+
+
+def test_failures_that_strike_anywhere_do_not_stop_the_descent():
+    rng = np.random.default_rng(0)
+
+    def flaky(x):
+        return np.nan if rng.random() < 0.25 else ((x - [0.3, 0.7]) ** 2).sum()
+
+    assert sc.minimize(flaky, SQUARE, budget=30).fun < 1e-3
+
+
+def test_bounds_that_leave_every_run_outside_are_searched_by_what_the_runs_taught():
+    study = sc.Study(sc.Problem([sc.Real("x", 2, 3)], [sc.Minimize("y")]))
+    for x in np.linspace(0, 1.5, 8):
+        study.add({"x": x}, {"y": (x - 0.4) ** 2})
+    assert study.best() == []
+    assert study.ask()[0].inputs["x"] == pytest.approx(2, abs=0.05)
+
+
+def test_a_reasons_chance_agrees_with_the_prediction_beside_it():
+    study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")], ["g <= 0"]))
+    for x in (0.0, 0.15, 0.6, 0.8, 1.0):
+        study.add({"x": x}, {"y": x, "g": np.cos(5 * x)})
+    (run,) = study.ask()
+    chance = norm.cdf(0, *run.predicted["g"])
+    assert f"of meeting the limits {chance:.0%}" in run.reason
+
+
+def test_while_every_run_fails_the_search_looks_elsewhere():
+    result = sc.minimize(lambda x: x.sum() if x.min() > 0.8 else np.nan, SQUARE, budget=25)
+    assert result.x.min() > 0.8
+
+
+@pytest.mark.parametrize(("input_scale", "factor", "offset"), [(1e-9, 1e-12, 0), (1e9, 1, 1e9)])
+def test_units_do_not_change_the_suggestions(input_scale, factor, offset):
+    X = np.random.default_rng(1).random((14, 2))
+    y = 10 * np.sin(5 * X[:, 0]) * X[:, 1] + 8 * (X[:, 1] - 0.6) ** 2
+
+    def suggestions(scale, factor, offset):
+        study = sc.Study(
+            sc.Problem([sc.Real("a", 0, scale), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+        )
+        for (a, b), value in zip(X, y, strict=True):
+            study.add({"a": a * scale, "b": b}, {"y": value * factor + offset})
+        return [[run.inputs["a"] / scale, run.inputs["b"]] for run in study.ask(4)]
+
+    np.testing.assert_allclose(
+        suggestions(input_scale, factor, offset), suggestions(1, 1, 0), atol=1e-3
+    )

@@ -1,0 +1,147 @@
+import json
+import random
+import shutil
+import sqlite3
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import surrogate_core as sc
+from surrogate_core.search import CRITERIA, Strategy
+from surrogate_core.study.importing import runs_file
+from surrogate_core.study.runner.control import runner_status, take
+from surrogate_core.study.validate_upload import vetted
+
+KEPT = Path(__file__).parent / "file" / "format_1.study"
+COLUMNS = {"settings": "value", "runs": "body", "history": "before"}
+WRONG = [
+    None,
+    True,
+    -1,
+    0.5,
+    10**400,
+    float("nan"),
+    "",
+    "text",
+    "\ud800",
+    [],
+    [[1], "a"],
+    {"a": {}},
+]
+
+
+@pytest.fixture
+def upload(tmp_path):
+    return Path(shutil.copy(KEPT, tmp_path))
+
+
+def execute(path, statement, *values):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute("PRAGMA synchronous = OFF")
+        return connection.execute(statement, values).fetchall()
+
+
+def places(value):
+    keys = value if isinstance(value, dict) else range(len(value)) if type(value) is list else ()
+    for key in keys:
+        yield value, key
+        yield from places(value[key])
+
+
+def spoil_json(path, rng):
+    table, column = rng.choice(list(COLUMNS.items()))
+    row, text = rng.choice(execute(path, f"SELECT rowid, {column} FROM {table}"))
+    holder = [json.loads(text)]
+    parent, key = rng.choice(list(places(holder)))
+    if isinstance(parent, dict) and rng.random() < 0.2:
+        del parent[key]
+    else:
+        parent[key] = rng.choice(WRONG)
+    execute(path, f"UPDATE {table} SET {column} = ? WHERE rowid = ?", json.dumps(holder[0]), row)
+
+
+def spoil_bytes(path, rng):
+    content = bytearray(path.read_bytes())
+    for _ in range(rng.choice([1, 3, 30])):
+        page = rng.randrange(0, len(content), 4096)
+        content[page + rng.randrange(rng.choice([120, 4096]))] = rng.randrange(256)
+    path.write_bytes(content[: rng.choice([None, None, None, rng.randrange(len(content))])])
+
+
+def use(study, *, search):
+    """Anything but an InputError from here is a part that the vetting missed."""
+    with suppress(sc.InputError):
+        study.best(), runs_file(study), runner_status(study)
+        if search:
+            study.ask()
+    with study.change("Undo everything"):
+        while study.undo():
+            study.snapshot().points  # noqa: B018
+
+
+@pytest.mark.parametrize("spoil", [spoil_json, spoil_bytes])
+def test_a_spoilt_upload_is_refused_or_works(upload, spoil):
+    refused = 0
+    for seed in range(120):
+        shutil.copy(KEPT, upload)
+        spoil(upload, random.Random(seed))
+        try:
+            vetted(upload)
+        except sc.InputError:
+            refused += 1
+        else:
+            use(sc.Study.open(upload), search=seed < 8)
+    assert 30 < refused < 120
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("UPDATE runs SET body = json_set(body, '$.outputs.mass', '1')", "outputs, mass cannot"),
+        ("UPDATE runs SET body = json_set(body, '$.inputs.ribs', 'many')", "ribs cannot be"),
+        ("UPDATE runs SET body = json_remove(body, '$.inputs.ribs')", "the problem's inputs"),
+        ("UPDATE runs SET body = json_set(body, '$.memo.trust', 3)", "memo, trust cannot be 3"),
+        ("UPDATE runs SET body = json_set(body, '$.id', 1)", "calls itself run 1"),
+        ("UPDATE history SET before = json_set(before, '$.settings.seed', 'x')", "seed must be"),
+        ("UPDATE history SET before = json_set(before, '$.settings.info', 1)", "a part 'info'"),
+        (
+            "UPDATE settings SET value = json_set(value, '$.limits[0]', '__import__(\"os\") < 1')"
+            " WHERE key = 'problem'",
+            "not a valid study",
+        ),
+        ("CREATE VIEW surprise AS SELECT 1", "not those of a study"),
+        ("PRAGMA user_version = 2", "format 2"),
+    ],
+)
+def test_the_wrong_part_is_named(upload, statement, message):
+    execute(upload, statement)
+    with pytest.raises(sc.InputError, match=message):
+        vetted(upload)
+
+
+def test_an_upload_keeps_everything_but_its_runner_and_warm_starts(upload):
+    study = sc.Study.open(upload)
+    take(study, "beam.toml")
+    study.claim(23, "elsewhere", 1000)
+    runs, table = study.runs, study.info["table"]
+    cold = [{k: v for k, v in run.memo.items() if k not in ("tuning", "shape")} for run in runs]
+    opened = vetted(upload)
+    assert opened.runs == [replace(run, memo=memo) for run, memo in zip(runs, cold, strict=True)]
+    assert (opened.info, opened.leases()) == ({"table": table}, {})
+
+
+@pytest.mark.parametrize("slug", [kind.slug for kind in CRITERIA])
+def test_what_every_criterion_remembers_is_accepted(slug, tmp_path):
+    inputs = [sc.Real("x", 0, 1)]
+    for objectives in ([sc.Minimize("y")], [sc.Minimize("y"), sc.Maximize("z")]):
+        study = sc.Study(sc.Problem(inputs, objectives, outputs=["z"][len(objectives) - 1 :]))
+        for x in (0, 0.2, 0.45, 0.6, 0.8, 1):
+            study.add({"x": x}, {"y": (x - 0.3) ** 2, "z": x})
+        if not study.snapshot().refusal(Strategy(criterion=slug)):
+            break
+    study.configure(strategy=Strategy(criterion=slug))
+    (run,) = study.ask()
+    study.backup(tmp_path / "made.study")
+    assert vetted(tmp_path / "made.study").run(run).memo["criterion"] == slug
