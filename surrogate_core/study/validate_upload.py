@@ -26,7 +26,7 @@ _RUNNERS_INFO = ("runner", "run_key", "problem_file", "early_failures")
 _WARM_STARTS = ("tuning", "shape")
 
 
-def vetted(path: Path) -> Study:
+def validate_upload(path: Path) -> Study:
     """The study in a scratch copy, which is rewritten without runners' state and warm starts."""
     store = Store(path)
     try:

@@ -12,7 +12,7 @@ import surrogate_core as sc
 from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.study.importing import runs_file
 from surrogate_core.study.runner.control import runner_status, take
-from surrogate_core.study.validate_upload import vetted
+from surrogate_core.study.validate_upload import validate_upload
 
 KEPT = Path(__file__).parent / "file" / "format_1.study"
 COLUMNS = {"settings": "value", "runs": "body", "history": "before"}
@@ -88,7 +88,7 @@ def test_a_spoilt_upload_is_refused_or_works(upload, spoil):
         shutil.copy(KEPT, upload)
         spoil(upload, random.Random(seed))
         try:
-            vetted(upload)
+            validate_upload(upload)
         except sc.InputError:
             refused += 1
         else:
@@ -118,7 +118,7 @@ def test_a_spoilt_upload_is_refused_or_works(upload, spoil):
 def test_the_wrong_part_is_named(upload, statement, message):
     execute(upload, statement)
     with pytest.raises(sc.InputError, match=message):
-        vetted(upload)
+        validate_upload(upload)
 
 
 def test_an_upload_keeps_everything_but_its_runner_and_warm_starts(upload):
@@ -127,7 +127,7 @@ def test_an_upload_keeps_everything_but_its_runner_and_warm_starts(upload):
     study.claim(23, "elsewhere", 1000)
     runs, table = study.runs, study.info["table"]
     cold = [{k: v for k, v in run.memo.items() if k not in ("tuning", "shape")} for run in runs]
-    opened = vetted(upload)
+    opened = validate_upload(upload)
     assert opened.runs == [replace(run, memo=memo) for run, memo in zip(runs, cold, strict=True)]
     assert (opened.info, opened.leases()) == ({"table": table}, {})
 
@@ -144,4 +144,4 @@ def test_what_every_criterion_remembers_is_accepted(slug, tmp_path):
     study.configure(strategy=Strategy(criterion=slug))
     (run,) = study.ask()
     study.backup(tmp_path / "made.study")
-    assert vetted(tmp_path / "made.study").run(run).memo["criterion"] == slug
+    assert validate_upload(tmp_path / "made.study").run(run).memo["criterion"] == slug

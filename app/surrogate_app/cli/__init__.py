@@ -21,7 +21,7 @@ from surrogate_app.cli.methods import methods
 from surrogate_app.cli.plan import plan
 from surrogate_app.cli.plan_accuracy import plan_accuracy
 from surrogate_app.cli.predict import predict
-from surrogate_app.cli.printing import say
+from surrogate_app.cli.printing import print_message
 from surrogate_app.cli.profile import profile
 from surrogate_app.cli.race import race
 from surrogate_app.cli.report import report
@@ -96,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             # Left to Python's exit, a full disk would be reported as an ignored exception.
             sys.stdout.flush()
     except InputError as error:
-        say(f"Error: {error}")
+        print_message(f"Error: {error}")
         sys.exit(2)
     except Exception as error:
         if os.environ.get("SURROGATE_DEBUG"):
@@ -111,11 +111,11 @@ def _explain(error: Exception) -> None:
         with suppress(OSError):
             sys.stdout.close()
         if not isinstance(error, BrokenPipeError):
-            say(f"Error: {error}")
+            print_message(f"Error: {error}")
     elif isinstance(error, MemoryError):
-        say("Error: There is not enough memory. Try fewer rows, inputs or points.")
+        print_message("Error: There is not enough memory. Try fewer rows, inputs or points.")
     else:
-        say(
+        print_message(
             f"Error: {type(error).__name__}: {error}\nThis is a fault in Surrogate Explorer. "
             "To report it, set SURROGATE_DEBUG=1 and give the command again for the details."
         )

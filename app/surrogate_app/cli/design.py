@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from surrogate_app.cli.options import Repeated, assignments
-from surrogate_app.cli.printing import print_notes, say, values_in_words
+from surrogate_app.cli.printing import print_message, print_notes, values_in_words
 from surrogate_core.base.errors import InputError, check_keywords
 
 if TYPE_CHECKING:
@@ -46,7 +46,9 @@ class DesignOptions:
             design, notes = optimise_unlocked(snapshot, design, list(held), weights)
             origin = "the best prediction"
             print_notes(notes)
-        say(f"The design, from {'--set and ' * bool(held)}{origin}: {values_in_words(design)}.")
+        print_message(
+            f"The design, from {'--set and ' * bool(held)}{origin}: {values_in_words(design)}."
+        )
         return design | held
 
     def _weights(self, snapshot: "Snapshot") -> list[float] | None:

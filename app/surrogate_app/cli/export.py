@@ -9,9 +9,9 @@ from surrogate_app.cli.options import Methods, Output, SurrogateSlug
 from surrogate_app.cli.printing import (
     MOST_NAMED,
     check_destination,
+    print_message,
     print_model_notes,
     progress,
-    say,
     write_file,
 )
 from surrogate_app.cli.source import Source
@@ -36,5 +36,7 @@ def export(
     with progress("Fitting"):
         text = (to_json if suffix == ".json" else to_module)(snapshot, output=output)
     print_model_notes(snapshot, output)
-    say(f"The model takes {first_few(snapshot.problem.input_names, MOST_NAMED)}, in that order.")
+    print_message(
+        f"The model takes {first_few(snapshot.problem.input_names, MOST_NAMED)}, in that order."
+    )
     write_file(to, text)

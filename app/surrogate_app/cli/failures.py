@@ -7,7 +7,7 @@ from typer import Option
 
 from surrogate_app.cli.options import ClassifierSlug, Methods, Output
 from surrogate_app.cli.points import POINTS, Points
-from surrogate_app.cli.printing import print_csv, progress, say
+from surrogate_app.cli.printing import print_csv, print_message, progress
 from surrogate_app.cli.source import Source
 from surrogate_core.base.errors import InputError
 
@@ -32,7 +32,9 @@ def failures(
     with progress("Fitting"):
         ranked = failure_drivers(snapshot) if drivers else []
         model = snapshot.failure_model
-    say(f"Classifier: {model.title}." if model else "No run has failed, so every chance is 0.")
+    print_message(
+        f"Classifier: {model.title}." if model else "No run has failed, so every chance is 0."
+    )
     if points:
         points.print_with(failure_probability=snapshot.failure_probability(points.encoded))
     else:

@@ -7,9 +7,9 @@ from typer import Option
 from surrogate_app.cli.options import Goals, Methods, SurrogateSlug
 from surrogate_app.cli.printing import (
     print_csv,
+    print_message,
     print_model_notes,
     progress,
-    say,
     values_in_words,
 )
 from surrogate_app.cli.source import Source
@@ -51,12 +51,14 @@ def _print_runs(found: "TradeOffs") -> None:
     runs = [found.runs[row] for row in found.values[:, 0].argsort() if found.on_front[row]]
     if runs:
         reference = dict(zip(found.labels, found.reference.tolist(), strict=True))
-        say(
+        print_message(
             f"{len(runs):,} of {len(found.runs):,} runs are on the front. Its hypervolume is "
             f"{found.hypervolumes()[-1]:.6g}, measured from {values_in_words(reference)}."
         )
     else:
-        say("No finished run is within the bounds and meets every limit, so there is no front.")
+        print_message(
+            "No finished run is within the bounds and meets every limit, so there is no front."
+        )
     sheet = runs_sheet(found.snapshot.problem, runs)
     print_csv(sheet.headers, sheet.rows)
 
@@ -70,7 +72,7 @@ def _print_predicted(found: "TradeOffs") -> None:
         predictions = [snapshot.predict(name, points) for name in outputs if len(points)]
     print_model_notes(snapshot, *outputs)
     if not len(points):
-        say("No design is predicted to meet every limit, so there is no front.")
+        print_message("No design is predicted to meet every limit, so there is no front.")
     rows = [list(design.values()) for design in snapshot.encoding.decode(points)]
     for one in predictions:
         for place, row in enumerate(rows):

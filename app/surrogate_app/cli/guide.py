@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from surrogate_app.cli.printing import say
+from surrogate_app.cli.printing import print_message
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def guide(options: FactOptions) -> None:
     facts = Facts(**{name: value for name, value in asdict(options).items() if value is not None})
     guidance = recommend(facts)
     used = [f"{name}={value}" for name, value in asdict(facts).items() if value]
-    say("\n".join([f"With {', '.join(used)}.", *guidance.reasons, guidance.early_start]))
+    print_message("\n".join([f"With {', '.join(used)}.", *guidance.reasons, guidance.early_start]))
     words = ([f"--{role.replace('_', '-')}", _typed(one)] for role, one in guidance.choices.items())
     print(*map(shlex.join, words))
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from surrogate_app.cli.options import ExampleSlug, Seeds
-from surrogate_app.cli.printing import print_csv, progress, say
+from surrogate_app.cli.printing import print_csv, print_message, progress
 
 
 def plan_accuracy(
@@ -26,5 +26,5 @@ def plan_accuracy(
 
     with progress("Fitting"):
         found = list(analysis.plan_accuracy(testbed.example(example), counts, seeds))
-    say("Here nrmse is Hawe and Sykulski's eq 8, √(Σ(y − ŷ)² / Σy²).")
+    print_message("Here nrmse is Hawe and Sykulski's eq 8, √(Σ(y − ŷ)² / Σy²).")
     print_csv([one.name for one in fields(analysis.Accuracy)], list(map(astuple, found)))

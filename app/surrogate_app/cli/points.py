@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from surrogate_app.cli.printing import print_csv, say
+from surrogate_app.cli.printing import print_csv, print_message
 from surrogate_app.cli.source import Source
 from surrogate_core.base.errors import first_few
 
@@ -37,7 +37,7 @@ class Points:
             elif isinstance(item, Fixed) and values - {item.value}:
                 unknown.append(repr(item.name))
         if unknown:
-            say(f"The effect of {first_few(unknown)} is unknown, as no run varies it.")
+            print_message(f"The effect of {first_few(unknown)} is unknown, as no run varies it.")
         return cls(designs, snapshot.encoding.encode(designs))
 
     def print_with(self, **columns: "Array | None") -> None:

@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 MOST_NAMED = 20
 
 
-def say(message: str) -> None:
+def print_message(message: str) -> None:
     print(_printable(message), file=sys.stderr)
 
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in dict.fromkeys(notes):
-        say(note)
+        print_message(note)
 
 
 def print_model_notes(snapshot: "Snapshot", *outputs: str) -> None:
@@ -98,7 +98,7 @@ def check_destination(path: Path, suffixes: Sequence[str], sources: Iterable[Pat
 
 def write_file(path: Path, contents: str | bytes) -> None:
     write_bytes(path, contents.encode() if isinstance(contents, str) else contents)
-    say(f"Wrote {path}.")
+    print_message(f"Wrote {path}.")
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from surrogate_app.cli.options import Goals, Methods, SurrogateSlug
 from surrogate_app.cli.printing import (
     print_csv,
     print_design_notes,
+    print_message,
     progress,
-    say,
     values_in_words,
 )
 from surrogate_app.cli.source import Source
@@ -34,9 +34,11 @@ def profile(
         design = chosen.design(snapshot)
         found = profiler.profile(snapshot, design)
     print_design_notes(snapshot, list(found.at), design)
-    say(f"Predicted: {values_in_words({name: one.mean for name, one in found.at.items()})}.")
+    print_message(
+        f"Predicted: {values_in_words({name: one.mean for name, one in found.at.items()})}."
+    )
     if snapshot.problem.limits:
-        say(f"The chance of meeting every limit is {found.feasibility:.0%}.")
+        print_message(f"The chance of meeting every limit is {found.feasibility:.0%}.")
     allowed = snapshot.region.contains(snapshot.encoding.encode([design]))[0]
     rows = [[None, *design.values(), *_cells(found.at.values(), found.failure_chance, allowed)]]
     for name, values in found.values.items():

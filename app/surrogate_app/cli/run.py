@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from surrogate_app.cli.printing import print_csv, print_json, say, values_in_words
+from surrogate_app.cli.printing import print_csv, print_json, print_message, values_in_words
 
 if TYPE_CHECKING:
     from surrogate_core.problem.runs import Run
@@ -33,7 +33,7 @@ def run(
     try:
         went_well = _check(file) if dry_run else _search(file)
     except KeyboardInterrupt:
-        say("Stopped. Every finished run is saved: give the same command to resume.")
+        print_message("Stopped. Every finished run is saved: give the same command to resume.")
         raise typer.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, usual)
@@ -46,15 +46,15 @@ def _check(file: "ProblemFile") -> bool:
 
     worked = True
     for job, outcome in trial_runs(file):
-        say(f"Ran one design in {job.folder.path}.")
+        print_message(f"Ran one design in {job.folder.path}.")
         if isinstance(outcome, Done):
             print_json({"inputs": job.inputs, "outputs": outcome.outputs})
         else:
             worked = False
-            say(f"It gave no full result. {outcome.reason}")
+            print_message(f"It gave no full result. {outcome.reason}")
             _show_log(outcome.log)
     if worked:
-        say("The set-up works.")
+        print_message("The set-up works.")
     return worked
 
 
@@ -62,12 +62,14 @@ def _search(file: "ProblemFile") -> bool:
     from surrogate_core.study.runner.loop import Runner
 
     runner = Runner(file)
-    say(f"The study is {file.study}; the runs' folders are in {file.folders}.")
+    print_message(f"The study is {file.study}; the runs' folders are in {file.folders}.")
     if file.cluster and file.cluster.kind:
         logs = file.cluster.options["log_directory"]
-        say(f"Runs begin when {file.cluster.kind} starts the workers, whose logs are in {logs}.")
+        print_message(
+            f"Runs begin when {file.cluster.kind} starts the workers, whose logs are in {logs}."
+        )
     status = _with_progress(runner)
-    say(status.message)
+    print_message(status.message)
     _show_log(status.log)
     problem, best = runner.study.problem, runner.study.best()
     if best:
@@ -75,7 +77,7 @@ def _search(file: "ProblemFile") -> bool:
         rows = [[one.id, *map((one.inputs | one.outputs).get, names)] for one in best]
         print_csv(["run_id", *names], rows)
     else:
-        say("No run has both worked and met the limits, so there is no best run.")
+        print_message("No run has both worked and met the limits, so there is no best run.")
     return status.state != "blocked"
 
 
@@ -100,12 +102,12 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
 
     def show(event: "Run | str") -> None:
         if isinstance(event, str):
-            return say(event)
+            return print_message(event)
         best, count = _best(study), spent(study)
         result = event.failure or _objectives(study, event)
         if event.state == "done" and not study.snapshot().is_feasible(event):
             result += ", outside the limits"
-        say(f"[{count}/{study.budget}] Run {event.id} {event.state}: {result} ({best})")
+        print_message(f"[{count}/{study.budget}] Run {event.id} {event.state}: {result} ({best})")
         return bar.update(task, description=best, total=study.budget, completed=count)
 
     with bar:
@@ -126,6 +128,6 @@ def _objectives(study: "Study", one: "Run") -> str:
 
 def _show_log(log: str) -> None:
     if log:
-        say(
+        print_message(
             "The solver's log ends:\n" + "\n".join(f"  | {line}" for line in log.splitlines()[-30:])
         )

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from surrogate_app.cli.printing import say
+from surrogate_app.cli.printing import print_message
 
 DataFolder = Annotated[
     Path | None, typer.Option("--data-dir", help="The folder for studies. [~/surrogate-studies]")
@@ -58,8 +58,8 @@ def backup(
     _export(data_dir, problem)
     copied, failures = back_up(destination)
     for failure in failures:
-        say(f"Not copied: {failure}")
-    say(f"Copied {copied} {'study' if copied == 1 else 'studies'} to {destination}.")
+        print_message(f"Not copied: {failure}")
+    print_message(f"Copied {copied} {'study' if copied == 1 else 'studies'} to {destination}.")
     if failures:
         raise typer.Exit(1)
 

@@ -11,9 +11,9 @@ from surrogate_app.cli.printing import (
     MOST_NAMED,
     check_destination,
     print_csv,
+    print_message,
     print_notes,
     progress,
-    say,
     values_in_words,
     write_file,
 )
@@ -59,7 +59,7 @@ def suggest(
         check_destination(to, _SUFFIXES, [*source.files, *filter(None, [candidates])])
     study = source.study(goals, methods, seed)
     if study.info["table"]["relations"] and not (source.lift_relations or candidates):
-        say("To search beyond the relations among the inputs, pass --lift-relations.")
+        print_message("To search beyond the relations among the inputs, pass --lift-relations.")
     if candidates:
         _offer(study, source.reading.designs(candidates, study.problem))
     else:

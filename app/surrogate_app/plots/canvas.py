@@ -102,7 +102,7 @@ class Board:
             canvas.show(chart)
             canvas.plot.figure.xaxis.visible = bool(chart.x_label) or len(rows) == 1
         layers = [layer for chart in charts for layer in chart.layers]
-        self._key.say(chart_legend(layers, marks["kind"] if marks else ()))
+        self._key.set_text(chart_legend(layers, marks["kind"] if marks else ()))
         if rebuilt:
             panes = iter(canvas.plot.pane for canvas in self.canvases)
             self._rows.objects = [

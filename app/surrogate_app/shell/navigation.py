@@ -9,7 +9,7 @@ from surrogate_app.state.session import Session
 from surrogate_app.views import VIEWS, Entry
 from surrogate_app.views.base import View
 from surrogate_app.widgets.elements import Text, column
-from surrogate_app.widgets.fields import on_change, set_quietly
+from surrogate_app.widgets.fields import on_change, set_without_callback
 
 _FIRST_TAB = "Explore"
 _TAB_STYLE = {
@@ -37,7 +37,7 @@ class Navigation:
         self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
         self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
         banner = Text(kind="warning")
-        session.param.watch(lambda event: banner.say(event.new), "banner")
+        session.param.watch(lambda event: banner.set_text(event.new), "banner")
         self.panel = column(banner, self._subtabs, *self._slots.values(), margin=(8, 18, 12, 18))
         on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
         on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
@@ -57,10 +57,10 @@ class Navigation:
         entry = self._wanted()
         self._last_in[entry.tab] = entry
         self._siblings = [other for other in VIEWS if other.tab == entry.tab]
-        set_quietly(self.tabs, active=self._tabs.index(entry.tab))
+        set_without_callback(self.tabs, active=self._tabs.index(entry.tab))
         # The items go first, as they set the bounds of `active`.
-        set_quietly(self._subtabs, items=[other.title for other in self._siblings])
-        set_quietly(
+        set_without_callback(self._subtabs, items=[other.title for other in self._siblings])
+        set_without_callback(
             self._subtabs, active=self._siblings.index(entry), visible=len(self._siblings) > 1
         )
         for other, view in self._views.items():

@@ -29,7 +29,7 @@ def status_bar(jobs: Jobs) -> Any:
     def show(*_: object) -> None:
         value = "" if jobs.fraction is None else Markup('value="{:.2f}"').format(jobs.fraction)
         line = Markup('<div role="status">{}…<progress {}></progress></div>')
-        text.say(line.format(jobs.message, value))
+        text.set_text(line.format(jobs.message, value))
         bar.visible = jobs.busy
 
     jobs.param.watch(show, ["busy", "fraction", "message"])

@@ -20,7 +20,7 @@ from surrogate_app.studies.examples import example_of
 from surrogate_core.base.errors import InputError
 from surrogate_core.study import Study
 from surrogate_core.study.problem_file import read_problem_file
-from surrogate_core.study.validate_upload import vetted
+from surrogate_core.study.validate_upload import validate_upload
 
 SUFFIX = ".study"
 MARKS = ARCHIVED, EXPIRES, READERS = ".archived", ".expires", ".readers"
@@ -132,7 +132,7 @@ class Library:
             path = Path(folder) / _file_name(name)
             # Bytes 18 and 19 choose the journal, and a write-ahead log fails on a network drive.
             path.write_bytes(content[:18] + b"\x01\x01" + content[20:])
-            study = vetted(path)
+            study = validate_upload(path)
             example_of(study.info)
             return self.add(study, name)
 

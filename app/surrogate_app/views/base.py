@@ -73,11 +73,11 @@ class View:
     def show_empty(self, title: str, advice: str) -> None:
         """Replace the body by the reason why it is empty, and what to do next."""
         self.session.jobs.drop(self)
-        self._message.say(empty_state(title, advice))
+        self._message.set_text(empty_state(title, advice))
         self.body.visible = False
 
     def show_body(self) -> None:
-        self._message.say("")
+        self._message.set_text("")
         self.body.visible = True
 
     def reveal(self, _: object = None) -> None:

@@ -36,9 +36,9 @@ class Text(pn.pane.HTML):
         layout = {"sizing_mode": "stretch_width", "margin": 0} | layout
         super().__init__(disable_math=True, stylesheets=[_TEXT_STYLE], **layout)
         self._kind = kind
-        self.say(text)
+        self.set_text(text)
 
-    def say(self, text: str, kind: str | None = None) -> None:
+    def set_text(self, text: str, kind: str | None = None) -> None:
         markup = Markup('<div class="{}">{}</div>').format(kind or self._kind, text)
         self.param.update(object=str(markup), visible=bool(text))
 

@@ -45,7 +45,7 @@ _TextArea = _helped(pn.widgets.TextAreaInput)
 _IntInput = _helped(pn.widgets.IntInput)
 
 
-def set_quietly(widget: Any, **values: Any) -> None:
+def set_without_callback(widget: Any, **values: Any) -> None:
     """Make a widget show the state, without that counting as the user's choice."""
     if isinstance(widget, _Select) and "options" in values and "value" not in values:
         # Panel falls back on the first option too, but leaves the browser's menu blank.

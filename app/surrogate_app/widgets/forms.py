@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from surrogate_app.widgets.elements import column
-from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_app.widgets.fields import select, set_without_callback, text_field
 from surrogate_core.base.component import Component, Registry, Setting
 
 AUTOMATIC = "Automatic"
@@ -39,7 +39,7 @@ def show_setting(widget: Any, value: Any) -> None:
         text = (
             "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
         )
-    set_quietly(widget, value=text)
+    set_without_callback(widget, value=text)
 
 
 def titled(title: str, reason: str) -> str:
@@ -94,7 +94,7 @@ class MethodForm:
         # The browser recognises a disabled option only if its value is its label.
         options |= {label: label for label in disabled}
         summary = method.summary if method else self._default[1] if self._default else ""
-        set_quietly(
+        set_without_callback(
             self.menu,
             options=options,
             value=chosen,

@@ -7,7 +7,7 @@ from typing import Any
 from surrogate_app.state.session import Session
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, toolbar
-from surrogate_app.widgets.fields import select, set_quietly, whole_field
+from surrogate_app.widgets.fields import select, set_without_callback, whole_field
 from surrogate_app.widgets.forms import MethodForm, setting_widget, show_setting
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.search.strategy import NOISE, PLAN_SIZE, REGISTRIES
@@ -104,7 +104,7 @@ class MethodChoices:
     def _show(self, *_: object) -> None:
         snapshot, output = self._session.snapshot, self._session.output
         names = list(snapshot.problem.output_names)
-        set_quietly(self._output, options=names, value=output, visible=len(names) > 1)
+        set_without_callback(self._output, options=names, value=output, visible=len(names) > 1)
         for name, widget in self._plain.items():
             show_setting(widget, getattr(snapshot.strategy, name))
 

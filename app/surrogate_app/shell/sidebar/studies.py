@@ -9,7 +9,7 @@ from surrogate_app.state.session import Session
 from surrogate_app.studies.library import SUFFIX, study_bytes
 from surrogate_app.widgets.actions import button, download_button, upload_button
 from surrogate_app.widgets.elements import Text, column, row
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 
 _ACCOUNT = Markup('Logged in as <b>{}</b>. <a href="./logout" style="color:inherit">Log out</a>')
 
@@ -38,7 +38,7 @@ class StudyChoices:
         if session.saved:
             options[session.title] = session.title
         value = session.title if session.saved else ""
-        set_quietly(self._menu, options=options, value=value, helper_text=self._standing())
+        set_without_callback(self._menu, options=options, value=value, helper_text=self._standing())
         if self._copy is not None:
             self._copy.visible = session.library.is_anothers(session.study)
 

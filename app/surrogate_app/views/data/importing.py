@@ -77,11 +77,11 @@ class ImportView(View):
         if not report:
             return
         layout = {"File": report["name"]} | Layout(**report["layout"]).describe()
-        self._source.say(plain_table(list(layout), [list(layout.values())]))
-        self._notes.say(bullets(report["notes"]))
+        self._source.set_text(plain_table(list(layout), [list(layout.values())]))
+        self._notes.set_text(bullets(report["notes"]))
         rows = [(line, "Skipped", reason) for line, reason in report["skipped"]]
         rows += [(line, "Failed run", reason) for line, reason in report["failed"]]
-        self._rows.say(plain_table(["Row", "Taken as", "Why"], sorted(rows)) if rows else "")
+        self._rows.set_text(plain_table(["Row", "Taken as", "Why"], sorted(rows)) if rows else "")
 
     def _receive(self, name: str, content: bytes) -> None:
         self._upload = Upload(name, content)
@@ -99,7 +99,7 @@ class ImportView(View):
 
         def show(found: tuple[Table, Merge | None]) -> None:
             self._table, merge = found
-            self._error.say("")
+            self._error.set_text("")
             self._options.show(self._table)
             self._merge.visible = merge is not None
             if merge is not None:
@@ -112,16 +112,18 @@ class ImportView(View):
 
     def _show_merge(self, merge: Merge) -> None:
         summary = Markup("<b>{}: {}</b> ").format(merge.table.name, merge.summary)
-        self._verdict.say(summary + bullets(merge.notes))
+        self._verdict.set_text(summary + bullets(merge.notes))
         rows = [
             (one.line, one.after.id or "new", one.description)
             for one in merge.changes[:_LISTED_ROWS]
         ]
-        self._changes.say(plain_table(["Row", "Run", "Change"], rows) if rows else "")
+        self._changes.set_text(plain_table(["Row", "Run", "Change"], rows) if rows else "")
 
     def _refuse(self, error: BaseException) -> None:
         name = self._upload.name if self._upload else ""
-        self._error.say(f"{name} was not imported, and the study is as it was. {explain(error)}")
+        self._error.set_text(
+            f"{name} was not imported, and the study is as it was. {explain(error)}"
+        )
         self._merge.visible = False
         self._options.show(self._table)
 
@@ -136,7 +138,7 @@ class ImportView(View):
 
         def opened() -> None:
             self._merge.visible = False
-            self._error.say("")
+            self._error.set_text("")
             session.view = "problem"
 
         session.open(source, opened, label="Importing", failed=self._refuse)

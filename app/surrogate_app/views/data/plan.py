@@ -10,7 +10,7 @@ from surrogate_app.views.base import View
 from surrogate_app.views.data.plan_preview import Preview, preview
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, bullets, card, column, figures, row
-from surrogate_app.widgets.fields import select, set_quietly, whole_field
+from surrogate_app.widgets.fields import select, set_without_callback, whole_field
 from surrogate_app.widgets.forms import MethodForm
 from surrogate_core.sampling import PLANS
 from surrogate_core.study import Study
@@ -50,7 +50,9 @@ class PlanView(View):
 
     def refresh(self) -> None:
         snapshot = self.session.snapshot
-        set_quietly(self._mode, options=_MODES | (_NESTED if len(snapshot.levels) > 1 else {}))
+        set_without_callback(
+            self._mode, options=_MODES | (_NESTED if len(snapshot.levels) > 1 else {})
+        )
         choices = self._plan.value, self._count.value or 0, self._seed.value or 0, self._mode.value
         self._add.disabled = True
         self.session.jobs.latest(
@@ -58,7 +60,7 @@ class PlanView(View):
             lambda: preview(snapshot, *choices),
             self._draw,
             label="Planning",
-            failed=lambda error: self._notes.say(explain(error), "error"),
+            failed=lambda error: self._notes.set_text(explain(error), "error"),
         )
 
     def _draw(self, planned: Preview) -> None:
@@ -67,8 +69,8 @@ class PlanView(View):
         some = f", for the first {MOST_INPUTS} inputs" * (len(names) > MOST_INPUTS)
         self._plot.label(f"Projections between the bounds{some}")
         self._plot.show(names, planned.fractions)
-        self._scores.say(figures(planned.scores))
-        self._notes.say(bullets(planned.notes))
+        self._scores.set_text(figures(planned.scores))
+        self._notes.set_text(bullets(planned.notes))
 
     def _add_runs(self) -> None:
         session, designs, example = self.session, self._designs, self.session.example

@@ -13,7 +13,7 @@ from surrogate_app.views.data.summary import ImportSummary
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.datatable import DataTable
 from surrogate_app.widgets.elements import Text, card, column, row, toolbar
-from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_app.widgets.fields import select, set_without_callback, text_field
 from surrogate_core.problem.definition import Problem
 from surrogate_core.search.snapshot import Snapshot
 
@@ -94,7 +94,7 @@ class ProblemView(View):
             for role in ("Minimise", "Maximise")
         }
         options = options if current in options else {current: ""} | options
-        set_quietly(self._objective, options=options, value=options[current])
+        set_without_callback(self._objective, options=options, value=options[current])
 
     def _show_rules(self, problem: Problem) -> None:
         if self._listed == (problem.limits, problem.computed):
@@ -125,7 +125,8 @@ class ProblemView(View):
     def _add(self, field: Any, edit: Callable[[Snapshot, str], Problem], text: str) -> None:
         if text.strip():
             self._edit(
-                lambda snapshot: edit(snapshot, text), lambda _: set_quietly(field, value="")
+                lambda snapshot: edit(snapshot, text),
+                lambda _: set_without_callback(field, value=""),
             )
 
     def _add_column(self, role: str) -> None:

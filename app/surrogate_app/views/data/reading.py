@@ -5,7 +5,7 @@ from typing import Any
 
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, bullets, card, column, row
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_app.widgets.forms import AUTOMATIC, setting_widget
 from surrogate_core.base.component import Setting
 from surrogate_core.base.errors import InputError
@@ -59,21 +59,23 @@ class ReadingOptions:
 
     def reset(self) -> None:
         self.layout, self._derivatives = {}, {}
-        self._mapped.say("")
-        set_quietly(self._fields[-1], options={AUTOMATIC: ""})
+        self._mapped.set_text("")
+        set_without_callback(self._fields[-1], options={AUTOMATIC: ""})
         for field in (*self._fields, self._fidelity):
-            set_quietly(field, value="")
+            set_without_callback(field, value="")
 
     def show(self, table: Table | None) -> None:
         """Without a table, only the overrides that might make it readable."""
         self.panel.visible, self._roles.visible = True, table is not None
-        self._found.say(
+        self._found.set_text(
             "" if table is None else f"{len(table):,} rows of {', '.join(table.names[:12])}"
         )
         if table is not None:
-            set_quietly(self._fields[-1], options={AUTOMATIC: ""} | {s: s for s in table.sheets})
+            set_without_callback(
+                self._fields[-1], options={AUTOMATIC: ""} | {s: s for s in table.sheets}
+            )
             for menu in (self._fidelity, *self._derivative):
-                set_quietly(menu, options=_NONE | {name: name for name in table.names})
+                set_without_callback(menu, options=_NONE | {name: name for name in table.names})
 
     def _setter(self, name: str) -> Callable[[Any], None]:
         def set_override(value: Any) -> None:
@@ -87,7 +89,9 @@ class ReadingOptions:
         if not (name and output and by):
             raise InputError("Choose the derivative's column, its output and its input first.")
         self._derivatives[name] = (output, by, again) if again else (output, by)
-        self._mapped.say(bullets(_in_symbols(one, *of) for one, of in self._derivatives.items()))
+        self._mapped.set_text(
+            bullets(_in_symbols(one, *of) for one, of in self._derivatives.items())
+        )
 
 
 def _in_symbols(name: str, output: str, *inputs: str) -> str:

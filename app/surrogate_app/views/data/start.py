@@ -33,7 +33,7 @@ class StartView(View):
             "Limits": len(problem.limits),
             "Known minimum": example.minimum,
         }
-        self._facts.say(plain_table(list(facts), [list(facts.values())]))
+        self._facts.set_text(plain_table(list(facts), [list(facts.values())]))
         self._menu.param.update(helper_text=refusal or example.summary, error_state=bool(refusal))
         self._open.disabled = bool(refusal)
         self._order.disabled = not example.differentiable

@@ -10,7 +10,7 @@ from surrogate_app.studies.library import EVERYONE, Entry
 from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, card, column, plain_table, row, toolbar
-from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_app.widgets.fields import select, set_without_callback, text_field
 
 
 class StudiesView(View):
@@ -65,11 +65,13 @@ class StudiesView(View):
             return
         self.show_body()
         used = sum(entry.size for entry in entries.values())
-        self._usage.say(f"{used / 1e6:.1f} of {self._library.quota / 1e6:g} MB used.")
+        self._usage.set_text(f"{used / 1e6:.1f} of {self._library.quota / 1e6:g} MB used.")
         headers = ["Study", "Changed", "MB", "Notes"]
-        self._table.say(plain_table(headers, map(_described, entries.values())))
+        self._table.set_text(plain_table(headers, map(_described, entries.values())))
         wanted = (name for name in (self._menu.value, self.session.title) if name in entries)
-        set_quietly(self._menu, options=list(entries), value=next(wanted, next(iter(entries))))
+        set_without_callback(
+            self._menu, options=list(entries), value=next(wanted, next(iter(entries)))
+        )
         self._show_chosen()
 
     def _show_chosen(self) -> None:
@@ -103,7 +105,9 @@ class StudiesView(View):
         self._do(lambda: self._library.archive(entry.name, archived), said)
 
     def _ask_to_delete(self) -> None:
-        self._warning.say(f"Delete “{self._menu.value}” and all its runs? This cannot be undone.")
+        self._warning.set_text(
+            f"Delete “{self._menu.value}” and all its runs? This cannot be undone."
+        )
         self._confirm.visible = True
 
     def _delete(self) -> None:

@@ -44,7 +44,7 @@ class StudySettings:
         for name, field in self._fields.items():
             show_setting(field, getattr(snapshot, name))
         self._clear.visible = snapshot.candidates is not None
-        self._candidates.say(
+        self._candidates.set_text(
             "If only some designs are possible, upload a table of them, a column for each input."
             if snapshot.candidates is None
             else f"Suggestions are chosen from your {len(snapshot.candidates):,} candidates."

@@ -30,7 +30,7 @@ class ImportSummary:
         counts = ", ".join(f"{count:,} {state}" for state, count in states.items())
         source = f"Read from {report['name']}. " if "name" in report else ""
         advice = "Check the goal, then press “Suggest next runs”."
-        self._counts.say(f"{source}{f'Runs: {counts}' if runs else 'No runs yet'}. {advice}")
+        self._counts.set_text(f"{source}{f'Runs: {counts}' if runs else 'No runs yet'}. {advice}")
         self._report.visible = bool(report)
         suspects = [
             r for r in runs if r.state == "excluded" and r.failure.startswith(SUSPECTED_CODE)
@@ -38,7 +38,7 @@ class ImportSummary:
         self._codes.visible = bool(suspects)
         if suspects:
             first = suspects[0]
-            self._question.say(
+            self._question.set_text(
                 f"{len(suspects):,} run(s) are set aside. Run {first.id}: {first.failure}"
             )
 

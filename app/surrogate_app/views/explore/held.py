@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, number
-from surrogate_app.widgets.fields import on_change, select, set_quietly
+from surrogate_app.widgets.fields import on_change, select, set_without_callback
 from surrogate_app.widgets.sliders import slider
 from surrogate_core.explore.slices import Axis, Slice, axis_of
 from surrogate_core.problem.inputs import Category
@@ -43,10 +43,10 @@ class HeldInputs:
         self._pages = [held[start : start + _AT_ONCE] for start in range(0, len(held), _AT_ONCE)]
         self.panel.visible = bool(held)
         where = "your design" if moved else "the best run" if has_best else "the centre"
-        self._heading.say(f"Slice through {where}")
+        self._heading.set_text(f"Slice through {where}")
         self._reset.visible = moved
         options = {f"{page[0]} … {page[-1]}": at for at, page in enumerate(self._pages)}
-        set_quietly(self._page, options=options, visible=len(options) > 1)
+        set_without_callback(self._page, options=options, visible=len(options) > 1)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -58,10 +58,12 @@ class HeldInputs:
         for axis, widget in self._widgets.items():
             value = self._cut.design[axis.item.name]
             if isinstance(axis.item, Category):
-                set_quietly(widget, value=value)
+                set_without_callback(widget, value=value)
             else:
                 position = float(np.clip(axis.positions([value])[0], *axis.ends))
-                set_quietly(widget, value=position, label=f"{axis.label} = {number(value)}")
+                set_without_callback(
+                    widget, value=position, label=f"{axis.label} = {number(value)}"
+                )
 
     def _build(self, axis: Axis) -> Any:
         if isinstance(axis.item, Category):

@@ -15,7 +15,7 @@ from surrogate_app.views.explore.pictures import Curves, Maps
 from surrogate_app.views.explore.scene import Scene, scene_of
 from surrogate_app.views.stepping import Stepper
 from surrogate_app.widgets.elements import Text, bullets, column, row, toolbar
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_core.explore.slices import Slice, default_design
 from surrogate_core.problem.inputs import Category
 from surrogate_core.search.snapshot import Snapshot
@@ -96,8 +96,8 @@ class ExploreView(View):
         others = {name: name for name in names if name != across}
         up = up if up in others else ""
         several = len(names) > 1
-        set_quietly(self._across, options=names, value=across, visible=several)
-        set_quietly(
+        set_without_callback(self._across, options=names, value=across, visible=several)
+        set_without_callback(
             self._up, options={"The output (curve)": ""} | others, value=up, visible=several
         )
         return (across, up) if up else (across,)
@@ -108,7 +108,7 @@ class ExploreView(View):
     def _overlaid(self) -> Snapshot | None:
         """Kept between redraws, so that moving the slice does not fit it again."""
         snapshot, surrogate = self.session.snapshot, self.session.overlay
-        set_quietly(self._compare, value=surrogate.slug if surrogate else "")
+        set_without_callback(self._compare, value=surrogate.slug if surrogate else "")
         if surrogate is None:
             return None
         wanted = replace(snapshot, strategy=replace(snapshot.strategy, surrogate=surrogate))
@@ -134,14 +134,14 @@ class ExploreView(View):
         key = picture.show(scene)
         if picture.panel not in self._stage:
             self._stage.append(picture.panel)
-        self._legend.say(legend(scene.runs["kind"], dict.fromkeys(key)))
-        self._warnings.say(bullets(scene.warnings))
+        self._legend.set_text(legend(scene.runs["kind"], dict.fromkeys(key)))
+        self._warnings.set_text(bullets(scene.warnings))
         self._distribution.pane.visible = scene.band is not None
         if scene.band is not None:
             self._distribution.label("At the cursor", x=scene.label)
             self._distribution.show(cut.grids, scene.mean, scene.band, scene.better, scene.peak)
         self._held.show(cut, moved=session.point is not None, has_best="best" in scene.runs["kind"])
-        self._hint.say(" ".join(self._hints(cut)))
+        self._hint.set_text(" ".join(self._hints(cut)))
 
     def _hints(self, cut: Slice) -> list[str]:
         action = "run the test problem" if self.session.example else "add a pending run"

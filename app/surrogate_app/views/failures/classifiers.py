@@ -94,4 +94,4 @@ class ClassifiersView(View):
             )
             for one in sorted(scores, key=lambda one: one.brier)
         ]
-        self._table.say(plain_table(_HEADERS, rows))
+        self._table.set_text(plain_table(_HEADERS, rows))

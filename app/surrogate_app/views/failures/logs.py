@@ -52,11 +52,11 @@ class FailedRunsView(View):
                 "reason": reasons,
             }
             self._table.show(columns, {name: name.capitalize() for name in columns})
-            self._reasons.say(plain_table((), Counter(reasons).most_common(5)))
+            self._reasons.set_text(plain_table((), Counter(reasons).most_common(5)))
         run = next((run for run in runs if run.id == self.session.selected), runs[-1])
         label = self.session.snapshot.problem.label
-        self._title.say(f"Run {run.id}: {run.failure or _NO_REASON}")
-        self._details.say(
+        self._title.set_text(f"Run {run.id}: {run.failure or _NO_REASON}")
+        self._details.set_text(
             (_LOG.format(run.log) if run.log else Markup('<p class="help">It left no log.</p>'))
             + plain_table((), [(label(name), value) for name, value in run.inputs.items()])
         )

@@ -9,7 +9,7 @@ from surrogate_app.plots import chart, markers
 from surrogate_app.plots.chart import Chart, Layer
 from surrogate_app.plots.contour import contour_lines
 from surrogate_app.views.base import View
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_core.accuracy.failures import Driver
 from surrogate_core.explore.slices import Slice
 from surrogate_core.numerics import Array
@@ -48,8 +48,8 @@ class InputPair:
         self._inputs = names = list(cut.encoding.columns)
         across, up, *_ = *cut.names, ""
         others = {"The chance (curve)": ""} | {name: name for name in names if name != across}
-        set_quietly(self.across, options=names, value=across, visible=len(names) > 1)
-        set_quietly(self.up, options=others, value=up, visible=len(names) > 1)
+        set_without_callback(self.across, options=names, value=across, visible=len(names) > 1)
+        set_without_callback(self.up, options=others, value=up, visible=len(names) > 1)
 
 
 def strongest(snapshot: Snapshot, drivers: Sequence[Driver]) -> tuple[str, ...]:

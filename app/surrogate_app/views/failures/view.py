@@ -83,9 +83,9 @@ class FailureMapView(View):
         states = [run.state for run in shown.snapshot.runs]
         failed, good = states.count(State.FAILED), states.count(State.DONE)
         share = f"{failed / (failed + good):.0%}"
-        self._counts.say(figures({"Done": good, "Failed": failed, "Share that fail": share}))
+        self._counts.set_text(figures({"Done": good, "Failed": failed, "Share that fail": share}))
         strongest = shown.drivers[:_MOST_DRIVERS]
-        self._drivers.say(
+        self._drivers.set_text(
             Markup("").join(
                 _DRIVER.format(one.input, one.share, one.text, RED) for one in strongest
             )

@@ -48,7 +48,7 @@ class CostView(View):
 
     def _reckon(self) -> None:
         campaign, jobs = self.questions.value, self.session.jobs
-        self._timed.say("Timing real fits and searches.", "help")
+        self._timed.set_text("Timing real fits and searches.", "help")
         jobs.latest(
             "counted",
             lambda: (cost.counted(campaign), _charts(campaign), cost.operation_table(campaign)),
@@ -58,23 +58,25 @@ class CostView(View):
         jobs.latest(
             "timed",
             lambda: cost.measured(campaign),
-            lambda verdict: self._timed.say(
+            lambda verdict: self._timed.set_text(
                 _in_words(
                     verdict, {"Fitting and searching": cost.duration(verdict.overhead_seconds)}
                 )
             ),
             label="Timing",
-            failed=lambda error: self._timed.say(explain(error), "help"),
+            failed=lambda error: self._timed.set_text(explain(error), "help"),
         )
 
     def _draw(
         self, verdict: Verdict, charts: list[Chart], counts: list[tuple[str, Fraction]]
     ) -> None:
-        self._counted.say(
+        self._counted.set_text(
             _in_words(verdict, {"Operations": f"{float(verdict.operations or 0):.3g}"})
         )
         self.board.show([charts])
-        self._operations.say(plain_table((), [(label, _exactly(count)) for label, count in counts]))
+        self._operations.set_text(
+            plain_table((), [(label, _exactly(count)) for label, count in counts])
+        )
 
 
 def _in_words(verdict: Verdict, overhead: dict[str, str]) -> str:

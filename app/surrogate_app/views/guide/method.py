@@ -112,21 +112,21 @@ class MethodView(View):
         guidance = recommend(facts)
         for key, widget in self._purposes.items():
             widget.variant = "contained" if key == facts.purpose else "outlined"
-        self._table.say(table.method_table(guidance, facts.purpose))
-        self._split.say(table.budget_split(guidance))
-        self._reasons.say(bullets(guidance.reasons))
-        self._early.say(guidance.early_start)
+        self._table.set_text(table.method_table(guidance, facts.purpose))
+        self._split.set_text(table.budget_split(guidance))
+        self._reasons.set_text(bullets(guidance.reasons))
+        self._early.set_text(guidance.early_start)
         self._refill.disabled = facts == self._from_study
         dissent = winner and guidance.against(winner.surrogate)
         self._adopt.visible = bool(dissent)
         if winner and winner.validation:
             verdict = dissent or f"The leaderboard agrees: {winner.surrogate.title} predicts best."
-            self.leaderboard.say(
+            self.leaderboard.set_text(
                 f"{verdict} Its NRMSE is {winner.validation.nrmse:.2g}.",
                 "warning" if dissent else "success",
             )
         else:
-            self.leaderboard.say(
+            self.leaderboard.set_text(
                 f"With {_FEWEST_RANKED} runs or more, the leaderboard checks this advice.",
                 "help",
             )

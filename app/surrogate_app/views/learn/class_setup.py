@@ -13,7 +13,7 @@ from surrogate_app.state.session import Session
 from surrogate_app.views.learn.controls import Act
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import card, row
-from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_app.widgets.fields import select, set_without_callback, text_field
 
 _SUGGESTED = Formula("sin(9*x) + x^2")
 _TYPED = "Your formula"
@@ -62,7 +62,7 @@ class ClassSetup:
         if typed and typed != self._typed:
             self._typed = typed
             self._show_formula(typed)
-        set_quietly(
+        set_without_callback(
             self._problem,
             options=(options or {"The lesson's own": ""}) if fixed else options | {_TYPED: _TYPED},
             value=_TYPED if typed else attempt.problem,
@@ -71,7 +71,7 @@ class ClassSetup:
             if fixed
             else "The function to learn.",
         )
-        set_quietly(self._seed, value=str(attempt.seed))
+        set_without_callback(self._seed, value=str(attempt.seed))
         page = urlsplit(pn.state.location.href if pn.state.location else "")
         self._link.value = page._replace(query=query_of(attempt), fragment="").geturl()
 

@@ -8,7 +8,7 @@ from surrogate_app.lessons.knobs import Choice, Knob
 from surrogate_app.lessons.lesson import Attempt, Lesson
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, row
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_app.widgets.sliders import HelpedSlider
 
 Act = Callable[[Callable[[Attempt], Attempt]], None]
@@ -44,7 +44,7 @@ class Controls:
             shown.visible = attempt.shows(knob)
             widget = self._widgets[knob.name]
             if not dragging:
-                set_quietly(getattr(widget, "slider", widget), value=attempt[knob.name])
+                set_without_callback(getattr(widget, "slider", widget), value=attempt[knob.name])
 
     def _widget(self, knob: Knob, attempt: Attempt) -> Any:
         action, value = partial(self._set_knob, knob.name), attempt[knob.name]

@@ -18,7 +18,7 @@ from surrogate_app.views.learn.controls import Controls
 from surrogate_app.views.learn.equation import Equation
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, plain_table, row, toolbar
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 
 _QUESTION = Markup(
     '<div role="heading" aria-level="2" style="font-size:1.45em;font-weight:700">{}</div>{}'
@@ -81,7 +81,7 @@ class LearnView(View):
 
         def refused(error: BaseException) -> None:
             if self._shown is None:
-                self._refusals.say(f"The link's settings were not used. {explain(error)}")
+                self._refusals.set_text(f"The link's settings were not used. {explain(error)}")
                 self.act(lambda attempt: attempt.lesson.start())
             else:
                 self.session.report(error)
@@ -104,8 +104,8 @@ class LearnView(View):
         self._open(slugs[(slugs.index(self._menu.value) + pages) % len(slugs)])
 
     def _open(self, slug: str) -> None:
-        set_quietly(self._menu, value=slug)
-        self._refusals.say("")
+        set_without_callback(self._menu, value=slug)
+        self._refusals.set_text("")
         self.session.set_query(**dict.fromkeys(link_values(self.attempt)) | {"lesson": slug})
         self.act(lambda attempt: LESSONS[slug].start(attempt.seed))
 
@@ -115,12 +115,12 @@ class LearnView(View):
         lesson, self._shown = attempt.lesson, attempt
         busy = self.session.jobs.is_running(self)
         if not busy:
-            set_quietly(self._menu, value=lesson.slug)
-        self._question.say(_QUESTION.format(lesson.question, lesson.task))
-        self._takeaway.say(Markup("<b>Takeaway.</b> {}").format(lesson.takeaway))
+            set_without_callback(self._menu, value=lesson.slug)
+        self._question.set_text(_QUESTION.format(lesson.question, lesson.task))
+        self._takeaway.set_text(Markup("<b>Takeaway.</b> {}").format(lesson.takeaway))
         self._formula.tex = lesson.formula
-        self._readings.say(plain_table((), scene.readings.items()))
-        self._remark.say(scene.remark)
+        self._readings.set_text(plain_table((), scene.readings.items()))
+        self._remark.set_text(scene.remark)
         self._controls.show(attempt, dragging=busy)
         self.board.show(scene.charts)
         if self._setup_slot.visible:

@@ -87,25 +87,27 @@ class AccuracyView(View):
 
     def _offer_export_only(self, output: str, formula: str) -> None:
         self.session.jobs.drop(self)
-        self._verdict.say(
+        self._verdict.set_text(
             f"{output} is computed exactly, as {formula}. To check a model, choose a measured "
             "output in the sidebar.",
             "info",
         )
-        self._measures.say("")
+        self._measures.set_text("")
         self.show_body()
 
     def _draw(self, found: Findings) -> None:
         self._found, validation = found, found.validation
-        self._verdict.say(f"{validation.verdict} By {validation.method}.", _TONES[validation.trust])
-        self._measures.say(figures(measures_of(validation)))
+        self._verdict.set_text(
+            f"{validation.verdict} By {validation.method}.", _TONES[validation.trust]
+        )
+        self._measures.set_text(figures(measures_of(validation)))
         runs, label = (
             found.snapshot.done_runs(found.output),
             found.snapshot.problem.label(found.output),
         )
         self._plots.show(validation, runs, label, self.session.selected)
-        self._notes.say(bullets(found.notes))
-        self._tuned.say(plain_table([], found.tuned.items()))
+        self._notes.set_text(bullets(found.notes))
+        self._tuned.set_text(plain_table([], found.tuned.items()))
         self._draw_likelihood(found.diagnosis)
         self._draw_ranking(found.diagnosis)
 
@@ -121,14 +123,14 @@ class AccuracyView(View):
             top = np.nanmax(values)
             depth = min(top - np.nanmin(values), _LIKELIHOOD_DEPTH + top - min(peaks)) or 1.0
             self._likelihood.figure.y_range.update(start=top - 1.05 * depth, end=top + 0.08 * depth)
-        self._key.say(series_legend(series))
+        self._key.set_text(series_legend(series))
 
     def _draw_ranking(self, diagnosis: Diagnosis) -> None:
         rows = [
             (one.name, one.theta, f"{one.effect:.0%}" + " (idle)" * one.idle)
             for one in sorted(diagnosis.inputs, key=lambda one: -one.effect)
         ]
-        self._ranking.say(plain_table(["Input", "θ", "Effect, of the output's spread"], rows))
+        self._ranking.set_text(plain_table(["Input", "θ", "Effect, of the output's spread"], rows))
         idle = [one.name for one in diagnosis.inputs if one.idle][-_MOST_CURVES:]
         drops = [button(f"Drop {name}", partial(self._drop, name), size="small") for name in idle]
         self._drops.param.update(objects=drops, visible=bool(drops))

@@ -85,14 +85,14 @@ class LeaderboardView(View):
             self._table.show(cells, MEASURES | {"seconds": "Fit [s]"})
         self._table.panel.visible = bool(self._scored)
         skipped = [titled(one.surrogate.title, one.skipped) for one in order if one.skipped]
-        self._skipped.say("Skipped: " + bullets(skipped) if skipped else "")
+        self._skipped.set_text("Skipped: " + bullets(skipped) if skipped else "")
         if not finished:
-            self._state.say(
+            self._state.set_text(
                 f"Validating: {len(entries)} of {len(SURROGATES.slugs)} families so far."
             )
         elif self._scored:
             winner, validation = next(iter(self._scored.items()))
-            self._state.say(
+            self._state.set_text(
                 f"{winner.title} leads, by {validation.method}. {validation.verdict}", "success"
             )
 

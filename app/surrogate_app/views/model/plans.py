@@ -12,7 +12,7 @@ from surrogate_app.views.base import View
 from surrogate_app.widgets import theme
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, empty_state, row, toolbar
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_core.accuracy.plan_accuracy import NRMSE_LABEL, VARIANTS, Accuracy, plan_accuracy
 from surrogate_core.sampling import PLANS
 from surrogate_core.testbed import EXAMPLES
@@ -47,7 +47,7 @@ class PlanAccuracyView(View):
     def refresh(self) -> None:
         example = self.session.example
         if example and example.slug in self._problem.values:
-            set_quietly(self._problem, value=example.slug)
+            set_without_callback(self._problem, value=example.slug)
 
     def _start(self) -> None:
         example, jobs = EXAMPLES[self._problem.value], self.session.jobs
@@ -77,5 +77,5 @@ class PlanAccuracyView(View):
                 )
                 for (plan, variant), points in sorted(lines.items())
             ]
-            self._key.say(series_legend(plot.show(series)))
+            self._key.set_text(series_legend(plot.show(series)))
         self._pictures.visible = True

@@ -49,7 +49,7 @@ class SensitivityView(View):
 
     def _draw(self, found: tuple[str, dict[str, Any]]) -> None:
         summary, figures = found
-        self.summary.say(summary)
+        self.summary.set_text(summary)
         for name, pane in self.panes.items():
             self._cards[name].visible = name in figures
             pane.object = figures.get(name)

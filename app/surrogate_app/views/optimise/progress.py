@@ -49,23 +49,23 @@ class ProgressPanel:
         ):
             known = np.full(2, example.minimum)
             lines.append(Series("Known minimum", x[[0, -1]], known, theme.GREY, "dashed"))
-        self.headline.say(figures(progress.headline))
-        self._advice.say(progress.advice)
+        self.headline.set_text(figures(progress.headline))
+        self._advice.set_text(progress.advice)
         self.panel.visible = bool(len(x))
         self._plot.label("Progress", "Run", progress.label)
-        self._key.say(series_legend(self._plot.show(lines), progress.markers["kind"]))
+        self._key.set_text(series_legend(self._plot.show(lines), progress.markers["kind"]))
         self._runs.source.data = progress.markers
         self._show_design(progress.best)
         self._show_shapes(progress.shapes)
 
     def _show_design(self, best: list[Run]) -> None:
         if not best:
-            self._design.say("No finished run is within the bounds and limits yet.", "help")
+            self._design.set_text("No finished run is within the bounds and limits yet.", "help")
             return
         run, problem = best[0], self._session.snapshot.problem
         values = {name: run.outputs.get(name) for name in problem.output_names} | run.inputs
         rows = [(problem.label(name), value) for name, value in values.items()]
-        self._design.say(plain_table(["Run", str(run.id)], rows))
+        self._design.set_text(plain_table(["Run", str(run.id)], rows))
 
     def _show_shapes(self, shapes: list[Series]) -> None:
         self._shapes.visible = bool(shapes)
@@ -76,7 +76,7 @@ class ProgressPanel:
             self._airfoil.label("Shape", "x / chord")
             download = download_button("Best shape (.dat)", self._best_shape)
             self._shapes.objects = [self._airfoil.pane, row(self._shape_key, download)]
-        self._shape_key.say(series_legend(self._airfoil.show(shapes)))
+        self._shape_key.set_text(series_legend(self._airfoil.show(shapes)))
 
     def _best_shape(self) -> tuple[str, bytes]:
         """In Selig's format, which XFOIL and CAD programs read."""

@@ -11,7 +11,7 @@ from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import BORDER, Text, card, column, empty_state, plain_table, row
-from surrogate_app.widgets.fields import select, set_quietly, text_field, whole_field
+from surrogate_app.widgets.fields import select, set_without_callback, text_field, whole_field
 from surrogate_core.advice.race import Standings, by_criterion, by_plan_size, race
 from surrogate_core.base.errors import InputError
 from surrogate_core.search import CRITERIA, Strategy
@@ -55,7 +55,7 @@ class RaceView(View):
         self._seeds = whole_field("Seeds", help="Repeats of each.", value=5, start=1, end=50)
         self._plot, self._key, self._table = SeriesPlot("race", 380), Text(), Text()
         self._plot.pane.visible = False
-        self._key.say(
+        self._key.set_text(
             empty_state(
                 "Which search gets there first?",
                 "Choose the entrants, then press “Start the race”.",
@@ -76,7 +76,7 @@ class RaceView(View):
     def refresh(self) -> None:
         example = self.session.example
         if example and example.slug in self._problem.values:
-            set_quietly(self._problem, value=example.slug)
+            set_without_callback(self._problem, value=example.slug)
         self._offer()
 
     def _offer(self, _: object = None) -> None:
@@ -117,10 +117,10 @@ class RaceView(View):
         ]
         self._plot.pane.visible = True
         self._plot.label(f"{title}: median and quartiles over the seeds", "Runs", standings.measure)
-        self._key.say(series_legend(self._plot.show(series)))
+        self._key.set_text(series_legend(self._plot.show(series)))
         rows = [
             (name, len(one.curves), *(float(edge[-1]) for edge in (one.median, one.low, one.high)))
             for name, one in standings.entrants.items()
         ]
         headers = ["Entrant", "Seeds", "Final median", "Lower quartile", "Upper quartile"]
-        self._table.say(plain_table(headers, rows))
+        self._table.set_text(plain_table(headers, rows))

@@ -45,7 +45,7 @@ class ReportView(View):
         self.body = column(self._heading, row(report, script), others)
 
     def refresh(self) -> None:
-        self._heading.say(f"Take “{self.session.title}” away")
+        self._heading.set_text(f"Take “{self.session.title}” away")
 
     def _report(self) -> tuple[str, bytes]:
         from surrogate_app.report.page import report_of

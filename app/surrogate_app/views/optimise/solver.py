@@ -10,7 +10,7 @@ from surrogate_app.views.optimise.history import progress_of
 from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, card, column, toolbar
-from surrogate_app.widgets.fields import select, set_quietly, whole_field
+from surrogate_app.widgets.fields import select, set_without_callback, whole_field
 from surrogate_core.study import Study
 from surrogate_core.study.runner import control as runner_control
 from surrogate_core.study.runner.control import RunnerStatus
@@ -57,7 +57,7 @@ class SolverView(View):
             return
         if session.title in self._files and self._opened != session.opened:
             self._opened = session.opened
-            set_quietly(self._menu, value=session.title)
+            set_without_callback(self._menu, value=session.title)
         following = session.saved and session.title == self._menu.value
         self._following.visible, self._follow.visible = following, not following
         if not following:
@@ -78,7 +78,7 @@ class SolverView(View):
         busy = f" In progress: run {', '.join(map(str, status.running))}." * bool(status.running)
         log = Markup("<pre>{}</pre>").format(status.log) if status.log else ""
         text = Markup("{}{}{}").format(status.message, busy, log)
-        self._status.say(text, _TONES.get(status.state, "info"))
+        self._status.set_text(text, _TONES.get(status.state, "info"))
         self._start.disabled = status.active
         self._pause.disabled, self._extend.disabled = status.state != "running", not following
         if status.active and not self._polling:

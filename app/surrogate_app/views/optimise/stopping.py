@@ -57,9 +57,9 @@ class StoppingView(View):
         self.refresh()
 
     def _draw(self, advice: list[Advice]) -> None:
-        self._verdict.say(verdict(advice), "info")
+        self._verdict.set_text(verdict(advice), "info")
         rows = [(one.title, _answer(one), one.text) for one in advice]
-        self._table.say(plain_table(["Rule", "Says", "Because"], rows))
+        self._table.set_text(plain_table(["Rule", "Says", "Because"], rows))
         by_rule = dict(zip(self._rules, advice, strict=True))
         if not self._chosen:
             # Until the user chooses, the plot is of the rule that has most to show.
@@ -70,7 +70,7 @@ class StoppingView(View):
     def _draw_rule(self, advice: Advice) -> None:
         self._plot.pane.visible = bool(len(advice.values))
         if not len(advice.values):
-            self._key.say(advice.text, "help")
+            self._key.set_text(advice.text, "help")
             return
 
         def scaled(values: np.ndarray) -> np.ndarray:
@@ -83,7 +83,7 @@ class StoppingView(View):
             series.append(Series("Threshold", ends, level, theme.RED, "dashed"))
         self._plot.label(advice.label, "Run", "log₁₀" if advice.logarithmic else "")
         fill(self._dots, x=advice.runs, y=scaled(advice.values))
-        self._key.say(series_legend(self._plot.show(series)))
+        self._key.set_text(series_legend(self._plot.show(series)))
 
 
 def _answer(advice: Advice) -> str:

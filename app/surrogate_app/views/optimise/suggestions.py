@@ -63,12 +63,14 @@ class SuggestionsView(View):
     def _draw(self, progress: Progress) -> None:
         self._progress.show(progress)
         asked = self.session.notes if self._pending.visible else []
-        self._notes.say(bullets(asked or progress.notes))
+        self._notes.set_text(bullets(asked or progress.notes))
 
     def _show_pending(self, snapshot: Snapshot) -> None:
         runs = [run for run in snapshot.runs if run.state == State.PENDING]
         alone = ", or “Step” to run the test problem once" * (self.session.example is not None)
-        self._idle.say("" if runs else f"Nothing is pending. Press “Suggest next runs”{alone}.")
+        self._idle.set_text(
+            "" if runs else f"Nothing is pending. Press “Suggest next runs”{alone}."
+        )
         self._pending.visible = bool(runs)
         if not runs:
             return
@@ -84,7 +86,7 @@ class SuggestionsView(View):
             )
         self._cells = cells
         self._table.show(cells.columns, cells.titles, cells.editors)
-        self._reasons.say(plain_table(["Run", "Why"], _reasons(runs)))
+        self._reasons.set_text(plain_table(["Run", "Why"], _reasons(runs)))
 
     def _note_typed(self, line: int, key: str, value: Any) -> None:
         self._typed[self._cells.runs[line].id][self._cells.names[key]] = str(value or "")

@@ -10,7 +10,7 @@ import panel as pn
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.traces import LEFT, RIGHT
 from surrogate_app.widgets.elements import column, number, row
-from surrogate_app.widgets.fields import on_change, select, set_quietly, text_field
+from surrogate_app.widgets.fields import on_change, select, set_without_callback, text_field
 from surrogate_core.problem.inputs import Category
 
 _ONE_LINE = "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; }"
@@ -57,7 +57,9 @@ class InputFields:
     def show(self, design: Mapping[str, Any]) -> None:
         for name, field in self._fields.items():
             value = design[name]
-            set_quietly(field, value=value if hasattr(field, "options") else f"{value:.6g}")
+            set_without_callback(
+                field, value=value if hasattr(field, "options") else f"{value:.6g}"
+            )
 
     def _lock(self, name: str, locked: list[str]) -> None:
         (self._locked.add if locked else self._locked.discard)(name)

@@ -95,11 +95,11 @@ class RobustnessView(View):
         chances = chances | found.limits if problem.limits else {}
         chances |= {"A run fails": found.failure_chance} if found.failure_chance else {}
         headline = figures({label: f"{chance:.1%}" for label, chance in chances.items()})
-        self._headline.say(
+        self._headline.set_text(
             headline if chances else "Add limits in the Data tab to see the chance of meeting them."
         )
         unplotted = f"The first {_MOST_PLOTTED} outputs are plotted; the table has them all."
-        self._notes.say(
+        self._notes.set_text(
             bullets([*found.notes, *[unplotted] * (len(found.outputs) > _MOST_PLOTTED)])
         )
         charts = [
@@ -108,7 +108,7 @@ class RobustnessView(View):
         ]
         across = 2 if len(charts) == 4 else 3
         self.board.show([charts[at : at + across] for at in range(0, len(charts), across)])
-        self._table.say(
+        self._table.set_text(
             plain_table(
                 ["Output", "As designed", "Mean", "Deviation", "95% from", "to"],
                 [

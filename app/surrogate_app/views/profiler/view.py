@@ -13,7 +13,7 @@ from surrogate_app.views.profiler.fields import InputFields
 from surrogate_app.widgets import theme
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, bullets, column, number, toolbar
-from surrogate_app.widgets.fields import select, set_quietly, text_field
+from surrogate_app.widgets.fields import select, set_without_callback, text_field
 from surrogate_core.explore.profiler import Band, Profile, optimise_unlocked, profile
 from surrogate_core.models.extrapolation import extrapolation_warnings
 from surrogate_core.models.responses import point_of, reference_design
@@ -96,16 +96,16 @@ class ProfilerView(View):
         )
         limits = [("Limit", theme.RED, "dashed")] * bool(traced.limits)
         limits += [("Breaks a limit on inputs", theme.GREY, "area")] * bool(problem.input_limits)
-        self._key.say(legend(lines=_KEY + limits))
+        self._key.set_text(legend(lines=_KEY + limits))
         chance = f"Chance of meeting every limit: {traced.feasibility:.0%}"
-        self._status.say(chance if problem.limits else "")
-        self._warnings.say(bullets(warnings))
+        self._status.set_text(chance if problem.limits else "")
+        self._warnings.set_text(bullets(warnings))
 
     def _paged(self, names: list[str]) -> list[str]:
         starts = range(0, len(names), _INPUTS_A_PAGE)
         pages = {f"{at + 1} to {min(at + _INPUTS_A_PAGE, len(names))}": at for at in starts}
         start = self._page.value if self._page.value in starts else 0
-        set_quietly(self._page, options=pages, value=start, visible=len(pages) > 1)
+        set_without_callback(self._page, options=pages, value=start, visible=len(pages) > 1)
         return names[start : start + _INPUTS_A_PAGE]
 
     def _build(self, columns: Columns, outputs: list[str | None]) -> None:

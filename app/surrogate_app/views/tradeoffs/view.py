@@ -13,7 +13,7 @@ from surrogate_app.views.base import View
 from surrogate_app.views.tradeoffs.front import Front
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
-from surrogate_app.widgets.fields import select, set_quietly
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_core.explore.tradeoffs import Outlook, TradeOffs
 
 _REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}
@@ -101,8 +101,8 @@ class TradeOffsView(View):
         if before is None or before.coordinates.labels != front.coordinates.labels:
             self._brushes = {}
             options = {label: index for index, label in enumerate(found.labels)}
-            set_quietly(self._across, options=options, value=0)
-            set_quietly(self._up, options=options, value=1)
+            set_without_callback(self._across, options=options, value=0)
+            set_without_callback(self._up, options=options, value=1)
             self._pair.visible = len(options) > 2
         self._front, self._axes = front, [self._across.value, self._up.value]
         self._chart = pareto.front_chart(
@@ -114,7 +114,7 @@ class TradeOffsView(View):
             zoomed=self._zoom.value,
         )
         self.canvas.show(self._chart)
-        self._key.say(chart_legend(self._chart.layers, pareto.kinds_of(found)))
+        self._key.set_text(chart_legend(self._chart.layers, pareto.kinds_of(found)))
         self.growth.show(pareto.hypervolume_chart(front.hypervolumes))
         self._draw_runs()
         self._describe(found, design, candidate)
@@ -136,7 +136,7 @@ class TradeOffsView(View):
         counted = f"{kept.sum()} of {len(kept)} runs; {found.on_front.sum()} on the front."
         if len(found.snapshot.encoding.varied) > MOST_INPUTS:
             counted += f" Only the first {MOST_INPUTS} inputs are drawn."
-        self._brushed.say(counted)
+        self._brushed.set_text(counted)
         self._clear.disabled = not self._brushes
 
     def _describe(self, found: TradeOffs, design: Any, candidate: Outlook | None) -> None:
@@ -149,8 +149,10 @@ class TradeOffsView(View):
         if candidate and not run:
             rows += zip([f"{one}, predicted" for one in found.labels], candidate.mean, strict=True)
             summary = figures({"Chance of an improvement": f"{candidate.probability:.0%}"})
-        self._title.say(heading)
-        self._chosen.say(summary + plain_table((), rows) if rows else "Click a point in the plot.")
+        self._title.set_text(heading)
+        self._chosen.set_text(
+            summary + plain_table((), rows) if rows else "Click a point in the plot."
+        )
         self._explore.visible = bool(rows)
         self._add.visible = bool(rows) and not run
 
