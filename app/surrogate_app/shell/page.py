@@ -33,7 +33,8 @@ _PAGE_STYLE = {
     "& .logo": {"height": "28px !important"},
     "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
 }
-_SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in ("layout.js", "keyboard.js"))
+_SCRIPT_FILES = ("layout.js", "keyboard.js", "clicks.js")
+_SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in _SCRIPT_FILES)
 
 # Sessions fit side by side, so one fit must not take every core.
 threadpool_limits(1)

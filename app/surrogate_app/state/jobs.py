@@ -13,6 +13,7 @@ import param
 
 from surrogate_app.serving.environment import workers
 from surrogate_app.serving.scheduler import Scheduler
+from surrogate_app.widgets.actions import hold_pressed_button
 from surrogate_core.base.progress import Cancelled
 
 _SCHEDULER = Scheduler(workers())
@@ -26,6 +27,7 @@ class Job:
     done: Callable[[Any], object] | None
     failed: Callable[[BaseException], object] | None
     label: str
+    release_button: Callable[[], None] | None = None
     cancelled: bool = False
     superseded: bool = False
     fraction: float | None = None
@@ -72,7 +74,7 @@ class Jobs(param.Parameterized):
     ) -> None:
         """Run `work` in place of whatever the lane holds, and pass its result to `done`."""
         self.drop(lane)
-        self.in_turn(lane, work, done, label=label, failed=failed)
+        self._queue(lane, Job(work, done, failed, label))
 
     def in_turn(
         self,
@@ -86,12 +88,16 @@ class Jobs(param.Parameterized):
         """Run `work` after the lane's other jobs. Without a label it never shows as busy.
 
         `failed` receives the error or the cancellation; by default an error is a notification.
+        The button that queues a labelled job ignores further presses until the job ends.
         """
+        self._queue(lane, Job(work, done, failed, label, hold_pressed_button() if label else None))
+
+    def _queue(self, lane: object, job: Job) -> None:
         waiting = self._lanes.setdefault(lane, deque())
-        waiting.append(Job(work, done, failed, label))
+        waiting.append(job)
         if len(waiting) == 1:
             self._start(lane)
-        if label and self._loop and not self._ticking:
+        if job.label and self._loop and not self._ticking:
             self._ticking = True
             self.later(self._tick, _TICK_MILLISECONDS)
 
@@ -146,6 +152,8 @@ class Jobs(param.Parameterized):
     def _finish(self, lane: object, future: Future[Any]) -> None:
         error = future.exception()
         job = self._lanes[lane].popleft()
+        if job.release_button:
+            job.release_button()
         if self._lanes[lane]:
             self._start(lane)
         else:

@@ -2,9 +2,9 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any
+from typing import Any, Literal
 
 import panel as pn
 import param
@@ -15,7 +15,7 @@ from surrogate_app.studies.library import SUFFIX, Library, StudyGoneError
 from surrogate_app.widgets.actions import attempt
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import Cancelled
-from surrogate_core.problem.runs import Run
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
@@ -37,6 +37,15 @@ def explain(error: BaseException) -> str:
         return "Cancelled."
     _log.error("Unexpected error in the dashboard", exc_info=error)
     return f"Something went wrong ({type(error).__name__}). The server's log has the details."
+
+
+@dataclass(eq=False)
+class OpenStudy:
+    """A study that a tab has opened. An action holds one, so it cannot reach a later study."""
+
+    study: Study
+    name: str
+    revision: int = 0
 
 
 class Session(param.Parameterized):
@@ -69,9 +78,16 @@ class Session(param.Parameterized):
         self.example: Example | None = None
         self.notices: list[tuple[str, str]] = []
         self.notes: list[str] = []
-        self.study: Study
-        self._name = ""
-        self._revision = 0
+        # They differ only while another study is being opened.
+        self.shown: OpenStudy | None = None
+        self._chosen: OpenStudy | None = None
+
+    @property
+    def study(self) -> Study:
+        """The study that the page shows."""
+        if self.shown is None:
+            raise InputError("The study is still opening. Try again in a moment.")
+        return self.shown.study
 
     def notify(self, text: str, level: str = "info") -> None:
         """`level` is success, info, warning or error. The text is never read as markup."""
@@ -109,13 +125,14 @@ class Session(param.Parameterized):
     ) -> None:
         """Show the study that `source` returns with its name. `source` runs in a job."""
 
-        def work() -> dict[str, Any]:
-            study, name = source()
-            state = self._state_of(study, name)
-            self.study, self._name, self.notes = study, name, []
-            return state
+        def work() -> tuple[OpenStudy, dict[str, Any]]:
+            target = OpenStudy(*source())
+            state = self._state_of(target)
+            self._chosen = target
+            return target, state
 
-        def show(state: dict[str, Any]) -> None:
+        def show(outcome: tuple[OpenStudy, dict[str, Any]]) -> None:
+            (self.shown, state), self.notes = outcome, []
             cleared = dict.fromkeys(("selected", "point", "overlay"))
             self._publish(state | cleared | {"opened": self.opened + 1, "banner": ""})
             if done:
@@ -154,24 +171,43 @@ class Session(param.Parameterized):
         label: str = "Saving",
         failed: Callable[[BaseException], object] | None = None,
         keep: bool = True,
+        on: OpenStudy | Literal["chosen"] | None = None,
+        message: str | Callable[[Any], str] = "",
     ) -> None:
         """Run `work` on the study, in turn with other changes, then show it as it stands.
 
         An unsaved study is saved by its first change, unless `keep` is false.
+
+        The study is the one shown now, even if another opens before the job's turn. A view whose
+        content may be older passes the `shown` that it was drawn from as `on`. The sidebar passes
+        "chosen", which means the study in its menu, even if that is still opening.
+
+        `message` says what was done, or makes that from the result: "Excluded run 3". It is shown
+        with the study's name.
         """
+        seen = None if on == "chosen" else on or self.shown
 
-        def changed() -> tuple[Any, dict[str, Any]]:
-            self.library.check_can_grow(self.study)
-            before = self.study.revision
-            result = work(self.study)
-            if keep and self.study.path is None and self.study.revision != before:
-                self.study, self._name = self.library.add(self.study, self._name, expires=True)
-            return result, self._state_of(self.study, self._name)
+        def changed() -> tuple[OpenStudy, Any, dict[str, Any]]:
+            target = seen or self._chosen
+            if target is None:
+                raise InputError("No study is open. Choose one in the sidebar.")
+            self.library.check_can_grow(target.study)
+            before = target.study.revision
+            result = work(target.study)
+            if keep and target.study.path is None and target.study.revision != before:
+                target.study, target.name = self.library.add(
+                    target.study, target.name, expires=True
+                )
+            return target, result, self._state_of(target)
 
-        def show(outcome: tuple[Any, dict[str, Any]]) -> None:
-            self._publish(outcome[1])
+        def show(outcome: tuple[OpenStudy, Any, dict[str, Any]]) -> None:
+            target, result, state = outcome
+            if target is self.shown:
+                self._publish(state)
+            if text := message(result) if callable(message) else message:
+                self.notify(f"{target.name}: {text}", "success")
             if done:
-                done(outcome[0])
+                done(result)
 
         def refuse(error: BaseException) -> None:
             (failed or self.report)(error)
@@ -183,20 +219,31 @@ class Session(param.Parameterized):
     def choose(self, **methods: Any) -> None:
         """Change parts of the strategy, as in `choose(criterion="ei")`."""
         self.change(
-            lambda study: study.configure(strategy=replace(study.strategy, **methods)), keep=False
+            lambda study: study.configure(strategy=replace(study.strategy, **methods)),
+            keep=False,
+            on="chosen",
         )
 
-    def add_run(self, design: Mapping[str, Any]) -> None:
-        """Evaluated at once on a test problem, and pending otherwise."""
-        example = self.example
+    def add_run(self, design: Mapping[str, Any], *, announce: bool = True) -> None:
+        """Add a run, unless that design is already pending. A test problem evaluates it at once."""
+        example, design = self.example, dict(design)
 
-        def added(run: Run) -> None:
-            if example is None:
-                self.notify(f"Run {run.id} is pending. Enter its results under Optimise.")
+        def add(study: Study) -> Run:
+            with study.change("Add a run"):
+                for run in study.runs:
+                    if run.state == State.PENDING and run.inputs == design:
+                        raise InputError(
+                            f"Run {run.id} is already pending at this design. "
+                            "Enter its results under Optimise."
+                        )
+                return examples.add_design(study, example, design)
 
-        self.change(
-            lambda study: examples.add_design(study, example, design), added, label="Adding a run"
-        )
+        def describe(run: Run) -> str:
+            if run.state == State.PENDING:
+                return f"Run {run.id} is pending. Enter its results under Optimise."
+            return f"Added run {run.id}." * announce
+
+        self.change(add, label="Adding a run", message=describe)
 
     def receive(self, filename: str, content: bytes) -> None:
         """An uploaded file: a study opens, and a table goes to the Data tab."""
@@ -210,7 +257,7 @@ class Session(param.Parameterized):
             study.ask(count)
             self.notes = study.notes
 
-        self.change(ask, label="Searching for the next runs")
+        self.change(ask, label="Searching for the next runs", on="chosen")
         self.view = "suggestions"
 
     def undo(self) -> None:
@@ -223,9 +270,10 @@ class Session(param.Parameterized):
         """Keep showing what other tabs and runners write."""
 
         def look() -> dict[str, Any] | None:
+            assert self.shown is not None
             self.library.check_still_has(self.study)
-            stale = self.study.revision != self._revision
-            return self._state_of(self.study, self._name) if stale else None
+            stale = self.study.revision != self.shown.revision
+            return self._state_of(self.shown) if stale else None
 
         def lost(error: BaseException) -> None:
             if not self.notices or self.notices[-1][1] != str(error):
@@ -243,8 +291,9 @@ class Session(param.Parameterized):
             )
         self.jobs.later(self.follow, _POLL_MILLISECONDS)
 
-    def _state_of(self, study: Study, name: str) -> dict[str, Any]:
-        self._revision = study.revision
+    def _state_of(self, target: OpenStudy) -> dict[str, Any]:
+        study, name = target.study, target.name
+        target.revision = study.revision
         saved = study.path is not None
         return {"snapshot": study.snapshot(), "info": study.info, "title": name, "saved": saved}
 

@@ -4,6 +4,7 @@ import asyncio
 import io
 import re
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 import panel as pn
@@ -12,6 +13,18 @@ import param
 
 from surrogate_app.widgets.uploads import FileInput
 from surrogate_core.base.errors import InputError
+
+# The unfinished jobs of the button whose action is running.
+_unfinished: ContextVar[set[object] | None] = ContextVar("unfinished", default=None)
+
+
+def hold_pressed_button() -> Callable[[], None]:
+    """Make the button being pressed ignore presses until the returned function is called."""
+    jobs, job = _unfinished.get(), object()
+    if jobs is None:
+        return lambda: None
+    jobs.add(job)
+    return lambda: jobs.discard(job)
 
 
 def attempt(action: Callable[..., object], *arguments: Any) -> None:
@@ -39,9 +52,34 @@ def _answer(action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
 
 
 def button(
-    label: str, action: Callable[[], object], *, primary: bool = False, **options: Any
+    label: str,
+    action: Callable[[], object],
+    *,
+    primary: bool = False,
+    repeats: bool = False,
+    **options: Any,
 ) -> pmui.Button:
-    return pmui.Button(label=label, on_click=lambda _: attempt(action), **_look(primary) | options)
+    """Return a button on which a double click acts once.
+
+    The browser drops the second click (clicks.js). The server also ignores a press that arrives
+    while the button is disabled, or while a job that it queued with `Jobs.in_turn` is unfinished.
+    With `repeats`, as for Step or Undo, separate presses all count, however soon they come.
+    """
+    unfinished: set[object] = set()
+
+    def press() -> None:
+        if unfinished or widget.disabled:
+            return
+        token = _unfinished.set(None if repeats else unfinished)
+        try:
+            action()
+        finally:
+            _unfinished.reset(token)
+
+    if repeats:
+        options["css_classes"] = [*options.get("css_classes", ()), "repeats"]
+    widget = pmui.Button(label=label, on_click=lambda _: attempt(press), **_look(primary) | options)
+    return widget
 
 
 def upload_button(
