@@ -14,17 +14,30 @@ class SpaceExhaustedError(InputError):
     """Every possible design has been run or is pending."""
 
 
+class NoDataError(InputError):
+    """There are too few results yet for what was asked. More runs will mend it."""
+
+
+class ConflictError(InputError):
+    """Another change to the study stands in the way of this one."""
+
+
+class StorageError(InputError):
+    """A file could not be read or written. What was saved before is intact."""
+
+
+class DamagedFileError(StorageError):
+    """A file does not hold what it should, so trying again will not help."""
+
+
+class ReadOnlyError(StorageError):
+    """The study can be read but not changed."""
+
+
 def checked_path(given: object) -> Path:
     if not isinstance(given, str | os.PathLike) or "\0" in str(given):
         raise InputError(f"Expected the path of a file, not {given!r:.60}.")
     return Path(os.path.expanduser(given))  # noqa: PTH111 - Path's raises for a name like ~$a.xlsx
-
-
-def write_bytes(path: Path, contents: bytes) -> None:
-    try:
-        path.write_bytes(contents)
-    except OSError as error:
-        raise InputError(f"Cannot write {str(path)!r}: {error.strerror}.") from None
 
 
 def check_keywords(what: str, given: Iterable[str], known: Iterable[str]) -> None:

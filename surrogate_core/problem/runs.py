@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+# The `failure` shown for a run that `lacks_results`. Code tests the field, not the wording.
 NO_RESULTS = "No output has a value."
+_MEMO_FIELDS = {
+    "state": "state_before_exclusion",
+    "plan": "plan",
+    "criterion": "criterion",
+    "tuning": "warm_start",
+}
 
 
 class State(StrEnum):
@@ -19,15 +26,42 @@ class State(StrEnum):
 class Run:
     """A run, in the user's names and units.
 
-    inputs: every input; None where one was left blank.
-    outputs: the finite results only, so a done run may lack some.
-    reason: why the run was suggested.
-    failure, log: why it failed, and the end of the solver's output.
-    predicted: output → (mean, standard deviation or None) when it was suggested.
-    gradients: output → input → derivative. hessians: output → input → input → derivative.
-    fidelity: the index of its level, cheapest first; None is the most accurate.
-    extras: the other columns of the user's table, such as an ID or a note.
-    memo: what the strategy needs in order to carry on from this run.
+    Attributes
+    ----------
+    id : int
+    inputs : dict
+        Every input; None where one was left blank.
+    outputs : dict
+        The finite results only, so a done run may lack some.
+    state : {"pending", "done", "failed", "excluded"}
+    reason : str
+        Why the run was suggested.
+    failure, log : str
+        Why it failed, and the end of the solver's output.
+    predicted : dict
+        Output → (mean, standard deviation or None), when the run was suggested.
+    gradients, hessians : dict
+        Output → input → derivative, and output → input → input → derivative.
+    fidelity : int or None
+        The index of its level, cheapest first. None is the most accurate.
+    extras : dict
+        The other columns of the user's table, such as an ID or a note.
+    censored : dict
+        Output → ">=" or "<=", where the value in `outputs` is only a bound on the result.
+    errors : dict
+        Output → the standard error of its value, where that is known.
+    chances : dict
+        Those of "improvement", "feasible" and "failure" that applied when it was suggested.
+    plan, criterion : str
+        The slug of the sampling plan or of the criterion that chose it; otherwise empty.
+    lacks_results : bool
+        True if it failed only in that no output has a value, with no failure reported.
+    state_before_exclusion : State or None
+        The state that including the run again restores.
+    warm_start : dict
+        Output → where its model's tuning ended. Later fits start there, but do not need it.
+    search_state : dict
+        JSON from which the search carries on. Only the search reads it.
     """
 
     id: int
@@ -42,13 +76,50 @@ class Run:
     hessians: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict, repr=False)
     fidelity: int | None = None
     extras: dict[str, Any] = field(default_factory=dict, repr=False)
-    memo: dict[str, Any] = field(default_factory=dict, repr=False)
+    censored: dict[str, str] = field(default_factory=dict, repr=False)
+    errors: dict[str, float] = field(default_factory=dict, repr=False)
+    chances: dict[str, float] = field(default_factory=dict, repr=False)
+    plan: str = field(default="", repr=False)
+    criterion: str = field(default="", repr=False)
+    lacks_results: bool = field(default=False, repr=False)
+    state_before_exclusion: State | None = field(default=None, repr=False)
+    warm_start: dict[str, Any] = field(default_factory=dict, repr=False)
+    search_state: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def memo(self) -> dict[str, Any]:
+        """A copy of the fields that version 0.1 kept in one dict, which its scripts still use."""
+        named = {key: getattr(self, name) for key, name in _MEMO_FIELDS.items()}
+        return self.search_state | {key: value for key, value in named.items() if value}
 
     def to_json(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value not in ("", {}, None)}
+        """Return the fields that are not empty."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name == "inputs" or (value is not False and value not in ("", {}, None))
+        }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Run":
-        predicted = {name: tuple(pair) for name, pair in stored.get("predicted", {}).items()}
-        parts: dict[str, Any] = {**stored, "state": State(stored["state"]), "predicted": predicted}
+        parts = {**stored, "state": State(stored["state"])}
+        parts["predicted"] = {
+            name: tuple(pair) for name, pair in stored.get("predicted", {}).items()
+        }
+        if earlier := stored.get("state_before_exclusion"):
+            parts["state_before_exclusion"] = State(earlier)
+        if "memo" in parts:
+            parts |= fields_from_memo(parts.pop("memo"))
+        parts.setdefault("lacks_results", parts.get("failure") == NO_RESULTS)
         return cls(**parts)
+
+
+def fields_from_memo(memo: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keywords of `Run` that hold what a memo of version 0.1 held."""
+    return {
+        "state_before_exclusion": State(memo["state"]) if "state" in memo else None,
+        "plan": memo.get("plan", ""),
+        "criterion": memo.get("criterion", ""),
+        "warm_start": memo.get("tuning", {}),
+        "search_state": {key: value for key, value in memo.items() if key not in _MEMO_FIELDS},
+    }

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
-from surrogate_core.problem.runs import Run
+from surrogate_core.problem.runs import Run, fields_from_memo
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,
 )
@@ -49,12 +49,12 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
                 reason=choice.reason + odds,
                 predicted=finite,
                 fidelity=snapshot.levels[-1] if choice.fidelity is None else choice.fidelity,
-                memo=memo,
+                **fields_from_memo(memo),
             )
         )
     measured = [name for name in modelled if name not in snapshot.problem.computed]
-    if "criterion" in runs[-1].memo:
-        runs[-1].memo["tuning"] = {name: _tuning(snapshot, name) for name in measured}
+    if runs[-1].criterion:
+        runs[-1].warm_start.update({name: _tuning(snapshot, name) for name in measured})
     notes += [note for name in measured for note in model_notes(snapshot, name)]
     if len(runs) < count:
         notes.append(f"Only {len(runs)} design(s) were left; the design space is now exhausted.")

@@ -17,7 +17,7 @@ from surrogate_core.problem.inputs import (
     plain,
     whole_number,
 )
-from surrogate_core.problem.runs import NO_RESULTS, Run, State
+from surrogate_core.problem.runs import Run, State
 
 
 def checked_state(state: Any) -> State:
@@ -52,6 +52,24 @@ def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -
     values = {name: _result(name, value) for name, value in given.items()}
     return with_computed(
         problem, inputs, {name: one for name, one in values.items() if math.isfinite(one)}
+    )
+
+
+def with_qualifiers(run: Run, censored: Any, errors: Any) -> Run:
+    """Return the run with the bounds and standard errors of those results that it has."""
+    sides = checked_mapping("censored", {} if censored is None else censored)
+    for name, side in sides.items():
+        if side not in (">=", "<="):
+            raise InputError(f"Mark the censored output {name!r} '>=' or '<=', not {side!r}.")
+    sizes = checked_mapping("errors", {} if errors is None else errors)
+    for name in sizes:
+        sizes[name] = finite_number(f"The standard error of {name!r}", sizes[name])
+        if sizes[name] < 0:
+            raise InputError(f"The standard error of {name!r} cannot be negative.")
+    return replace(
+        run,
+        censored={name: side for name, side in sides.items() if name in run.outputs},
+        errors={name: size for name, size in sizes.items() if name in run.outputs},
     )
 
 
@@ -138,11 +156,12 @@ def reassigned(run: Run, old: Problem, new: Problem) -> Run:
         if name in measured or name in new.measured_names
     }
     state = run.state
-    if state == State.FAILED and run.failure == NO_RESULTS and has_results(new, outputs):
+    if state == State.FAILED and run.lacks_results and has_results(new, outputs):
         state = State.DONE
     outputs = with_computed(new, inputs, outputs) if outputs or state == State.DONE else {}
-    failure = run.failure if state == run.state else ""
-    return replace(run, inputs=inputs, outputs=outputs, extras=values, state=state, failure=failure)
+    if state != run.state:
+        run = replace(run, state=state, failure="", lacks_results=False)
+    return replace(run, inputs=inputs, outputs=outputs, extras=values)
 
 
 def _input_value(item: Input, value: Any) -> Any:

@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from surrogate_core.base.errors import InputError, check_keywords, checked_path, write_bytes
+from surrogate_core.base.errors import InputError, check_keywords, checked_path
+from surrogate_core.base.files import write_bytes
 from surrogate_core.problem.definition import Fidelity, Objective, checked_items
 from surrogate_core.problem.inputs import Input, checked_bounds, finite_number
 from surrogate_core.problem.runs import Run

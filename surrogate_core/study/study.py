@@ -11,10 +11,11 @@ from typing import Any
 
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, check_keywords, checked_path
+from surrogate_core.base.notes import NotedList, as_notes
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import whole_number
-from surrogate_core.problem.runs import NO_RESULTS, Run, State
+from surrogate_core.problem.runs import NO_RESULTS, Run, State, fields_from_memo
 from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.search.suggest import suggest
@@ -146,7 +147,7 @@ class Study:
         checked = checks.checked_designs(snapshot.problem, listed, "design")
         return snapshot.predict(output, snapshot.encoding.encode(checked))
 
-    def ask(self, count: int = 1) -> list[Run]:
+    def ask(self, count: int = 1) -> NotedList[Run]:
         """New pending runs; fewer than `count` only if the space runs out. See also `notes`."""
         count = whole_number("The number of runs", count, 1, MAX_BATCH)
         while True:
@@ -155,13 +156,17 @@ class Study:
                 snapshot, last_id = self.snapshot(), self._store.last_id
             with threads_for(len(snapshot.runs)):
                 runs, notes = suggest(snapshot, count)
-                notes += convergence_notes(snapshot)
+                notes = as_notes(notes, "search") + as_notes(
+                    convergence_notes(snapshot), "stopping"
+                )
             with self.change(f"Suggest {len(runs)} run{'s' * (len(runs) > 1)}"):
                 if (self._store.last_id, self.problem) == (last_id, snapshot.problem):
-                    self.notes = notes
+                    self.notes = list(notes)
                     numbered = (replace(run, id=last_id + n) for n, run in enumerate(runs, 1))
                     # Copies, as callers pop and round the inputs that they pass to a solver.
-                    return [deepcopy(self._store.put_run(run)) for run in numbered]
+                    return NotedList(
+                        [deepcopy(self._store.put_run(run)) for run in numbered], notes
+                    )
 
     def tell(
         self,
@@ -183,7 +188,7 @@ class Study:
         with self.change("Mark a run as failed"):
             ending = str(log or "")[-_LOG_LENGTH:]
             failed = replace(self.run(run), state=State.FAILED, failure=str(reason), log=ending)
-            return self._store.put_run(failed)
+            return self._store.put_run(replace(failed, lacks_results=False))
 
     def add(
         self,
@@ -196,6 +201,8 @@ class Study:
         extras: Mapping[str, Any] | None = None,
         state: State | str | None = None,
         failure: str = "",
+        censored: Mapping[str, str] | None = None,
+        errors: Mapping[str, float] | None = None,
         run_id: int | None = None,
     ) -> Run:
         """A run made elsewhere. Without outputs it is pending."""
@@ -211,12 +218,17 @@ class Study:
             run = replace(run, fidelity=checks.checked_fidelity(problem, fidelity))
             if outputs is not None:
                 run = self._with_results(run, outputs, gradients, hessians, None)
+            run = checks.with_qualifiers(run, censored, errors)
             state = checks.checked_state(state or run.state)
             failure = (failure or run.failure) if state != State.PENDING else ""
-            return self._store.put_run(replace(run, state=state, failure=failure))
+            lacks = run.lacks_results and failure == run.failure
+            return self._store.put_run(
+                replace(run, state=state, failure=failure, lacks_results=lacks)
+            )
 
     def edit(self, run: RunOrId, **fields: Any) -> Run:
         """Replace fields of a run. New outputs make it done or failed, unless `state` is given."""
+        fields |= fields_from_memo(fields.pop("memo")) if "memo" in fields else {}
         check_keywords("field of a run", fields, _EDITABLE)
         for name in fields.keys() & {"outputs", "extras"}:
             fields[name] = checks.checked_mapping(name, fields[name])
@@ -245,14 +257,16 @@ class Study:
                     if decides and not still_waiting
                     else replace(told, state=edited.state, failure=edited.failure)
                 )
-            return self._store.put_run(edited)
+            edited = checks.with_qualifiers(edited, edited.censored, edited.errors)
+            return self._store.put_run(replace(edited, lacks_results=edited.failure == NO_RESULTS))
 
     def exclude(self, run: RunOrId) -> Run:
         """Keep a run, but leave it out of the models and the best runs."""
         with self.change("Exclude a run"):
             current = self.run(run)
-            memo = {"state": current.state} | current.memo
-            return self._store.put_run(replace(current, state=State.EXCLUDED, memo=memo))
+            earlier = current.state_before_exclusion or current.state
+            excluded = replace(current, state=State.EXCLUDED, state_before_exclusion=earlier)
+            return self._store.put_run(excluded)
 
     def include(self, run: RunOrId) -> Run:
         """Return an excluded run to the state that it had."""
@@ -260,11 +274,12 @@ class Study:
             current = self.run(run)
             if current.state != State.EXCLUDED:
                 return current
-            memo = dict(current.memo)
-            state = State(memo.pop("state", State.FAILED if current.failure else State.PENDING))
+            state = current.state_before_exclusion or (
+                State.FAILED if current.failure else State.PENDING
+            )
             if state != State.FAILED and checks.has_results(self.problem, current.outputs):
                 state = State.DONE
-            return self._store.put_run(replace(current, state=state, memo=memo))
+            return self._store.put_run(replace(current, state=state, state_before_exclusion=None))
 
     def configure(self, *, info: Mapping[str, Any] | None = None, **settings: Any) -> None:
         """Change the `problem`, `strategy`, `seed`, `budget` or `candidates`; merge in `info`."""
@@ -345,6 +360,7 @@ class Study:
             outputs=results,
             state=State.EXCLUDED if run.state == State.EXCLUDED else state,
             failure="" if done else NO_RESULTS,
+            lacks_results=not done,
             gradients=checks.checked_derivatives(problem, gradients, 1),
             hessians=checks.checked_derivatives(problem, hessians, 2),
             fidelity=run.fidelity

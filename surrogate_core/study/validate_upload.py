@@ -118,7 +118,8 @@ def _shaped_run(run_id: int, body: Any) -> Run:
     check_shape(body, shapes.RUN, f"run {run_id}")
     if body["id"] != whole_number("A run's ID", run_id, 0):
         raise ValueError(f"run {run_id} calls itself run {body['id']}")
-    memo = body.get("memo", {})
+    body.pop("warm_start", None)
+    memo = body.get("memo", body.get("search_state", {}))
     for key in _WARM_STARTS:
         memo.pop(key, None)
     checks.checked_state(memo.get("state", State.DONE))

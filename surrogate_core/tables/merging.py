@@ -14,7 +14,6 @@ from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
 from surrogate_core.tables.roles.definitions import covering
 from surrogate_core.tables.roles.rows import (
-    NO_RESULTS,
     SUSPECTED_CODE,
     Mapped,
     designs_in,
@@ -157,7 +156,7 @@ def _updated(run: Run, row: Run) -> Run:
     """An empty cell erases nothing, so an old copy of the sheet does no harm."""
     state, failure = row.state, row.failure
     silent = state == State.PENDING or (
-        state == State.FAILED and run.state == State.DONE and row.failure == NO_RESULTS
+        state == State.FAILED and run.state == State.DONE and row.lacks_results
     )
     if (
         silent

@@ -6,7 +6,7 @@ import pytest
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.problem.definition import Maximize, Minimize, Problem, Target
 from surrogate_core.problem.inputs import Real
-from surrogate_core.problem.runs import Run, State
+from surrogate_core.problem.runs import Run, State, fields_from_memo
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed import example
 from tests.snapshots import sampled, stepped
@@ -21,7 +21,9 @@ def history(results, problem=LINE, **memos):
         outputs = {} if result is None else dict(zip("yz", np.atleast_1d(result), strict=False))
         memo = {"criterion": "ei"} | {key: values[row] for key, values in memos.items()}
         state = State.DONE if outputs else State.FAILED
-        runs.append(Run(row + 1, {"x": row / len(results)}, outputs, state, memo=memo))
+        runs.append(
+            Run(row + 1, {"x": row / len(results)}, outputs, state, **fields_from_memo(memo))
+        )
     return Snapshot(problem, tuple(runs))
 
 

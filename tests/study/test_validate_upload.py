@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import surrogate_core as sc
+from surrogate_core.problem.runs import fields_from_memo
 from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.study.importing import runs_file
 from surrogate_core.study.runner.control import runner_status, take
@@ -128,7 +129,9 @@ def test_an_upload_keeps_everything_but_its_runner_and_warm_starts(upload):
     runs, table = study.runs, study.info["table"]
     cold = [{k: v for k, v in run.memo.items() if k not in ("tuning", "shape")} for run in runs]
     opened = validate_upload(upload)
-    assert opened.runs == [replace(run, memo=memo) for run, memo in zip(runs, cold, strict=True)]
+    assert opened.runs == [
+        replace(run, **fields_from_memo(memo)) for run, memo in zip(runs, cold, strict=True)
+    ]
     assert (opened.info, opened.leases()) == ({"table": table}, {})
 
 

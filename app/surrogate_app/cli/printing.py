@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from surrogate_core.base.errors import InputError, first_few, write_bytes
+from surrogate_core.base.errors import InputError, first_few
+from surrogate_core.base.files import write_bytes
 from surrogate_core.base.progress import watched_by
 
 if TYPE_CHECKING:

@@ -48,6 +48,7 @@ RUN = {
     "fidelity?": int,
     "extras?": {str: object},
     "memo?": _MEMO,
+    "*": object,
 }
 INFO = {
     "example?": str,

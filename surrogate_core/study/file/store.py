@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, StorageError
 from surrogate_core.problem.runs import Run
 
 FORMAT = 1
@@ -31,10 +31,6 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
 )
-
-
-class StorageError(InputError):
-    """The file could not be read or written. What was acknowledged before is intact."""
 
 
 class Store:

@@ -121,7 +121,7 @@ def state_notes(table: Table, runs: list[Run]) -> list[str]:
         for state, found in lines.items()
         if state != State.DONE
     ]
-    if any(run.failure == NO_RESULTS for run in runs):
+    if any(run.lacks_results for run in runs):
         notes.append("A row with no results has failed. If it is yet to be run, type 'pending'.")
     return notes
 
@@ -212,7 +212,7 @@ def _outcome(
     if not failures and (said == State.PENDING or words):
         return {"state": State.PENDING}
     failure = "{} is {!r}.".format(*failures[0]) if failures else NO_RESULTS
-    return {"state": State.FAILED, "failure": failure}
+    return {"state": State.FAILED, "failure": failure, "lacks_results": not failures}
 
 
 def run_ids(table: Table) -> list[int]:

@@ -41,7 +41,8 @@ def test_a_study_of_format_1_opens_whole(kept):
     assert study.run(26).hessians == {"mass": {"Breite [mm]": {"Breite [mm]": 2}}}
     assert [run.id for run in study.best()] == [18]
     for run_id, body in query(kept, "SELECT id, body FROM runs WHERE NOT withdrawn"):
-        assert json.loads(body).items() <= json.loads(json.dumps(vars(study.run(run_id)))).items()
+        fields = vars(study.run(run_id)) | {"memo": study.run(run_id).memo}
+        assert json.loads(body).items() <= json.loads(json.dumps(fields)).items()
     assert ";1,25;2;Ålu;fine;2,5025;" in runs_file(study).decode("utf-16")
     assert kept.read_bytes() == before
 
