@@ -18,16 +18,21 @@ def one_blas_thread():
         yield
 
 
+def skip_outside_ci(reason):
+    """Skip a test for want of a program or of data. CI sets REQUIRE_PROGRAMS, and fails."""
+    stop = pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip
+    stop(reason)
+
+
 @pytest.fixture(scope="session")
 def require_program():
-    """Find a program by any of its names. Without it, skip, or fail if REQUIRE_PROGRAMS is set."""
+    """Return a function that finds a program by any of its names."""
 
     def find(*names):
         for name in names:
             if path := shutil.which(name):
                 return path
-        stop = pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip
-        return stop(f"{names[0]} is not installed")
+        return skip_outside_ci(f"{names[0]} is not installed")
 
     return find
 
@@ -37,5 +42,5 @@ def shared_data():
     """Real tables, which are kept beside the checkout because several have no licence."""
     folder = ROOT.parent / "shared" / "data"
     if not folder.is_dir():
-        pytest.skip("the real tables are not in ../shared/data")
+        skip_outside_ci("the real tables are not in ../shared/data")
     return folder
