@@ -1,37 +1,68 @@
 """What every view has in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
+
+import param
+from panel.viewable import Viewer
 
 from surrogate_app.state.session import Session, explain
 from surrogate_app.widgets.elements import Text, column, empty_state
 from surrogate_core.base.caching import cached_property
 from surrogate_core.base.progress import Cancelled
+from surrogate_core.problem.runs import State
+
+_HOW_TO_GET_RESULTS = "Press “Suggest next runs”, run them, and enter their results under Optimise."
 
 
-class View:
-    """Subclasses set `self.body` in `__init__`, and fill it in `refresh`.
+class View(Viewer):
+    """One screen. Its state is its parameters, and its fields are made from them.
 
-    `refresh` is called when a session parameter in `watched` changes while the view is visible,
-    and when the view is shown after such a change.
+    A subclass lays out `self.body` in `__init__`, and fills it in `refresh`. That is called when a
+    session parameter in `watched`, or one of the view's own in `redraw_on`, changes while the view
+    is visible, and when the view is shown after such a change. What `refresh` and its drawing do
+    to the view's own parameters does not start another refresh.
     """
 
     watched: ClassVar[tuple[str, ...]] = ("snapshot", "output")
+    redraw_on: ClassVar[tuple[str, ...]] = ()
     body: Any
 
+    visible = param.Boolean(False, doc="Whether this is the view on the screen.")
+    empty_message = param.String(doc="Why there is nothing to show. It replaces the whole body.")
+    error_message = param.String(doc="Why the last job gave no result. It replaces `results`.")
+
     def __init__(self, session: Session) -> None:
+        super().__init__()
         self.session = session
-        self.visible = False
         self._stale = True
-        self._message = Text()
+        self._drawing = self._has_results_area = False
         session.param.watch(self._changed, list(self.watched))
+        self.param.watch(self._own_changed, list(self.redraw_on))
+        self.param.watch(self._show_or_hide_body, "empty_message")
+
+    def __panel__(self) -> Any:
+        return self.panel
 
     @cached_property
     def panel(self) -> Any:
-        return column(self._message)
+        return column(Text(self.param.empty_message))
 
     def refresh(self) -> None:
+        """Bring the body up to date with the session and the view's parameters."""
         raise NotImplementedError
+
+    def results(self, *objects: Any, **layout: Any) -> Any:
+        """Return a column for what a job draws. An error replaces it, and leaves the fields."""
+        self._has_results_area = True
+        drawn = column(*objects, visible=self.succeeded, **layout)
+        return column(Text(self.param.error_message), drawn)
+
+    @property
+    def succeeded(self) -> Any:
+        """A value for `visible=`, which hides something while the last job's error is shown."""
+        return param.bind(lambda message: not message, self.param.error_message)
 
     def set_visible(self, visible: bool) -> None:
         self.visible = visible
@@ -44,53 +75,84 @@ class View:
     def compute(
         self, work: Callable[[], Any], draw: Callable[[Any], object], label: str = "Fitting"
     ) -> None:
-        """`draw` the result of `work`, a job. The newest wins; an error replaces the body."""
+        """Run `work` in a job and pass its result to `draw`. The newest request wins.
+
+        An error replaces `results`, or the whole body of a view that has no such column.
+        """
 
         def done(result: Any) -> None:
             self.show_body()
-            draw(result)
+            with self._redrawing():
+                draw(result)
 
         def failed(error: BaseException) -> None:
             self._stale = True
             if isinstance(error, Cancelled):
-                self.show_empty("Cancelled", "Change a setting, or open this tab again, to retry.")
+                self.show_error("Cancelled", "Change a setting, or open this tab again, to retry.")
             else:
-                self.show_empty("Nothing to show yet", explain(error))
+                self.show_error("Nothing to show yet", explain(error))
 
         self.session.jobs.latest(self, work, done, label=label, failed=failed)
 
     def has_results(self) -> bool:
-        """Whether the chosen output has any; if not, the view says how to get some."""
+        """Return whether the chosen output has results. If not, the view says how to get some."""
         snapshot, output = self.session.snapshot, self.session.output
         if snapshot.done_runs(*snapshot.problem.measured_in([output])):
             return True
-        self.show_empty(
-            f"No results for {output} yet",
-            "Press “Suggest next runs”, run them, and enter their results under Optimise.",
-        )
+        self.show_empty(f"No results for {output} yet", _HOW_TO_GET_RESULTS)
+        return False
+
+    def has_any_results(self) -> bool:
+        """Return whether any run has a result. If none has, the view says how to get some."""
+        if any(run.state == State.DONE for run in self.session.snapshot.runs):
+            return True
+        self.show_empty("No results yet", _HOW_TO_GET_RESULTS)
         return False
 
     def show_empty(self, title: str, advice: str) -> None:
         """Replace the body by the reason why it is empty, and what to do next."""
         self.session.jobs.drop(self)
-        self._message.set_text(empty_state(title, advice))
-        self.body.visible = False
+        self.param.update(empty_message=empty_state(title, advice), error_message="")
+
+    def show_error(self, title: str, advice: str) -> None:
+        """Replace `results` by an error, and keep the fields that could mend it."""
+        if self._has_results_area:
+            self.param.update(empty_message="", error_message=empty_state(title, advice))
+            self.reveal()
+        else:
+            self.show_empty(title, advice)
 
     def show_body(self) -> None:
-        self._message.set_text("")
-        self.body.visible = True
+        if self.empty_message or self.error_message:
+            self.param.update(empty_message="", error_message="")
 
     def reveal(self, _: object = None) -> None:
         """Put the body on the page. That waits for the first result, so that it is drawn once."""
         if self.body not in self.panel:
             self.panel.append(self.body)
 
+    def _show_or_hide_body(self, _: object) -> None:
+        self.body.visible = not self.empty_message
+
+    @contextmanager
+    def _redrawing(self) -> Iterator[None]:
+        before, self._drawing = self._drawing, True
+        try:
+            yield
+        finally:
+            self._drawing = before
+
+    def _own_changed(self, *_: object) -> None:
+        if not self._drawing:
+            self._changed()
+
     def _changed(self, *_: object) -> None:
         self._stale = not self.visible
         if not self.visible:
             return
-        self.refresh()
+        with self._redrawing():
+            self.refresh()
         if self.session.jobs.is_running(self) and self.body not in self.panel:
             self.session.jobs.in_turn(self, lambda: None, self.reveal, label="")
-        elif self.body.visible:
+        elif not self.empty_message:
             self.reveal()

@@ -8,6 +8,7 @@ import panel as pn
 from markupsafe import Markup
 
 from surrogate_app.serving.resources import asset
+from surrogate_app.widgets.references import follow
 
 _TEXT_STYLE = asset("text.css").read_text(encoding="utf-8")
 BORDER = "1px solid rgba(135, 146, 162, 0.32)"
@@ -29,18 +30,28 @@ def number(value: Any, digits: int = 4) -> str:
 class Text(pn.pane.HTML):
     """A pane that escapes what it is given, unless that is `Markup`. It hides while empty.
 
-    Kinds: body, help, heading, and the boxes info, success, warning and error.
+    The kinds are body, help, heading, and the boxes info, success, warning and error.
+    `text`, `kind` and `visible` may be parameters, or functions made by `param.bind`.
     """
 
-    def __init__(self, text: str = "", kind: str = "body", **layout: Any) -> None:
+    def __init__(
+        self, text: Any = "", kind: Any = "body", visible: Any = True, **layout: Any
+    ) -> None:
         layout = {"sizing_mode": "stretch_width", "margin": 0} | layout
         super().__init__(disable_math=True, stylesheets=[_TEXT_STYLE], **layout)
-        self._kind = kind
-        self.set_text(text)
+        self._text = ""
+        follow(self._set_look, kind, visible)
+        follow(self.set_text, text)
 
     def set_text(self, text: str, kind: str | None = None) -> None:
+        self._text = text
         markup = Markup('<div class="{}">{}</div>').format(kind or self._kind, text)
-        self.param.update(object=str(markup), visible=bool(text))
+        self.param.update(object=str(markup), visible=bool(text) and self._wanted)
+
+    def _set_look(self, kind: str, visible: bool) -> None:
+        self._kind, self._wanted = kind, bool(visible)
+        if self._text:
+            self.set_text(self._text)
 
 
 def bullets(lines: Iterable[str]) -> Markup:

@@ -53,11 +53,17 @@ def set_without_callback(widget: Any, **values: Any) -> None:
         offered = list(options.values() if isinstance(options, dict) else options)
         if offered and widget.value not in offered:
             values["value"] = offered[0]
+    if all(_is_same(getattr(widget, name), value) for name, value in values.items()):
+        return
     _being_set.add(id(widget))
     try:
         widget.param.update(**values)
     finally:
         _being_set.discard(id(widget))
+
+
+def _is_same(old: Any, new: Any) -> bool:
+    return isinstance(new, str | int | float) and type(old) is type(new) and old == new
 
 
 def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "value") -> Any:

@@ -1,16 +1,72 @@
 """The forms that are derived from components."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import param
+
+from surrogate_app.widgets.binding import Form
 from surrogate_app.widgets.elements import column
 from surrogate_app.widgets.fields import select, set_without_callback, text_field
+from surrogate_app.widgets.references import follow
+from surrogate_app.widgets.typed import Typed, read_number
 from surrogate_core.base.component import Component, Registry, Setting
 
 AUTOMATIC = "Automatic"
 _LABELS = {"nrmse": "NRMSE", "g": "g", "w": "w"}
+
+
+def setting_parameter(setting: Setting) -> Any:
+    """Return a parameter with a setting's label, help, default, choices and checks."""
+    label = _LABELS.get(setting.name) or setting.name.replace("_", " ").capitalize()
+    described: dict[str, Any] = {"default": setting.default, "label": label, "doc": setting.help}
+    if setting.type is not bool and not setting.choices:
+        return Typed(read=partial(_read_setting, setting, label), **described)
+    choices: dict[str, Any] = {AUTOMATIC: None} if setting.optional else {}
+    choices |= {"Yes": True, "No": False} if setting.type is bool else {}
+    return param.Selector(objects=choices | {word: word for word in setting.choices}, **described)
+
+
+def _read_setting(setting: Setting, label: str, text: str) -> Any:
+    if setting.type in (int, float) and "," in text:
+        return setting.checked(read_number(f"“{label}”", text, whole=setting.type is int))
+    return setting.checked(text.strip())
+
+
+def settings_form(
+    settings: Iterable[Setting], action: Callable[[str, Any], object] | None = None, **options: Any
+) -> Form:
+    """Return a form with a field for each setting. `action` receives a name and a checked value."""
+    by_name = {setting.name: setting for setting in settings}
+    form = Form(
+        {name: setting_parameter(item) for name, item in by_name.items()}, action, **options
+    )
+    for name, widget in form.fields.items():
+        if by_name[name].optional and hasattr(widget, "placeholder"):
+            widget.placeholder = AUTOMATIC
+    return form
+
+
+def component_fields(parameter: Any, skip: Container[str] = (), **options: Any) -> list[Any]:
+    """Return a field for each setting of the component that a parameter holds.
+
+    An edit puts a new component in the parameter, which must always hold one of the same class.
+    """
+    owner, name = parameter.owner, parameter.name
+
+    def edit(setting: str, value: Any) -> None:
+        setattr(owner, name, replace(getattr(owner, name), **{setting: value}))
+
+    settings = [item for item in getattr(owner, name).settings() if item.name not in skip]
+    form = settings_form(settings, edit, **options)
+    follow(partial(_show_component, form), parameter)
+    return list(form.fields.values())
+
+
+def _show_component(form: Form, component: Component | None) -> None:
+    form.value = {name: getattr(component, name) for name in form.fields}
 
 
 def setting_widget(setting: Setting, action: Callable[[Any], object]) -> Any:
@@ -43,16 +99,19 @@ def show_setting(widget: Any, value: Any) -> None:
 
 
 def titled(title: str, reason: str) -> str:
-    """Why a method cannot be used, beginning with its title."""
+    """Return the reason why a method cannot be used, beginning with the method's title."""
     return reason if reason.startswith(title) else f"{title}: {reason}"
 
 
-class MethodForm:
+class MethodForm(param.Parameterized):
     """A menu of one registry's methods, and the chosen method's settings.
 
-    Lay out `menu` and, if wanted, `settings`. `action` receives each new component.
-    With `default`, a title and a summary, the menu also offers None.
+    Lay out `menu` and, if wanted, `settings`. `action` receives each component that the user
+    makes. With `default`, a title and a summary, the menu also offers None.
     """
+
+    value: Any = param.Parameter(doc="The chosen component, or None for the default.")
+    refusals = param.Dict({}, doc="Why each method cannot be chosen, by slug; None if it can.")
 
     def __init__(
         self,
@@ -63,18 +122,17 @@ class MethodForm:
         default: tuple[str, str] | None = None,
         **layout: Any,
     ) -> None:
+        super().__init__(value=None if default else next(iter(registry))())
         self._registry, self._action, self._default = registry, action, default
-        self._widgets: dict[str, Any] = {}
+        self._form = Form({})
         self._settings: Any = None
         self._built_for: type | None = None
-        self._refusals: Mapping[str, str | None] = {}
         self.menu = select(label, action=self._choose, **layout)
-        self.value: Any = None
-        self.show(None if default else next(iter(registry))())
+        follow(self._show, self.param.value, self.param.refusals)
 
     @property
     def settings(self) -> Any:
-        """Built when first asked for, as most users never open it."""
+        """The chosen method's fields. They are built on first use, as most users never see them."""
         if self._settings is None:
             self._settings = column()
             self._show_settings()
@@ -83,9 +141,12 @@ class MethodForm:
     def show(
         self, method: Component | None, refusals: Mapping[str, str | None] | None = None
     ) -> None:
-        """`refusals` maps a slug to the reason why it is disabled."""
-        self.value = method
-        self._refusals = refusals = self._refusals if refusals is None else refusals
+        """Set `value` and, if they are given, `refusals`, without calling the action."""
+        self.param.update(
+            value=method, refusals=self.refusals if refusals is None else dict(refusals)
+        )
+
+    def _show(self, method: Component | None, refusals: Mapping[str, str | None]) -> None:
         chosen = method.slug if method else ""
         refused = {slug: reason for slug, reason in refusals.items() if reason and slug != chosen}
         options = {self._default[0]: ""} if self._default else {}
@@ -108,15 +169,10 @@ class MethodForm:
     def _show_settings(self) -> None:
         if type(self.value) is not self._built_for:
             self._built_for = type(self.value)
-            self._widgets = {
-                one.name: setting_widget(one, partial(self._set, one.name))
-                for one in (self.value.settings() if self.value else ())
-            }
-            self._settings.param.update(
-                objects=[*self._widgets.values()], visible=bool(self._widgets)
-            )
-        for name, widget in self._widgets.items():
-            show_setting(widget, getattr(self.value, name))
+            self._form = settings_form(self.value.settings() if self.value else (), self._set)
+            fields = list(self._form.fields.values())
+            self._settings.param.update(objects=fields, visible=bool(fields))
+        _show_component(self._form, self.value)
 
     def _choose(self, slug: str) -> None:
         self._adopt(self._registry.create(slug) if slug else None)
@@ -125,6 +181,6 @@ class MethodForm:
         self._adopt(replace(self.value, **{name: value}))
 
     def _adopt(self, method: Component | None) -> None:
-        self.show(method)
+        self.value = method
         if self._action:
             self._action(method)
