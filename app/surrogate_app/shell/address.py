@@ -1,6 +1,7 @@
 """The URL's query: what a link opens, and keeping it up to date.
 
-study=NAME, or example=SLUG with seed=, surrogate= and criterion=; tab=SLUG; present=1.
+The keys are study=ADDRESS (or a name), or example=SLUG with seed=, surrogate= and criterion=;
+tab=SLUG; and present=1.
 """
 
 from urllib.parse import urlencode
@@ -24,7 +25,7 @@ def requested_query() -> dict[str, str]:
         for key, values in pn.state.session_args.items()
         if values and not key.startswith("bokeh-")
     }
-    if len(query) > _MOST_KEYS or any(len(one) > _LONGEST_VALUE for one in query.values()):
+    if len(query) > _MOST_KEYS or any(len(value) > _LONGEST_VALUE for value in query.values()):
         raise InputError(
             f"This link is too long: it may have {_MOST_KEYS} settings of up to "
             f"{_LONGEST_VALUE:,} characters each. Remove everything from the “?” on."
@@ -61,7 +62,7 @@ def keep_address(session: Session) -> None:
 
     def note_study(*_: object) -> None:
         if session.saved:
-            session.set_query(study=session.title, **dict.fromkeys(_EXAMPLE_KEYS))
+            session.set_query(study=session.address, **dict.fromkeys(_EXAMPLE_KEYS))
         elif session.opened > 1:
             cleared = dict.fromkeys(("study", *_EXAMPLE_KEYS))
             session.set_query(**cleared | {"example": session.info.get("example")})
@@ -73,6 +74,6 @@ def keep_address(session: Session) -> None:
         if location is not None:
             location.search = f"?{urlencode(session.query)}" if session.query else ""
 
-    session.param.watch(note_study, ["title", "saved", "opened"])
+    session.param.watch(note_study, ["address", "saved", "opened"])
     session.param.watch(note_view, ["view", "presenting"])
     session.param.watch(write, "query")

@@ -11,7 +11,8 @@ import param
 
 from surrogate_app.state.jobs import Jobs
 from surrogate_app.studies import examples
-from surrogate_app.studies.library import SUFFIX, Library, StudyGoneError
+from surrogate_app.studies.library import Library, StudyGoneError
+from surrogate_app.studies.names import SUFFIX
 from surrogate_app.widgets.actions import attempt
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import Cancelled
@@ -46,6 +47,7 @@ class OpenStudy:
     study: Study
     name: str
     revision: int = 0
+    address: str = ""
 
 
 class Session(param.Parameterized):
@@ -54,6 +56,7 @@ class Session(param.Parameterized):
     snapshot: param.Parameter[Snapshot] = param.Parameter(doc="The open study's runs and models.")
     info = param.Dict({}, doc="The open study's `info`.")
     title = param.String(doc="The open study's name.")
+    address = param.String(doc="What links call the open study, even if renamed. Empty if unsaved.")
     saved = param.Boolean(doc="False for an example that has not been changed yet.")
     listing = param.Event(doc="Studies have been renamed, shared, archived or deleted.")
     opened = param.Integer(doc="Rises whenever another study is opened.")
@@ -127,6 +130,7 @@ class Session(param.Parameterized):
 
         def work() -> tuple[OpenStudy, dict[str, Any]]:
             target = OpenStudy(*source())
+            target.address = self.library.address_of(target.study, target.name)
             state = self._state_of(target)
             self._chosen = target
             return target, state
@@ -140,8 +144,9 @@ class Session(param.Parameterized):
 
         self.jobs.in_turn(_STUDY_LANE, work, show, label=label, failed=failed)
 
-    def open_saved(self, name: str, **options: Any) -> None:
-        self.open(lambda: (self.library.open(name), name), **options)
+    def open_saved(self, key: str, **options: Any) -> None:
+        """Open a study of the library by its address or its name."""
+        self.open(lambda: self.library.open_named(key), **options)
 
     def open_example(
         self,
@@ -191,6 +196,7 @@ class Session(param.Parameterized):
             target = seen or self._chosen
             if target is None:
                 raise InputError("No study is open. Choose one in the sidebar.")
+            self._follow_rename(target)
             self.library.check_can_grow(target.study)
             before = target.study.revision
             result = work(target.study)
@@ -198,6 +204,7 @@ class Session(param.Parameterized):
                 target.study, target.name = self.library.add(
                     target.study, target.name, expires=True
                 )
+                target.address = self.library.address_of(target.study, target.name)
             return target, result, self._state_of(target)
 
         def show(outcome: tuple[OpenStudy, Any, dict[str, Any]]) -> None:
@@ -271,8 +278,8 @@ class Session(param.Parameterized):
 
         def look() -> dict[str, Any] | None:
             assert self.shown is not None
-            self.library.check_still_has(self.study)
-            stale = self.study.revision != self.shown.revision
+            self._follow_rename(self.shown)
+            stale = self.study.revision != self.shown.revision or self.shown.name != self.title
             return self._state_of(self.shown) if stale else None
 
         def lost(error: BaseException) -> None:
@@ -291,11 +298,16 @@ class Session(param.Parameterized):
             )
         self.jobs.later(self.follow, _POLL_MILLISECONDS)
 
+    def _follow_rename(self, target: OpenStudy) -> None:
+        """Open the study again if it has been renamed. Raises `StudyGoneError` if it is gone."""
+        if moved := self.library.relocate(target.study, target.address):
+            target.study, target.name = self.library.open_named(moved.address)
+
     def _state_of(self, target: OpenStudy) -> dict[str, Any]:
         study, name = target.study, target.name
         target.revision = study.revision
-        saved = study.path is not None
-        return {"snapshot": study.snapshot(), "info": study.info, "title": name, "saved": saved}
+        place = {"title": name, "address": target.address, "saved": study.path is not None}
+        return {"snapshot": study.snapshot(), "info": study.info} | place
 
     def _publish(self, state: dict[str, Any]) -> None:
         problem, example = state["snapshot"].problem, examples.example_of(state["info"])

@@ -6,8 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from surrogate_app.serving import environment
+from surrogate_app.studies.entries import EXPIRES, MARKS, remove_study
 from surrogate_app.studies.examples import example_of
-from surrogate_app.studies.library import EXPIRES, MARKS, SUFFIX, USERS, remove_study
+from surrogate_app.studies.library import USERS
+from surrogate_app.studies.names import SUFFIX
 from surrogate_core.base.errors import InputError
 from surrogate_core.study import Study
 from surrogate_core.study.problem_file import read_problem_file

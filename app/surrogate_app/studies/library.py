@@ -1,125 +1,171 @@
 """The studies that one user can open: their own, those shared with them, and the solvers'.
 
 Without a login, studies are in the data folder itself; with one, in `users/<name>`. A study's
-name is its file's. Small files beside it mark it as archived, expiring or shared. A name from a
+name is its file's, and its address stays the same when it is renamed. A name or an address from a
 URL or a form is looked up among the files that the user may see, and never made into a path.
 """
 
-import os
-import re
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from urllib.parse import quote, unquote
+from typing import NamedTuple
+from urllib.parse import unquote
 
 from surrogate_app.serving import environment
+from surrogate_app.studies.bin import Bin, DeletedStudy
+from surrogate_app.studies.entries import (
+    ADDRESS,
+    ARCHIVED,
+    EVERYONE,
+    EXPIRES,
+    READERS,
+    Entry,
+    entries_in,
+    move_study,
+    new_address,
+    read_entry,
+    remove_marks,
+    remove_study,
+    respell_study,
+    set_flag,
+    write_mark,
+)
 from surrogate_app.studies.examples import example_of
-from surrogate_core.base.errors import InputError
+from surrogate_app.studies.names import SUFFIX, checked_name, file_name, tidied_name, user_folder
+from surrogate_core.base.errors import InputError, StorageError
 from surrogate_core.study import Study
 from surrogate_core.study.problem_file import read_problem_file
 from surrogate_core.study.validate_upload import validate_upload
 
-SUFFIX = ".study"
-MARKS = ARCHIVED, EXPIRES, READERS = ".archived", ".expires", ".readers"
 USERS = "users"
-EVERYONE = "*"
-_LONGEST_STEM = 200
-_UNSAFE = re.compile(r'[%/\\:*?"<>|\x00-\x1f\x7f]|^\.')
 
 
 class StudyGoneError(InputError):
-    """A tab's study is no longer where it was, or no longer the user's to see."""
+    """A study is not where it was looked for, or is no longer the user's to see."""
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One of the user's own studies."""
+class Location(NamedTuple):
+    """Where a study is now, and its name in this user's menu."""
 
     name: str
+    address: str
     path: Path
-    size: int
-    changed: float
-
-    @property
-    def archived(self) -> bool:
-        return self.path.with_suffix(ARCHIVED).exists()
-
-    @property
-    def expires(self) -> bool:
-        return self.path.with_suffix(EXPIRES).exists()
-
-    @property
-    def readers(self) -> list[str]:
-        return _readers(self.path)
 
 
 class Library:
-    def __init__(self, root: Path | None = None, user: str = "") -> None:
+    """Methods take a study's address or its name. Only an address cannot come to mean another.
+
+    `known_users` returns everybody who can log in, or None if the server cannot tell.
+    """
+
+    def __init__(
+        self,
+        root: Path | None = None,
+        user: str = "",
+        known_users: Callable[[], Collection[str] | None] = lambda: None,
+    ) -> None:
         self.root, self.user = (root or environment.data_folder()).absolute(), user
-        self.folder = self.root / USERS / _folder_name(user) if user else self.root
+        self.folder = user_folder(self.root / USERS, user) if user else self.root
+        self.bin = Bin(self.folder, user)
         self.problem_files = environment.problem_files()
         self.quota = environment.quota_bytes()
+        self._known_users = known_users
 
     def entries(self) -> dict[str, Entry]:
-        """The user's own, archived ones included, most recently changed first."""
-        found = []
-        for path in self.folder.glob(f"?*{SUFFIX}"):
-            with suppress(OSError):
-                if (status := path.stat()).st_size:
-                    found.append(Entry(unquote(path.stem), path, status.st_size, status.st_mtime))
-        return {one.name: one for one in sorted(found, key=lambda one: -one.changed)}
+        """Return the user's own studies by name, the most recently changed first."""
+        return {entry.name: entry for entry in entries_in(self.folder, self.user)}
 
-    def shared(self) -> dict[str, Path]:
-        """Other users' studies that this one may read."""
+    def shared(self) -> dict[str, Entry]:
+        """Return the other users' studies that this one may read."""
         marks = sorted(self.root.glob(f"{USERS}/*/*{READERS}")) if self.user else []
+        entries = (self._entry_at(mark.with_suffix(SUFFIX)) for mark in marks)
         return {
-            f"{unquote(path.stem)} (from {unquote(path.parent.name)})": path
-            for path in (mark.with_suffix(SUFFIX) for mark in marks)
-            if path.parent != self.folder and self._may_read(path)
+            _shared_name(entry.name, entry.owner): entry
+            for entry in entries
+            if entry and entry.owner != self.user and entry.is_shared_with(self.user)
         }
 
-    def names(self) -> list[str]:
-        """Everything that can be opened, but for the archive."""
-        own = [name for name, entry in self.entries().items() if not entry.archived]
-        return list(dict.fromkeys([*self.problem_files, *own, *self.shared()]))
+    def menu(self) -> dict[str, str]:
+        """Return the address of each study that can be opened, by name, but for the archive."""
+        own = {name: entry for name, entry in self.entries().items() if not entry.archived}
+        addresses = {name: name for name in self.problem_files}
+        for name, entry in (*own.items(), *self.shared().items()):
+            label = next(label for label in _numbered(name) if label not in addresses)
+            addresses[label] = entry.address
+        return addresses
 
-    def open(self, name: str) -> Study:
+    def names(self) -> list[str]:
+        return list(self.menu())
+
+    def find(self, key: str) -> Location:
+        """Look a study up by its address, its name, or a name that it had before."""
+        if key in self.problem_files:
+            return Location(key, key, read_problem_file(self.problem_files[key]).study)
+        # One listing can miss a study that is being renamed at that moment.
+        if location := self._search(key) or self._search(key):
+            return location
+        raise StudyGoneError(
+            f"You have no study called {key[:80]!r}, or with that address. It may have been "
+            "deleted, or not be shared with you. Choose one from the list."
+        )
+
+    def open(self, key: str) -> Study:
+        return self.open_named(key)[0]
+
+    def open_named(self, key: str) -> tuple[Study, str]:
+        """Return a study with its present name. Another user's study is read-only."""
+        name, _, path = self.find(key)
+        if key in self.problem_files and not path.is_file():
+            raise InputError(f"{name} has not been run yet. Start it under Optimise, Solver.")
+        return Study.open(path, read_only=self._is_anothers(path)), name
+
+    def address_of(self, study: Study, name: str) -> str:
+        """Return the address of a study that was just opened as `name`, or "" if it is unsaved."""
+        if study.path is None:
+            return ""
         if name in self.problem_files:
-            path = read_problem_file(self.problem_files[name]).study
-            if not path.is_file():
-                raise InputError(f"{name} has not been run yet. Start it under Optimise, Solver.")
-            return Study.open(path)
-        if name not in self.entries() and (theirs := self.shared().get(name)):
-            return Study.open(theirs, read_only=True)
-        return Study.open(self._own(name))
+            return name
+        entry = self._entry_at(study.path)
+        return entry.address if entry else ""
+
+    def relocate(self, study: Study, address: str) -> Location | None:
+        """Return where an open study has moved, or None if it has not. Raises if it is gone."""
+        if study.path is None or (address in self.problem_files and study.path.exists()):
+            return None
+        entry = self._entry_at(study.path) if _is_spelt_so(study.path) else None
+        if entry and entry.address == address and self._may_read(entry):
+            return None
+        try:
+            location = self.find(address)
+            if location.path.exists():
+                return location
+        except StudyGoneError:
+            pass
+        raise StudyGoneError(
+            f"“{unquote(study.path.stem)}” has been deleted, or is no longer shared with you. "
+            "Its owner can restore it under Data, Studies."
+        )
 
     def is_anothers(self, study: Study) -> bool:
-        folder = study.path.parent if study.path else self.folder
-        return folder != self.folder and folder.parent == self.root / USERS
-
-    def check_still_has(self, study: Study) -> None:
-        path = study.path
-        if path and not (self._may_read(path) if self.is_anothers(study) else path.exists()):
-            raise StudyGoneError("The study has been renamed or deleted, or is no longer shared.")
+        return study.path is not None and self._is_anothers(study.path)
 
     def check_can_grow(self, study: Study) -> None:
         """A solver's study is the operator's, and counts towards no user's quota."""
-        self.check_still_has(study)
         if study.path and study.path.parent == self.folder:
             self._check_room()
 
     def add(self, study: Study, name: str, *, expires: bool = False) -> tuple[Study, str]:
         """Save a copy under `name`, numbered if that is taken. Returns the copy and its name."""
         self._check_room()
-        with self._saving():
-            name, path = next(filter(None, (self._reserve(name, number) for number in count(1))))
+        with _saving():
+            name, path = self._reserve_numbered(name)
             try:
+                write_mark(path, ADDRESS, [new_address()])
+                set_flag(path, EXPIRES, expires)
                 study.backup(path)
                 self._check_room()
-                _mark(path, EXPIRES, expires)
             except BaseException:
                 remove_study(path)
                 raise
@@ -127,67 +173,114 @@ class Library:
 
     def add_upload(self, content: bytes, filename: str) -> tuple[Study, str]:
         self._check_room(len(content))
-        name = _tidied(filename.removesuffix(SUFFIX))
-        with self._saving(), tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / _file_name(name)
+        name = tidied_name(filename.removesuffix(SUFFIX))
+        with _saving(), tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / file_name(name)
             # Bytes 18 and 19 choose the journal, and a write-ahead log fails on a network drive.
             path.write_bytes(content[:18] + b"\x01\x01" + content[20:])
             study = validate_upload(path)
             example_of(study.info)
             return self.add(study, name)
 
-    def rename(self, name: str, wanted: str) -> str:
-        """Returns the new name. A renamed example no longer expires."""
-        old = self._own(name)
-        if _tidied(wanted) == name:
-            self.keep(name)
-            return name
-        with self._saving():
-            if not (reserved := self._reserve(wanted, 1)):
-                raise InputError(f"There is a study called {wanted[:80]!r}. Choose another name.")
-            name, new = reserved
-            try:
-                # A write in progress would lose its journal. Windows moves no open file anyway.
-                with nullcontext() if os.name == "nt" else Study.open(old).change(""):
-                    old.replace(new)
-            except BaseException:
-                if old.exists():
-                    new.unlink()
-                raise
-            for suffix in (ARCHIVED, READERS):
-                with suppress(FileNotFoundError):
-                    old.with_suffix(suffix).replace(new.with_suffix(suffix))
-            _mark(old, EXPIRES, False)
+    def rename(self, key: str, wanted: str) -> str:
+        """Return the new name. A renamed example no longer expires."""
+        entry, name = self.own(key), checked_name(wanted)
+        path = self.folder / file_name(name)
+        with _saving():
+            if name == entry.name:
+                path = entry.path
+            elif self._reserve(name):
+                move_study(entry, path)
+            elif name not in self.menu() and path.exists() and path.samefile(entry.path):
+                respell_study(entry, path)
+            else:
+                raise InputError(f"There is a study called {name[:80]!r}. Choose another name.")
+            set_flag(path, EXPIRES, False)
         return name
 
-    def keep(self, name: str) -> None:
-        """Stop the copy of an example from expiring."""
-        with self._saving():
-            _mark(self._own(name), EXPIRES, False)
-
-    def archive(self, name: str, archived: bool = True) -> None:
+    def archive(self, key: str, archived: bool = True) -> None:
         """Take a study out of the menu, or put it back."""
-        self.keep(name)
-        with self._saving():
-            _mark(self._own(name), ARCHIVED, archived)
+        path = self.own(key).path
+        with _saving():
+            set_flag(path, EXPIRES, False)
+            set_flag(path, ARCHIVED, archived)
 
-    def share(self, name: str, readers: Iterable[str]) -> None:
-        """Let exactly these users, or `EVERYONE`, read a study."""
+    def share(self, key: str, readers: Iterable[str]) -> list[str]:
+        """Let exactly these users, or `EVERYONE`, read a study. Returns their names."""
         if not self.user:
             raise InputError("Sharing needs a login. Without one, everybody has the same studies.")
-        self.keep(name)
-        listed = "\n".join(dict.fromkeys(filter(None, map(str.strip, readers))))
-        with self._saving():
-            _mark(self._own(name), READERS, bool(listed), listed)
+        entry, known = self.own(key), self._known_users()
+        lines = (line.strip() for reader in readers for line in reader.split("\n"))
+        names = list(dict.fromkeys(filter(None, lines)))
+        if known is not None and (unknown := [n for n in names if n not in {EVERYONE, *known}]):
+            raise InputError(
+                f"This server has no user called {' or '.join(map(repr, unknown))[:200]}, so the "
+                f"readers of “{entry.name}” are unchanged. Check the spelling and the capitals."
+            )
+        with _saving():
+            set_flag(entry.path, EXPIRES, False)
+            write_mark(entry.path, READERS, names)
+        return names
 
-    def delete(self, name: str) -> None:
-        with self._saving():
-            remove_study(self._own(name))
+    def delete(self, key: str) -> None:
+        """Move a study to the bin, which may hold as much again as the user's quota."""
+        entry = self.own(key)
+        if sum(deleted.entry.size for deleted in self.bin.contents()) > self.quota:
+            raise InputError(
+                f"Your bin is full, so “{entry.name}” was not deleted. Erase a study from the bin "
+                "first."
+            )
+        with _saving():
+            self.bin.put(entry)
 
-    def _own(self, name: str) -> Path:
-        if entry := self.entries().get(name):
-            return entry.path
-        raise InputError(f"You have no study called {name[:80]!r}. Choose one from the list.")
+    def restore(self, deleted: DeletedStudy) -> str:
+        """Bring a study back with its address and readers. Returns its name, numbered if taken."""
+        self._check_in_bin(deleted)
+        self._check_room(deleted.entry.size)
+        with _saving():
+            name, path = self._reserve_numbered(deleted.entry.name)
+            set_flag(deleted.entry.path, EXPIRES, False)
+            self.bin.take_out(deleted, path)
+        return name
+
+    def erase(self, deleted: DeletedStudy) -> None:
+        self._check_in_bin(deleted)
+        with _saving():
+            self.bin.erase(deleted)
+
+    def own(self, key: str) -> Entry:
+        """Return one of the user's own studies, by its address or its present name."""
+        entries = self.entries()
+        by_address = {entry.address: entry for entry in entries.values()}
+        if entry := by_address.get(key) or entries.get(key):
+            return entry
+        raise StudyGoneError(f"You have no study called {key[:80]!r}. Choose one from the list.")
+
+    def _search(self, key: str) -> Location | None:
+        own, shared = self.entries(), self.shared()
+        listed = [*own.items(), *shared.items()]
+        matches = [(name, entry) for name, entry in listed if entry.address == key]
+        matches += [(name, entry) for name, entry in listed if name == key]
+        matches += [(name, entry) for name, entry in own.items() if key in entry.former_names]
+        # An old link has the name that its owner saw, or that a reader saw.
+        renamed = [(name, entry) for name, entry in shared.items() if key in _link_names(entry)]
+        if not matches and len(renamed) != 1:
+            return None
+        name, entry = (matches or renamed)[0]
+        return Location(name, entry.address, entry.path)
+
+    def _entry_at(self, path: Path) -> Entry | None:
+        return read_entry(path, unquote(path.parent.name) if self._is_anothers(path) else self.user)
+
+    def _is_anothers(self, path: Path) -> bool:
+        return path.parent != self.folder and path.parent.parent == self.root / USERS
+
+    def _may_read(self, entry: Entry) -> bool:
+        return not self._is_anothers(entry.path) or entry.is_shared_with(self.user)
+
+    def _check_in_bin(self, deleted: DeletedStudy) -> None:
+        if deleted not in self.bin.contents():
+            raise StudyGoneError(f"“{deleted.entry.name}” is no longer in the bin.")
 
     def _check_room(self, more: int = 0) -> None:
         if sum(entry.size for entry in self.entries().values()) + more > self.quota:
@@ -196,36 +289,23 @@ class Library:
                 "delete some studies under Data, Studies."
             )
 
-    def _may_read(self, path: Path) -> bool:
-        return bool({self.user, EVERYONE} & set(_readers(path))) and path.exists()
+    def _reserve_numbered(self, wanted: str) -> tuple[str, Path]:
+        name = next(filter(self._reserve, _numbered(tidied_name(wanted))))
+        return name, self.folder / file_name(name)
 
-    def _reserve(self, wanted: str, number: int) -> tuple[str, Path] | None:
-        """An empty file holds a name against other tabs and processes."""
-        name = _tidied(wanted) + f" ({number})" * (number > 1)
-        if name in self.problem_files:
-            return None
-        path = self.folder / _file_name(name)
+    def _reserve(self, name: str) -> bool:
+        """Hold a name against other tabs and processes with an empty file, if it is free."""
+        if name in self.problem_files or name in self.entries():
+            return False
+        path = self.folder / file_name(name)
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.folder.mkdir(parents=True, exist_ok=True)
         try:
             path.touch(exist_ok=False)
         except FileExistsError:
-            return None
-        _remove_marks(path)
-        return name, path
-
-    @contextmanager
-    def _saving(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"The server cannot save studies: {error.strerror}.") from None
-
-
-def remove_study(path: Path) -> None:
-    _remove_marks(path)
-    path.unlink(missing_ok=True)
-    path.with_name(path.name + "-journal").unlink(missing_ok=True)
+            return False
+        remove_marks(path)
+        return True
 
 
 def study_bytes(study: Study) -> bytes:
@@ -235,43 +315,28 @@ def study_bytes(study: Study) -> bytes:
         return path.read_bytes()
 
 
-def _mark(path: Path, suffix: str, present: bool, text: str = "") -> None:
-    if present:
-        path.with_suffix(suffix).write_text(text, encoding="utf-8", errors="replace")
-    else:
-        path.with_suffix(suffix).unlink(missing_ok=True)
-
-
-def _remove_marks(path: Path) -> None:
-    for suffix in MARKS:
-        _mark(path, suffix, False)
-
-
-def _readers(path: Path) -> list[str]:
+@contextmanager
+def _saving() -> Iterator[None]:
     try:
-        return path.with_suffix(READERS).read_text(encoding="utf-8").split("\n")
-    except (OSError, ValueError):
-        return []
+        yield
+    except OSError as error:
+        raise StorageError(f"The server cannot save studies: {error.strerror}.") from None
 
 
-def _tidied(name: str) -> str:
-    name = " ".join(name[:_LONGEST_STEM].encode(errors="replace").decode().split())
-    while len(_file_name(name).encode()) > _LONGEST_STEM:
-        name = name[:-1].rstrip()
-    return name or "Study"
+def _numbered(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name} ({number})" for number in count(2))
 
 
-def _file_name(name: str) -> str:
-    return _UNSAFE.sub(_escaped, name) + SUFFIX
+def _shared_name(name: str, owner: str) -> str:
+    return f"{name} (from {owner})"
 
 
-def _folder_name(user: str) -> str:
-    """Capitals are escaped too, as some file systems would take Ann and ann for one user."""
-    name = re.sub(r"(%..)|[A-Z]|^\.|\.$", lambda one: one[1] or _escaped(one), quote(user, "@"))
-    if len(name) > _LONGEST_STEM:
-        raise InputError("This user name is too long. Log in with a shorter one.")
-    return name
+def _link_names(entry: Entry) -> set[str]:
+    names = {entry.name, *entry.former_names}
+    return names | {_shared_name(name, entry.owner) for name in names}
 
 
-def _escaped(character: re.Match[str]) -> str:
-    return f"%{ord(character[0]):02X}"
+def _is_spelt_so(path: Path) -> bool:
+    """Return whether the folder lists this very name, as some file systems ignore letter case."""
+    return path.parent.is_dir() and any(found.name == path.name for found in path.parent.iterdir())

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 import surrogate_core as sc
 from surrogate_app.state.session import Session
 from surrogate_app.studies import examples
+from surrogate_app.studies.entries import EVERYONE
 from surrogate_app.studies.housekeeping import back_up, remove_expired
-from surrogate_app.studies.library import EVERYONE, Library, study_bytes
+from surrogate_app.studies.library import Library, study_bytes
 from tests.app.serving.clients import SURROGATE
 
 LINE = sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")])
@@ -42,8 +43,8 @@ def test_no_name_leaves_the_users_folder(tmp_path_factory, name, user):
     top = tmp_path_factory.mktemp("names")
     library = Library(top / "studies", user)
     given_name = library.add(sc.Study(LINE), name)[1]
-    (path,) = (path for path in top.rglob("*") if path.is_file())
-    assert path.resolve().parent.parent == (top / "studies" / "users").resolve()
+    (folder,) = {path.resolve().parent for path in top.rglob("*") if path.is_file()}
+    assert folder.parent == (top / "studies" / "users").resolve()
     assert library.names() == [given_name]
     assert library.open(given_name).problem == LINE
 
@@ -114,7 +115,7 @@ def test_a_new_study_under_a_deleted_name_inherits_no_reader_and_no_writer(ann, 
     stale = saved(ann, "Wing")
     ann.share("Wing", ["bob"])
     ann.delete("Wing")
-    assert list(ann.folder.iterdir()) == []
+    assert list(ann.folder.iterdir()) == [ann.bin.folder]
     new = saved(ann, "Wing", y=2)
     with pytest.raises(sc.InputError, match="replaced by another study"):
         stale.exclude(1)

@@ -6,7 +6,8 @@ from markupsafe import Markup
 
 from surrogate_app.serving.environment import example_days
 from surrogate_app.state.session import Session
-from surrogate_app.studies.library import SUFFIX, study_bytes
+from surrogate_app.studies.library import study_bytes
+from surrogate_app.studies.names import SUFFIX
 from surrogate_app.widgets.actions import button, download_button, upload_button
 from surrogate_app.widgets.elements import Text, column, row
 from surrogate_app.widgets.fields import select, set_without_callback
@@ -65,5 +66,7 @@ class StudyChoices:
         self._session.open(lambda: library.add(library.open(name), f"Copy of {name}"))
 
     def _file(self) -> tuple[str, bytes]:
-        self._session.library.check_still_has(self._session.study)
-        return self._session.title + SUFFIX, study_bytes(self._session.study)
+        shown = self._session.shown
+        assert shown is not None
+        study = self._session.library.open(shown.address) if shown.address else shown.study
+        return shown.name + SUFFIX, study_bytes(study)

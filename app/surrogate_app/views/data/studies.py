@@ -6,7 +6,7 @@ from typing import Any
 
 from surrogate_app.serving.environment import example_days
 from surrogate_app.state.session import Session
-from surrogate_app.studies.library import EVERYONE, Entry
+from surrogate_app.studies.entries import EVERYONE, Entry
 from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, card, column, plain_table, row, toolbar
