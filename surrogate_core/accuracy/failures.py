@@ -10,10 +10,10 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
 from surrogate_core.classifiers.base import out_of_fold
 from surrogate_core.explore.sensitivity import Effect, main_effects, sobol_indices
+from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.responses import Response
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
-from surrogate_core.search.snapshot import Snapshot
 
 _NEGLIGIBLE_SHARE = 0.05
 
@@ -40,17 +40,19 @@ class Driver:
     effect: Effect
 
 
-def compare_classifiers(snapshot: Snapshot) -> Iterator[ClassifierScore]:
+def compare_classifiers(snapshot: HasModels) -> Iterator[ClassifierScore]:
     """Every classifier on the same five folds, with all its tuning done inside each."""
-    good, bad = _good_and_failed(snapshot, least=2)
+    models = snapshot.models
+    good, bad = _good_and_failed(models, least=2)
     X, failed = np.vstack([good, bad]), np.arange(len(good) + len(bad)) >= len(good)
     return (_score(kind(), X, failed) for kind in CLASSIFIERS)
 
 
-def failure_drivers(snapshot: Snapshot) -> list[Driver]:
+def failure_drivers(snapshot: HasModels) -> list[Driver]:
     """Every input, strongest first, according to the study's classifier."""
-    _good_and_failed(snapshot, least=1)
-    response = Response.of_failure(snapshot)
+    models = snapshot.models
+    _good_and_failed(models, least=1)
+    response = Response.of_failure(models)
     shares = sobol_indices(response, samples=128).total.tolist()
     drivers = [
         Driver(effect.input, share, _described(effect, share), effect)
@@ -59,8 +61,8 @@ def failure_drivers(snapshot: Snapshot) -> list[Driver]:
     return sorted(drivers, key=lambda driver: -driver.share)
 
 
-def _good_and_failed(snapshot: Snapshot, least: int) -> tuple[Array, Array]:
-    good, bad = snapshot.points_in(State.DONE), snapshot.points_in(State.FAILED)
+def _good_and_failed(models: Models, least: int) -> tuple[Array, Array]:
+    good, bad = models.points_in(State.DONE), models.points_in(State.FAILED)
     if min(len(good), len(bad)) < least:
         raise InputError(
             f"This needs at least {least} failed and {least} good run(s); "

@@ -9,9 +9,10 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
+from surrogate_core.models.models import HasModels, Models
+from surrogate_core.models.preferences import shortfall, standardised_losses
 from surrogate_core.models.responses import columns_of, line, point_of
 from surrogate_core.numerics import Array
-from surrogate_core.search.snapshot import Snapshot
 
 _FIRST_TRIALS = 1000
 _PARENTS, _CHILDREN = 8, 16
@@ -46,58 +47,61 @@ class Profile:
 
 
 def profile(
-    snapshot: Snapshot,
+    snapshot: HasModels,
     design: Mapping[str, Any],
     outputs: Sequence[str] | None = None,
     size: int = 41,
 ) -> Profile:
     """One prediction an output. By default, every output that has results is traced."""
-    encoding, point = snapshot.encoding, point_of(snapshot.encoding, design)
+    models = snapshot.models
+    encoding, point = models.encoding, point_of(models.encoding, design)
     lines = {name: line(encoding, point, name, size) for name in encoding.columns}
     points = np.vstack([*(along for _, along in lines.values()), point])
     ends = np.cumsum([0, *(len(values) for values, _ in lines.values())])
     rows = dict(zip(lines, map(slice, ends[:-1], ends[1:]), strict=True))
-    bands = {name: _band(snapshot, name, points) for name in outputs or modelled_outputs(snapshot)}
-    allowed, failure = snapshot.region.contains(points), snapshot.failure_probability(points)
+    bands = {name: _band(models, name, points) for name in outputs or modelled_outputs(models)}
+    allowed, failure = models.region.contains(points), models.failure_probability(points)
     return Profile(
         design=encoding.decode(point[None])[0],
         values={name: values for name, (values, _) in lines.items()},
         traces={out: {name: band.part(rows[name]) for name in rows} for out, band in bands.items()},
         at={name: band.part(-1) for name, band in bands.items()},
-        limits=plain_limits(snapshot),
+        limits=plain_limits(models),
         allowed={name: allowed[rows[name]] for name in rows},
-        failure={name: failure[rows[name]] for name in rows if snapshot.failure_model},
+        failure={name: failure[rows[name]] for name in rows if models.failure_model},
         failure_chance=float(failure[-1]),
-        feasibility=float(snapshot.feasibility(point[None])[0]),
+        feasibility=float(models.feasibility(point[None])[0]),
     )
 
 
-def modelled_outputs(snapshot: Snapshot) -> list[str]:
-    problem = snapshot.problem
-    ready = {name for name in problem.measured_names if snapshot.done_runs(name)}
+def modelled_outputs(snapshot: HasModels) -> list[str]:
+    models = snapshot.models
+    problem = models.problem
+    ready = {name for name in problem.measured_names if models.done_runs(name)}
     if not ready:
         raise InputError("There is no finished run to predict from yet. Add some results.")
     return [name for name in problem.output_names if ready.issuperset(problem.measured_in([name]))]
 
 
-def _band(snapshot: Snapshot, output: str, points: Array) -> Band:
-    prediction = snapshot.predict(output, points)
+def _band(models: Models, output: str, points: Array) -> Band:
+    prediction = models.predict(output, points)
     low, high = (None, None) if prediction.std is None else prediction.interval()
     return Band(prediction.mean, low, high)
 
 
-def plain_limits(snapshot: Snapshot) -> dict[str, tuple[float, float]]:
+def plain_limits(snapshot: HasModels) -> dict[str, tuple[float, float]]:
     """The limits that can be drawn as lines, because they name one output and nothing else."""
+    models = snapshot.models
     ends: dict[str, tuple[float, float]] = {}
-    for limit in snapshot.problem.parsed_limits:
-        if (name := limit.quantity.bare_name) and name in snapshot.problem.output_names:
+    for limit in models.problem.parsed_limits:
+        if (name := limit.quantity.bare_name) and name in models.problem.output_names:
             low, high = ends.get(name, (-math.inf, math.inf))
             ends[name] = max(low, limit.low), min(high, limit.high)
     return ends
 
 
 def optimise_unlocked(
-    snapshot: Snapshot,
+    snapshot: HasModels,
     design: Mapping[str, Any],
     locked: Sequence[str] = (),
     weights: Sequence[float] | None = None,
@@ -106,9 +110,12 @@ def optimise_unlocked(
 
     Several objectives are standardised and added with `weights`, which are equal by default.
     """
-    if not snapshot.can_search:
+    models = snapshot.models
+    if not models.problem.objectives:
+        raise InputError("There is no objective to optimise. Minimise or maximise an output.")
+    if not models.can_search:
         raise InputError("The objective and the limited outputs need results first. Add some runs.")
-    encoding, objectives = snapshot.encoding, snapshot.problem.objectives
+    encoding, objectives = models.encoding, models.problem.objectives
     shares = np.ones(len(objectives)) if weights is None else np.array(weights, dtype=float)
     if shares.shape != (len(objectives),) or not (shares >= 0).all() or not shares.any():
         raise InputError(
@@ -117,9 +124,9 @@ def optimise_unlocked(
     free = np.ones(encoding.dimension, dtype=bool)
     for name in locked:
         free[columns_of(encoding, name)] = False
-    best = _evolved(snapshot, point_of(encoding, design), free, shares)[None]
+    best = _evolved(models, point_of(encoding, design), free, shares)[None]
     notes = []
-    if _shortfall(snapshot, best)[0] > 0:
+    if shortfall(models)(best)[0] > 0:
         none = "With these inputs locked, no" if len(locked) else "No"
         notes.append(
             f"{none} design is expected to run and meet every limit. This one comes closest."
@@ -129,9 +136,10 @@ def optimise_unlocked(
     return encoding.decode(best)[0], notes
 
 
-def _evolved(snapshot: Snapshot, start: Array, free: Array, weights: Array) -> Array:
+def _evolved(models: Models, start: Array, free: Array, weights: Array) -> Array:
     """An evolution strategy with shrinking steps, which copes with integers, edges and kinks."""
-    region, encoding, rng = snapshot.region, snapshot.encoding, np.random.default_rng(0)
+    region, encoding, rng = models.region, models.encoding, np.random.default_rng(0)
+    losses, violation = standardised_losses(models), shortfall(models)
 
     def leaders(trials: Array) -> Array:
         trials = encoding.snap(np.where(free, trials, start))
@@ -139,11 +147,10 @@ def _evolved(snapshot: Snapshot, start: Array, free: Array, weights: Array) -> A
         trials = trials[region.contains(trials)]
         if not len(trials):
             raise InputError("The locked values break a limit on inputs. Unlock or move one.")
-        losses = weights @ [belief.mean(trials) for belief in snapshot.step.objectives]
-        return trials[np.lexsort([losses, _shortfall(snapshot, trials)])[:_PARENTS]]
+        return trials[np.lexsort([losses(trials) @ weights, violation(trials)])[:_PARENTS]]
 
     scattered = encoding.spread(rng.random((_FIRST_TRIALS, len(encoding.varied))))
-    parents = leaders(np.vstack([start, snapshot.points, scattered]))
+    parents = leaders(np.vstack([start, models.points, scattered]))
     for done, reach in enumerate(_REACHES):
         checkpoint(done / len(_REACHES), "Optimising the unlocked inputs")
         children = parents.repeat(_CHILDREN, axis=0)
@@ -153,10 +160,3 @@ def _evolved(snapshot: Snapshot, start: Array, free: Array, weights: Array) -> A
         moved = rng.random(children.shape) < rng.uniform(0.2, 1, (len(children), 1))
         parents = leaders(np.vstack([parents, children + moved * rng.normal(0, sizes)]))
     return parents[0]
-
-
-def _shortfall(snapshot: Snapshot, points: Array) -> Array:
-    """0 where a run is expected to work and meet the limits, and larger the further from that."""
-    excesses = [limit.excess(points) for limit in snapshot.step.limits]
-    excesses.append(snapshot.failure_probability(points) - 0.5)
-    return np.nan_to_num(excesses, nan=np.inf).clip(min=0).sum(axis=0)

@@ -9,12 +9,12 @@ from scipy.special import ndtri
 
 from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.explore.profiler import modelled_outputs
+from surrogate_core.models.models import HasModels
 from surrogate_core.models.responses import columns_of, point_of, predicted_columns
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import finite_number
 from surrogate_core.sampling.sequences import Sobol
-from surrogate_core.search.snapshot import Snapshot
 
 SHAPES = ("normal", "uniform")
 
@@ -44,19 +44,20 @@ class Robustness:
 
 
 def robustness(
-    snapshot: Snapshot,
+    snapshot: HasModels,
     design: Mapping[str, Any],
     tolerances: Mapping[str, float],
     shape: str = "normal",
     samples: int = 4096,
 ) -> Robustness:
     """A tolerance is ± in the input's units: three deviations if normal, the ends if uniform."""
-    problem, outputs = snapshot.problem, modelled_outputs(snapshot)
-    if problem.output_limits and not snapshot.can_search:
+    models = snapshot.models
+    problem, outputs = models.problem, modelled_outputs(models)
+    if problem.output_limits and not models.can_search:
         raise InputError("The objective and the limited outputs need results first. Add some runs.")
-    centre = point_of(snapshot.encoding, design)[None]
-    points = _scattered(snapshot.encoding, centre, tolerances, shape, samples)
-    nominal, columns = (predicted_columns(snapshot, at, outputs) for at in (centre, points))
+    centre = point_of(models.encoding, design)[None]
+    points = _scattered(models.encoding, centre, tolerances, shape, samples)
+    nominal, columns = (predicted_columns(models, at, outputs) for at in (centre, points))
     checked = [limit for limit in problem.parsed_limits if limit.low < limit.high]
     met = {limit.text: limit.excess(columns) <= 0 for limit in checked}
     everywhere = np.ones(samples, dtype=bool)
@@ -68,13 +69,13 @@ def robustness(
         notes.append("Equalities among the inputs are not counted, as any scatter breaks them.")
     if (outside := (abs(points - 0.5) > 0.5 + 1e-9).any(axis=1).mean()) > 0.005:
         notes.append(f"{outside:.0%} of the cases lie beyond the bounds, where models extrapolate.")
-    likely = np.exp(snapshot.step.log_feasibility(points)) if problem.output_limits else 1.0
+    likely = np.exp(models.log_feasibility(points))
     return Robustness(
         outputs={name: _scatter(columns[name], nominal[name][0]) for name in outputs},
         limits={text: float(cases.mean()) for text, cases in met.items()},
         chance=float(np.all([everywhere, *met.values()], axis=0).mean()),
         chance_with_model_error=float(np.mean(allowed * likely)),
-        failure_chance=float(snapshot.failure_probability(points).mean()),
+        failure_chance=float(models.failure_probability(points).mean()),
         notes=notes,
     )
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.base.caching import cached_property
+from surrogate_core.models.models import HasModels
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import Category, Integer, Numeric
-from surrogate_core.search.snapshot import Snapshot
 
 _MARGIN = 0.025
 
@@ -72,10 +72,11 @@ def axis_of(encoding: Encoding, name: str) -> Axis:
     return Axis(item, encoding.problem.label(name))
 
 
-def default_design(snapshot: Snapshot) -> dict[str, Any]:
+def default_design(snapshot: HasModels) -> dict[str, Any]:
     """The best run or, without one, the middle of the bounds. May fit a model."""
-    encoding, best = snapshot.encoding, snapshot.best()
-    point = snapshot.points_of(best[:1]) if best else np.full((1, encoding.dimension), 0.5)
+    models = snapshot.models
+    encoding, best = models.encoding, models.best()
+    point = models.points_of(best[:1]) if best else np.full((1, encoding.dimension), 0.5)
     return encoding.decode(point)[0]
 
 

@@ -9,22 +9,20 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.base.errors import InputError
+from surrogate_core.models.chances import log_chance_between, merged_ranges
+from surrogate_core.models.models import Models
+from surrogate_core.models.preferences import predicted_objectives, shortfall, standardised_losses
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Maximize, Target
-from surrogate_core.problem.runs import Run
-from surrogate_core.search.criteria.several_objectives.fronts import (
-    extent_of,
-    front_of,
-    joint_means,
-    joint_moments,
-)
-from surrogate_core.search.criteria.several_objectives.nsga2 import Nsga2
-from surrogate_core.search.criteria.several_objectives.pareto import (
+from surrogate_core.numerics.boxes import Boxes
+from surrogate_core.numerics.fronts import (
     improvement_region,
     log_probability_and_centroid,
     moment_arm,
 )
-from surrogate_core.search.interface.step import Step
+from surrogate_core.numerics.gaussian import folded_moments
+from surrogate_core.numerics.optimisers.nsga2 import evolve_front, undominated
+from surrogate_core.problem.definition import Maximize, Objective, Target
+from surrogate_core.problem.runs import Run
 from surrogate_core.search.snapshot import Snapshot
 
 # Beyond this many objectives an exact hypervolume takes too long, and it is estimated.
@@ -94,12 +92,13 @@ class TradeOffs:
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "TradeOffs":
-        runs, objectives = snapshot.scored_runs, snapshot.problem.objectives
-        results = snapshot.objective_values(runs) if runs else np.empty((0, len(objectives)))
-        best = {run.id for run in snapshot.best()}
-        feasible = np.array([snapshot.is_feasible(run) for run in runs], dtype=bool)
+        models = snapshot.models
+        runs, objectives = models.scored_runs, models.problem.objectives
+        results = models.objective_values(runs) if runs else np.empty((0, len(objectives)))
+        best = {run.id for run in models.best()}
+        feasible = np.array([models.is_feasible(run) for run in runs], dtype=bool)
         on_front = np.array([run.id in best for run in runs], dtype=bool)
-        return cls(snapshot, runs, _plotted(snapshot, results), feasible, on_front)
+        return cls(snapshot, runs, _plotted(models, results), feasible, on_front)
 
     @property
     def labels(self) -> list[str]:
@@ -133,25 +132,46 @@ class TradeOffs:
         return np.hstack([np.minimum(*ends), np.maximum(*ends)])
 
     def candidate(self, point: Array, region: str = "dominate") -> Outlook:
-        """For an encoded point. The improvement is a share of the front's size."""
-        step = self._step()
-        (mean,), (std,) = joint_moments(step, point[None])
-        size = extent_of(step)[1]
-        seen = outlook(front_of(step) / size, mean / size, std / size, region)
-        working = np.array(
-            [mean, mean + std, mean - std, size * seen.centroid, size * seen.nearest]
-        )
-        middle, worse, better, centroid, nearest = _from_working(step, working)
-        reach = np.where(_targeted(self.snapshot), worse - middle, abs(worse - better) / 2)
-        return Outlook(middle, reach, seen.probability, centroid, nearest, seen.improvement)
+        """Return the outlook at an encoded point, with the improvement as a share of the front.
+
+        Its probability is that of a run that works, meets every limit and lands in the region.
+        While no run is feasible there is no front, and any such run counts.
+        """
+        models, signs, points = self._ready_models(), self.signs, point[None]
+        mean, std = np.array(
+            [_moments(models, item, points) for item in models.problem.objectives]
+        ).T
+        losses = signs * self.values
+        front = _undominated(losses[self.feasible] if self.feasible.any() else losses)
+        size = np.maximum(np.ptp(front, axis=0), 0.1 * np.ptp(losses, axis=0))
+        size = np.where(size > 0, size, 1.0)
+        seen = outlook(front / size, signs * mean / size, std / size, region)
+        chance = float(models.feasibility(points)[0])
+        if self.feasible.any():
+            chance = _chance_of_region(models, improvement_region(front, region), points)
+        chance *= 1 - float(models.failure_probability(points)[0])
+        improvement = chance * float(np.linalg.norm(seen.centroid - seen.nearest))
+        centroid, nearest = signs * size * seen.centroid, signs * size * seen.nearest
+        return Outlook(mean, std, chance, centroid, nearest, improvement)
 
     def predicted_front(self) -> tuple[Array, Array]:
-        """Its values and its encoded points, by NSGA-II on the surrogates; there may be none."""
-        step = self._step()
-        points = np.unique(Nsga2(generations=50).predicted_front(step), axis=0)
+        """Return its values and its encoded points, by NSGA-II on the models; there may be none."""
+        models, points = self._ready_models(), self.snapshot.listed_points
+        region, losses, missed = models.region, standardised_losses(models), shortfall(models)
+
+        def violation(points: Array) -> Array:
+            return missed(points) + ~region.contains(points)
+
+        if points is None:
+            rng = np.random.default_rng(0)
+            first = np.vstack([models.points_of(self.runs).clip(0, 1), region.sample(60, rng)])
+            points = evolve_front(
+                losses, violation, region.repair, first, population=60, generations=50, seed=0
+            )
+        points = np.unique(undominated(points, losses, violation), axis=0)
         if not len(points):
             return self.values[:0], points
-        values = _from_working(step, joint_means(step, points))
+        values = _plotted(models, predicted_objectives(models, points))
         order = values[:, 0].argsort()
         return values[order], points[order]
 
@@ -171,23 +191,63 @@ class TradeOffs:
         losses = np.unique((self.signs * self.values)[self.feasible][:, [across, up]], axis=0)
         return moocore.filter_dominated(losses) if len(losses) else losses
 
-    def _step(self) -> Step:
-        if not self.snapshot.can_search:
+    def _ready_models(self) -> Models:
+        models = self.snapshot.models
+        if not models.problem.objectives:
+            raise InputError("There are no objectives to trade. Minimise or maximise two outputs.")
+        if not models.can_search:
             raise InputError("There is nothing to predict from yet. Finish a few runs first.")
-        return Step.of(self.snapshot)
+        return models
 
 
-def _targeted(snapshot: Snapshot) -> Array:
-    return np.array([isinstance(one, Target) for one in snapshot.problem.objectives])
+def _undominated(losses: Array) -> Array:
+    import moocore
+
+    return losses[moocore.is_nondominated(losses)]
 
 
-def _plotted(snapshot: Snapshot, results: Array) -> Array:
-    columns = zip(snapshot.problem.objectives, results.T, strict=True)
-    losses = np.column_stack([objective.loss(column) for objective, column in columns])
-    return np.where(_targeted(snapshot), losses, results)
+def _plotted(models: Models, results: Array) -> Array:
+    plotted = results.copy()
+    for column, objective in zip(plotted.T, models.problem.objectives, strict=True):
+        if isinstance(objective, Target):
+            column[:] = objective.loss(column)
+    return plotted
 
 
-def _from_working(step: Step, working: Array) -> Array:
-    columns = zip(step.objectives, working.T, strict=True)
-    results = np.column_stack([belief.unscaled(column) for belief, column in columns])
-    return _plotted(step.snapshot, results)
+def _moments(models: Models, objective: Objective, points: Array) -> tuple[float, float]:
+    """Return the plotted mean and standard deviation at the one point in `points`."""
+    prediction = models.predict(objective.name, points)
+    mean, std = prediction.mean, np.zeros(1) if prediction.std is None else prediction.std
+    if isinstance(objective, Target):
+        mean, std = folded_moments(mean - objective.value, std.clip(1e-150))
+    return float(mean[0]), float(std[0])
+
+
+def _chance_of_region(models: Models, boxes: Boxes, points: Array) -> float:
+    """Return the chance that the losses at the one point fall in a box, with every limit met."""
+    problem = models.problem
+    limits = {
+        limit.quantity.bare_name or limit: limit for limit in merged_ranges(problem.output_limits)
+    }
+    shares = np.ones(len(boxes.low))
+    for objective, low, high in zip(problem.objectives, boxes.low.T, boxes.high.T, strict=True):
+        levels, rows = np.unique(np.append(low, high), return_inverse=True)
+        prediction, own = models.predict(objective.name, points), limits.pop(objective.name, None)
+        below = np.zeros(len(levels))
+        for row in np.flatnonzero(levels > -np.inf):
+            ends = _results_within(objective, levels[row])
+            if own is not None:
+                ends = max(ends[0], own.low), min(ends[1], own.high)
+            below[row] = np.exp(log_chance_between(prediction, *ends)[0])
+        shares *= below[rows[len(low) :]] - below[rows[: len(low)]]
+    others = np.exp(models.log_chance_within(limits.values(), points)) * models.region.contains(
+        points
+    )
+    return float(np.clip(shares.sum() * others[0], 0, 1))
+
+
+def _results_within(objective: Objective, loss: float) -> tuple[float, float]:
+    """Return the range of the results whose loss is at most `loss`."""
+    if isinstance(objective, Target):
+        return objective.value - loss, objective.value + loss
+    return (-loss, np.inf) if isinstance(objective, Maximize) else (-np.inf, loss)

@@ -1,6 +1,6 @@
 """Outputs, and formulas over them, as normal distributions on a standardised scale."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +8,6 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import folded_moments, log_between
-from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.expressions import Expression
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.transforms import Transform
 
@@ -85,28 +83,3 @@ class LimitBelief:
         """How far the prediction lies outside the limit; negative inside."""
         mean, _ = self.belief.moments(points)
         return np.maximum(self.low - mean, mean - self.high)
-
-
-def formula_moments(
-    formula: Expression,
-    encoding: Encoding,
-    points: Array,
-    outputs: Mapping[str, tuple[Array, Array | None]],
-) -> tuple[Array, Array]:
-    """A formula at the outputs' (mean, std) in the user's units, and its first-order variance."""
-    columns = encoding.values(points, rounded=False) | {
-        name: pair[0] for name, pair in outputs.items()
-    }
-
-    def evaluated(changes: Mapping[str, Array]) -> Array:
-        return np.broadcast_to(
-            formula(encoding.problem.with_computed({**columns, **changes})), len(points)
-        )
-
-    variance = np.zeros(len(points))
-    for name, (mean, std) in outputs.items():
-        if std is not None:
-            with np.errstate(invalid="ignore", over="ignore"):
-                rise = evaluated({name: mean + std / 20}) - evaluated({name: mean - std / 20})
-                variance += (10 * rise) ** 2
-    return evaluated({}), variance

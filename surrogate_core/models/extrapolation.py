@@ -3,8 +3,8 @@
 import numpy as np
 
 from surrogate_core.base.errors import first_few
+from surrogate_core.models.models import HasModels, Models
 from surrogate_core.numerics import Array
-from surrogate_core.search.snapshot import Snapshot
 
 # A share of an input's range by which a design may overstep the runs without a warning.
 _SLACK = 0.05
@@ -12,17 +12,18 @@ _SLACK = 0.05
 _LEVERAGE = 2.0
 
 
-def extrapolation_warnings(snapshot: Snapshot, output: str, points: Array) -> list[str | None]:
+def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> list[str | None]:
     """For each encoded point, a sentence on how it lies outside the output's runs, or None."""
-    measured = snapshot.problem.measured_in([output])
-    samples = [snapshot.sample(name).X for name in measured]
+    models = snapshot.models
+    measured = models.problem.measured_in([output])
+    samples = [models.sample(name).X for name in measured]
     if not all(map(len, samples)):
         return ["There is no finished run to predict from."] * len(points)
     warnings: list[str | None] = [None] * len(points)
     for X in samples:
         outside = (points < X.min(axis=0) - _SLACK) | (points > X.max(axis=0) + _SLACK)
         for row in np.flatnonzero(outside.any(axis=1) | _unusual(X, points)):
-            warnings[row] = _sentence(snapshot, outside[row])
+            warnings[row] = _sentence(models, outside[row])
     return warnings
 
 
@@ -34,8 +35,8 @@ def _unusual(X: Array, points: Array) -> Array:
     return leverages[len(X) :] > _LEVERAGE * leverages[: len(X)].max()
 
 
-def _sentence(snapshot: Snapshot, outside: Array) -> str:
-    names = [name for name, columns in snapshot.encoding.columns.items() if outside[columns].any()]
+def _sentence(models: Models, outside: Array) -> str:
+    names = [name for name, columns in models.encoding.columns.items() if outside[columns].any()]
     if names:
         return f"The prediction extrapolates: no run reaches this value of {first_few(names)}."
     return "The prediction extrapolates: no run combines the inputs in this way."

@@ -9,10 +9,10 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.base.progress import checkpoint
+from surrogate_core.models.models import HasModels, Models
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import Category, finite_number
-from surrogate_core.search.snapshot import Snapshot
 
 _BLOCK = 2048
 
@@ -24,15 +24,17 @@ class Response:
     function: Callable[[Array], Array]
 
     @classmethod
-    def of(cls, snapshot: Snapshot, output: str) -> "Response":
+    def of(cls, snapshot: HasModels, output: str) -> "Response":
         """The predicted value of an output."""
-        if output not in snapshot.problem.output_names:
-            raise unknown_name("output", output, snapshot.problem.output_names)
-        return cls(output, snapshot.encoding, partial(_predicted, snapshot, output))
+        models = snapshot.models
+        if output not in models.problem.output_names:
+            raise unknown_name("output", output, models.problem.output_names)
+        return cls(output, models.encoding, partial(_predicted, models, output))
 
     @classmethod
-    def of_failure(cls, snapshot: Snapshot) -> "Response":
-        return cls("the chance of failure", snapshot.encoding, snapshot.failure_probability)
+    def of_failure(cls, snapshot: HasModels) -> "Response":
+        models = snapshot.models
+        return cls("the chance of failure", models.encoding, models.failure_probability)
 
     @property
     def inputs(self) -> list[str]:
@@ -47,27 +49,27 @@ class Response:
         return np.concatenate(blocks).reshape(points.shape[:-1])
 
 
-def predicted_columns(snapshot: Snapshot, points: Array, names: Sequence[str]) -> dict[str, Array]:
+def predicted_columns(snapshot: HasModels, points: Array, names: Sequence[str]) -> dict[str, Array]:
     """The inputs, and predictions of `names` without their error, which would cost far more."""
-    columns = snapshot.encoding.values(points, rounded=False)
-    for name in snapshot.problem.measured_in(names):
-        model = snapshot.model(name)
-        columns[name] = model.transform.inverse(model.predictor.mean(points))
-    columns = snapshot.problem.with_computed(columns)
+    models = snapshot.models
+    columns = models.encoding.values(points, rounded=False)
+    for name in models.problem.measured_in(names):
+        fit = models.fit(name)
+        columns[name] = fit.transform.inverse(fit.predictor.mean(points))
+    columns = models.problem.with_computed(columns)
     return {name: np.broadcast_to(values, len(points)) for name, values in columns.items()}
 
 
-def _predicted(snapshot: Snapshot, output: str, points: Array) -> Array:
-    return predicted_columns(snapshot, points, [output])[output]
+def _predicted(models: Models, output: str, points: Array) -> Array:
+    return predicted_columns(models, points, [output])[output]
 
 
-def reference_design(snapshot: Snapshot) -> dict[str, Any]:
+def reference_design(snapshot: HasModels) -> dict[str, Any]:
     """The best run's design, or the middle of the space while there is none."""
-    encoding, best = snapshot.encoding, snapshot.best()
+    models = snapshot.models
+    encoding, best = models.encoding, models.best()
     middle = np.full((1, encoding.dimension), 0.5)
-    return encoding.decode(
-        snapshot.points_of(best[:1]) if best else snapshot.region.repair(middle)
-    )[0]
+    return encoding.decode(models.points_of(best[:1]) if best else models.region.repair(middle))[0]
 
 
 def point_of(encoding: Encoding, design: Mapping[str, Any]) -> Array:

@@ -1,18 +1,27 @@
 """From a study's runs to the arrays on which one output is modelled."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.runs import Run
+from surrogate_core.surrogates import Surrogate
 from surrogate_core.surrogates.sample import Sample
 
 
+class FailedRunTreatment(Protocol):
+    """What the models need of a rule for failed runs."""
+
+    def training_sample(
+        self, sample: Sample, failed: Array, sign: float, surrogate: Surrogate
+    ) -> Sample: ...
+
+
 def sample_of(encoding: Encoding, runs: Sequence[Run], points: Array, output: str) -> Sample:
-    """The runs, which all have this output, with whatever derivatives they came with."""
+    """Return the sample of runs that all have this output, with their derivatives."""
     values = np.array([run.outputs[output] for run in runs], dtype=float)
     if not any(output in run.gradients or output in run.hessians for run in runs):
         return Sample.of(points, values)

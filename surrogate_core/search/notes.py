@@ -54,7 +54,7 @@ def study_notes(snapshot: Snapshot) -> list[str]:
 def model_notes(snapshot: Snapshot, output: str) -> list[str]:
     """About one output's model, which this fits."""
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
-    model = snapshot.model(output)
+    model = snapshot.fit(output)
     notes = [note for note in model.notes if note not in model.predictor.notes]
     notes += model.predictor.named_notes(snapshot.encoding.labels)
     if model.transform.kind == "asinh":

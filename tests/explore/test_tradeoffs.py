@@ -69,3 +69,25 @@ def test_a_study_without_results_has_empty_plots_and_no_prediction():
     assert len(found.staircase()) == len(found.hypervolumes()) == 0
     with pytest.raises(sc.InputError, match="Finish a few runs"):
         found.predicted_front()
+
+
+@pytest.mark.parametrize("region", ["dominate", "augment"])
+def test_the_chance_of_an_improvement_includes_the_limits(region):
+    def outputs(x):
+        return {"cost": RESULTS[x][0], "life": RESULTS[x][1], "heat": np.sin(9 * x)}
+
+    study = on_a_line(RESULTS, outputs, OBJECTIVES, ["heat <= 0.5", "cost >= 1.5"])
+    found, rng = TradeOffs.of(study.snapshot()), np.random.default_rng(0)
+    cost, life, heat = (drawn(study.predict(name, {"x": 0.87}), rng) for name in outputs(0))
+    results, rectangles = np.column_stack([cost, life])[:, None], found.region(region)
+    inside = ((rectangles[:, :2] < results) & (results < rectangles[:, 2:])).all(axis=2).any(axis=1)
+    improves = inside & (heat <= 0.5) & (cost >= 1.5)
+    assert 0.02 < improves.mean() < inside.mean() - 0.1
+    seen = found.candidate(np.array([0.87]), region)
+    assert seen.probability == pytest.approx(improves.mean(), abs=0.01)
+
+
+def drawn(prediction, rng):
+    """Draws of one prediction, taken from the ends of its intervals."""
+    ends = [prediction.interval(level) for level in (np.arange(1000) + 0.5) / 1000]
+    return rng.choice(np.ravel(ends), 50_000)

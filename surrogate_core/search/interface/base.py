@@ -24,7 +24,6 @@ class Criterion(Component, ABC):
 
     needs_error: ClassVar[bool] = True
     needs_variation: ClassVar[bool] = True
-    compresses_tails: ClassVar[bool] = False
     screens_failures: ClassVar[bool] = False
     objective_range: ClassVar[tuple[int, float]] = (1, 1)
 

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from surrogate_core.base.caching import cached_property
-from surrogate_core.models.beliefs import Belief, LimitBelief, formula_moments
+from surrogate_core.models.beliefs import Belief, LimitBelief
+from surrogate_core.models.formulas import formula_moments
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Maximize, Target
 from surrogate_core.problem.expressions import Expression, parse_expression, quote_name
@@ -38,7 +39,6 @@ class Step:
     X (n, k), values (n, objectives), feasible (n,): the runs that have every objective.
     pending (m, k): the points whose results are awaited, this batch's included.
     memos: those of the runs that criteria have chosen, oldest first, this batch's included.
-    reporting: beliefs carry the calibrated error that users are shown, not the search's own.
     """
 
     snapshot: Snapshot
@@ -48,7 +48,6 @@ class Step:
     feasible: Array
     pending: Array
     memos: tuple[Mapping[str, Any], ...]
-    reporting: bool = False
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> Step:
@@ -59,7 +58,7 @@ class Step:
         predictors = {}
         if snapshot.can_search:
             for name in problem.measured_in(used):
-                predictor = snapshot.model(name).predictor
+                predictor = snapshot.fit(name).predictor
                 predictors[name] = (
                     predictor if snapshot.is_experiment else predictor.reinterpolated()
                 )
@@ -221,9 +220,7 @@ class Step:
     def _belief(self, quantity: Expression) -> Belief:
         snapshot = self.snapshot
         if quantity.bare_name and quantity.bare_name in self.predictors:
-            model = snapshot.model(quantity.bare_name)
-            if self.reporting:
-                return Belief(model.reported_moments, model.transform)
+            model = snapshot.fit(quantity.bare_name)
             predictor = self.predictors[quantity.bare_name]
             noise = predictor.noise_variance if snapshot.is_experiment else 0.0
             return Belief(predictor.moments, model.transform, predictor, noise)

@@ -45,7 +45,6 @@ class Recommended(Criterion):
     summary = "Expected improvement with local refinement; hypervolume for several objectives."
     source = "Jones et al. 1998; Diouane et al. 2023"
     needs_error = False
-    compresses_tails = True
     objective_range = (1, math.inf)
 
     def score(self, step: Step) -> Score:
@@ -136,7 +135,8 @@ def _local_score(step: Step, row: int) -> Score:
     if (
         belief.predictor is not None
         and belief.target is None
-        and snapshot.surrogate(objective.name) == Kriging()
+        and snapshot.surrogate(objective.name)
+        in (Kriging(calibrate=on) for on in (None, True, False))
     ):
         belief, shape = local_belief(step, around, _last_shape(step, memo))
         memo["shape"] = asdict(shape)

@@ -7,13 +7,13 @@ Of the predicted front, the design that lies farthest beyond the runs' front is 
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from surrogate_core.base.component import setting
-from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.optimisers.nsga2 import evolve_front, undominated
 from surrogate_core.search.criteria.several_objectives.fronts import (
     extent_of,
     front_of,
@@ -58,35 +58,19 @@ class Nsga2(Criterion):
 
     def predicted_front(self, step: Step) -> Array:
         """The undominated points among those predicted to work and to meet the limits."""
-        import moocore
-
-        points = step.snapshot.listed_points
+        region, points = step.snapshot.region, step.snapshot.listed_points
+        losses, violation = partial(joint_means, step), partial(_violation, step)
         if points is None:
-            points = self._evolved(step)
-        points = points[_violation(step, points) <= 0]
-        return points[moocore.is_nondominated(joint_means(step, points))] if len(points) else points
-
-    def _evolved(self, step: Step) -> Array:
-        from pymoo.algorithms.moo.nsga2 import NSGA2
-        from pymoo.core.problem import Problem
-        from pymoo.optimize import minimize
-
-        region = step.snapshot.region
-
-        class Surrogates(Problem):
-            def _evaluate(self, genes: Array, out: dict[str, Any], *_: Any, **__: Any) -> None:
-                checkpoint()
-                points = region.repair(genes)
-                out["F"] = np.nan_to_num(joint_means(step, points), nan=1e6).clip(-1e6, 1e6)
-                out["G"] = _violation(step, points)
-
-        k, objectives = region.encoding.dimension, len(step.objectives)
-        problem = Surrogates(n_var=k, n_obj=objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
-        first = np.vstack([step.X.clip(0, 1), region.sample(self.population, step.rng)])
-        algorithm = NSGA2(self.population, sampling=first, eliminate_duplicates=False)
-        seed = int(step.rng.integers(2**31))
-        result = minimize(problem, algorithm, ("n_gen", self.generations), seed=seed)
-        return region.repair(result.pop.get("X"))
+            points = evolve_front(
+                losses,
+                violation,
+                region.repair,
+                np.vstack([step.X.clip(0, 1), region.sample(self.population, step.rng)]),
+                population=self.population,
+                generations=self.generations,
+                seed=int(step.rng.integers(2**31)),
+            )
+        return undominated(points, losses, violation)
 
 
 def _violation(step: Step, points: Array) -> Array:

@@ -9,13 +9,16 @@ are sums over boxes; in two objectives these are the strips of Forrester and Kea
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from surrogate_core.base.component import setting
-from surrogate_core.base.errors import unknown_name
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.boxes import Boxes
-from surrogate_core.numerics.gaussian import log_between, log_density
+from surrogate_core.numerics.fronts import (
+    REGIONS,
+    improvement_region,
+    log_probability_and_centroid,
+    moment_arm,
+)
 from surrogate_core.search.criteria.several_objectives.fronts import (
     extent_of,
     front_of,
@@ -25,35 +28,7 @@ from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
 
-REGIONS = ("dominate", "augment")
 _AIMS = {"dominate": "beat a design on the Pareto front", "augment": "join the Pareto front"}
-
-
-def improvement_region(front: Array, region: str) -> Boxes:
-    if region not in REGIONS:
-        raise unknown_name("region", region, REGIONS)
-    if region == "dominate":
-        return Boxes.dominating(front)
-    return Boxes.undominated_by(front, np.full(front.shape[1], np.inf))
-
-
-def log_probability_and_centroid(boxes: Boxes, mean: Array, std: Array) -> tuple[Array, Array]:
-    """`mean`, `std` and the centroid are (points, objectives)."""
-    mean, std = mean[:, None, :], std[:, None, :]
-    low, high = (boxes.low - mean) / std, (boxes.high - mean) / std
-    log_sides = log_between(low, high)
-    # Far into a tail the two logarithms cancel badly, but the centroid is then at the box's edge.
-    at_low, at_high = (np.exp((log_density(end) - log_sides).clip(max=50)) for end in (low, high))
-    centroids = (mean + std * (at_low - at_high)).clip(boxes.low, boxes.high)
-    log_chances = log_sides.sum(axis=2)
-    shares = np.exp(log_chances - log_chances.max(axis=1, keepdims=True))
-    centroid = np.einsum("pb,pbj->pj", shares / shares.sum(axis=1, keepdims=True), centroids)
-    return logsumexp(log_chances, axis=1), centroid
-
-
-def moment_arm(centroid: Array, front: Array) -> Array:
-    """From each centroid to the nearest member of the front."""
-    return np.linalg.norm(centroid[:, None, :] - front, axis=2).min(axis=1)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,112 @@
+"""What the models say of a design before it is run. A suggested run keeps this forecast."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_core.models.chances import chance_text
+from surrogate_core.models.models import Models
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.gaussian import folded_moments, log_improvement
+from surrogate_core.problem.definition import Maximize, Objective, Target
+from surrogate_core.problem.expressions import parse_expression, quote_name
+from surrogate_core.problem.limits import Limit
+
+# The keys of `run.chances`, and the events whose chances they hold.
+EVENTS = {
+    "improvement": "beating the best run",
+    "feasible": "meeting the limits",
+    "failure": "failing",
+}
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The forecast at one design.
+
+    predicted: each output's mean and standard deviation.
+    chances: those of `EVENTS` that apply.
+    expected_improvement: in the objective's units; 0 without a chance of "improvement".
+    """
+
+    predicted: dict[str, tuple[float, float | None]]
+    chances: dict[str, float]
+    expected_improvement: float
+
+
+def forecasts(models: Models, points: Array) -> list[Forecast]:
+    """Return the forecast at each encoded point, without anything that is not a finite number."""
+    predictions = {name: models.predict(name, points) for name in models.predictable_outputs}
+    moments = {name: (found.mean, found.std) for name, found in predictions.items()}
+    chances = chances_at(models, points)
+    gains = _expected_gains(models, points) if "improvement" in chances else np.zeros(len(points))
+    return [
+        Forecast(
+            {
+                name: (float(mean[row]), None if std is None else float(std[row]))
+                for name, (mean, std) in moments.items()
+                if np.isfinite(mean[row]) and (std is None or np.isfinite(std[row]))
+            },
+            {event: float(at[row]) for event, at in chances.items() if np.isfinite(at[row])},
+            float(gains[row]),
+        )
+        for row in range(len(points))
+    ]
+
+
+def chances_at(models: Models, points: Array) -> dict[str, Array]:
+    """Return those chances of `EVENTS` that apply to the study, each with a value for each point.
+
+    A run beats the best one only if it also works and meets every limit. That chance needs one
+    objective and a best run. A model without an error estimate gives no chance.
+    """
+    problem, chances = models.problem, {}
+
+    def have_errors(outputs: tuple[str, ...]) -> bool:
+        return all(
+            name in models.predictable_outputs and models.surrogate(name).gives_error
+            for name in problem.measured_in(outputs)
+        )
+
+    failure, allowed = models.failure_probability(points), models.region.contains(points)
+    needed = (*models.main_outputs, *models.limited_outputs)
+    if len(problem.objectives) == 1 and have_errors(needed) and (best := models.best()):
+        better = better_than(problem.objectives[0], float(models.objective_values(best)[0, 0]))
+        log_chance = models.log_chance_within([better, *problem.output_limits], points)
+        chances["improvement"] = np.exp(log_chance) * allowed * (1 - failure)
+    if problem.output_limits and have_errors(models.limited_outputs):
+        chances["feasible"] = models.feasibility(points)
+    if models.failure_model is not None:
+        chances["failure"] = failure
+    return chances
+
+
+def better_than(objective: Objective, value: float) -> Limit:
+    """Return the range of the results that improve on `value`."""
+    low, high = (value, math.inf) if isinstance(objective, Maximize) else (-math.inf, value)
+    if isinstance(objective, Target):
+        miss = objective.loss(value)
+        low, high = objective.value - miss, objective.value + miss
+    return Limit("", parse_expression(quote_name(objective.name)), low, high)
+
+
+def chances_in_words(chances: Mapping[str, float]) -> str:
+    """Return a sentence that states a run's chances, or nothing if it has none."""
+    parts = [f"of {EVENTS[key]} {chance_text(chances[key])}" for key in EVENTS if key in chances]
+    return f"Chance {'; '.join(parts)}." if parts else ""
+
+
+def _expected_gains(models: Models, points: Array) -> Array:
+    """Return the textbook expected improvement times the chance of meeting the limits."""
+    objective = models.problem.objectives[0]
+    best = objective.loss(models.objective_values(models.best())[0, 0])
+    prediction = models.predict(objective.name, points)
+    assert prediction.std is not None
+    with np.errstate(all="ignore"):
+        loss, std = objective.loss(prediction.mean), prediction.std.clip(1e-150)
+        if isinstance(objective, Target):
+            loss, std = folded_moments(loss, std)
+        gains = std * np.exp(log_improvement((best - loss) / std)) * models.feasibility(points)
+    return np.nan_to_num(gains)

@@ -1,0 +1,299 @@
+"""A study's runs with their fits: the source of every prediction, chance and best run."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+
+from surrogate_core.base.caching import cached_property
+from surrogate_core.base.errors import unknown_name
+from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
+from surrogate_core.models.chances import log_chance_between, merged_ranges
+from surrogate_core.models.feasibility import meets_limits
+from surrogate_core.models.formulas import formula_moments
+from surrogate_core.models.samples import FailedRunTreatment, sample_of
+from surrogate_core.numerics import Array
+from surrogate_core.problem.definition import Maximize, Problem
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.expressions import Expression
+from surrogate_core.problem.limits import Limit
+from surrogate_core.problem.region import Region
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.surrogates import SURROGATES, Kriging, Surrogate
+from surrogate_core.surrogates.kriging.scale_and_rotation import fit_compressed
+from surrogate_core.surrogates.model import Model, Prediction
+from surrogate_core.surrogates.sample import Sample
+
+
+@dataclass(frozen=True)
+class Models:
+    """The runs of a study that are not pending, with a model of each output.
+
+    A model is fitted when it is first asked for. Points are encoded, as (n, dimension) arrays;
+    results are in the user's units.
+
+    Parameters
+    ----------
+    problem, runs
+        Pending runs are dropped, so that asking for a run changes no prediction.
+    chosen_surrogate
+        None gives each output the Kriging variant that uses all of its data.
+    classifier
+        It learns where runs fail.
+    failed_runs
+        It may put a stand-in result in place of each failed run.
+    noise
+        "simulation", "experiment", or None to judge by the repeated runs.
+    """
+
+    problem: Problem
+    runs: tuple[Run, ...]
+    chosen_surrogate: Surrogate | None = None
+    classifier: Classifier = field(default_factory=lambda: CLASSIFIERS.create("auto"))
+    failed_runs: FailedRunTreatment | None = None
+    noise: str | None = None
+    _fits: dict[str, Model] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        vars(self).update(runs=tuple(run for run in self.runs if run.state != State.PENDING))
+
+    @property
+    def models(self) -> "Models":
+        """Return itself, so that an analysis can take either a snapshot or its models."""
+        return self
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        return Encoding(self.problem)
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.encoding)
+
+    @cached_property
+    def points(self) -> Array:
+        """The encoded design of each of `runs`."""
+        return self.encoding.encode([run.inputs for run in self.runs])
+
+    def points_of(self, runs: Sequence[Run]) -> Array:
+        return self.points[[self._rows[run.id] for run in runs]]
+
+    def points_in(self, *states: State) -> Array:
+        return self.points[np.isin(self._states, states)]
+
+    @cached_property
+    def levels(self) -> list[int | None]:
+        """The values that the runs' `fidelity` takes, cheapest first."""
+        if self.problem.fidelities:
+            return [*range(len(self.problem.fidelities) - 1), None]
+        seen = {run.fidelity for run in self.runs}
+        numbered: list[int | None] = [*sorted(level for level in seen if level is not None)]
+        return [*numbered, None] if None in seen or not numbered else numbered
+
+    def done_runs(self, *outputs: str, level: int = -1) -> list[Run]:
+        """Return the done runs with all these outputs, by default at the most accurate level."""
+        fidelity = self.levels[level]
+        done = (run for run in self.runs if run.state == State.DONE and run.fidelity == fidelity)
+        return [run for run in done if all(name in run.outputs for name in outputs)]
+
+    @cached_property
+    def scored_runs(self) -> list[Run]:
+        """The done runs that have every objective."""
+        return self.done_runs(*(objective.name for objective in self.problem.objectives))
+
+    @cached_property
+    def main_outputs(self) -> tuple[str, ...]:
+        """The objectives or, without any, the measured outputs that have results."""
+        objectives = tuple(objective.name for objective in self.problem.objectives)
+        return objectives or tuple(filter(self.done_runs, self.problem.measured_names))
+
+    @cached_property
+    def limited_outputs(self) -> tuple[str, ...]:
+        """The measured outputs on which the limits depend."""
+        limits = self.problem.output_limits
+        return self.problem.measured_in([name for limit in limits for name in limit.quantity.names])
+
+    @cached_property
+    def can_search(self) -> bool:
+        """Whether the objectives and the limited outputs have results to work from."""
+        return bool(self.scored_runs and self.main_outputs) and all(
+            map(self.done_runs, self.limited_outputs)
+        )
+
+    @cached_property
+    def is_experiment(self) -> bool:
+        """Whether running a design again would give another result."""
+        if self.noise is not None:
+            return self.noise == "experiment"
+        return any(
+            len(sample) and sample.merged().repeat_variance > 1e-12 * sample.y.var()
+            for sample in map(self.sample, self.main_outputs)
+        )
+
+    def sample(self, output: str) -> Sample:
+        """Return an output's runs, with repeats as they came, and its cheaper levels."""
+        if not isinstance(output, str) or output not in self.problem.output_names:
+            raise unknown_name("output", output, self.problem.output_names)
+        by_level = [self.done_runs(output, level=level) for level in range(len(self.levels))]
+        *cheaper, top = (
+            sample_of(self.encoding, runs, self.points_of(runs), output) for runs in by_level
+        )
+        return replace(top, cheaper=tuple(level for level in cheaper if len(level)))
+
+    def training_sample(self, output: str) -> Sample:
+        """Return the sample with any stand-in results for an objective's failed runs."""
+        sample, failed = self.sample(output), self.points_in(State.FAILED)
+        objective = next((item for item in self.problem.objectives if item.name == output), None)
+        if objective is None or self.failed_runs is None or not len(failed) or not len(sample):
+            return sample
+        larger_is_worse = objective.loss(sample.y.max()) >= objective.loss(sample.y.min())
+        sign = 1.0 if larger_is_worse and not isinstance(objective, Maximize) else -1.0
+        return self.failed_runs.training_sample(sample, failed, sign, self.surrogate(output))
+
+    def surrogate(self, output: str) -> Surrogate:
+        """Return the chosen surrogate or, without one, the Kriging that uses all the data."""
+        if self.chosen_surrogate is not None:
+            return self.chosen_surrogate
+        sample = self.sample(output)
+        richer = {
+            "co-kriging": sample.cheaper,
+            "hessian-kriging": sample.hessians is not None,
+            "gradient-kriging": sample.gradients is not None,
+        }
+        variants = (SURROGATES.create(slug) for slug, has_data in richer.items() if has_data)
+        usable = (variant for variant in variants if not variant.unsupported(sample))
+        return next(usable, SURROGATES.create("kriging"))
+
+    @cached_property
+    def predictable_outputs(self) -> list[str]:
+        """The outputs, computed ones included, that have enough runs to be predicted."""
+        problem = self.problem
+        ready = {
+            name
+            for name in problem.measured_names
+            if not self.surrogate(name).unsupported(self.sample(name))
+        }
+        return [name for name in problem.output_names if ready >= {*problem.measured_in([name])}]
+
+    def fit(self, output: str) -> Model:
+        """Return an output's fit, which takes encoded points."""
+        if output not in self._fits:
+            self._fits[output] = self._fitted(output)
+        return self._fits[output]
+
+    def model(self, output: str) -> Model:
+        return self.fit(output)
+
+    def predict(self, output: str, points: Array) -> Prediction:
+        """Predict an output. A computed one is evaluated at the predictions of its ingredients."""
+        if not isinstance(output, str):
+            raise unknown_name("output", output, self.problem.output_names)
+        if output in self.problem.formulas:
+            return self.predict_formula(self.problem.formulas[output], points)
+        return self.fit(output).predict(points)
+
+    def predict_formula(self, formula: Expression, points: Array) -> Prediction:
+        """Predict a formula over inputs and outputs, with its error to first order."""
+        if formula.bare_name in self.problem.output_names:
+            return self.predict(str(formula.bare_name), points)
+        names = self.problem.measured_in(formula.names)
+        parts = {name: self.predict(name, points) for name in names}
+        moments = {name: (part.mean, part.std) for name, part in parts.items()}
+        mean, variance = formula_moments(formula, self.encoding, points, moments)
+        has_error = all(std is not None for _, std in moments.values())
+        return Prediction(mean, np.sqrt(variance) if has_error else None)
+
+    def log_chance_within(self, limits: Iterable[Limit], points: Array) -> Array:
+        """Return the log chance of meeting all these limits, taking quantities as independent."""
+        total = np.zeros(len(points))
+        for limit in merged_ranges(limits):
+            prediction = self.predict_formula(limit.quantity, points)
+            total += log_chance_between(prediction, limit.low, limit.high)
+        return total
+
+    def log_feasibility(self, points: Array) -> Array:
+        """Return the log chance of meeting every limit on outputs."""
+        return self.log_chance_within(self.problem.output_limits, points)
+
+    def feasibility(self, points: Array) -> Array:
+        """Return the chance of meeting every limit. Limits on outputs count once they have runs."""
+        allowed = self.region.contains(points).astype(float)
+        if not all(map(self.done_runs, self.limited_outputs)):
+            return allowed
+        return allowed * np.exp(self.log_feasibility(points))
+
+    @cached_property
+    def failure_model(self) -> FailureModel | None:
+        """The fitted classifier, or None until a run has failed."""
+        finished = np.isin(self._states, [State.DONE, State.FAILED])
+        failed = self._states[finished] == State.FAILED
+        return self.classifier.fit(self.points[finished], failed) if failed.any() else None
+
+    def failure_probability(self, points: Array) -> Array:
+        model = self.failure_model
+        return np.zeros(len(points)) if model is None else model.probability(points)
+
+    def is_feasible(self, run: Run) -> bool:
+        """Return whether a run lies within the bounds and is known to meet every limit."""
+        return run.id in self._feasible_ids
+
+    def objective_values(self, runs: Sequence[Run]) -> Array:
+        """Return the results as (runs, objectives). For noisy results, use the predicted means."""
+        names = [objective.name for objective in self.problem.objectives]
+        if self.is_experiment and names:
+            points = self.points_of(runs)
+            return np.column_stack([self.predict(name, points).mean for name in names])
+        results = [[run.outputs[name] for name in names] for run in runs]
+        return np.array(results, dtype=float).reshape(len(runs), len(names))
+
+    def best(self) -> list[Run]:
+        """Return the best feasible run or the Pareto set; none if there is no objective."""
+        runs = [run for run in self.scored_runs if self.is_feasible(run)]
+        if not runs or not self.problem.objectives:
+            return []
+        columns = zip(self.problem.objectives, self.objective_values(runs).T, strict=True)
+        losses = np.column_stack([objective.loss(column) for objective, column in columns])
+        if losses.shape[1] == 1:
+            return [runs[int(losses.argmin())]]
+        import moocore
+
+        return list(itertools.compress(runs, moocore.is_nondominated(losses)))
+
+    def warm_start(self, output: str) -> dict[str, object]:
+        """Return the JSON from which a later fit of this output can start its tuning."""
+        return self.fit(output).tuning | {"surrogate": self.surrogate(output).slug}
+
+    @cached_property
+    def _rows(self) -> dict[int, int]:
+        return {run.id: row for row, run in enumerate(self.runs)}
+
+    @cached_property
+    def _states(self) -> Array:
+        return np.array([run.state.value for run in self.runs], dtype=str)
+
+    @cached_property
+    def _feasible_ids(self) -> set[int]:
+        meets = meets_limits(self.problem, self.runs, self.points)
+        return {run.id for run in itertools.compress(self.runs, meets)}
+
+    def _fitted(self, output: str) -> Model:
+        sample, surrogate = self.training_sample(output), self.surrogate(output)
+        starts = (run.warm_start for run in reversed(self.runs) if run.warm_start)
+        start = next(starts, {}).get(output, {})
+        if start.get("surrogate") != surrogate.slug:
+            start = {}
+        # Trade-offs between objectives are measured on their own scales.
+        objectives = [objective.name for objective in self.problem.objectives]
+        traded = output in objectives and len(objectives) > 1
+        if not traded and surrogate in (Kriging(calibrate=on) for on in (None, True, False)):
+            return fit_compressed(surrogate, sample, start)
+        return surrogate.fit_sample(sample, start)
+
+
+class HasModels(Protocol):
+    """What an analysis takes: `Models`, or a study's snapshot."""
+
+    @property
+    def models(self) -> Models: ...
