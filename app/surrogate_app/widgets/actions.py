@@ -3,7 +3,7 @@
 import asyncio
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any
 
@@ -57,6 +57,7 @@ def button(
     *,
     primary: bool = False,
     repeats: bool = False,
+    needs: Sequence[Any] = (),
     **options: Any,
 ) -> pmui.Button:
     """Return a button on which a double click acts once.
@@ -64,12 +65,16 @@ def button(
     The browser drops the second click (clicks.js). The server also ignores a press that arrives
     while the button is disabled, or while a job that it queued with `Jobs.in_turn` is unfinished.
     With `repeats`, as for Step or Undo, separate presses all count, however soon they come.
+    A press is refused while a field in `needs` shows text that was not accepted.
     """
     unfinished: set[object] = set()
 
     def press() -> None:
         if unfinished or widget.disabled:
             return
+        for field in needs:
+            if field.error_state:
+                raise InputError(f"Correct “{field.label}” first.")
         token = _unfinished.set(None if repeats else unfinished)
         try:
             action()

@@ -1,17 +1,18 @@
-"""Tables coming in: a new study, a merge into this one, or a cheaper level of it."""
+"""Importing a table as a new study, as a merge into this one, or as a cheaper level of it."""
 
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
+import param
 from markupsafe import Markup
 
 from surrogate_app.state.session import Session, explain
 from surrogate_app.views.base import View
 from surrogate_app.views.data.reading import ReadingOptions
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field
 from surrogate_app.widgets.elements import Text, bullets, card, column, plain_table, row, toolbar
-from surrogate_app.widgets.fields import text_area
 from surrogate_core.base.errors import InputError
 from surrogate_core.study import Study, importing
 from surrogate_core.tables import MAX_BYTES, Layout, Table, interpret, read_table
@@ -30,41 +31,48 @@ class Upload:
 class ImportView(View):
     watched = ("upload", "info")
 
+    pasted = param.String(label="Cells", doc="With their headers, straight from a spreadsheet.")
+    merge: Any = param.Parameter(doc="What the upload would change in the open study, or None.")
+    refusal = param.String(doc="Why the upload was not imported.")
+    source_table, notes, row_table = param.String(), param.String(), param.String()
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._upload: Upload | None = None
-        self._table: Table | None = None
         self._options = ReadingOptions(self._read, self._open_as_new)
-        self._error, self._verdict, self._changes = (
-            Text(kind="error"),
-            Text(),
-            Text(styles=_SCROLLING),
-        )
-        self._merge = card(
+        merge = card(
             "This table matches the open study",
-            self._verdict,
-            self._changes,
+            Text(param.bind(_summarise, self.param.merge)),
+            Text(param.bind(_list_changes, self.param.merge), styles=_SCROLLING),
             toolbar(
                 button("Merge", self._apply_merge, primary=True),
                 button("Open as a new study", self._open_as_new),
                 button("Add as a cheaper level", self._add_level),
                 button("Discard", self._forget, variant="text"),
             ),
-            visible=False,
+            visible=param.bind(lambda merge: merge is not None, self.param.merge),
         )
-        self._source, self._notes, self._rows = Text(), Text(), Text(styles=_SCROLLING)
-        self._report = card("Import report", self._source, self._notes, self._rows)
-        pasted = text_area("Cells", "With their headers, straight from a spreadsheet.", rows=5)
+        report = card(
+            "Import report",
+            Text(self.param.source_table),
+            Text(self.param.notes),
+            Text(self.param.row_table, styles=_SCROLLING),
+            visible=param.bind(bool, self.param.source_table),
+        )
         paste = card(
             "Paste cells",
-            pasted,
-            button("Read cells", lambda: self._receive("Pasted cells", pasted.value.encode())),
+            field(self.param.pasted, rows=5),
+            button("Read cells", lambda: self._receive("Pasted cells", self.pasted.encode())),
             help="Or press “Upload a table” in the sidebar: CSV, TSV, text, XLSX, XLS or ODS of "
             f"up to {MAX_BYTES // 10**6} MB, or a downloaded study.",
         )
         self.body = column(
-            self._error, self._merge, row(column(self._report, paste), self._options.panel)
+            Text(self.param.refusal, "error"),
+            merge,
+            row(column(report, paste), self._options.panel),
         )
+        # Both are about the study that was open.
+        session.param.watch(lambda _: self.param.update(merge=None, refusal=""), "opened")
 
     def refresh(self) -> None:
         if upload := self.session.upload:
@@ -73,15 +81,17 @@ class ImportView(View):
         self._show_report(self.session.info.get("table"))
 
     def _show_report(self, report: Any) -> None:
-        self._report.visible = bool(report)
         if not report:
+            self.source_table = ""
             return
         layout = {"File": report["name"]} | Layout(**report["layout"]).describe()
-        self._source.set_text(plain_table(list(layout), [list(layout.values())]))
-        self._notes.set_text(bullets(report["notes"]))
         rows = [(line, "Skipped", reason) for line, reason in report["skipped"]]
         rows += [(line, "Failed run", reason) for line, reason in report["failed"]]
-        self._rows.set_text(plain_table(["Row", "Taken as", "Why"], sorted(rows)) if rows else "")
+        self.param.update(
+            source_table=plain_table(list(layout), [list(layout.values())]),
+            notes=bullets(report["notes"]),
+            row_table=plain_table(["Row", "Taken as", "Why"], sorted(rows)) if rows else "",
+        )
 
     def _receive(self, name: str, content: bytes) -> None:
         self._upload = Upload(name, content)
@@ -89,46 +99,35 @@ class ImportView(View):
         self._read(first=True)
 
     def _read(self, first: bool = False) -> None:
-        """A table that has nothing to do with the open study opens as a new one at once."""
-        upload, layout, session = self._upload, self._options.layout, self.session
-        assert upload is not None
+        """Read the upload. A table that has nothing to do with the open study opens at once."""
+        upload, layout = self._upload, self._options.layout
+        if upload is None:
+            return
 
         def read(study: Study) -> tuple[Table, Merge | None]:
             table = read_table(upload.content, upload.name, **layout)
-            return table, _merge_into(study, table) if session.saved else None
+            return table, _merge_into(study, table) if study.path else None
 
         def show(found: tuple[Table, Merge | None]) -> None:
-            self._table, merge = found
-            self._error.set_text("")
-            self._options.show(self._table)
-            self._merge.visible = merge is not None
-            if merge is not None:
-                self._show_merge(merge)
-            elif first:
+            table, merge = found
+            self._options.show(table)
+            self.param.update(merge=merge, refusal="")
+            if merge is None and first:
                 self._open_as_new()
 
-        self._table = None
-        session.change(read, show, label="Reading the table", failed=self._refuse)
+        def refuse(error: BaseException) -> None:
+            self._options.show(None)
+            self._refuse(upload.name, error)
 
-    def _show_merge(self, merge: Merge) -> None:
-        summary = Markup("<b>{}: {}</b> ").format(merge.table.name, merge.summary)
-        self._verdict.set_text(summary + bullets(merge.notes))
-        rows = [
-            (one.line, one.after.id or "new", one.description)
-            for one in merge.changes[:_LISTED_ROWS]
-        ]
-        self._changes.set_text(plain_table(["Row", "Run", "Change"], rows) if rows else "")
+        self.merge = None
+        self.session.change(read, show, label="Reading the table", failed=refuse, on="chosen")
 
-    def _refuse(self, error: BaseException) -> None:
-        name = self._upload.name if self._upload else ""
-        self._error.set_text(
-            f"{name} was not imported, and the study is as it was. {explain(error)}"
-        )
-        self._merge.visible = False
-        self._options.show(self._table)
+    def _refuse(self, name: str, error: BaseException) -> None:
+        refusal = f"{name} was not imported, and the study is as it was. {explain(error)}"
+        self.param.update(merge=None, refusal=refusal)
 
     def _open_as_new(self) -> None:
-        table, choices, session = self._table, self._options.choices, self.session
+        table, choices, session = self._options.table, self._options.choices, self.session
         if table is None:
             return
 
@@ -136,42 +135,63 @@ class ImportView(View):
             study = importing.study_from_table(table, interpret(table, choices))
             return session.library.add(study, PurePath(table.name).stem)
 
-        def opened() -> None:
-            self._merge.visible = False
-            self._error.set_text("")
-            session.view = "problem"
-
-        session.open(source, opened, label="Importing", failed=self._refuse)
+        session.open(
+            source,
+            lambda: session.param.update(view="problem"),
+            label="Importing",
+            failed=lambda error: self._refuse(table.name, error),
+        )
 
     def _apply_merge(self) -> None:
-        def merged(merge: Merge) -> None:
-            self._forget()
-            self.session.notify(f"Merged: {merge.summary}", "success")
-            self.session.view = "suggestions"
+        seen, table = self.merge, self._options.table
+        if seen is None:
+            return
 
-        if (table := self._table) is not None:
-            self.session.change(
-                lambda study: importing.merge_table(study, table), merged, failed=self._refuse
-            )
+        def merge(study: Study) -> Merge | None:
+            """Return None, and change nothing, if the preview no longer holds."""
+            with study.change(f"Merge {table.name}"):
+                if _change_rows(importing.preview_merge(study, table)) != _change_rows(seen):
+                    return None
+                return importing.merge_table(study, table)
+
+        def done(merged: Merge | None) -> None:
+            if merged is None:
+                advice = "The study changed after this preview. Check the new one, then merge."
+                self.session.notify(advice, "warning")
+                self._read()
+            else:
+                self._finish("suggestions")
+
+        self.session.change(
+            merge,
+            done,
+            failed=lambda error: self._refuse(table.name, error),
+            message=lambda merged: f"Merged {table.name}: {merged.summary}" if merged else "",
+        )
 
     def _add_level(self) -> None:
-        def added(notes: list[str]) -> None:
-            self._forget()
-            self.session.notify(" ".join(["Added. Set the levels' costs under Study.", *notes]))
-            self.session.view = "problem"
+        table = self._options.table
+        if self.merge is None:
+            return
+        added = f"Added {table.name} as a cheaper level. Set the levels' costs under Study."
+        self.session.change(
+            lambda study: importing.add_cheaper_level(study, table),
+            lambda _: self._finish("problem"),
+            failed=lambda error: self._refuse(table.name, error),
+            message=lambda notes: " ".join([added, *notes]),
+        )
 
-        if (table := self._table) is not None:
-            self.session.change(
-                lambda study: importing.add_cheaper_level(study, table), added, failed=self._refuse
-            )
+    def _finish(self, next_view: str) -> None:
+        self._forget()
+        self.session.view = next_view
 
     def _forget(self) -> None:
-        self._upload = self._table = None
-        self._merge.visible = self._options.panel.visible = False
+        self._upload = self.merge = None
+        self._options.param.update(shown=False, table=None)
 
 
 def _merge_into(study: Study, table: Table) -> Merge | None:
-    """None for a table of something else. One with the study's columns merges, or says why not."""
+    """Preview a merge, or return None for an unrelated table. A related one may be refused."""
     problem = study.problem
     if not any(map(table.find, problem.measured_names)):
         return None
@@ -181,3 +201,18 @@ def _merge_into(study: Study, table: Table) -> Merge | None:
         if all(map(table.find, problem.input_names)):
             raise
         return None
+
+
+def _summarise(merge: Merge | None) -> str:
+    if merge is None:
+        return ""
+    return Markup("<b>{}: {}</b> ").format(merge.table.name, merge.summary) + bullets(merge.notes)
+
+
+def _change_rows(merge: Merge) -> list[tuple[Any, ...]]:
+    return [(change.line, change.after.id or "new", change.description) for change in merge.changes]
+
+
+def _list_changes(merge: Merge | None) -> str:
+    rows = [] if merge is None else _change_rows(merge)[:_LISTED_ROWS]
+    return plain_table(["Row", "Run", "Change"], rows) if rows else ""

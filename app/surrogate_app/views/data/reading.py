@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+import param
+from panel.viewable import Viewer
+
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, card, column, row
-from surrogate_app.widgets.fields import select, set_without_callback
-from surrogate_app.widgets.forms import AUTOMATIC, setting_widget
+from surrogate_app.widgets.forms import AUTOMATIC, settings_form
 from surrogate_core.base.component import Setting
 from surrogate_core.base.errors import InputError
 from surrogate_core.tables import SEPARATORS, Choices, Table
@@ -18,82 +21,94 @@ _OVERRIDES = (
     Setting("units_row", int, True, None, "From 1; 0 for none.", 0, None, ()),
     Setting("encoding", str, True, None, "Such as cp1252.", None, None, ()),
 )
-_NONE = {"None": ""}
-_DERIVATIVE = {
-    "Derivative column": "If not named like dy/dx.",
-    "Of": "An output.",
-    "By": "An input.",
-    "And by": "For a second derivative.",
-}
+_DERIVATIVE_MENUS = ("derivative", "of_output", "by_input", "by_second_input")
+_MOST_NAMES = 12
 
 
-class ReadingOptions:
-    """`reread` is called when the layout changes, and `apply` to import with these options."""
+class ReadingOptions(Viewer):
+    """Calls `reread` when the layout changes, and `apply` to import with these options."""
+
+    shown = param.Boolean(False, doc="Whether there is an upload to read.")
+    table: Any = param.Parameter(doc="The upload as last read, or None if it is unreadable.")
+    sheet = param.Selector(label="Sheet", doc="Of a workbook.")
+    fidelity = param.Selector(label="Fidelity column", doc="Names each run's level.")
+    derivative = param.Selector(label="Derivative column", doc="If not named like dy/dx.")
+    of_output = param.Selector(label="Of", doc="An output.")
+    by_input = param.Selector(label="By", doc="An input.")
+    by_second_input = param.Selector(label="And by", doc="For a second derivative.")
+    derivatives = param.Dict({}, doc="The output and inputs of each column of derivatives.")
 
     def __init__(self, reread: Callable[[], object], apply: Callable[[], object]) -> None:
-        self.layout: dict[str, Any] = {}
-        self._reread = reread
-        self._derivatives: dict[str, tuple[str, ...]] = {}
-        self._fields = [setting_widget(one, self._setter(one.name)) for one in _OVERRIDES]
-        self._fields.append(select("Sheet", [], self._setter("sheet"), "Of a workbook."))
-        self._fidelity = select("Fidelity column", _NONE, help="Names each run's level.")
-        self._derivative = [select(label, _NONE, help=help) for label, help in _DERIVATIVE.items()]
-        self._mapped, self._found = Text(kind="help"), Text(kind="help")
-        self._apply = button("Import with these settings", apply, primary=True)
-        self._roles = column(
-            self._fidelity,
-            row(*self._derivative[:2]),
-            row(*self._derivative[2:]),
+        super().__init__()
+        self._overrides = settings_form(_OVERRIDES, lambda *_: reread())
+        self.reset()
+        fields = [*self._overrides.fields.values(), field(self.param.sheet, lambda _: reread())]
+        menus = [field(self.param[name]) for name in _DERIVATIVE_MENUS]
+        roles = column(
+            field(self.param.fidelity),
+            row(*menus[:2]),
+            row(*menus[2:]),
             button("Add derivative", self._add_derivative, size="small"),
-            self._mapped,
-            self._apply,
+            Text(param.bind(_list_derivatives, self.param.derivatives), "help"),
+            button("Import with these settings", apply, primary=True, needs=fields),
+            visible=param.bind(lambda table: table is not None, self.param.table),
         )
-        pairs = [row(*self._fields[start : start + 2]) for start in (0, 2, 4)]
         self.panel = card(
-            "Read it differently", *pairs, self._found, self._roles, width=400, visible=False
+            "Read it differently",
+            *(row(*fields[start : start + 2]) for start in (0, 2, 4)),
+            Text(param.bind(_describe, self.param.table), "help"),
+            roles,
+            width=400,
+            visible=self.param.shown,
         )
+
+    def __panel__(self) -> Any:
+        return self.panel
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The overrides, as keywords of `read_table`."""
+        given = self._overrides.value | {"sheet": self.sheet}
+        return {name: value for name, value in given.items() if value is not None}
 
     @property
     def choices(self) -> Choices:
-        return Choices(fidelity=self._fidelity.value or None, derivatives=dict(self._derivatives))
+        return Choices(fidelity=self.fidelity, derivatives=dict(self.derivatives))
 
     def reset(self) -> None:
-        self.layout, self._derivatives = {}, {}
-        self._mapped.set_text("")
-        set_without_callback(self._fields[-1], options={AUTOMATIC: ""})
-        for field in (*self._fields, self._fidelity):
-            set_without_callback(field, value="")
+        """Forget the choices that were made for the last upload."""
+        self._overrides.value = dict.fromkeys(self._overrides.fields)
+        self.param.update(table=None, derivatives={})
+        self._offer([], [])
 
     def show(self, table: Table | None) -> None:
-        """Without a table, only the overrides that might make it readable."""
-        self.panel.visible, self._roles.visible = True, table is not None
-        self._found.set_text(
-            "" if table is None else f"{len(table):,} rows of {', '.join(table.names[:12])}"
-        )
+        """Offer a table's columns. Without a table, show only what might make it readable."""
+        self.param.update(shown=True, table=table)
         if table is not None:
-            set_without_callback(
-                self._fields[-1], options={AUTOMATIC: ""} | {s: s for s in table.sheets}
-            )
-            for menu in (self._fidelity, *self._derivative):
-                set_without_callback(menu, options=_NONE | {name: name for name in table.names})
+            self._offer(list(table.sheets), list(table.names))
 
-    def _setter(self, name: str) -> Callable[[Any], None]:
-        def set_override(value: Any) -> None:
-            self.layout = self.layout | {name: None if value == "" else value}
-            self._reread()
-
-        return set_override
+    def _offer(self, sheets: list[str], names: list[str]) -> None:
+        offer(self.param.sheet, {AUTOMATIC: None} | {sheet: sheet for sheet in sheets})
+        for menu in ("fidelity", *_DERIVATIVE_MENUS):
+            offer(self.param[menu], {"None": None} | {name: name for name in names})
 
     def _add_derivative(self) -> None:
-        name, output, by, again = (menu.value for menu in self._derivative)
-        if not (name and output and by):
+        if not (self.derivative and self.of_output and self.by_input):
             raise InputError("Choose the derivative's column, its output and its input first.")
-        self._derivatives[name] = (output, by, again) if again else (output, by)
-        self._mapped.set_text(
-            bullets(_in_symbols(one, *of) for one, of in self._derivatives.items())
-        )
+        names = tuple(filter(None, (self.of_output, self.by_input, self.by_second_input)))
+        self.derivatives = self.derivatives | {self.derivative: names}
+
+
+def _describe(table: Table | None) -> str:
+    if table is None:
+        return ""
+    return f"{len(table):,} rows of {', '.join(table.names[:_MOST_NAMES])}"
+
+
+def _list_derivatives(derivatives: dict[str, tuple[str, ...]]) -> str:
+    return bullets(_in_symbols(name, *names) for name, names in derivatives.items())
 
 
 def _in_symbols(name: str, output: str, *inputs: str) -> str:
     order = "²" * (len(inputs) == 2)
-    return f"{name} is ∂{order} {output} / {' '.join(f'∂ {one}' for one in inputs)}"
+    return f"{name} is ∂{order} {output} / {' '.join(f'∂ {input_name}' for input_name in inputs)}"
