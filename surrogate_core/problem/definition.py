@@ -1,63 +1,39 @@
 """What is varied, what is wanted and what must hold, in the user's names and units."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, get_args
 
 from surrogate_core.base.errors import InputError, nearest_name, unknown_name
 from surrogate_core.problem.expressions import Expression, parse_expression, quote_known_names
-from surrogate_core.problem.inputs import (
-    Category,
-    Fixed,
-    Input,
-    Integer,
-    Real,
-    Sizes,
-    finite_number,
-)
+from surrogate_core.problem.inputs import INPUT_KINDS, Input, Real
 from surrogate_core.problem.limits import Limit, parse_limit
+from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Maximize, Minimize, Objective, Target
+from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
+from surrogate_core.problem.stored import from_json
+from surrogate_core.problem.values import finite_number
 
-
-@dataclass(frozen=True)
-class Minimize:
-    name: str
-
-    def loss(self, value: Any) -> Any:
-        """The output as a number to make small."""
-        return value
-
-
-@dataclass(frozen=True)
-class Maximize:
-    name: str
-
-    def loss(self, value: Any) -> Any:
-        return -value
-
-
-@dataclass(frozen=True)
-class Target:
-    """Bring an output as close to `value` as possible."""
-
-    name: str
-    value: float
-
-    def __post_init__(self) -> None:
-        vars(self).update(value=finite_number(f"The target of {self.name!r}", self.value))
-
-    def loss(self, value: Any) -> Any:
-        return abs(value - self.value)
-
-
-Objective = Minimize | Maximize | Target
+__all__ = ["Fidelity", "Maximize", "Minimize", "Objective", "Problem", "Target"]
 
 
 @dataclass(frozen=True)
 class Fidelity:
-    """One level of a simulation, and the relative cost of a run at it."""
+    """One level of accuracy of a simulation.
+
+    Parameters
+    ----------
+    name : str
+    cost : float
+        The cost of a run at this level, relative to the other levels.
+
+    Examples
+    --------
+    >>> Fidelity("coarse mesh", cost=0.1)
+    Fidelity(name='coarse mesh', cost=0.1)
+    """
 
     name: str
     cost: float = 1.0
@@ -69,26 +45,38 @@ class Fidelity:
         vars(self).update(name=str(self.name), cost=cost)
 
 
-_KINDS = {
-    kind.__name__.lower(): kind
-    for kind in (Real, Integer, Sizes, Category, Fixed, Minimize, Maximize, Target)
-}
-
-
 @dataclass(frozen=True)
 class Problem:
-    """Inputs, objectives and limits.
+    """What is varied, what is wanted and what must hold.
 
-    `outputs` names results that are modelled although no objective or limit uses them.
-    `computed` maps a name to a formula over other columns. `fidelities` lists the levels of the
-    simulation, cheapest first. `units` maps a name to the unit shown beside it.
+    Parameters
+    ----------
+    inputs : sequence of Real, Integer, Sizes, Category, Fixed, Measured, Block or Descriptor
+    objectives : sequence of Minimize, Maximize or Target
+        With none, a study's purpose is an accurate model of its outputs.
+    limits : sequence of str
+        Such as ``"stress <= 250"``. A limit on inputs alone is obeyed exactly.
+    outputs : sequence of str or Output
+        Results to model although no objective or limit uses them, and any result's physical range.
+    computed : dict
+        Formulas over the other columns, by the names of their results.
+    fidelities : sequence of Fidelity
+        The levels of the simulation, cheapest first.
+    units : dict
+        The unit to show beside each name.
+
+    Examples
+    --------
+    >>> problem = Problem([Real("width", 1, 5)], [Minimize("mass")], ["stress <= 250"])
+    >>> problem.output_names
+    ('mass', 'stress')
     """
 
     inputs: Sequence[Input]
-    objectives: Sequence[Objective]
+    objectives: Sequence[Objective] = ()
     limits: Sequence[str] = ()
     _: KW_ONLY
-    outputs: Sequence[str] = ()
+    outputs: Sequence[str | Output] = ()
     computed: Mapping[str, str] = field(default_factory=dict)
     fidelities: Sequence[Fidelity] = ()
     units: Mapping[str, str] = field(default_factory=dict)
@@ -98,14 +86,20 @@ class Problem:
             inputs=checked_items("inputs", self.inputs, Input),
             objectives=checked_items("objectives", self.objectives, Objective),
             limits=checked_items("limits", self.limits, str),
-            outputs=checked_items("outputs", self.outputs, str),
+            outputs=checked_items("outputs", self.outputs, str | Output),
             fidelities=checked_items("fidelities", self.fidelities, Fidelity),
             computed=_named_texts("computed", self.computed),
             units=_named_texts("units", self.units),
         )
         self._check_names()
-        for expression in (*self.formulas.values(), *(one.quantity for one in self.parsed_limits)):
+        self._check_references()
+        for expression in (*self.formulas.values(), *(limit.quantity for limit in self.parsed_limits)):
             self._check_expression(expression)
+        if not self.output_names:
+            raise InputError(
+                "The problem has no objective and no output. "
+                "Name an output to minimise, to maximise or to model."
+            )
         for limit in self.output_limits:
             if limit.low == limit.high:
                 raise InputError(
@@ -118,12 +112,18 @@ class Problem:
         return tuple(item.name for item in self.inputs)
 
     @cached_property
+    def ordered_inputs(self) -> tuple[Input, ...]:
+        """The inputs, with each after those on which it depends."""
+        graph = {item.name: item.references() for item in self.inputs}
+        return tuple(map(self.input, TopologicalSorter(graph).static_order()))
+
+    @cached_property
     def output_names(self) -> tuple[str, ...]:
         """Every output, computed ones included, objectives first."""
         used = [limit.quantity for limit in self.parsed_limits] + list(self.formulas.values())
         names = [objective.name for objective in self.objectives]
         names += [name for expression in used for name in expression.names]
-        names += [*self.outputs, *self.computed]
+        names += [*self._listed_outputs, *self.computed]
         return tuple(name for name in dict.fromkeys(names) if name not in self.input_names)
 
     @cached_property
@@ -142,11 +142,11 @@ class Problem:
     @cached_property
     def input_limits(self) -> tuple[Limit, ...]:
         """The limits that need no run to check, which plans and suggestions obey exactly."""
-        return tuple(one for one in self.parsed_limits if not self.measured_in(one.quantity.names))
+        return tuple(limit for limit in self.parsed_limits if not self.measured_in(limit.quantity.names))
 
     @cached_property
     def output_limits(self) -> tuple[Limit, ...]:
-        return tuple(one for one in self.parsed_limits if self.measured_in(one.quantity.names))
+        return tuple(limit for limit in self.parsed_limits if self.measured_in(limit.quantity.names))
 
     def measured_in(self, names: Sequence[str]) -> tuple[str, ...]:
         """The measured outputs on which these columns depend."""
@@ -174,52 +174,96 @@ class Problem:
             raise unknown_name("input", name, self.input_names)
         return self.inputs[self.input_names.index(name)]
 
+    def output(self, name: str) -> Output:
+        if name not in self.output_names:
+            raise unknown_name("output", name, self.output_names)
+        return self._listed_outputs.get(name) or Output(name)
+
+    def checked_design(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return every input's value as it is stored. A value may lie outside its bounds."""
+        for name in given:
+            self.input(name)
+        design: dict[str, Any] = {}
+        for item in self.ordered_inputs:
+            if item.name in given:
+                design[item.name] = item.check(given[item.name])
+            elif item.is_chosen and self.applies(item, design):
+                raise InputError(
+                    f"The input {item.name!r} is missing. Give a value, or None for a blank."
+                )
+            else:
+                design[item.name] = item.check(item.default(design))
+        return {name: design[name] for name in self.input_names}
+
+    def blanks_in(self, design: Mapping[str, Any]) -> list[str]:
+        """Return the chosen inputs that apply to a design, but have no value in it."""
+        blank = (item for item in self.inputs if item.is_chosen and design.get(item.name) is None)
+        return [item.name for item in blank if self.applies(item, design)]
+
+    @staticmethod
+    def applies(item: Input, design: Mapping[str, Any]) -> bool:
+        """Return whether an input's condition, if it has one, holds for a design."""
+        if (condition := item.condition) is None:
+            return True
+        return bool(condition.holds({name: [design.get(name)] for name in condition.names})[0])
+
     def label(self, name: str) -> str:
         """A name with its unit, for an axis."""
         unit = self.units.get(name)
         return f"{name} [{unit}]" if unit and f"[{unit}]" not in name else name
 
     def to_json(self) -> dict[str, Any]:
-        def tagged(item: Any) -> dict[str, Any]:
-            return {"kind": type(item).__name__.lower()} | asdict(item)
-
         return asdict(self) | {
-            "inputs": [tagged(item) for item in self.inputs],
-            "objectives": [tagged(item) for item in self.objectives],
+            "inputs": [item.to_json() for item in self.inputs],
+            "objectives": [item.to_json() for item in self.objectives],
+            "outputs": [item if isinstance(item, str) else item.to_json() for item in self.outputs],
         }
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Problem":
-        def untagged(item: Mapping[str, Any]) -> Any:
-            return _KINDS[item["kind"]](**{key: item[key] for key in item if key != "kind"})
-
         parts: dict[str, Any] = dict(stored) | {
-            "inputs": [untagged(item) for item in stored["inputs"]],
-            "objectives": [untagged(item) for item in stored["objectives"]],
+            "inputs": [from_json("input", item, INPUT_KINDS) for item in stored["inputs"]],
+            "objectives": [
+                from_json("objective", item, OBJECTIVE_KINDS) for item in stored["objectives"]
+            ],
+            "outputs": [
+                item if isinstance(item, str) else from_json("output", item, OUTPUT_KINDS)
+                for item in stored.get("outputs", ())
+            ],
             "fidelities": [Fidelity(**level) for level in stored.get("fidelities", ())],
         }
         return cls(**parts)
 
+    @cached_property
+    def _listed_outputs(self) -> dict[str, Output]:
+        listed: dict[str, Output] = {}
+        for item in self.outputs:
+            if isinstance(item, str):
+                listed.setdefault(item, Output(item))
+            elif not isinstance(item.name, str):
+                raise InputError(f"{item.name!r} cannot name an output. Use some text.")
+            elif listed.get(item.name, item) not in (item, Output(item.name)):
+                raise InputError(f"The output {item.name!r} is defined twice. Keep one.")
+            else:
+                listed[item.name] = item
+        return listed
+
     @property
     def _declared_names(self) -> list[str]:
         objectives = [objective.name for objective in self.objectives]
-        return [*self.input_names, *objectives, *self.outputs, *self.computed]
+        return [*self.input_names, *objectives, *self._listed_outputs, *self.computed]
 
     def _quoted(self, text: str) -> str:
         return quote_known_names(text, self._declared_names)
 
     def _check_names(self) -> None:
-        if all(isinstance(item, Fixed) for item in self.inputs):
+        if not any(item.is_chosen for item in self.inputs):
             raise InputError("The problem has no input that varies. Add one.")
-        if not self.objectives:
-            raise InputError(
-                "The problem has no objective. Name an output to minimise or maximise."
-            )
         for name in self._declared_names:
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"{name!r} cannot name an input or output. Use some text.")
         objectives = [objective.name for objective in self.objectives]
-        others = [name for name in {*self.outputs, *self.computed} if name not in objectives]
+        others = [name for name in {*self._listed_outputs, *self.computed} if name not in objectives]
         for name, count in Counter([*self.input_names, *objectives, *others]).items():
             if count > 1:
                 raise InputError(f"{name!r} is used twice as an input or output. Give it one role.")
@@ -231,11 +275,29 @@ class Problem:
             if later := set(formula.names) & set(order[position:]):
                 raise InputError(f"{name!r} uses {min(later)!r}, which must be computed before it.")
 
+    def _check_references(self) -> None:
+        inputs = {item.name: item for item in self.inputs}
+        for item in self.inputs:
+            for name in item.references():
+                if name not in inputs:
+                    error = unknown_name("input", name, inputs)
+                    raise InputError(f"{item.name!r} depends on another input. {error}")
+                if inputs[name].is_recorded:
+                    raise InputError(
+                        f"{item.name!r} cannot depend on {name!r}, which is known only after a run."
+                    )
+            item.check_among(inputs)
+        try:
+            _ = self.ordered_inputs
+        except CycleError as error:
+            circle = " → ".join(error.args[1])
+            raise InputError(f"These inputs depend on each other: {circle}.") from None
+
     def _check_expression(self, expression: Expression) -> None:
         among_inputs = any(name in self.input_names for name in expression.names)
         for name in expression.names:
             if name in self.input_names:
-                if not _is_numeric(self.input(name)):
+                if self.input(name).holds_text:
                     raise text_in_formula(name)
             elif name not in self._declared_names:
                 meant = nearest_name(name, self._declared_names, cutoff=0.74)
@@ -282,15 +344,8 @@ def looks_misspelt(name: str, meant: str, among_inputs: bool = False) -> bool:
     )
 
 
-def _is_numeric(item: Input) -> bool:
-    values: Sequence[Any] = [math.nan]
-    if isinstance(item, Category | Fixed):
-        values = item.choices if isinstance(item, Category) else [item.value]
-    return not any(isinstance(value, str) for value in values)
-
-
 def _named_texts(what: str, given: Any) -> dict[str, str]:
-    if not isinstance(given, Mapping) or not all(isinstance(one, str) for one in given.values()):
+    if not isinstance(given, Mapping) or not all(isinstance(text, str) for text in given.values()):
         raise InputError(f"The problem's {what} must be a dict of names and texts, not {given!r}.")
     return dict(given)
 
@@ -302,6 +357,7 @@ def checked_items(what: str, items: Any, kind: Any) -> tuple[Any, ...]:
     listed = tuple(items)
     for item in listed:
         if not isinstance(item, kind):
-            kinds = " or ".join(one.__name__ for one in getattr(kind, "__args__", [kind]))
+            allowed = {Input: INPUT_KINDS, Objective: OBJECTIVE_KINDS}.get(kind) or get_args(kind)
+            kinds = " or ".join(known.__name__ for known in allowed or [kind])
             raise InputError(f"The {what} must each be a {kinds}, not {item!r}.")
     return listed

@@ -118,7 +118,13 @@ class Region:
     def _quantities(self, points: Array, *, rounded: bool = False) -> Array:
         columns = self.encoding.problem.with_computed(self.encoding.values(points, rounded=rounded))
         values = [np.broadcast_to(limit.quantity(columns), len(points)) for limit in self.limits]
-        return np.column_stack(values)
+        quantities = np.column_stack(values)
+        # A limit on an input does not bind the designs to which that input does not apply.
+        for name, unused in self.encoding.unused(points).items():
+            for j, limit in enumerate(self.limits):
+                if name in self.encoding.problem.used_by(limit.quantity.names):
+                    quantities[unused, j] = np.clip(0.0, limit.low, limit.high)
+        return quantities
 
     def _uniform(self, count: int, rng: np.random.Generator) -> Array:
         return self.encoding.spread(rng.random((count, len(self.encoding.varied))))
