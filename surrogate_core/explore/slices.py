@@ -11,7 +11,7 @@ from surrogate_core.base.caching import cached_property
 from surrogate_core.models.models import HasModels
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import Category, Integer, Numeric
+from surrogate_core.problem.inputs import Input
 
 _MARGIN = 0.025
 
@@ -20,27 +20,27 @@ _MARGIN = 0.025
 class Axis:
     """An input along a plot's axis. A position is a value, its log10, or a choice's index."""
 
-    item: Numeric | Category
+    item: Input
     label: str
 
     def positions(self, values: Sequence[Any] | Array) -> Array:
-        if isinstance(self.item, Category):
-            index = {choice: position for position, choice in enumerate(self.item.choices)}
+        if self.item.options:
+            index = {choice: position for position, choice in enumerate(self.item.options)}
             return np.array([index.get(value, np.nan) for value in values], dtype=float)
         numbers = np.array(values, dtype=float)
-        return np.log10(np.where(numbers > 0, numbers, np.nan)) if self.item.log else numbers
+        return np.log10(np.where(numbers > 0, numbers, np.nan)) if self.item.is_log else numbers
 
     def values(self, positions: Array) -> Array:
-        if isinstance(self.item, Category):
-            index = np.rint(positions).clip(0, len(self.item.choices) - 1).astype(int)
-            return np.array(self.item.choices, dtype=object)[index]
-        return 10.0**positions if self.item.log else positions
+        if self.item.options:
+            index = np.rint(positions).clip(0, len(self.item.options) - 1).astype(int)
+            return np.array(self.item.options, dtype=object)[index]
+        return 10.0**positions if self.item.is_log else positions
 
     @property
     def ends(self) -> tuple[float, float]:
-        if isinstance(self.item, Category):
-            return -0.5, len(self.item.choices) - 0.5
-        low, high = self.positions([self.item.low, self.item.high])
+        if self.item.bounds is None:
+            return -0.5, len(self.item.options) - 0.5
+        low, high = self.positions(self.item.bounds)
         return float(low), float(high)
 
     @property
@@ -53,17 +53,20 @@ class Axis:
     def ticks(self) -> dict[float, str] | None:
         """Labels by position, where the positions do not speak for themselves."""
         item = self.item
-        if isinstance(item, Category):
-            return {index: str(choice)[:24] for index, choice in enumerate(item.choices)}
-        if item.log:
+        if item.bounds is None:
+            return {index: str(choice)[:24] for index, choice in enumerate(item.options)}
+        if item.is_log:
             low, high = self.ends
             steps = (1,) if high - low > 3 else (1, 2, 5) if high - low > 1 else range(1, 10)
             powers = range(math.floor(low), math.ceil(high) + 1, 1 + int(high - low) // 8)
-            values = [item.low, item.high] if high - low < 0.5 else []
+            values = list(item.bounds) if high - low < 0.5 else []
             values += [step * 10.0**power for power in powers for step in steps]
             return {math.log10(value): f"{value:.3g}" for value in values}
-        if isinstance(item, Integer) and item.high - item.low <= 10:
-            return {value: str(value) for value in range(item.low, item.high + 1)}
+        if item.is_whole and item.level_count <= 11:
+            columns = item.columns()
+            return {
+                value: f"{value:.0f}" for value in columns.decode(columns.all_levels()).tolist()
+            }
         return None
 
 
@@ -77,7 +80,7 @@ def default_design(snapshot: HasModels) -> dict[str, Any]:
     models = snapshot.models
     encoding, best = models.encoding, models.best()
     point = models.points_of(best[:1]) if best else np.full((1, encoding.dimension), 0.5)
-    return encoding.decode(point)[0]
+    return encoding.decode(point, blanks=False)[0]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import Category, finite_number
 
 _BLOCK = 2048
 
@@ -74,13 +73,9 @@ def reference_design(snapshot: HasModels) -> dict[str, Any]:
 
 def point_of(encoding: Encoding, design: Mapping[str, Any]) -> Array:
     """The valid point nearest to a design that a user gave."""
-    checked: dict[str, Any] = {}
-    for item in encoding.varied:
-        value = design.get(item.name)
-        if value is None:
-            raise InputError(f"The design has no value for {item.name!r}. Give every input.")
-        is_category = isinstance(item, Category)
-        checked[item.name] = item.choice(value) if is_category else finite_number(item.name, value)  # type: ignore[union-attr]
+    checked = {item.name: item.check(design.get(item.name)) for item in encoding.varied}
+    if blank := encoding.problem.blanks_in(checked):
+        raise InputError(f"The design has no value for {blank[0]!r}. Give every input.")
     return encoding.snap(encoding.encode([checked]))[0]
 
 
@@ -93,8 +88,8 @@ def columns_of(encoding: Encoding, name: str) -> slice:
 def line(encoding: Encoding, point: Array, name: str, size: int) -> tuple[Array, Array]:
     """Up to `size` valid values of one input, or all its choices, and `point` moved to each."""
     block, item = columns_of(encoding, name), encoding.problem.input(name)
-    if isinstance(item, Category):
-        moved = encoding.encode_input(name, item.choices)
+    if item.options:
+        moved = encoding.encode_input(name, item.options)
     else:
         trials = np.tile(point, (size, 1))
         trials[:, block.start] = np.linspace(0, 1, size)

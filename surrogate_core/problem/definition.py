@@ -64,6 +64,9 @@ class Problem:
         The levels of the simulation, cheapest first.
     units : dict
         The unit to show beside each name.
+    resolutions : dict
+        The precision to which each input can be set, such as 0.1. Suggestions are rounded to it
+        for as long as the search needs no finer one.
 
     Examples
     --------
@@ -80,6 +83,7 @@ class Problem:
     computed: Mapping[str, str] = field(default_factory=dict)
     fidelities: Sequence[Fidelity] = ()
     units: Mapping[str, str] = field(default_factory=dict)
+    resolutions: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -90,10 +94,14 @@ class Problem:
             fidelities=checked_items("fidelities", self.fidelities, Fidelity),
             computed=_named_texts("computed", self.computed),
             units=_named_texts("units", self.units),
+            resolutions=_checked_resolutions(self.resolutions),
         )
         self._check_names()
         self._check_references()
-        for expression in (*self.formulas.values(), *(limit.quantity for limit in self.parsed_limits)):
+        for expression in (
+            *self.formulas.values(),
+            *(limit.quantity for limit in self.parsed_limits),
+        ):
             self._check_expression(expression)
         if not self.output_names:
             raise InputError(
@@ -142,11 +150,15 @@ class Problem:
     @cached_property
     def input_limits(self) -> tuple[Limit, ...]:
         """The limits that need no run to check, which plans and suggestions obey exactly."""
-        return tuple(limit for limit in self.parsed_limits if not self.measured_in(limit.quantity.names))
+        return tuple(
+            limit for limit in self.parsed_limits if not self.measured_in(limit.quantity.names)
+        )
 
     @cached_property
     def output_limits(self) -> tuple[Limit, ...]:
-        return tuple(limit for limit in self.parsed_limits if self.measured_in(limit.quantity.names))
+        return tuple(
+            limit for limit in self.parsed_limits if self.measured_in(limit.quantity.names)
+        )
 
     def measured_in(self, names: Sequence[str]) -> tuple[str, ...]:
         """The measured outputs on which these columns depend."""
@@ -263,7 +275,9 @@ class Problem:
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"{name!r} cannot name an input or output. Use some text.")
         objectives = [objective.name for objective in self.objectives]
-        others = [name for name in {*self._listed_outputs, *self.computed} if name not in objectives]
+        others = [
+            name for name in {*self._listed_outputs, *self.computed} if name not in objectives
+        ]
         for name, count in Counter([*self.input_names, *objectives, *others]).items():
             if count > 1:
                 raise InputError(f"{name!r} is used twice as an input or output. Give it one role.")
@@ -350,6 +364,16 @@ def _named_texts(what: str, given: Any) -> dict[str, str]:
     return dict(given)
 
 
+def _checked_resolutions(given: Any) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"The resolutions must be a dict of names and numbers, not {given!r}.")
+    sizes = {name: finite_number(f"The resolution of {name!r}", given[name]) for name in given}
+    for name, size in sizes.items():
+        if size <= 0:
+            raise InputError(f"The resolution of {name!r} must be above 0, not {size:g}.")
+    return sizes
+
+
 def checked_items(what: str, items: Any, kind: Any) -> tuple[Any, ...]:
     """A list of things of one kind, for which a single one may stand."""
     if isinstance(items, str | kind) or not hasattr(items, "__iter__"):
@@ -357,7 +381,8 @@ def checked_items(what: str, items: Any, kind: Any) -> tuple[Any, ...]:
     listed = tuple(items)
     for item in listed:
         if not isinstance(item, kind):
-            allowed = {Input: INPUT_KINDS, Objective: OBJECTIVE_KINDS}.get(kind) or get_args(kind)
+            registered: dict[type, Any] = {Input: INPUT_KINDS, Objective: OBJECTIVE_KINDS}
+            allowed = registered.get(kind) or get_args(kind)
             kinds = " or ".join(known.__name__ for known in allowed or [kind])
             raise InputError(f"The {what} must each be a {kinds}, not {item!r}.")
     return listed

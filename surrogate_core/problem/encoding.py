@@ -112,7 +112,7 @@ class Encoding:
     def unit_derivatives(
         self, points: Array, gradients: Array, hessians: Array | None
     ) -> tuple[Array, Array | None]:
-        """Turn derivatives by the user's inputs, (n, k) and (n, k, k), into those by the columns."""
+        """Turn derivatives by the inputs, (n, k) and (n, k, k), into those by the columns."""
         slopes = np.full(points.shape, np.nan)
         bends = np.zeros(points.shape)
         for name, axis in self._axes.items():

@@ -10,7 +10,7 @@ from surrogate_core.base.errors import InputError, SpaceExhaustedError
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import Fixed, whole_number
+from surrogate_core.problem.inputs import whole_number
 from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan
 from surrogate_core.sampling.spread import nested_subset, unseen_rows
@@ -61,12 +61,10 @@ def plan_subset(
     """The `count` candidates that are best spread, among themselves and the `existing` designs."""
     count, rng = _checked(count, seed)
     encoding = Encoding(problem)
-    fixed = {item.name: item.value for item in problem.inputs if isinstance(item, Fixed)}
-    designs = [
-        {name: one.get(name, fixed.get(name)) for name in problem.input_names} for one in candidates
-    ]
+    designs = [_completed(problem, candidate) for candidate in candidates]
     points, known = encoding.encode(designs), encoding.encode(existing)
-    complete = [None not in one.values() and one | fixed == one for one in designs]
+    held = {item.name: item.held_value for item in problem.inputs if item.held_value is not None}
+    complete = [not problem.blanks_in(design) and design | held == design for design in designs]
     inside = abs(points - encoding.snap(points)).max(axis=1) <= _ROUNDING
     rows = np.flatnonzero(np.array(complete, bool) & inside & Region(encoding).contains(points))
     notes = []
@@ -87,3 +85,7 @@ def _checked(count: int, seed: int) -> tuple[int, np.random.Generator]:
         whole_number("The number of runs in a plan", count, 1, MAX_PLAN_SIZE),
         np.random.default_rng(whole_number("The seed", seed, 0)),
     )
+
+
+def _completed(problem: Problem, design: Mapping[str, Any]) -> dict[str, Any]:
+    return {item.name: design.get(item.name, item.default(design)) for item in problem.inputs}

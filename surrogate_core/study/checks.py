@@ -9,14 +9,11 @@ from typing import Any
 from surrogate_core.base.errors import InputError, check_keywords, unknown_name
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import (
-    Category,
-    Fixed,
-    Input,
-    Integer,
     finite_number,
     plain,
     whole_number,
 )
+from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run, State
 
 
@@ -28,17 +25,7 @@ def checked_state(state: Any) -> State:
 
 def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:
     """Every input must be named. None leaves one blank; a value may lie outside its bounds."""
-    given = checked_mapping("inputs", inputs)
-    for name in given:
-        problem.input(name)
-    checked = {}
-    for item in problem.inputs:
-        if item.name not in given and not isinstance(item, Fixed):
-            raise InputError(
-                f"The input {item.name!r} is missing. Give a value, or None for a blank."
-            )
-        checked[item.name] = _input_value(item, given.get(item.name, getattr(item, "value", None)))
-    return checked
+    return problem.checked_design(checked_mapping("inputs", inputs))
 
 
 def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -> dict[str, float]:
@@ -49,10 +36,10 @@ def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -
         stray = name not in problem.output_names
         if not isinstance(name, str) or name in problem.input_names or (stray and absent):
             raise unknown_name("output", name, problem.output_names)
-    values = {name: _result(name, value) for name, value in given.items()}
-    return with_computed(
-        problem, inputs, {name: one for name, one in values.items() if math.isfinite(one)}
-    )
+    known = {name: problem.output(name) for name in problem.output_names}
+    values = {name: known.get(name, Output(name)).check(value) for name, value in given.items()}
+    present = {name: value for name, value in values.items() if value is not None}
+    return with_computed(problem, inputs, present)
 
 
 def with_qualifiers(run: Run, censored: Any, errors: Any) -> Run:
@@ -90,7 +77,7 @@ def checked_derivatives(problem: Problem, given: Any, order: int) -> dict[str, A
     if given is None:
         return {}
     if not isinstance(given, Mapping) or (given and set(given) <= set(problem.input_names)):
-        given = {problem.objectives[0].name: given}
+        given = {problem.output_names[0]: given}
     check_keywords("output", given, problem.output_names)
     return {name: _by_input(problem, values, order) for name, values in given.items()}
 
@@ -126,7 +113,7 @@ def checked_designs(problem: Problem, source: Any, what: str) -> list[dict[str, 
             design = checked_inputs(
                 problem, {name: given[name] for name in problem.input_names if name in given}
             )
-            if blank := [name for name, value in design.items() if value is None]:
+            if blank := problem.blanks_in(design):
                 raise InputError(f"The input {blank[0]!r} is blank. Give it a value.")
         except InputError as error:
             raise InputError(f"{what.capitalize()} {number}: {error}") from None
@@ -140,15 +127,17 @@ def reassigned(run: Run, old: Problem, new: Problem) -> Run:
     """The run with its values sorted into the roles that a changed problem gives their names."""
     measured = {name: value for name, value in run.outputs.items() if name not in old.computed}
     values = run.extras | run.inputs | measured
-    inputs = {}
-    for item in new.inputs:
-        value = values.pop(item.name, getattr(item, "value", None))
+    inputs: dict[str, Any] = {}
+    for item in new.ordered_inputs:
+        value = values.pop(item.name, item.default(inputs))
         try:
-            inputs[item.name] = _input_value(item, value)
+            inputs[item.name] = item.check(value)
         except InputError as error:
-            if not isinstance(item, Category):
+            # A run keeps a choice that the problem no longer offers.
+            if not item.options:
                 raise InputError(f"Run {run.id}: {error}") from None
             inputs[item.name] = value
+    inputs = {name: inputs[name] for name in new.input_names}
     numeric = [name for name, value in values.items() if isinstance(value, numbers.Real)]
     outputs = {
         name: float(values.pop(name))
@@ -164,42 +153,14 @@ def reassigned(run: Run, old: Problem, new: Problem) -> Run:
     return replace(run, inputs=inputs, outputs=outputs, extras=values)
 
 
-def _input_value(item: Input, value: Any) -> Any:
-    value = plain(value)
-    if _is_blank(value) or (isinstance(value, float) and math.isnan(value)):
-        return None
-    if isinstance(item, Category):
-        return item.choice(value)
-    if isinstance(item, Fixed) and isinstance(value, str):
-        return value
-    number = finite_number(f"The input {item.name!r}", value)
-    return int(number) if isinstance(item, Integer) and number.is_integer() else number
-
-
-def _is_blank(value: Any) -> bool:
-    """None, or the NA of pandas, which is known by name so that pandas need not be loaded."""
-    return value is None or type(value).__name__ == "NAType"
-
-
-def _result(name: str, value: Any) -> float:
-    if _is_blank(value):
-        return math.nan
-    try:
-        return float(value.item() if hasattr(value, "item") else value)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"The output {name!r} must be a number, not {value!r}. For a run that failed, use NaN."
-        ) from None
-
-
 def _by_input(problem: Problem, given: Any, order: int) -> dict[str, Any]:
     given = _in_input_order(problem, given)
     for name in given:
         problem.input(name)
     if order > 1:
         return {name: _by_input(problem, row, order - 1) for name, row in given.items()}
-    values = {name: _result(f"derivative by {name}", value) for name, value in given.items()}
-    return {name: value for name, value in values.items() if math.isfinite(value)}
+    values = {name: Output(f"derivative by {name}").check(value) for name, value in given.items()}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def _in_input_order(problem: Problem, given: Any) -> Mapping[str, Any]:

@@ -8,7 +8,6 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.definition import Fidelity
-from surrogate_core.problem.inputs import Category
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Interpretation, Layout, Table, designs_in, runs_sheet
@@ -130,7 +129,7 @@ def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = F
 def _taking_any_choice(study: Study, runs: Sequence[Run]) -> Iterator[None]:
     """Let in runs with a choice that is not offered, within a change that an error would undo."""
     problem = study.problem
-    categories = [item.name for item in problem.inputs if isinstance(item, Category)]
+    categories = [item.name for item in problem.inputs if item.options]
     study.configure(problem=widened(problem, [run.inputs for run in runs], categories))
     yield
     study.configure(problem=problem)

@@ -8,11 +8,10 @@ from typing import Any
 
 from surrogate_core.base.errors import first_few
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import Category, Input, Numeric, Real
+from surrogate_core.problem.inputs import Input
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
-from surrogate_core.tables.roles.definitions import covering
 from surrogate_core.tables.roles.rows import (
     SUSPECTED_CODE,
     Mapped,
@@ -143,10 +142,10 @@ def _is_another_run(problem: Problem, run: Run, row: Run) -> bool:
 
 def _is_near(problem: Problem, run: Run, row: Run) -> bool:
     def near(item: Input, old: Any, new: Any) -> bool:
-        if not isinstance(item, Real) or old is None or new is None:
+        if not (item.is_continuous and item.bounds) or old is None or new is None:
             return _same(old, new)
-        span = 0.0 if item.log else item.high - item.low
-        return math.isclose(old, new, rel_tol=_RETYPED * item.log, abs_tol=_RETYPED * span)
+        span = 0.0 if item.is_log else item.bounds[1] - item.bounds[0]
+        return math.isclose(old, new, rel_tol=_RETYPED * item.is_log, abs_tol=_RETYPED * span)
 
     pairs = ((item, run.inputs[item.name], row.inputs[item.name]) for item in problem.inputs)
     return run.fidelity == row.fidelity and all(near(*pair) for pair in pairs)
@@ -208,17 +207,17 @@ def _admitting(
 ) -> Input:
     """Bounds are the user's decision, but a new choice or a second value needs room."""
     values = [row.inputs[item.name] for row in rows]
-    if isinstance(item, Category):
+    if item.options:
         # A choice that older runs have, but the problem lacks, was taken out on purpose.
         seen = values if defined else (run.inputs[item.name] for run in known)
-        if left_out := set(seen) & set(values) - {None, *item.choices}:
+        if left_out := set(seen) & set(values) - {None, *item.options}:
             names = listed(sorted(map(str, left_out)))
             notes.append(f"The choices of {item.name!r} still leave out {names}.")
             values = [value for value in values if value not in left_out]
-    wider = covering(item, values)
+    wider = item.covering(values)
     if wider == item:
         return item
-    if isinstance(item, Numeric):
+    if item.bounds:
         notes.append(f"Some rows lie outside the bounds or steps of {item.name!r}, which stay.")
         return item
     notes.append(f"{item.name!r} now also takes the new values in this table.")

@@ -10,7 +10,6 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import Real
 
 Truth = Callable[[Mapping[str, Any]], dict[str, Array]]
 
@@ -72,7 +71,7 @@ class Example:
         """Output → input → derivative, exactly: Im f(x + ih) / h (Squire and Trapp 1998)."""
         if not self.differentiable:
             raise InputError(f"{self.title} gives no gradients. Choose a smooth test problem.")
-        names = [item.name for item in self.problem.inputs if isinstance(item, Real)]
+        names = [item.name for item in self.problem.inputs if item.is_continuous]
         columns = self._columns(inputs)
         for name, steps in zip(names, np.eye(len(names)), strict=True):
             columns[name] = columns[name] + 1j * _COMPLEX_STEP * steps
@@ -85,9 +84,9 @@ class Example:
         """Output → input → input → second derivative, by differences of the exact gradients."""
         found: dict[str, dict[str, Any]] = {output: {} for output in self.gradients(inputs)}
         for item in self.problem.inputs:
-            if isinstance(item, Real):
+            if item.is_continuous and item.bounds:
                 value = inputs[item.name]
-                step = _HESSIAN_STEP * (value if item.log else item.high - item.low)
+                step = _HESSIAN_STEP * (value if item.is_log else item.bounds[1] - item.bounds[0])
                 above, below = (
                     self.gradients({**inputs, item.name: value + move}) for move in (step, -step)
                 )

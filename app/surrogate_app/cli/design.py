@@ -67,19 +67,21 @@ class DesignOptions:
 def _value(snapshot: "Snapshot", start: dict[str, Any], name: str, text: str) -> Any:
     """A value that the input cannot take is refused, where a slider would stop at the nearest."""
     from surrogate_core.models.responses import columns_of, point_of
-    from surrogate_core.problem.inputs import Category, Integer, finite_number
+    from surrogate_core.problem.inputs import finite_number
 
     encoding = snapshot.encoding
     item = snapshot.problem.input(name)
     columns_of(encoding, name)  # Refuses a fixed input.
-    if isinstance(item, Category):
-        return item.choice(text)
+    if item.options:
+        return item.check(text)
     value = finite_number(f"The value of {name!r}", text)
-    nearest = encoding.decode(point_of(encoding, start | {name: value})[None])[0][name]
+    nearest = encoding.decode(point_of(encoding, start | {name: value})[None], blanks=False)[0][
+        name
+    ]
     moved = encoding.encode_input(name, [value, nearest])[:, 0]
     if not math.isclose(*moved, abs_tol=1e-9):
         raise InputError(
             f"{name!r} cannot be {text}; the nearest value that it takes is {nearest:.15g}. "
             "Use that, or change the input's bounds or kind."
         )
-    return nearest if isinstance(item, Integer) else value
+    return nearest if item.is_whole else value

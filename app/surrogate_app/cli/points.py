@@ -25,16 +25,13 @@ class Points:
 
     @classmethod
     def read(cls, path: Path, source: Source, snapshot: "Snapshot") -> "Points":
-        from surrogate_core.problem.inputs import Category, Fixed
-
         designs = source.reading.designs(path, snapshot.problem)
         unknown = []
         for item in snapshot.problem.inputs:
             values = {design[item.name] for design in designs} - {None}
-            if isinstance(item, Category):
-                for value in values:
-                    item.choice(value)
-            elif isinstance(item, Fixed) and values - {item.value}:
+            for value in values:
+                item.check(value)
+            if item.held_value is not None and values - {item.held_value}:
                 unknown.append(repr(item.name))
         if unknown:
             print_message(f"The effect of {first_few(unknown)} is unknown, as no run varies it.")

@@ -85,13 +85,11 @@ def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
 
 def _guessed_bounds(study: "Study") -> list[str]:
     """Bounds are not kept in a table, so last week's --bounds must be seen to be gone."""
-    from surrogate_core.problem.inputs import Integer, Real
-
     defined = study.info["table"]["defined"]
     ranges = [
-        f"{item.name}={item.low:g}:{item.high:g}"
+        f"{item.name}={item.bounds[0]:g}:{item.bounds[1]:g}"
         for item in study.problem.inputs
-        if isinstance(item, Real | Integer) and item.name not in defined
+        if item.bounds and item.name not in defined
     ]
     note = f"Bounds from the data, which --bounds changes: {first_few(ranges, MOST_NAMED)}."
     return [note] if ranges else []

@@ -10,7 +10,6 @@ import numpy as np
 from surrogate_core.explore.slices import Axis, axis_of
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import Category
 
 _MARGIN = 0.05
 # About how many letters of a tick label fit across the plot on a laptop.
@@ -49,7 +48,7 @@ class Columns:
         found = []
         for name, axis in zip(self.names, self.axes, strict=True):
             piece = np.array([self.place(name, values[name]), *(curve[name] for curve in curves)])
-            if isinstance(axis.item, Category):
+            if axis.item.options:
                 reach = np.outer(np.arange(len(piece)) == 0, [-0.36, 0.36]) / piece.shape[1]
                 found += [choice[:, None] + reach for choice in piece.T]
             else:
@@ -62,7 +61,7 @@ class Columns:
         letter = len(self.axes) / _LETTERS
         for j, axis in enumerate(self.axes):
             known = axis.ticks or _round_ticks(*axis.ends)
-            is_category = isinstance(axis.item, Category)
+            is_category = bool(axis.item.options)
             longest = max(4, int(0.9 / (len(known) * letter)) - 1) if is_category else None
             places = self._placed(j, np.array(list(known), dtype=float)).tolist()
             edge = float(j)

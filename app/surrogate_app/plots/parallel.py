@@ -14,7 +14,6 @@ from surrogate_app.widgets.elements import number
 from surrogate_core.explore.slices import axis_of
 from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.numerics import Array
-from surrogate_core.problem.inputs import Category
 
 Brushes = Mapping[int, tuple[float, float]]
 
@@ -40,11 +39,11 @@ class Coordinates:
             positions = axis.positions([run.inputs[item.name] for run in runs])
             labels.append(axis.label)
             heights.append((positions - low) / (high - low))
-            if isinstance(item, Category):
+            if item.bounds is None:
                 ticks = (axis.ticks or {}).items()
                 marks.append({(at - low) / (high - low): text for at, text in ticks})
             else:
-                marks.append({0.0: number(item.low), 1.0: number(item.high)})
+                marks.append(dict(zip((0.0, 1.0), map(number, item.bounds), strict=True)))
         for label, values in zip(trade_offs.labels, trade_offs.values[list(rows)].T, strict=True):
             labels.append(label)
             heights.append((values - values.min()) / (np.ptp(values) or 1))

@@ -96,12 +96,14 @@ def _given(instance: Any) -> list[str]:
 
 
 def _literal(value: Any) -> str:
-    if not isinstance(value, tuple) or isinstance(value[0], str):
+    if not isinstance(value, tuple) or all(isinstance(item, str) for item in value):
         return repr(value)
     return f"[\n{_lines(map(_call, value), ' ' * 8)}\n    ]"
 
 
 def _call(item: Any) -> str:
+    if isinstance(item, str):
+        return repr(item)
     arguments = ", ".join(f"{name}={getattr(item, name)!r}" for name in _given(item))
     return f"sc.{type(item).__name__}({arguments})"
 

@@ -18,8 +18,6 @@ from surrogate_core.explore.sensitivity import main_effects, sobol_indices
 from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.models.responses import Response
 from surrogate_core.models.validation import cross_validate
-from surrogate_core.problem.definition import Maximize, Objective, Target
-from surrogate_core.problem.inputs import Category, Fixed, Input, Integer, Sizes
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.notes import model_notes, study_notes
 from surrogate_core.search.snapshot import Snapshot
@@ -70,10 +68,10 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     problem, states = snapshot.problem, Counter(run.state for run in snapshot.runs)
     counts = {state.capitalize(): states[state] for state in State if states[state]}
     yield figures({"Inputs": len(snapshot.encoding.varied), **counts})
-    aims = [_aim(objective, problem.label(objective.name)) for objective in problem.objectives]
+    aims = [objective.describe(problem.label(objective.name)) for objective in problem.objectives]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]
-    inputs = [(problem.label(item.name), _values_of(item)) for item in problem.inputs]
+    inputs = [(problem.label(item.name), item.describe()) for item in problem.inputs]
     yield [plain_table(["Aim"], [[aim] for aim in aims]), plain_table(["Input", "Values"], inputs)]
     if notes := study_notes(snapshot):
         yield _box("info", bullets(notes))
@@ -167,22 +165,6 @@ def _runs_table(snapshot: Snapshot, runs: Sequence[Run]) -> Markup:
 
 def _box(tone: str, text: str) -> Markup:
     return Markup('<div class="{}">{}</div>').format(tone, text)
-
-
-def _aim(objective: Objective, label: str) -> str:
-    if isinstance(objective, Target):
-        return f"Bring {label} to {objective.value:g}"
-    return f"{'Maximise' if isinstance(objective, Maximize) else 'Minimise'} {label}"
-
-
-def _values_of(item: Input) -> str:
-    if isinstance(item, Fixed):
-        return f"fixed at {item.value}"
-    if isinstance(item, Category | Sizes):
-        return ", ".join(map(number, item.choices if isinstance(item, Category) else item.values))
-    step = 1 if isinstance(item, Integer) else item.step
-    text = f"{item.low:g} to {item.high:g}" + (f" in steps of {step:g}" if step else "")
-    return text + ", log scale" * item.log
 
 
 def _predicted(run: Run, output: str) -> str:

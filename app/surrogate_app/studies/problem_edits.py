@@ -1,30 +1,25 @@
 """A problem as a list of columns with roles, and the edits that a user can make to it."""
 
-import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.problem.definition import Maximize, Minimize, Objective, Problem, Target
-from surrogate_core.problem.inputs import (
-    Category,
-    Fixed,
-    Input,
-    Integer,
-    Real,
-    Sizes,
-    finite_number,
-)
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.inputs import INPUT_KINDS, Category, Input, Real
+from surrogate_core.problem.objectives import Maximize, Minimize, Objective, Target
+from surrogate_core.problem.outputs import Output
+from surrogate_core.problem.values import finite_number
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.tables import Choices, Sheet, Table, read_table
 from surrogate_core.tables.roles.definitions import define_inputs
 
 ROLES = ("Input", "Minimise", "Maximise", "Target", "Output", "Ignore")
-KINDS = ("Real", "Integer", "Sizes", "Category", "Fixed")
+_KINDS = {kind.__name__: kind for kind in INPUT_KINDS}
+# A kind that cannot be made from a column's values alone is left out of the menu.
+KINDS = tuple(name for name, kind in _KINDS.items() if "from_values" in vars(kind))
 SCALES = ("Linear", "Log")
-_OBJECTIVE_ROLES = {Minimize: "Minimise", Maximize: "Maximise", Target: "Target"}
 _MOST_SIZES = 100
 
 
@@ -40,6 +35,7 @@ class Column:
     scale: str = ""
     values: str = ""
     unit: str = ""
+    when: str = ""
 
 
 def typed_number(what: str, text: str) -> float:
@@ -56,10 +52,14 @@ def typed_number(what: str, text: str) -> float:
 def columns_of(snapshot: Snapshot) -> list[Column]:
     """Objectives first, then other outputs, inputs, and the columns that are not used."""
     problem = snapshot.problem
-    columns = {name: Column(name, "Output") for name in problem.output_names}
-    for one in problem.objectives:
-        target = _text(one.value) if isinstance(one, Target) else ""
-        columns[one.name] = Column(one.name, _OBJECTIVE_ROLES[type(one)], values=target)
+    columns = {
+        output.name: Column(output.name, "Output", low=_text(output.low), high=_text(output.high))
+        for output in map(problem.output, problem.output_names)
+    }
+    for objective in problem.objectives:
+        columns[objective.name] = replace(
+            columns[objective.name], role=objective.title, values=_text(objective.target)
+        )
     for name in problem.computed:
         columns[name] = replace(columns[name], kind="Formula")
     columns |= {item.name: _input_column(item) for item in problem.inputs}
@@ -76,22 +76,46 @@ def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
     if field == "unit":
         return replace(problem, units={**problem.units, name: text.strip()})
     if name in problem.input_names:
-        column = replace(_input_column(problem.input(name)), **{field: text})
-        item = (
-            _as_kind(snapshot, column) if field == "kind" else _input(column, problem.input(name))
-        )
-        if getattr(_input_column(item), field) == "" and text:
-            raise InputError(f"{name!r} is of the type {column.kind}, which has no such setting.")
+        old = problem.input(name)
+        item = _as_kind(snapshot, old, text) if field == "kind" else _with_setting(old, field, text)
         return replace(
             problem, inputs=[item if one.name == name else one for one in problem.inputs]
         )
     if field == "values" and any(
-        isinstance(one, Target) and one.name == name for one in problem.objectives
+        objective.target is not None and objective.name == name for objective in problem.objectives
     ):
         target = Target(name, typed_number(f"The target of {name!r}", text))
-        objectives = [target if one.name == name else one for one in problem.objectives]
+        objectives = [target if old.name == name else old for old in problem.objectives]
         return replace(problem, objectives=objectives)
+    if field in ("low", "high") and name in problem.measured_names:
+        return _with_range_end(snapshot, name, field, text)
     raise InputError(f"Only inputs have that setting. To bound {name!r}, add a limit.")
+
+
+def _with_range_end(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
+    """An end that results plainly exceed was meant as a limit, so it is refused."""
+    problem = snapshot.problem
+    end = typed_number(f"The physical range of {name!r}", text) if text.strip() else None
+    old = problem.output(name)
+    output = replace(old, low=end) if field == "low" else replace(old, high=end)
+    results = [run.outputs[name] for run in snapshot.done_runs(name)]
+    low, high = output.range
+    slack = 0.05 * (max(results) - min(results)) if results else 0.0
+    if outside := [value for value in results if not low - slack <= value <= high + slack]:
+        raise InputError(
+            f"An output's bounds are what it can physically be, but a run gave {name!r} = "
+            f"{outside[0]:g}. To require a value of your designs, add a limit."
+        )
+    others = [item for item in problem.outputs if getattr(item, "name", item) != name]
+    return replace(problem, outputs=[*others, output])
+
+
+def _modelled(problem: Problem, names: Sequence[str], objectives: Sequence[Objective]) -> list[Any]:
+    """Return `outputs` for these results: each with a range, and the names of the others."""
+    aims = {objective.name for objective in objectives}
+    outputs = {name: problem.output(name) for name in names if name in problem.output_names}
+    ranged = {name: output for name, output in outputs.items() if output != Output(name)}
+    return [ranged.get(name, name) for name in names if name in ranged or name not in aims]
 
 
 def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -> Problem:
@@ -99,8 +123,7 @@ def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -
     problem = snapshot.problem
     inputs = [item for item in problem.inputs if item.name != name]
     objectives = [one for one in problem.objectives if one.name != name and not sole]
-    goals = [one.name for one in objectives]
-    outputs = [other for other in problem.measured_names if other not in (name, *goals)]
+    outputs = [other for other in problem.measured_names if other != name]
     computed = dict(problem.computed)
     if role in ("Input", "Ignore"):
         computed.pop(name, None)
@@ -116,10 +139,11 @@ def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -
         _check_numeric(snapshot, name)
         if role != "Output":
             objectives.append(_objective(snapshot, name, role))
-        elif name not in computed:
+        if name not in computed:
             outputs.append(name)
-    if not objectives:
-        raise InputError(f"{name!r} is the only objective. Choose another one first.")
+    if not objectives and not outputs:
+        raise InputError(f"{name!r} is the only output. Choose another one first.")
+    outputs = _modelled(problem, outputs, objectives)
     return replace(
         problem, inputs=inputs, objectives=objectives, outputs=outputs, computed=computed
     )
@@ -133,8 +157,7 @@ def with_limit(snapshot: Snapshot, text: str) -> Problem:
 def without_limit(snapshot: Snapshot, text: str) -> Problem:
     """What the limit named is still modelled."""
     problem = snapshot.problem
-    goals = [one.name for one in problem.objectives]
-    outputs = [name for name in problem.measured_names if name not in goals]
+    outputs = _modelled(problem, problem.measured_names, problem.objectives)
     return replace(problem, limits=[one for one in problem.limits if one != text], outputs=outputs)
 
 
@@ -159,70 +182,52 @@ def _text(value: Any) -> str:
 
 
 def _input_column(item: Input) -> Column:
-    column = Column(item.name, "Input", type(item).__name__)
-    if isinstance(item, Category | Fixed):
-        listed = item.choices if isinstance(item, Category) else [item.value]
-        return replace(column, values="; ".join(map(_text, listed)))
-    values = item.values if isinstance(item, Sizes) else [getattr(item, "step", None)]
-    return replace(
-        column,
-        low=_text(item.low),
-        high=_text(item.high),
-        scale=SCALES[item.log],
-        values="; ".join(map(_text, values)),
-    )
+    listed = "; ".join(map(_text, item.listed))
+    when = item.condition.text if item.condition else ""
+    column = Column(item.name, "Input", type(item).__name__, values=listed, when=when)
+    if item.bounds is None:
+        return column
+    low, high = map(_text, item.bounds)
+    return replace(column, low=low, high=high, scale=SCALES[item.is_log])
 
 
-def _input(column: Column, old: Input) -> Input:
-    name, log = column.name, column.scale == "Log"
-    parts = [part.strip() for part in column.values.split(";") if part.strip()]
-    if isinstance(old, Category):
-        known = {_text(choice): choice for choice in old.choices}
-        return Category(name, [known.get(part, part) for part in parts])
-    if isinstance(old, Fixed):
-        text, what = column.values.strip(), f"The value of {name!r}"
-        return Fixed(name, text if isinstance(old.value, str) else typed_number(what, text))
-    if isinstance(old, Sizes):
-        if (column.low, column.high) != (_text(old.low), _text(old.high)):
-            raise InputError(f"The bounds of {name!r} follow its sizes. Change those.")
-        return Sizes(name, [typed_number(f"Each size of {name!r}", part) for part in parts], log)
-    # A bound that was not touched keeps the digits that its text leaves out.
-    low, high = (
-        end if text == _text(end) else typed_number(f"The {which} bound of {name!r}", text)
-        for which, text, end in (("lower", column.low, old.low), ("upper", column.high, old.high))
-    )
-    if isinstance(old, Integer):
-        return Integer(name, low, high, log)  # type: ignore[arg-type]
-    step = typed_number(f"The step of {name!r}", column.values) if parts else None
-    return Real(name, low, high, log, step=step)
+def _with_setting(item: Input, field: str, text: str) -> Input:
+    name, settings = item.name, {setting.name for setting in fields(item)}
+    if field == "values" and settings != {"name"}:
+        return item.with_listed(_listed_values(item, text))
+    changed: dict[str, Any] = {}
+    if field == "scale" and "log" in settings:
+        changed["log"] = text == "Log"
+    elif field == "when" and "when" in settings:
+        changed["when"] = text.strip() or None
+    elif field in settings:
+        which = "lower" if field == "low" else "upper"
+        changed[field] = typed_number(f"The {which} bound of {name!r}", text)
+    elif item.bounds and field in ("low", "high"):
+        raise InputError(f"The bounds of {name!r} follow its sizes. Change those.")
+    elif text:
+        raise InputError(
+            f"{name!r} is of the type {type(item).__name__}, which has no such setting."
+        )
+    return replace(item, **changed)
 
 
-def _as_kind(snapshot: Snapshot, column: Column) -> Input:
-    name, old = column.name, snapshot.problem.input(column.name)
-    if type(old).__name__ == column.kind:
+def _listed_values(item: Input, text: str) -> list[Any]:
+    is_single = item.held_value is not None
+    parts = [part.strip() for part in ([text] if is_single else text.split(";")) if part.strip()]
+    if item.options or item.holds_text:
+        known = {_text(value): value for value in item.known_values}
+        return [known.get(part, part) for part in parts]
+    return [typed_number(f"Each value of {item.name!r}", part) for part in parts]
+
+
+def _as_kind(snapshot: Snapshot, old: Input, kind: str) -> Input:
+    if type(old).__name__ == kind:
         return old
-    declared: list[Any]
-    if isinstance(old, Category | Fixed):
-        declared = list(old.choices) if isinstance(old, Category) else [old.value]
-    else:
-        declared = [old.low, old.high]
-    seen = list(dict.fromkeys(_values(snapshot, name) or declared))
-    if column.kind == "Fixed":
-        best = snapshot.best()
-        return Fixed(name, (best and best[0].inputs[name]) or seen[0])
-    if column.kind in ("Category", "Sizes") and len(seen) > _MOST_SIZES:
-        raise InputError(f"{name!r} takes {len(seen):,} values, too many to list.")
-    if column.kind == "Category":
-        return Category(name, sorted(seen, key=lambda value: (isinstance(value, str), value)))
-    _check_numeric(snapshot, name, declared)
-    log = column.scale == "Log"
-    if column.kind == "Sizes":
-        return Sizes(name, seen if len(seen) > 1 else declared, log)
-    ends = declared if len(declared) > 1 else [*seen, *declared]
-    low, high = min(ends), max(ends) if max(ends) > min(ends) else min(ends) + 1
-    if column.kind == "Integer":
-        return Integer(name, math.floor(low), math.ceil(high), log)
-    return Real(name, low, high, log)
+    # The best run's value comes first, as that is the one to hold an input at.
+    best = [run.inputs[old.name] for run in snapshot.best()[:1]]
+    values = [value for value in best if value is not None] + _values(snapshot, old.name)
+    return _KINDS[kind].from_values(old.name, values, old)
 
 
 def _values(snapshot: Snapshot, name: str) -> list[Any]:
@@ -267,11 +272,10 @@ def _check_new(snapshot: Snapshot, name: str) -> None:
         raise InputError(f"There is a column {name!r} already. Choose another name.")
 
 
-def _check_numeric(snapshot: Snapshot, name: str, declared: Sequence[Any] = ()) -> None:
-    values = list(declared) or _values(snapshot, name)
-    words = [value for value in values if isinstance(value, str)]
-    if words and (declared or len(words) == len(values)):
-        raise InputError(f"{name!r} holds text such as {words[0][:40]!r}, not numbers.")
+def _check_numeric(snapshot: Snapshot, name: str) -> None:
+    values = _values(snapshot, name)
+    if values and all(isinstance(value, str) for value in values):
+        raise InputError(f"{name!r} holds text such as {values[0][:40]!r}, not numbers.")
 
 
 def _check_unused(problem: Problem, name: str) -> None:

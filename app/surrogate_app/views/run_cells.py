@@ -11,7 +11,6 @@ import pandas as pd
 from surrogate_app.state.session import Session
 from surrogate_app.studies.problem_edits import typed_number
 from surrogate_app.widgets.actions import download_button
-from surrogate_core.problem.inputs import Category
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
@@ -57,7 +56,7 @@ class RunCells:
         problem = snapshot.problem
         for item in problem.inputs:
             values = [run.inputs.get(item.name) for run in self.runs]
-            if isinstance(item, Category) or any(isinstance(value, str) for value in values):
+            if item.options or item.holds_text or any(isinstance(value, str) for value in values):
                 values = ["" if value is None else str(value) for value in values]
             else:
                 values = [math.nan if value is None else float(value) for value in values]

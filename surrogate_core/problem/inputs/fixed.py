@@ -60,7 +60,8 @@ class Fixed(Input):
         return f"fixed at {self.value}"
 
     def covering(self, values: Sequence[Any]) -> Input:
-        seen = [value for value in dict.fromkeys([self.value, *values]) if value is not None]
+        given = dict.fromkeys([self.value, *values])
+        seen: list[Any] = [value for value in given if value is not None]
         if any(isinstance(value, str) for value in seen):
             return Category(self.name, seen) if len(seen) > 1 else self
         low, high = min(seen), max(seen)

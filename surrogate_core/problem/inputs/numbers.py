@@ -39,7 +39,7 @@ class Numeric(Input):
         stays_whole = self.is_whole and all(float(value).is_integer() for value in seen)
         if (low, high) == self.bounds and stays_whole == self.is_whole:
             return self
-        kind = Integer if stays_whole else Real
+        kind: Any = Integer if stays_whole else Real
         return kind(self.name, low, high, self.log and low > 0, when=getattr(self, "when", None))
 
     def _describe_range(self, step: float | None) -> str:

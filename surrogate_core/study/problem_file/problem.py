@@ -1,9 +1,9 @@
 """The inputs, objectives, limits and fidelities of a problem file."""
 
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 from typing import Any
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.problem.definition import (
     Fidelity,
     Maximize,
@@ -12,18 +12,20 @@ from surrogate_core.problem.definition import (
     Problem,
     Target,
 )
-from surrogate_core.problem.inputs import Category, Fixed, Input, Integer, Real, Sizes
+from surrogate_core.problem.inputs import INPUT_KINDS, Category, Fixed, Input, Integer, Real, Sizes
+from surrogate_core.problem.outputs import Output
+from surrogate_core.problem.stored import from_json
 from surrogate_core.study.problem_file.section import Section
 
 PROBLEM_KEYS = (
     "inputs", "minimize", "maximize", "targets", "limits", "outputs", "computed", "units",
-    "fidelities",
+    "fidelities", "ranges",
 )  # fmt: skip
 _INPUT_KEYS = {
-    "choices": ("choices",),
+    "choices": ("choices", "when"),
     "value": ("value",),
-    "sizes": ("sizes", "log"),
-    "low": ("low", "high", "log", "integer", "step"),
+    "sizes": ("sizes", "log", "when"),
+    "low": ("low", "high", "log", "integer", "step", "when"),
 }
 
 
@@ -34,7 +36,7 @@ def read_problem(file: Section, example: Problem | None) -> Problem:
     parts: dict[str, Any] = {
         "objectives": _objectives(file),
         "limits": file.texts("limits"),
-        "outputs": file.texts("outputs"),
+        "outputs": [*file.texts("outputs"), *_ranges(file)],
         "computed": file.named_texts("computed"),
         "units": file.named_texts("units"),
         "fidelities": list(map(_fidelity, fidelity_sections(file))),
@@ -45,8 +47,11 @@ def read_problem(file: Section, example: Problem | None) -> Problem:
         return replace(example, **{key: value for key, value in parts.items() if value})
     if not inputs:
         raise InputError("[inputs] is missing. Add lines such as: width = { low = 1, high = 5 }")
-    if not parts["objectives"]:
-        raise InputError('There is no objective. Above [inputs], add a line: minimize = ["mass"]')
+    if not (parts["objectives"] or parts["outputs"] or parts["limits"]):
+        raise InputError(
+            'There is no objective. Above [inputs], add a line: minimize = ["mass"]. '
+            'To build an accurate model instead, add: outputs = ["mass"]'
+        )
     return Problem(list(inputs.values()), **parts)
 
 
@@ -73,20 +78,37 @@ def _objectives(file: Section) -> list[Objective]:
 def _input(inputs: Section, name: str) -> Input:
     if not isinstance(inputs.values[name], dict):
         raise inputs.wrong(name, "like { low = 1, high = 5 }, { choices = […] } or { value = 2 }")
+    if "kind" in inputs.values[name]:
+        return _input_of_kind(inputs, name)
     every_key = [key for keys in _INPUT_KEYS.values() for key in keys]
     kind = next((key for key in _INPUT_KEYS if key in inputs.section(name, every_key)), "low")
     section = inputs.section(name, _INPUT_KEYS[kind])
-    log = section.flag("log")
+    log, when = section.flag("log"), section.text("when") if "when" in section else None
     if kind == "choices":
-        return Category(name, section.items("choices"))
+        return Category(name, section.items("choices"), when=when)
     if kind == "value":
         return Fixed(name, section.values["value"])
     if kind == "sizes":
-        return Sizes(name, section.items("sizes"), log)
+        return Sizes(name, section.items("sizes"), log, when=when)
     low, high = section.number("low"), section.number("high")
     step = section.number("step") if "step" in section else None
-    if not section.flag("integer"):
-        return Real(name, low, high, log, step=step)
-    if step is not None:
-        raise InputError(f"{section.name!r} has both 'integer' and 'step'. Keep one.")
-    return Integer(name, low, high, log)  # type: ignore[arg-type]
+    number_kind: Any = Integer if section.flag("integer") else Real
+    return number_kind(name, low, high, log, step=step, when=when)
+
+
+def _input_of_kind(inputs: Section, name: str) -> Input:
+    """Read `{ kind = "measured", value = 45 }`, whose other keys are the kind's own fields."""
+    kinds = {kind.kind: kind for kind in INPUT_KINDS}
+    check_keywords("kind of input", [inputs.section(name).text("kind")], kinds)
+    settings = fields(kinds[inputs.values[name]["kind"]])[1:]
+    section = inputs.section(name, ["kind", *(setting.name for setting in settings)])
+    for setting in settings:
+        if setting.default is MISSING and setting.name not in section:
+            raise section.wrong(setting.name, "a value")
+    return from_json("input", section.values | {"name": name}, INPUT_KINDS)
+
+
+def _ranges(file: Section) -> list[Output]:
+    ranges = file.section("ranges")
+    ends = {name: ranges.section(name, ("low", "high")) for name in ranges}
+    return [Output(name, **{key: end.number(key) for key in end}) for name, end in ends.items()]

@@ -30,7 +30,7 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
     given = {item.name: item for item in choices.definitions}
     inputs = [given.get(column.name) or _guess(column, choices) for column in columns]
     guessed = [item for item in inputs if item.name not in choices.adjusted_inputs]
-    if all(isinstance(item, Fixed) for item in inputs):
+    if not any(item.is_chosen for item in inputs):
         notes.append("No input varies, so each may move by half its value. Set the true bounds.")
         inputs = [_around(item) if item in guessed else item for item in inputs]
     elif _design_count(inputs) <= len(columns[0].values):
@@ -52,28 +52,10 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
 def widened(problem: Problem, designs: list[dict[str, Any]], names: Container[str]) -> Problem:
     """The problem, with the named inputs widened to take these designs."""
     inputs = [
-        covering(item, [design[item.name] for design in designs]) if item.name in names else item
+        item.covering([design[item.name] for design in designs]) if item.name in names else item
         for item in problem.inputs
     ]
     return replace(problem, inputs=inputs)
-
-
-def covering(item: Input, values: list[Any]) -> Input:
-    """The input, widened just enough to take these values too."""
-    seen = [value for value in dict.fromkeys(values) if value is not None]
-    if isinstance(item, Category) or (isinstance(item, Fixed) and isinstance(item.value, str)):
-        old = list(item.choices) if isinstance(item, Category) else [item.value]
-        new = [value for value in seen if value not in old]
-        return Category(item.name, old + new) if new else item
-    seen += [item.value] if isinstance(item, Fixed) else [item.low, item.high]
-    low, high = min(seen), max(seen)
-    whole = all(float(value).is_integer() for value in seen)
-    if isinstance(item, Fixed):
-        return item if math.isclose(low, high, rel_tol=1e-8) else Real(item.name, low, high)
-    if (low, high) == (item.low, item.high) and (whole or not isinstance(item, Integer)):
-        return item
-    kind = Integer if whole and isinstance(item, Integer) else Real
-    return kind(item.name, low, high, item.log and low > 0)
 
 
 def _guess(column: Column, choices: Choices) -> Input:
@@ -123,41 +105,34 @@ def _spans_decades(levels: list[float]) -> bool:
 
 
 def _design_count(inputs: list[Input]) -> float:
-    def count(item: Input) -> float:
-        if isinstance(item, Integer):
-            return item.high - item.low + 1
-        if isinstance(item, Category):
-            return len(item.choices)
-        return 1 if isinstance(item, Fixed) else math.inf
-
-    return math.prod(map(count, inputs))
+    return math.prod(float(item.level_count) for item in inputs)
 
 
 def _as_real(item: Input) -> Input:
-    return Real(item.name, item.low, item.high) if isinstance(item, Integer) else item
+    return Real(item.name, *item.bounds) if item.is_whole and item.bounds else item
 
 
 def _around(item: Input) -> Input:
-    if not isinstance(item, Fixed) or isinstance(item.value, str):
+    if item.held_value is None or item.holds_text:
         return item
-    reach = abs(item.value) / 2 or 1.0
-    return Real(item.name, item.value - reach, item.value + reach)
+    reach = abs(item.held_value) / 2 or 1.0
+    return Real(item.name, item.held_value - reach, item.held_value + reach)
 
 
 def _guess_notes(item: Input, column: Column, choices: Choices) -> Iterator[tuple[str, str]]:
     """The kind of each guess, and its sentence."""
     name = repr(item.name)
-    if isinstance(item, Fixed):
-        yield "fixed", f"{name} is constant, so it is held fixed at {item.value!r}."
-    elif isinstance(item, Category):
-        if not any(isinstance(choice, str) for choice in item.choices):
+    if item.held_value is not None:
+        yield "fixed", f"{name} is constant, so it is held fixed at {item.held_value!r}."
+    elif item.options:
+        if not item.holds_text:
             yield "coded", f"The numbers in {name} are taken as codes of a category."
     else:
         bounded = item.name in choices.bounds and item.name not in choices.steps
-        if isinstance(item, Integer):
+        if item.is_whole:
             yield "integer", f"{name} has only whole numbers, so it is an integer."
         elif bounded and column.kind == "integer":
             doubt = "it takes any value between them. If it is an integer, set its kind."
             yield "real", f"{name} has only whole numbers, but with these bounds {doubt}"
-        if item.log:
+        if item.is_log:
             yield "log", f"{name} spans several decades, so it is log-scaled."

@@ -6,7 +6,7 @@ from itertools import count
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.definition import Fidelity, Problem
-from surrogate_core.problem.inputs import Category, Input, Numeric
+from surrogate_core.problem.inputs import Input, Numeric
 from surrogate_core.problem.limits import parse_limit
 from surrogate_core.problem.runs import Run
 from surrogate_core.tables.reading.table import Table
@@ -99,9 +99,9 @@ def _renumbering_notes(table: Table, runs: list[Run]) -> list[str]:
 
 def _stray_choice_notes(inputs: list[Input], runs: list[Run]) -> list[str]:
     notes = []
-    for item in (item for item in inputs if isinstance(item, Category)):
+    for item in (item for item in inputs if item.options):
         values = dict.fromkeys(run.inputs[item.name] for run in runs)
-        if stray := [value for value in values if value not in (None, *item.choices)]:
+        if stray := [value for value in values if value not in (None, *item.options)]:
             notes.append(
                 f"The choices of {item.name!r} leave out {listed(stray)}. Those runs inform the "
                 "models, as if they had one other choice, but cannot be the best."
@@ -110,7 +110,7 @@ def _stray_choice_notes(inputs: list[Input], runs: list[Run]) -> list[str]:
 
 
 def _relations(table: Table, inputs: list[Input], choices: Choices, notes: list[str]) -> list[str]:
-    numbers = {item.name: table.column(item.name) for item in inputs if isinstance(item, Numeric)}
+    numbers = {item.name: table.column(item.name) for item in inputs if item.bounds}
     found = find_relations(
         {name: c.values for name, c in numbers.items() if c.numeric and c.present.mean() > 0.5}
     )

@@ -10,7 +10,7 @@ import numpy as np
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import Category, Fixed, Input, Integer
+from surrogate_core.problem.inputs import Input
 from surrogate_core.problem.runs import NO_RESULTS, Run, State
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.bookkeeping import (
@@ -40,10 +40,10 @@ class Mapped:
 
 def designs_in(table: Table, inputs: Sequence[Input], notes: list[str]) -> list[dict[str, Any]]:
     """Each row's inputs. A table with no header may hold just the inputs, in order."""
-    wanted = [item for item in inputs if not isinstance(item, Fixed) or table.find(item.name)]
+    wanted = [item for item in inputs if item.is_chosen or table.find(item.name)]
     columns = [table.find(item.name) for item in wanted]
     if not table.layout.header_row and not all(columns):
-        varied = [item for item in inputs if not isinstance(item, Fixed)]
+        varied = [item for item in inputs if item.is_chosen]
         for items in (inputs, varied):
             if len(items) == len(table.columns):
                 wanted, columns = list(items), list(table.columns)
@@ -52,7 +52,7 @@ def designs_in(table: Table, inputs: Sequence[Input], notes: list[str]) -> list[
             f"{table.name} has no column for the input {listed(absent)}. "
             f"Its columns are {listed(table.names, 20)}."
         )
-    values = {item.name: [item.value] * len(table) for item in inputs if isinstance(item, Fixed)}
+    values = {item.name: [item.held_value] * len(table) for item in inputs}
     for item, column in zip(wanted, filter(None, columns), strict=True):
         values[item.name] = _input_values(table, column, item, notes)
     names = [item.name for item in inputs]
@@ -144,8 +144,8 @@ def _check_numbers(table: Table, column: Column, words: dict[int, str], remedy: 
 
 def _input_values(table: Table, column: Column, item: Input, notes: list[str]) -> list[Any]:
     values = column.entries
-    if isinstance(item, Category) or (isinstance(item, Fixed) and isinstance(item.value, str)):
-        choices = item.choices if isinstance(item, Category) else [item.value]
+    if item.options or item.holds_text:
+        choices = item.known_values
         known = {
             cells.as_text(choice if isinstance(choice, str) else float(choice)): choice
             for choice in choices
@@ -159,7 +159,8 @@ def _input_values(table: Table, column: Column, item: Input, notes: list[str]) -
     else:
         words = {row: text for row, text in column.words.items() if not cells.means_blank(text)}
         _check_numbers(table, column, words, "ignore the column")
-        convert = int if column.kind == "integer" and isinstance(item, Integer | Fixed) else float
+        is_whole = column.kind == "integer" and (item.is_whole or not item.is_chosen)
+        convert = int if is_whole else float
         values = [None if v is None or isinstance(v, str) else convert(v) for v in values]
     if blank := [line for line, value in zip(table.lines, values, strict=True) if value is None]:
         notes.append(

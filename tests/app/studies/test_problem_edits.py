@@ -55,7 +55,7 @@ def test_a_cell_changes_its_input_and_nothing_else(study, name, field, text, exp
         ("alloy", "low", "1", "no such setting"),
         ("alloy", "kind", "Real", "holds text"),
         ("note", "role", "Minimise", "holds text"),
-        ("mass", "role", "Ignore", "only objective"),
+        ("mass", "role", "Ignore", "only output"),
         ("mass", "high", "3", "add a limit"),
     ],
 )

@@ -26,6 +26,7 @@ _TITLES = {
     "scale": "Scale",
     "values": "Step, sizes, choices or target",
     "unit": "Unit",
+    "when": "Applies when",
 }
 _MENUS = {"role": columns.ROLES, "kind": columns.KINDS, "scale": columns.SCALES}
 _EDITORS: dict[str, Any] = {field: {"type": "input", "selectContents": True} for field in _TITLES}
@@ -84,6 +85,8 @@ class ProblemView(View):
     def _draw(self, found: list[columns.Column]) -> None:
         self._columns = found
         cells = {one.name: [getattr(c, one.name) for c in found] for one in fields(columns.Column)}
+        if not any(column.when or column.kind == "Category" for column in found):
+            del cells["when"]
         self._table.show(cells, _TITLES, _EDITORS)
         goals = [(one.role, one.name) for one in found if one.role in columns.ROLES[1:4]]
         current = ", ".join(f"{role} {name}" for role, name in goals)
