@@ -5,34 +5,26 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.numerics import Array
+from surrogate_core.surrogates.designs.encoded import choice_index, encoded_column, encoded_rows
+from surrogate_core.surrogates.designs.named import design_rows
 from surrogate_core.surrogates.formula import evaluate
 
 
 def predict_rows(model: dict[str, Any], X: Any) -> Array:
     inputs = model["inputs"]
-    rows = X if isinstance(X, np.ndarray) else np.array(X, dtype=object)
-    if rows.ndim < 2:
-        rows = rows.reshape((-1, 1) if len(inputs) == 1 else (1, -1))
-    if rows.ndim > 2 or rows.shape[1] != len(inputs):
-        names = [item["name"] for item in inputs]
-        more = f" and {len(names) - 20} more" if len(names) > 20 else ""
-        raise ValueError(
-            f"Give rows of {len(names)} values, for {names[:20]}{more}; the shape is {rows.shape}."
-        )
+    names = [item["name"] for item in inputs]
+    held = {item["name"]: item["fixed"] for item in inputs if "fixed" in item}
+    # Older files do not say whether their names are the user's, but made-up ones are x1, x2...
+    by_name = model.get("by_name", names != [f"x{j + 1}" for j in range(len(names))])
+    rows = design_rows(X, names, held, by_name)
     return _computed(model, rows) if "formulas" in model else _means(model, inputs, rows)
-
-
-def scaled(values: Any, log: bool) -> Array:
-    numbers = np.array(values, dtype=float)
-    return np.log(numbers) if log else numbers
 
 
 def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) -> Array:
     mean, size = _with_arrays(fitted["mean"]), fitted["block"]
     values = np.empty(len(rows))
     for start in range(0, len(rows), size):
-        columns = zip(inputs, rows[start : start + size].T, strict=True)
-        points = np.hstack([_encoded(item, column) for item, column in columns])
+        points = encoded_rows(inputs, rows[start : start + size])
         values[start : start + size] = evaluate(mean, points)
     return values
 
@@ -40,7 +32,7 @@ def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) ->
 def _computed(model: dict[str, Any], rows: Array) -> Array:
     """Each formula in turn, over the inputs and the predictions of the measured outputs."""
     inputs = model["inputs"]
-    known = {item["name"]: _given(item, one) for item, one in zip(inputs, rows.T, strict=True)}
+    known = {item["name"]: _given(item, row) for item, row in zip(inputs, rows.T, strict=True)}
     known |= {part["output"]: _means(part, inputs, rows) for part in model["measured"]}
     for formula in model["formulas"]:
         known[formula["output"]] = _worked_out(formula["steps"], known)
@@ -66,35 +58,9 @@ def _worked_out(steps: list[Any], known: dict[str, Any]) -> Array:
 def _given(item: dict[str, Any], column: Array) -> Any:
     """One input's values as a formula takes them."""
     if "choices" in item:
-        return [item["choices"][_choice(item, value)] for value in column.tolist()]
-    _encoded(item, column)  # Refuses what is no number.
+        return [item["choices"][choice_index(item, value)] for value in column.tolist()]
+    encoded_column(item, column)  # Refuses what is no number.
     return item.get("fixed", column)
-
-
-def _encoded(item: dict[str, Any], column: Array) -> Array:
-    """One input's columns in the unit cube. A fixed input has none."""
-    if "fixed" in item:
-        return np.empty((len(column), 0))
-    if "choices" in item:
-        return np.array(item["codes"])[[_choice(item, value) for value in column.tolist()]]
-    try:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            numbers = scaled(column, item["log"])
-    except (TypeError, ValueError):
-        numbers = np.array([np.nan])
-    if not np.isfinite(numbers).all():
-        needed = "numbers above 0" if item["log"] else "finite numbers"
-        raise ValueError(f"The values of {item['name']!r} must be {needed}.")
-    return ((numbers - item["origin"]) / item["span"])[:, None]
-
-
-def _choice(item: dict[str, Any], value: Any) -> int:
-    choices = item["choices"]
-    for spelt in (choices, [str(choice) for choice in choices]):
-        for given in (value, str(value)):
-            if given in spelt:
-                return spelt.index(given)
-    raise ValueError(f"{item['name']!r} has no choice {value!r}. Choose from {choices}.")
 
 
 def _with_arrays(tree: Any) -> Any:

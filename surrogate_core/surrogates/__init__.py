@@ -3,6 +3,7 @@
 from surrogate_core.base.component import Registry
 from surrogate_core.surrogates.base import Surrogate
 from surrogate_core.surrogates.combined.auto import Automatic
+from surrogate_core.surrogates.combined.default import default_surrogate
 from surrogate_core.surrogates.combined.ensemble import Ensemble
 from surrogate_core.surrogates.fidelity.cokriging import CoKriging
 from surrogate_core.surrogates.fidelity.corrected import Corrected
@@ -17,6 +18,8 @@ from surrogate_core.surrogates.kriging.regressing import RegressingKriging
 from surrogate_core.surrogates.kriging.universal import UniversalKriging
 from surrogate_core.surrogates.regression.mls import MovingLeastSquares
 from surrogate_core.surrogates.regression.polynomial import Polynomial
+
+__all__ = ["SURROGATES", "Kriging", "Surrogate", "default_surrogate"]
 
 SURROGATES: Registry[Surrogate] = Registry("surrogate", [Automatic])
 SURROGATES.add(Kriging, UniversalKriging, BlindKriging, RegressingKriging)

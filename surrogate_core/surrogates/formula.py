@@ -5,7 +5,7 @@ may use only NumPy and the standard library. It is the code that the live model 
 nearly singular model's large weights would magnify any difference in rounding.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -41,7 +41,10 @@ def weighted_sum(terms: Sequence[Node], weights: Any = None, constant: float = 0
 
 def untransformed(node: Node, transform: Transform) -> Node:
     """From the model's scale to the user's units."""
-    return {"kind": "untransformed", "of": node, "transform": asdict(transform)}
+    settings = asdict(transform)
+    ends = {end: settings.pop(end) for end in ("low", "high")}
+    node = {"kind": "untransformed", "of": node, "transform": settings}
+    return {"kind": "bounded", "of": node, **ends} if transform.is_bounded else node
 
 
 def evaluate(node: Node, X: Array) -> Array:
@@ -53,8 +56,12 @@ def _polynomial(node: Node, X: Array) -> Array:
 
 
 def _correlation(node: Node, X: Array) -> Array:
+    return _expansion(kernel_of(node), node, X)
+
+
+def kernel_of(node: Node) -> Kernel:
     arrays = (None if node[k] is None else np.array(node[k]) for k in ("powers", "warp"))
-    return _expansion(Kernel(node["family"], np.array(node["theta"]), *arrays), node, X)
+    return Kernel(node["family"], np.array(node["theta"]), *arrays)
 
 
 def _derivatives(node: Node, X: Array) -> Array:
@@ -64,14 +71,19 @@ def _derivatives(node: Node, X: Array) -> Array:
 
 
 def _cells(node: Node, X: Array) -> Array:
-    """A correlation node for each cell, whose centres are the shared ones and then its own."""
-    cells = Partition(np.array(node["directions"]), np.array(node["cuts"])).cells(X)
-    total, shared = np.zeros(len(X)), node["shared"]
-    for index in np.unique(cells):
-        own = node["cells"][index]
-        centres = np.vstack([shared["centres"], own["centres"]])
-        total[cells == index] = _correlation(shared | own | {"centres": centres}, X[cells == index])
+    total = np.zeros(len(X))
+    for rows, part in cell_parts(node, X):
+        total[rows] = _correlation(part, X[rows])
     return total
+
+
+def cell_parts(node: Node, X: Array) -> Iterator[tuple[Array, Node]]:
+    """Yield the rows in each cell, and a correlation node of the shared centres and its own."""
+    cells = Partition(np.array(node["directions"]), np.array(node["cuts"])).cells(X)
+    for index in np.unique(cells):
+        shared, own = node["shared"], node["cells"][index]
+        centres = np.vstack([shared["centres"], own["centres"]])
+        yield cells == index, shared | own | {"centres": centres}
 
 
 def _mapped(node: Node, X: Array) -> Array:
@@ -108,6 +120,10 @@ def _product(node: Node, X: Array) -> Array:
     return np.prod([evaluate(factor, X) for factor in node["factors"]], axis=0)
 
 
+def _bounded(node: Node, X: Array) -> Array:
+    return np.clip(evaluate(node["of"], X), node["low"], node["high"])
+
+
 def _untransformed(node: Node, X: Array) -> Array:
     transform = node["transform"]
     warped = transform["centre"] + transform["scale"] * evaluate(node["of"], X)
@@ -132,4 +148,5 @@ NODES: dict[str, Callable[[Node, Array], Array]] = {
     "sum": _sum,
     "product": _product,
     "untransformed": _untransformed,
+    "bounded": _bounded,
 }

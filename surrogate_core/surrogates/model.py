@@ -1,143 +1,166 @@
-"""A fitted surrogate, in the user's units."""
+"""A fitted surrogate, which takes the user's names and units."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
-from surrogate_core.base.errors import InputError
-from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
-from surrogate_core.surrogates.arrays import as_points, as_values
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.inputs import whole_number
+from surrogate_core.surrogates.designs.arrays import as_values
+from surrogate_core.surrogates.designs.spaces import ProblemSpace, Space
+from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.transforms import Transform
 
-# Point-run pairs in one block: small enough to stay in cache, and to bound the memory.
-_BLOCK = 50_000
+__all__ = ["Model", "Prediction"]
 
 
-@dataclass(frozen=True)
-class Prediction:
-    """The result of a new run at each point, noise included. It is normal on the model's scale."""
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A surrogate fitted to the runs of one output. It never changes.
 
-    _centre: Array
-    _spread: Array | None
-    _transform: Transform = field(default_factory=Transform)
+    Designs `X` are always in your own units. Give an (m, k) array in the order of `inputs`, or
+    give them by name: a DataFrame, a dict of values or of columns, or a list of dicts.
+
+    Attributes
+    ----------
+    inputs : list of str
+        The inputs' names. A model fitted to arrays calls them x1, x2 and so on.
+    output : str
+        The output's name.
+    notes : list of str
+        What you should know about the fit.
+    log_likelihood : float or None
+        Kriging's concentrated log likelihood, in your units.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> runs = {"a": [0, 1, 2, 0, 1, 2], "b": [0, 0, 0, 1, 1, 1]}
+    >>> model = sc.surrogate("polynomial", order=1).fit(runs, [1, 3, 5, 0, 2, 4])
+    >>> model.predict({"b": 0.5, "a": 1.5}).mean.round(3)
+    array([3.5])
+    >>> model.gradient([[1.5, 0.5]]).round(3)
+    array([[ 2., -1.]])
+    """
+
+    fit: Fit
+    space: Space
+    output: str = "y"
+
+    @classmethod
+    def of(cls, fit: Fit, encoding: Encoding, output: str) -> "Model":
+        """Return the model of a study's output, from its fit to encoded points."""
+        return cls(fit, ProblemSpace(encoding), output)
 
     def __repr__(self) -> str:
-        return f"Prediction(mean={self.mean!r}, std={self.std!r})"
+        runs = int(self.predictor.sample.counts.sum())
+        return f"Model(output={self.output!r}, inputs={self.inputs!r}, runs={runs})"
 
     @property
-    def mean(self) -> Array:
-        """Under an output transform, the median."""
-        return self._transform.inverse(self._centre)
-
-    @property
-    def std(self) -> Array | None:
-        """Under an output transform, half the width of the central 68% interval."""
-        if self._spread is None:
-            return None
-        if self._transform.kind == "none":
-            return self._spread * self._transform.scale
-        low, high = self._band(1.0)
-        return (high - low) / 2
-
-    @property
-    def mse(self) -> Array | None:
-        std = self.std
-        return None if std is None else std**2
-
-    def interval(self, level: float = 0.95) -> tuple[Array, Array]:
-        if not 0 < level < 1:
-            raise InputError(
-                f"An interval's level lies between 0 and 1, as 0.95 does; got {level}."
-            )
-        return self._band(ndtri(0.5 + level / 2))
-
-    def _band(self, deviations: float) -> tuple[Array, Array]:
-        if self._spread is None:
-            raise InputError("This surrogate has no error estimate. For intervals, use Kriging.")
-        reach = deviations * self._spread
-        return self._transform.inverse(self._centre - reach), self._transform.inverse(
-            self._centre + reach
-        )
-
-
-@dataclass(frozen=True)
-class Model:
-    """A predictor with its output transform, and the map (x − origin) / span to the unit cube."""
-
-    predictor: Predictor
-    transform: Transform
-    log_likelihood: float | None
-    origin: Array
-    span: Array
-    memory: dict[str, Any] = field(default_factory=dict, kw_only=True)
-
-    @property
-    def tuning(self) -> dict[str, Any]:
-        """JSON from which a refit can start."""
-        return self.predictor.tuning | self.memory
+    def inputs(self) -> list[str]:
+        return self.space.names
 
     @property
     def notes(self) -> list[str]:
-        sample, notes = self.predictor.sample, []
-        if len(sample) > 1 and not np.ptp(sample.y):
-            notes.append("Every run gave the same value, so the model predicts it everywhere.")
-        if sample.repeat_variance:
-            notes.append(
-                "Repeats of one design gave different results; the scatter is taken as noise."
-            )
-        if len(sample) <= max(3, sample.dimension):
-            notes.append(
-                f"The model is weak: it has only {len(sample)} distinct runs to learn from."
-            )
-        return notes + self.predictor.notes
+        return self.fit.notes
+
+    @property
+    def log_likelihood(self) -> float | None:
+        return self.fit.log_likelihood
+
+    @property
+    def predictor(self) -> Predictor:
+        return self.fit.predictor
+
+    @property
+    def transform(self) -> Transform:
+        return self.fit.transform
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        return self.fit.tuning
 
     def predict(self, X: Any) -> Prediction:
-        points = as_points("The points to predict at", X, len(self.span))
-        rows = max(512, _BLOCK // len(self.predictor.sample))
-        means, variances = [], []
-        for start in range(0, max(len(points), 1), rows):
-            checkpoint()
-            mean, variance = self.reported_moments(
-                (points[start : start + rows] - self.origin) / self.span
-            )
-            means.append(mean)
-            if variance is not None:
-                variances.append(variance)
-        spread = np.sqrt(np.concatenate(variances)) if variances else None
-        return Prediction(np.concatenate(means), spread, self.transform)
+        """Predict the result of a new run at each design.
 
-    def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
-        """At points of the unit cube, on the model's scale: what `predict` is made from."""
-        predictor = self.predictor
-        mean, variance = predictor.moments(points)
-        if variance is None:
-            return mean, None
-        return mean, (variance + predictor.noise_variance) * predictor.calibration
+        Parameters
+        ----------
+        X : (m, k) array, DataFrame, dict or list of dicts
 
-    def leave_one_out(self) -> tuple[Array, Prediction] | None:
-        """Each distinct design's value, and its prediction from the others, if in closed form."""
-        moments = self.predictor.leave_one_out()
-        if moments is None:
-            return None
-        mean, variance = moments
-        spread = None if variance is None else np.sqrt(variance * self.predictor.calibration)
-        values = self.transform.inverse(self.predictor.sample.y)
-        return values, Prediction(mean, spread, self.transform)
+        Returns
+        -------
+        Prediction
+            Its `mean`, `std` and `mse` are (m,) arrays.
+        """
+        return self.fit.predict(self.space.encode(X))
+
+    def gradient(self, X: Any) -> Array:
+        """Return the slopes of the predicted values, in output units per input unit.
+
+        Parameters
+        ----------
+        X : (m, k) array, DataFrame, dict or list of dicts
+
+        Returns
+        -------
+        (m, k) array
+            A column for each of `inputs`. It is NaN for a category, and 0 for a fixed input.
+        """
+        points = self.space.encode(X)
+        return self.space.by_inputs(points, self.fit.gradient(points))
+
+    def covariance(self, X: Any, *, noise: bool = True) -> Array:
+        """Return the covariance between the errors of a Kriging model's predictions.
+
+        Parameters
+        ----------
+        X : (m, k) array, DataFrame, dict or list of dicts
+        noise : bool
+            Include the noise of new runs, so that the diagonal is `predict(X).mse`.
+
+        Returns
+        -------
+        (m, m) array
+            Under an output transform, the correlations are those on the model's scale.
+        """
+        return self.fit.covariance(self.space.encode(X), noise)
+
+    def draw(self, X: Any, count: int = 1, *, seed: Any = 0, noise: bool = True) -> Array:
+        """Draw sets of results that a Kriging model finds plausible, jointly at the designs.
+
+        Parameters
+        ----------
+        X : (m, k) array, DataFrame, dict or list of dicts
+        count : int
+            The number of draws.
+        seed : int or numpy.random.Generator
+        noise : bool
+            Include the noise of new runs. Without it, each draw is a smooth function.
+
+        Returns
+        -------
+        (count, m) array
+        """
+        count = whole_number("The number of draws", count, 1)
+        if not isinstance(seed, np.random.Generator):
+            seed = whole_number("The seed", seed, 0)
+        return self.fit.draw(self.space.encode(X), count, np.random.default_rng(seed), noise)
 
     def condition(self, X: Any, y: Any) -> "Model":
-        """A new model that also knows these runs, without tuning again."""
-        points = (as_points("X", X, len(self.span)) - self.origin) / self.span
-        values = as_values("y", y, len(points))
-        if reason := self.transform.refusal(values):
-            raise InputError(reason)
-        predictor = self.predictor
-        for point, value in zip(points, self.transform.forward(values), strict=True):
-            predictor = predictor.condition(point, float(value))
-        likelihood = predictor.log_likelihood
-        if likelihood is not None:
-            likelihood += self.transform.log_jacobian(self.transform.inverse(predictor.sample.y))
-        return replace(self, predictor=predictor, log_likelihood=likelihood)
+        """Return a new model that also knows these runs, without tuning again.
+
+        Parameters
+        ----------
+        X : (m, k) array, DataFrame, dict or list of dicts
+        y : (m,) array
+        """
+        points = self.space.encode(X)
+        return replace(self, fit=self.fit.condition(points, as_values("y", y, len(points))))
+
+    def leave_one_out(self) -> tuple[Array, Prediction] | None:
+        """Return each distinct design's value and its prediction from the others, or None."""
+        return self.fit.leave_one_out()

@@ -3,8 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.tails import Tails
 from surrogate_core.surrogates.sample import Sample
+from surrogate_core.surrogates.slopes import slopes
 
 
 class Predictor(ABC):
@@ -18,6 +22,28 @@ class Predictor(ABC):
     def moments(self, X: Array) -> tuple[Array, Array | None]:
         """The mean and, if there is an error estimate, the noise-free function's variance."""
         return self.mean(X), None
+
+    def gradient(self, X: Array) -> Array:
+        """Return the (m, k) slopes of the mean."""
+        return slopes(self.formula(), X)
+
+    def error_covariance(self, X: Array) -> Array | None:
+        """Return the (m, m) covariance whose diagonal is the variance of `moments`, if known."""
+        return None
+
+    def reported_moments(self, X: Array) -> tuple[Array, Array | None]:
+        """Return the mean and the variance of a new run, scaled so that its intervals hold."""
+        mean, variance = self.moments(X)
+        if variance is None:
+            return mean, None
+        return mean, (variance + self.noise_variance) * self.calibration
+
+    def reported_covariance(self, X: Array, noise: bool) -> Array | None:
+        """Return the covariance whose diagonal, with `noise`, is that of `reported_moments`."""
+        covariance = self.error_covariance(X)
+        if covariance is None:
+            return None
+        return (covariance + noise * self.noise_variance * np.eye(len(X))) * self.calibration
 
     @abstractmethod
     def condition(self, x: Array, y: float) -> "Predictor":
@@ -51,6 +77,11 @@ class Predictor(ABC):
     def calibration(self) -> float:
         """The factor on the variance that makes reported intervals honest."""
         return 1.0
+
+    @property
+    def tails(self) -> Tails:
+        """The distribution of a prediction's error, in reported standard errors."""
+        return Tails()
 
     @property
     def log_likelihood(self) -> float | None:

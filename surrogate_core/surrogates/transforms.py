@@ -9,23 +9,49 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.sample import Sample
 
+# An output's physical range. None is an open end.
+Limits = tuple[float | None, float | None]
+
 
 @dataclass(frozen=True)
 class Transform:
-    """z = (g(y) − centre) / scale, where g is y, ln y, −1/y or asinh((y − anchor) / width)."""
+    """z = (g(y) − centre) / scale, where g is y, ln y, −1/y or asinh((y − anchor) / width).
+
+    Values that come back from the model's scale are held between `low` and `high`.
+    """
 
     kind: str = "none"
     anchor: float = 0.0
     width: float = 1.0
     centre: float = 0.0
     scale: float = 1.0
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def lowest(self) -> float:
+        return -np.inf if self.low is None else self.low
+
+    @property
+    def highest(self) -> float:
+        return np.inf if self.high is None else self.high
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.low is not None or self.high is not None
+
+    @property
+    def is_linear(self) -> bool:
+        return self.kind == "none" and not self.is_bounded
 
     def standardising(self, sample: Sample) -> "Transform":
         """With the centre and scale that give the sample zero mean and unit variance."""
         values = sample.y
         if len(values) < 2 and sample.cheaper:
             values = np.concatenate([values, sample.cheaper[-1].y])
-        if reason := self.refusal(np.concatenate([sample.y, *(one.y for one in sample.cheaper)])):
+        if reason := self.refusal(
+            np.concatenate([sample.y, *(level.y for level in sample.cheaper)])
+        ):
             raise InputError(reason)
         warped = self._warp(values)
         spread = float(np.ptp(warped))
@@ -48,6 +74,17 @@ class Transform:
         return (self._warp(y) - self.centre) / self.scale
 
     def inverse(self, z: Any) -> Any:
+        values = self.unbounded_inverse(z)
+        return np.clip(values, self.lowest, self.highest) if self.is_bounded else values
+
+    def inverse_slope(self, z: Array) -> Array:
+        """Return dy/dz, which is 0 where the value is held at a physical bound."""
+        values = self.unbounded_inverse(z)
+        inside = (self.lowest <= values) & (values <= self.highest)
+        with np.errstate(divide="ignore"):
+            return np.where(inside, 1 / self.derivatives(values)[0], 0.0)
+
+    def unbounded_inverse(self, z: Any) -> Any:
         warped = self.centre + self.scale * z
         match self.kind:
             case "log":

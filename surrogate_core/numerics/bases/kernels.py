@@ -60,6 +60,25 @@ class Kernel:
             correlation[here, onward] = panel
         return correlation, slope
 
+    def weighted_slopes(self, A: Array, B: Array, weights: Array) -> Array:
+        """Return the (len(A), k) slopes of Σ wᵢ ψ(a, bᵢ) by a."""
+        correlation = self.distances(A, B)
+        decay = correlation if self.family in _EXPONENTIAL else np.empty_like(correlation)
+        self._correlate(correlation, decay)
+        pulls = decay * weights
+        powers = np.full(A.shape[1], 2.0) if self.powers is None else self.powers
+        slopes = np.empty(A.shape)
+        for j, (a, b) in enumerate(zip(self.warped(A).T, self.warped(B).T, strict=True)):
+            gaps = a[:, None] - b
+            if powers[j] != 2:
+                gaps = np.sign(gaps) * np.maximum(abs(gaps), 1e-300) ** (powers[j] - 1)
+            slopes[:, j] = -self.theta[j] * powers[j] * np.vecdot(pulls, gaps)
+        if self.warp is None:
+            return slopes
+        (a, b), inside = self.warp, _inside(A)
+        stretch = (1 - 2 * WARP_MARGIN) * a * b * inside ** (a - 1) * (1 - inside**a) ** (b - 1)
+        return slopes * np.where(abs(A - 0.5) <= 0.5, stretch, 1.0)
+
     def distances(self, A: Array, B: Array) -> Array:
         A, B = self.warped(A), self.warped(B)
         if self.powers is None:

@@ -80,6 +80,11 @@ class LeastSquares:
         explained = np.einsum("ij,ij->j", whitened, whitened)
         return np.maximum(prior - explained + np.einsum("ij,ij->j", gap, gap), 0.0)
 
+    def covariance(self, cross: Array, trend: Array, prior: Array) -> Array:
+        """Return the errors' (m, m) covariance / σ², where `prior` is that before any run."""
+        whitened, gap = self.projected(cross, trend)
+        return prior - whitened.T @ whitened + gap.T @ gap
+
     def extended(self, cross: Array, own: float, trend: Array, value: float) -> "LeastSquares":
         """With one more observation, whose variance is `own`, in O(n²)."""
         n = len(self.values)

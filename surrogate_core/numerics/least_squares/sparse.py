@@ -131,17 +131,36 @@ class SparseSolution:
         return found
 
     def variance(self, X: Array, trend: Array, cells: Array) -> Array:
-        """MSE / σ² at points that lie in these cells."""
-        features = self.inducing.features(X)
-        variance, gaps = 1 - (features**2).sum(axis=0), np.vstack([trend.T, features])
+        """Return MSE / σ² at points that lie in these cells."""
+        features, locals_by_cell, gaps = self._projected(X, trend, cells)
+        variance = 1 - (features**2).sum(axis=0)
+        for index, local in locals_by_cell.items():
+            variance[cells == index] -= (local**2).sum(axis=0)
+        return np.maximum(variance + (gaps**2).sum(axis=0), 0.0)
+
+    def covariance(self, X: Array, trend: Array, cells: Array) -> Array:
+        """Return the errors' (m, m) covariance / σ² at points that lie in these cells."""
+        features, locals_by_cell, gaps = self._projected(X, trend, cells)
+        covariance = gaps.T @ gaps
+        for index, local in locals_by_cell.items():
+            here = cells == index
+            known = features[:, here].T @ features[:, here] + local.T @ local
+            covariance[np.ix_(here, here)] += self.inducing.kernel(X[here], X[here]) - known
+        return covariance
+
+    def _projected(
+        self, X: Array, trend: Array, cells: Array
+    ) -> tuple[Array, dict[int, Array], Array]:
+        """Return v(x), what each cell's runs explain of r(x), and the whitened error of (β, u)."""
+        features, locals_by_cell = self.inducing.features(X), {}
+        gaps = np.vstack([trend.T, features])
         for index in np.unique(cells):
             cell, here = self.cells[index], cells == index
             local = blas.dtrsm(1.0, cell.factor, self.inducing.kernel(X[here], cell.X).T, lower=1)
             local -= cell.design[:, self.trend_terms :] @ features[:, here]
-            variance[here] -= (local**2).sum(axis=0)
             gaps[:, here] -= cell.design.T @ local
-        gaps = blas.dtrsm(1.0, self.factor, gaps, lower=1)
-        return np.maximum(variance + (gaps**2).sum(axis=0), 0.0)
+            locals_by_cell[index] = local
+        return features, locals_by_cell, blas.dtrsm(1.0, self.factor, gaps, lower=1)
 
     def leave_one_out(self, index: int, step: int = 1) -> tuple[Array, Array]:
         """The error y − ŷ and the variance / σ² of every `step`th run of a cell, when left out."""

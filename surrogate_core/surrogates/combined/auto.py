@@ -13,17 +13,18 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics.folds import at_most
 from surrogate_core.numerics.measures import rms
 from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.combined.default import krigings_for
 from surrogate_core.surrogates.combined.ensemble import EnsemblePredictor, Member, cross_predictions
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kernel.ls_svr import LeastSquaresSVR
 from surrogate_core.surrogates.kernel.rbf import RadialBasis
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.kriging.predictor import ProcessPredictor
-from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.regression.mls import MovingLeastSquares
 from surrogate_core.surrogates.regression.polynomial import Polynomial
 from surrogate_core.surrogates.sample import Sample, design_groups
-from surrogate_core.surrogates.transforms import Transform
+from surrogate_core.surrogates.transforms import Limits, Transform
 
 _FEWEST_DESIGNS = 6
 _CONTEST_DESIGNS = 400
@@ -35,18 +36,9 @@ _FLEXIBLE: dict[Surrogate, str] = {
 
 
 @dataclass(frozen=True)
-class ChosenModel(Model):
-    choice: str
-
-    @property
-    def notes(self) -> list[str]:
-        return [self.choice, *super().notes]
-
-
-@dataclass(frozen=True)
 class Candidate:
     surrogate: Surrogate
-    model: Model
+    fit: Fit
     error: float
 
     @classmethod
@@ -54,10 +46,10 @@ class Candidate:
         cls, surrogate: Surrogate, sample: Sample, transform: Transform, start: Tuning
     ) -> "Candidate":
         checkpoint(None, f"Trying {surrogate.title}")
-        model = surrogate.fit_sample(sample, start, transform)
-        predicted = model.transform.inverse(cross_predictions(surrogate, model.predictor))
+        fit = surrogate.fit_sample(sample, start, transform)
+        predicted = fit.transform.inverse(cross_predictions(surrogate, fit.predictor))
         error = rms(sample.y - predicted[design_groups(sample.X)])
-        return cls(surrogate, model, error if np.isfinite(error) else np.inf)
+        return cls(surrogate, fit, error if np.isfinite(error) else np.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,12 +60,18 @@ class Automatic(Surrogate):
         "Cross-validates the families and output transforms that suit the runs, and picks one."
     )
     source = "Forrester and Keane 2009, §3.1"
+    gives_likelihood = True
+    uses_hessians = True
     uses_gradients = True
     uses_cheaper = True
 
     @property
     def gives_error(self) -> bool:
         return True
+
+    @property
+    def chooses_scale(self) -> bool:
+        return self.transform is None
 
     def refusal(self, sample: Sample) -> str | None:
         return Kriging().refusal(sample)
@@ -82,30 +80,27 @@ class Automatic(Surrogate):
         winner, _ = _contest(sample, [Transform()], start)
         return _with_error(winner.surrogate, winner.surrogate.train(sample, start), start)
 
-    def fit_sample(
-        self, sample: Sample, start: Tuning | None = None, transform: Transform | None = None
-    ) -> Model:
-        start = start or {}
-        if self.unsupported(sample):
-            return super().fit_sample(sample, start, transform)
-        winner, tried = _contest(sample, self._transforms(sample, transform), start)
-        surrogate, model = winner.surrogate, winner.model
-        if model.predictor.sample.counts.sum() < sample.counts.sum():
-            model = surrogate.fit_sample(sample, model.predictor.tuning, model.transform)
-        model = replace(model, predictor=_with_error(surrogate, model.predictor, start))
-        name = _FLEXIBLE.get(surrogate, surrogate.title) + _SCALES[model.transform.kind]
-        choice = f"Automatic chose {name}, by cross-validating {tried} models."
-        if tried == 1:
-            choice = f"Automatic chose {name}, as the runs cannot yet tell models apart."
-        return ChosenModel(**vars(model), choice=choice)
-
-    def _transforms(self, sample: Sample, given: Transform | None) -> list[Transform]:
-        if given or self.transform:
-            return [given or Transform(self.transform or "none")]
+    def fit_on_best_scale(self, sample: Sample, start: Tuning, limits: Limits) -> Fit:
         values = np.concatenate([level.y for level in (sample, *sample.cheaper)])
         # Over a narrow range, the logarithm and the reciprocal are all but straight lines.
         bends = values.min() > 0 and values.max() > 1.1 * values.min()
-        return [Transform(kind) for kind in ("none", "log", "reciprocal")[: 3 if bends else 1]]
+        kinds = ("none", "log", "reciprocal") if bends else ("none",)
+        return _fit_winner(sample, [Transform(kind) for kind in kinds], start)
+
+    def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
+        return _fit_winner(sample, [transform], start)
+
+
+def _fit_winner(sample: Sample, transforms: Sequence[Transform], start: Tuning) -> Fit:
+    winner, tried = _contest(sample, transforms, start)
+    surrogate, fit = winner.surrogate, winner.fit
+    if fit.predictor.sample.counts.sum() < sample.counts.sum():
+        fit = surrogate.fit_sample(sample, fit.predictor.tuning, fit.transform)
+    name = _FLEXIBLE.get(surrogate, surrogate.title) + _SCALES[fit.transform.kind]
+    choice = f"Automatic chose {name}, by cross-validating {tried} models."
+    if tried == 1:
+        choice = f"Automatic chose {name}, as the runs cannot yet tell models apart."
+    return replace(fit, predictor=_with_error(surrogate, fit.predictor, start), remarks=(choice,))
 
 
 def _contest(
@@ -127,7 +122,7 @@ def _contest(
 
     for transform in transforms[1:]:
         best = leader(incumbent, transform)
-    pairs = [(rival, best.model.transform) for rival in rivals]
+    pairs = [(rival, best.fit.transform) for rival in rivals]
     pairs += [(Polynomial(), transform) for transform in transforms]
     for pair in pairs:
         best = leader(*pair)
@@ -136,19 +131,11 @@ def _contest(
 
 def _families(sample: Sample) -> list[Surrogate]:
     """Those that suit the data, the richest Kriging first."""
-    from surrogate_core.surrogates import SURROGATES
-
-    richer = {
-        "co-kriging": bool(sample.cheaper),
-        "hessian-kriging": sample.hessians is not None,
-        "gradient-kriging": sample.gradients is not None,
-    }
-    families = [SURROGATES.create(slug) for slug, has_data in richer.items() if has_data]
-    families += [Kriging(), RadialBasis(), LeastSquaresSVR()]
+    families = [*krigings_for(sample), RadialBasis(), LeastSquaresSVR()]
     if len(sample) >= 15 * sample.dimension:
         families += _FLEXIBLE
         families += [MovingLeastSquares()] if sample.dimension <= 4 else []
-    return [one for one in families if not one.refusal(sample)]
+    return [family for family in families if not family.refusal(sample)]
 
 
 def _with_error(surrogate: Surrogate, predictor: Predictor, start: Tuning) -> Predictor:

@@ -67,6 +67,13 @@ class EnsemblePredictor(Predictor):
         ]
         return self._with_variance(np.sum(means, axis=0), guided, variance)
 
+    def error_covariance(self, X: Array) -> Array | None:
+        covariance = self.guide.error_covariance(X)
+        if covariance is None or not self.counts_disagreement:
+            return covariance
+        gap = self.mean(X) - self.guide.mean(X)
+        return covariance + np.outer(gap, gap) / self.guide.calibration
+
     def condition(self, x: Array, y: float) -> "EnsemblePredictor":
         guide = self.guide.condition(x, y)
         members = tuple(
@@ -128,12 +135,13 @@ class Ensemble(Surrogate):
     title = "Ensemble"
     summary = "Several surrogates averaged, each weighted by how well it cross-validates."
     source = "Tenne, §5.1"
+    most_designs_to_validate = 600
 
     members: str = setting("kriging,rbf,polynomial", "The surrogates to combine, with commas.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if any(one.slug == self.slug for one in self._surrogates()):
+        if any(isinstance(one, Ensemble) for one in self._surrogates()):
             raise InputError("An ensemble cannot contain an ensemble. List plain surrogates.")
 
     @property

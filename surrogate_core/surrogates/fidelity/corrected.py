@@ -21,10 +21,10 @@ from surrogate_core.surrogates.fidelity.cokriging import (
     levels_of,
     starts_of,
 )
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.formula import Node, evaluate, weighted_sum
 from surrogate_core.surrogates.kriging.ordinary import krige
 from surrogate_core.surrogates.kriging.predictor import ProcessPredictor
-from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
@@ -61,6 +61,10 @@ class CorrectedPredictor(Predictor):
 
     def moments(self, X: Array) -> tuple[Array, Array | None]:
         return self._corrected(X, *self.correction.moments(X))
+
+    def error_covariance(self, X: Array) -> Array | None:
+        covariance, gain = self.correction.error_covariance(X), self.baseline(X)[1]
+        return None if covariance is None else covariance * np.outer(gain, gain)
 
     def condition(self, x: Array, y: float) -> "CorrectedPredictor":
         offset, gain = self.baseline(x[None])
@@ -133,6 +137,7 @@ class Corrected(MultiFidelitySettings):
     title = "Corrected cheap model"
     summary = "A model of the cheap runs, with a fitted difference or ratio to the expensive ones."
     source = "Forrester and Keane 2009, §3.7.2"
+    gives_likelihood = False
 
     correction: str = setting(
         "additive",
@@ -149,14 +154,12 @@ class Corrected(MultiFidelitySettings):
             return _REACHES_ZERO
         return super().unsupported(sample)
 
-    def fit_sample(
-        self, sample: Sample, start: Tuning | None = None, transform: Transform | None = None
-    ) -> Model:
+    def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
         """A ratio is taken about the user's zero, which standardising moves."""
-        if self.correction == "ratio" and not self.unsupported(sample):
-            transform = None
-            start = {**(start or {}), "zero": Transform().standardising(sample).forward(0.0)}
-        return super().fit_sample(sample, start, transform)
+        if self.correction == "ratio":
+            transform = Transform()
+            start = {**start, "zero": transform.standardising(sample).forward(0.0)}
+        return super().fit_on_scale(sample, start, transform)
 
     def train(self, sample: Sample, start: Tuning) -> Predictor:
         def baseline_of(below: Predictor, runs: Sample) -> Baseline:

@@ -47,6 +47,7 @@ class SpaceMapping(MultiFidelitySettings):
     title = "Space mapping"
     summary = "A model of the cheap runs, shifted and stretched to line up with the expensive ones."
     source = "Bandler et al. 2004; Forrester and Keane 2009, §3.7.2"
+    gives_likelihood = False
 
     mapping: str = setting(
         "stretch",

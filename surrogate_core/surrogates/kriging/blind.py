@@ -36,6 +36,7 @@ class BlindKriging(KrigingSettings):
     title = "Blind Kriging"
     summary = "Kriging that finds its own trend among linear, quadratic and interaction effects."
     source = "Joseph et al. 2008; Forrester and Keane 2009, §3.5.2"
+    most_designs_to_validate = 300
 
     most_terms: int = setting(30, "The most terms that the trend may gain.", low=0, high=200)
 

@@ -6,7 +6,6 @@ Each known derivative is one more observation of the process, with a trend of 0:
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -72,6 +71,11 @@ class DerivativePredictor(ProcessPredictor):
             cross, trend = self._cross(X), constant_trend(X)
             variance = self.process_variance * self.solution.variance(cross, trend)
             return self.solution.mean(cross, trend), variance
+
+    def error_covariance(self, X: Array) -> Array:
+        prior = self.covariance.kernel(X, X)
+        shares = self.solution.covariance(self._cross(X), constant_trend(X), prior)
+        return self.process_variance * shares
 
     def condition(self, x: Array, y: float) -> "DerivativePredictor":
         own, old = float(self.covariance.diagonal(1.0)), self.observations
@@ -139,7 +143,6 @@ class DerivativePredictor(ProcessPredictor):
 @dataclass(frozen=True, kw_only=True)
 class DerivativeSettings(ProcessSettings):
     uses_gradients = True
-    uses_hessians: ClassVar[bool] = False
 
     def refusal(self, sample: Sample) -> str | None:
         needed = sample.hessians if self.uses_hessians else sample.gradients
@@ -197,6 +200,7 @@ class GradientKriging(DerivativeSettings):
     title = "Gradient-enhanced Kriging"
     summary = "Kriging that also matches gradients, from an adjoint solver for example."
     source = "Forrester and Keane 2009, §3.7.1"
+    most_designs_to_validate = 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,4 +209,5 @@ class HessianKriging(DerivativeSettings):
     title = "Hessian-enhanced Kriging"
     summary = "Kriging that also matches first and second derivatives."
     source = "Forrester and Keane 2009, §3.7.1"
+    most_designs_to_validate = 100
     uses_hessians = True

@@ -22,6 +22,8 @@ from surrogate_core.surrogates.sample import Sample
 class ProcessSettings(Surrogate):
     """The settings that every Kriging variant has."""
 
+    gives_likelihood = True
+
     theta: tuple[float, ...] | None = setting(
         None,
         "θ for each input, or one for all, on inputs scaled to [0, 1]. Higher is wigglier.",
@@ -104,6 +106,13 @@ class Kriging(KrigingSettings):
     title = "Kriging"
     summary = "A Gaussian process with an error estimate; the best all-round choice."
     source = "Forrester and Keane 2009, §3.5"
+    scales_to_large_tables = True
+
+    @property
+    def tunes_everything(self) -> bool:
+        held = (self.kernel, self.theta, self.noise, self.transform)
+        plain = self.prior and not (self.shared_theta or self.warp)
+        return plain and all(value is None for value in held)
 
     def train(self, sample: Sample, start: Tuning) -> ProcessPredictor:
         return krige(self, sample, start)

@@ -119,6 +119,11 @@ class KrigingPredictor(ProcessPredictor):
             variance = self.solution.variance(cross, trend)
             return self.solution.mean(cross, trend), self.process_variance * variance
 
+    def error_covariance(self, X: Array) -> Array:
+        kernel = self.covariance.kernel
+        shares = self.solution.covariance(kernel(X, self.sample.X), self.trend(X), kernel(X, X))
+        return self.process_variance * shares
+
     def condition(self, x: Array, y: float) -> Self:
         cross = self.covariance.kernel(x[None], self.sample.X)[0]
         own = float(self.covariance.diagonal(1.0))

@@ -65,6 +65,11 @@ class ReinterpolatedPredictor(KrigingPredictor):
         assert variance is not None
         return self.mean(X), variance
 
+    def error_covariance(self, X: Array) -> Array:
+        covariance = self.interpolant.error_covariance(X)
+        assert covariance is not None
+        return covariance
+
     def condition(self, x: Array, y: float) -> "ReinterpolatedPredictor":
         return replace(super().condition(x, y), interpolant=self.interpolant.condition(x, y))
 

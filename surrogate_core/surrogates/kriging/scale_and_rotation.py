@@ -16,9 +16,9 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import values_and_gradients
 from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor, likelihood_of
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
-from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
 
@@ -56,7 +56,7 @@ class ShapedFit:
         return KrigingPredictor.solve(self.sample, self.covariance)
 
 
-def fit_compressed(surrogate: Surrogate, sample: Sample, start: Tuning) -> Model:
+def fit_compressed(surrogate: Surrogate, sample: Sample, start: Tuning) -> Fit:
     """The surrogate's model on the likeliest scale, as its `tuning["compression"]` records."""
     if len(np.unique(sample.y)) < _FEWEST_RUNS:
         return surrogate.fit_sample(sample, start)
@@ -68,7 +68,7 @@ def fit_compressed(surrogate: Surrogate, sample: Sample, start: Tuning) -> Model
         best = _likelier(trial, best, challenger)
     resumed = start if best.shape.compression == shape.compression else {}
     model = surrogate.fit_sample(sample, resumed, best.transform)
-    return replace(model, memory={"compression": best.shape.compression})
+    return replace(model, scale_search={"compression": best.shape.compression})
 
 
 def fit_shaped(sample: Sample, last: Shape | None, turn: int) -> ShapedFit:

@@ -53,6 +53,10 @@ class SparsePredictor(ProcessPredictor):
         variance = self.solution.variance(X, self.trend(X), self.partition.cells(X))
         return self.mean(X), self.process_variance * variance
 
+    def error_covariance(self, X: Array) -> Array:
+        shares = self.solution.covariance(X, self.trend(X), self.partition.cells(X))
+        return self.process_variance * shares
+
     def condition(self, x: Array, y: float) -> "SparsePredictor":
         index, sample = self.partition.cells(x[None])[0], self.sample.with_run(x, y)
         rows = np.append(self.solution.cells[index].rows, len(self.sample))

@@ -14,8 +14,8 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.polynomials import Monomials, supported, term_count
 from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.formula import Node, polynomial
-from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.regression.least_squares import FULL_LEVERAGE, Regression
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
@@ -66,6 +66,7 @@ class Polynomial(Surrogate):
     title = "Polynomial"
     summary = "A least-squares response surface, whose coefficients show each input's effect."
     source = "Forrester and Keane 2009, §3.2"
+    scales_to_large_tables = True
 
     order: int | None = setting(None, "The highest total degree.", low=0, high=_HIGHEST_ORDER)
     selection: str = setting(
@@ -91,12 +92,10 @@ class Polynomial(Surrogate):
         size = choose(basis, sample.y * np.sqrt(sample.counts), sizes[sizes < len(sample)])
         return PolynomialPredictor(sample, Monomials(terms.exponents[:size]))
 
-    def fit_sample(
-        self, sample: Sample, start: Tuning | None = None, transform: Transform | None = None
-    ) -> Model:
-        model = super().fit_sample(sample, start, transform)
-        assert isinstance(model.predictor, PolynomialPredictor)
-        return replace(model, predictor=replace(model.predictor, shown_in=model.transform))
+    def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
+        fit = super().fit_on_scale(sample, start, transform)
+        assert isinstance(fit.predictor, PolynomialPredictor)
+        return replace(fit, predictor=replace(fit.predictor, shown_in=fit.transform))
 
 
 def order_refusal(sample: Sample, order: int, most_terms: int, equations: int = 0) -> str | None:

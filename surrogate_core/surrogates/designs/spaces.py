@@ -1,0 +1,98 @@
+"""The inputs that a model takes, and their map to the unit cube."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError
+from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.inputs import Category, Fixed, Input
+from surrogate_core.surrogates.designs.encoded import encoded_rows
+from surrogate_core.surrogates.designs.named import design_rows
+
+
+class Space(ABC):
+    """Each input is described by plain data, which an exported model carries too."""
+
+    @property
+    @abstractmethod
+    def descriptions(self) -> list[dict[str, Any]]:
+        """One dict for each input, in the form that `encoded_rows` reads."""
+
+    @property
+    def has_own_names(self) -> bool:
+        """Whether the names are the user's, and not made up for an array's columns."""
+        return True
+
+    @property
+    def names(self) -> list[str]:
+        return [item["name"] for item in self.descriptions]
+
+    def encode(self, X: Any) -> Array:
+        """Return the (m, dimension) points for designs in any form that a model takes."""
+        inputs = self.descriptions
+        held = {item["name"]: item["fixed"] for item in inputs if "fixed" in item}
+        try:
+            return encoded_rows(inputs, design_rows(X, self.names, held, self.has_own_names))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def by_inputs(self, points: Array, slopes: Array) -> Array:
+        """Turn slopes by the encoded columns into slopes by the inputs, in their own units."""
+        found, column = np.zeros((len(points), len(self.names))), 0
+        for j, item in enumerate(self.descriptions):
+            if "choices" in item:
+                found[:, j] = np.nan
+                column += len(item["codes"][0])
+            elif "span" in item:
+                found[:, j] = slopes[:, column] / item["span"]
+                if item["log"]:
+                    found[:, j] /= np.exp(item["origin"] + item["span"] * points[:, column])
+                column += 1
+        return found
+
+
+@dataclass(frozen=True)
+class BoxSpace(Space):
+    """Numeric inputs, mapped by (x − origin) / span. `labels` is None for an array's columns."""
+
+    origin: Array
+    span: Array
+    labels: tuple[str, ...] | None = None
+
+    @property
+    def has_own_names(self) -> bool:
+        return self.labels is not None
+
+    @property
+    def descriptions(self) -> list[dict[str, Any]]:
+        names = self.labels or [f"x{j + 1}" for j in range(len(self.span))]
+        return [_number(*row, False) for row in zip(names, self.origin, self.span, strict=True)]
+
+
+@dataclass(frozen=True)
+class ProblemSpace(Space):
+    """The inputs of a study."""
+
+    encoding: Encoding
+
+    @property
+    def descriptions(self) -> list[dict[str, Any]]:
+        return [self._described(item) for item in self.encoding.problem.inputs]
+
+    def _described(self, item: Input) -> dict[str, Any]:
+        if isinstance(item, Fixed):
+            return {"name": item.name, "fixed": item.value}
+        if isinstance(item, Category):
+            codes = self.encoding.encode_input(item.name, item.choices)
+            return {"name": item.name, "choices": item.choices, "codes": codes}
+        ends = np.array([item.low, item.high], dtype=float)
+        low, high = np.log(ends) if item.log else ends
+        return _number(item.name, low, high - low, item.log)
+
+
+def _number(name: str, origin: float, span: float, log: bool) -> dict[str, Any]:
+    return {"name": name, "log": log, "origin": origin, "span": span}

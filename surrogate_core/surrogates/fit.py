@@ -1,0 +1,136 @@
+"""A fitted surrogate that takes encoded points, and gives outputs in the user's units."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.numerics import Array
+from surrogate_core.surrogates.prediction import Prediction
+from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.transforms import Transform
+
+# Point-run pairs in one block: small enough to stay in cache, and to bound the memory.
+_BLOCK = 50_000
+# A joint covariance has an entry for each pair of points, and draws need its eigenvectors.
+_MOST_JOINT_POINTS = 5000
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A predictor with its output transform. Points are (m, k) arrays in the unit cube.
+
+    `scale_search` is what the choice of the transform needs for a refit, and `remarks` are notes
+    on how the surrogate or its scale was chosen.
+    """
+
+    predictor: Predictor
+    transform: Transform
+    log_likelihood: float | None
+    scale_search: dict[str, Any] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def tuning(self) -> dict[str, Any]:
+        """JSON from which a refit can start."""
+        return self.predictor.tuning | self.scale_search
+
+    @property
+    def notes(self) -> list[str]:
+        sample, notes = self.predictor.sample, list(self.remarks)
+        if len(sample) > 1 and not np.ptp(sample.y):
+            notes.append("Every run gave the same value, so the model predicts it everywhere.")
+        if sample.repeat_variance:
+            notes.append("Repeats of one design gave different results, which is taken as noise.")
+        if len(sample) <= max(3, sample.dimension):
+            notes.append(
+                f"The model is weak: it has only {len(sample)} distinct runs to learn from."
+            )
+        return notes + self.predictor.notes
+
+    def predict(self, points: Array) -> Prediction:
+        means, variances = zip(*map(self.reported_moments, self._blocks(points)), strict=True)
+        spread = None if variances[0] is None else np.sqrt(np.concatenate(variances))
+        return Prediction(np.concatenate(means), spread, self.transform, self.predictor.tails)
+
+    def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
+        """Return a new run's mean and variance on the model's scale, as users are shown them."""
+        return self.predictor.reported_moments(points)
+
+    def gradient(self, points: Array) -> Array:
+        """Return the (m, k) slopes of the predicted values by the encoded columns."""
+        slopes = []
+        for block in self._blocks(points):
+            stretch = self.transform.inverse_slope(self.predictor.mean(block))
+            slopes.append(self.predictor.gradient(block) * stretch[:, None])
+        return np.vstack(slopes)
+
+    def covariance(self, points: Array, noise: bool = True) -> Array:
+        """Return the (m, m) covariance of the errors; under a transform, an approximate one."""
+        prediction, correlation = self._joint(points, noise)
+        return correlation * np.outer(prediction.std, prediction.std)
+
+    def draw(
+        self, points: Array, count: int, rng: np.random.Generator, noise: bool = True
+    ) -> Array:
+        """Return (count, m) joint draws of the values at the points."""
+        prediction, correlation = self._joint(points, noise)
+        strengths, axes = np.linalg.eigh(correlation)
+        normal = rng.standard_normal((count, len(points))) * np.sqrt(strengths.clip(0)) @ axes.T
+        errors = normal * prediction.tails.mixing_factors(count, rng)[:, None] * prediction.spread
+        return self.transform.inverse(prediction.centre + errors)
+
+    def leave_one_out(self) -> tuple[Array, Prediction] | None:
+        """Return each distinct design's value and its prediction from the others, or None.
+
+        It is None for a family that has no closed form for this.
+        """
+        predictor = self.predictor
+        moments = predictor.leave_one_out()
+        if moments is None:
+            return None
+        mean, variance = moments
+        spread = None if variance is None else np.sqrt(variance * predictor.calibration)
+        values = self.transform.unbounded_inverse(predictor.sample.y)
+        return values, Prediction(mean, spread, self.transform, predictor.tails)
+
+    def condition(self, points: Array, values: Array) -> "Fit":
+        """Return a fit that also knows these runs, without tuning again."""
+        if reason := self.transform.refusal(values):
+            raise InputError(reason)
+        predictor = self.predictor
+        for point, value in zip(points, self.transform.forward(values), strict=True):
+            predictor = predictor.condition(point, float(value))
+        likelihood = predictor.log_likelihood
+        if likelihood is not None:
+            results = self.transform.unbounded_inverse(predictor.sample.y)
+            likelihood += self.transform.log_jacobian(results)
+        return replace(self, predictor=predictor, log_likelihood=likelihood)
+
+    def _blocks(self, points: Array) -> Any:
+        rows = max(512, _BLOCK // len(self.predictor.sample))
+        for start in range(0, max(len(points), 1), rows):
+            checkpoint()
+            yield points[start : start + rows]
+
+    def _joint(self, points: Array, noise: bool) -> tuple[Prediction, Array]:
+        """Return the prediction at the points, and the correlations between its errors."""
+        if len(points) > _MOST_JOINT_POINTS:
+            raise InputError(
+                f"A joint prediction takes at most {_MOST_JOINT_POINTS:,} designs, not "
+                f"{len(points):,}. Give fewer."
+            )
+        predictor = self.predictor
+        covariance = predictor.reported_covariance(points, noise)
+        if covariance is None:
+            raise InputError(
+                "This surrogate gives no joint covariance or draws. Choose a Kriging model."
+            )
+        spread = np.sqrt(covariance.diagonal().clip(0))
+        divisor = np.maximum(spread, 1e-150)
+        correlation = (covariance / divisor / divisor[:, None]).clip(-1, 1)
+        np.fill_diagonal(correlation, 1.0)
+        mean = predictor.mean(points)
+        return Prediction(mean, spread, self.transform, predictor.tails), correlation
