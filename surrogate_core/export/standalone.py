@@ -20,6 +20,11 @@ def predict_rows(model: dict[str, Any], X: Any) -> Array:
     return _computed(model, rows) if "formulas" in model else _means(model, inputs, rows)
 
 
+def scaled(values: Any, log: bool) -> Array:
+    numbers = np.array(values, dtype=float)
+    return np.log(numbers) if log else numbers
+
+
 def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) -> Array:
     mean, size = _with_arrays(fitted["mean"]), fitted["block"]
     values = np.empty(len(rows))

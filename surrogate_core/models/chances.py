@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.gaussian import log_between
 from surrogate_core.problem.limits import Limit
 from surrogate_core.surrogates.model import Prediction
 
@@ -38,10 +37,8 @@ def merged_ranges(limits: Iterable[Limit]) -> list[Limit]:
 
 def log_chance_between(prediction: Prediction, low: float, high: float) -> Array:
     """Return the log chance of a result in this range. Without an error estimate it is 0 or −∞."""
-    if prediction._spread is None or low >= high:
+    if prediction.spread is None or low >= high:
         return np.where((low < prediction.mean) & (prediction.mean <= high), 0.0, -np.inf)
-    ends = (end if np.isinf(end) else prediction._transform.forward(end) for end in (low, high))
-    spread = np.maximum(prediction._spread, 1e-12)
     with np.errstate(invalid="ignore"):
-        chance = log_between(*((end - prediction._centre) / spread for end in ends))
+        chance = prediction.log_chance_between(low, high)
     return np.where(np.isnan(chance), -np.inf, chance)

@@ -21,7 +21,8 @@ from surrogate_core.problem.expressions import Expression
 from surrogate_core.problem.limits import Limit
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
-from surrogate_core.surrogates import SURROGATES, Kriging, Surrogate
+from surrogate_core.surrogates import Surrogate, default_surrogate
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.scale_and_rotation import fit_compressed
 from surrogate_core.surrogates.model import Model, Prediction
 from surrogate_core.surrogates.sample import Sample
@@ -54,7 +55,7 @@ class Models:
     classifier: Classifier = field(default_factory=lambda: CLASSIFIERS.create("auto"))
     failed_runs: FailedRunTreatment | None = None
     noise: str | None = None
-    _fits: dict[str, Model] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _fits: dict[str, Fit] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         vars(self).update(runs=tuple(run for run in self.runs if run.state != State.PENDING))
@@ -154,17 +155,7 @@ class Models:
 
     def surrogate(self, output: str) -> Surrogate:
         """Return the chosen surrogate or, without one, the Kriging that uses all the data."""
-        if self.chosen_surrogate is not None:
-            return self.chosen_surrogate
-        sample = self.sample(output)
-        richer = {
-            "co-kriging": sample.cheaper,
-            "hessian-kriging": sample.hessians is not None,
-            "gradient-kriging": sample.gradients is not None,
-        }
-        variants = (SURROGATES.create(slug) for slug, has_data in richer.items() if has_data)
-        usable = (variant for variant in variants if not variant.unsupported(sample))
-        return next(usable, SURROGATES.create("kriging"))
+        return self.chosen_surrogate or default_surrogate(self.sample(output))
 
     @cached_property
     def predictable_outputs(self) -> list[str]:
@@ -177,14 +168,15 @@ class Models:
         }
         return [name for name in problem.output_names if ready >= {*problem.measured_in([name])}]
 
-    def fit(self, output: str) -> Model:
+    def fit(self, output: str) -> Fit:
         """Return an output's fit, which takes encoded points."""
         if output not in self._fits:
             self._fits[output] = self._fitted(output)
         return self._fits[output]
 
     def model(self, output: str) -> Model:
-        return self.fit(output)
+        """Return an output's model, which takes the user's names and units."""
+        return Model.of(self.fit(output), self.encoding, output)
 
     def predict(self, output: str, points: Array) -> Prediction:
         """Predict an output. A computed one is evaluated at the predictions of its ingredients."""
@@ -278,7 +270,7 @@ class Models:
         meets = meets_limits(self.problem, self.runs, self.points)
         return {run.id for run in itertools.compress(self.runs, meets)}
 
-    def _fitted(self, output: str) -> Model:
+    def _fitted(self, output: str) -> Fit:
         sample, surrogate = self.training_sample(output), self.surrogate(output)
         starts = (run.warm_start for run in reversed(self.runs) if run.warm_start)
         start = next(starts, {}).get(output, {})
@@ -287,7 +279,7 @@ class Models:
         # Trade-offs between objectives are measured on their own scales.
         objectives = [objective.name for objective in self.problem.objectives]
         traded = output in objectives and len(objectives) > 1
-        if not traded and surrogate in (Kriging(calibrate=on) for on in (None, True, False)):
+        if not traded and surrogate.tunes_everything:
             return fit_compressed(surrogate, sample, start)
         return surrogate.fit_sample(sample, start)
 

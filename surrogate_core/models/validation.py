@@ -17,7 +17,8 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array, measures
 from surrogate_core.numerics.folds import folds, hold_out
 from surrogate_core.surrogates.base import Surrogate
-from surrogate_core.surrogates.model import Model, Prediction
+from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.sample import Sample, design_groups
 from surrogate_core.surrogates.transforms import Transform
 
@@ -195,7 +196,7 @@ class _Trial:
         for mask, bands in zip(masks, _each_from_the_rest(model, designs), strict=True):
             yield np.flatnonzero(mask), np.tile(bands, (mask.sum(), 1))
 
-    def _without(self, held: Array) -> Model:
+    def _without(self, held: Array) -> Fit:
         start = time.thread_time()
         model = self.surrogate.fit_sample(self.sample.subset(~held), None, self.transform)
         # Some predictors put off their solution until the first prediction.
@@ -204,12 +205,14 @@ class _Trial:
         return model
 
 
-def _each_from_the_rest(model: Model, designs: Sample) -> Array:
+def _each_from_the_rest(model: Fit, designs: Sample) -> Array:
     if (left_out := model.condition(designs.X, designs.y).leave_one_out()) is not None:
         return _bands(left_out[1])[-len(designs) :]
     masks = np.eye(len(designs), dtype=bool)
-    models = (model.condition(designs.X[~mask], designs.y[~mask]) for mask in masks)
-    return np.vstack([_bands(one.predict([x])) for one, x in zip(models, designs.X, strict=True)])
+    fits = (model.condition(designs.X[~mask], designs.y[~mask]) for mask in masks)
+    return np.vstack(
+        [_bands(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)]
+    )
 
 
 def _bands(prediction: Prediction) -> Array:

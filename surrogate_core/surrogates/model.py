@@ -81,6 +81,14 @@ class Model:
         return self.fit.transform
 
     @property
+    def origin(self) -> Array:
+        return np.array([item["origin"] for item in self.space.descriptions])
+
+    @property
+    def span(self) -> Array:
+        return np.array([item["span"] for item in self.space.descriptions])
+
+    @property
     def tuning(self) -> dict[str, Any]:
         return self.fit.tuning
 

@@ -89,7 +89,7 @@ class Prediction:
 
     def residuals(self, values: Any) -> Array:
         """Return how many standard errors each value lies above the mean, on the model's scale."""
-        spread = np.maximum(self._known_spread(), 1e-150)
+        spread = np.maximum(self._known_spread(), 1e-12)
         return (self.transform.forward(np.asarray(values, dtype=float)) - self.centre) / spread
 
     def _known_spread(self) -> Array:

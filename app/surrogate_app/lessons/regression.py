@@ -66,7 +66,7 @@ def _errors_by_order(attempt: Attempt) -> Array:
 def draw_tube(attempt: Attempt) -> Scene:
     trial = Trial.of(attempt, evenly(attempt["runs"]))
     svr = SURROGATES.create("svr", epsilon=attempt["epsilon"], penalty=10 ** attempt["log_cost"])
-    model = trial.snapshot(surrogate=svr).model(trial.output)
+    model = trial.snapshot(surrogate=svr).fit(trial.output)
     predictor = model.predictor
     assert isinstance(predictor, SupportVectorPredictor)
     mean, reach = model.predict(GRID).mean, predictor.epsilon * model.transform.scale

@@ -1,4 +1,4 @@
-"""Reading designs by their inputs' names. Exported modules carry this code, so it is plain NumPy."""
+"""Reading designs by their inputs' names. Exported modules carry this code: NumPy only."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,0 +1,1 @@
+"""How often our intervals and chances come true, beside those of other libraries."""
