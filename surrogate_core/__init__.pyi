@@ -30,4 +30,6 @@ from .study.methods import plan as plan
 from .study.methods import surrogate as surrogate
 from .study.minimize import minimize as minimize
 from .surrogates import Kriging as Kriging
+from .surrogates.model import Model as Model
+from .surrogates.prediction import Prediction as Prediction
 from .tables import read_table as read_table

@@ -3,19 +3,23 @@
 import json
 from typing import Any
 
+import numpy as np
+
 from surrogate_core.base.errors import InputError
 from surrogate_core.export import standalone
 from surrogate_core.export.bundle import bundled
+from surrogate_core.models.models import HasModels, Models
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import Category, Fixed, Input
-from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.surrogates.designs.spaces import BoxSpace, ProblemSpace
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.formula import NODES, untransformed
 from surrogate_core.surrogates.model import Model
 
 _FORMAT = "surrogate-explorer-model"
-# A file has the lowest version that can hold it, so that older readers take all that they can.
-_PLAIN, _WITH_FORMULAS = 1, 2
+# Version 2 added formulas. Version 3 added physical ranges, and inputs that depend on others.
+_VERSIONS = (1, 2, 3)
+_NODES_OF_VERSION_3 = {"bounded"}
 # Point-run pairs in a block, which bounds an exported model's memory.
 _BLOCK = 200_000
 
@@ -23,7 +27,7 @@ _BLOCK = 200_000
 _MODULE = '''"""A surrogate model exported by Surrogate Explorer. It needs only NumPy.
 
 predict(X) takes a row for each design, with the values of INPUTS in that order and in their own
-units, and returns the predicted OUTPUT for each row.
+units, or a DataFrame or dict with those names. It returns the predicted OUTPUT for each design.
 """
 
 import json
@@ -43,25 +47,63 @@ def predict(X):
 '''
 
 
-def to_json(model: Model | Snapshot, encoding: Encoding | None = None, output: str = "y") -> str:
-    """A snapshot's `output` as the study predicts it, or one model.
+def to_json(
+    model: Model | Fit | HasModels, encoding: Encoding | None = None, output: str | None = None
+) -> str:
+    """Return a model, or one output of a study, as JSON.
 
-    Give a study's model with its `encoding`; a model fitted to arrays needs none.
+    Parameters
+    ----------
+    model : Model or snapshot
+    encoding : Encoding, optional
+        The inputs of a fit to encoded points. A model carries its own.
+    output : str, optional
+        The snapshot's output, or another name for a model's.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> model = sc.surrogate("polynomial", order=1).fit({"span": [1, 2, 3]}, [2, 4, 6])
+    >>> predict_from_json(to_json(model), {"span": [2.5]}).round(3)
+    array([5.])
     """
-    if isinstance(model, Snapshot):
-        content = {"inputs": _inputs(model.encoding)} | _predicted(model, output)
-    elif encoding is None:
-        scales = zip(model.origin, model.span, strict=True)
-        inputs = [_number(f"x{j}", *scale, log=False) for j, scale in enumerate(scales, start=1)]
-        content = {"inputs": inputs} | _fitted(model)
+    if isinstance(model, Model | Fit):
+        model = _with_inputs(model, encoding)
+        space, output, parts = model.space, output or model.output, _fitted(model.fit)
     else:
-        content = {"inputs": _inputs(encoding)} | _fitted(model)
-    version = _WITH_FORMULAS if "formulas" in content else _PLAIN
-    head = {"format": _FORMAT, "version": version, "output": output}
+        space, output = ProblemSpace(model.models.encoding), output or "y"
+        parts = _predicted(model.models, output)
+    content = {"inputs": space.descriptions, "by_name": space.has_own_names} | parts
+    head = {"format": _FORMAT, "version": _lowest_version(content), "output": output}
     return json.dumps(head | content, default=lambda value: value.tolist())
 
 
-def to_module(model: Model | Snapshot, encoding: Encoding | None = None, output: str = "y") -> str:
+def to_module(
+    model: Model | Fit | HasModels, encoding: Encoding | None = None, output: str | None = None
+) -> str:
+    """Return the source of a Python module that needs only NumPy, and has `predict(X)`.
+
+    Parameters
+    ----------
+    model, encoding, output
+        As for `to_json`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> model, module = sc.surrogate("polynomial", order=1).fit([1, 2, 3], [2, 4, 6]), {}
+    >>> exec(to_module(model), module)
+    >>> module["predict"]([[2.5]]).round(3)
+    array([5.])
+    """
     text = to_json(model, encoding, output)
     used = {kind: NODES[kind] for kind in sorted(_kinds(json.loads(text)))}
     return _MODULE.format(
@@ -72,10 +114,27 @@ def to_module(model: Model | Snapshot, encoding: Encoding | None = None, output:
 
 
 def predict_from_json(text: str, X: Any) -> Array:
-    """The predictions of an exported model, for rows in its inputs' order and units."""
+    """Return the predictions of a model that `to_json` exported.
+
+    Parameters
+    ----------
+    text : str
+    X : (m, k) array in the order of the model's inputs, DataFrame, dict or list of dicts
+
+    Returns
+    -------
+    (m,) array
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> text = to_json(sc.surrogate("polynomial", order=1).fit([1, 2, 3], [2, 4, 6]))
+    >>> predict_from_json(text, [[1.5], [2.5]]).round(3)
+    array([3., 5.])
+    """
     try:
         model = json.loads(text)
-        if model["format"] != _FORMAT or model["version"] not in (_PLAIN, _WITH_FORMULAS):
+        if model["format"] != _FORMAT or model["version"] not in _VERSIONS:
             raise KeyError("version")
         return standalone.predict_rows(model, X)
     except (json.JSONDecodeError, LookupError, TypeError):
@@ -86,16 +145,25 @@ def predict_from_json(text: str, X: Any) -> Array:
         raise InputError(str(error)) from None
 
 
-def _predicted(snapshot: Snapshot, output: str) -> dict[str, Any]:
-    """A computed output is its formula over the models of the measured ones, as in `predict`."""
-    problem = snapshot.problem
+def _with_inputs(model: Model | Fit, encoding: Encoding | None) -> Model:
+    if encoding is not None:
+        fit, output = (model, "y") if isinstance(model, Fit) else (model.fit, model.output)
+        return Model.of(fit, encoding, output)
+    if isinstance(model, Model):
+        return model
+    k = model.predictor.sample.dimension
+    return Model(model, BoxSpace(np.zeros(k), np.ones(k)))
+
+
+def _predicted(models: Models, output: str) -> dict[str, Any]:
+    """Describe an output. A computed one is its formula over the models of the measured ones."""
+    problem = models.problem
     if output not in problem.formulas:
-        return _fitted(snapshot.model(output))
+        return _fitted(models.fit(output))
     needed = problem.used_by([output])
     return {
         "measured": [
-            {"output": name} | _fitted(snapshot.model(name))
-            for name in problem.measured_in([output])
+            {"output": name} | _fitted(models.fit(name)) for name in problem.measured_in([output])
         ],
         "formulas": [
             {"output": name, "text": formula.text, "steps": formula.steps()}
@@ -105,27 +173,17 @@ def _predicted(snapshot: Snapshot, output: str) -> dict[str, Any]:
     }
 
 
-def _fitted(model: Model) -> dict[str, Any]:
-    block = max(64, _BLOCK // len(model.predictor.sample))
-    return {"block": block, "mean": untransformed(model.predictor.formula(), model.transform)}
+def _fitted(fit: Fit) -> dict[str, Any]:
+    block = max(64, _BLOCK // len(fit.predictor.sample))
+    return {"block": block, "mean": untransformed(fit.predictor.formula(), fit.transform)}
 
 
-def _inputs(encoding: Encoding) -> list[dict[str, Any]]:
-    return [_described(item, encoding) for item in encoding.problem.inputs]
-
-
-def _described(item: Input, encoding: Encoding) -> dict[str, Any]:
-    if isinstance(item, Fixed):
-        return {"name": item.name, "fixed": item.value}
-    if isinstance(item, Category):
-        codes = encoding.encode_input(item.name, item.choices)
-        return {"name": item.name, "choices": item.choices, "codes": codes}
-    low, high = standalone.scaled([item.low, item.high], item.log)
-    return _number(item.name, low, high - low, item.log)
-
-
-def _number(name: str, origin: float, span: float, log: bool) -> dict[str, Any]:
-    return {"name": name, "log": log, "origin": origin, "span": span}
+def _lowest_version(content: dict[str, Any]) -> int:
+    """Return the lowest version that can hold a model, so that older readers take all they can."""
+    new_inputs = any("when" in item or item.get("fixed", 0) is None for item in content["inputs"])
+    if new_inputs or _kinds(content) & _NODES_OF_VERSION_3:
+        return 3
+    return 2 if "formulas" in content else 1
 
 
 def _kinds(tree: Any) -> set[str]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.surrogates.designs.encoded import choice_index, encoded_column, encoded_rows
+from surrogate_core.surrogates.designs.encoded import defaults_of, encoded_rows, input_values
 from surrogate_core.surrogates.designs.named import design_rows
 from surrogate_core.surrogates.formula import evaluate
 
@@ -13,16 +13,10 @@ from surrogate_core.surrogates.formula import evaluate
 def predict_rows(model: dict[str, Any], X: Any) -> Array:
     inputs = model["inputs"]
     names = [item["name"] for item in inputs]
-    held = {item["name"]: item["fixed"] for item in inputs if "fixed" in item}
     # Older files do not say whether their names are the user's, but made-up ones are x1, x2...
     by_name = model.get("by_name", names != [f"x{j + 1}" for j in range(len(names))])
-    rows = design_rows(X, names, held, by_name)
+    rows = design_rows(X, names, defaults_of(inputs), by_name)
     return _computed(model, rows) if "formulas" in model else _means(model, inputs, rows)
-
-
-def scaled(values: Any, log: bool) -> Array:
-    numbers = np.array(values, dtype=float)
-    return np.log(numbers) if log else numbers
 
 
 def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) -> Array:
@@ -37,7 +31,7 @@ def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) ->
 def _computed(model: dict[str, Any], rows: Array) -> Array:
     """Each formula in turn, over the inputs and the predictions of the measured outputs."""
     inputs = model["inputs"]
-    known = {item["name"]: _given(item, row) for item, row in zip(inputs, rows.T, strict=True)}
+    known = input_values(inputs, rows)
     known |= {part["output"]: _means(part, inputs, rows) for part in model["measured"]}
     for formula in model["formulas"]:
         known[formula["output"]] = _worked_out(formula["steps"], known)
@@ -58,14 +52,6 @@ def _worked_out(steps: list[Any], known: dict[str, Any]) -> Array:
         with np.errstate(all="ignore"):
             stack[-function.nin :] = [function(*stack[-function.nin :])]
     return stack.pop()
-
-
-def _given(item: dict[str, Any], column: Array) -> Any:
-    """One input's values as a formula takes them."""
-    if "choices" in item:
-        return [item["choices"][choice_index(item, value)] for value in column.tolist()]
-    encoded_column(item, column)  # Refuses what is no number.
-    return item.get("fixed", column)
 
 
 def _with_arrays(tree: Any) -> Any:

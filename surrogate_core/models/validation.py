@@ -210,9 +210,7 @@ def _each_from_the_rest(model: Fit, designs: Sample) -> Array:
         return _bands(left_out[1])[-len(designs) :]
     masks = np.eye(len(designs), dtype=bool)
     fits = (model.condition(designs.X[~mask], designs.y[~mask]) for mask in masks)
-    return np.vstack(
-        [_bands(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)]
-    )
+    return np.vstack([_bands(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)])
 
 
 def _bands(prediction: Prediction) -> Array:

@@ -50,6 +50,13 @@ class Condition:
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(clause.name for clause in self._clauses))
 
+    def to_json(self) -> list[list[list[Any]]]:
+        """Return the alternatives, each a list of clauses [name, test, values]."""
+        return [
+            [[clause.name, clause.test, list(clause.values)] for clause in clauses]
+            for clauses in self._alternatives
+        ]
+
     def holds(self, columns: Mapping[str, Sequence[Any] | Array]) -> Array:
         """Return whether it holds in each row of the columns."""
         rows = [

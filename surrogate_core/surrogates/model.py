@@ -7,7 +7,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import whole_number
+from surrogate_core.problem.values import whole_number
 from surrogate_core.surrogates.designs.arrays import as_values
 from surrogate_core.surrogates.designs.spaces import ProblemSpace, Space
 from surrogate_core.surrogates.fit import Fit
@@ -79,14 +79,6 @@ class Model:
     @property
     def transform(self) -> Transform:
         return self.fit.transform
-
-    @property
-    def origin(self) -> Array:
-        return np.array([item["origin"] for item in self.space.descriptions])
-
-    @property
-    def span(self) -> Array:
-        return np.array([item["span"] for item in self.space.descriptions])
 
     @property
     def tuning(self) -> dict[str, Any]:

@@ -25,9 +25,9 @@ class Prediction:
     Examples
     --------
     >>> import surrogate_core as sc
-    >>> model = sc.Kriging().fit([0, 1, 2, 3, 4], [0.0, 0.8, 0.9, 0.1, -0.8])
+    >>> model = sc.Kriging().fit([0, 1, 2, 3, 4], [0.0, 0.841, 0.909, 0.141, -0.757])
     >>> low, high = model.predict([2.5]).interval(0.95)
-    >>> bool(low[0] < 0.6 < high[0])
+    >>> bool(low[0] < 0.598 < high[0])
     True
     """
 

@@ -11,6 +11,7 @@ from scipy.stats import qmc
 from surrogate_core.base.errors import InputError
 from surrogate_core.export import predict_from_json, to_json, to_module
 from surrogate_core.surrogates import SURROGATES
+from surrogate_core.surrogates.designs.arrays import unit_sample
 from surrogate_core.surrogates.sample import Sample
 
 VARIANTS = {
@@ -23,6 +24,8 @@ VARIANTS = {
     "ls-svr-error": {"slug": "ls-svr", "estimate_error": True},
 }
 CHOICES = {slug: slug for slug in SURROGATES.slugs} | VARIANTS
+# These are cross-validated by folds. Any other that loses its leave-one-out fails the test.
+WITHOUT_CLOSED_FORM = {"svr"}
 
 
 @pytest.fixture(scope="module", params=CHOICES.values(), ids=CHOICES)
@@ -220,12 +223,46 @@ def test_conditioning_on_an_old_run_changes_little(model):
 def test_leave_one_out_matches_leaving_the_run_out(surrogate):
     """The model that has not yet been told of a run is the brute-force answer for that run."""
     model = fit(surrogate, plan(14), rough)
-    if model.leave_one_out() is None:
-        pytest.skip("it has no closed form")
+    assert (model.leave_one_out() is None) == (surrogate.slug in WITHOUT_CLOSED_FORM)
+    if surrogate.slug in WITHOUT_CLOSED_FORM:
+        return
     for point in plan(3, seed=1)[:, None]:
         left_out = model.condition(point, rough(point)).leave_one_out()
         assert left_out[0][-1] == pytest.approx(rough(point)[0])
         assert left_out[1].mean[-1] == pytest.approx(model.predict(point).mean[0], abs=1e-4)
+
+
+@pytest.mark.parametrize("transform", ["none", "log"])
+def test_the_gradient_is_the_slope_of_the_predictions(surrogate, transform):
+    model = fit(replace(surrogate, transform=transform), plan(16) * [2, 1], rough)
+    points = (0.1 + 0.8 * plan(20, seed=1)) * [2, 1]
+    expected = derivatives(lambda X: model.predict(X).mean, points, step=2e-4)
+    assert model.gradient(points) == pytest.approx(expected, rel=1e-3, abs=2e-3)
+
+
+def test_a_joint_covariance_has_the_mse_on_its_diagonal_or_is_refused(surrogate):
+    model, points = fit(surrogate, plan(14), rough), plan(12, seed=1)
+    if not (surrogate.gives_likelihood or surrogate.uses_cheaper or surrogate.slug == "ensemble"):
+        with pytest.raises(InputError, match="Choose a Kriging model"):
+            model.draw(points)
+        return
+    covariance = model.covariance(points)
+    assert covariance.diagonal() == pytest.approx(model.predict(points).mse, rel=1e-3, abs=1e-10)
+    assert np.linalg.eigvalsh(covariance).min() > -1e-6 * covariance.max()
+
+
+def test_predictions_stay_in_a_physical_range(surrogate):
+    X, points = plan(16), plan(50, seed=1) * 1.6 - 0.3
+    given = extras(surrogate, X, response)
+    sample = unit_sample(
+        X, response(X), None, *map(given.get, ("gradients", "hessians")), given.get("cheaper", ())
+    )[0]
+    bounded = surrogate.fit_sample(sample, limits=(3.5, 4.5))
+    prediction = bounded.predict(points)
+    for values in (prediction.mean, *(prediction.interval() if surrogate.gives_error else ())):
+        assert values.min() >= 3.5 and values.max() <= 4.5
+    assert np.ptp(prediction.mean) > 0.9
+    assert predict_from_json(to_json(bounded), points) == pytest.approx(prediction.mean, abs=1e-7)
 
 
 @pytest.mark.parametrize("transform", [None, "log"])

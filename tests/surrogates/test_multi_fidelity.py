@@ -69,7 +69,7 @@ def test_co_kriging_finds_each_rho_of_three_levels_that_share_no_point():
 def test_every_level_is_predicted_and_the_top_one_interpolated(slug):
     model = three_levels(slug)
     for index, function in enumerate((cheapest, middle, BRANIN)):
-        level = replace(model, predictor=model.predictor.level(index))
+        level = replace(model, fit=replace(model.fit, predictor=model.predictor.level(index)))
         runs = level.predictor.sample.X
         assert level.predict(runs).mean == pytest.approx(function(runs), abs=0.05)
         alone = create("kriging").fit(runs, function(runs), SQUARE)

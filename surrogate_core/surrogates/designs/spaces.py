@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import Category, Fixed, Input
-from surrogate_core.surrogates.designs.encoded import encoded_rows
+from surrogate_core.problem.inputs import Input
+from surrogate_core.surrogates.designs.encoded import defaults_of, encoded_rows
 from surrogate_core.surrogates.designs.named import design_rows
 
 
@@ -34,9 +35,9 @@ class Space(ABC):
     def encode(self, X: Any) -> Array:
         """Return the (m, dimension) points for designs in any form that a model takes."""
         inputs = self.descriptions
-        held = {item["name"]: item["fixed"] for item in inputs if "fixed" in item}
         try:
-            return encoded_rows(inputs, design_rows(X, self.names, held, self.has_own_names))
+            rows = design_rows(X, self.names, defaults_of(inputs), self.has_own_names)
+            return encoded_rows(inputs, rows)
         except ValueError as error:
             raise InputError(str(error)) from None
 
@@ -79,19 +80,31 @@ class ProblemSpace(Space):
 
     encoding: Encoding
 
-    @property
+    @cached_property
     def descriptions(self) -> list[dict[str, Any]]:
         return [self._described(item) for item in self.encoding.problem.inputs]
 
     def _described(self, item: Input) -> dict[str, Any]:
-        if isinstance(item, Fixed):
-            return {"name": item.name, "fixed": item.value}
-        if isinstance(item, Category):
-            codes = self.encoding.encode_input(item.name, item.choices)
-            return {"name": item.name, "choices": item.choices, "codes": codes}
-        ends = np.array([item.low, item.high], dtype=float)
-        low, high = np.log(ends) if item.log else ends
-        return _number(item.name, low, high - low, item.log)
+        found = {"name": item.name} | self._coding(item)
+        if item.is_chosen and item.condition:
+            blank = self.encoding.encode_input(item.name, [None])[0]
+            found |= {"when": item.condition.to_json(), "blank": blank}
+        return found
+
+    def _coding(self, item: Input) -> dict[str, Any]:
+        if not item.is_chosen:
+            sources = [self.encoding.problem.input(name) for name in item.references()]
+            if len(sources) == 1 and sources[0].options:
+                source = sources[0]
+                pairs = [[key, item.default({source.name: key})] for key in source.options]
+                return {"fixed": None, "follows": source.name, "values": pairs}
+            return {"fixed": item.default({})}
+        if item.bounds is None:
+            codes = self.encoding.encode_input(item.name, item.options)
+            return {"choices": item.options, "codes": codes}
+        ends = np.array(item.bounds, dtype=float)
+        low, high = np.log(ends) if item.is_log else ends
+        return _number(item.name, low, high - low, item.is_log)
 
 
 def _number(name: str, origin: float, span: float, log: bool) -> dict[str, Any]:
