@@ -25,6 +25,7 @@ class Surrogate(Component, ABC):
     uses_gradients: ClassVar[bool] = False
     uses_hessians: ClassVar[bool] = False
     uses_cheaper: ClassVar[bool] = False
+    uses_variances: ClassVar[bool] = False
     # Whether its models are Gaussian processes, whose likelihood the one-stage criteria use.
     gives_likelihood: ClassVar[bool] = False
     # Whether it can be cross-validated on a table of any size, and otherwise on how many designs.
@@ -142,6 +143,10 @@ class Surrogate(Component, ABC):
     def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
         """Transform and standardise the runs, merge their repeats, and train on them."""
         transform = transform.standardising(sample)
+        remarks = []
+        if sample.variances is not None and not self.uses_variances:
+            sample = replace(sample, variances=None)
+            remarks.append(f"{self.title} does not use the results' known errors; Kriging does.")
         merged = transform.applied_to(sample).merged()
         with threads_for(len(merged)):
             predictor = self.train(merged, start)
@@ -149,4 +154,4 @@ class Surrogate(Component, ABC):
         if likelihood is not None:
             counted = sample.y if merged.repeat_variance else transform.unbounded_inverse(merged.y)
             likelihood += transform.log_jacobian(counted)
-        return Fit(predictor, transform, likelihood)
+        return Fit(predictor, transform, likelihood, remarks=tuple(remarks))

@@ -16,7 +16,7 @@ class Sample:
 
     After `merged`, rows are distinct designs: `y` is the mean of `counts` repeats, and `scatter`
     their sum of squares about it. Derivatives are NaN where unknown. `cheaper` holds the lower
-    fidelities, cheapest first.
+    fidelities, cheapest first. `variances` are the known noise variances of `y`, 0 where unknown.
     """
 
     X: Array
@@ -26,6 +26,7 @@ class Sample:
     gradients: Array | None = None
     hessians: Array | None = None
     cheaper: tuple["Sample", ...] = ()
+    variances: Array | None = None
 
     @classmethod
     def of(
@@ -35,9 +36,13 @@ class Sample:
         gradients: Array | None = None,
         hessians: Array | None = None,
         cheaper: tuple["Sample", ...] = (),
+        variances: Array | None = None,
     ) -> "Sample":
-        """A sample with a row for each run."""
-        return cls(X, y, np.ones(len(y)), np.zeros(len(y)), gradients, hessians, cheaper)
+        """Return a sample with a row for each run. An unknown variance may be NaN."""
+        if variances is not None:
+            variances = np.nan_to_num(variances) if (variances > 0).any() else None
+        counts, squares = np.ones(len(y)), np.zeros(len(y))
+        return cls(X, y, counts, squares, gradients, hessians, cheaper, variances)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -51,6 +56,11 @@ class Sample:
         """The pooled variance of repeated runs; 0 without repeats, or if they agree."""
         return float(self.scatter.sum() / max((self.counts - 1).sum(), 1))
 
+    @property
+    def usual_variance(self) -> float:
+        """The known noise variance of a typical run, which a new run is taken to have."""
+        return 0.0 if self.variances is None else float(np.median(self.variances * self.counts))
+
     def subset(self, rows: Array) -> "Sample":
         """These rows with their derivatives, and all the cheaper runs."""
         return Sample(
@@ -61,6 +71,7 @@ class Sample:
             None if self.gradients is None else self.gradients[rows],
             None if self.hessians is None else self.hessians[rows],
             self.cheaper,
+            None if self.variances is None else self.variances[rows],
         )
 
     def with_run(self, x: Array, y: float) -> "Sample":
@@ -77,6 +88,7 @@ class Sample:
             padded(self.gradients),
             padded(self.hessians),
             self.cheaper,
+            None if self.variances is None else np.append(self.variances, self.usual_variance),
         )
 
     def merged(self) -> "Sample":
@@ -90,6 +102,9 @@ class Sample:
         offsets = self.y - self.y[first][groups]
         mean_offsets = np.bincount(groups, offsets * self.counts) / counts
         spread = self.counts * (offsets - mean_offsets[groups]) ** 2
+        variances = self.variances
+        if variances is not None:
+            variances = np.bincount(groups, variances * self.counts**2) / counts**2
         return Sample(
             self.X[first],
             self.y[first] + mean_offsets,
@@ -98,6 +113,7 @@ class Sample:
             _group_means(self.gradients, groups),
             _group_means(self.hessians, groups),
             cheaper,
+            variances,
         )
 
 

@@ -126,6 +126,7 @@ class Transform:
             sample,
             y=self.forward(sample.y),
             scatter=sample.scatter * slope * slope,
+            variances=None if sample.variances is None else sample.variances * slope * slope,
             gradients=None if gradients is None else gradients * slope[:, None],
             hessians=hessians,
             cheaper=tuple(map(self.applied_to, sample.cheaper)),

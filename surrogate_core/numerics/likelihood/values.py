@@ -30,12 +30,16 @@ Slopes = Callable[[Sequence[str]], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Covariance:
-    """A kernel with its noise λ, its repeat scatter ρ, and the noise of observed derivatives."""
+    """A kernel with its noise λ, its repeat scatter ρ, and the noise of observed derivatives.
+
+    `precision` stands for 1/σ². It turns the runs' known noise variances into relative ones.
+    """
 
     kernel: Kernel
     noise: float = 0.0
     scatter: float = 0.0
     derivative_noise: float = 0.0
+    precision: float = 1.0
 
     def diagonal(self, counts: Array | float) -> Array | float:
         return 1 + JITTER + self.noise + self.scatter / counts
@@ -43,7 +47,7 @@ class Covariance:
     def parameters(self) -> dict[str, Array]:
         """The logarithm of each kind of parameter that is present and not zero."""
         present = vars(self.kernel) | vars(self)
-        del present["family"], present["kernel"]
+        del present["family"], present["kernel"], present["precision"]
         return {name: np.log(x).ravel() for name, x in present.items() if np.count_nonzero(x)}
 
     def with_parameters(self, logarithms: dict[str, Array]) -> "Covariance":
@@ -61,7 +65,8 @@ class Covariance:
 class Likelihood:
     """Of distinct designs `X`, each run `counts` times, with the sum of squares `scatter` in all.
 
-    `known` is a further (n, n) term of C that has no parameters.
+    `known` is a further (n, n) term of C that has no parameters. `variances` are known noise
+    variances, which enter C times the covariance's precision.
     """
 
     X: Array
@@ -70,6 +75,7 @@ class Likelihood:
     counts: Array
     scatter: float
     known: Array | None = None
+    variances: Array | None = None
 
     @property
     def repeats(self) -> float:
@@ -92,6 +98,7 @@ class Likelihood:
             counts=counts,
             scatter=self.scatter * share,
             known=None if self.known is None else self.known[np.ix_(rows, rows)],
+            variances=None if self.variances is None else self.variances[rows],
         )
 
     def thinned(self, count: int) -> Self:
@@ -156,6 +163,8 @@ class Likelihood:
         diagonal = self._own_variances(correlation) * (1 + JITTER)
         for name, pattern in self.noise_patterns.items():
             diagonal += getattr(covariance, name) * pattern
+        if self.variances is not None:
+            diagonal += covariance.precision * self.variances
         np.fill_diagonal(correlation, diagonal)
         matrix = correlation if self.known is None else correlation + self.known
         return LeastSquares.solve(matrix, self.trend, self.y)

@@ -64,6 +64,7 @@ class Automatic(Surrogate):
     uses_hessians = True
     uses_gradients = True
     uses_cheaper = True
+    uses_variances = True
 
     @property
     def gives_error(self) -> bool:
@@ -100,7 +101,9 @@ def _fit_winner(sample: Sample, transforms: Sequence[Transform], start: Tuning) 
     choice = f"Automatic chose {name}, by cross-validating {tried} models."
     if tried == 1:
         choice = f"Automatic chose {name}, as the runs cannot yet tell models apart."
-    return replace(fit, predictor=_with_error(surrogate, fit.predictor, start), remarks=(choice,))
+    return replace(
+        fit, predictor=_with_error(surrogate, fit.predictor, start), remarks=(choice, *fit.remarks)
+    )
 
 
 def _contest(

@@ -32,6 +32,7 @@ _SIMPLE_DIFFERENCE = Prior(smoothness=3.0)
 @dataclass(frozen=True, kw_only=True)
 class MultiFidelitySettings(KrigingSettings):
     uses_cheaper = True
+    uses_variances = False
 
     def refusal(self, sample: Sample) -> str | None:
         if not sample.cheaper or not all(map(len, sample.cheaper)):

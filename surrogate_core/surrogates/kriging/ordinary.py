@@ -17,6 +17,10 @@ from surrogate_core.surrogates.kriging.trends import Trend, constant_trend
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 from surrogate_core.surrogates.sample import Sample
 
+_MOST_ROUNDS = 8
+# Of a standardised output: the σ² that is kept when known noise explains all of it.
+_LEAST_VARIANCE = 0.01
+
 
 @dataclass(frozen=True, kw_only=True)
 class ProcessSettings(Surrogate):
@@ -70,6 +74,8 @@ class ProcessSettings(Surrogate):
 class KrigingSettings(ProcessSettings):
     """With a choice of kernel, which the variants that use derivatives lack."""
 
+    uses_variances = True
+
     kernel: str | None = setting(
         None, "How smooth the response is. Automatic picks the most likely.", choices=FAMILIES
     )
@@ -92,9 +98,16 @@ def krige(
     settings: KrigingSettings, sample: Sample, start: Tuning, trend: Trend = constant_trend
 ) -> ProcessPredictor:
     """Tune, solve and calibrate about a given trend."""
-    covariance, memory = settings.tuner(sample.dimension).search(
-        likelihood_of(sample, trend), start
-    )
+    tuner, likelihood = settings.tuner(sample.dimension), likelihood_of(sample, trend)
+    covariance, memory = tuner.search(likelihood, start)
+    # Known variances count in units of σ², which depends on them in turn.
+    for _ in range(0 if sample.variances is None else _MOST_ROUNDS):
+        part = likelihood.thinned(tuner.most_rows)
+        variance = part.process_variance(covariance, part.solve(covariance).residual_squares)
+        if abs(np.log(variance * covariance.precision)) < 0.05:
+            break
+        tuner = replace(tuner, precision=1 / max(variance, _LEAST_VARIANCE))
+        covariance, memory = tuner.search(likelihood, memory | {"age": 0, "density": -np.inf})
     kind = KrigingPredictor if len(sample) <= MOST_EXACT_RUNS else SparsePredictor
     predictor: ProcessPredictor = replace(kind.solve(sample, covariance, trend), memory=memory)
     return predictor.calibrated() if settings.calibrates else predictor

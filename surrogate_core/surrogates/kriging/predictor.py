@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.least_squares.gls import LeastSquares
+from surrogate_core.numerics.least_squares.gls import JITTER, LeastSquares
 from surrogate_core.numerics.likelihood.interval_scaling import variance_factor
 from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
 from surrogate_core.numerics.threads import threads_for
@@ -19,9 +19,9 @@ from surrogate_core.surrogates.sample import Sample
 
 
 def likelihood_of(sample: Sample, trend: Trend = constant_trend) -> Likelihood:
-    return Likelihood(
-        sample.X, sample.y, trend(sample.X), sample.counts, float(sample.scatter.sum())
-    )
+    squares = float(sample.scatter.sum())
+    terms = trend(sample.X)
+    return Likelihood(sample.X, sample.y, terms, sample.counts, squares, None, sample.variances)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,14 @@ class ProcessPredictor(Predictor):
 
     @property
     def noise_variance(self) -> float:
-        return self.process_variance * (self.covariance.noise + self.covariance.scatter)
+        return self.process_variance * self.relative_noise
+
+    @property
+    def relative_noise(self) -> float:
+        """The noise variance of a new run, over σ²."""
+        covariance = self.covariance
+        known = covariance.precision * self.sample.usual_variance
+        return covariance.noise + covariance.scatter + known
 
     @property
     def calibration(self) -> float:
@@ -126,7 +133,7 @@ class KrigingPredictor(ProcessPredictor):
 
     def condition(self, x: Array, y: float) -> Self:
         cross = self.covariance.kernel(x[None], self.sample.X)[0]
-        own = float(self.covariance.diagonal(1.0))
+        own = 1 + JITTER + self.relative_noise
         solution = self.solution.extended(cross, own, self.trend(x[None]), y)
         return replace(self, sample=self.sample.with_run(x, y), solution=solution)
 
@@ -142,7 +149,7 @@ class KrigingPredictor(ProcessPredictor):
 
     def reinterpolated(self) -> "KrigingPredictor":
         """Interpolate the smoothed values (Forrester and Keane 2009, eq 35)."""
-        if self.covariance.noise + self.covariance.scatter < 1e-9:
+        if self.relative_noise < 1e-9 and self.sample.variances is None:
             return self
         smoothed = Sample.of(self.sample.X, self.mean(self.sample.X))
         return KrigingPredictor.solve(smoothed, Covariance(self.covariance.kernel), self.trend)

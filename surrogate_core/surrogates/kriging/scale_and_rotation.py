@@ -105,7 +105,9 @@ def _likelier(sample: Sample, holder: ShapedFit, challenger: Shape) -> ShapedFit
 
 def _fit(sample: Sample, shape: Shape, rival: float = -np.inf) -> ShapedFit:
     transform = _compression(sample.y, shape.compression).standardising(sample)
-    scaled = transform.applied_to(Sample.of(shape.turned(sample.X), sample.y)).merged()
+    scaled = transform.applied_to(
+        Sample.of(shape.turned(sample.X), sample.y, variances=sample.variances)
+    ).merged()
     angles = 0 if shape.axes is None else sample.dimension * (sample.dimension - 1) / 2
     offset = transform.log_jacobian(
         sample.y if scaled.repeat_variance else transform.inverse(scaled.y)

@@ -111,4 +111,6 @@ def _cell(
     inducing: Inducing, sample: Sample, rows: Array, covariance: Covariance, trend: Trend
 ) -> Cell:
     X, noise = sample.X[rows], covariance.noise + covariance.scatter / sample.counts[rows]
+    if sample.variances is not None:
+        noise += covariance.precision * sample.variances[rows]
     return Cell.of(inducing, rows, X, sample.y[rows], trend(X), noise)

@@ -45,6 +45,7 @@ class Tuner:
     prior: bool = True
     warp: bool = False
     most_rows: int = 2000
+    precision: float = 1.0
     expects: Prior = field(default_factory=Prior)
 
     def tune(self, likelihood: Likelihood, start: Mapping[str, Any]) -> Covariance:
@@ -214,7 +215,7 @@ class Tuner:
             levels["scatter"] = known.get("scatter", scatter)
         if self.noise is not None:
             levels |= {name: self.noise for name in levels if name != "scatter"}
-        return Covariance(kernel, **levels)
+        return Covariance(kernel, **levels, precision=self.precision)
 
     def _climb(self, likelihood: Likelihood, first: Covariance, rival: float = -np.inf) -> Fit:
         """The most probable covariance near `first`."""
