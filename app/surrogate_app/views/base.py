@@ -7,9 +7,11 @@ from typing import Any, ClassVar
 import param
 from panel.viewable import Viewer
 
-from surrogate_app.state.session import Session, explain
+from surrogate_app.state.session import OpenStudy, Session, explain
 from surrogate_app.widgets.elements import Text, column, empty_state
+from surrogate_app.widgets.references import is_unset
 from surrogate_core.base.caching import cached_property
+from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import Cancelled
 from surrogate_core.problem.runs import State
 
@@ -36,6 +38,7 @@ class View(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
+        self.drawn_from: OpenStudy | None = None
         self._stale = True
         self._drawing = self._has_results_area = False
         session.param.watch(self._changed, list(self.watched))
@@ -55,14 +58,22 @@ class View(Viewer):
 
     def results(self, *objects: Any, **layout: Any) -> Any:
         """Return a column for what a job draws. An error replaces it, and leaves the fields."""
+        return column(self.error_text(), column(*objects, visible=self.succeeded, **layout))
+
+    def error_text(self) -> Any:
+        """Return the place for a job's error, in a body that has no single column of results."""
         self._has_results_area = True
-        drawn = column(*objects, visible=self.succeeded, **layout)
-        return column(Text(self.param.error_message), drawn)
+        return Text(self.param.error_message)
 
     @property
     def succeeded(self) -> Any:
         """A value for `visible=`, which hides something while the last job's error is shown."""
-        return param.bind(lambda message: not message, self.param.error_message)
+        return is_unset(self.param.error_message)
+
+    def check_same_study(self) -> None:
+        """Refuse an action on what was drawn, if another study has been opened since."""
+        if self.drawn_from is not self.session.shown:
+            raise InputError(f"{self.session.title} is still being drawn. Try again once it is.")
 
     def set_visible(self, visible: bool) -> None:
         self.visible = visible
@@ -78,9 +89,12 @@ class View(Viewer):
         """Run `work` in a job and pass its result to `draw`. The newest request wins.
 
         An error replaces `results`, or the whole body of a view that has no such column.
+        `drawn_from` is then the study that was open, for actions on what has been drawn.
         """
+        study = self.session.shown
 
         def done(result: Any) -> None:
+            self.drawn_from = study
             self.show_body()
             with self._redrawing():
                 draw(result)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import param
 from param.parameterized import resolve_ref, resolve_value
 
 
@@ -22,3 +23,13 @@ def follow(show: Callable[..., object], *sources: Any) -> None:
     for owner, watched in names.items():
         owner.param.watch(update, sorted(watched))
     update()
+
+
+def is_set(parameter: Any) -> Any:
+    """Return a value for `visible=` or `disabled=` that is true while a parameter is not empty."""
+    return param.bind(lambda value: bool(value), parameter)
+
+
+def is_unset(parameter: Any) -> Any:
+    """Return a value for `visible=` or `disabled=` that is true while a parameter is empty."""
+    return param.bind(lambda value: not value, parameter)

@@ -80,10 +80,10 @@ def test_the_guide_shows_a_leaderboard_that_disagrees_and_refuses_advice_that_ca
     problem = sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")])
     study = filled(problem, lambda x: [1 / (0.02 + (x - 0.5) ** 2)], 14)
     view = shown("guide", study)
-    view.questions.answer("landscape", "simple")
-    view.questions.answer("purpose", "comprehension")
-    assert "The table advises: Polynomial. On your runs" in view.leaderboard.object
-    view.questions.answer("gradients", True)
+    view.answer("landscape", "simple")
+    view.answer("purpose", "comprehension")
+    assert "The table advises: Polynomial. On your runs" in view.check
+    view.answer("gradients", True)
     view.apply()
     assert study.strategy.surrogate is None
     assert "does not suit the open study" in view.session.notices[-1][1]

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import param
 from bokeh.palettes import Cividis256, Magma256, Viridis256
 
 from surrogate_app.plots.base import Plot, fill
@@ -15,6 +16,7 @@ from surrogate_app.widgets.elements import column, row
 from surrogate_core.numerics import Array
 
 Key = list[tuple[str, str, str]]
+_OPTIONAL = ("has_mse", "has_criterion", "has_feasibility")
 _FILL = {"sizing_mode": "stretch_both", "styles": {"gap": "0", "min-height": "0"}}
 
 
@@ -29,10 +31,16 @@ def _share(plot: Plot, weight: float) -> Any:
     return plot.pane
 
 
-class _Picture:
+class _Picture(param.Parameterized):
     """What curves and maps have in common. `plots` starts with the prediction."""
 
+    has_mse, has_criterion = param.Boolean(True), param.Boolean(True)
+    has_feasibility = param.Boolean(True)
+
     def __init__(self, plots: list[Any]) -> None:
+        super().__init__()
+        for plot, name in zip(plots[1:], _OPTIONAL, strict=True):
+            plot.pane.visible = self.param[name]
         self.plots = plots
         self._runs = RunMarkers(plots[0])
         self._support = plots[0].source("support", "x", "y")
@@ -50,13 +58,13 @@ class _Picture:
             fill(self._support)
         else:
             fill(self._support, x=scene.support[0], y=scene.support[1])
-        for plot, field in zip(self.plots[1:], fields, strict=True):
-            plot.pane.visible = field.values is not None
+        for name, field in zip(_OPTIONAL, fields, strict=True):
+            setattr(self, name, field.values is not None)
         return [] if scene.support is None else [("Support vector", theme.RED, "ring")]
 
 
 def _fields(scene: Scene) -> list[Field]:
-    """The plots beside the prediction."""
+    """Return what is drawn in the plots beside the prediction."""
     return [
         Field("Mean squared error", scene.mse),
         Field(scene.criterion_label, scene.criterion, scene.criterion_limits),
@@ -65,7 +73,7 @@ def _fields(scene: Scene) -> list[Field]:
 
 
 class Curves(_Picture):
-    def __init__(self) -> None:
+    def __init__(self, visible: Any) -> None:
         first = CurvePlot("prediction", None)
         colours = {"mse": theme.PURPLE, "criterion": theme.GREEN, "feasibility": theme.ORANGE}
         others = [
@@ -75,7 +83,8 @@ class Curves(_Picture):
         super().__init__([first, *others])
         for plot in others:
             plot.figure.yaxis.ticker.desired_num_ticks = 3
-        self.panel = column(_share(first, 2.6), *(_share(plot, 1) for plot in others), **_FILL)
+        panes = _share(first, 2.6), *(_share(plot, 1) for plot in others)
+        self.panel = column(*panes, visible=visible, **_FILL)
 
     def show(self, scene: Scene) -> Key:
         (x,), (axis,), fields = scene.cut.grids, scene.cut.axes, _fields(scene)
@@ -113,16 +122,18 @@ class Curves(_Picture):
 
 
 class Maps(_Picture):
-    def __init__(self) -> None:
+    def __init__(self, visible: Any) -> None:
         first = MapPlot("prediction-map", None)
         palettes = {"mse": Magma256, "criterion": Cividis256, "feasibility": Viridis256}
-        others = [MapPlot(f"{name}-map", None, one, first) for name, one in palettes.items()]
+        others = [
+            MapPlot(f"{name}-map", None, colours, first) for name, colours in palettes.items()
+        ]
         super().__init__([first, *others])
         for plot in others:
             RunMarkers(plot, self._runs.source)
             plot.figure.axis.ticker.desired_num_ticks = 3
         self._side = column(*(_share(plot, 1) for plot in others), **_FILL)
-        self.panel = row(_share(first, 1.4), self._side, **_FILL)
+        self.panel = row(_share(first, 1.4), self._side, visible=visible, **_FILL)
 
     def show(self, scene: Scene) -> Key:
         cut, fields = scene.cut, _fields(scene)
@@ -136,7 +147,9 @@ class Maps(_Picture):
                     plot.set_axis(side, axis)
         # The small maps are stacked over one horizontal axis.
         small = [
-            plot for plot, one in zip(self.plots[1:], fields, strict=True) if one.values is not None
+            plot
+            for plot, field in zip(self.plots[1:], fields, strict=True)
+            if field.values is not None
         ]
         for plot in small:
             plot.figure.xaxis.visible = plot is small[-1]
@@ -145,9 +158,11 @@ class Maps(_Picture):
             fill(self._peak, x=[x[scene.peak % len(x)]], y=[y[scene.peak // len(x)]])
         infeasible = _infeasible(scene)
         self.plots[0].veil(x, y, None if infeasible is None else cut.shaped(infeasible))
-        outlines = {label: one for label, one in self._outlines(scene).items() if len(one.points)}
+        outlines = {
+            label: line for label, line in self._outlines(scene).items() if len(line.points)
+        }
         self.plots[0].outline(list(outlines.values()))
-        key = [(label, one.colour, one.dash) for label, one in outlines.items()]
+        key = [(label, line.colour, line.dash) for label, line in outlines.items()]
         key += [("Likely infeasible", theme.GREY, "area")] * bool(np.any(infeasible))
         return key + self._show_common(scene, fields)
 

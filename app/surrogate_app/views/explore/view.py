@@ -4,18 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import panel as pn
+import param
 
 from surrogate_app.plots.distribution import DistributionPlot
 from surrogate_app.plots.legends import legend
 from surrogate_app.plots.markers import MOST_MARKERS
 from surrogate_app.state.session import Session
-from surrogate_app.views.base import View
-from surrogate_app.views.explore.held import HeldInputs
 from surrogate_app.views.explore.pictures import Curves, Maps
 from surrogate_app.views.explore.scene import Scene, scene_of
+from surrogate_app.views.slices.held import HeldInputs
+from surrogate_app.views.slices.view import SliceView
 from surrogate_app.views.stepping import Stepper
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, column, row, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_core.explore.slices import Slice, default_design
 from surrogate_core.problem.inputs import Category
 from surrogate_core.search.snapshot import Snapshot
@@ -30,41 +31,46 @@ _ROOM = {
 _MANY_RUNS = 1000
 
 
-class ExploreView(View):
+class ExploreView(SliceView):
     watched = ("snapshot", "output", "point", "overlay", "selected", "presenting")
+
+    comparison = param.Selector(label="Compare with", doc="A second surrogate.")
+    dimension = param.Integer(0, doc="How many inputs the drawn slice has; 0 before the first.")
+    has_error_band = param.Boolean(True, doc="Whether the surrogate estimates its own error.")
+    warnings, key, hint = param.String(), param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._cut: Slice | None = None
-        self._inputs: list[str] = []
         self._overlay: Snapshot | None = None
         self._pictures: dict[int, Curves | Maps] = {}
-        self._across = select(
-            "Across", [], lambda _: self.refresh(), "The horizontal input.", width=150
-        )
-        self._up = select("Up", [], lambda _: self.refresh(), "The vertical input.", width=150)
         others = {"Nothing": ""} | {kind.title: kind.slug for kind in SURROGATES}
-        self._compare = select(
-            "Compare with", others, self._set_overlay, "A second surrogate.", width=170
-        )
+        offer(self.param.comparison, others)
         self._stepper = Stepper(session)
-        self._warnings, self._legend, self._hint = Text(kind="warning"), Text(), Text(kind="help")
         self._distribution = DistributionPlot("distribution")
+        self._distribution.pane.param.update(
+            visible=param.bind(
+                lambda has_band, error: has_band and not error,
+                self.param.has_error_band,
+                self.param.error_message,
+            )
+        )
         self._held = HeldInputs(lambda design: session.param.update(point=design))
-        self._stage = column(sizing_mode="stretch_both")
-        self._side = column(
+        self._stage = column(sizing_mode="stretch_both", visible=self.succeeded)
+        side = column(
             self._distribution.pane,
-            self._hint,
-            self._held.panel,
-            width=220,
+            Text(self.param.hint, "help", self.succeeded),
+            self._held,
+            width=param.bind(lambda large: 280 if large else 220, session.param.presenting),
             sizing_mode="stretch_height",
             styles={"overflow": "hidden auto"},
         )
+        compare = field(self.param.comparison, self._set_overlay, width=170)
         self.body = column(
-            toolbar(self._across, self._up, self._compare, pn.HSpacer(), self._stepper.panel),
-            self._warnings,
-            self._legend,
-            row(self._stage, self._side, styles=_ROOM),
+            toolbar(*self.input_menus(150), compare, pn.HSpacer(), self._stepper.panel),
+            Text(self.param.warnings, "warning", self.succeeded),
+            Text(self.param.key, visible=self.succeeded),
+            row(self.error_text(), self._stage, side, styles=_ROOM),
             styles={"gap": "8px"},
         )
 
@@ -74,8 +80,7 @@ class ExploreView(View):
         if not self.has_results():
             return
         self._stepper.refresh()
-        self._side.width = 280 if session.presenting else 220
-        names, overlay = self._chosen_inputs(), self._overlaid()
+        names, overlay = self._slice_inputs(), self._overlaid()
         point, selected = session.point, session.selected
         coarse = 35 if len(names) == 2 and len(snapshot.runs) > _MANY_RUNS else 0
 
@@ -85,30 +90,21 @@ class ExploreView(View):
 
         self.compute(work, self._draw)
 
-    def _chosen_inputs(self) -> tuple[str, ...]:
+    def _slice_inputs(self) -> tuple[str, ...]:
         varied = self.session.snapshot.encoding.varied
         names = [item.name for item in varied]
-        across, up = self._across.value, self._up.value
-        if names != self._inputs:
-            self._inputs = names
-            numbers_first = sorted(varied, key=lambda item: isinstance(item, Category))
-            across, up, *_ = [*(item.name for item in numbers_first), ""]
-        others = {name: name for name in names if name != across}
-        up = up if up in others else ""
-        several = len(names) > 1
-        set_without_callback(self._across, options=names, value=across, visible=several)
-        set_without_callback(
-            self._up, options={"The output (curve)": ""} | others, value=up, visible=several
-        )
-        return (across, up) if up else (across,)
+        numbers_first = sorted(varied, key=lambda item: isinstance(item, Category))
+        chosen = self.chosen_inputs(names) or tuple(item.name for item in numbers_first[:2])
+        self.offer_inputs(names, chosen, "The output (curve)")
+        return chosen
 
     def _set_overlay(self, slug: str) -> None:
         self.session.overlay = SURROGATES.create(slug) if slug else None
 
     def _overlaid(self) -> Snapshot | None:
-        """Kept between redraws, so that moving the slice does not fit it again."""
+        """Return the runs with the second surrogate. It is kept, so a new slice needs no fit."""
         snapshot, surrogate = self.session.snapshot, self.session.overlay
-        set_without_callback(self._compare, value=surrogate.slug if surrogate else "")
+        self.comparison = surrogate.slug if surrogate else ""
         if surrogate is None:
             return None
         wanted = replace(snapshot, strategy=replace(snapshot.strategy, surrogate=surrogate))
@@ -117,31 +113,31 @@ class ExploreView(View):
         return self._overlay
 
     def _picture(self, dimension: int) -> Curves | Maps:
-        new = dimension not in self._pictures
-        if new:
-            self._pictures[dimension] = Curves() if dimension == 1 else Maps()
+        if dimension not in self._pictures:
+            shown = param.bind(lambda drawn: drawn == dimension, self.param.dimension)
+            self._pictures[dimension] = Curves(shown) if dimension == 1 else Maps(shown)
             for plot in self._pictures[dimension].plots:
                 plot.on_tap(self.session.guarded(self._add_run))
                 self._distribution.follow(plot)
-        for other, picture in self._pictures.items():
-            picture.panel.visible = other == dimension
         return self._pictures[dimension]
 
     def _draw(self, scene: Scene) -> None:
         session, cut = self.session, scene.cut
-        self._cut = cut
-        picture = self._picture(len(cut.names))
+        self._cut, self.dimension = cut, len(cut.names)
+        picture = self._picture(self.dimension)
         key = picture.show(scene)
         if picture.panel not in self._stage:
             self._stage.append(picture.panel)
-        self._legend.set_text(legend(scene.runs["kind"], dict.fromkeys(key)))
-        self._warnings.set_text(bullets(scene.warnings))
-        self._distribution.pane.visible = scene.band is not None
+        self.param.update(
+            key=legend(scene.runs["kind"], dict.fromkeys(key)),
+            warnings=bullets(scene.warnings),
+            has_error_band=scene.band is not None,
+            hint=" ".join(self._hints(cut)),
+        )
         if scene.band is not None:
             self._distribution.label("At the cursor", x=scene.label)
             self._distribution.show(cut.grids, scene.mean, scene.band, scene.better, scene.peak)
         self._held.show(cut, moved=session.point is not None, has_best="best" in scene.runs["kind"])
-        self._hint.set_text(" ".join(self._hints(cut)))
 
     def _hints(self, cut: Slice) -> list[str]:
         action = "run the test problem" if self.session.example else "add a pending run"
@@ -155,4 +151,5 @@ class ExploreView(View):
     def _add_run(self, x: float, y: float) -> None:
         design: Any = self._cut and self._cut.design_at(x, y)
         if design:
-            self.session.add_run(design)
+            self.check_same_study()
+            self.session.add_run(design, announce=False)

@@ -3,11 +3,13 @@
 from textwrap import shorten
 from typing import Any
 
+import param
+
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
 from surrogate_app.state.session import Session
-from surrogate_app.views.base import View
 from surrogate_app.views.failures import maps
+from surrogate_app.views.slices.view import SliceView
 from surrogate_app.widgets.elements import Text, column, plain_table, row
 from surrogate_app.widgets.forms import MethodForm
 from surrogate_core.accuracy.failures import ClassifierScore, compare_classifiers, failure_drivers
@@ -24,30 +26,30 @@ _EXPLANATION = (
 _ACROSS = 4
 
 
-class ClassifiersView(View):
+class ClassifiersView(SliceView):
     watched = ("snapshot", "point")
+
+    table = param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._scored: tuple[object, list[ClassifierScore]] = None, []
-        self._pair = maps.InputPair(self.refresh)
         self._choice = MethodForm(
-            "The search uses", CLASSIFIERS, lambda one: session.choose(classifier=one)
+            "The search uses", CLASSIFIERS, lambda chosen: session.choose(classifier=chosen)
         )
         self.board = Board("classifier", "440px")
-        self._table = Text()
         self.body = column(
-            row(self._pair.across, self._pair.up, self._choice.menu),
-            self.board.panel,
-            self._table,
-            Text(_EXPLANATION, "help"),
+            row(*self.input_menus(170), self._choice.menu),
+            self.results(self.board.panel, Text(self.param.table), Text(_EXPLANATION, "help")),
         )
 
     def refresh(self) -> None:
         if not maps.has_failures(self):
             return
         snapshot, point = self.session.snapshot, self.session.point
-        names, (scored_on, scores) = self._pair.chosen(snapshot), self._scored
+        self._choice.value = snapshot.strategy.classifier
+        names = self.chosen_inputs(list(snapshot.encoding.columns))
+        scored_on, scores = self._scored
         runs = snapshot.problem.inputs, snapshot.runs
 
         def work() -> tuple[list[ClassifierScore], Slice, list[Chart], dict[str, Any]]:
@@ -56,11 +58,11 @@ class ClassifiersView(View):
             cut = Slice(snapshot.encoding, chosen, point or default_design(snapshot), 41)
             charts = [
                 maps.chance_chart(
-                    f"{shorten(one.classifier.title, 22, placeholder='…')}: {one.accuracy:.0%}",
+                    f"{shorten(score.classifier.title, 22, placeholder='…')}: {score.accuracy:.0%}",
                     cut,
-                    one.model.probability(cut.points),
+                    score.model.probability(cut.points),
                 )
-                for one in found
+                for score in found
             ]
             marks = maps.run_markers(snapshot, cut)
             return (
@@ -81,17 +83,16 @@ class ClassifiersView(View):
         marks: dict[str, Any],
     ) -> None:
         self._scored = runs, scores
-        self._pair.show(cut)
-        self._choice.show(self.session.snapshot.strategy.classifier)
+        self.offer_inputs(list(cut.encoding.columns), cut.names, maps.CURVE_LABEL)
         self.board.show([charts[at : at + _ACROSS] for at in range(0, len(charts), _ACROSS)], marks)
         rows = [
             (
-                one.classifier.title,
-                f"{one.accuracy:.0%}",
-                f"{one.balanced_accuracy:.0%}",
-                f"{one.auc:.2f}",
-                f"{one.brier:.3f}",
+                score.classifier.title,
+                f"{score.accuracy:.0%}",
+                f"{score.balanced_accuracy:.0%}",
+                f"{score.auc:.2f}",
+                f"{score.brier:.3f}",
             )
-            for one in sorted(scores, key=lambda one: one.brier)
+            for score in sorted(scores, key=lambda score: score.brier)
         ]
-        self._table.set_text(plain_table(_HEADERS, rows))
+        self.table = plain_table(_HEADERS, rows)

@@ -1,6 +1,6 @@
 """The chance of failure along a slice, as the Failures views choose and chart it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,17 @@ from surrogate_app.plots import chart, markers
 from surrogate_app.plots.chart import Chart, Layer
 from surrogate_app.plots.contour import contour_lines
 from surrogate_app.views.base import View
-from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_core.accuracy.failures import Driver
 from surrogate_core.explore.slices import Slice
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
 from surrogate_core.search.snapshot import Snapshot
 
+CURVE_LABEL = "The chance (curve)"
+
 
 def has_failures(view: View) -> bool:
-    """If there are none, the view says so."""
+    """Return whether any run has failed. If none has, the view says so."""
     if any(run.state == State.FAILED for run in view.session.snapshot.runs):
         return True
     view.show_empty(
@@ -29,37 +30,14 @@ def has_failures(view: View) -> bool:
     return False
 
 
-class InputPair:
-    """Menus for the inputs of a slice. Until the user chooses, the strongest drivers are shown."""
-
-    def __init__(self, changed: Callable[[], object]) -> None:
-        self.across = select(
-            "Across", action=lambda _: changed(), help="The horizontal input.", width=170
-        )
-        self.up = select("Up", action=lambda _: changed(), help="The vertical input.", width=170)
-        self._inputs: list[str] = []
-
-    def chosen(self, snapshot: Snapshot) -> tuple[str, ...] | None:
-        if list(snapshot.encoding.columns) != self._inputs:
-            return None
-        return tuple(dict.fromkeys(filter(None, (self.across.value, self.up.value))))
-
-    def show(self, cut: Slice) -> None:
-        self._inputs = names = list(cut.encoding.columns)
-        across, up, *_ = *cut.names, ""
-        others = {"The chance (curve)": ""} | {name: name for name in names if name != across}
-        set_without_callback(self.across, options=names, value=across, visible=len(names) > 1)
-        set_without_callback(self.up, options=others, value=up, visible=len(names) > 1)
-
-
 def strongest(snapshot: Snapshot, drivers: Sequence[Driver]) -> tuple[str, ...]:
-    """The two inputs that have most to do with failure, in the problem's order."""
+    """Return the two inputs that have most to do with failure, in the problem's order."""
     leading = [driver.input for driver in drivers[:2]]
     return tuple(name for name in snapshot.encoding.columns if name in leading)
 
 
 def chance_chart(title: str, cut: Slice, chances: Array, *layers: Layer) -> Chart:
-    """A curve or a map, with the boundary at which failure becomes the likelier outcome."""
+    """Chart a curve or a map, with the boundary beyond which failure is the likelier outcome."""
     values, axes = cut.shaped(chances), cut.axes
     frame: dict[str, Any] = {"x_range": axes[0].padded_ends, "x_ticks": axes[0].ticks}
     if len(axes) == 1:

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+import param
 from markupsafe import Markup
 
 from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
 from surrogate_app.state.session import Session
-from surrogate_app.views.base import View
-from surrogate_app.views.explore.held import HeldInputs
 from surrogate_app.views.failures import maps
+from surrogate_app.views.slices.held import HeldInputs
+from surrogate_app.views.slices.view import SliceView
 from surrogate_app.widgets.elements import Text, card, column, figures, row, toolbar
 from surrogate_app.widgets.theme import RED
 from surrogate_core.accuracy.failures import Driver, failure_drivers
@@ -32,26 +33,29 @@ class _Map:
     cut: Slice
     chart: Chart
     runs: dict[str, Any]
+    has_best: bool
 
 
-class FailureMapView(View):
+class FailureMapView(SliceView):
     watched = ("snapshot", "point", "selected")
+
+    counts, drivers = param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._shown: _Map | None = None
-        self._pair = maps.InputPair(self.refresh)
         self._held = HeldInputs(lambda design: session.param.update(point=design))
         self.board = Board("failures", "max(360px, 100vh - 240px)")
-        self._counts, self._drivers = Text(margin=(0, 0, 0, 12)), Text()
-        drivers_help = "Each input's part in the chance of failure, with its interactions."
+        counts = Text(self.param.counts, visible=self.succeeded, margin=(0, 0, 0, 12))
+        drivers = card(
+            "What drives failure",
+            Text(self.param.drivers),
+            help="Each input's part in the chance of failure, with its interactions.",
+            visible=self.succeeded,
+        )
         self.body = row(
-            column(toolbar(self._pair.across, self._pair.up, self._counts), self.board.panel),
-            column(
-                card("What drives failure", self._drivers, help=drivers_help),
-                self._held.panel,
-                width=290,
-            ),
+            column(toolbar(*self.input_menus(170), counts), self.results(self.board.panel)),
+            column(drivers, self._held, width=290),
             styles={"gap": "20px"},
         )
 
@@ -60,7 +64,7 @@ class FailureMapView(View):
             return
         session, before = self.session, self._shown
         snapshot, point, selected = session.snapshot, session.point, session.selected
-        names = self._pair.chosen(snapshot)
+        names = self.chosen_inputs(list(snapshot.encoding.columns))
 
         def work() -> _Map:
             known = before and before.snapshot is snapshot
@@ -71,22 +75,22 @@ class FailureMapView(View):
             assert model is not None
             title = f"Chance of failure, by {model.title}"
             chart = maps.chance_chart(title, cut, model.probability(cut.points), *region)
-            return _Map(snapshot, drivers, cut, chart, maps.run_markers(snapshot, cut, selected))
+            runs = maps.run_markers(snapshot, cut, selected)
+            return _Map(snapshot, drivers, cut, chart, runs, bool(snapshot.best()))
 
         self.compute(work, self._draw, "Classifying")
 
     def _draw(self, shown: _Map) -> None:
         self._shown = shown
-        self._pair.show(shown.cut)
+        self.offer_inputs(list(shown.cut.encoding.columns), shown.cut.names, maps.CURVE_LABEL)
         self.board.show([[shown.chart]], shown.runs)
-        self._held.show(shown.cut, moved=self.session.point is not None, has_best=True)
+        moved = self.session.point is not None
+        self._held.show(shown.cut, moved=moved, has_best=shown.has_best)
         states = [run.state for run in shown.snapshot.runs]
         failed, good = states.count(State.FAILED), states.count(State.DONE)
         share = f"{failed / (failed + good):.0%}"
-        self._counts.set_text(figures({"Done": good, "Failed": failed, "Share that fail": share}))
-        strongest = shown.drivers[:_MOST_DRIVERS]
-        self._drivers.set_text(
-            Markup("").join(
-                _DRIVER.format(one.input, one.share, one.text, RED) for one in strongest
-            )
+        self.counts = figures({"Done": good, "Failed": failed, "Share that fail": share})
+        self.drivers = Markup("").join(
+            _DRIVER.format(driver.input, driver.share, driver.text, RED)
+            for driver in shown.drivers[:_MOST_DRIVERS]
         )

@@ -1,8 +1,10 @@
 """Is a surrogate worth it? Counted in operations, and timed on this machine."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import param
 from markupsafe import Markup
 
 from surrogate_app.plots import chart
@@ -10,8 +12,9 @@ from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
 from surrogate_app.state.session import Session, explain
 from surrogate_app.views.base import View
-from surrogate_app.views.guide.questions import Questions
-from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
+from surrogate_app.views.guide.layout import QUESTION_WIDTH, questions
+from surrogate_app.widgets.elements import Text, card, figures, plain_table, row
+from surrogate_app.widgets.forms import component_fields
 from surrogate_core.advice import cost
 from surrogate_core.advice.cost import Campaign, Verdict
 
@@ -20,63 +23,65 @@ _DURATIONS = {1e-3: "1 ms", 1: "1 s", 3600: "1 h"}
 
 class CostView(View):
     watched = ("opened",)
+    redraw_on = ("campaign",)
+
+    campaign = param.ClassSelector(class_=Campaign, default=Campaign(), doc=Campaign.summary)
+    counted, operations = param.String(), param.String()
+    timed, timed_kind = param.String(), param.String("body")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.questions = Questions(Campaign(), self._reckon)
-        self._counted, self._timed, self._operations = Text(), Text(), Text()
+        self._filled_for: int | None = None
         self.board = Board("cost", "290px")
+        fields = component_fields(self.param.campaign, width=QUESTION_WIDTH)
         self.body = row(
-            card("Your search", self.questions.panel, help=Campaign.summary, width=320),
-            column(
+            card("Your search", questions(fields), help=Campaign.summary, width=320),
+            self.results(
                 row(
-                    card("Counted in operations", self._counted),
-                    card("Timed on this machine", self._timed),
+                    card("Counted in operations", Text(self.param.counted)),
+                    card("Timed on this machine", Text(self.param.timed, self.param.timed_kind)),
                 ),
                 self.board.panel,
                 card(
-                    "The counts", self._operations, help="Equations of Miller, Simpson and Yukish."
+                    "The counts",
+                    Text(self.param.operations),
+                    help="Equations of Miller, Simpson and Yukish.",
                 ),
             ),
             styles={"gap": "20px"},
         )
 
     def refresh(self) -> None:
-        inputs = len(self.session.snapshot.encoding.varied)
-        most = next(one.high for one in Campaign.settings() if one.name == "inputs")
-        self.questions.answer("inputs", min(inputs, most or inputs))
-
-    def _reckon(self) -> None:
-        campaign, jobs = self.questions.value, self.session.jobs
-        self._timed.set_text("Timing real fits and searches.", "help")
-        jobs.latest(
-            "counted",
+        if self._filled_for != self.session.opened:
+            self._filled_for = self.session.opened
+            inputs = len(self.session.snapshot.encoding.varied)
+            most = next(item.high for item in Campaign.settings() if item.name == "inputs")
+            self.campaign = replace(self.campaign, inputs=min(inputs, most or inputs))
+        campaign = self.campaign
+        self.compute(
             lambda: (cost.counted(campaign), _charts(campaign), cost.operation_table(campaign)),
             lambda found: self._draw(*found),
-            label="Counting",
+            "Counting",
         )
-        jobs.latest(
+        self.param.update(timed="Timing real fits and searches.", timed_kind="help")
+        self.session.jobs.latest(
             "timed",
             lambda: cost.measured(campaign),
-            lambda verdict: self._timed.set_text(
-                _in_words(
-                    verdict, {"Fitting and searching": cost.duration(verdict.overhead_seconds)}
-                )
-            ),
+            self._draw_timed,
             label="Timing",
-            failed=lambda error: self._timed.set_text(explain(error), "help"),
+            failed=lambda error: self.param.update(timed=explain(error)),
         )
 
     def _draw(
         self, verdict: Verdict, charts: list[Chart], counts: list[tuple[str, Fraction]]
     ) -> None:
-        self._counted.set_text(
-            _in_words(verdict, {"Operations": f"{float(verdict.operations or 0):.3g}"})
-        )
+        self.counted = _in_words(verdict, {"Operations": f"{float(verdict.operations or 0):.3g}"})
+        self.operations = plain_table((), [(label, _exactly(count)) for label, count in counts])
         self.board.show([charts])
-        self._operations.set_text(
-            plain_table((), [(label, _exactly(count)) for label, count in counts])
-        )
+
+    def _draw_timed(self, verdict: Verdict) -> None:
+        overhead = {"Fitting and searching": cost.duration(verdict.overhead_seconds)}
+        self.param.update(timed=_in_words(verdict, overhead), timed_kind="body")
 
 
 def _in_words(verdict: Verdict, overhead: dict[str, str]) -> str:
@@ -96,8 +101,12 @@ def _exactly(count: Fraction) -> str:
 def _charts(campaign: Campaign) -> list[Chart]:
     seconds, verdicts = cost.sweep(campaign, "simulation_seconds")
     totals = [
-        chart.line("Direct search", seconds, [one.direct_seconds for one in verdicts], "second"),
-        chart.line("With a surrogate", seconds, [one.with_surrogate_seconds for one in verdicts]),
+        chart.line(
+            "Direct search", seconds, [verdict.direct_seconds for verdict in verdicts], "second"
+        ),
+        chart.line(
+            "With a surrogate", seconds, [verdict.with_surrogate_seconds for verdict in verdicts]
+        ),
         chart.upright("Your simulation", campaign.simulation_seconds, "pending"),
     ]
     scales: dict[str, Any] = {"log_x": True, "log_y": True, "x_ticks": _DURATIONS}
@@ -108,7 +117,7 @@ def _charts(campaign: Campaign) -> list[Chart]:
             chart.line(
                 "Break-even: a surrogate pays above",
                 values,
-                [one.break_even_seconds for one in verdicts],
+                [verdict.break_even_seconds for verdict in verdicts],
                 "criterion",
             ),
             chart.level("Your simulation", campaign.simulation_seconds, "pending"),

@@ -28,7 +28,9 @@ def method_table(guidance: Guidance, purpose: str) -> Markup:
     parts = []
     for method in METHODS:
         parts.append(_ROW_TITLE.format(method))
-        parts += [_cell(one, guidance, purpose) for one in guidance.cells if one.method is method]
+        parts += [
+            _cell(cell, guidance, purpose) for cell in guidance.cells if cell.method is method
+        ]
     return _GRID.format(ROW_TITLE_WIDTH, GAP, Markup("").join(parts))
 
 

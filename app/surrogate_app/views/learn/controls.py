@@ -4,51 +4,71 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import param
+from panel.viewable import Viewer
+
 from surrogate_app.lessons.knobs import Choice, Knob
 from surrogate_app.lessons.lesson import Attempt, Lesson
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.controls import Menu, Slider
 from surrogate_app.widgets.elements import Text, column, row
-from surrogate_app.widgets.fields import select, set_without_callback
-from surrogate_app.widgets.sliders import HelpedSlider
+from surrogate_app.widgets.references import is_unset
 
 Act = Callable[[Callable[[Attempt], Attempt]], None]
 
 
-class Controls:
+class Controls(Viewer):
+    """`set_knob` receives a knob's name and value, and `act` a change to the attempt."""
+
+    actions = param.List([], doc="What the lesson lets a student do.")
+    has_added = param.Boolean(False, doc="Whether the student has added a run.")
+
     def __init__(self, set_knob: Callable[[str, Any], None], act: Act) -> None:
+        super().__init__()
         self._set_knob = set_knob
         self._lesson: Lesson | None = None
-        self._widgets: dict[Knob | str, Any] = {}
+        self._controls: dict[str, Menu | Slider] = {}
         self._knobs = column()
-        self._step = button("Step", lambda: act(Attempt.stepped), primary=True)
-        self._round = button("New round", lambda: act(lambda one: one.seeded(one.seed + 1)))
-        self._undo = button("Undo", lambda: act(Attempt.undone))
-        self._restart = button("Restart", lambda: act(Attempt.restarted))
-        buttons = row(self._step, self._round, self._undo, self._restart, styles={"gap": "8px"})
-        self._hint = Text("Click the plot to add a run there.", "help")
-        self.panel = column(self._knobs, column(buttons, self._hint, styles={"gap": "4px"}))
+
+        def offered(action: str) -> Any:
+            return param.bind(lambda actions: action in actions, self.param.actions)
+
+        def action_button(label: str, change: Any, needs: str, **options: Any) -> Any:
+            return button(label, partial(act, change), visible=offered(needs), **options)
+
+        unchanged = is_unset(self.param.has_added)
+        buttons = row(
+            action_button("Step", Attempt.stepped, "step", primary=True, repeats=True),
+            action_button("New round", lambda attempt: attempt.seeded(attempt.seed + 1), "round"),
+            action_button("Undo", Attempt.undone, "undo", disabled=unchanged, repeats=True),
+            action_button("Restart", Attempt.restarted, "undo", disabled=unchanged),
+            styles={"gap": "8px"},
+        )
+        hint = Text("Click the plot to add a run there.", "help", offered("undo"))
+        self._panel = column(self._knobs, column(buttons, hint, styles={"gap": "4px"}))
+
+    def __panel__(self) -> Any:
+        return self._panel
 
     def show(self, attempt: Attempt, *, dragging: bool) -> None:
-        """While the user is dragging, a slider is ahead of the attempt and is left alone."""
+        """Show an attempt. During a drag, a slider is ahead of the attempt and is left alone."""
         lesson = attempt.lesson
-        if lesson is not self._lesson:
+        is_new = lesson is not self._lesson
+        if is_new:
             self._lesson = lesson
-            self._widgets = {knob.name: self._widget(knob, attempt) for knob in lesson.knobs}
-            self._knobs.objects = [getattr(one, "panel", one) for one in self._widgets.values()]
-            self._step.visible = "step" in lesson.actions
-            self._round.visible = "round" in lesson.actions
-            for part in (self._undo, self._restart, self._hint):
-                part.visible = "undo" in lesson.actions
-        self._undo.disabled = self._restart.disabled = not attempt.added
-        for knob, shown in zip(lesson.knobs, self._knobs, strict=True):
-            shown.visible = attempt.shows(knob)
-            widget = self._widgets[knob.name]
-            if not dragging:
-                set_without_callback(getattr(widget, "slider", widget), value=attempt[knob.name])
+            self._controls = {knob.name: self._control(knob) for knob in lesson.knobs}
+        for knob in lesson.knobs:
+            control = self._controls[knob.name]
+            control.visible = attempt.shows(knob)
+            if is_new or not dragging:
+                control.value = attempt[knob.name]
+        if is_new:
+            self._knobs.objects = list(self._controls.values())
+        self.param.update(actions=list(lesson.actions), has_added=bool(attempt.added))
 
-    def _widget(self, knob: Knob, attempt: Attempt) -> Any:
-        action, value = partial(self._set_knob, knob.name), attempt[knob.name]
+    def _control(self, knob: Knob) -> Menu | Slider:
+        action = partial(self._set_knob, knob.name)
         if isinstance(knob, Choice):
             options = {title: option for option, title in knob.options.items()}
-            return select(knob.label, options, action, knob.help, value=value)
-        return HelpedSlider(knob.label, value, knob.low, knob.high, knob.step, action, knob.help)
+            return Menu(knob.label, options, action, knob.help)
+        return Slider(knob.label, knob.default, knob.low, knob.high, knob.step, action, knob.help)

@@ -7,6 +7,6 @@ from surrogate_app.serving.resources import asset
 
 
 class Equation(JSComponent):
-    tex = param.String()
+    tex = param.String(allow_refs=True)
 
     _esm = asset("equation.js").read_text(encoding="utf-8")

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import panel as pn
+import param
 from markupsafe import Markup
 
 from surrogate_app.lessons import GAME, LESSONS
@@ -17,8 +18,8 @@ from surrogate_app.views.learn.class_setup import ClassSetup
 from surrogate_app.views.learn.controls import Controls
 from surrogate_app.views.learn.equation import Equation
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, column, plain_table, row, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback
 
 _QUESTION = Markup(
     '<div role="heading" aria-level="2" style="font-size:1.45em;font-weight:700">{}</div>{}'
@@ -28,71 +29,79 @@ _BOARD_HEIGHT = "max(300px, 100vh - 130px - 12.5 * var(--text-size))"
 
 
 class LearnView(View):
-    watched = ("presenting",)
+    watched = ()
+
+    attempt: Any = param.Parameter(doc="The attempt that is drawn, or None before the first.")
+    lesson = param.Selector()
+    setting_up = param.Boolean(False, doc="Whether the lecturer's set-up is open.")
+    refusals, question, readings = param.String(), param.String(), param.String()
+    remark, takeaway, formula = param.String(), param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.attempt, refusals = attempt_from(session.query if "lesson" in session.query else {})
-        self._shown: Attempt | None = None
+        # Only jobs change this, one after another, so it can be ahead of `attempt`.
+        self._latest, refusals = attempt_from(session.query if "lesson" in session.query else {})
         self._dragged: dict[str, Any] = {}
-        titles = {f"{n}. {one.title}": one.slug for n, one in enumerate(LESSONS.values(), 1)}
-        self._menu = select("Lesson", titles, self._open, width=330, value=self.attempt.lesson.slug)
-        self._previous = button("Previous", lambda: self._turn(-1))
-        self._next = button("Next", lambda: self._turn(1))
-        self._extras = [
-            button(GAME.title, lambda: self._open(GAME.slug), variant="text"),
-            button("Set up for a class", self._toggle_setup, variant="text"),
-        ]
-        self._refusals = Text(" ".join(refusals), "warning")
-        self._question, self._readings = Text(), Text()
-        self._remark, self._takeaway = Text(kind="info"), Text(kind="success")
-        self._formula = Equation(margin=0, sizing_mode="stretch_width")
-        self._formula.styles = {"font-size": "var(--text-size)"}
+        self.refusals = " ".join(refusals)
+        titles = {f"{n}. {item.title}": item.slug for n, item in enumerate(LESSONS.values(), 1)}
+        offer(self.param.lesson, titles, self._latest.lesson.slug)
         self.board = Board("lesson", _BOARD_HEIGHT, session.guarded(self._click))
         self._controls = Controls(self._drag, self.act)
-        self._setup_slot = column(visible=False)
-        self._side = column(
-            self._controls.panel, self._readings, self._remark, self._formula, width=310
+        self._setup_slot = column(visible=self.param.setting_up)
+        self.param.watch(self._show_setup, ["setting_up", "attempt"])
+        formula = Equation(tex=self.param.formula, margin=0, sizing_mode="stretch_width")
+        formula.styles = {"font-size": "var(--text-size)"}
+        side = column(
+            self._controls,
+            Text(self.param.readings),
+            Text(self.param.remark, "info"),
+            formula,
+            width=param.bind(lambda large: 370 if large else 310, session.param.presenting),
         )
+        main = Text(self.param.question), self.board.panel, Text(self.param.takeaway, "success")
         self.body = column(
-            toolbar(self._menu, self._previous, self._next, pn.HSpacer(), *self._extras),
-            self._refusals,
-            self._setup_slot,
-            row(
-                column(self._question, self.board.panel, self._takeaway, styles={"gap": "8px"}),
-                self._side,
-                styles={"gap": "24px"},
+            toolbar(
+                field(self.param.lesson, self._open, width=330),
+                button("Previous", lambda: self._turn(-1), repeats=True),
+                button("Next", lambda: self._turn(1), repeats=True),
+                pn.HSpacer(),
+                button(GAME.title, lambda: self._open(GAME.slug), variant="text"),
+                button("Set up for a class", self._toggle_setup, variant="text"),
             ),
+            Text(self.param.refusals, "warning"),
+            self._setup_slot,
+            row(column(*main, styles={"gap": "8px"}), side, styles={"gap": "24px"}),
             margin=(10, 0, 0, 0),
         )
 
     def refresh(self) -> None:
-        self._side.width = 370 if self.session.presenting else 310
         self.act(lambda attempt: attempt)
 
     def act(self, change: Callable[[Attempt], Attempt]) -> None:
-        """Changes are made in turn, off the event loop. One that cannot be drawn is not made."""
+        """Make a change in turn, off the event loop. One that cannot be drawn is not made."""
 
         def work() -> tuple[Attempt, Scene]:
-            changed = change(self.attempt)
+            changed = change(self._latest)
             scene = changed.scene
-            self.attempt = changed
+            self._latest = changed
             return changed, scene
 
         def refused(error: BaseException) -> None:
-            if self._shown is None:
-                self._refusals.set_text(f"The link's settings were not used. {explain(error)}")
+            if self.attempt is None:
+                self.refusals = f"The link's settings were not used. {explain(error)}"
                 self.act(lambda attempt: attempt.lesson.start())
             else:
                 self.session.report(error)
-                self._controls.show(self._shown, dragging=False)
+                self.lesson = self.attempt.lesson.slug
+                self._controls.show(self.attempt, dragging=False)
+                self._show_setup()
 
         self.session.jobs.in_turn(
             self, work, lambda drawn: self._draw(*drawn), label="Fitting", failed=refused
         )
 
     def _drag(self, name: str, value: Any) -> None:
-        """Jobs that queue up during a drag all take the newest value."""
+        """Set a knob. The jobs that queue up during a drag all take the newest value."""
         self._dragged[name] = value
         self.act(lambda attempt: attempt.setting(**{name: self._dragged[name]}))
 
@@ -101,36 +110,38 @@ class LearnView(View):
 
     def _turn(self, pages: int) -> None:
         slugs = list(LESSONS)
-        self._open(slugs[(slugs.index(self._menu.value) + pages) % len(slugs)])
+        self._open(slugs[(slugs.index(self.lesson) + pages) % len(slugs)])
 
     def _open(self, slug: str) -> None:
-        set_without_callback(self._menu, value=slug)
-        self._refusals.set_text("")
-        self.session.set_query(**dict.fromkeys(link_values(self.attempt)) | {"lesson": slug})
+        self.param.update(lesson=slug, refusals="")
+        self.session.set_query(**dict.fromkeys(link_values(self._latest)) | {"lesson": slug})
         self.act(lambda attempt: LESSONS[slug].start(attempt.seed))
 
     def _draw(self, attempt: Attempt, scene: Scene) -> None:
-        if attempt == self._shown:
+        if attempt == self.attempt:
             return
-        lesson, self._shown = attempt.lesson, attempt
-        busy = self.session.jobs.is_running(self)
-        if not busy:
-            set_without_callback(self._menu, value=lesson.slug)
-        self._question.set_text(_QUESTION.format(lesson.question, lesson.task))
-        self._takeaway.set_text(Markup("<b>Takeaway.</b> {}").format(lesson.takeaway))
-        self._formula.tex = lesson.formula
-        self._readings.set_text(plain_table((), scene.readings.items()))
-        self._remark.set_text(scene.remark)
+        lesson, busy = attempt.lesson, self.session.jobs.is_running(self)
+        self.param.update(
+            attempt=attempt,
+            lesson=self.lesson if busy else lesson.slug,
+            question=_QUESTION.format(lesson.question, lesson.task),
+            takeaway=Markup("<b>Takeaway.</b> {}").format(lesson.takeaway),
+            formula=lesson.formula,
+            readings=plain_table((), scene.readings.items()),
+            remark=scene.remark,
+        )
         self._controls.show(attempt, dragging=busy)
         self.board.show(scene.charts)
-        if self._setup_slot.visible:
-            self._setup.show(attempt)
 
     @cached_property
     def _setup(self) -> ClassSetup:
         return ClassSetup(self.session, self.act)
 
     def _toggle_setup(self) -> None:
-        self._setup.show(self.attempt)
-        slot = self._setup_slot
-        slot.param.update(objects=[self._setup.panel], visible=not slot.visible)
+        self.setting_up = not self.setting_up
+
+    def _show_setup(self, *_: object) -> None:
+        if self.setting_up and self.attempt:
+            self._setup.show(self.attempt)
+            if not self._setup_slot.objects:
+                self._setup_slot.objects = [self._setup]

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import param
 
 from surrogate_app.plots.base import fill
 from surrogate_app.plots.legends import series_legend
@@ -25,6 +26,7 @@ from surrogate_app.widgets.elements import (
     row,
     toolbar,
 )
+from surrogate_app.widgets.references import follow, is_set
 from surrogate_core.accuracy.diagnostics import Diagnosis
 from surrogate_core.export import to_json, to_module
 
@@ -33,81 +35,89 @@ _MOST_CURVES = 8
 # A curve falls without end away from its peak; only the top is worth seeing.
 _LIKELIHOOD_DEPTH = 30
 _HEIGHT = 270
+_SCROLLING = {"max-height": "260px", "overflow": "auto"}
 _DROPPING = "For this output. Dropping an input holds it fixed for every output."
 
 
 class AccuracyView(View):
     watched = ("snapshot", "output", "selected")
 
+    verdict, tone = param.String(), param.String("info")
+    measures, notes, tuned = param.String(), param.String(), param.String()
+    ranking, likelihood_key = param.String(), param.String()
+    is_modelled = param.Boolean(True, doc="False for an output that is computed from others.")
+    idle_inputs = param.List([], doc="The inputs that can be dropped, as they have no effect.")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._found: Findings | None = None
-        self._verdict, self._measures, self._notes = Text(), Text(), Text(kind="info")
         self._plots = ValidationPlots(_HEIGHT, lambda run: session.param.update(selected=run))
         self._likelihood = SeriesPlot("likelihood", _HEIGHT, x_axis_type="log")
         self._likelihood.label("Likelihood over each θ", "θ", "Log likelihood")
         self._peaks = self._likelihood.source("tuned", "x", "y", "colour")
         self._likelihood.figure.scatter("x", "y", source=self._peaks, color="colour", size=9)
-        scrolling = {"max-height": "260px", "overflow": "auto"}
-        self._key, self._ranking, self._tuned = (
-            Text(),
-            Text(styles=scrolling),
-            Text(styles=scrolling),
-        )
-        self._drops = toolbar()
+        self._drops = toolbar(visible=is_set(self.param.idle_inputs))
+        follow(self._offer_drops, self.param.idle_inputs)
         exports = [
             download_button("Python module", partial(self._export, to_module, "py")),
             download_button("JSON", partial(self._export, to_json, "json")),
         ]
-        plots = self._plots.fit.pane, self._plots.residuals.pane
-        self._details = column(
-            row(*plots, column(self._likelihood.pane, self._key, styles={"gap": "0"})),
-            self._notes,
+        likelihood = self._likelihood.pane, Text(self.param.likelihood_key)
+        ranking = Text(self.param.ranking, styles=_SCROLLING)
+        details = column(
             row(
-                card("Inputs, strongest first", self._ranking, self._drops, help=_DROPPING),
-                card("What was tuned", self._tuned),
+                self._plots.fit.pane,
+                self._plots.residuals.pane,
+                column(*likelihood, styles={"gap": "0"}),
             ),
+            Text(self.param.notes, "info"),
+            row(
+                card("Inputs, strongest first", ranking, self._drops, help=_DROPPING),
+                card("What was tuned", Text(self.param.tuned, styles=_SCROLLING)),
+            ),
+            visible=self.param.is_modelled,
         )
-        self.body = column(self._verdict, toolbar(self._measures, *exports), self._details)
+        self.body = column(
+            Text(self.param.verdict, self.param.tone),
+            toolbar(Text(self.param.measures), *exports),
+            details,
+        )
 
     def refresh(self) -> None:
         snapshot, output = self.session.snapshot, self.session.output
         if not self.has_results():
             return
-        self._details.visible = output not in snapshot.problem.computed
-        if output in snapshot.problem.computed:
+        self.is_modelled = output not in snapshot.problem.computed
+        if not self.is_modelled:
             self._offer_export_only(output, snapshot.problem.computed[output])
-            return
-        if self._found and self._found.snapshot is snapshot and self._found.output == output:
+        elif self._found and self._found.snapshot is snapshot and self._found.output == output:
             self.session.jobs.drop(self)
             self.show_body()
             self._draw(self._found)
         else:
+            self.idle_inputs = []
             self.compute(partial(findings, snapshot, output), self._draw, "Cross-validating")
 
     def _offer_export_only(self, output: str, formula: str) -> None:
         self.session.jobs.drop(self)
-        self._verdict.set_text(
+        verdict = (
             f"{output} is computed exactly, as {formula}. To check a model, choose a measured "
-            "output in the sidebar.",
-            "info",
+            "output in the sidebar."
         )
-        self._measures.set_text("")
+        self.param.update(verdict=verdict, tone="info", measures="")
         self.show_body()
 
     def _draw(self, found: Findings) -> None:
-        self._found, validation = found, found.validation
-        self._verdict.set_text(
-            f"{validation.verdict} By {validation.method}.", _TONES[validation.trust]
+        self._found, validation, snapshot = found, found.validation, found.snapshot
+        self.param.update(
+            verdict=f"{validation.verdict} By {validation.method}.",
+            tone=_TONES[validation.trust],
+            measures=figures(measures_of(validation)),
+            notes=bullets(found.notes),
+            tuned=plain_table([], found.tuned.items()),
         )
-        self._measures.set_text(figures(measures_of(validation)))
-        runs, label = (
-            found.snapshot.done_runs(found.output),
-            found.snapshot.problem.label(found.output),
-        )
+        runs, label = snapshot.done_runs(found.output), snapshot.problem.label(found.output)
         self._plots.show(validation, runs, label, self.session.selected)
-        self._notes.set_text(bullets(found.notes))
-        self._tuned.set_text(plain_table([], found.tuned.items()))
         self._draw_likelihood(found.diagnosis)
         self._draw_ranking(found.diagnosis)
 
@@ -123,25 +133,29 @@ class AccuracyView(View):
             top = np.nanmax(values)
             depth = min(top - np.nanmin(values), _LIKELIHOOD_DEPTH + top - min(peaks)) or 1.0
             self._likelihood.figure.y_range.update(start=top - 1.05 * depth, end=top + 0.08 * depth)
-        self._key.set_text(series_legend(series))
+        self.likelihood_key = series_legend(series)
 
     def _draw_ranking(self, diagnosis: Diagnosis) -> None:
         rows = [
-            (one.name, one.theta, f"{one.effect:.0%}" + " (idle)" * one.idle)
-            for one in sorted(diagnosis.inputs, key=lambda one: -one.effect)
+            (item.name, item.theta, f"{item.effect:.0%}" + " (idle)" * item.idle)
+            for item in sorted(diagnosis.inputs, key=lambda item: -item.effect)
         ]
-        self._ranking.set_text(plain_table(["Input", "θ", "Effect, of the output's spread"], rows))
-        idle = [one.name for one in diagnosis.inputs if one.idle][-_MOST_CURVES:]
-        drops = [button(f"Drop {name}", partial(self._drop, name), size="small") for name in idle]
-        self._drops.param.update(objects=drops, visible=bool(drops))
+        self.ranking = plain_table(["Input", "θ", "Effect, of the output's spread"], rows)
+        self.idle_inputs = [item.name for item in diagnosis.inputs if item.idle][-_MOST_CURVES:]
+
+    def _offer_drops(self, names: list[str]) -> None:
+        self._drops.objects = [
+            button(f"Drop {name}", partial(self._drop, name), size="small") for name in names
+        ]
 
     def _drop(self, name: str) -> None:
-        """A dropped input is held fixed, so that suggestions are still whole designs."""
+        """Hold an input fixed, so that suggestions are still whole designs."""
         self.session.change(
             lambda study: study.configure(
                 problem=columns.with_cell(study.snapshot(), name, "kind", "Fixed")
             ),
-            lambda _: self.session.notify(f"{name} is now held fixed. Undo is under Data, Runs."),
+            on=self.drawn_from,
+            message=f"{name} is now held fixed. Undo brings it back.",
         )
 
     def _export(self, write: Any, suffix: str) -> tuple[str, bytes]:

@@ -2,39 +2,51 @@
 
 from functools import partial
 
+import param
+
 from surrogate_app.state.session import Session
+from surrogate_app.views.adopting import adopt_surrogate
 from surrogate_app.views.base import View
 from surrogate_app.views.model.measures import MEASURES, measures_of
 from surrogate_app.widgets.datatable import DataTable, row_buttons
 from surrogate_app.widgets.elements import Text, bullets, card, column, number, row
-from surrogate_app.widgets.forms import MethodForm, titled
+from surrogate_app.widgets.forms import component_fields, titled
 from surrogate_core.accuracy.leaderboard import Entry, leaderboard, ranked
-from surrogate_core.base.component import Registry
 from surrogate_core.models.validation import Scheme
 from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.surrogates import SURROGATES
+from surrogate_core.surrogates import SURROGATES, Surrogate
+
+_NONE_SCORED = "No surrogate could be validated. Add runs, or change the validation."
 
 
 class LeaderboardView(View):
+    redraw_on = ("scheme",)
+
+    scheme = param.ClassSelector(class_=Scheme, default=Scheme(), doc="How runs are held out.")
+    has_scores = param.Boolean(False)
+    status, tone, skipped = param.String(), param.String("info"), param.String()
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._entries: list[Entry] = []
         self._finished_for: object = None
-        self._scheme = MethodForm("", Registry("validation", [Scheme]), lambda _: self.refresh())
         self._table = DataTable(
             clicked=self._act,
             buttons=row_buttons("Adopt", "Overlay"),
             sortable=False,
             layout="fit_data_fill",
         )
-        self._state, self._skipped = Text(kind="info"), Text(kind="help")
         self.body = row(
-            column(self._state, self._table.panel, self._skipped),
-            card("Validation", self._scheme.settings, width=220),
+            self.results(
+                Text(self.param.status, self.param.tone),
+                column(self._table.panel, visible=self.param.has_scores),
+                Text(self.param.skipped, "help"),
+            ),
+            card("Validation", *component_fields(self.param.scheme), width=220),
         )
 
     def refresh(self) -> None:
-        snapshot, output, scheme = self.session.snapshot, self.session.output, self._scheme.value
+        snapshot, output, scheme = self.session.snapshot, self.session.output, self.scheme
         if formula := snapshot.problem.computed.get(output):
             advice = f"It is {formula}. Choose a measured output in the sidebar."
             self.show_empty(f"{output} is computed exactly", advice)
@@ -43,6 +55,7 @@ class LeaderboardView(View):
             return
         # The board does not depend on the strategy, so adopting a model does not start it again.
         subject = snapshot.problem, snapshot.runs, output, scheme
+        self.drawn_from = self.session.shown
         self.show_body()
         if subject == self._finished_for:
             self._draw(self._entries, finished=True)
@@ -72,33 +85,36 @@ class LeaderboardView(View):
 
     def _draw(self, entries: list[Entry], *, finished: bool = False) -> None:
         self._entries, order = entries, ranked(list(entries))
-        self._scored = {entry.surrogate: entry.validation for entry in order if entry.validation}
+        scored = {entry.surrogate: entry.validation for entry in order if entry.validation}
         chosen = self.session.snapshot.strategy.surrogate
         in_use = chosen.slug if chosen else None
-        measures = [measures_of(validation) for validation in self._scored.values()]
+        measures = [measures_of(validation) for validation in scored.values()]
         cells = {
-            "Surrogate": [one.title + " (in use)" * (one.slug == in_use) for one in self._scored],
+            "Surrogate": [model.title + " (in use)" * (model.slug == in_use) for model in scored],
             **{name: [shown[title] for shown in measures] for name, title in MEASURES.items()},
-            "seconds": [number(one.fit_seconds, 2) for one in self._scored.values()],
+            "seconds": [number(validation.fit_seconds, 2) for validation in scored.values()],
         }
-        if self._scored:
-            self._table.show(cells, MEASURES | {"seconds": "Fit [s]"})
-        self._table.panel.visible = bool(self._scored)
-        skipped = [titled(one.surrogate.title, one.skipped) for one in order if one.skipped]
-        self._skipped.set_text("Skipped: " + bullets(skipped) if skipped else "")
+        if scored:
+            self._table.show(cells, MEASURES | {"seconds": "Fit [s]"}, keys=list(scored))
+        skipped = [titled(entry.surrogate.title, entry.skipped) for entry in order if entry.skipped]
         if not finished:
-            self._state.set_text(
-                f"Validating: {len(entries)} of {len(SURROGATES.slugs)} families so far."
-            )
-        elif self._scored:
-            winner, validation = next(iter(self._scored.items()))
-            self._state.set_text(
-                f"{winner.title} leads, by {validation.method}. {validation.verdict}", "success"
-            )
+            count = len(SURROGATES.slugs)
+            status, tone = f"Validating: {len(entries)} of {count} families so far.", "info"
+        elif scored:
+            winner, validation = next(iter(scored.items()))
+            status = f"{winner.title} leads, by {validation.method}. {validation.verdict}"
+            tone = "success" if validation.trust == "good" else "warning"
+        else:
+            status, tone = _NONE_SCORED, "warning"
+        self.param.update(
+            has_scores=bool(scored),
+            skipped="Skipped: " + bullets(skipped) if skipped else "",
+            status=status,
+            tone=tone,
+        )
 
-    def _act(self, line: int, action: str) -> None:
-        surrogate = list(self._scored)[line]
+    def _act(self, surrogate: Surrogate, action: str) -> None:
         if action == "Adopt":
-            self.session.choose(surrogate=surrogate)
+            adopt_surrogate(self.session, surrogate, self.drawn_from)
         elif action == "Overlay":
             self.session.param.update(overlay=surrogate, view="prediction")

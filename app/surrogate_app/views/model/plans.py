@@ -4,6 +4,7 @@ from collections import defaultdict
 from functools import partial
 
 import numpy as np
+import param
 
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
@@ -11,8 +12,9 @@ from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets import theme
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, column, empty_state, row, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback
+from surrogate_app.widgets.references import is_set
 from surrogate_core.accuracy.plan_accuracy import NRMSE_LABEL, VARIANTS, Accuracy, plan_accuracy
 from surrogate_core.sampling import PLANS
 from surrogate_core.testbed import EXAMPLES
@@ -29,53 +31,59 @@ _INVITATION = empty_state(
 class PlanAccuracyView(View):
     watched = ("opened",)
 
+    problem = param.Selector(label="Test problem", doc="One whose true function is known.")
+    heading = param.String(doc="Names the problem that is drawn, which the menu may have left.")
+    key = param.String(_INVITATION)
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        known = {one.title: slug for slug, one in EXAMPLES.items() if one.truth is not None}
-        self._problem = select(
-            "Test problem", known, help="One whose true function is known.", width=260
-        )
+        known = {item.title: slug for slug, item in EXAMPLES.items() if item.truth is not None}
+        offer(self.param.problem, known)
         self._plots = {name: SeriesPlot(f"plans-{name}", 400) for name in _MEASURES}
         for name, plot in self._plots.items():
             plot.label(_MEASURES[name], "Runs in the plan")
             plot.figure.y_range.start = 0
-        self._pictures = row(*(plot.pane for plot in self._plots.values()), visible=False)
-        self._key = Text(_INVITATION)
         start = button("Compare plans", self._start, primary=True)
-        self.body = column(toolbar(self._problem, start), self._pictures, self._key)
+        self.body = column(
+            toolbar(field(self.param.problem, width=260), start),
+            Text(self.param.heading, "heading"),
+            row(*(plot.pane for plot in self._plots.values()), visible=is_set(self.param.heading)),
+            Text(self.param.key),
+        )
 
     def refresh(self) -> None:
         example = self.session.example
-        if example and example.slug in self._problem.values:
-            set_without_callback(self._problem, value=example.slug)
+        if example and example.slug in self.param.problem.objects:
+            self.problem = example.slug
 
     def _start(self) -> None:
-        example, jobs = EXAMPLES[self._problem.value], self.session.jobs
+        example, jobs = EXAMPLES[self.problem], self.session.jobs
+        draw = partial(self._draw, example.title)
 
         def run() -> list[Accuracy]:
             found: list[Accuracy] = []
             for accuracy in plan_accuracy(example):
                 if found and accuracy.size != found[-1].size:
-                    jobs.post(partial(self._draw, list(found)))
+                    jobs.post(partial(draw, list(found)))
                 found.append(accuracy)
             return found
 
-        jobs.latest("plan accuracy", run, self._draw, label="Fitting plans")
+        jobs.latest("plan accuracy", run, draw, label="Fitting plans")
 
-    def _draw(self, found: list[Accuracy]) -> None:
+    def _draw(self, title: str, found: list[Accuracy]) -> None:
         lines = defaultdict(list)
-        for one in found:
-            lines[one.plan, one.variant].append(one)
+        for accuracy in found:
+            lines[accuracy.plan, accuracy.variant].append(accuracy)
         for name, plot in self._plots.items():
             series = [
                 Series(
                     f"{PLANS[plan].title}, {variant}",
-                    np.array([one.size for one in points]),
-                    np.array([getattr(one, name) for one in points]),
+                    np.array([accuracy.size for accuracy in points]),
+                    np.array([getattr(accuracy, name) for accuracy in points]),
                     _COLOURS[variant],
                     "solid" if plan == "lhs" else "dashed",
                 )
                 for (plan, variant), points in sorted(lines.items())
             ]
-            self._key.set_text(series_legend(plot.show(series)))
-        self._pictures.visible = True
+            self.key = series_legend(plot.show(series))
+        self.heading = f"Errors on {title}"

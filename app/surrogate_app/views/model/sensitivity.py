@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+import param
 
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.elements import Text, card, column, row
+from surrogate_app.widgets.references import is_set
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.explore import sensitivity
 from surrogate_core.models.responses import Response, reference_design
@@ -26,15 +28,14 @@ _CARDS = {
 
 
 class SensitivityView(View):
+    summary = param.String()
+    figures = param.Dict({}, doc="The Bokeh figure of each card that applies to this study.")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.summary = Text(kind="info")
-        self.panes = {name: pn.pane.Bokeh(sizing_mode="stretch_width", margin=0) for name in _CARDS}
-        self._cards = cards = {
-            name: card(title, self.panes[name], help=help) for name, (title, help) in _CARDS.items()
-        }
+        cards = {name: self._card(name) for name in _CARDS}
         self.body = column(
-            self.summary,
+            Text(self.param.summary, "info"),
             row(cards["sobol"], cards["morris"]),
             cards["effects"],
             cards["pairs"],
@@ -47,12 +48,14 @@ class SensitivityView(View):
         snapshot, output = self.session.snapshot, self.session.output
         self.compute(lambda: _analysed(snapshot, output), self._draw, "Varying the inputs")
 
+    def _card(self, name: str) -> Any:
+        title, help = _CARDS[name]
+        figure = param.bind(lambda figures: figures.get(name), self.param.figures)
+        pane = pn.pane.Bokeh(figure, sizing_mode="stretch_width", margin=0)
+        return card(title, pane, help=help, visible=is_set(figure))
+
     def _draw(self, found: tuple[str, dict[str, Any]]) -> None:
-        summary, figures = found
-        self.summary.set_text(summary)
-        for name, pane in self.panes.items():
-            self._cards[name].visible = name in figures
-            pane.object = figures.get(name)
+        self.param.update(summary=found[0], figures=found[1])
 
 
 def _analysed(snapshot: Snapshot, output: str) -> tuple[str, dict[str, Any]]:

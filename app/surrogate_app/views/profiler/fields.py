@@ -1,65 +1,64 @@
 """Below each column of the profiler: the input's value, to type or choose, and its lock."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
+import param
+from panel.viewable import Viewer
 
 from surrogate_app.plots.columns import Columns
 from surrogate_app.plots.traces import LEFT, RIGHT
+from surrogate_app.widgets.binding import Form
+from surrogate_app.widgets.controls import Checkbox
 from surrogate_app.widgets.elements import column, number, row
-from surrogate_app.widgets.fields import on_change, select, set_without_callback, text_field
+from surrogate_core.explore.slices import Axis
 from surrogate_core.problem.inputs import Category
 
 _ONE_LINE = "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; }"
-_LEVEL = """
-:host, .bk-input-group, label { max-width: 100%; }
-label { display: flex; align-items: center; gap: 4px; }
-span { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
-input { flex: none; margin: 0; }
-"""
 
 
-class InputFields:
-    """`locked` is kept up to date in place."""
+class InputFields(Viewer):
+    """`move` receives an input's name and new value, and `lock` its name and new state."""
 
     def __init__(
-        self, columns: Columns, move: Callable[[str, Any], object], locked: set[str]
+        self,
+        columns: Columns,
+        move: Callable[[str, Any], object],
+        lock: Callable[[str, bool], object],
     ) -> None:
-        self._locked = locked
-        self._fields: dict[str, Any] = {}
+        super().__init__()
+        axes = zip(columns.names, columns.axes, strict=True)
+        self._declared = {name: _parameter_of(axis) for name, axis in axes}
+        self._form = Form(self._declared, move)
+        self._locks = {
+            name: Checkbox(f"Lock {name}", partial(lock, name), margin=(4, 0))
+            for name in columns.names
+        }
         cells = []
-        for name, axis in zip(columns.names, columns.axes, strict=True):
-            if isinstance(axis.item, Category):
-                choices = {str(choice): choice for choice in axis.item.choices}
-                self._fields[name] = select(
-                    axis.label, choices, partial(move, name), f"{len(choices)} choices."
-                )
-            else:
-                low, high = map(number, axis.values(np.array(axis.ends)).tolist())
-                self._fields[name] = text_field(
-                    axis.label, partial(move, name), f"{low} to {high}."
-                )
-            self._fields[name].stylesheets = [*self._fields[name].stylesheets, _ONE_LINE]
-            # A group of one, because a lone checkbox is not tied to its label.
-            lock = pn.widgets.CheckBoxGroup(
-                options=[f"Lock {name}"],
-                value=[f"Lock {name}"] * (name in locked),
-                margin=(4, 0),
-                stylesheets=[_LEVEL],
-            )
-            on_change(lock, partial(self._lock, name))
-            cells.append(column(self._fields[name], lock, styles={"gap": "2px"}))
-        self.panel = row(*cells, margin=(4, RIGHT, 0, LEFT), styles={"gap": "8px"})
+        for name, widget in self._form.fields.items():
+            widget.stylesheets = [*widget.stylesheets, _ONE_LINE]
+            cells.append(column(widget, self._locks[name], styles={"gap": "2px"}))
+        self._panel = row(*cells, margin=(4, RIGHT, 0, LEFT), styles={"gap": "8px"})
 
-    def show(self, design: Mapping[str, Any]) -> None:
-        for name, field in self._fields.items():
-            value = design[name]
-            set_without_callback(
-                field, value=value if hasattr(field, "options") else f"{value:.6g}"
-            )
+    def __panel__(self) -> Any:
+        return self._panel
 
-    def _lock(self, name: str, locked: list[str]) -> None:
-        (self._locked.add if locked else self._locked.discard)(name)
+    def show(self, design: Mapping[str, Any], locked: Container[str]) -> None:
+        self._form.value = {name: self._shown(name, design[name]) for name in self._locks}
+        for name, checkbox in self._locks.items():
+            checkbox.value = name in locked
+
+    def _shown(self, name: str, value: Any) -> Any:
+        if isinstance(self._declared[name], param.Selector):
+            return self._form.value[name] if value is None else value
+        return float(f"{value:.6g}") if isinstance(value, float) else value
+
+
+def _parameter_of(axis: Axis) -> Any:
+    if isinstance(axis.item, Category):
+        choices = {str(choice): choice for choice in axis.item.choices}
+        return param.Selector(objects=choices, label=axis.label, doc=f"{len(choices)} choices.")
+    low, high = map(number, axis.values(np.array(axis.ends)).tolist())
+    return param.Number(label=axis.label, doc=f"{low} to {high}.")

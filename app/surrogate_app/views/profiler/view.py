@@ -1,7 +1,9 @@
 """Every output along every input through one design, which the user drags."""
 
+import re
 from typing import Any
 
+import param
 from bokeh.events import Pan, PanEnd, PanStart
 
 from surrogate_app.plots.columns import Columns
@@ -12,12 +14,13 @@ from surrogate_app.views.base import View
 from surrogate_app.views.profiler.fields import InputFields
 from surrogate_app.widgets import theme
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, column, number, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback, text_field
+from surrogate_app.widgets.references import is_set
+from surrogate_app.widgets.typed import Typed, read_number
 from surrogate_core.explore.profiler import Band, Profile, optimise_unlocked, profile
 from surrogate_core.models.extrapolation import extrapolation_warnings
 from surrogate_core.models.responses import point_of, reference_design
-from surrogate_core.problem.inputs import finite_number
 from surrogate_core.search.snapshot import Snapshot
 
 _INPUTS_A_PAGE = 8
@@ -30,43 +33,75 @@ _KEY = [
 ]
 
 
+def _read_weights(text: str) -> tuple[float, ...]:
+    """Read "1, 2", "1,2" or "0,5; 2". With spaces or semicolons, a bare comma is a decimal mark."""
+    between = r"\s*;\s*|,?\s+" if re.search(r"[;\s]", text.strip()) else ","
+    return tuple(read_number("A weight", part) for part in re.split(between, text.strip()) if part)
+
+
 class ProfilerView(View):
     watched = ("snapshot", "point")
+    redraw_on = ("page",)
+
+    design = param.Dict({}, doc="The design in the fields, which the buttons act on.")
+    locked = param.List([], doc="The inputs that dragging and optimising leave alone.")
+    page = param.Selector(label="Inputs", doc=f"{_INPUTS_A_PAGE} at a time.")
+    weights = Typed(
+        (),
+        read=_read_weights,
+        label="Weights of the objectives",
+        doc="One for each, when optimising.",
+    )
+    objective_count = param.Integer(1)
+    key, status, warnings = param.String(), param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.rows: dict[str | None, TraceRow] = {}
-        self.design: dict[str, Any] = {}
-        self.locked: set[str] = set()
         self._snapshot: Snapshot | None = None
         self._columns = Columns(())
+        self._fields = InputFields(self._columns, self._move, self._lock)
+        self._dragged: dict[str, Any] = {}
         self._held, self._queued = 0, False
-        self._page = select(
-            "Inputs", [], lambda _: self.refresh(), f"{_INPUTS_A_PAGE} at a time.", width=130
+        self.param.watch(self._show_fields, ["design", "locked"])
+        objectives, undrawn = self.param.objective_count, self.param.error_message
+        weights = field(
+            self.param.weights,
+            width=190,
+            visible=param.bind(lambda count: count > 1, objectives),
+            placeholder=param.bind(lambda count: ", ".join("1" * count), objectives),
         )
-        self._weights = text_field(
-            "Weights of the objectives", help="One for each, when optimising.", width=190
+        optimise = button(
+            "Optimise the unlocked",
+            self._optimise,
+            primary=True,
+            visible=is_set(objectives),
+            disabled=is_set(undrawn),
         )
-        self._key, self._status, self._warnings = Text(), Text(margin=6), Text(kind="warning")
         self._grid = column(styles={"gap": "0"})
         self.body = column(
             toolbar(
-                button("Optimise the unlocked", self._optimise, primary=True),
-                button("Add as a run", lambda: session.add_run(self.design)),
+                optimise,
+                button("Add as a run", self._add_run, disabled=is_set(undrawn)),
                 button("Back to the best run", lambda: session.param.update(point=None)),
-                self._weights,
-                self._page,
-                self._status,
+                weights,
+                field(self.param.page, hide_single=True, width=130),
+                Text(self.param.status, visible=self.succeeded, margin=6),
             ),
-            self._key,
-            self._grid,
-            Text(_LOCKING, "help"),
-            self._warnings,
+            self.results(
+                Text(self.param.key),
+                self._grid,
+                Text(_LOCKING, "help"),
+                Text(self.param.warnings, "warning"),
+                styles={"gap": "8px"},
+            ),
             styles={"gap": "8px"},
         )
 
     def refresh(self) -> None:
         snapshot, design = self.session.snapshot, self.session.point
+        if not self.has_any_results():
+            return
 
         def work() -> tuple[Profile, list[str]]:
             traced = profile(snapshot, design or reference_design(snapshot))
@@ -82,34 +117,39 @@ class ProfilerView(View):
         outputs: list[str | None] = [*traced.traces, *[None] * bool(traced.failure)]
         if (columns, outputs) != (self._columns, list(self.rows)):
             self._build(columns, outputs)
+        locked = [name for name in self.locked if name in traced.values]
+        self.param.update(design=traced.design, locked=locked)
+        self._show_fields()
         if snapshot is not self._snapshot:
             self._snapshot = snapshot
-            self.locked &= set(traced.values)
             for trace_row in self.rows.values():
                 trace_row.rescale()
-        self.design = traced.design
         self._draw_traces(traced)
-        self._fields.show(traced.design)
-        self._weights.param.update(
-            visible=len(problem.objectives) > 1,
-            placeholder=", ".join("1" * len(problem.objectives)),
-        )
+        if len(problem.objectives) != self.objective_count:
+            self.param.update(objective_count=len(problem.objectives), weights=())
         limits = [("Limit", theme.RED, "dashed")] * bool(traced.limits)
         limits += [("Breaks a limit on inputs", theme.GREY, "area")] * bool(problem.input_limits)
-        self._key.set_text(legend(lines=_KEY + limits))
         chance = f"Chance of meeting every limit: {traced.feasibility:.0%}"
-        self._status.set_text(chance if problem.limits else "")
-        self._warnings.set_text(bullets(warnings))
+        self.param.update(
+            key=legend(lines=_KEY + limits),
+            status=chance if problem.limits else "",
+            warnings=bullets(warnings),
+        )
 
     def _paged(self, names: list[str]) -> list[str]:
         starts = range(0, len(names), _INPUTS_A_PAGE)
         pages = {f"{at + 1} to {min(at + _INPUTS_A_PAGE, len(names))}": at for at in starts}
-        start = self._page.value if self._page.value in starts else 0
-        set_without_callback(self._page, options=pages, value=start, visible=len(pages) > 1)
-        return names[start : start + _INPUTS_A_PAGE]
+        offer(self.param.page, pages)
+        return names[self.page : self.page + _INPUTS_A_PAGE]
+
+    def _show_fields(self, *_: object) -> None:
+        self._fields.show(self.design, self.locked)
+
+    def _lock(self, name: str, locked: bool) -> None:
+        self.locked = [other for other in self.locked if other != name] + [name] * locked
 
     def _build(self, columns: Columns, outputs: list[str | None]) -> None:
-        """The row of None is the chance of failure."""
+        """Make a row of plots for each output. The row of None shows the chance of failure."""
         self._columns, self.rows = columns, {}
         height, guarded = min(max(_ROOM // len(outputs), 115), 400), self.session.guarded
         for position, output in enumerate(outputs):
@@ -122,14 +162,14 @@ class ProfilerView(View):
             plot.figure.on_event(Pan, guarded(self._drag))
             plot.figure.on_event(PanEnd, guarded(self._release))
             plot.on_tap(guarded(self._tap))
-        self._fields = InputFields(columns, self._move, self.locked)
-        self._grid.objects = [*(plot.pane for plot in self.rows.values()), self._fields.panel]
+        self._fields = InputFields(columns, self._move, self._lock)
+        self._grid.objects = [*(plot.pane for plot in self.rows.values()), self._fields]
 
     def _draw_traces(self, traced: Profile) -> None:
         label = self.session.snapshot.problem.label
         for output, plot in self.rows.items():
             if output is None:
-                chances = {name: Band(one, None, None) for name, one in traced.failure.items()}
+                chances = {name: Band(trace, None, None) for name, trace in traced.failure.items()}
                 reading = f"Chance of failure = {traced.failure_chance:.0%}"
                 plot.show(traced, chances, traced.failure_chance, reading, also_in_view=(0, 1))
                 continue
@@ -149,13 +189,13 @@ class ProfilerView(View):
         return self.design | moved
 
     def _drag(self, event: Any) -> None:
-        """One job runs and one waits, and that one takes the newest position."""
-        self.design, snapshot = self._dragged_to(event.x), self._snapshot
+        """Redraw the traces. One job runs and one waits, which then takes the newest position."""
+        self._dragged, snapshot = self._dragged_to(event.x), self._snapshot
 
         def work() -> Profile:
             self._queued = False
             assert snapshot is not None
-            return profile(snapshot, self.design)
+            return profile(snapshot, self._dragged)
 
         def draw(traced: Profile) -> None:
             if snapshot is self._snapshot:
@@ -178,25 +218,31 @@ class ProfilerView(View):
         self._go(self.design | {name: value})
 
     def _go(self, design: dict[str, Any]) -> None:
-        """Other views pass through the same design, so they get only a valid one."""
+        """Move to the nearest valid design, through which the other views pass too."""
+        self.check_same_study()
         encoding = self.session.snapshot.encoding
-        try:
-            valid = encoding.decode(point_of(encoding, design)[None])[0]
-        finally:
-            self._fields.show(self.design)
-        self.session.param.update(point=valid, selected=None)
+        self.design = encoding.decode(point_of(encoding, design)[None])[0]
+        # A value beyond a bound may leave the design as it was, but not its field.
+        self._show_fields()
+        self.session.param.update(point=self.design, selected=None)
+
+    def _add_run(self) -> None:
+        self.check_same_study()
+        self.session.add_run(self.design)
 
     def _optimise(self) -> None:
-        snapshot, design, locked = self.session.snapshot, self.design, list(self.locked)
-        typed = self._weights.value.replace(",", " ").split() if self._weights.visible else []
-        weights = [finite_number("A weight", part) for part in typed] or None
+        self.check_same_study()
+        session, study = self.session, self.drawn_from
+        snapshot, design, locked = session.snapshot, self.design, self.locked
+        weights = list(self.weights) or None
 
         def done(found: tuple[dict[str, Any], list[str]]) -> None:
-            self._go(found[0])
-            for note in found[1]:
-                self.session.notify(note)
+            if study is session.shown:
+                self._go(found[0])
+                for note in found[1]:
+                    session.notify(note)
 
-        self.session.jobs.latest(
+        session.jobs.latest(
             "optimise",
             lambda: optimise_unlocked(snapshot, design, locked, weights),
             done,

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import param
 
 from surrogate_app.plots import markers, pareto
 from surrogate_app.plots.canvas import Canvas
@@ -10,11 +11,13 @@ from surrogate_app.plots.legends import chart_legend
 from surrogate_app.plots.parallel import MOST_INPUTS, ParallelPlot
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
-from surrogate_app.views.tradeoffs.front import Front
+from surrogate_app.views.tradeoffs.front import Candidate, Front
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
-from surrogate_app.widgets.fields import select, set_without_callback
-from surrogate_core.explore.tradeoffs import Outlook, TradeOffs
+from surrogate_app.widgets.references import is_set, is_unset
+from surrogate_core.explore.tradeoffs import TradeOffs
+from surrogate_core.problem.runs import State
 
 _REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}
 _ZOOMS = {"Around the front": True, "Every run": False}
@@ -24,139 +27,164 @@ _REACH = 0.04
 
 class TradeOffsView(View):
     watched = ("snapshot", "selected", "point")
+    redraw_on = ("across", "up", "region", "zoomed")
+
+    across = param.Selector(doc="The horizontal objective.")
+    up = param.Selector(doc="The vertical objective.")
+    region = param.Selector(
+        objects=_REGIONS, label="A run is an improvement if it", doc="Sets the shaded region."
+    )
+    zoomed = param.Selector(
+        objects=_ZOOMS, label="Show", doc="Runs far from the front can hide it."
+    )
+    brushes = param.Dict({}, doc="The range that is kept on each brushed parallel axis.")
+    design = param.Dict(None, doc="The design that the card describes.")
+    is_new = param.Boolean(False, doc="Whether `design` has no run yet.")
+    is_current = param.Boolean(False, doc="False while a newer card is being worked out.")
+    has_many_objectives = param.Boolean(False, doc="Whether there are more than the plot has axes.")
+    key, heading, details, counted = param.String(), param.String(), param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._front: Front | None = None
-        self._brushes: dict[int, tuple[float, float]] = {}
-        self._design: dict[str, Any] | None = None
         self.canvas = Canvas("front", 390)
         self.runs = markers.RunMarkers(self.canvas.plot)
         self.canvas.plot.on_tap(session.guarded(self._select))
         self.parallel = ParallelPlot("parallel", 260, session.guarded(self._brush))
         self.growth = Canvas("hypervolume", 260)
-        self._key, self._chosen, self._brushed = Text(), Text(), Text(kind="help", align="center")
-        self._title = Text(kind="heading")
-        self._across = select("Across", action=self._redraw, help="The horizontal objective.")
-        self._up = select("Up", action=self._redraw, help="The vertical objective.")
-        self._pair = row(self._across, self._up)
-        self._region = select(
-            "A run is an improvement if it", _REGIONS, self._redraw, "Sets the shaded region."
+        self.param.watch(self._brushes_changed, "brushes")
+        front = card(
+            "Pareto front",
+            Text(self.param.key),
+            self.canvas.plot.pane,
+            help="Click a run to see its design, or the predicted front to try a candidate.",
+            visible=self.succeeded,
         )
-        self._zoom = select("Show", _ZOOMS, self._redraw, "Runs far from the front can hide it.")
-        self._add = button("Add as a run", lambda: session.add_run(self._design or {}))
-        self._explore = button("Show in Explore", self._show_in_explore)
-        self._clear = button("Clear", self._clear_brushes, variant="text", size="small")
-        side = column(
-            self._pair,
-            self._region,
-            self._zoom,
-            card("", self._title, self._chosen, row(self._explore, self._add)),
+        self.body = column(
+            row(self.error_text(), front, self._side()), self._lower_cards(), margin=(10, 0, 0, 0)
+        )
+
+    def _side(self) -> Any:
+        outdated = is_unset(self.param.is_current)
+        actions = row(
+            button("Show in Explore", self._show_in_explore, visible=is_set(self.param.design)),
+            button("Add as a run", self._add_run, visible=self.param.is_new, disabled=outdated),
+        )
+        chosen = Text(self.param.heading, "heading"), Text(self.param.details)
+        axes = field(self.param.across), field(self.param.up)
+        return column(
+            row(*axes, visible=self.param.has_many_objectives),
+            field(self.param.region),
+            field(self.param.zoomed),
+            card("", *chosen, actions, visible=self.succeeded),
             width=310,
         )
-        front_help = "Click a run to see its design, or the predicted front to try a candidate."
-        self.body = column(
-            row(card("Pareto front", self._key, self.canvas.plot.pane, help=front_help), side),
-            row(
-                card(
-                    "Parallel coordinates",
-                    self.parallel.pane,
-                    row(self._brushed, self._clear),
-                    help="Drag over an axis to keep the runs in that range. Blue is the front.",
-                ),
-                card(
-                    "Hypervolume",
-                    self.growth.plot.pane,
-                    help="How much the front dominates. It levels off as the search ends.",
-                    width=310,
-                ),
+
+    def _lower_cards(self) -> Any:
+        clear = button(
+            "Clear",
+            lambda: self.param.update(brushes={}),
+            variant="text",
+            size="small",
+            disabled=is_unset(self.param.brushes),
+        )
+        return row(
+            card(
+                "Parallel coordinates",
+                self.parallel.pane,
+                row(Text(self.param.counted, "help", align="center"), clear),
+                help="Drag over an axis to keep the runs in that range. Blue is the front.",
             ),
-            margin=(10, 0, 0, 0),
+            card(
+                "Hypervolume",
+                self.growth.plot.pane,
+                help="How much the front dominates. It levels off as the search ends.",
+                width=310,
+            ),
+            visible=self.succeeded,
         )
 
     def refresh(self) -> None:
         session, known = self.session, self._front
-        snapshot, region = session.snapshot, self._region.value
-        if len(snapshot.problem.objectives) < 2:
+        snapshot, region = session.snapshot, self.region
+        self.is_current = False
+        if (count := len(snapshot.problem.objectives)) < 2:
             self.show_empty(
-                "This study has one objective",
-                "Give a second output the role Minimise or Maximise in the Data tab, or open the "
+                f"This study has {'one' if count else 'no'} objective",
+                "Give two outputs the role Minimise or Maximise in the Data tab, or open the "
                 "example Cantilever beam, to see the trade-off between them.",
             )
             return
-        design = None if session.selected is not None else session.point
+        if not self.has_any_results():
+            return
+        selected = next((run for run in snapshot.runs if run.id == session.selected), None)
+        design = session.point
 
-        def work() -> tuple[Front, Any, Outlook | None]:
+        def work() -> tuple[Front, Candidate]:
             current = known and known.trade_offs.snapshot is snapshot
             front = known if known and current else Front.of(snapshot)
-            return front, *front.candidate(design, region)
+            if selected and selected.state != State.PENDING:
+                return front, Candidate(dict(selected.inputs), selected)
+            return front, front.candidate(dict(selected.inputs) if selected else design, region)
 
         self.compute(work, lambda found: self._draw(*found), "Predicting the front")
 
-    def _redraw(self, _: object) -> None:
-        self.refresh()
-
-    def _draw(self, front: Front, design: Any, candidate: Outlook | None) -> None:
-        found, before = front.trade_offs, self._front
+    def _draw(self, front: Front, candidate: Candidate) -> None:
+        found, before, self._front = front.trade_offs, self._front, None
         if before is None or before.coordinates.labels != front.coordinates.labels:
-            self._brushes = {}
             options = {label: index for index, label in enumerate(found.labels)}
-            set_without_callback(self._across, options=options, value=0)
-            set_without_callback(self._up, options=options, value=1)
-            self._pair.visible = len(options) > 2
-        self._front, self._axes = front, [self._across.value, self._up.value]
+            offer(self.param.across, options, 0)
+            offer(self.param.up, options, 1)
+            self.param.update(brushes={}, has_many_objectives=len(options) > 2)
+        self._front, self._axes = front, [self.across, self.up]
         self._chart = pareto.front_chart(
-            found,
-            self._axes,
-            self._region.value,
-            front.predicted,
-            candidate,
-            zoomed=self._zoom.value,
+            found, self._axes, self.region, front.predicted, candidate.outlook, zoomed=self.zoomed
         )
         self.canvas.show(self._chart)
-        self._key.set_text(chart_legend(self._chart.layers, pareto.kinds_of(found)))
+        self.key = chart_legend(self._chart.layers, pareto.kinds_of(found))
         self.growth.show(pareto.hypervolume_chart(front.hypervolumes))
-        self._draw_runs()
-        self._describe(found, design, candidate)
+        self._draw_runs(front)
+        self._describe(found, candidate)
 
-    def _draw_runs(self) -> None:
-        assert self._front is not None
-        found, rows, selected = self._front.trade_offs, self._front.rows, self.session.selected
-        runs, kept = (
-            [found.runs[row] for row in rows],
-            self._front.coordinates.within(self._brushes),
-        )
+    def _draw_runs(self, front: Front) -> None:
+        found, rows, selected = front.trade_offs, front.rows, self.session.selected
+        runs, kept = [found.runs[row] for row in rows], front.coordinates.within(self.brushes)
         x, y = found.values[rows][:, self._axes].T
         kinds = pareto.kinds_of(found)[rows].tolist()
         self.runs.show(runs, x, y, kinds, np.where(kept, 1.0, 0.15), selected)
         ids = np.array([run.id for run in runs])
-        self.parallel.show(
-            self._front.coordinates, self._brushes, ids, found.on_front[rows], selected
-        )
+        self.parallel.show(front.coordinates, self.brushes, ids, found.on_front[rows], selected)
         counted = f"{kept.sum()} of {len(kept)} runs; {found.on_front.sum()} on the front."
         if len(found.snapshot.encoding.varied) > MOST_INPUTS:
             counted += f" Only the first {MOST_INPUTS} inputs are drawn."
-        self._brushed.set_text(counted)
-        self._clear.disabled = not self._brushes
+        self.counted = counted
 
-    def _describe(self, found: TradeOffs, design: Any, candidate: Outlook | None) -> None:
-        label = found.snapshot.problem.label
-        run = next((run for run in found.runs if run.id == self.session.selected), None)
-        self._design = run.inputs if run else design
-        values = (self._design or {}) | (run.outputs if run else {})
-        rows = [(label(name), value) for name, value in values.items()]
+    def _describe(self, found: TradeOffs, candidate: Candidate) -> None:
+        design, run, outlook = candidate.design, candidate.run, candidate.outlook
+        values = (design or {}) | (run.outputs if run else {})
+        rows = [(found.snapshot.problem.label(name), value) for name, value in values.items()]
         heading, summary = f"Run {run.id}" if run else "Candidate", figures({})
-        if candidate and not run:
-            rows += zip([f"{one}, predicted" for one in found.labels], candidate.mean, strict=True)
-            summary = figures({"Chance of an improvement": f"{candidate.probability:.0%}"})
-        self._title.set_text(heading)
-        self._chosen.set_text(
-            summary + plain_table((), rows) if rows else "Click a point in the plot."
+        if run and run.state != State.DONE:
+            heading += f", {run.state.value}"
+        if outlook:
+            rows += zip([f"{name}, predicted" for name in found.labels], outlook.mean, strict=True)
+            summary = figures({"Chance of an improvement": f"{outlook.probability:.0%}"})
+        self.param.update(
+            design=design,
+            is_new=bool(design) and run is None,
+            is_current=True,
+            heading=heading,
+            details=summary + plain_table((), rows) if rows else "Click a point in the plot.",
         )
-        self._explore.visible = bool(rows)
-        self._add.visible = bool(rows) and not run
+
+    def _add_run(self) -> None:
+        if self.is_new and self.design:
+            # The card is drawn again whether the run is added or refused.
+            self.is_current = False
+            self.session.add_run(self.design)
 
     def _select(self, x: float, y: float) -> None:
+        self.check_same_study()
         assert self._front is not None
         found, predicted = self._front.trade_offs, self._front.predicted
         row, to_run = pareto.nearest_to((x, y), found.values[:, self._axes], self._chart)
@@ -170,13 +198,13 @@ class TradeOffsView(View):
         self.session.param.update(selected=selected, point=design)
 
     def _show_in_explore(self) -> None:
-        self.session.param.update(point=self._design, view="prediction")
+        self.check_same_study()
+        self.session.param.update(point=self.design, view="prediction")
 
     def _brush(self, axis: int, low: float, high: float) -> None:
         if self._front and 0 <= axis < len(self._front.coordinates.labels):
-            self._brushes[axis] = low, high
-            self._draw_runs()
+            self.brushes = self.brushes | {axis: (low, high)}
 
-    def _clear_brushes(self) -> None:
-        self._brushes = {}
-        self._draw_runs()
+    def _brushes_changed(self, _: object) -> None:
+        if self._front:
+            self._draw_runs(self._front)

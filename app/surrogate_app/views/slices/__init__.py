@@ -1,0 +1,1 @@
+"""What the views that cut a slice through the inputs share."""
