@@ -18,7 +18,6 @@ from surrogate_app.views.stepping import Stepper
 from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, column, row, toolbar
 from surrogate_core.explore.slices import Slice, default_design
-from surrogate_core.problem.inputs import Category
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
@@ -93,7 +92,7 @@ class ExploreView(SliceView):
     def _slice_inputs(self) -> tuple[str, ...]:
         varied = self.session.snapshot.encoding.varied
         names = [item.name for item in varied]
-        numbers_first = sorted(varied, key=lambda item: isinstance(item, Category))
+        numbers_first = sorted(varied, key=lambda item: bool(item.options))
         chosen = self.chosen_inputs(names) or tuple(item.name for item in numbers_first[:2])
         self.offer_inputs(names, chosen, "The output (curve)")
         return chosen

@@ -44,7 +44,7 @@ class ClassifiersView(SliceView):
         )
 
     def refresh(self) -> None:
-        if not maps.has_failures(self):
+        if not maps.has_both_outcomes(self):
             return
         snapshot, point = self.session.snapshot, self.session.point
         self._choice.value = snapshot.strategy.classifier

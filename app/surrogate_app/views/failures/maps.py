@@ -30,6 +30,20 @@ def has_failures(view: View) -> bool:
     return False
 
 
+def has_both_outcomes(view: View) -> bool:
+    """Return whether some runs have failed and some have not. If not, the view says so."""
+    if not has_failures(view):
+        return False
+    if any(run.state == State.DONE for run in view.session.snapshot.runs):
+        return True
+    view.show_empty(
+        "Every run has failed",
+        "A map needs runs that work too. Read the reasons under Failed runs, then mend the "
+        "simulation or move the bounds in the Data tab.",
+    )
+    return False
+
+
 def strongest(snapshot: Snapshot, drivers: Sequence[Driver]) -> tuple[str, ...]:
     """Return the two inputs that have most to do with failure, in the problem's order."""
     leading = [driver.input for driver in drivers[:2]]

@@ -60,7 +60,7 @@ class FailureMapView(SliceView):
         )
 
     def refresh(self) -> None:
-        if not maps.has_failures(self):
+        if not maps.has_both_outcomes(self):
             return
         session, before = self.session, self._shown
         snapshot, point, selected = session.snapshot, session.point, session.selected

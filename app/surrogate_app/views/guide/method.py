@@ -42,10 +42,10 @@ class MethodView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._ranked_on: object = None
+        self._answered_for = session.shown
         asked = [setting for setting in Facts.settings() if setting.name != "purpose"]
         self._form = settings_form(asked, self.answer, width=QUESTION_WIDTH)
-        self.param.watch(self._draw, ["study_facts", "answers", "winner"])
-        session.param.watch(lambda _: self.param.update(answers={}, winner=None), "opened")
+        self.param.watch(self._draw, ["answers", "winner"])
         refill = button(
             "Fill in from the study",
             lambda: self.param.update(answers={}),
@@ -78,6 +78,9 @@ class MethodView(View):
 
     def refresh(self) -> None:
         snapshot = self.session.snapshot
+        if self._answered_for is not self.session.shown:
+            self._answered_for = self.session.shown
+            self.param.update(answers={}, winner=None)
         self.compute(lambda: Facts.of(snapshot), self._take)
 
     def apply(self) -> None:
@@ -111,16 +114,18 @@ class MethodView(View):
         offer = self.param.plan_offer
         plan = button("Use this first plan", self._use_plan, visible=is_set(offer))
         plan.label = param.bind(lambda runs: f"Use a first plan of {runs:,} runs", offer)
+        asked = list(self._form.fields.values())
         return row(
-            button("Apply this advice", self.apply, primary=True),
+            button("Apply this advice", self.apply, primary=True, needs=asked),
             plan,
             button("Use the leaderboard's choice", self._adopt, visible=self.param.disagrees),
             pn.HSpacer(),
         )
 
     def _take(self, facts: Facts) -> None:
-        self._rank()
         self.study_facts = facts
+        self._rank()
+        self._draw()
 
     def _rank(self) -> None:
         snapshot, output = self.session.snapshot, self.session.output

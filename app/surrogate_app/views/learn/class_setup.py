@@ -1,6 +1,7 @@
 """For a lecturer: the lesson's problem and seed, a typed problem, and the link for the class."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -52,9 +53,16 @@ class ClassSetup(Viewer):
             ),
             fixed,
         )
+        seed = field(self.param.seed, self._set_seed, width=170)
+        numbers = [
+            field(self.param.low, width=100),
+            field(self.param.high, width=100),
+            field(self.param.noise, width=130),
+        ]
+        use = partial(self._choose, _TYPED)
         buttons = row(
-            button("Use in the lesson", lambda: self._choose(_TYPED), primary=True, disabled=fixed),
-            button("Open as a study", self._open_study),
+            button("Use in the lesson", use, primary=True, disabled=fixed, needs=numbers),
+            button("Open as a study", self._open_study, needs=[seed, *numbers]),
             sizing_mode=None,
             margin=(20, 0, 0, 0),
         )
@@ -64,14 +72,12 @@ class ClassSetup(Viewer):
                 field(
                     self.param.problem, self._choose, help=problem_help, disabled=fixed, width=330
                 ),
-                field(self.param.seed, self._set_seed, width=170),
+                seed,
                 field(self.param.link),
             ),
             row(
                 field(self.param.formula),
-                field(self.param.low, width=100),
-                field(self.param.high, width=100),
-                field(self.param.noise, width=130),
+                *numbers,
                 field(self.param.failing, width=220),
                 buttons,
             ),

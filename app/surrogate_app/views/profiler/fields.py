@@ -14,13 +14,14 @@ from surrogate_app.widgets.binding import Form
 from surrogate_app.widgets.controls import Checkbox
 from surrogate_app.widgets.elements import column, number, row
 from surrogate_core.explore.slices import Axis
-from surrogate_core.problem.inputs import Category
 
 _ONE_LINE = "label { max-width: 100%; overflow: hidden; text-overflow: ellipsis; }"
 
 
 class InputFields(Viewer):
     """`move` receives an input's name and new value, and `lock` its name and new state."""
+
+    unused = param.List([], doc="The inputs whose condition does not hold at this design.")
 
     def __init__(
         self,
@@ -39,6 +40,7 @@ class InputFields(Viewer):
         cells = []
         for name, widget in self._form.fields.items():
             widget.stylesheets = [*widget.stylesheets, _ONE_LINE]
+            widget.disabled = param.bind(partial(_is_among, name), self.param.unused)
             cells.append(column(widget, self._locks[name], styles={"gap": "2px"}))
         self._panel = row(*cells, margin=(4, RIGHT, 0, LEFT), styles={"gap": "8px"})
 
@@ -47,6 +49,7 @@ class InputFields(Viewer):
 
     def show(self, design: Mapping[str, Any], locked: Container[str]) -> None:
         self._form.value = {name: self._shown(name, design[name]) for name in self._locks}
+        self.unused = [name for name in self._locks if design[name] is None]
         for name, checkbox in self._locks.items():
             checkbox.value = name in locked
 
@@ -56,9 +59,13 @@ class InputFields(Viewer):
         return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
+def _is_among(name: str, names: list[str]) -> bool:
+    return name in names
+
+
 def _parameter_of(axis: Axis) -> Any:
-    if isinstance(axis.item, Category):
-        choices = {str(choice): choice for choice in axis.item.choices}
+    if axis.item.options:
+        choices = {str(choice): choice for choice in axis.item.options}
         return param.Selector(objects=choices, label=axis.label, doc=f"{len(choices)} choices.")
     low, high = map(number, axis.values(np.array(axis.ends)).tolist())
     return param.Number(label=axis.label, doc=f"{low} to {high}.")

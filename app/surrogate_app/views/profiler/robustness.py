@@ -21,9 +21,10 @@ from surrogate_app.widgets.elements import (
 )
 from surrogate_core.explore.profiler import Profile, profile
 from surrogate_core.explore.robustness import Robustness, Scatter, robustness
+from surrogate_core.models.chances import chance_text
 from surrogate_core.models.responses import reference_design
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import Real, Sizes
+from surrogate_core.problem.inputs import Input
 from surrogate_core.search.snapshot import Snapshot
 
 _SHAPES = {"Normal: ± is three deviations": "normal", "Uniform: ± is the whole range": "uniform"}
@@ -72,18 +73,18 @@ class RobustnessView(View):
         self.compute(work, lambda found: self._draw(snapshot, *found), "Scattering the inputs")
 
     def _offer_tolerances(self, problem: Problem) -> None:
-        """Make a field for each input but counts and choices. It starts at 2% of the range."""
+        """Make a field for each input, except counts and choices."""
         if problem.inputs != self._inputs:
             self._inputs = problem.inputs
             declared = {
                 item.name: param.Number(
-                    float(f"{0.02 * (item.low if item.log else item.high - item.low):.2g}"),
+                    _usual_tolerance(item),
                     bounds=(0, None),
                     allow_None=True,
                     label=f"± {problem.label(item.name)}",
                 )
                 for item in problem.inputs
-                if isinstance(item, Real | Sizes)
+                if item.is_chosen and not item.options and not item.is_whole
             }
             self._form = Form(declared, self._set_tolerance)
             self.tolerances = self._form.value
@@ -96,7 +97,9 @@ class RobustnessView(View):
     def _draw(self, snapshot: Snapshot, centre: Profile, found: Robustness) -> None:
         problem = snapshot.problem
         for name in self.tolerances:
-            self._form.set_help(name, f"Around {number(centre.design[name])}.")
+            value = centre.design[name]
+            around = "Not used in this design." if value is None else f"Around {number(value)}."
+            self._form.set_help(name, around)
         chances = {
             "Meets every limit": found.chance,
             "Allowing for the model's error": found.chance_with_model_error,
@@ -104,7 +107,7 @@ class RobustnessView(View):
         chances = chances | found.limits if problem.limits else {}
         chances |= {"A run fails": found.failure_chance} if found.failure_chance else {}
         self.headline = (
-            figures({label: f"{chance:.1%}" for label, chance in chances.items()})
+            figures({label: _share_text(chance) for label, chance in chances.items()})
             if chances
             else "Add limits in the Data tab to see the chance of meeting them."
         )
@@ -123,6 +126,17 @@ class RobustnessView(View):
                 for name, cases in found.outputs.items()
             ],
         )
+
+
+def _share_text(share: float) -> str:
+    """Return a share of the cases to a tenth of a percent, but never as a certainty."""
+    return f"{share:.1%}" if 0.01 <= share <= 0.99 else chance_text(share)
+
+
+def _usual_tolerance(item: Input) -> float:
+    """Return 2% of an input's range, or of its lower bound on a log scale."""
+    low, high = item.bounds or (0, 0)
+    return float(f"{0.02 * (low if item.is_log else high - low):.2g}")
 
 
 def _histogram(label: str, cases: Scatter, limits: tuple[float, ...]) -> Chart:

@@ -12,6 +12,7 @@ from surrogate_app.plots.traces import TraceRow
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.views.profiler.fields import InputFields
+from surrogate_app.views.slices.designs import without_blanks
 from surrogate_app.widgets import theme
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
@@ -19,6 +20,7 @@ from surrogate_app.widgets.elements import Text, bullets, column, number, toolba
 from surrogate_app.widgets.references import is_set
 from surrogate_app.widgets.typed import Typed, read_number
 from surrogate_core.explore.profiler import Band, Profile, optimise_unlocked, profile
+from surrogate_core.models.chances import chance_text
 from surrogate_core.models.extrapolation import extrapolation_warnings
 from surrogate_core.models.responses import point_of, reference_design
 from surrogate_core.search.snapshot import Snapshot
@@ -75,6 +77,7 @@ class ProfilerView(View):
             "Optimise the unlocked",
             self._optimise,
             primary=True,
+            needs=[weights],
             visible=is_set(objectives),
             disabled=is_set(undrawn),
         )
@@ -129,7 +132,7 @@ class ProfilerView(View):
             self.param.update(objective_count=len(problem.objectives), weights=())
         limits = [("Limit", theme.RED, "dashed")] * bool(traced.limits)
         limits += [("Breaks a limit on inputs", theme.GREY, "area")] * bool(problem.input_limits)
-        chance = f"Chance of meeting every limit: {traced.feasibility:.0%}"
+        chance = f"Chance of meeting every limit: {chance_text(traced.feasibility)}"
         self.param.update(
             key=legend(lines=_KEY + limits),
             status=chance if problem.limits else "",
@@ -170,7 +173,7 @@ class ProfilerView(View):
         for output, plot in self.rows.items():
             if output is None:
                 chances = {name: Band(trace, None, None) for name, trace in traced.failure.items()}
-                reading = f"Chance of failure = {traced.failure_chance:.0%}"
+                reading = f"Chance of failure: {chance_text(traced.failure_chance)}"
                 plot.show(traced, chances, traced.failure_chance, reading, also_in_view=(0, 1))
                 continue
             at = traced.at[output]
@@ -186,7 +189,7 @@ class ProfilerView(View):
     def _dragged_to(self, x: float) -> dict[str, Any]:
         name = self._columns.names[self._held]
         moved = {} if name in self.locked else {name: self._columns.value_at(self._held, x)}
-        return self.design | moved
+        return self._moved(moved)
 
     def _drag(self, event: Any) -> None:
         """Redraw the traces. One job runs and one waits, which then takes the newest position."""
@@ -215,7 +218,11 @@ class ProfilerView(View):
         self._go(self._dragged_to(x))
 
     def _move(self, name: str, value: Any) -> None:
-        self._go(self.design | {name: value})
+        self._go(self._moved({name: value}))
+
+    def _moved(self, changes: dict[str, Any]) -> dict[str, Any]:
+        assert self._snapshot is not None
+        return without_blanks(self._snapshot.encoding, self.design) | changes
 
     def _go(self, design: dict[str, Any]) -> None:
         """Move to the nearest valid design, through which the other views pass too."""

@@ -8,13 +8,13 @@ import numpy as np
 import param
 from panel.viewable import Viewer
 
+from surrogate_app.views.slices.designs import without_blanks
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.controls import Menu, Slider
 from surrogate_app.widgets.elements import Text, column, number
 from surrogate_app.widgets.references import is_set
 from surrogate_core.explore.slices import Axis, Slice, axis_of
-from surrogate_core.problem.inputs import Category
 
 _AT_ONCE = 10
 
@@ -59,7 +59,10 @@ class HeldInputs(Viewer):
         held = [item.name for item in cut.encoding.varied if item.name not in cut.names]
         where = "your design" if moved else "the best run" if has_best else "the centre"
         self.param.update(
-            design=dict(cut.design), held=held, moved=moved, heading=f"Slice through {where}"
+            design=without_blanks(cut.encoding, cut.design),
+            held=held,
+            moved=moved,
+            heading=f"Slice through {where}",
         )
         pages = {start: held[start : start + _AT_ONCE] for start in range(0, len(held), _AT_ONCE)}
         offer(self.param.page, {f"{page[0]} … {page[-1]}": at for at, page in pages.items()})
@@ -73,10 +76,6 @@ class HeldInputs(Viewer):
             self._list.objects = list(self._controls.values())
         for axis, control in self._controls.items():
             value = self.design[axis.item.name]
-            # An input whose condition does not hold has no value.
-            control.visible = value is not None
-            if value is None:
-                continue
             if isinstance(control, Menu):
                 control.value = value
             else:
@@ -84,8 +83,8 @@ class HeldInputs(Viewer):
                 control.param.update(value=position, label=f"{axis.label} = {number(value)}")
 
     def _build(self, axis: Axis) -> Menu | Slider:
-        if isinstance(axis.item, Category):
-            choices = {str(choice): choice for choice in axis.item.choices}
+        if axis.item.options:
+            choices = {str(choice): choice for choice in axis.item.options}
             return Menu(axis.label, choices, partial(self._set, axis), margin=(0, 0, 8, 0))
         low, high = map(float, axis.ends)
 
@@ -96,7 +95,7 @@ class HeldInputs(Viewer):
         return Slider(axis.label, low, low, high, step, slide, on_release=True, show_value=False)
 
     def _set(self, axis: Axis, value: Any) -> None:
-        encoding = self._cut.encoding
-        moved = self.design | {axis.item.name: value}
-        self.design = encoding.decode(encoding.encode([moved]))[0]
+        encoding, name = self._cut.encoding, axis.item.name
+        (moved,) = encoding.decode(encoding.encode([self.design | {name: value}]), blanks=False)
+        self.design = self.design | {name: moved[name]}
         self._move(self.design)

@@ -17,6 +17,7 @@ from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
 from surrogate_app.widgets.references import is_set, is_unset
 from surrogate_core.explore.tradeoffs import TradeOffs
+from surrogate_core.models.chances import chance_text
 from surrogate_core.problem.runs import State
 
 _REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}
@@ -168,7 +169,7 @@ class TradeOffsView(View):
             heading += f", {run.state.value}"
         if outlook:
             rows += zip([f"{name}, predicted" for name in found.labels], outlook.mean, strict=True)
-            summary = figures({"Chance of an improvement": f"{outlook.probability:.0%}"})
+            summary = figures({"Chance of an improvement": chance_text(outlook.probability)})
         self.param.update(
             design=design,
             is_new=bool(design) and run is None,
