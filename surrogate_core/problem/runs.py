@@ -108,9 +108,6 @@ class Run:
         }
         if earlier := stored.get("state_before_exclusion"):
             parts["state_before_exclusion"] = State(earlier)
-        if "memo" in parts:
-            parts |= fields_from_memo(parts.pop("memo"))
-        parts.setdefault("lacks_results", parts.get("failure") == NO_RESULTS)
         return cls(**parts)
 
 

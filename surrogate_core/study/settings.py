@@ -5,10 +5,10 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import whole_number
+from surrogate_core.problem.values import whole_number
 from surrogate_core.search import Strategy
 from surrogate_core.study.checks import checked_designs
-from surrogate_core.study.file.store import MALFORMED, Store
+from surrogate_core.study.file.store import Store
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "problem": Problem.from_json,
@@ -49,11 +49,15 @@ class Settings:
         with self._store.reading():
             stored = self._store.settings.get(key)
             if key not in self._read or self._read[key][0] is not stored:
-                try:
+                with self._store.parsing():
                     self._read[key] = stored, _READERS[key](stored)
-                except MALFORMED as error:
-                    raise self._store.damaged(error) from None
             return self._read[key][1]
+
+    def differing(self, stored: Mapping[str, Any]) -> dict[str, Any]:
+        """Return those settings that would change. An older version spelt some in other JSON."""
+        return {
+            key: value for key, value in stored.items() if _READERS[key](value) != self.get(key)
+        }
 
     def check(self) -> None:
         with self._store.reading():

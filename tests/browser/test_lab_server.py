@@ -29,7 +29,7 @@ def test_a_study_is_uploaded_renamed_shared_copied_archived_and_deleted(lab, con
     app.page.goto(lab.url + "?tab=studies")
     log_in(app, "ann", "ann's word")
     app.see("No studies yet")
-    app.upload("Upload a table", "tests/study/file/format_1.study")
+    app.upload("Upload a table", "tests/study/file/format_1/beam.study")
     app.see("MB used")
     app.type("New name", NAME)
     app.click("Rename")

@@ -112,6 +112,8 @@ def test_the_best_run_is_feasible_and_not_excluded(study):
         (lambda s: s.add(DESIGN, {"mass": 1}, gradients=[1, 2]), "each of 4 inputs"),
         (lambda s: s.edit(1, colour="red"), "no field of a run 'colour'"),
         (lambda s: s.ask(0), "whole number"),
+        (lambda s: s.predict(["mass"], DESIGN), "name of one output"),
+        (lambda s: s.edit(1, predicted=3), "cannot have that predicted"),
         (lambda s: s.configure(budget=-1), "budget"),
     ],
 )
@@ -220,3 +222,34 @@ def test_minimize_names_no_best_when_every_run_fails():
     result = sc.minimize(lambda x: 1 / 0, [(0, 1)], budget=5)
     assert result.x is None
     assert "ZeroDivisionError" in result.message
+
+
+def test_a_run_whose_inputs_were_edited_can_be_told_through_the_old_object(study):
+    run, other = study.ask(2)
+    study.edit(run, inputs=DESIGN | {"width": 3.0})
+    study.edit(run.id, inputs=DESIGN)
+    assert study.tell(run, {"mass": 1, "stress": 2}).inputs == DESIGN
+    # The results of the old design do not belong to one that somebody else has put in its place.
+    sc.Study.open(study.path).edit(other, inputs=DESIGN)
+    with pytest.raises(sc.InputError, match="first `edit`"):
+        study.tell(other, {"mass": 1, "stress": 2})
+
+
+def test_a_failed_run_can_be_retried(study):
+    run = study.fail(study.add(DESIGN), "mesh error", "line 1")
+    assert study.retry(run) == replace(run, state="pending", failure="", log="")
+    with pytest.raises(sc.InputError, match="only a failed run"):
+        study.retry(run)
+
+
+def test_a_run_lacks_results_only_until_a_failure_is_reported(study):
+    run = study.add(DESIGN, {"mass": None, "stress": None})
+    assert run.lacks_results and study.edit(run, extras={"note": "a"}).lacks_results
+    assert not study.fail(run, "mesh error").lacks_results
+
+
+def test_notes_have_kinds_and_come_back_with_their_runs(study):
+    study.fail(study.add(DESIGN), "mesh error")
+    runs = study.ask()
+    assert isinstance(runs, list) and runs.notes == study.notes
+    assert [note.kind for note in runs.notes if "failed" in note] == ["data"]

@@ -9,14 +9,13 @@ from pathlib import Path
 import pytest
 
 import surrogate_core as sc
-from surrogate_core.problem.runs import fields_from_memo
 from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.study.importing import runs_file
 from surrogate_core.study.runner.control import runner_status, take
 from surrogate_core.study.validate_upload import validate_upload
 
-KEPT = Path(__file__).parent / "file" / "format_1.study"
-COLUMNS = {"settings": "value", "runs": "body", "history": "before"}
+KEPT = Path(__file__).parent / "file" / "format_1" / "beam.study"
+COLUMNS = {"settings": "value", "runs": "body", "changes": "before"}
 WRONG = [
     None,
     True,
@@ -33,9 +32,17 @@ WRONG = [
 ]
 
 
-@pytest.fixture
-def upload(tmp_path):
-    return Path(shutil.copy(KEPT, tmp_path))
+@pytest.fixture(params=[1, 2], ids="format {}".format)
+def upload(request, tmp_path):
+    path = Path(shutil.copy(KEPT, tmp_path))
+    if request.param == 2:
+        study = sc.Study.open(path)
+        study.exclude(2), study.configure(budget=70), study.undo(), study.undo(), study.redo()
+    return path
+
+
+def log_table(path):
+    return "history" if execute(path, "PRAGMA user_version") == [(1,)] else "changes"
 
 
 def execute(path, statement, *values):
@@ -53,6 +60,7 @@ def places(value):
 
 def spoil_json(path, rng):
     table, column = rng.choice(list(COLUMNS.items()))
+    table = table.replace("changes", log_table(path))
     row, text = rng.choice(execute(path, f"SELECT rowid, {column} FROM {table}"))
     holder = [json.loads(text)]
     parent, key = rng.choice(list(places(holder)))
@@ -74,7 +82,7 @@ def spoil_bytes(path, rng):
 def use(study, *, search):
     """Anything but an InputError from here is a part that the vetting missed."""
     with suppress(sc.InputError):
-        study.best(), runs_file(study), runner_status(study)
+        study.best(), runs_file(study), runner_status(study), study.history()
         if search:
             study.ask()
     with study.change("Undo everything"):
@@ -84,40 +92,43 @@ def use(study, *, search):
 
 @pytest.mark.parametrize("spoil", [spoil_json, spoil_bytes])
 def test_a_spoilt_upload_is_refused_or_works(upload, spoil):
-    refused = 0
-    for seed in range(120):
-        shutil.copy(KEPT, upload)
+    refused, sound = 0, upload.read_bytes()
+    for seed in range(60):
+        upload.write_bytes(sound)
         spoil(upload, random.Random(seed))
         try:
             validate_upload(upload)
         except sc.InputError:
             refused += 1
         else:
-            use(sc.Study.open(upload), search=seed < 8)
-    assert 30 < refused < 120
+            use(sc.Study.open(upload), search=seed < 4)
+    assert 15 < refused < 60
 
 
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ("UPDATE runs SET body = json_set(body, '$.outputs.mass', '1')", "outputs, mass cannot"),
-        ("UPDATE runs SET body = json_set(body, '$.inputs.ribs', 'many')", "ribs cannot be"),
+        (
+            "UPDATE runs SET body = json_set(body, '$.outputs.mass', '1')",
+            "got `str` - at `\\$.outputs",
+        ),
+        ("UPDATE runs SET body = json_set(body, '$.inputs.ribs', 'many')", "ribs: Expected"),
         ("UPDATE runs SET body = json_remove(body, '$.inputs.ribs')", "the problem's inputs"),
-        ("UPDATE runs SET body = json_set(body, '$.memo.trust', 3)", "memo, trust cannot be 3"),
+        ("UPDATE runs SET body = json_set(body, '$.predicted.mass', json('[1]'))", "predicted"),
         ("UPDATE runs SET body = json_set(body, '$.id', 1)", "calls itself run 1"),
         ("UPDATE history SET before = json_set(before, '$.settings.seed', 'x')", "seed must be"),
-        ("UPDATE history SET before = json_set(before, '$.settings.info', 1)", "a part 'info'"),
+        ("UPDATE history SET before = json_set(before, '$.settings.info', 1)", "value 'info'"),
         (
             "UPDATE settings SET value = json_set(value, '$.limits[0]', '__import__(\"os\") < 1')"
             " WHERE key = 'problem'",
             "not a valid study",
         ),
         ("CREATE VIEW surprise AS SELECT 1", "not those of a study"),
-        ("PRAGMA user_version = 2", "format 2"),
+        ("PRAGMA user_version = 3", "format 3"),
     ],
 )
 def test_the_wrong_part_is_named(upload, statement, message):
-    execute(upload, statement)
+    execute(upload, statement.replace("history", log_table(upload)))
     with pytest.raises(sc.InputError, match=message):
         validate_upload(upload)
 
@@ -127,11 +138,9 @@ def test_an_upload_keeps_everything_but_its_runner_and_warm_starts(upload):
     take(study, "beam.toml")
     study.claim(23, "elsewhere", 1000)
     runs, table = study.runs, study.info["table"]
-    cold = [{k: v for k, v in run.memo.items() if k not in ("tuning", "shape")} for run in runs]
+    assert any(run.warm_start for run in runs)
     opened = validate_upload(upload)
-    assert opened.runs == [
-        replace(run, **fields_from_memo(memo)) for run, memo in zip(runs, cold, strict=True)
-    ]
+    assert opened.runs == [replace(run, warm_start={}) for run in runs]
     assert (opened.info, opened.leases()) == ({"table": table}, {})
 
 
@@ -147,4 +156,4 @@ def test_what_every_criterion_remembers_is_accepted(slug, tmp_path):
     study.configure(strategy=Strategy(criterion=slug))
     (run,) = study.ask()
     study.backup(tmp_path / "made.study")
-    assert validate_upload(tmp_path / "made.study").run(run).memo["criterion"] == slug
+    assert validate_upload(tmp_path / "made.study").run(run).criterion == slug

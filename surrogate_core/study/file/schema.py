@@ -1,115 +1,117 @@
-"""The shapes of the JSON in a study's file, and a check of a value against one.
+"""The types of the JSON in a study's file, which msgspec checks.
 
-A shape is a type, None, a tuple of alternatives, `[shape]` for a list, `{str: shape}` for a dict
-by any names, or a dict of named parts. A part whose name ends in "?" may be absent, and "*"
-stands for every other name. `float` is any finite number, and `object` is anything.
+A run's types are those of `Run` itself. The problem and the strategy check their own JSON.
 """
 
+import json
 import sys
-from typing import Any
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, get_type_hints
+
+import msgspec
+
+from surrogate_core.base.errors import InputError
+from surrogate_core.problem.runs import Run
+from surrogate_core.tables.roles.rows import Mapped
+from surrogate_core.tables.values.layout import Layout
 
 _DEEPEST = 20
-_CELL = (str, float, bool, None)
-_ROW_NOTES = [[(int, str)]]
-_MEMO = {
-    "state?": str,
-    "plan?": str,
-    "criterion?": str,
-    "ei?": float,
-    "pi?": float,
-    "basin?": int,
-    "leading?": bool,
-    "settled?": bool,
-    "floor?": float,
-    "ea-ps queue?": [[float]],
-    "ei-cma-es queue?": [[float]],
-    "trust?": {
-        "by": str,
-        "round": int,
-        "before": float,
-        "radius": float,
-        "length?": float,
-        "expected?": float,
-        "*": (bool, float),
-    },
-    "*": object,
-}
-RUN = {
-    "id": int,
-    "inputs": {str: _CELL},
-    "outputs?": {str: float},
-    "state": str,
-    "reason?": str,
-    "failure?": str,
-    "log?": str,
-    "predicted?": {str: [(float, None)]},
-    "gradients?": {str: {str: float}},
-    "hessians?": {str: {str: {str: float}}},
-    "fidelity?": int,
-    "extras?": {str: object},
-    "memo?": _MEMO,
-    "*": object,
-}
-INFO = {
-    "example?": str,
-    "formula?": {"formula": str, "bounds?": ({str: [float]}, None), "*": (str, float)},
-    "table?": {
-        "name": str,
-        "layout": {
-            "header_row?": (int, None),
-            "units_row?": (int, None),
-            "*": (str, None),
-        },
-        "mapped": {"derivatives": {str: [str]}, "*": (str, None)},
-        "roles": {str: str},
-        "units?": {str: str},
-        "relations": [str],
-        "defined": [str],
-        "notes": [str],
-        "skipped": _ROW_NOTES,
-        "failed": _ROW_NOTES,
-        "*": object,
-    },
-    "*": object,
-}
-CHANGE = {"settings": {str: object}, "runs": {str: object}}
+_LARGEST_ID = 2**62
+_RUN_TYPES = get_type_hints(Run)
+
+Undoable = Literal["problem", "strategy", "seed", "budget", "candidates"]
 
 
-def check_shape(value: Any, shape: Any, where: str, depth: int = 0) -> None:
-    """Raise a ValueError that says where `value` departs from `shape`."""
-    if depth > _DEEPEST:
-        raise ValueError(f"{where[:80]} is nested too deeply")
-    if isinstance(shape, tuple):
-        shape = next((one for one in shape if _is_kind(value, one)), shape[0])
-    if not _is_kind(value, shape):
-        raise ValueError(f"{where} cannot be {repr(value)[:40]}")
-    if isinstance(value, list):
-        for item in value:
-            check_shape(item, object if shape is object else shape[0], where, depth + 1)
-    elif isinstance(value, dict):
-        parts = {"*": object} if shape is object else {"*": shape[str]} if str in shape else shape
-        for name in parts:
-            if name[-1] not in "?*" and name not in value:
-                raise ValueError(f"{where} lacks its {name}")
-        for name, item in value.items():
-            known = next((key for key in (name, f"{name}?", "*") if key in parts), None)
-            if known is None or not _is_text(name):
-                raise ValueError(f"{where} cannot have a part {name[:40]!r}")
-            check_shape(item, parts[known], f"{where}, {name[:40]}", depth + 1)
+class TableReport(msgspec.Struct):
+    """How the study's table was read."""
+
+    name: str
+    layout: Layout
+    mapped: Mapped
+    roles: dict[str, str]
+    relations: list[str]
+    defined: list[str]
+    notes: list[str]
+    skipped: list[tuple[int, str]]
+    failed: list[tuple[int, str]]
+    units: dict[str, str] = {}
 
 
-def _is_kind(value: Any, shape: Any) -> bool:
+class Formula(msgspec.Struct):
+    """A test problem that was typed in."""
+
+    formula: str
+    bounds: dict[str, list[float]] | None = None
+
+
+class Info(msgspec.Struct):
+    """The parts of `Study.info` that this program reads. It may hold others."""
+
+    example: str | msgspec.UnsetType = msgspec.UNSET
+    formula: Formula | msgspec.UnsetType = msgspec.UNSET
+    table: TableReport | msgspec.UnsetType = msgspec.UNSET
+
+
+class Before(msgspec.Struct, forbid_unknown_fields=True):
+    """What a change replaced."""
+
+    settings: dict[Undoable, Any]
+    runs: dict[str, dict[str, Any] | None]
+
+
+# A row of `changes`, without its ID and `before`. A time lies between 1970 and the year 5000.
+ChangeRow = tuple[
+    Literal["change", "undo", "redo"],
+    int | None,
+    Literal[0, 1],
+    str,
+    str,
+    str,
+    Annotated[float, msgspec.Meta(ge=0, le=1e11)] | None,
+]
+
+
+def checked(value: Any, kind: Any, where: str, *, finite: bool = True) -> Any:
+    """Return JSON as the type `kind`, or raise a ValueError that says where it is not."""
+    try:
+        _check_values(value, finite, _DEEPEST)
+        return msgspec.convert(value, kind)
+    except (ValueError, msgspec.ValidationError) as error:
+        raise ValueError(f"{where}: {error}") from None
+
+
+def checked_run(body: Any, where: str) -> Run:
+    checked(body, Run, where, finite=False)
+    for name in body.keys() & _RUN_TYPES.keys() - {"extras", "search_state", "warm_start"}:
+        checked(body[name], _RUN_TYPES[name], f"{where}, {name}")
+    if not 0 <= body["id"] < _LARGEST_ID:
+        raise ValueError(f"{where} has an ID out of range")
+    return Run.from_json(body)
+
+
+def check_run_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Return some fields of a run as their types, for a caller that sets them directly."""
+    try:
+        return {
+            name: msgspec.convert(_plain(value), _RUN_TYPES[name]) for name, value in fields.items()
+        }
+    except (TypeError, ValueError, msgspec.ValidationError) as error:
+        raise InputError(f"A run cannot have that {' or '.join(fields)}: {error}.") from None
+
+
+def _plain(value: Any) -> Any:
+    return json.loads(json.dumps(value))
+
+
+def _check_values(value: Any, finite: bool, depth: int) -> None:
+    """Refuse what JSON can spell but a page, a file or a model cannot hold."""
+    if depth < 0:
+        raise ValueError("it is nested too deeply")
     if isinstance(value, str):
-        return shape in (str, object) and _is_text(value)
-    if shape is object:
-        return True
-    if shape is float:
-        return type(value) in (int, float) and abs(value) <= sys.float_info.max
-    if shape is int:
-        return type(value) is int and abs(value) < 2**62
-    return type(value) is (shape if isinstance(shape, type) else type(shape))
-
-
-def _is_text(text: str) -> bool:
-    """JSON can spell half of a surrogate pair, which no page or file can then hold."""
-    return text.isascii() or text == text.encode(errors="replace").decode()
+        value.encode()
+    elif isinstance(value, int | float):
+        if (finite or isinstance(value, int)) and not abs(value) <= sys.float_info.max:
+            raise ValueError(f"{value!r:.20} is not a finite number")
+    elif isinstance(value, dict | list | tuple):
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            _check_values(item, finite, depth - 1)

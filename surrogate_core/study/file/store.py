@@ -1,36 +1,29 @@
-"""A study's SQLite file: settings and runs as JSON, the history for undo, and runners' leases.
-
-Each write is one short transaction under the default rollback journal, which needs no shared
-memory and so works on a network file system. A file is opened only while it is being used.
-"""
+"""A study's settings and runs: their copy in memory, and the transactions that change them."""
 
 import json
 import sqlite3
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from surrogate_core.base.errors import InputError, StorageError
+from surrogate_core.base.files import replacing
 from surrogate_core.problem.runs import Run
-
-FORMAT = 1
-# What reading JSON of the wrong shape can raise.
-MALFORMED = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
-_APPLICATION_ID = 0x53524758
-_WAIT_SECONDS = 60
-_SCHEMA = (
-    "CREATE TABLE settings (key TEXT PRIMARY KEY, revision INTEGER NOT NULL, value TEXT NOT NULL)",
-    "CREATE TABLE runs (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL,"
-    " withdrawn INTEGER NOT NULL, body TEXT NOT NULL)",
-    "CREATE INDEX runs_by_revision ON runs (revision)",
-    "CREATE TABLE history (id INTEGER PRIMARY KEY, label TEXT NOT NULL, before TEXT NOT NULL)",
-    "CREATE TABLE leases (run INTEGER PRIMARY KEY, owner TEXT NOT NULL, expires REAL NOT NULL)",
-    f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
+from surrogate_core.study.file import formats, log
+from surrogate_core.study.file.database import (
+    Database,
+    connect,
+    explained,
+    journal_of,
+    make_durable,
 )
+from surrogate_core.study.file.formats import FORMAT, MALFORMED, dumps
+from surrogate_core.study.file.log import Entry, Patch, Signature
+
+_UNSIGNED = Signature()
 
 
 class Store:
@@ -42,26 +35,23 @@ class Store:
     last_id: int
 
     def __init__(self, path: Path | None, *, read_only: bool = False) -> None:
-        self.path, self.read_only = path, read_only
+        self.path, self.database = path, Database(path, read_only=read_only)
         self._lock = threading.RLock()
-        self._memory = (
-            None
-            if path
-            else sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
-        )
         self._active: sqlite3.Connection | None = None
-        self._before: dict[str, dict[Any, Any]] | None = None
+        self._before: Patch | None = None
         self._identity: str | None = None
+        self._format = 0
         self._forget()
 
     def create(self, settings: dict[str, Any]) -> bool:
         """Write a new study, unless the file holds something already."""
-        with self._transaction("BEGIN IMMEDIATE", "rwc") as connection:
+        if self.database.read_only:
+            return False
+        with self.database.transaction(write=True, create=True) as connection:
             if connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
                 return False
-            for statement in _SCHEMA:
-                connection.execute(statement)
-            rows = [(key, _dumps(value)) for key, value in {**settings, "revision": 1}.items()]
+            formats.create_tables(connection)
+            rows = [(key, dumps(value)) for key, value in {**settings, "revision": 1}.items()]
             connection.executemany("INSERT INTO settings VALUES (?, 1, ?)", rows)
             _give_identity(connection)
         return True
@@ -72,93 +62,113 @@ class Store:
             if self._active is not None:
                 yield self._active
                 return
-            with self._transaction("BEGIN") as connection:
-                self._refresh(connection)
+            with self._transaction(write=False) as connection:
                 yield connection
 
     @contextmanager
-    def writing(self, label: str | None) -> Iterator[sqlite3.Connection]:
-        """One transaction, which `undo` reverses if it has a label. Inner ones join the outer."""
-        if self.read_only:
-            raise InputError("This study is open read-only. Save a copy to change it.")
+    def writing(
+        self, label: str = "", signature: Signature = _UNSIGNED
+    ) -> Iterator[sqlite3.Connection]:
+        """One transaction, and one entry of the log. Inner ones join the outer."""
         with self._lock:
-            if self._active is not None:
+            if self._active is not None and self._before is not None:
                 yield self._active
                 return
-            self._before = {"settings": {}, "runs": {}}
+            self.database.check_writable()
+            self._before, self._label, self._signature = Patch(), label, signature
             try:
-                with self._transaction("BEGIN IMMEDIATE") as connection:
-                    self._refresh(connection)
+                with self._transaction(write=True) as connection:
+                    if self._format < FORMAT:
+                        with self.parsing():
+                            formats.migrate(connection)
                     self._written_at = self.revision + 1
                     yield connection
-                    if label and any(self._before.values()):
-                        row = (label, _dumps(self._before))
-                        connection.execute("INSERT INTO history (label, before) VALUES (?, ?)", row)
+                    self._log_change(connection)
             except BaseException:
                 self._forget()
                 raise
             finally:
                 self._before = None
 
+    @contextmanager
+    def parsing(self) -> Iterator[None]:
+        """Report JSON of the wrong shape as damage."""
+        try:
+            yield
+        except StorageError:
+            raise
+        except MALFORMED as error:
+            raise formats.damaged(self.database.name, error) from None
+
+    def present(self) -> Patch:
+        """Return all the settings and runs as they stand."""
+        return Patch(dict(self.settings), dict(self.runs))
+
     def put_setting(self, key: str, value: Any, *, undoable: bool = True) -> None:
-        text = _dumps(value)
+        text = dumps(value)
         if json.loads(text) == self.settings.get(key):
             return
         if undoable and self._before is not None:
-            self._before["settings"].setdefault(key, self.settings.get(key))
+            self._before.settings.setdefault(key, self.settings.get(key))
         self._execute("REPLACE INTO settings VALUES (?, ?, ?)", key, self._advance(), text)
         self.settings[key] = json.loads(text)
 
     def put_run(self, run: Run) -> Run:
-        old = self.runs.get(run.id)
-        if old != run:
-            if self._before is not None:
-                self._before["runs"].setdefault(run.id, old and old.to_json())
-            self._execute(
-                "REPLACE INTO runs VALUES (?, ?, 0, ?)",
-                run.id,
-                self._advance(),
-                _dumps(run.to_json()),
-            )
+        if self.runs.get(run.id) != run:
+            self._write_run(run, withdrawn=False)
             self.runs[run.id] = run
             self.last_id = max(self.last_id, run.id)
         return run
 
-    def undo(self) -> str | None:
-        """Reverse the last labelled change. A run that it added is withdrawn; its ID stays used."""
-        with self.writing(None):
-            last = self._execute(
-                "SELECT id, label, before FROM history ORDER BY id DESC LIMIT 1"
-            ).fetchone()
-            if last is None:
-                return None
-            before = json.loads(last[2])
-            for key, value in before["settings"].items():
-                self.put_setting(key, value)
-            for run_id, body in before["runs"].items():
-                if body is None:
-                    self._execute(
-                        "UPDATE runs SET withdrawn = 1, revision = ? WHERE id = ?",
-                        self._advance(),
-                        run_id,
-                    )
-                    self.runs.pop(int(run_id), None)
-                else:
-                    self.put_run(Run.from_json(body))
-            self._execute("DELETE FROM history WHERE id = ?", last[0])
-            return str(last[1])
+    def reverse(self, entry: Entry, restored: Patch) -> None:
+        """Write `restored`, and log that as the undo of `entry`, or as the redo after an undo."""
+        assert self._active is not None and self._before is not None
+        self._log_change(self._active)
+        for key, value in restored.settings.items():
+            self.put_setting(key, value)
+        for run_id, run in restored.runs.items():
+            if run is not None:
+                self.put_run(run)
+            elif run_id in self.runs:
+                # A withdrawn run keeps its row, so that its ID is never used again.
+                self._write_run(self.runs[run_id], withdrawn=True)
+                del self.runs[run_id]
+        self._advance()
+        log.append(self._active, entry.label, self._signature, self._before, entry)
+        self._before = Patch()
 
     def backup(self, path: Path) -> None:
         # In either case SQLite would wait for ever, on a lock that this call holds.
         if self.path and path.exists() and path.samefile(self.path):
             raise InputError(f"{path} is the study itself. Choose another path for the copy.")
-        with self.reading() as connection:
+        with self.reading() as connection, explained(path.name):
             if self._before is not None:
                 raise InputError("A study cannot be copied in the middle of a change.")
-            with _explained(path.name), closing(sqlite3.connect(path)) as copy:
-                connection.backup(copy)
-                with copy:
-                    _give_identity(copy)
+            if path.is_file() and (path.stat().st_size or journal_of(path).exists()):
+                # SQLite replaces a database in one transaction, and refuses any other file.
+                _copy(connection, path)
+            else:
+                with replacing(path) as scratch:
+                    _copy(connection, scratch)
+                    # The journal of a deleted study would be played back into the copy.
+                    if journal_of(path).is_file():
+                        journal_of(path).unlink()
+
+    def _log_change(self, connection: sqlite3.Connection) -> None:
+        assert self._before is not None
+        settings = self._before.settings
+        self._before.settings = {
+            key: old for key, old in settings.items() if old != self.settings[key]
+        }
+        if self._before:
+            log.append(connection, self._label, self._signature, self._before)
+        self._before = Patch()
+
+    def _write_run(self, run: Run, *, withdrawn: bool) -> None:
+        assert self._before is not None
+        self._before.runs.setdefault(run.id, self.runs.get(run.id))
+        row = run.id, self._advance(), withdrawn, dumps(run.to_json())
+        self._execute("REPLACE INTO runs VALUES (?, ?, ?, ?)", *row)
 
     def _advance(self) -> int:
         if self.revision != self._written_at:
@@ -174,11 +184,23 @@ class Store:
         self.settings, self.runs = {}, {}
         self.revision = self.last_id = 0
 
+    @contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[sqlite3.Connection]:
+        with self.database.transaction(write=write) as connection:
+            self._active = connection
+            try:
+                self._refresh(connection)
+                yield connection
+            finally:
+                self._active = None
+
     def _refresh(self, connection: sqlite3.Connection) -> None:
         """Read what has been written since the last look."""
-        if not self.revision:
-            self._check_format(connection)
-        try:
+        version = formats.format_of(connection)
+        if not self.revision or version != self._format:
+            formats.check_format(connection, self.database.name)
+            self._format = version
+        with self.parsing():
             self._check_continuity(connection)
             since = (self.revision,)
             # Rows are fetched whole: a half-read cursor in a traceback would keep the file locked.
@@ -191,14 +213,10 @@ class Store:
             ).fetchall()
             for run_id, withdrawn, body in changed:
                 self.last_id = max(self.last_id, run_id)
-                self.runs[run_id] = Run.from_json(json.loads(body))
+                self.runs[run_id] = formats.run_from(json.loads(body), version)
                 if withdrawn:
                     del self.runs[run_id]
             self.revision = max(self.revision, int(self.settings["revision"]))
-        except StorageError:
-            raise
-        except MALFORMED as error:
-            raise self.damaged(error) from None
 
     def _check_continuity(self, connection: sqlite3.Connection) -> None:
         """Reading only what is new is right only while the file is the one that was read before."""
@@ -206,82 +224,21 @@ class Store:
         marks = dict(connection.execute(query))
         identity = marks.get("identity", "")
         if self._identity not in (None, identity):
-            raise StorageError(f"{self._name} has been replaced by another study. Open it again.")
+            raise StorageError(
+                f"{self.database.name} has been replaced by another study. Open it again."
+            )
         self._identity = identity
         if int(marks["revision"]) < self.revision:
             self._forget()
 
-    def damaged(self, error: Exception) -> StorageError:
-        return StorageError(f"{self._name} is damaged ({error}). Restore it from a backup.")
 
-    @property
-    def _name(self) -> str:
-        return self.path.name if self.path else "The study"
-
-    def _check_format(self, connection: sqlite3.Connection) -> None:
-        if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-            raise StorageError(f"{self._name} is not a study. Choose a .study file, or a new name.")
-        version = connection.execute("PRAGMA user_version").fetchone()[0]
-        if version > FORMAT:
-            raise StorageError(
-                f"{self._name} has format {version}, newer than this program's ({FORMAT}). "
-                "Upgrade Surrogate Explorer to open it; the file has not been changed."
-            )
-        # Triggers and views are code, which a study from elsewhere must never get to run.
-        schema = {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_schema") if sql}
-        if schema != {sql for sql in _SCHEMA if sql.startswith("CREATE")}:
-            raise self.damaged(ValueError("its tables are not those of a study"))
-
-    @contextmanager
-    def _transaction(self, begin: str, mode: str = "rw") -> Iterator[sqlite3.Connection]:
-        with _explained(self._name), self._connected(mode) as connection:
-            if begin != "BEGIN":
-                # Deleting the journal is the commit, so that too must reach the disk.
-                connection.execute("PRAGMA synchronous = EXTRA")
-            connection.execute(begin)
-            self._active = connection
-            try:
-                yield connection
-                connection.execute("COMMIT")
-            finally:
-                self._active = None
-                connection.rollback()
-
-    @contextmanager
-    def _connected(self, mode: str) -> Iterator[sqlite3.Connection]:
-        if self.path is None:
-            assert self._memory is not None
-            yield self._memory
-            return
-        address = f"{self.path.as_uri()}?mode={mode}"
-        with closing(
-            sqlite3.connect(address, uri=True, timeout=_WAIT_SECONDS, isolation_level=None)
-        ) as connection:
-            yield connection
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.OperationalError as error:
-        raise StorageError(
-            f"{name} could not be read or saved: {error}. Check that it is still in its folder, "
-            "which must be writable and have free space. Everything saved before is intact."
-        ) from None
-    except sqlite3.DatabaseError as error:
-        raise StorageError(f"{name} is not a study, or is damaged: {error}.") from None
+def _copy(source: sqlite3.Connection, path: Path) -> None:
+    with connect(path.absolute(), "rw") as copy:
+        make_durable(copy)
+        source.backup(copy)
+        _give_identity(copy)
 
 
 def _give_identity(connection: sqlite3.Connection) -> None:
-    row = (_dumps(uuid.uuid4().hex),)
+    row = (dumps(uuid.uuid4().hex),)
     connection.execute("REPLACE INTO settings VALUES ('identity', 1, ?)", row)
-
-
-def _dumps(value: Any) -> str:
-    try:
-        return json.dumps(value, separators=(",", ":"))
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"A study can keep only numbers, text, lists and dicts: {error}."
-        ) from None

@@ -1,4 +1,4 @@
-"""Version 0.1.0 wrote format_1.study. Every later version must open it: never remake it."""
+"""Version 0.1.0 wrote the studies in format_1. Every later one must open them: never remake them."""
 
 import json
 import shutil
@@ -16,7 +16,7 @@ from tests.study.mishaps import LINE, fill_disk, kill_writers
 
 @pytest.fixture
 def kept(tmp_path):
-    return Path(shutil.copy(Path(__file__).with_name("format_1.study"), tmp_path))
+    return Path(shutil.copy(Path(__file__).parent / "format_1" / "beam.study", tmp_path))
 
 
 def query(path, statement):
@@ -55,10 +55,10 @@ def test_a_study_of_format_1_carries_on_and_undoes_to_its_start(kept):
 
 
 def test_a_newer_format_is_refused_and_left_untouched(kept):
-    query(kept, "PRAGMA user_version = 2")
+    query(kept, "PRAGMA user_version = 3")
     before = kept.read_bytes(), kept.stat().st_mtime_ns
     for attempt in (lambda: sc.Study.open(kept), lambda: sc.Study(LINE, path=kept)):
-        with pytest.raises(sc.InputError, match=r"format 2, newer than.*Upgrade"):
+        with pytest.raises(sc.InputError, match=r"format 3, newer than.*Upgrade"):
             attempt()
     assert (kept.read_bytes(), kept.stat().st_mtime_ns) == before
     assert list(kept.parent.iterdir()) == [kept]

@@ -1,0 +1,1 @@
+"""Who changed what in a study and when, and undoing it."""
