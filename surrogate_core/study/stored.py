@@ -16,9 +16,9 @@ from surrogate_core.study import checks
 from surrogate_core.study.file import leases
 from surrogate_core.study.file.log import Signature
 from surrogate_core.study.file.store import Store
-from surrogate_core.study.history import undo
 from surrogate_core.study.history.authors import current_signature, login_name
 from surrogate_core.study.history.changes import Change, list_changes
+from surrogate_core.study.history.undo import Reversal, next_reversal, reverse_own, undo_last
 from surrogate_core.study.settings import Settings, stored_settings
 
 RunOrId = Run | int
@@ -141,7 +141,7 @@ class StoredStudy:
 
     def undo(self) -> str | None:
         """Reverse the last change, whoever made it. Return its label, or None if there is none."""
-        return undo.undo_last(self._store, self._signature())
+        return undo_last(self._store, self._signature())
 
     def undo_own(self) -> str | None:
         """Reverse the last change made through this object, and leave other writers' alone.
@@ -149,15 +149,15 @@ class StoredStudy:
         Returns what was reversed, such as "Run 3: mass 333 back to 103", or None if there is
         nothing to undo. Raises `ConflictError` if a later change depends on it.
         """
-        return undo.reverse_own(self._store, self._signature(), redo=False)
+        return reverse_own(self._store, self._signature(), redo=False)
 
     def redo(self) -> str | None:
         """Make again the change that this object last undid. Returns and raises as `undo_own`."""
-        return undo.reverse_own(self._store, self._signature(), redo=True)
+        return reverse_own(self._store, self._signature(), redo=True)
 
-    def next_reversal(self, *, redo: bool = False) -> undo.Reversal | None:
+    def next_reversal(self, *, redo: bool = False) -> Reversal | None:
         """Return what `undo_own`, or `redo`, would do. Nothing is changed."""
-        return undo.next_reversal(self._store, self._signature(), redo=redo)
+        return next_reversal(self._store, self._signature(), redo=redo)
 
     def backup(self, path: str | os.PathLike[str]) -> None:
         """Write a consistent copy, even while others are writing."""

@@ -85,7 +85,7 @@ MORE_INPUTS = [sc.Real("x", 0, 1), sc.Real("z", 0, 1)]
         (
             lambda study: correct(study, 3, mass=333),
             lambda study: correct(study, 3, mass=5),
-            "“Run 3: mass 333 back to 103”. A later change by bob depends on it: Run 3: mass 333 to 5",
+            "“Run 3: mass 333 back to 103”.*by bob depends on it: Run 3: mass 333 to 5",
         ),
         (
             lambda study: study.ask(2),

@@ -1,4 +1,4 @@
-"""Version 0.1.0 wrote the studies in format_1. Every later one must open them: never remake them."""
+"""Version 0.1.0 wrote the studies in format_1. Later ones must open them: never remake them."""
 
 import json
 import shutil
