@@ -10,7 +10,6 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.explore.tradeoffs import growing_hypervolume, reference_beyond
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Maximize
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search import CRITERIA
 from surrogate_core.search.interface.base import Criterion
@@ -128,7 +127,7 @@ def _standings(example: Example, histories: Mapping[str, list[Array]]) -> dict[s
             name: _summary(-np.array([growing_hypervolume(one, reference) for one in losses]), -1.0)
             for name, losses in started.items()
         }
-    sign = -1.0 if isinstance(example.problem.objectives[0], Maximize) else 1.0
+    sign = example.problem.objectives[0].sign
     return {
         name: _summary(np.minimum.accumulate(losses[:, :, 0], axis=1), sign)
         for name, losses in started.items()

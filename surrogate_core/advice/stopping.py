@@ -6,15 +6,17 @@ Models tend to underestimate their error, so the defaults are strict and must ho
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from typing import Any, ClassVar
 
 import numpy as np
 
 from surrogate_core.advice.stopping_series import (
     best_so_far,
+    expected_improvements,
     finished_runs,
     front_so_far,
-    memo_series,
+    improvement_chances,
     objective_range,
     validation_error,
 )
@@ -27,9 +29,20 @@ from surrogate_core.search.snapshot import Snapshot
 _FORRESTER = "Forrester and Keane (2009), §7"
 
 
+class Evidence(StrEnum):
+    """What it shows when a rule is met."""
+
+    FINAL = "final"
+    CONVERGENCE = "convergence"
+    ACCURACY = "accuracy"
+
+
 @dataclass(frozen=True)
 class Advice:
-    """`values` against `runs`, with a line at `threshold`; empty if the rule cannot judge yet."""
+    """One rule's answer, with `values` to plot against `runs` and a line at `threshold`.
+
+    The arrays are empty if the rule cannot judge yet.
+    """
 
     title: str
     stop: bool
@@ -39,19 +52,30 @@ class Advice:
     threshold: float | None = None
     label: str = ""
     logarithmic: bool = False
+    evidence: Evidence = Evidence.CONVERGENCE
 
 
 @dataclass(frozen=True, kw_only=True)
 class StoppingRule(Component, ABC):
+    """A rule judges a study. `needs_validation` marks one that is slow, as it fits again."""
+
     logarithmic: ClassVar[bool] = False
+    evidence: ClassVar[Evidence] = Evidence.CONVERGENCE
+    needs_objective: ClassVar[bool] = True
+    needs_validation: ClassVar[bool] = False
 
     @abstractmethod
     def judge(self, snapshot: Snapshot) -> Advice:
-        """Raises `InputError` with the reason if the study gives the rule nothing to go on."""
+        """Return the advice, or raise `InputError` if the study gives nothing to go on."""
 
     def advise(self, snapshot: Snapshot) -> Advice:
+        searching = bool(snapshot.problem.objectives)
+        if self.needs_objective and not searching:
+            return Advice(self.title, False, "It needs an objective, and this study has none.")
+        # Without an objective, accurate models are what the study is for.
+        evidence = self.evidence if searching else Evidence.FINAL
         try:
-            return replace(self.judge(snapshot), logarithmic=self.logarithmic)
+            return replace(self.judge(snapshot), logarithmic=self.logarithmic, evidence=evidence)
         except InputError as reason:
             return Advice(self.title, False, str(reason))
 
@@ -66,13 +90,12 @@ class Goal(StoppingRule):
     title = "Goal reached"
     summary = "Stop when a feasible run is as good as the goal."
     source = _FORRESTER
+    evidence = Evidence.FINAL
 
     goal: float | None = setting(None, "A good enough value; by default the criterion's goal.")
 
     def judge(self, snapshot: Snapshot) -> Advice:
-        goal = (
-            getattr(snapshot.strategy.criterion, "goal", None) if self.goal is None else self.goal
-        )
+        goal = snapshot.strategy.criterion.stated_goal if self.goal is None else self.goal
         if goal is None:
             raise InputError("No goal is set. Give the value that would be good enough.")
         runs, best = best_so_far(snapshot)
@@ -101,7 +124,7 @@ class SmallChange(StoppingRule):
             progress = -snapshot.problem.objectives[0].loss(best) / objective_range(snapshot)
             what = "the best result"
         latest = finished_runs(snapshot)[-self.runs :]
-        if len(runs) <= self.runs or not all("criterion" in run.memo for run in latest):
+        if len(runs) <= self.runs or not all(run.criterion for run in latest):
             raise InputError(f"It needs {self.runs} suggested runs in a row after a feasible one.")
         gains = progress[self.runs :] - progress[: -self.runs]
         stop = bool(gains[-1] <= self.tolerance)
@@ -115,8 +138,11 @@ class SmallChange(StoppingRule):
 class AccurateModel(StoppingRule):
     slug = "cross-validation"
     title = "Accurate model"
-    summary = "Stop exploring when every objective's cross-validation error is small."
+    summary = "Stop when cross-validation finds small errors in the objectives, or in all outputs."
     source = _FORRESTER
+    evidence = Evidence.ACCURACY
+    needs_objective = False
+    needs_validation = True
     logarithmic = True
 
     nrmse: float = setting(0.05, "The largest RMSE over the standard deviation.", low=0)
@@ -155,7 +181,7 @@ class SmallExpectation(StoppingRule):
 
     def judge(self, snapshot: Snapshot) -> Advice:
         threshold = self.tolerance * objective_range(snapshot)
-        series = memo_series(snapshot, "ei")
+        series = expected_improvements(snapshot)
         return _staying_below(self.title, "Expected improvement", series, threshold, self.runs)
 
 
@@ -171,7 +197,7 @@ class SmallProbability(StoppingRule):
     runs: int = setting(5, "How many suggestions in a row.", low=1, high=10_000)
 
     def judge(self, snapshot: Snapshot) -> Advice:
-        label, series = "Probability of improvement", memo_series(snapshot, "pi")
+        label, series = "Probability of improvement", improvement_chances(snapshot)
         return _staying_below(self.title, label, series, self.probability, self.runs)
 
 
@@ -189,7 +215,7 @@ class WorthwhileCycle(StoppingRule):
     runs: int = setting(4, "The runs in one cycle.", low=1, high=10_000)
 
     def judge(self, snapshot: Snapshot) -> Advice:
-        runs, expected = memo_series(snapshot, "ei")
+        runs, expected = expected_improvements(snapshot)
         if len(runs) < self.runs:
             raise InputError(f"It needs a whole cycle of {self.runs} suggestions.")
         worth = 1e-5 * objective_range(snapshot) if self.improvement is None else self.improvement
@@ -210,6 +236,8 @@ class Budget(StoppingRule):
     title = "Budget"
     summary = "Stop when the runs are used up. Failed runs count."
     source = _FORRESTER
+    evidence = Evidence.FINAL
+    needs_objective = False
 
     runs: int | None = setting(None, "Runs in all; by default the study's budget.", low=1)
 
@@ -229,33 +257,58 @@ STOPPING_RULES.add(WorthwhileCycle, Budget)
 def stopping_advice(
     snapshot: Snapshot, rules: Sequence[StoppingRule | str | Mapping[str, Any]] | None = None
 ) -> list[Advice]:
-    """From every rule at its defaults, or from `rules`: slugs, or dicts with settings."""
+    """Return each stopping rule's advice on a study.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+    rules : list of slugs or of dicts with settings, optional
+        By default, every rule at its default settings.
+
+    Returns
+    -------
+    list of Advice
+        Each has `.title`, `.stop` and `.text`. `verdict` makes one answer of them.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> study = sc.minimize(lambda x: x[0] ** 2, [(-1, 2)], budget=3).study
+    >>> verdict(stopping_advice(study.snapshot(), ["budget"]))
+    "You can stop. 3 of the budget's 3 runs are used."
+    """
     listed = checked_items("rules", rules or STOPPING_RULES.slugs, StoppingRule | str | Mapping)
     return [STOPPING_RULES.resolve(rule).advise(snapshot) for rule in listed]
 
 
 def verdict(advice: Sequence[Advice]) -> str:
-    """One answer. A goal or a budget is final; a sign of convergence needs a second to agree."""
-    by_title = {one.title: one for one in advice if len(one.values)}
-    accurate = by_title.pop(AccurateModel.title, None)
-    final = [by_title.pop(rule.title, None) for rule in (Goal, Budget)]
-    signs = [one for one in by_title.values() if one.stop]
-    reasons = [one for one in final if one and one.stop]
-    if reasons := reasons or (signs if len(signs) >= min(2, len(by_title)) else []):
+    """Return one answer from the list that `stopping_advice` gives.
+
+    A goal or a budget is final, as is accuracy in a study without an objective. A sign of
+    convergence needs a second rule to agree.
+    """
+    judged = [item for item in advice if len(item.values)]
+    final, signs, accurate = (
+        [item for item in judged if item.stop and item.evidence == evidence]
+        for evidence in (Evidence.FINAL, Evidence.CONVERGENCE, Evidence.ACCURACY)
+    )
+    watching = {item.title for item in judged if item.evidence == Evidence.CONVERGENCE}
+    agreed = len({item.title for item in signs}) >= min(2, len(watching))
+    if reasons := final or (signs if agreed else []):
         return f"You can stop. {reasons[0].text}"
     if signs:
         return f"The search may be settling, but only one rule says so. {signs[0].text}"
-    if accurate and accurate.stop:
+    if accurate:
         return "The model is accurate enough to stop exploring, but a search may still gain."
-    if by_title or accurate or any(final):
+    if judged:
         return "Keep going: no stopping rule is met."
     return "It is too early to say whether to stop."
 
 
 def convergence_notes(snapshot: Snapshot) -> list[str]:
-    """The advice to stop, if the rules that need no fitting agree on it."""
+    """Return the advice to stop, if the rules that need no fitting agree on it."""
     advice = stopping_advice(snapshot, [SmallChange(), SmallExpectation()])
-    return [verdict(advice)] if all(one.stop for one in advice) else []
+    return [verdict(advice)] if all(item.stop for item in advice) else []
 
 
 def _staying_below(

@@ -1,14 +1,15 @@
 """The histories that stopping rules read. Each says why, as an `InputError`, if it is empty."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, first_few
 from surrogate_core.models.validation import cross_validate
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT, RELEASED_IMPROVEMENT_CHANCE
 from surrogate_core.search.snapshot import Snapshot
 
 _MOST_OBJECTIVES = 5
@@ -27,7 +28,7 @@ def objective_range(snapshot: Snapshot) -> float:
 
 
 def best_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
-    """Counts of finished runs, from the first feasible one on, and the best value at each."""
+    """Return counts of finished runs, from the first feasible one, and the best value at each."""
     if len(snapshot.problem.objectives) > 1:
         raise InputError("This rule needs a single objective.")
     counts, known, values = _feasible_history(snapshot)
@@ -38,28 +39,43 @@ def best_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
 
 
 def front_so_far(snapshot: Snapshot) -> tuple[Array, Array]:
-    """Counts of finished runs, and the hypervolume at each, with objectives scaled to [0, 1]."""
+    """Return counts of finished runs, and the hypervolume at each on a scale of 0 to 1."""
     import moocore
 
     objectives = snapshot.problem.objectives
     if len(objectives) > _MOST_OBJECTIVES:
         raise InputError(f"This rule serves up to {_MOST_OBJECTIVES} objectives.")
     counts, known, values = _feasible_history(snapshot)
-    losses = np.column_stack([one.loss(v) for one, v in zip(objectives, values.T, strict=True)])
+    columns = zip(objectives, values.T, strict=True)
+    losses = np.column_stack([objective.loss(column) for objective, column in columns])
     spans = np.ptp(losses, axis=0)
     scaled = (losses - losses.min(axis=0)) / np.where(spans > 0, spans, 1.0)
     reference = np.full(len(objectives), 1.1)
     return counts, np.array([moocore.hypervolume(scaled[:n], ref=reference) for n in known])
 
 
-def memo_series(snapshot: Snapshot, key: str) -> tuple[Array, Array]:
-    """The place of each suggestion that recorded `key`, and what it recorded.
+def expected_improvements(snapshot: Snapshot) -> tuple[Array, Array]:
+    """Return the place of each finished suggestion, and the improvement that it expected."""
+    return _recorded(snapshot, lambda run: EXPECTED_IMPROVEMENT.read(run.search_state))
+
+
+def improvement_chances(snapshot: Snapshot) -> tuple[Array, Array]:
+    """Return the place of each finished suggestion, and its chance of beating the best run."""
+
+    def chance(run: Run) -> float | None:
+        return run.chances.get("improvement", RELEASED_IMPROVEMENT_CHANCE.read(run.search_state))
+
+    return _recorded(snapshot, chance)
+
+
+def _recorded(snapshot: Snapshot, read: Callable[[Run], float | None]) -> tuple[Array, Array]:
+    """Return the place and the value of each run that has one.
 
     Pending runs are left out: the later members of a batch expect little only because the earlier
     ones are believed, which their results may yet refute.
     """
     runs = enumerate(finished_runs(snapshot), start=1)
-    pairs = [(place, run.memo[key]) for place, run in runs if key in run.memo]
+    pairs = [(place, value) for place, run in runs if (value := read(run)) is not None]
     if not pairs:
         raise InputError(
             "It needs finished runs that were suggested for one objective, by a surrogate with an "
@@ -71,16 +87,24 @@ def memo_series(snapshot: Snapshot, key: str) -> tuple[Array, Array]:
 
 
 def validation_error(snapshot: Snapshot, done: Sequence[Run]) -> float:
-    """The worst NRMSE among the objectives' models, up to the last of these runs."""
-    earlier = replace(snapshot, runs=snapshot.runs[: snapshot.runs.index(done[-1]) + 1])
-    objective_range(snapshot)  # Equal results are predicted perfectly, however wrong the model.
-    names = snapshot.problem.measured_in([one.name for one in snapshot.problem.objectives])
+    """Return the worst NRMSE of the objectives, or of all outputs, up to the last of these runs."""
+    models = snapshot.models
+    earlier = replace(models, runs=models.runs[: models.runs.index(done[-1]) + 1])
+    # Equal results are predicted perfectly, however wrong the model.
+    varying = [name for name in models.main_outputs if np.ptp(models.sample(name).y)]
+    if not varying:
+        raise InputError("It needs at least two different results.")
+    if not models.problem.objectives and (
+        lacking := [name for name in models.problem.measured_names if not models.done_runs(name)]
+    ):
+        raise InputError(f"There is no result for {first_few(lacking)} yet.")
+    names = models.problem.measured_in(varying)
     checks = [cross_validate(earlier.surrogate(name), earlier.sample(name)) for name in names]
     return max((check.measures["nrmse"] or 0.0 for check in checks), default=0.0)
 
 
 def _feasible_history(snapshot: Snapshot) -> tuple[Array, Array, Array]:
-    """Counts of finished runs, how many feasible runs each holds, and those runs' objectives."""
+    """Return counts of finished runs, the feasible runs in each, and their objectives."""
     feasible = [run for run in snapshot.scored_runs if snapshot.is_feasible(run)]
     if not feasible:
         raise InputError("No run is feasible yet.")

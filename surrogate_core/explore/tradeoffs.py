@@ -21,7 +21,7 @@ from surrogate_core.numerics.fronts import (
 )
 from surrogate_core.numerics.gaussian import folded_moments
 from surrogate_core.numerics.optimisers.nsga2 import evolve_front, undominated
-from surrogate_core.problem.definition import Maximize, Objective, Target
+from surrogate_core.problem.definition import Objective
 from surrogate_core.problem.runs import Run
 from surrogate_core.search.snapshot import Snapshot
 
@@ -104,8 +104,8 @@ class TradeOffs:
     def labels(self) -> list[str]:
         problem = self.snapshot.problem
         return [
-            f"distance of {problem.label(one.name)} from {one.value:g}"
-            if isinstance(one, Target)
+            f"distance of {problem.label(one.name)} from {one.target:g}"
+            if one.target is not None
             else problem.label(one.name)
             for one in problem.objectives
         ]
@@ -114,7 +114,7 @@ class TradeOffs:
     def signs(self) -> Array:
         """+1 where less is better, and −1 where more is."""
         objectives = self.snapshot.problem.objectives
-        return np.array([-1.0 if isinstance(one, Maximize) else 1.0 for one in objectives])
+        return np.array([one.sign for one in objectives])
 
     def staircase(self, across: int = 0, up: int = 1) -> Array:
         """(corners, 2): the edge of what the feasible runs dominate in two of the objectives."""
@@ -209,7 +209,7 @@ def _undominated(losses: Array) -> Array:
 def _plotted(models: Models, results: Array) -> Array:
     plotted = results.copy()
     for column, objective in zip(plotted.T, models.problem.objectives, strict=True):
-        if isinstance(objective, Target):
+        if objective.target is not None:
             column[:] = objective.loss(column)
     return plotted
 
@@ -218,8 +218,8 @@ def _moments(models: Models, objective: Objective, points: Array) -> tuple[float
     """Return the plotted mean and standard deviation at the one point in `points`."""
     prediction = models.predict(objective.name, points)
     mean, std = prediction.mean, np.zeros(1) if prediction.std is None else prediction.std
-    if isinstance(objective, Target):
-        mean, std = folded_moments(mean - objective.value, std.clip(1e-150))
+    if objective.target is not None:
+        mean, std = folded_moments(mean - objective.target, std.clip(1e-150))
     return float(mean[0]), float(std[0])
 
 
@@ -248,6 +248,6 @@ def _chance_of_region(models: Models, boxes: Boxes, points: Array) -> float:
 
 def _results_within(objective: Objective, loss: float) -> tuple[float, float]:
     """Return the range of the results whose loss is at most `loss`."""
-    if isinstance(objective, Target):
-        return objective.value - loss, objective.value + loss
-    return (-loss, np.inf) if isinstance(objective, Maximize) else (-np.inf, loss)
+    if objective.target is not None:
+        return objective.target - loss, objective.target + loss
+    return (-loss, np.inf) if objective.sign < 0 else (-np.inf, loss)

@@ -1,6 +1,5 @@
 """What the models say of a design before it is run. A suggested run keeps this forecast."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,15 +9,21 @@ from surrogate_core.models.chances import chance_text
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import folded_moments, log_improvement
-from surrogate_core.problem.definition import Maximize, Objective, Target
 from surrogate_core.problem.expressions import parse_expression, quote_name
 from surrogate_core.problem.limits import Limit
+from surrogate_core.problem.objectives import Objective
 
 # The keys of `run.chances`, and the events whose chances they hold.
 EVENTS = {
     "improvement": "beating the best run",
     "feasible": "meeting the limits",
     "failure": "failing",
+}
+# The same keys, as the headings of columns on a page.
+TITLES = {
+    "improvement": "Chance of improving",
+    "feasible": "Chance of meeting limits",
+    "failure": "Chance of failure",
 }
 
 
@@ -85,11 +90,7 @@ def chances_at(models: Models, points: Array) -> dict[str, Array]:
 
 def better_than(objective: Objective, value: float) -> Limit:
     """Return the range of the results that improve on `value`."""
-    low, high = (value, math.inf) if isinstance(objective, Maximize) else (-math.inf, value)
-    if isinstance(objective, Target):
-        miss = objective.loss(value)
-        low, high = objective.value - miss, objective.value + miss
-    return Limit("", parse_expression(quote_name(objective.name)), low, high)
+    return Limit("", parse_expression(quote_name(objective.name)), *objective.better_than(value))
 
 
 def chances_in_words(chances: Mapping[str, float]) -> str:
@@ -106,7 +107,7 @@ def _expected_gains(models: Models, points: Array) -> Array:
     assert prediction.std is not None
     with np.errstate(all="ignore"):
         loss, std = objective.loss(prediction.mean), prediction.std.clip(1e-150)
-        if isinstance(objective, Target):
+        if objective.target is not None:
             loss, std = folded_moments(loss, std)
         gains = std * np.exp(log_improvement((best - loss) / std)) * models.feasibility(points)
     return np.nan_to_num(gains)

@@ -15,7 +15,7 @@ from surrogate_core.models.feasibility import meets_limits
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.samples import FailedRunTreatment, sample_of
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Maximize, Problem
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.expressions import Expression
 from surrogate_core.problem.limits import Limit
@@ -150,7 +150,7 @@ class Models:
         if objective is None or self.failed_runs is None or not len(failed) or not len(sample):
             return sample
         larger_is_worse = objective.loss(sample.y.max()) >= objective.loss(sample.y.min())
-        sign = 1.0 if larger_is_worse and not isinstance(objective, Maximize) else -1.0
+        sign = 1.0 if larger_is_worse and objective.sign > 0 else -1.0
         return self.failed_runs.training_sample(sample, failed, sign, self.surrogate(output))
 
     def surrogate(self, output: str) -> Surrogate:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from surrogate_core.problem.inputs import Fixed
 from surrogate_core.problem.runs import State
 from surrogate_core.search.snapshot import Snapshot
 
 
 def study_notes(snapshot: Snapshot) -> list[str]:
-    """About the runs as a whole. Fits nothing."""
+    """Return notes about the runs as a whole, without fitting anything."""
     notes = []
     failed, done = (len(snapshot.points_in(state)) for state in (State.FAILED, State.DONE))
     if failed and not done:
@@ -20,16 +19,16 @@ def study_notes(snapshot: Snapshot) -> list[str]:
             f"{failed} of {failed + done} runs failed. {snapshot.strategy.failures.summary}"
         )
     runs = snapshot.scored_runs
-    if runs and not any(map(snapshot.is_feasible, runs)):
+    if runs and snapshot.problem.objectives and not any(map(snapshot.is_feasible, runs)):
         notes.append(
             "No run is within the bounds and meets every limit yet, so there is no best run."
         )
     if runs and not snapshot.can_search:
         notes.append("A limited output has no result yet, so suggestions fill the space.")
-    results = [[run.outputs[one.name] for one in snapshot.problem.objectives] for run in runs]
+    results = [snapshot.sample(name).y for name in snapshot.models.main_outputs]
     if (
         len(runs) > 1
-        and not np.ptp(results, axis=0).any()
+        and not any(map(np.ptp, results))
         and snapshot.strategy.criterion.needs_variation
     ):
         notes.append("All results are equal, so suggestions fill the space.")
@@ -39,11 +38,12 @@ def study_notes(snapshot: Snapshot) -> list[str]:
         )
     if snapshot.is_experiment:
         notes.append(
-            "Results scatter (noise), so the best run is chosen by prediction "
+            "Results are noisy, so the best run is chosen by prediction "
             "and a repeat may be suggested."
         )
-    for item in (item for item in snapshot.problem.inputs if isinstance(item, Fixed)):
-        if others := sum(run.inputs.get(item.name, item.value) != item.value for run in runs):
+    for item in (item for item in snapshot.problem.inputs if item.held_value is not None):
+        held = item.held_value
+        if others := sum(run.inputs.get(item.name, held) != held for run in runs):
             notes.append(
                 f"{item.name!r} is fixed, so the models and the best run ignore that {others} "
                 "run(s) had another value. If it matters, narrow its bounds or choices instead."
@@ -52,14 +52,14 @@ def study_notes(snapshot: Snapshot) -> list[str]:
 
 
 def model_notes(snapshot: Snapshot, output: str) -> list[str]:
-    """About one output's model, which this fits."""
+    """Return notes about one output's model, which this fits."""
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
     model = snapshot.fit(output)
     notes = [note for note in model.notes if note not in model.predictor.notes]
     notes += model.predictor.named_notes(snapshot.encoding.labels)
     if model.transform.kind == "asinh":
         notes.append("Its long tail is modelled on a compressed scale, so intervals are skewed.")
-    if snapshot.strategy.surrogate is None and surrogate.slug != "kriging":
+    if snapshot.strategy.surrogate is None and (surrogate.uses_gradients or surrogate.uses_cheaper):
         notes.append(f"{surrogate.title} is used, to learn from all the data.")
     if sample.cheaper and not surrogate.uses_cheaper:
         notes.append(f"{surrogate.title} does not use the cheaper runs; co-Kriging does.")

@@ -14,11 +14,15 @@ from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
-from surrogate_core.search.interface.score import Score
-from surrogate_core.search.interface.step import Step
+from surrogate_core.search.choose import Loop
+from surrogate_core.search.interface.beliefs import Beliefs
+from surrogate_core.search.interface.score import Choice, Score
+from surrogate_core.search.interface.step import Search, Step
 from surrogate_core.search.strategy import Strategy
 from surrogate_core.surrogates import SURROGATES, Surrogate
-from surrogate_core.surrogates.model import Model, Prediction
+from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.model import Model
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.sample import Sample
 
 # A space of no more designs than this is searched by scoring every one.
@@ -70,7 +74,7 @@ class Snapshot:
 
     @cached_property
     def taken_points(self) -> Array:
-        """Designs not to be run again. One that scatters, or was only run cheaply, may be."""
+        """The designs not to be run again. A noisy one, or one only run cheaply, may be."""
         accurate = np.array([run.fidelity == self.levels[-1] for run in self.runs], dtype=bool)
         return self.points[(self._states != State.DONE) | (accurate & (not self.is_experiment))]
 
@@ -86,18 +90,38 @@ class Snapshot:
     @cached_property
     def step(self) -> Step:
         """What the criterion sees now, with the pending runs counted."""
-        step = Step.of(self)
+        return self.step_with(reported=self.strategy.criterion.uses_reported_error)
+
+    def step_with(self, *, reported: bool) -> Step:
+        """Return the step whose beliefs have the error that users see, or the unscaled one."""
+        strategy = self.strategy
+        search = Search(
+            self.seed,
+            self.budget,
+            self.points,
+            self.taken_points,
+            self.listed_points,
+            strategy.constraints,
+            strategy.failures,
+            strategy.failures.uses_classifier,
+        )
+        states = [run.search_state for run in self.runs if run.criterion]
+        step = Step.of(search, Beliefs.of(self.models, reported), states)
         for point in self.points_in(State.PENDING):
-            step = self.strategy.batch.expecting(step, point)
+            step = strategy.batch.with_pending(step, point)
         return step
 
     @cached_property
     def score(self) -> Score:
         """The full criterion for the next run; plot `score.shown(score.values(points))`."""
-        return replace(self.step).score()
+        return Loop(self.strategy).score(replace(self.step))
+
+    def next_choice(self) -> Choice:
+        """Return the point that the criterion would choose now."""
+        return Loop(self.strategy).choose(replace(self.step))
 
     def refusal(self, strategy: Strategy | None = None) -> str | None:
-        """Why this study's strategy, or another, cannot work here; None if it can."""
+        """Return why this study's strategy, or another, cannot work here; None if it can."""
         strategy = strategy or self.strategy
         surrogate = strategy.surrogate or SURROGATES.create("kriging")
         reasons = [
@@ -154,7 +178,7 @@ class Snapshot:
     def surrogate(self, output: str) -> Surrogate:
         return self.models.surrogate(output)
 
-    def fit(self, output: str) -> Model:
+    def fit(self, output: str) -> Fit:
         return self.models.fit(output)
 
     def model(self, output: str) -> Model:

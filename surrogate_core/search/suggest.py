@@ -7,19 +7,20 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.models.forecast import Forecast, chances_in_words, forecasts
-from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
-from surrogate_core.problem.runs import Run, fields_from_memo
+from surrogate_core.problem.runs import Run
+from surrogate_core.search.choose import Loop
+from surrogate_core.search.fidelities import at_best_levels, cheaper_plans
+from surrogate_core.search.first_plan import first_plan
 from surrogate_core.search.interface.maximise import distance_to, is_open
 from surrogate_core.search.interface.score import Choice
+from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT
 from surrogate_core.search.notes import model_notes, study_notes
-from surrogate_core.search.rules.fidelities import at_best_levels, cheaper_plans
-from surrogate_core.search.rules.first_plan import first_plan
 from surrogate_core.search.snapshot import Snapshot
 
 
 def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
-    """Pending runs that have no ID yet, and notes for the user."""
+    """Return pending runs that have no ID yet, and notes for the user."""
     if reason := snapshot.refusal():
         raise InputError(reason)
     notes = study_notes(snapshot)
@@ -29,7 +30,7 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
         choices += at_best_levels(snapshot, _by_criterion(snapshot, choices, count - len(choices)))
     models, points = snapshot.models, np.array([choice.point for choice in choices])
     parts = zip(choices, _designs(snapshot, points), forecasts(models, points), strict=True)
-    runs = [_pending_run(models, *part) for part in parts]
+    runs = [_pending_run(snapshot, *part) for part in parts]
     measured = [name for name in models.predictable_outputs if name not in models.problem.computed]
     if runs[-1].criterion:
         runs[-1].warm_start.update({name: models.warm_start(name) for name in measured})
@@ -42,12 +43,11 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
 def _by_criterion(snapshot: Snapshot, planned: list[Choice], count: int) -> list[Choice]:
     strategy, step = snapshot.strategy, replace(snapshot.step)
     for choice in planned:
-        step = strategy.batch.expecting(step, choice.point)
+        step = strategy.batch.with_pending(step, choice.point)
     listed = snapshot.listed_points
     if planned and listed is not None and not is_open(step, listed).any():
         return []
-    tag = {"criterion": strategy.criterion.slug}
-    return [replace(one, memo={**one.memo, **tag}) for one in strategy.batch.propose(step, count)]
+    return Loop(strategy).batch(step, count)
 
 
 def _designs(snapshot: Snapshot, points: Array) -> list[dict[str, Any]]:
@@ -58,12 +58,14 @@ def _designs(snapshot: Snapshot, points: Array) -> list[dict[str, Any]]:
     return [dict(snapshot.candidates[row]) for row in rows]
 
 
-def _pending_run(models: Models, choice: Choice, design: dict[str, Any], forecast: Forecast) -> Run:
+def _pending_run(
+    snapshot: Snapshot, choice: Choice, design: dict[str, Any], forecast: Forecast
+) -> Run:
     """A run of the first plan is not chosen for its chances, so it states none."""
-    memo = dict(choice.memo)
-    chances = forecast.chances if "criterion" in memo and models.can_search else {}
+    models, state = snapshot.models, dict(choice.state)
+    chances = forecast.chances if not choice.plan and models.can_search else {}
     if "improvement" in chances:
-        memo |= {"ei": forecast.expected_improvement, "pi": chances["improvement"]}
+        state |= EXPECTED_IMPROVEMENT.write(forecast.expected_improvement)
     return Run(
         0,
         design,
@@ -71,5 +73,7 @@ def _pending_run(models: Models, choice: Choice, design: dict[str, Any], forecas
         predicted=forecast.predicted,
         chances=chances,
         fidelity=models.levels[-1] if choice.fidelity is None else choice.fidelity,
-        **fields_from_memo(memo),
+        plan=choice.plan,
+        criterion="" if choice.plan else snapshot.strategy.criterion.slug,
+        search_state=state,
     )

@@ -1,6 +1,7 @@
 """What every surrogate's training returns: a function on the unit cube and the model's scale."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,32 @@ class Predictor(ABC):
 
     def error_covariance(self, X: Array) -> Array | None:
         """Return the (m, m) covariance whose diagonal is the variance of `moments`, if known."""
+        return None
+
+    def error_covariance_with(self, others: Array) -> Callable[[Array], Array] | None:
+        """Return a function that gives the (m, r) covariance with the errors at r other points."""
+        if self.error_covariance(others[:1]) is None:
+            return None
+
+        def between(X: Array) -> Array:
+            joint = self.error_covariance(np.vstack([X, others]))
+            assert joint is not None
+            return joint[: len(X), len(X) :]
+
+        return between
+
+    def variance_cuts(self, X: Array) -> Array | None:
+        """Return (m, levels): the variance that a run at each level removes, if it has levels."""
+        return None
+
+    @property
+    def column_activity(self) -> Array | None:
+        """θ for each column, which is larger where the output changes faster, if it has that."""
+        return None
+
+    @property
+    def polynomial_order(self) -> int | None:
+        """Its degree, if it is one polynomial over the whole space."""
         return None
 
     def reported_moments(self, X: Array) -> tuple[Array, Array | None]:

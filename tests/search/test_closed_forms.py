@@ -10,7 +10,6 @@ from scipy.optimize import brentq
 from scipy.stats import chi2, norm
 
 import surrogate_core as sc
-from surrogate_core.explore.hypothesis import hypothesise
 from surrogate_core.explore.tradeoffs import outlook
 from surrogate_core.numerics.boxes import Boxes
 from surrogate_core.numerics.optimisers.model_correction import scaled_to_match
@@ -28,6 +27,7 @@ from surrogate_core.search.criteria.several_objectives.hypervolume import (
 from surrogate_core.search.criteria.several_objectives.scalarisation import (
     log_improvement_of_largest,
 )
+from surrogate_core.search.hypothesis import hypothesise
 from tests.search.studies import forrester, on_a_line, plotted
 
 FRONT = np.array([[1, 4], [2, 2.5], [4, 1]])

@@ -31,7 +31,9 @@ def evaluate(design):
 
 
 def study_of(slug, inputs, limits=(), path=None, candidates=None, **rules):
-    objectives = [sc.Minimize("cost"), sc.Maximize("life")][: CRITERIA[slug].objective_range[0]]
+    objectives = [sc.Minimize("cost"), sc.Maximize("life")][
+        : CRITERIA[slug].objective_range[0] or 1
+    ]
     strategy = Strategy(criterion=slug, plan_size=rules.pop("plan_size", 6), **rules)
     problem = sc.Problem(inputs, objectives, limits)
     return sc.Study(problem, path=path, candidates=candidates, strategy=strategy)
@@ -113,16 +115,42 @@ def test_a_target_on_a_computed_output_is_served(slug):
     computed = {"ratio": "life / cost"}
     study.configure(problem=replace(study.problem, objectives=objectives, computed=computed))
     (run,) = advance(study, evaluate, 1, batch=6).ask()
-    assert np.isfinite(run.predicted["ratio"][0]) and "criterion" in run.memo
+    assert np.isfinite(run.predicted["ratio"][0]) and run.criterion == slug
+
+
+# From the manual: the criteria that serve none, one, two and five objectives.
+ANY_NUMBER = {"auto", "space-filling", "max-error", "integrated-variance"}
+ONLY_FEW = {"hypervolume-ei", "pareto-pi", "pareto-ei"}
+MANY = {"random-scalarisation", "weighted-sum", "epsilon-constraint", "nsga2"}
+SERVING = {0: ANY_NUMBER, 2: ANY_NUMBER | ONLY_FEW | MANY, 5: ANY_NUMBER | MANY}
+SERVING[1] = set(CRITERIA.slugs) - ONLY_FEW - MANY
 
 
 @every_criterion
-def test_the_wrong_number_of_objectives_is_refused(slug):
-    fewest, most = CRITERIA[slug].objective_range
-    for count in (1, 2, 5):
-        problem = sc.Problem(PLANE, [sc.Minimize(f"f{j}") for j in range(count)])
-        refusal = CRITERIA.create(slug).refusal(problem, sc.Kriging())
-        assert (refusal is None) == (fewest <= count <= most)
+@pytest.mark.parametrize("count", SERVING)
+def test_a_number_of_objectives_gets_a_suggestion_or_a_refusal_with_a_remedy(slug, count):
+    names = [f"f{j}" for j in range(5)]
+    objectives = [sc.Minimize(name) for name in names[:count]]
+    problem = sc.Problem([sc.Real("x", 0, 1)], objectives, outputs=[] if count else names[:2])
+    strategy = Strategy(criterion=slug, surrogate=sc.Kriging(theta=[5.0], noise=0), plan_size=1)
+    if slug not in SERVING[count]:
+        with pytest.raises(sc.InputError, match=r"objectives?, and there .* Choose 'auto'"):
+            sc.Study(problem, strategy=strategy).ask()
+        return
+    study = sc.Study(problem, strategy=strategy)
+    for x in (0.0, 0.4, 1.0):
+        study.add({"x": x}, {name: (x - j / 4) ** 2 for j, name in enumerate(problem.output_names)})
+    (run,) = study.ask()
+    assert run.criterion == slug and 0 < run.inputs["x"] < 1 and run.inputs["x"] != 0.4
+
+
+@every_criterion
+def test_a_spoilt_state_is_ignored(slug):
+    study = advance(advance(study_of(slug, PLANE), evaluate, 1, batch=6), evaluate, 1)
+    shape = {"compression": 99, "axes": [[1.0]], "known": {"theta": ["a", None]}}
+    spoilt = {"trust": {"by": slug, "radius": -1}, "basin": 1, "shape": shape, "ei": "high"}
+    study.edit(study.runs[-1], search_state=spoilt | {f"{slug} queue": [[0.5], [0.1, 0.2]]})
+    assert len({run.inputs["a"] + 7 * run.inputs["rate"] for run in study.ask(2)}) == 2
 
 
 RULES = {"batch": BATCH_RULES, "constraints": CONSTRAINT_RULES, "failures": FAILURE_RULES}

@@ -32,7 +32,7 @@ def test_the_ball_grows_shrinks_or_gains_a_run(result, enough, radius, fills):
     assert 0.35 < trial.inputs["x"] <= 0.45 + 1e-9
     study.tell(trial, {"y": result})
     (following,) = study.ask()
-    assert following.memo["trust"]["radius"] == pytest.approx(radius)
+    assert following.search_state["trust"]["radius"] == pytest.approx(radius)
     assert ("widest gap" in following.reason) == fills
     assert abs(following.inputs["x"] - study.best()[0].inputs["x"]) <= radius + 1e-9
 
@@ -68,7 +68,7 @@ def test_evolution_finds_the_top_among_many_lesser_peaks():
 def test_a_baseline_descends_and_spends_its_queue_first(slug, runs):
     study = on_a_line([0, 0.3, 0.9], bowl, criterion=slug)
     (first,) = study.ask()
-    queued = first.memo[f"{slug} queue"]
+    queued = first.search_state[f"{slug} queue"]
     study.tell(first, bowl(first.inputs["x"]))
     advance(study, lambda design: bowl(design["x"]), runs - 4)
     assert [[run.inputs["x"]] for run in study.runs[4 : 4 + len(queued)]] == queued

@@ -3,7 +3,10 @@ import pytest
 from scipy.stats import norm
 
 import surrogate_core as sc
+from surrogate_core.search import CRITERIA
 from surrogate_core.search.criteria.default.basins import basin_bottoms
+from surrogate_core.search.criteria.default.constants import Constants
+from surrogate_core.search.criteria.default.recommended import Recommended
 from surrogate_core.surrogates.kriging.scale_and_rotation import fit_compressed, fit_shaped
 from surrogate_core.surrogates.sample import Sample
 
@@ -33,7 +36,7 @@ def test_each_basin_is_named_by_its_lowest_run():
     for x in np.linspace(0, 1, 21):
         study.add({"x": x}, {"y": np.cos(4 * np.pi * x) + x / 2})
     step = study.snapshot().step
-    assert step.X[list(basin_bottoms(step)), 0] == pytest.approx([0.25, 0.75])
+    assert step.X[list(basin_bottoms(step, Constants())), 0] == pytest.approx([0.25, 0.75])
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -104,3 +107,26 @@ def test_units_do_not_change_the_suggestions(input_scale, factor, offset):
     np.testing.assert_allclose(
         suggestions(input_scale, factor, offset), suggestions(1, 1, 0), atol=1e-3
     )
+
+
+def test_a_limit_on_inputs_that_no_run_meets_is_searched_for_its_best_prediction():
+    inputs = [sc.Real("x", 0, 1), sc.Real("conc", 0, 1)]
+    study = sc.Study(sc.Problem(inputs, [sc.Minimize("y")], ["conc == 0.6", "heat <= 0.9"]))
+    for x, conc in np.random.default_rng(0).random((15, 2)):
+        study.add({"x": x, "conc": round(conc * 4) / 4}, {"y": (x - 0.7) ** 2 + conc, "heat": x})
+    (run,) = study.ask()
+    assert study.best() == [] and "improvement" not in run.chances
+    assert "No run meets" not in run.reason and 0.4 < run.inputs["x"] < 0.9
+
+
+def test_the_constants_can_be_varied_without_editing_the_source(monkeypatch):
+    monkeypatch.setattr(CRITERIA, "_components", dict(CRITERIA._components))
+    CRITERIA.add(Recommended.varied("auto-global", extra_runs_before_local=1000))
+
+    def local_steps(criterion):
+        result = sc.minimize(lambda x: (x[0] - 0.3) ** 2, [(0, 1)], 8, criterion=criterion)
+        return sum("Refines" in run.reason for run in result.study.runs)
+
+    assert local_steps("auto") > 0 == local_steps("auto-global")
+    with pytest.raises(sc.InputError, match="widest_box"):
+        Recommended.varied("auto-wide", widest_bx=0.4)

@@ -66,9 +66,8 @@ def test_constrained_improvement_is_improvement_times_feasibility():
         return waves(x) | {"g": np.sin(7 * x)}
 
     xs, runs = np.linspace(0.03, 0.97, 9), [0, 0.2, 0.6, 1]
-    plain = sc.Kriging(calibrate=False)
-    free = on_a_line(runs, outputs, criterion="ei", surrogate=plain)
-    limited = on_a_line(runs, outputs, limits=["g <= 1"], criterion="ei", surrogate=plain)
+    free = on_a_line(runs, outputs, criterion="ei")
+    limited = on_a_line(runs, outputs, limits=["g <= 1"], criterion="ei")
     feasibility = limited.snapshot().feasibility(xs[:, None])
     assert feasibility.min() < 0.9
     assert plotted(limited, xs) == pytest.approx(plotted(free, xs) * feasibility)

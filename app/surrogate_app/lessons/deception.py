@@ -10,8 +10,9 @@ from surrogate_app.lessons.search import ENDS_AND_MIDDLE, STEPPING, Search
 from surrogate_app.lessons.trial import GRID, Trial
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Layer
-from surrogate_core.explore.hypothesis import hypothesise
 from surrogate_core.search import CRITERIA
+from surrogate_core.search.choose import criterion_or_fallback
+from surrogate_core.search.hypothesis import hypothesise
 
 _WITH_HYPOTHESIS = ("goal-seeking", "conditional-lower-bound")
 
@@ -22,7 +23,7 @@ def draw(attempt: Attempt) -> Scene:
     search = Search(trial, trial.snapshot(criterion=criterion))
     step, lower = search.snapshot.step, search.criterion_chart()
     layers, readings, remark = list[Layer](), search.readings, criterion.summary
-    if step.serving(criterion) is not criterion:
+    if criterion_or_fallback(step, criterion) is not criterion:
         remark = "The runs are equal, so the model is sure that nothing is better. With no advice "
         remark += "from the criterion, a step can only fill the widest gap."
         score = CRITERIA.create("ei").score(step)

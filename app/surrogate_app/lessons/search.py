@@ -22,7 +22,7 @@ class Search:
 
     @cached_property
     def next_run(self) -> float:
-        point = self.snapshot.step.choose().point
+        point = self.snapshot.next_choice().point
         return self.snapshot.encoding.decode(point[None])[0][self.trial.input]
 
     @property

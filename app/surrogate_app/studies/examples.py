@@ -11,7 +11,7 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search import Strategy
-from surrogate_core.search.rules.first_plan import plan_size
+from surrogate_core.search.first_plan import plan_size
 from surrogate_core.study import Study
 from surrogate_core.testbed import Example
 

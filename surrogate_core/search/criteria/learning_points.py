@@ -16,7 +16,6 @@ from surrogate_core.search.criteria.space_filling import SpaceFilling
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
-from surrogate_core.surrogates.regression.polynomial import PolynomialPredictor
 
 _BISECTIONS = 45
 
@@ -52,10 +51,10 @@ class LearningPoints(Criterion):
 
 
 def _terms(step: Step) -> Monomials:
-    """The surrogate's own order if it is a polynomial; else a quadratic, once the runs allow."""
+    """Return the surrogate's terms if it is a polynomial, and else a quadratic's or a plane's."""
     predictor, (runs, k) = step.objective.predictor, step.X.shape
-    if isinstance(predictor, PolynomialPredictor) and predictor.order:
-        return supported(step.X, predictor.order)
+    if predictor is not None and predictor.polynomial_order:
+        return supported(step.X, predictor.polynomial_order)
     return supported(step.X, 2 if term_count(k, 2) <= runs else 1)
 
 

@@ -1,19 +1,14 @@
 """Pure exploration: the point farthest from every run (Forrester and Keane 2009, §4.2)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Score
-
-if TYPE_CHECKING:
-    from surrogate_core.search.interface.step import Step
+from surrogate_core.search.interface.step import Step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,10 +19,10 @@ class SpaceFilling(Criterion):
     source = "Forrester and Keane 2009, §4.2"
     needs_error = False
     needs_variation = False
-    objective_range = (1, math.inf)
+    objective_range = (0, math.inf)
 
     def score(self, step: Step) -> Score:
-        taken = np.vstack([step.snapshot.points, step.pending])
+        taken = step.tried_points
         return Score(
             lambda points: np.log(distance_to(points, taken).clip(1e-12, 1e3)),
             label="Distance to the nearest run",

@@ -1,92 +1,123 @@
 """The four kinds of rule that a strategy combines. Any of each works with any of the others."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar, Protocol
 
 from surrogate_core.base.component import Component
 from surrogate_core.numerics import Array
+from surrogate_core.problem.definition import Problem
+from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Choice, Score
+from surrogate_core.search.interface.step import Step
 from surrogate_core.surrogates import Surrogate
 from surrogate_core.surrogates.sample import Sample
-
-if TYPE_CHECKING:
-    from surrogate_core.problem.definition import Problem
-    from surrogate_core.search.interface.step import Step
 
 
 @dataclass(frozen=True, kw_only=True)
 class Criterion(Component, ABC):
-    """Says how much a run at each point is worth."""
+    """A criterion says how much a run at each point is worth.
 
+    Other code asks for these capabilities, and never for a criterion's class or slug.
+
+    objective_range: the fewest and the most objectives that it serves.
+    needs_error: it is refused for a surrogate without an error estimate.
+    needs_variation: it has nothing to go on while all results are equal.
+    uses_reported_error: its beliefs are the mean and the error that users see, in their units.
+    screens_failures: it keeps clear of failures itself, so the rule for them is not applied.
+    searches_a_ball: its trust region is the ball inside the score's box.
+    tests_hypotheses: it supposes a result at each point, which a plot can show.
+    """
+
+    objective_range: ClassVar[tuple[int, float]] = (1, 1)
     needs_error: ClassVar[bool] = True
     needs_variation: ClassVar[bool] = True
+    uses_reported_error: ClassVar[bool] = False
     screens_failures: ClassVar[bool] = False
-    objective_range: ClassVar[tuple[int, float]] = (1, 1)
+    searches_a_ball: ClassVar[bool] = False
+    tests_hypotheses: ClassVar[bool] = False
+
+    @property
+    def stated_goal(self) -> float | None:
+        """The result that the user has told it to look for, if any."""
+        return None
 
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
-        """Why the criterion cannot serve this problem with this surrogate; None if it can."""
+        """Return why it cannot serve this problem with this surrogate, or None if it can."""
         count, (fewest, most) = len(problem.objectives), self.objective_range
         if not fewest <= count <= most:
             served = f"{fewest} or more" if math.isinf(most) else f"{fewest} to {most}"
             wanted = "one objective" if most == 1 else f"{served} objectives"
-            return f"{self.title} serves {wanted}, and there are {count}. Choose 'auto'."
+            present = "is none" if not count else "is one" if count == 1 else f"are {count}"
+            return f"{self.title} serves {wanted}, and there {present}. Choose 'auto'."
         if self.needs_error and not surrogate.gives_error:
+            other = "min-prediction" if count == 1 else "auto"
             return (
                 f"{self.title} needs an error estimate, which {surrogate.title} does not give. "
-                "Choose Kriging, or the criterion 'min-prediction'."
+                f"Choose Kriging, or the criterion {other!r}."
             )
         return None
 
     @abstractmethod
     def score(self, step: Step) -> Score:
-        """The score without limits or failures, which the strategy's other rules then add."""
+        """Return the score without limits or failures, which the strategy's other rules add."""
 
-    def variants(self) -> list[Criterion]:
-        """Itself at several weights, goals or confidence levels, if it has such a setting."""
+    def variants(self) -> list["Criterion"]:
+        """Return itself at several weights, goals or confidence levels, if it has any."""
         return []
 
     def choose(self, step: Step, score: Score) -> Choice:
-        """The next point, given the full score. Override to use a search of one's own."""
-        return score.choice(step.optima(score)[0])
+        """Return the next point, given the full score. Override it to search in another way."""
+        return score.choice(find_optima(step, score)[0])
+
+
+class Chooser(Protocol):
+    """What a batch rule needs of the loop: a criterion with every rule applied."""
+
+    @property
+    def criterion(self) -> Criterion: ...
+
+    def score(self, step: Step) -> Score: ...
+
+    def choose(self, step: Step, variant: Criterion | None = None) -> Choice: ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class BatchRule(Component, ABC):
-    """Turns a criterion into several distinct points."""
+    """A batch rule turns a criterion into several distinct points."""
 
     def refusal(self, criterion: Criterion) -> str | None:
         return None
 
-    def expecting(self, step: Step, point: Array) -> Step:
-        """The step as it stands once a run at `point` is pending."""
-        return step.believing(point)
+    def with_pending(self, step: Step, point: Array) -> Step:
+        """Return the step as it stands once a run at `point` is pending."""
+        return step.with_pending(point)
 
     @abstractmethod
-    def propose(self, step: Step, count: int) -> list[Choice]:
-        """`count` choices, or as many as the space has left."""
+    def propose(self, step: Step, count: int, chooser: Chooser) -> list[Choice]:
+        """Return from 1 to `count` choices. The loop fills any places left, one at a time."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConstraintRule(Component, ABC):
-    """Steers a score towards designs that meet the limits on outputs."""
+    """A constraint rule steers a score towards designs that meet the limits on outputs."""
 
     @abstractmethod
     def apply(self, score: Score, step: Step) -> Score:
-        """Called when there are such limits, and some run has met them all."""
+        """Return the steered score. There are such limits, and some run has met them all."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class FailureRule(Component):
-    """What failed runs teach the search. Called only once a run has failed."""
+    """A failure rule says what failed runs teach. It is called only once a run has failed."""
+
+    uses_classifier: ClassVar[bool] = False
 
     def training_sample(
         self, sample: Sample, failed: Array, sign: float, surrogate: Surrogate
     ) -> Sample:
-        """An objective's runs, perhaps with the `failed` points added. `sign` is −1 to maximise."""
+        """Return an objective's runs, perhaps with the failed ones. `sign` is −1 to maximise."""
         return sample
 
     def apply(self, score: Score, step: Step) -> Score:

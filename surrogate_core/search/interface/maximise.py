@@ -4,10 +4,6 @@ Many points are scored at once, across the region and around the best runs. The 
 then polished: by gradients in the continuous inputs, and by neighbouring values in the others.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from surrogate_core.base.errors import SpaceExhaustedError
@@ -18,9 +14,7 @@ from surrogate_core.numerics.optimisers.lbfgs import Vectorised, climb
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import State
 from surrogate_core.search.interface.score import Score
-
-if TYPE_CHECKING:
-    from surrogate_core.search.interface.step import Step
+from surrogate_core.search.interface.step import Step
 
 Box = tuple[Array, Array]
 
@@ -30,14 +24,16 @@ _STARTS = 4
 _WORST = -1e30
 
 
-def find_optima(step: Step, score: Score, count: int) -> Array:
+def find_optima(step: Step, score: Score, count: int = 1) -> Array:
+    """Return up to `count` distinct local maxima, best first: valid, allowed and not yet run."""
+
     def values(points: Array) -> Array:
         blocks = [score.values(points[at : at + 2048]) for at in range(0, len(points), 2048)]
         return np.nan_to_num(np.concatenate(blocks), nan=_WORST, neginf=_WORST, posinf=-_WORST)
 
     checkpoint()
-    snapshot = step.snapshot
-    whole = np.zeros(snapshot.encoding.dimension), np.ones(snapshot.encoding.dimension)
+    dimension = step.models.encoding.dimension
+    whole = np.zeros(dimension), np.ones(dimension)
     box = whole if score.box is None else (score.box[0].clip(0, 1), score.box[1].clip(0, 1))
     points = _available(step, score, box)
     if not len(points):
@@ -48,7 +44,7 @@ def find_optima(step: Step, score: Score, count: int) -> Array:
             "Widen the bounds or add candidates to go on."
         )
     heights = values(points)
-    if snapshot.listed_points is None:
+    if step.search.listed_points is None:
         starts = _spread_leaders(step, points, heights, _STARTS + 2 * (count - 1))
         polished = _polish(step, _squashed(values, heights, score.logarithmic), starts, box)
         polished = polished[_has_room(step, polished, score)]
@@ -58,28 +54,27 @@ def find_optima(step: Step, score: Score, count: int) -> Array:
 
 
 def is_open(step: Step, points: Array, spacing: float = 0.0) -> Array:
-    """Which points are allowed, repeat no run, and keep `spacing` from the pending ones."""
-    snapshot = step.snapshot
+    """Return which points are allowed, repeat no run, and keep `spacing` from pending runs."""
     clear_of_pending = distance_to(points, step.pending) > max(spacing, _SAME_RUN)
     return (
-        (distance_to(points, snapshot.taken_points) > _SAME_RUN)
+        (distance_to(points, step.search.taken_points) > _SAME_RUN)
         & clear_of_pending
-        & snapshot.region.contains(points)
+        & step.models.region.contains(points)
     )
 
 
 def _has_room(step: Step, points: Array, score: Score) -> Array:
-    """Open, and farther still from a pending run whose prediction no nearby result supports."""
+    """Return which points are open, and far from any pending run that has no result nearby."""
     found = is_open(step, points, score.spacing)
     if not len(step.pending):
         return found
-    gaps = distance_to(step.pending, step.snapshot.points_in(State.DONE))
+    gaps = distance_to(step.pending, step.models.points_in(State.DONE))
     radii = _GAP_SHARE * gaps.clip(max=_WIDEST_GAP)
     return found & (squared_distances(points, step.pending) > radii**2).all(axis=1)
 
 
 def distance_to(points: Array, others: Array) -> Array:
-    """From each point to the nearest of `others`; infinite if there are none."""
+    """Return each point's distance to the nearest of `others`; infinite if there are none."""
     if not len(others) or not len(points):
         return np.full(len(points), np.inf)
     rows = max(1, 2_000_000 // len(others))
@@ -90,24 +85,24 @@ def distance_to(points: Array, others: Array) -> Array:
 
 
 def _available(step: Step, score: Score, box: Box) -> Array:
-    points = step.snapshot.listed_points
+    points = step.search.listed_points
     if points is None:
-        points = _scattered(step, score, box)
+        points = _trial_points(step, score, box)
     elif score.box is not None:
         inside = (points >= box[0] - 1e-9) & (points <= box[1] + 1e-9)
-        confined = step.snapshot.encoding.numeric & (box[1] - box[0] < 1)
+        confined = step.models.encoding.numeric & (box[1] - box[0] < 1)
         points = points[inside[:, confined].all(axis=1)]
     spaced = _has_room(step, points, score)
     return points[spaced if spaced.any() else is_open(step, points)]
 
 
-def _scattered(step: Step, score: Score, box: Box) -> Array:
-    region, rng, (low, high) = step.snapshot.region, step.rng, box
+def _trial_points(step: Step, score: Score, box: Box) -> Array:
+    region, rng, (low, high) = step.models.region, step.rng, box
     k, numeric = len(low), region.encoding.numeric
     count = min(200 + 60 * k, 800)
     points = region.sample(count, rng)
     groups = [np.where(numeric, low + points * (high - low), points)]
-    if len(step.values):
+    if step.values.size:
         centres = step.X[_promising_rows(step, count // 2)]
         sizes = 10 ** rng.uniform(-2.7, -0.5, (len(centres), 1)) * (high - low)
         moved = rng.random(centres.shape) < rng.uniform(min(1, 3 / k), 1, (len(centres), 1))
@@ -121,7 +116,7 @@ def _scattered(step: Step, score: Score, box: Box) -> Array:
 
 
 def _promising_rows(step: Step, count: int) -> Array:
-    """Runs to search around: mostly the best, under random weights if objectives are several."""
+    """Return runs to search around: mostly the best, by random weights for several objectives."""
     if step.values.shape[1] == 1:
         return step.ranking[(step.rng.geometric(0.3, count) - 1) % len(step.ranking)]
     weights = step.rng.dirichlet(np.ones(step.values.shape[1]), count)
@@ -130,7 +125,7 @@ def _promising_rows(step: Step, count: int) -> Array:
 
 
 def _spread_leaders(step: Step, points: Array, heights: Array, count: int) -> Array:
-    """The highest points, passing over any that is nearer to a higher one than to a run."""
+    """Return the highest points, less any that is nearer to a higher one than to a run."""
     order = np.argsort(-heights, kind="stable")[: 400 if count > 1 else 1]
     points = points[order]
     reach = distance_to(points, step.X).clip(0.02, 0.2)
@@ -143,14 +138,14 @@ def _spread_leaders(step: Step, points: Array, heights: Array, count: int) -> Ar
 
 
 def _squashed(values: Vectorised, heights: Array, logarithmic: bool) -> Vectorised:
-    """The score with the same maxima, but gentle where it falls by many orders of magnitude."""
+    """Return a score with the same maxima that is gentle where this one falls steeply."""
     top = heights.max()
     unit = 1.0 if logarithmic else max(top - np.quantile(heights, 0.9), 1e-12)
     return lambda points: np.arcsinh((values(points) - top) / unit)
 
 
 def _polish(step: Step, values: Vectorised, starts: Array, box: Box) -> Array:
-    region = step.snapshot.region
+    region = step.models.region
     free = region.encoding.continuous & (box[1] > box[0])
     points = starts
     if not region.encoding.continuous.all():
@@ -162,7 +157,7 @@ def _polish(step: Step, values: Vectorised, starts: Array, box: Box) -> Array:
 
 
 def _within(region: Region, values: Vectorised) -> Vectorised:
-    """Outside the limits on inputs: the score at the nearest point inside, less the distance."""
+    """Outside the limits on inputs, use the score at the nearest point inside, less a penalty."""
     if not region.limits:
         return values
 
@@ -175,7 +170,7 @@ def _within(region: Region, values: Vectorised) -> Vectorised:
 
 def _best_neighbour(step: Step, values: Vectorised, point: Array, box: Box) -> Array:
     """Change one discrete input at a time for as long as the score rises."""
-    region = step.snapshot.region
+    region = step.models.region
     encoding = region.encoding
     for _ in range(5):
         trials = [point]

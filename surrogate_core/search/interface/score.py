@@ -1,16 +1,19 @@
 """A criterion as a function of position, and the point chosen by it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
+from surrogate_core.search.interface.state import SearchState
 
-# How many standard deviations of the objective a nat of improbability costs a plain score.
+# The penalty for each unit of −log probability, in standard deviations of the objective.
 _PENALTY = 10.0
+UNSCALED_ERROR = (
+    "It uses its own model, with an unscaled error, so it does not follow from the error plotted "
+    "here."
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,9 @@ class Score:
     box: the (low, high) corners of a trust region, if the search is confined to one.
     starts: points that the search should try, beside its own.
     spacing: the least distance from a pending run.
-    memo: JSON that is kept with the run, for the criterion to read at later steps.
+    state: JSON that is kept with the run, for the criterion to read at later steps.
+    own_model: a sentence on the model that it uses, if that is not the one that users see.
+    note: any other way in which it departs from a formula over the plotted mean and error.
     """
 
     values: Vectorised
@@ -34,10 +39,12 @@ class Score:
     box: tuple[Array, Array] | None = None
     starts: Array | None = None
     spacing: float = 1e-3
-    memo: Mapping[str, Any] = field(default_factory=dict)
+    state: SearchState = field(default_factory=dict)
+    own_model: str = ""
+    note: str = ""
 
     def weighted_by(self, log_probability: Vectorised) -> "Score":
-        """Times a probability. A score that cannot be multiplied is cut where that is below ½."""
+        """Multiply by a probability or, if that cannot be done, cut where it is below ½."""
 
         def values(points: Array) -> Array:
             weight = log_probability(points)
@@ -47,8 +54,18 @@ class Score:
 
         return replace(self, values=values)
 
+    def with_note(self, sentence: str) -> "Score":
+        return replace(self, note=f"{self.note} {sentence}".strip())
+
+    def labelled(self) -> "Score":
+        """Return the score with a label and a note that say so if it uses its own model."""
+        if not self.own_model:
+            return self
+        note = f"{self.own_model} {self.note}".strip()
+        return replace(self, label=f"{self.label} (own model)", note=note)
+
     def shown_down_to(self, points: Array) -> "Score":
-        """Drawn level from just below its least at `points`, as a penalty would dwarf the rest."""
+        """Clip the plot below its least value at `points`, as a penalty would dwarf the rest."""
         if self.logarithmic:
             return self
 
@@ -58,14 +75,19 @@ class Score:
         return replace(self, shown=shown)
 
     def choice(self, point: Array) -> "Choice":
-        return Choice(point, self.reason, self.memo)
+        return Choice(point, self.reason, self.state)
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`fidelity` is the index of a cheaper level; None is the most accurate."""
+    """A point to run, and why.
+
+    fidelity: the index of a cheaper level; None is the most accurate.
+    plan: the slug of the sampling plan that chose it; empty if a criterion did.
+    """
 
     point: Array
     reason: str
-    memo: Mapping[str, Any] = field(default_factory=dict)
+    state: SearchState = field(default_factory=dict)
     fidelity: int | None = None
+    plan: str = ""

@@ -1,1 +1,1 @@
-"""Rules for first plans, batches, limits, failed runs and fidelity levels."""
+"""Rules for batches, limits and failed runs."""

@@ -29,35 +29,32 @@ class Avoidance(FailureRule):
     title = "Classifier"
     summary = "A classifier learns where runs fail, and suggestions keep to the safe side."
     source = "Tenne 2017"
+    uses_classifier = True
 
     risk: float = setting(
         0.35, "The share of runs that may fail while the search probes an edge.", low=0.01, high=0.9
     )
 
     def apply(self, score: Score, step: Step) -> Score:
-        snapshot = step.snapshot
-        worked = snapshot.points_in(State.DONE)
+        models = step.models
+        worked = models.points_in(State.DONE)
         if not len(worked):
             return score
-        chosen = [
-            run.state
-            for run in snapshot.runs
-            if "criterion" in run.memo and run.state != State.PENDING
-        ]
+        chosen = [run.state for run in models.runs if run.criterion]
         recent = chosen[-_RECENT:]
         excess = max(recent.count(State.FAILED) - self.risk * len(recent), 0.0)
 
-        def odds(points: Array) -> Array:
-            return logit(snapshot.failure_probability(points).clip(1e-9, 1 - 1e-9))
+        def log_odds(points: Array) -> Array:
+            return logit(models.failure_probability(points).clip(1e-9, 1 - 1e-9))
 
         # Where failures strike anywhere, no place is safer than those that have worked.
-        fence = max(logit(self.risk) - 0.7 * excess, np.median(odds(worked[-200:])))
+        fence = max(logit(self.risk) - 0.7 * excess, np.median(log_odds(worked[-200:])))
         nearness = 0.5 / (1 + 0.15 * excess)
 
         def log_weight(points: Array) -> Array:
-            risk, to_success = odds(points), distance_to(points, worked)
+            risk, to_success = log_odds(points), distance_to(points, worked)
             share = to_success / (to_success + distance_to(points, step.failed) + 1e-300)
             beyond = (risk - fence).clip(min=0) + 10 * (share - nearness).clip(min=0)
             return -np.logaddexp(0, risk) - _FENCE * beyond
 
-        return score.weighted_by(log_weight)
+        return score.weighted_by(log_weight).with_note("It is lowered where runs may fail.")

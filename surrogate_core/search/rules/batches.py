@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surrogate_core.base.component import setting
-from surrogate_core.base.errors import SpaceExhaustedError
-from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
-from surrogate_core.search.interface.base import BatchRule, Criterion
+from surrogate_core.search.interface.base import BatchRule, Chooser, Criterion
+from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Choice, Score
 from surrogate_core.search.interface.step import Step
 
@@ -26,11 +25,11 @@ class Believer(BatchRule):
         "promising spot.",
     )
 
-    def expecting(self, step: Step, point: Array) -> Step:
-        return step.believing(point, hold_best=self.hold_best)
+    def with_pending(self, step: Step, point: Array) -> Step:
+        return step.with_pending(point, hold_best=self.hold_best)
 
-    def propose(self, step: Step, count: int) -> list[Choice]:
-        return _filled(step, [step.choose()], count)
+    def propose(self, step: Step, count: int, chooser: Chooser) -> list[Choice]:
+        return [chooser.choose(step)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +39,14 @@ class LocalOptima(BatchRule):
     summary = "Takes the criterion's distinct peaks. The believer fills any places left."
     source = "Forrester and Keane 2009, §4.4"
 
-    def propose(self, step: Step, count: int) -> list[Choice]:
+    def propose(self, step: Step, count: int, chooser: Chooser) -> list[Choice]:
         # A copy of the step draws the same random numbers, and so sees the same score.
-        choices, score = [replace(step).choose()], step.score()
-        for point in step.optima(score, 2 * count) if count > 1 else ():
+        choices, score = [chooser.choose(replace(step))], chooser.score(step)
+        for point in find_optima(step, score, 2 * count) if count > 1 else ():
             if len(choices) < count and _is_separate_peak(score, point, choices):
                 reason = f"Is peak number {len(choices) + 1} of the criterion ({score.label})."
-                choices.append(Choice(point, reason, score.memo))
-        return _filled(step, choices, count)
+                choices.append(Choice(point, reason, score.state))
+        return choices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +74,8 @@ class Clusters(BatchRule):
             f"such as 'weighted-ei', which {criterion.title} lacks. Or choose 'believer'."
         )
 
-    def propose(self, step: Step, count: int) -> list[Choice]:
-        optima = [step.choose(variant) for variant in step.snapshot.strategy.criterion.variants()]
+    def propose(self, step: Step, count: int, chooser: Chooser) -> list[Choice]:
+        optima = [chooser.choose(step, variant) for variant in chooser.criterion.variants()]
         points = np.array([optimum.point for optimum in optima])
         near = np.linalg.norm(points[:, None] - points, axis=2) <= self.width * np.sqrt(
             points.shape[1]
@@ -88,29 +87,14 @@ class Clusters(BatchRule):
             agreed = f" {members.sum()} of {len(optima)} settings of the criterion lead here."
             choices.append(replace(optima[centre], reason=optima[centre].reason + agreed))
             near[members], near[:, members] = False, False
-        return _filled(step, choices, count)
+        return choices
 
 
 def _is_separate_peak(score: Score, point: Array, choices: list[Choice]) -> bool:
-    """Whether a valley lies between the point and every choice so far."""
+    """Return whether a valley lies between the point and every choice so far."""
     for choice in choices:
         heights = score.values(np.linspace(point, choice.point, 12))
         near = np.linalg.norm(point - choice.point) < max(score.spacing, 0.01)
         if near or heights[1:-1].min() >= min(heights[0], heights[-1]):
             return False
     return True
-
-
-def _filled(step: Step, choices: list[Choice], count: int) -> list[Choice]:
-    """With further choices, each made as if those before it were pending, up to `count`."""
-    believed = 0
-    while len(choices) < count:
-        checkpoint(len(choices) / count, f"Choosing run {len(choices) + 1} of {count}")
-        for choice in choices[believed:]:
-            step = step.snapshot.strategy.batch.expecting(step, choice.point).remembering(choice)
-        believed = len(choices)
-        try:
-            choices.append(step.choose())
-        except SpaceExhaustedError:
-            break
-    return choices

@@ -10,6 +10,7 @@ from surrogate_core.base.errors import SpaceExhaustedError
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
 from surrogate_core.search.interface.base import ConstraintRule
+from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
 
@@ -26,7 +27,10 @@ class Probability(ConstraintRule):
     source = "Forrester and Keane 2009, eqs 87–89"
 
     def apply(self, score: Score, step: Step) -> Score:
-        return score.weighted_by(step.log_feasibility)
+        effect = "multiplied by the chance of meeting the limits"
+        if not score.logarithmic:
+            effect = "cut off where the limits are more likely broken than met"
+        return score.weighted_by(step.log_feasibility).with_note(f"It is {effect}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +45,9 @@ class Penalty(ConstraintRule):
     )
 
     def apply(self, score: Score, step: Step) -> Score:
-        return _less(score, lambda points: self.weight * _excess(step, points).clip(0).sum(axis=1))
+        return _penalised(
+            score, lambda points: self.weight * _excess(step, points).clip(0).sum(axis=1)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,15 +64,15 @@ class AugmentedLagrangian(ConstraintRule):
     def apply(self, score: Score, step: Step) -> Score:
         prices, stiffness = np.zeros(len(step.limits)), _FIRST_STIFFNESS
         for _ in range(self.rounds):
-            lagrangian = _less(score, partial(_lagrange_terms, step, prices, stiffness))
+            lagrangian = _penalised(score, partial(_lagrange_terms, step, prices, stiffness))
             try:
-                excess = _excess(step, replace(step).optima(lagrangian))[0]
+                excess = _excess(step, find_optima(replace(step), lagrangian))[0]
             except SpaceExhaustedError:
                 return lagrangian
             if abs(np.maximum(excess, -prices / stiffness)).max() < _INSET / 2:
                 return lagrangian
             prices, stiffness = (prices + stiffness * excess).clip(0), 4 * stiffness
-        return _less(score, partial(_lagrange_terms, step, prices, stiffness))
+        return _penalised(score, partial(_lagrange_terms, step, prices, stiffness))
 
 
 def _lagrange_terms(step: Step, prices: Array, stiffness: float, points: Array) -> Array:
@@ -80,11 +86,11 @@ def _excess(step: Step, points: Array) -> Array:
     return np.nan_to_num(excess, nan=1e6).clip(-1e6, 1e6) + _INSET
 
 
-def _less(score: Score, penalty: Vectorised) -> Score:
+def _penalised(score: Score, penalty: Vectorised) -> Score:
     """A logarithm can fall by millions, which no penalty would match, so asinh tames the score."""
     return replace(
         score,
         values=lambda points: np.arcsinh(score.values(points)) - penalty(points),
         shown=lambda values: score.shown(np.sinh(values.clip(-50, 50))),
         logarithmic=False,
-    )
+    ).with_note("It is penalised where a limit is predicted to be broken.")

@@ -1,6 +1,7 @@
 """A tuned Kriging model: a trend plus a correlated departure from it."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -45,6 +46,10 @@ class ProcessPredictor(Predictor):
     @property
     def notes(self) -> list[str]:
         return list(self.remarks)
+
+    @property
+    def column_activity(self) -> Array:
+        return self.covariance.kernel.theta
 
     @property
     def noise_variance(self) -> float:
@@ -130,6 +135,16 @@ class KrigingPredictor(ProcessPredictor):
         kernel = self.covariance.kernel
         shares = self.solution.covariance(kernel(X, self.sample.X), self.trend(X), kernel(X, X))
         return self.process_variance * shares
+
+    def error_covariance_with(self, others: Array) -> Callable[[Array], Array] | None:
+        kernel, runs = self.covariance.kernel, self.sample.X
+        whitened, gap = self.solution.projected(kernel(others, runs), self.trend(others))
+
+        def between(X: Array) -> Array:
+            own, own_gap = self.solution.projected(kernel(X, runs), self.trend(X))
+            return self.process_variance * (kernel(X, others) - own.T @ whitened + own_gap.T @ gap)
+
+        return between
 
     def condition(self, x: Array, y: float) -> Self:
         cross = self.covariance.kernel(x[None], self.sample.X)[0]

@@ -4,6 +4,7 @@ Its error is that of a physical experiment (eq 33), or, re-interpolated, that of
 noise would repeat exactly, which is zero at the runs (eq 35).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -69,6 +70,9 @@ class ReinterpolatedPredictor(KrigingPredictor):
         covariance = self.interpolant.error_covariance(X)
         assert covariance is not None
         return covariance
+
+    def error_covariance_with(self, others: Array) -> Callable[[Array], Array] | None:
+        return self.interpolant.error_covariance_with(others)
 
     def condition(self, x: Array, y: float) -> "ReinterpolatedPredictor":
         return replace(super().condition(x, y), interpolant=self.interpolant.condition(x, y))

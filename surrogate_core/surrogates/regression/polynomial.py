@@ -41,6 +41,10 @@ class PolynomialPredictor(Regression):
         return polynomial(self.terms, self.coefficients)
 
     @property
+    def polynomial_order(self) -> int:
+        return self.order
+
+    @property
     def order(self) -> int:
         return int(self.terms.degrees.max())
 

@@ -9,13 +9,12 @@ from surrogate_app.plots.curve import Line
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
 from surrogate_app.widgets import theme
 from surrogate_core.base.errors import InputError
-from surrogate_core.explore.hypothesis import hypothesise
 from surrogate_core.explore.slices import Slice
 from surrogate_core.models.extrapolation import extrapolation_warnings
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Maximize, Minimize
 from surrogate_core.problem.runs import Run, State
-from surrogate_core.search.criteria.one_stage.likelihood import OneStageCriterion
+from surrogate_core.search.hypothesis import hypothesise
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed import Example
 
@@ -40,6 +39,7 @@ class Scene:
     lines: list[Line] = field(default_factory=list)
     criterion: Array | None = None
     criterion_label: str = ""
+    criterion_note: str = ""
     criterion_limits: tuple[float, float] | None = None
     peak: int = 0
     feasibility: Array | None = None
@@ -128,6 +128,9 @@ def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
     values = np.where(snapshot.region.contains(cut.points), score.values(cut.points), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
         scene.criterion, scene.criterion_label = score.shown(values), score.label
+    scene.criterion_note = (
+        f"{score.label}: {score.note[0].lower()}{score.note[1:]}" if score.note else ""
+    )
     values = np.nan_to_num(values, nan=-np.inf)
     if score.box is not None:
         scene.trust_box = cut.positions(np.clip(score.box, 0, 1))
@@ -136,7 +139,7 @@ def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
         values = np.where(inside.ravel(), values, -np.inf)
     scene.peak = int(values.argmax())
     scene.criterion_limits = _worth_seeing(scene.criterion, values)
-    one_stage = isinstance(snapshot.strategy.criterion, OneStageCriterion)
+    one_stage = snapshot.strategy.criterion.tests_hypotheses
     if one_stage and snapshot.can_search and snapshot.problem.objectives[0].name == output:
         _add_hypothesis(scene, snapshot)
 

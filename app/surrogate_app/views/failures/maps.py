@@ -93,7 +93,7 @@ def trust_region(snapshot: Snapshot, cut: Slice) -> Sequence[Layer]:
     outline = np.array(box)
     if len(cut.names) == 1:
         return [chart.upright("Trust region", cut.positions(outline)[0], "pending")]
-    if snapshot.strategy.criterion.slug == "classifier-trust-region":
+    if snapshot.strategy.criterion.searches_a_ball:
         angles = np.linspace(0, 2 * np.pi, 61)
         shares = (1 + np.cos(angles)) / 2, (1 + np.sin(angles)) / 2
     else:

@@ -16,15 +16,11 @@ from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
 
+_NOISE_NOTE = "Results are noisy, so it is multiplied by 1 − τ/s, where τ is the noise."
+
 
 def log_expected_improvement(mean: Array, std: Array, best: float | Array) -> Array:
     return np.log(std) + log_improvement((best - mean) / std)
-
-
-def _log_learnable(variance: Array | None, noise_variance: float) -> Array | float:
-    if variance is None:
-        return 0.0
-    return np.log((1 - (1 + variance / noise_variance) ** -0.5).clip(1e-12))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +29,7 @@ class ExpectedImprovement(Criterion):
     title = "Expected improvement"
     summary = "Balances a good prediction against the chance of a surprise."
     source = "Forrester and Keane 2009, §4.3.1"
+    uses_reported_error = True
 
     def score(self, step: Step) -> Score:
         objective, best = step.objective, step.best
@@ -41,9 +38,10 @@ class ExpectedImprovement(Criterion):
         def values(points: Array) -> Array:
             mean, std = objective.moments(points)
             log_gain = log_expected_improvement(mean, std, best)
-            if objective.noise_variance:
-                _, variance = objective.raw(points)
-                log_gain += _log_learnable(variance, objective.noise_variance)
+            if objective.signal_to_noise is not None:
+                log_gain += np.log(
+                    (1 - (1 + objective.signal_to_noise(points)) ** -0.5).clip(1e-12)
+                )
             return log_gain
 
         return Score(
@@ -52,4 +50,5 @@ class ExpectedImprovement(Criterion):
             reason="Offers the largest expected improvement on the best run.",
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
+            note="" if objective.signal_to_noise is None else _NOISE_NOTE,
         )

@@ -45,6 +45,7 @@ class GeneralizedImprovement(Criterion):
     title = "Generalised expected improvement"
     summary = "Expects the improvement raised to a power g; a higher g seeks larger surprises."
     source = "Hawe and Sykulski 2007, §4.3"
+    uses_reported_error = True
 
     g: int = setting(
         3, "0 is the probability of improvement and 1 is EI. Higher explores more.", low=0, high=20

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from surrogate_core.base.component import setting
-from surrogate_core.models.beliefs import Belief
 from surrogate_core.numerics import Array
 from surrogate_core.search.interface.base import Criterion
+from surrogate_core.search.interface.beliefs import Belief
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
 
@@ -30,6 +30,7 @@ class LowerBound(Criterion):
     title = "Statistical lower bound"
     summary = "Runs where an optimistic reading of the model is best."
     source = "Forrester and Keane 2009, eq 79"
+    uses_reported_error = True
 
     deviations: float = setting(
         3.0, "A: how many standard deviations of optimism. Higher explores more.", low=0, high=1e3

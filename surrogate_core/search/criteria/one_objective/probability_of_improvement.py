@@ -24,6 +24,7 @@ class ProbabilityOfImprovement(Criterion):
     title = "Probability of improvement"
     summary = "Runs where the best result is most likely to be beaten by a margin."
     source = "Forrester and Keane 2009, eq 80"
+    uses_reported_error = True
 
     margin: float | None = setting(
         None,
@@ -42,6 +43,7 @@ class ProbabilityOfImprovement(Criterion):
     def _score(self, step: Step, moments: Callable[[Array], tuple[Array, Array]]) -> Score:
         margin = step.in_turn(_MARGINS) if self.margin is None else self.margin
         objective, wanted = step.objective, step.best - margin * float(np.ptp(step.values))
+        to_beat = objective.unscaled(wanted)
 
         def values(points: Array) -> Array:
             mean, std = moments(points)
@@ -50,8 +52,9 @@ class ProbabilityOfImprovement(Criterion):
         return Score(
             values,
             label="Probability of improvement",
-            reason=f"Is the most likely to do better than {objective.unscaled(wanted):.4g}.",
+            reason=f"Is the most likely to do better than {to_beat:.4g}.",
             logarithmic=True,
             shown=np.exp,
             spacing=0.01,
+            note=f"It is the chance of doing better than {to_beat:.6g}." if margin else "",
         )

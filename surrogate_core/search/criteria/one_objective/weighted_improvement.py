@@ -35,6 +35,7 @@ class WeightedImprovement(Criterion):
     title = "Weighted expected improvement"
     summary = "Expected improvement with a dial between exploring and exploiting."
     source = "Hawe and Sykulski 2007, §4.4"
+    uses_reported_error = True
 
     w: float = setting(0.5, "0 explores, 1 exploits, and ½ chooses as EI does.", low=0, high=1)
     cycle: bool = setting(False, "Take w from 0.1, 0.3, 0.5, 0.7, 0.9 in turn.")
@@ -58,4 +59,5 @@ class WeightedImprovement(Criterion):
             reason=f"Offers the largest expected improvement, weighted {w:.0%} to exploitation.",
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
+            note=f"The weight w is {w:g}." + " Negative values are drawn as 0." * (w > 0.5),
         )

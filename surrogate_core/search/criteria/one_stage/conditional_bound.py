@@ -17,6 +17,7 @@ from surrogate_core.search.criteria.one_objective.probability_of_improvement imp
     ProbabilityOfImprovement,
 )
 from surrogate_core.search.criteria.one_stage.likelihood import (
+    RETUNED,
     Hypotheses,
     OneStageCriterion,
     critical_ratio,
@@ -47,11 +48,15 @@ class ConditionalLowerBound(OneStageCriterion):
         high=100,
     )
 
+    @property
+    def critical(self) -> float:
+        return critical_ratio(self.confidence, self.freedom)
+
     def variants(self) -> list[Criterion]:
         return [replace(self, confidence=level) for level in (0, 0.5, 0.8, 0.95, 0.99, 0.999)]
 
     def score(self, step: Step) -> Score:
-        hypotheses, critical = Hypotheses.of(step), critical_ratio(self.confidence, self.freedom)
+        hypotheses, critical = Hypotheses.of(step), self.critical
         objective, best = step.objective, step.best
         # Far from the runs the bound has no floor; asinh keeps it from outweighing the limits.
         return Score(
@@ -61,6 +66,7 @@ class ConditionalLowerBound(OneStageCriterion):
             f"confidence.{hypotheses.note}",
             shown=lambda values: objective.unscaled(best - np.sinh(values.clip(-50, 50))),
             spacing=0.01,
+            own_model=RETUNED,
         )
 
 
@@ -81,6 +87,7 @@ class OneStageImprovement(OneStageCriterion):
             + hypotheses.note,
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
+            own_model=RETUNED,
         )
 
 
@@ -94,4 +101,6 @@ class OneStageProbability(OneStageCriterion, ProbabilityOfImprovement):
     def score(self, step: Step) -> Score:
         hypotheses = Hypotheses.of(step)
         score = self._score(step, hypotheses.moments)
-        return replace(score, label=self.title, reason=score.reason + hypotheses.note)
+        return replace(
+            score, label=self.title, reason=score.reason + hypotheses.note, own_model=RETUNED
+        )

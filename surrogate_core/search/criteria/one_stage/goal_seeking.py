@@ -7,10 +7,16 @@ import numpy as np
 from surrogate_core.base.component import setting
 from surrogate_core.base.errors import SpaceExhaustedError
 from surrogate_core.search.criteria.one_objective.min_prediction import MinPrediction
-from surrogate_core.search.criteria.one_stage.likelihood import Hypotheses, OneStageCriterion
+from surrogate_core.search.criteria.one_stage.likelihood import (
+    RETUNED,
+    Hypotheses,
+    OneStageCriterion,
+)
 from surrogate_core.search.interface.base import Criterion
+from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
+from surrogate_core.search.interface.weighting import apply_rules
 
 _AMBITIONS = (0.25, 0.05, 0.01, 0.001)
 # A goal that the model's scale cannot reach, such as 0 for a logarithm, is held this far off.
@@ -39,6 +45,10 @@ class GoalSeeking(OneStageCriterion):
         high=100,
     )
 
+    @property
+    def stated_goal(self) -> float | None:
+        return self.goal
+
     def variants(self) -> list[Criterion]:
         ambitions = (0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 1)
         return [self, *(replace(self, goal=None, ambition=ambition) for ambition in ambitions)]
@@ -47,7 +57,7 @@ class GoalSeeking(OneStageCriterion):
         if self.goal is not None and step.objective.scaled(self.goal) < step.best:
             return max(float(step.objective.scaled(self.goal)), step.best - _FARTHEST)
         ambition = self.ambition or step.in_turn(_AMBITIONS)
-        return _best_in_sight(step) - ambition * (float(np.ptp(step.values)) or 1.0)
+        return _best_predicted(step) - ambition * (float(np.ptp(step.values)) or 1.0)
 
     def score(self, step: Step) -> Score:
         hypotheses, goal, objective = Hypotheses.of(step), self.working_goal(step), step.objective
@@ -61,13 +71,14 @@ class GoalSeeking(OneStageCriterion):
             reason=reason + hypotheses.note,
             logarithmic=True,
             shown=lambda values: values + units,
+            own_model=RETUNED,
         )
 
 
-def _best_in_sight(step: Step) -> float:
+def _best_predicted(step: Step) -> float:
     """A goal that the prediction already passes would be sought on a contour, not at an optimum."""
     try:
-        point = replace(step).optima(step.accounted(MinPrediction().score(step)))
+        point = find_optima(replace(step), apply_rules(step, MinPrediction().score(step)))
     except SpaceExhaustedError:
         return step.best
     return min(step.best, float(step.objective.mean(point)[0]))

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.special import chdtri
 
 from surrogate_core.base.caching import cached_property
-from surrogate_core.models.beliefs import Belief
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
 from surrogate_core.search.interface.base import Criterion
+from surrogate_core.search.interface.beliefs import Belief
 from surrogate_core.search.interface.step import Step
 from surrogate_core.surrogates import Kriging, Surrogate
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
@@ -29,6 +29,7 @@ _VARIED_INPUTS = 3
 # So many runs pin θ down, and a hypothesis no longer moves it.
 _SETTLED = 300
 _LEAST_T = 1e-12
+RETUNED = "It uses its own model, tuned again for each supposed result, not the error plotted here."
 
 
 def critical_ratio(confidence: float, freedom: int = 1) -> float:
@@ -38,8 +39,20 @@ def critical_ratio(confidence: float, freedom: int = 1) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class OneStageCriterion(Criterion):
+    tests_hypotheses = True
+    uses_reported_error = False
+
+    @property
+    def critical(self) -> float:
+        """The value of 2 ln(L₀ / L) beyond which a hypothesis is ruled out."""
+        return critical_ratio(0.95)
+
+    def working_goal(self, step: Step) -> float | None:
+        """Return the result that it supposes at every point, if it has one."""
+        return None
+
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
-        if not surrogate.slug.endswith(("kriging", "auto")):
+        if not surrogate.gives_likelihood:
             return (
                 f"{self.title} needs a Kriging likelihood, which {surrogate.title} does not have. "
                 "Choose Kriging."
@@ -72,7 +85,7 @@ class Hypotheses:
             for theta in _family(kernel.theta, len(sample))
         )
         return cls(
-            tuple(KrigingPredictor.solve(sample, one, model.trend) for one in covariances), note
+            tuple(KrigingPredictor.solve(sample, trial, model.trend) for trial in covariances), note
         )
 
     @cached_property

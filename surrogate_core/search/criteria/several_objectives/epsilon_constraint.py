@@ -23,7 +23,7 @@ from surrogate_core.search.criteria.several_objectives.fronts import (
     sweep,
 )
 from surrogate_core.search.interface.base import Criterion
-from surrogate_core.search.interface.score import Score
+from surrogate_core.search.interface.score import UNSCALED_ERROR, Score
 from surrogate_core.search.interface.step import Step
 from surrogate_core.surrogates import Surrogate
 
@@ -59,7 +59,7 @@ class EpsilonConstraint(Criterion):
             held = log_ndtr((levels - mean[:, 1:]) / std[:, 1:]).sum(axis=1)
             return log_expected_improvement(mean[:, 0], std[:, 0], best) + held
 
-        first, *others = (objective.name for objective in step.snapshot.problem.objectives)
+        first, *others = (objective.name for objective in step.models.problem.objectives)
         terms = ", ".join(
             f"{name} no worse than {belief.unscaled(level):.4g}"
             for name, belief, level in zip(others, step.objectives[1:], levels, strict=True)
@@ -70,6 +70,7 @@ class EpsilonConstraint(Criterion):
             reason=f"Best improves {first} with {terms}.",
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
+            own_model=UNSCALED_ERROR,
         )
 
     def _working_levels(self, step: Step) -> Array:

@@ -9,8 +9,10 @@ import numpy as np
 from surrogate_core.base.errors import SpaceExhaustedError
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Objective
+from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
+from surrogate_core.search.interface.weighting import apply_rules
 
 
 def front_of(step: Step) -> Array:
@@ -35,7 +37,7 @@ def predicted_extent(step: Step) -> tuple[Array, Array]:
     for weights in np.eye(len(step.objectives)) + 0.02:
         score = Score(partial(_weighted_gain, step, weights), "", "")
         with suppress(SpaceExhaustedError):
-            ends.append(joint_means(step, step.optima(step.accounted(score))))
+            ends.append(joint_means(step, find_optima(step, apply_rules(step, score))))
     return extent_of(step, *(end for end in ends if np.isfinite(end).all()))
 
 
@@ -58,7 +60,7 @@ def sweep(step: Step) -> Array:
 
 
 def weights_in_words(step: Step, weights: Array) -> str:
-    objectives = step.snapshot.problem.objectives
+    objectives = step.models.problem.objectives
     shares = zip(objectives, weights / weights.sum(), strict=True)
     return ", ".join(f"{objective.name} {share:.0%}" for objective, share in shares)
 

@@ -36,7 +36,7 @@ _MARGIN = 0.1
 def log_hypervolume_improvement(mean: Array, std: Array, undominated: Boxes) -> Array:
     """`mean` and `std` are (points, objectives)."""
     columns = zip(mean.T[:, :, None], std.T[:, :, None], strict=True)
-    return undominated.log_measure([partial(log_expected_improvement, *one) for one in columns])
+    return undominated.log_measure([partial(log_expected_improvement, *pair) for pair in columns])
 
 
 @dataclass(frozen=True, kw_only=True)

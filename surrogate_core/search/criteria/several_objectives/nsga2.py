@@ -58,7 +58,7 @@ class Nsga2(Criterion):
 
     def predicted_front(self, step: Step) -> Array:
         """The undominated points among those predicted to work and to meet the limits."""
-        region, points = step.snapshot.region, step.snapshot.listed_points
+        region, points = step.models.region, step.search.listed_points
         losses, violation = partial(joint_means, step), partial(_violation, step)
         if points is None:
             points = evolve_front(
@@ -74,7 +74,7 @@ class Nsga2(Criterion):
 
 
 def _violation(step: Step, points: Array) -> Array:
-    total = 1.0 * ~step.snapshot.region.contains(points) + step.expects_failure(points)
+    total = 1.0 * ~step.models.region.contains(points) + step.expects_failure(points)
     for limit in step.limits:
         total += np.nan_to_num(limit.excess(points), nan=1e6).clip(0, 1e6)
     return total

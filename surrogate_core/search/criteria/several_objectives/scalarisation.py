@@ -20,7 +20,7 @@ from surrogate_core.search.criteria.several_objectives.fronts import (
     weights_in_words,
 )
 from surrogate_core.search.interface.base import Criterion
-from surrogate_core.search.interface.score import Score
+from surrogate_core.search.interface.score import UNSCALED_ERROR, Score
 from surrogate_core.search.interface.step import Step
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -62,4 +62,5 @@ class RandomScalarisation(Criterion):
             reason=f"Best improves the trade-off weighted {weights_in_words(step, weights)}.",
             logarithmic=True,
             shown=np.exp,
+            own_model=UNSCALED_ERROR,
         )

@@ -23,7 +23,7 @@ from surrogate_core.search.criteria.several_objectives.fronts import (
     weights_in_words,
 )
 from surrogate_core.search.interface.base import Criterion
-from surrogate_core.search.interface.score import Score
+from surrogate_core.search.interface.score import UNSCALED_ERROR, Score
 from surrogate_core.search.interface.step import Step
 from surrogate_core.surrogates import Surrogate
 
@@ -66,4 +66,5 @@ class WeightedSum(Criterion):
             reason=f"Best improves the sum weighted {weights_in_words(step, weights)}.",
             logarithmic=True,
             shown=np.exp,
+            own_model=UNSCALED_ERROR,
         )

@@ -12,14 +12,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surrogate_core.base.component import setting
-from surrogate_core.models.beliefs import Belief
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.model_correction import scaled_to_match
 from surrogate_core.search.criteria.space_filling import SpaceFilling
 from surrogate_core.search.criteria.trust_region.history import SMALLEST_RADIUS, History
 from surrogate_core.search.interface.base import Criterion
+from surrogate_core.search.interface.beliefs import Belief
+from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Choice, Score
 from surrogate_core.search.interface.step import Step
+from surrogate_core.search.interface.weighting import apply_rules
 
 _NO_GAIN = 1e-9
 
@@ -62,17 +64,20 @@ class TrustRegion(Criterion):
             shown=lambda values: objective.unscaled(-values),
             box=history.box(radius),
             spacing=radius / 4,
+            own_model="It uses its own model, scaled to match the best run's derivatives."
+            if scaled
+            else "",
         )
 
     def choose(self, step: Step, score: Score) -> Choice:
         history = History(step, self.slug)
-        radius, point = self._radius(history), step.optima(score)[0]
+        radius, point = self._radius(history), find_optima(step, score)[0]
         expected = self._scaled_objective(history)[0].mean(point[None])[0]
         if expected > history.centre_value - _NO_GAIN:
-            gaps = step.accounted(replace(SpaceFilling().score(step), box=score.box))
+            gaps = apply_rules(step, replace(SpaceFilling().score(step), box=score.box))
             reason = "No gain is predicted in the trust region, so this fills its widest gap."
-            return history.choice(step.optima(gaps)[0], reason, radius=radius)
-        moves = abs(point - history.centre)[step.snapshot.encoding.numeric]
+            return history.choice(find_optima(step, gaps)[0], reason, radius=radius)
+        moves = abs(point - history.centre)[step.models.encoding.numeric]
         return history.choice(
             point,
             score.reason,
@@ -82,23 +87,23 @@ class TrustRegion(Criterion):
         )
 
     def _radius(self, history: History) -> float:
-        trial, snapshot = history.trial, history.step.snapshot
-        if trial is None:
+        if history.trial is None:
             return self.radius
-        state, objective = trial.memo["trust"], snapshot.problem.objectives[0]
+        (trial, state), models = history.trial, history.step.models
+        objective = models.problem.objectives[0]
         ratio, result = -np.inf, trial.outputs.get(objective.name)
-        if "expected" in state and result is not None and snapshot.is_feasible(trial):
-            before, expected = objective.loss(state["before"]), objective.loss(state["expected"])
+        if state.expected is not None and result is not None and models.is_feasible(trial):
+            before, expected = objective.loss(state.before), objective.loss(state.expected)
             ratio = (before - objective.loss(result)) / max(before - expected, 1e-300)
-        radius = self.next_radius(ratio, state.get("length", state["radius"]))
+        radius = self.next_radius(ratio, state.radius if state.length is None else state.length)
         return radius if radius >= SMALLEST_RADIUS else self.radius
 
     def _scaled_objective(self, history: History) -> tuple[Belief, str]:
         """The objective's belief, and the words for how it was scaled."""
-        objective, snapshot = history.step.objective, history.step.snapshot
+        objective, models = history.step.objective, history.step.models
         if self.scaling == "none" or objective.predictor is None:
             return objective, ""
-        runs, row = snapshot.sample(snapshot.problem.objectives[0].name), history.centre_row
+        runs, row = models.sample(models.problem.objectives[0].name), history.centre_row
         if runs.gradients is None or row >= len(runs) or np.isnan(runs.gradients[row]).all():
             return objective, ""
         centre = objective.transform.applied_to(replace(runs.subset(np.array([row])), cheaper=()))

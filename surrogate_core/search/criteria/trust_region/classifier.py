@@ -21,7 +21,7 @@ from surrogate_core.numerics.optimisers.evolution import POPULATION, evolve
 from surrogate_core.numerics.optimisers.lbfgs import values_and_gradients
 from surrogate_core.search.criteria.trust_region.history import SMALLEST_RADIUS, History
 from surrogate_core.search.interface.base import Criterion
-from surrogate_core.search.interface.maximise import distance_to, is_open
+from surrogate_core.search.interface.maximise import distance_to, find_optima, is_open
 from surrogate_core.search.interface.score import Choice, Score
 from surrogate_core.search.interface.step import Step
 
@@ -37,7 +37,7 @@ class _Ball:
 
     def offsets(self, points: Array) -> Array:
         """From the centre, in radii."""
-        continuous = self.history.step.snapshot.encoding.continuous
+        continuous = self.history.step.models.encoding.continuous
         return continuous * (points - self.history.centre) / self.radius
 
     def holds(self, points: Array) -> Array:
@@ -47,7 +47,7 @@ class _Ball:
         offsets = self.offsets(points)
         outside = 1 - 1 / np.linalg.norm(offsets, axis=1, keepdims=True).clip(min=1)
         inside = (points - self.radius * outside * offsets).clip(*box)
-        return self.history.step.snapshot.region.repair(inside)
+        return self.history.step.models.region.repair(inside)
 
     def latin_hypercube(self, count: int) -> Array:
         rng, (low, high) = self.history.step.rng, self.history.box(self.radius)
@@ -64,6 +64,7 @@ class ClassifierTrustRegion(Criterion):
     source = "Tenne 2017"
     needs_error = False
     screens_failures = True
+    searches_a_ball = True
 
     radius: float = setting(
         0.15, "The ball's first radius, as a share of the space's diagonal.", low=1e-3, high=1
@@ -77,8 +78,8 @@ class ClassifierTrustRegion(Criterion):
 
     def score(self, step: Step) -> Score:
         ball, _ = self._updated(History(step, self.slug))
-        objective, runs = step.objective, step.snapshot.scored_runs
-        first = np.array(["criterion" not in run.memo for run in runs])
+        objective, runs = step.objective, step.models.scored_runs
+        first = np.array([not run.criterion for run in runs])
         values = step.values[: len(runs), 0]
         penalty = (values[first] if first.sum() > 1 else values).max()
         return Score(
@@ -94,9 +95,9 @@ class ClassifierTrustRegion(Criterion):
     def choose(self, step: Step, score: Score) -> Choice:
         history = History(step, self.slug)
         ball, wants_points = self._updated(history)
-        chosen = partial(history.choice, radius=ball.radius, ball=True)
-        if step.snapshot.listed_points is not None:
-            return chosen(step.optima(score)[0], score.reason)
+        chosen = partial(history.choice, radius=ball.radius)
+        if step.search.listed_points is not None:
+            return chosen(find_optima(step, score)[0], score.reason)
         if not (wants_points and history.opens_round):
             points = _trial_points(ball, score)
             points = points[is_open(step, points, score.spacing)]
@@ -105,26 +106,26 @@ class ClassifierTrustRegion(Criterion):
         points = ball.latin_hypercube(POPULATION)
         points = points[is_open(step, points)]
         if not len(points):
-            return chosen(step.optima(score)[0], score.reason)
-        gaps = distance_to(points, np.vstack([step.snapshot.points, step.pending]))
+            return chosen(find_optima(step, score)[0], score.reason)
+        gaps = distance_to(points, step.tried_points)
         reason = "Fills the widest gap in the trust region, to improve the model there."
         return chosen(points[gaps.argmax()], reason, added=wants_points)
 
     def _updated(self, history: History) -> tuple[_Ball, bool]:
         """The ball after the latest trial, and whether it needs another run in it."""
-        step, trial = history.step, history.trial
-        encoding, objective = step.snapshot.encoding, step.snapshot.problem.objectives[0]
+        step = history.step
+        encoding, objective = step.models.encoding, step.models.problem.objectives[0]
         diagonal = float(np.sqrt(max(encoding.continuous.sum(), 1)))
-        if trial is None:
+        if history.trial is None:
             return _Ball(history, self.radius * diagonal), False
-        state = trial.memo["trust"]
-        ball, result = _Ball(history, state["radius"]), trial.outputs.get(objective.name)
-        if state.get("added"):
+        trial, state = history.trial
+        ball, result = _Ball(history, state.radius), trial.outputs.get(objective.name)
+        if state.added:
             return ball, False
-        counts = result is not None and step.snapshot.is_feasible(trial)
-        if counts and objective.loss(result) < objective.loss(state["before"]):
+        counts = result is not None and step.models.is_feasible(trial)
+        if counts and objective.loss(result) < objective.loss(state.before):
             return _Ball(history, min(2 * ball.radius, diagonal)), False
-        inside = ball.holds(step.X[: len(step.snapshot.scored_runs)]).sum()
+        inside = ball.holds(step.X[: len(step.models.scored_runs)]).sum()
         if inside < (self.enough or len(encoding.varied) + 1):
             return ball, True
         halved = ball.radius / 2
@@ -136,7 +137,7 @@ class ClassifierTrustRegion(Criterion):
 def _trial_points(ball: _Ball, score: Score) -> Array:
     """The last generation and its polished leader, best first, less those expected to fail."""
     step, box = ball.history.step, ball.history.box(ball.radius)
-    region = step.snapshot.region
+    region = step.models.region
 
     def heights(points: Array) -> Array:
         return np.where(region.contains(points), score.values(points), -np.inf)
@@ -150,7 +151,7 @@ def _trial_points(ball: _Ball, score: Score) -> Array:
 
 def _polished(ball: _Ball, score: Score, start: Array) -> Array:
     """By SQP, in units of the radius."""
-    centre, free = ball.history.centre, ball.history.step.snapshot.encoding.continuous
+    centre, free = ball.history.centre, ball.history.step.models.encoding.continuous
     if not free.any():
         return start
     axes = ball.radius * np.eye(len(start))[free]

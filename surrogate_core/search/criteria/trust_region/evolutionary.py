@@ -1,6 +1,6 @@
 """The two metamodel-assisted evolutionary searches that Tenne 2017 (§4.2) uses as baselines.
 
-Each finds several designs at once, which then wait in the memo until they have all been run.
+Each finds several designs at once, which wait in its state until they have all been run.
 """
 
 from abc import abstractmethod
@@ -10,16 +10,18 @@ import numpy as np
 
 from surrogate_core.base.component import setting
 from surrogate_core.base.progress import checkpoint
-from surrogate_core.models.beliefs import Belief
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import squared_distances
 from surrogate_core.numerics.optimisers.evolution import POPULATION, evolve
 from surrogate_core.search.criteria.one_objective.lower_bound import lower_bound_score
 from surrogate_core.search.criteria.one_objective.min_prediction import MinPrediction
 from surrogate_core.search.interface.base import Criterion
+from surrogate_core.search.interface.beliefs import Belief
 from surrogate_core.search.interface.maximise import distance_to, is_open
 from surrogate_core.search.interface.score import Choice, Score
+from surrogate_core.search.interface.state import StateSlot
 from surrogate_core.search.interface.step import Step
+from surrogate_core.search.interface.weighting import apply_rules
 
 _DISTINCT = 1e-3
 _NEIGHBOURS = 50
@@ -33,18 +35,17 @@ class _Generational(Criterion):
         """The designs to run before the model is searched again."""
 
     def choose(self, step: Step, score: Score) -> Choice:
-        if step.snapshot.listed_points is not None:
+        if step.search.listed_points is not None:
             return super().choose(step, score)
-        region, key = step.snapshot.region, f"{self.slug} queue"
-        queue = np.array(step.memos[-1].get(key, []) if step.memos else [])
-        if queue.ndim == 2 and queue.shape[1] == region.encoding.dimension:
-            queue = _new_designs(step, region.repair(queue))
-        else:
-            queue = step.X[:0]
+        region, slot = step.models.region, StateSlot(list[list[float]], f"{self.slug} queue")
+        queued = slot.read(step.states[-1]) if step.states else None
+        queue = step.X[:0]
+        if queued and all(len(point) == region.encoding.dimension for point in queued):
+            queue = _new_designs(step, region.repair(np.array(queued)))
         if not len(queue):
             queue = _new_designs(step, self.generation(step, score))
         if len(queue):
-            return Choice(queue[0], score.reason, {key: queue[1:].tolist()})
+            return Choice(queue[0], score.reason, slot.write(queue[1:].tolist()))
         nudged = step.best_point + step.rng.normal(0, 0.05, (20, region.encoding.dimension))
         nudged = _new_designs(step, region.repair(nudged))
         if not len(nudged):
@@ -67,7 +68,7 @@ class PeriodicSampling(_Generational):
         return replace(MinPrediction().score(step), reason=reason)
 
     def generation(self, step: Step, score: Score) -> Array:
-        region = step.snapshot.region
+        region = step.models.region
         first, widths = region.sample(POPULATION, step.rng), np.ones(region.encoding.dimension)
         last = evolve(score.values, first, widths, region.repair, step.rng)
         return _new_designs(step, last)[: self.sampled]
@@ -86,7 +87,7 @@ class CovarianceAdaptation(_Generational):
 
     def generation(self, step: Step, score: Score) -> Array:
         objective, box = _local_model(step)
-        bounds = (step.accounted(lower_bound_score(objective, rho)) for rho in (0, 1, 2, 4))
+        bounds = (apply_rules(step, lower_bound_score(objective, rho)) for rho in (0, 1, 2, 4))
         return np.array([_adapted(step, bound, box) for bound in bounds])
 
 
@@ -101,13 +102,13 @@ def _new_designs(step: Step, points: Array) -> Array:
 
 def _local_model(step: Step) -> tuple[Belief, tuple[Array, Array]]:
     """Trained on the latest runs and those nearest the best; and the box that encloses them."""
-    objective, snapshot = step.objective, step.snapshot
+    objective, models = step.objective, step.models
     X = step.X if objective.predictor is None else objective.predictor.sample.X
-    age = -squared_distances(X, np.vstack([snapshot.points, step.pending])).argmin(axis=1)
+    age = -squared_distances(X, step.tried_points).argmin(axis=1)
     gaps = np.linalg.norm(X - step.best_point, axis=1)
     rows = np.union1d(age.argsort()[:_NEIGHBOURS], gaps.argsort()[:_NEIGHBOURS])
     if objective.predictor is not None and len(rows) < len(X):
-        surrogate = snapshot.surrogate(snapshot.problem.objectives[0].name)
+        surrogate = models.surrogate(models.problem.objectives[0].name)
         nearby = objective.predictor.sample.subset(rows)
         if not surrogate.refusal(nearby):
             local = surrogate.train(nearby, objective.predictor.tuning)
@@ -128,7 +129,7 @@ def _adapted(step: Step, score: Score, box: tuple[Array, Array]) -> Array:
         checkpoint()
         genes = search.ask()
         fractions = np.array(genes)[:, :k]
-        points = step.snapshot.region.repair(low + fractions.clip(0, 1) * (high - low))
+        points = step.models.region.repair(low + fractions.clip(0, 1) * (high - low))
         losses = np.nan_to_num(-score.values(points), nan=1e30)
         if losses.min() < best[0]:
             best = losses.min(), points[losses.argmin()]

@@ -1,18 +1,42 @@
-"""What the trust-region criteria share. Their state is the `trust` entry of each run's memo."""
+"""What the trust-region criteria share."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
+import msgspec
 import numpy as np
 
 from surrogate_core.base.caching import cached_property
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.interface.score import Choice
+from surrogate_core.search.interface.state import StateSlot
 from surrogate_core.search.interface.step import Step
 
 # A region that has shrunk below this has converged or stalled, and opens again.
 SMALLEST_RADIUS = 2e-4
+
+
+@dataclass(frozen=True)
+class TrustState:
+    """The state of a run chosen in a trust region. Results are in the user's units.
+
+    by: the criterion's slug. round: how many runs were no longer pending at the time.
+    before: the result at the centre. expected: the prediction at the run.
+    length: how far the run lies from the centre.
+    added: whether it was added to improve the model, and so does not test the radius.
+    """
+
+    by: str
+    round: int
+    before: float
+    radius: Annotated[float, msgspec.Meta(gt=0, le=1e3)]
+    length: Annotated[float, msgspec.Meta(ge=0, le=1e3)] | None = None
+    expected: float | None = None
+    added: bool = False
+
+
+TRUST = StateSlot(TrustState, "trust")
 
 
 @dataclass(frozen=True)
@@ -26,7 +50,7 @@ class History:
     def centre_row(self) -> int:
         """The best row of `step.X`, passing over pending runs if a finished one is feasible."""
         step = self.step
-        finished = step.ranking[step.ranking < len(step.snapshot.scored_runs)]
+        finished = step.ranking[step.ranking < len(step.models.scored_runs)]
         return int(finished[0] if step.feasible[finished[0]] else step.ranking[0])
 
     @property
@@ -38,25 +62,25 @@ class History:
         return float(self.step.values[self.centre_row, 0])
 
     @cached_property
-    def trial(self) -> Run | None:
-        """The first finished run of the latest round that has one."""
+    def trial(self) -> tuple[Run, TrustState] | None:
+        """The first finished run of the latest round that has one, with its state."""
+        models = self.step.models
         trials = [
-            run
-            for run in self.step.snapshot.runs
-            if run.memo.get("trust", {}).get("by") == self.slug
-            and run.state in (State.DONE, State.FAILED)
-            and run.fidelity == self.step.snapshot.levels[-1]
+            (run, state)
+            for run in models.runs
+            if run.state in (State.DONE, State.FAILED) and run.fidelity == models.levels[-1]
+            if (state := TRUST.read(run.search_state)) and state.by == self.slug
         ]
-        return max(trials, key=lambda run: run.memo["trust"]["round"], default=None)
+        return max(trials, key=lambda trial: trial[1].round, default=None)
 
     @property
     def opens_round(self) -> bool:
-        memos = self.step.memos
-        return not memos or memos[-1].get("trust", {}).get("round") != self._round
+        last = TRUST.read(self.step.states[-1]) if self.step.states else None
+        return last is None or last.round != self._round
 
     def box(self, radius: float) -> tuple[Array, Array]:
-        """Within `radius` of the centre, with room for any category and the next level."""
-        encoding = self.step.snapshot.encoding
+        """Return the box of this `radius`, with room for any category and the next level."""
+        encoding = self.step.models.encoding
         reach = np.where(encoding.numeric, radius, np.inf)
         for columns, levels in zip(encoding.columns.values(), encoding.level_counts, strict=True):
             reach[columns] = np.maximum(reach[columns], 1 / max(levels - 1, 1))
@@ -65,9 +89,10 @@ class History:
     def choice(self, point: Array, reason: str, **state: Any) -> Choice:
         """Values are kept in the user's units, as the working scale changes from step to step."""
         before = float(self.step.objective.unscaled(self.centre_value))
-        state |= {"by": self.slug, "round": self._round, "before": before}
-        return Choice(point, reason, {"trust": state})
+        return Choice(
+            point, reason, TRUST.write(TrustState(self.slug, self._round, before, **state))
+        )
 
     @cached_property
     def _round(self) -> int:
-        return sum(run.state != State.PENDING for run in self.step.snapshot.runs)
+        return len(self.step.models.runs)

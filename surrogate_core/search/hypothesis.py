@@ -1,14 +1,14 @@
 """The surface through a hypothesised result, and its test (Forrester and Keane 2009, Figure 26)."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.search.criteria.one_stage.conditional_bound import ConditionalLowerBound
-from surrogate_core.search.criteria.one_stage.goal_seeking import GoalSeeking
-from surrogate_core.search.criteria.one_stage.likelihood import Hypotheses, critical_ratio
+from surrogate_core.search.criteria.one_stage.likelihood import Hypotheses, OneStageCriterion
 from surrogate_core.search.snapshot import Snapshot
 
 
@@ -33,17 +33,21 @@ class Hypothesis:
 def hypothesise(
     snapshot: Snapshot, point: Array, points: Array, value: float | None = None
 ) -> Hypothesis:
-    """Points are encoded. Without a value, the strategy's goal, or else the conditional bound."""
+    """Test a value at an encoded point: by default the goal, or else the conditional bound."""
     if not snapshot.can_search:
         raise InputError("There is nothing to test against yet. Finish a few runs first.")
-    step, criterion = snapshot.step, snapshot.strategy.criterion
+    step, criterion = snapshot.step_with(reported=False), snapshot.strategy.criterion
     hypotheses, objective = Hypotheses.of(step), step.objective
-    test = criterion if isinstance(criterion, ConditionalLowerBound) else ConditionalLowerBound()
-    critical = critical_ratio(test.confidence, test.freedom)
+    test = (
+        cast(OneStageCriterion, criterion)
+        if criterion.tests_hypotheses
+        else ConditionalLowerBound()
+    )
+    critical = test.critical
     if value is not None:
         working = float(objective.scaled(value))
-    elif isinstance(criterion, GoalSeeking):
-        working = criterion.working_goal(step)
+    elif (goal := test.working_goal(step)) is not None:
+        working = goal
     else:
         working = float(hypotheses.lower_bound(point[None], critical)[0])
     if not np.isfinite(working):

@@ -12,11 +12,10 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
 from surrogate_core.sampling.spread import farthest_first
+from surrogate_core.search.first_plan import plan_size
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Choice
-from surrogate_core.search.rules.first_plan import plan_size
 from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.surrogates.fidelity.cokriging_predictor import CoKrigingPredictor
 
 _SAME_DESIGN = 1e-5
 # A cheaper level's first plan is at most this many times the size of the accurate one.
@@ -24,7 +23,7 @@ _MOST_PLANS = 3
 
 
 def cheaper_plans(snapshot: Snapshot, planned: Sequence[Choice], count: int) -> list[Choice]:
-    """Up to `count` first runs of the cheaper levels: at the accurate runs, then between them."""
+    """Return up to `count` first runs of the cheaper levels: at the accurate runs, then between."""
     if not _uses_levels(snapshot):
         return []
     *cheaper, top = snapshot.problem.fidelities
@@ -46,7 +45,7 @@ def cheaper_plans(snapshot: Snapshot, planned: Sequence[Choice], count: int) -> 
             ]
             if wanted > 0 and len(new):
                 new = new[farthest_first(new, min(wanted, len(new)), taken)]
-                choices += [Choice(point, reason, {"plan": "cheaper"}, index) for point in new]
+                choices += [Choice(point, reason, fidelity=index, plan="cheaper") for point in new]
                 taken = np.vstack([taken, new])
     return choices
 
@@ -56,10 +55,12 @@ def at_best_levels(snapshot: Snapshot, choices: Sequence[Choice]) -> list[Choice
     if not _uses_levels(snapshot) or not snapshot.can_search:
         return list(choices)
     levels, placed = snapshot.problem.fidelities, []
-    spent = [run.fidelity for run in snapshot.runs if "criterion" in run.memo]
+    spent = [run.fidelity for run in snapshot.runs if run.criterion]
     for position, choice in enumerate(choices):
-        streak = spent[max((at + 1 for at, one in enumerate(spent) if one is None), default=0) :]
-        is_due = sum(levels[one].cost for one in streak if one is not None) >= levels[-1].cost
+        streak = spent[
+            max((at + 1 for at, level in enumerate(spent) if level is None), default=0) :
+        ]
+        is_due = sum(levels[level].cost for level in streak if level is not None) >= levels[-1].cost
         is_last = len(snapshot.runs) + position + 1 == snapshot.budget
         index = len(levels) - 1 if is_due or is_last else _most_informative(snapshot, choice.point)
         spent.append(None if index == len(levels) - 1 else index)
@@ -71,13 +72,15 @@ def at_best_levels(snapshot: Snapshot, choices: Sequence[Choice]) -> list[Choice
 def _most_informative(snapshot: Snapshot, point: Array) -> int:
     """The accurate level also wins if the design is all but sure to be the best so far."""
     step, levels = snapshot.step, snapshot.problem.fidelities
-    mean, std = step.objective.moments(point[None])
-    cuts = np.zeros(len(levels))
-    if len(step.objectives) > 1 or mean[0] + 2 * std[0] > step.best:
-        for name, predictor in step.predictors.items():
-            if isinstance(predictor, CoKrigingPredictor):
+    cuts, sure_to_lead = np.zeros(len(levels)), False
+    if len(step.objectives) == 1:
+        mean, std = step.objective.moments(point[None])
+        sure_to_lead = mean[0] + 2 * std[0] <= step.best
+    if not sure_to_lead:
+        for name, fit in step.beliefs.fits.items():
+            if (by_level := fit.predictor.variance_cuts(point[None])) is not None:
                 modelled = [bool(snapshot.done_runs(name, level=i)) for i in range(len(levels))]
-                cuts[modelled] += predictor.variance_cuts(point[None])[0]
+                cuts[modelled] += by_level[0]
     for index in range(len(levels) - 1):
         cuts[index] *= distance_to(point[None], _points_at(snapshot, index))[0] > _SAME_DESIGN
     worth = cuts / [level.cost for level in levels]

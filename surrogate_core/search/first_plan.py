@@ -10,7 +10,7 @@ from surrogate_core.search.snapshot import Snapshot
 
 
 def plan_size(snapshot: Snapshot) -> int:
-    """Small, as runs chosen by a model teach more than runs that only fill the space."""
+    """Return the first plan's size. It is small, as runs that a model chooses teach more."""
     strategy, inputs = snapshot.strategy, len(snapshot.encoding.varied)
     size = min(2 * inputs + 1, inputs + 5)
     if snapshot.budget is not None:
@@ -19,12 +19,12 @@ def plan_size(snapshot: Snapshot) -> int:
 
 
 def first_plan(snapshot: Snapshot, count: int) -> list[Choice]:
-    """Up to `count` points of the plan. It is the same plan whether asked for whole or in parts."""
+    """Return up to `count` points of the plan, which is the same whole or asked for in parts."""
     runs = [run for run in snapshot.runs if run.state != State.EXCLUDED]
     size = plan_size(snapshot) if runs else max(plan_size(snapshot), count)
     if len(runs) >= size:
         return []
-    given = [run for run in runs if "plan" not in run.memo]
+    given = [run for run in runs if not run.plan]
     rng = np.random.default_rng([snapshot.seed, len(given)])
     existing = snapshot.points_of(given) if given else None
     points = snapshot.strategy.plan.points(snapshot.region, size - len(given), rng, existing)
@@ -32,7 +32,7 @@ def first_plan(snapshot: Snapshot, count: int) -> list[Choice]:
         points = _nearest_candidates(snapshot, points, snapshot.points_of(given))
     points = points[distance_to(points, snapshot.points) > 1e-5][: min(count, size - len(runs))]
     reason = f"Part of the first plan ({snapshot.strategy.plan.title}), which fills the space."
-    return [Choice(point, reason, {"plan": snapshot.strategy.plan.slug}) for point in points]
+    return [Choice(point, reason, plan=snapshot.strategy.plan.slug) for point in points]
 
 
 def _nearest_candidates(snapshot: Snapshot, points: Array, taken: Array) -> Array:

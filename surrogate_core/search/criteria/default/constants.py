@@ -1,0 +1,77 @@
+"""The numbers that shape the default search. They were chosen on the benchmark's tuning cases."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constants:
+    """The constants of the criterion `auto` for one objective. `Recommended.varied` changes them.
+
+    The *early spread* is how far the better of the first runs lie above the best one, and k is
+    the number of inputs. Lengths are in the unit cube.
+
+    Attributes
+    ----------
+    early_quantile
+        The quantile of the first runs' results that sets the early spread.
+    extra_runs_before_local
+        Local steps begin once there are k and this many runs.
+    progress
+        A gain of this share of the early spread earns another local step.
+    final_share
+        This last share of the budget is all local steps.
+    final_runs
+        This many last runs refine the best basin, even if it is settled.
+    negligible
+        A basin is settled when it promises less than this share of the early spread.
+    catching_up
+        A lesser basin must also promise this share of its distance from the best.
+    reopening_gain
+        A settled basin opens again if it gains this many times what is negligible.
+    same_basin
+        A run within this distance of a settled run lies in its basin.
+    basin_separation
+        The bottoms of two basins are at least this share of the space's diagonal apart.
+    most_runs_examined
+        At most this many of the best runs are tested for being the bottom of a basin.
+    reach
+        A local box reaches this many times as far as the k + 1 runs nearest its centre.
+    widest_box
+        The largest half-width of a local box.
+    least_weight
+        The least weight of an input in the distance to a centre, however little it matters.
+    local_runs_per_input, share_of_quadratic
+        A local model has the larger of this many runs for each of k + 1, and this share of
+        (k + 1)(k + 2), which is twice the number of a quadratic's coefficients.
+    most_local_runs_per_input, most_local_runs
+        It never has more than this many runs an input, or this many in all.
+    local_starts, local_start_spread
+        The search for a local step adds this many starts, within this share of the box.
+    local_spacing
+        Local steps of one batch are at least this share of the box's diagonal apart.
+    stride
+        A global step keeps this share of the space's diagonal from failed runs.
+    """
+
+    early_quantile: float = 0.25
+    extra_runs_before_local: int = 4
+    progress: float = 1e-3
+    final_share: float = 0.1
+    final_runs: int = 3
+    negligible: float = 1e-5
+    catching_up: float = 0.02
+    reopening_gain: float = 10.0
+    same_basin: float = 0.05
+    basin_separation: float = 0.08
+    most_runs_examined: int = 60
+    reach: float = 1.5
+    widest_box: float = 0.25
+    least_weight: float = 0.05
+    local_runs_per_input: int = 4
+    share_of_quadratic: float = 0.7
+    most_local_runs_per_input: int = 8
+    most_local_runs: int = 200
+    local_starts: int = 50
+    local_start_spread: float = 0.1
+    local_spacing: float = 0.1
+    stride: float = 0.007
