@@ -5,6 +5,7 @@ from .base.errors import NoDataError as NoDataError
 from .base.errors import ReadOnlyError as ReadOnlyError
 from .base.errors import SpaceExhaustedError as SpaceExhaustedError
 from .base.errors import StorageError as StorageError
+from .base.notes import Note as Note
 from .problem.definition import Fidelity as Fidelity
 from .problem.definition import Problem as Problem
 from .problem.inputs import Block as Block
@@ -24,6 +25,7 @@ from .study import Study as Study
 from .study.exchange import import_runs as import_runs
 from .study.exchange import merge_runs as merge_runs
 from .study.exchange import write_runs as write_runs
+from .study.history.changes import Change as Change
 from .study.methods import classifier as classifier
 from .study.methods import criterion as criterion
 from .study.methods import plan as plan

@@ -149,7 +149,7 @@ def test_the_history_says_who_changed_what_and_when(ann, bob):
     assert [(c.author, c.action, c.description, c.undone) for c in history] == [
         ("bob", "Undo: Edit a run", "Run 3: mass 333 back to 103", False),
         ("ann", "Change the strategy", "Criterion: auto to ei", False),
-        ("bob", "Edit a run", "Run 3: mass 103 to 333", True),
+        ("bob", "Edit a run (undone)", "Run 3: mass 103 to 333", True),
         ("ann", "Import", "Runs 1 to 3 added", False),
     ]
     assert started <= history[2].time <= history[0].time <= datetime.now(UTC)

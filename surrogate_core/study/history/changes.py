@@ -70,8 +70,14 @@ class Change:
 
     @property
     def action(self) -> str:
-        """The label, which says so if this is an undo or a redo."""
-        return self.label if self.kind == "change" else f"{self.kind.capitalize()}: {self.label}"
+        """The label, which says so if this is an undo or a redo, or has been undone."""
+        text = self.label if self.kind == "change" else f"{self.kind.capitalize()}: {self.label}"
+        return text + " (undone)" * (self.undone and self.kind != "undo")
+
+    @property
+    def local_time(self) -> str:
+        """The time as text, with this machine's time zone."""
+        return f"{self.time.astimezone():%Y-%m-%d %H:%M:%S %Z}" if self.time else "not recorded"
 
 
 def walk_back(
