@@ -1,5 +1,6 @@
 """Reading a solver's outputs: JSON, a table, or patterns in any text."""
 
+import codecs
 import csv
 import json
 import math
@@ -19,13 +20,28 @@ _SEARCHED_BYTES = 32 * 2**20
 
 
 def tail(path: Path, size: int = 4000) -> str:
-    """The last `size` bytes of a file as text; empty if there is no such file."""
+    """Return the last `size` bytes of a UTF-8 or UTF-16 file as text, or "" if it is missing."""
     try:
         with path.open("rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - size))
-            return file.read().decode("utf-8-sig", errors="replace").replace("\r\n", "\n")
+            opening = file.read(2)
+            start = max(0, file.seek(0, os.SEEK_END) - size)
+            file.seek(start - start % 2)
+            content = file.read()
     except OSError:
         return ""
+    return _decoded(content, opening).replace("\ufeff", "").replace("\r\n", "\n")
+
+
+def _decoded(content: bytes, opening: bytes) -> str:
+    """Decode the end of a file whose first two bytes are `opening`."""
+    # PowerShell writes UTF-16 with a byte-order mark, and `cmd /u` writes it without one.
+    if b"\0" in content[-4:]:
+        if opening == codecs.BOM_UTF16_LE or opening.find(0) == 1:
+            return content.decode("utf-16-le", errors="replace")
+        if opening == codecs.BOM_UTF16_BE or opening.find(0) == 0:
+            return content.decode("utf-16-be", errors="replace")
+    # A script may call programs that write both encodings into one file. Its ASCII text is kept.
+    return re.sub(rb"\xff\xfe|\xfe\xff|\0", b"", content).decode(errors="replace")
 
 
 def read_log(folder: RunFolder) -> str:

@@ -9,7 +9,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.placeholders import check_names, fill
-from surrogate_core.evaluators.results import read_results
+from surrogate_core.evaluators.results import read_results, tail
 from surrogate_core.evaluators.solver import Solver
 
 PATTERNS = {"mass": r"^mass = (\S+)", "stress": r"stress: *(\S+)"}
@@ -85,3 +85,25 @@ def test_a_slip_in_a_placeholder_is_named():
         check_names("w = {widht:.3f}", ["width"], "a.in")
     with pytest.raises(InputError, match="cannot show 'steel'"):
         fill("{alloy:.2f}", {"alloy": "steel"})
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("mark", ["\ufeff", ""])
+@pytest.mark.parametrize(
+    ("file", "result"),
+    [("", '{"σ": 1.5}'), ("out.json", '{"σ": 1.5}\r\n'), ("a.csv", "x;σ\r\n1;1,5")],
+)
+def test_utf_16_is_read_with_or_without_its_mark(tmp_path, encoding, mark, file, result):
+    folder = RunFolder(tmp_path)
+    path = tmp_path / file if file else folder.stdout
+    path.write_bytes((mark + "solving\r\n" * (not file) + result).encode(encoding))
+    solver = Solver(command=(), here=Path(), results=file)
+    assert read_results(solver, folder, ["σ"]).outputs["σ"] == 1.5
+    assert "1.5" in tail(path, 13).replace(",", ".")
+
+
+@pytest.mark.parametrize("encodings", [("ascii", "utf-16"), ("utf-16", "ascii")])
+def test_a_log_that_mixes_encodings_keeps_its_result(tmp_path, encodings):
+    folder = RunFolder(tmp_path)
+    folder.stdout.write_bytes("begun\r\n".encode(encodings[0]) + '{"y": 2}\n'.encode(encodings[1]))
+    assert read_results(Solver(command=(), here=Path()), folder, ["y"]).outputs == {"y": 2}
