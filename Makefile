@@ -1,10 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
+LOWEST ?= .venv-lowest
+WINDOWS ?= .venv-windows
 BIN := $(VENV)/bin
+# Left to itself, uv builds the project again only when pyproject.toml changes.
+UV_INSTALL = $(BIN)/uv pip install --quiet --reinstall-package surrogate-explorer
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 RAYON_NUM_THREADS=1
 
-.PHONY: run test lint bench
+.PHONY: run test test-lowest test-windows lint bench
 
 run: $(VENV)/.installed
 	$(BIN)/surrogate serve $(ARGS)
@@ -13,6 +17,22 @@ run: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile --ignore tests/browser
 	$(ONE_THREAD) $(BIN)/pytest tests/browser
+
+# The oldest version of each dependency that pyproject.toml allows.
+test-lowest: $(VENV)/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(UV_INSTALL) --python $(LOWEST) --resolution lowest-direct ".[cluster]"
+	SURROGATE_COMMAND='"$(abspath $(LOWEST))/bin/surrogate"' \
+		$(ONE_THREAD) $(BIN)/pytest .ci/test_smoke.py
+
+# Windows's Python under Wine. It needs wine and micromamba, and is not part of CI.
+test-windows: export WINEPREFIX := $(abspath $(WINDOWS))/wine
+test-windows: export WINEDEBUG := -all
+test-windows: $(VENV)/.installed-dev $(WINDOWS)/python.exe
+	$(UV_INSTALL) --python $(BIN)/python --python-platform windows --python-version 3.11 \
+		--target $(WINDOWS)/Lib/site-packages .
+	SURROGATE_COMMAND='wine "$(abspath $(WINDOWS))/python.exe" -m surrogate_app.cli' \
+		$(ONE_THREAD) $(BIN)/pytest .ci/test_smoke.py -k "parabola or two_runs"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -43,3 +63,7 @@ $(PEERS)/.installed: benchmarks/peers.txt
 	$(PYTHON) -m venv $(PEERS)
 	$(PEERS)/bin/python -m pip install --quiet --requirement $<
 	touch $@
+
+$(WINDOWS)/python.exe:
+	micromamba create --yes --quiet --prefix $(abspath $(WINDOWS)) --platform win-64 \
+		--override-channels --channel conda-forge python=3.11
