@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import suppress
 from typing import Any
 
@@ -52,15 +53,42 @@ def request_stop(folder: RunFolder) -> None:
             folder.write("stop")
 
 
+def is_at_work(job: Job) -> bool:
+    """Return whether a solver that an earlier runner started for this job is still watched."""
+    earlier = job.folder.read("job")
+    if not earlier or earlier["key"] != job.key or job.folder.read("exit"):
+        return False
+    watcher = earlier["supervisor"]
+    if processes.is_here(watcher):
+        return processes.find(watcher) is not None
+    return job.folder.age("pulse") < SILENCE_SECONDS
+
+
+def abandon(folder: RunFolder) -> None:
+    """End whatever an earlier runner left running in the folder."""
+    earlier = folder.read("job")
+    if not earlier or folder.read("exit"):
+        return
+    request_stop(folder)
+    if processes.is_here(earlier["supervisor"]):
+        _wait(folder, earlier["supervisor"])
+
+
 def _supervise(job: Job) -> None:
-    order = job.prepare()
+    order, mark = job.prepare(), uuid.uuid4().hex
+    order["environment"][processes.MARK_VARIABLE] = mark
     process = processes.start_group(
         [sys.executable, "-P", "-m", supervisor.__name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
-    job.folder.write("job", {"key": job.key, "supervisor": processes.identity(process.pid)})
+    try:
+        watcher = processes.identity(process.pid)
+        job.folder.write("job", {"key": job.key, "supervisor": watcher, "mark": mark})
+    except OSError as error:
+        process.communicate()
+        raise InputError(f"Cannot write in the folder {job.folder.path}: {error}.") from None
     process.communicate(json.dumps(order).encode())
     _end_unsupervised(job.folder)
 
@@ -81,10 +109,15 @@ def _wait(folder: RunFolder, watcher: processes.Identity) -> None:
 
 
 def _end_unsupervised(folder: RunFolder) -> None:
-    """With its supervisor killed, a solver has no time limit and nobody to record its status."""
-    solver = folder.read("solver")
-    if solver and not folder.read("exit") and (process := processes.find(solver)):
-        processes.end_group(process.pid, [process, *processes.descendants(process)])
+    """End a solver and its children if their supervisor was killed, as nothing limits them."""
+    if folder.read("exit"):
+        return
+    solver, mark = folder.read("solver"), (folder.read("job") or {}).get("mark")
+    leader = processes.find(solver) if solver else None
+    family = processes.marked_with(mark) if mark else []
+    for process in filter(None, [leader, *map(processes.find, folder.read("family") or [])]):
+        family += [process, *processes.descendants(process)]
+    processes.end_group(leader.pid if leader else None, family)
 
 
 def _outcome(job: Job) -> Outcome:

@@ -1,7 +1,10 @@
 """A run's folder, and the records in it from which a later runner learns what became of the run."""
 
 import json
+import math
 import shutil
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -10,7 +13,8 @@ from typing import Any, Literal
 # job: which run this is, and its supervisor.   solver: the solver's process.
 # pulse: changes while the supervisor lives.    exit: how the solver ended.
 # stop: asks the supervisor to end the solver.  told: the study has the result.
-Record = Literal["job", "solver", "pulse", "exit", "stop", "told"]
+# family: the solver's descendants.
+Record = Literal["job", "solver", "family", "pulse", "exit", "stop", "told"]
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,28 @@ class RunFolder:
         except (OSError, ValueError):
             return None
 
+    def age(self, record: Record) -> float:
+        """Return the seconds since the record was written, or infinity if there is none."""
+        try:
+            return time.time() - self._file(record).stat().st_mtime
+        except OSError:
+            return math.inf
+
     def write(self, record: Record, value: Any = True) -> None:
         """Write a record, so that a reader sees all of it or none."""
         draft = self._file(record).with_suffix(".part")
         draft.parent.mkdir(exist_ok=True)
         draft.write_text(json.dumps(value))
         draft.replace(self._file(record))
+
+    def mark_told(self) -> None:
+        """Record that the study has the result, so that it is never collected again."""
+        try:
+            self.write("told")
+        except OSError:
+            # A full disk still allows a deletion, and no result is collected without its job.
+            with suppress(OSError):
+                self._file("job").unlink()
 
     def renew(self) -> None:
         """Begin with an empty folder. An earlier attempt moves to `<name>.1`, `<name>.2`, …"""

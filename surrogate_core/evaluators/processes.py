@@ -15,12 +15,14 @@ import psutil
 
 _PR_SET_CHILD_SUBREAPER = 36
 _GRACE_SECONDS = 2.0
+# Every process of a run inherits this variable, so it can be found after its parents are gone.
+MARK_VARIABLE = "SURROGATE_RUN_MARK"
 # An administrator, a queueing system or a shortage of memory sends these; a crash does not.
 _SENT_FROM_OUTSIDE = ("SIGHUP", "SIGINT", "SIGKILL", "SIGTERM")
 
 
 class Identity(TypedDict):
-    """Names a process even after its number has been given to another."""
+    """This names a process even after its number has been given to another."""
 
     host: str
     pid: int
@@ -29,6 +31,15 @@ class Identity(TypedDict):
 
 def identity(pid: int) -> Identity:
     return {"host": socket.gethostname(), "pid": pid, "started": _started(psutil.Process(pid))}
+
+
+def identities(family: Iterable[psutil.Process]) -> list[Identity]:
+    """Return the identities of those processes that still exist."""
+    found = []
+    for process in family:
+        with suppress(psutil.Error):
+            found.append(identity(process.pid))
+    return found
 
 
 def is_here(who: Identity) -> bool:
@@ -65,7 +76,17 @@ def descendants(process: psutil.Process) -> list[psutil.Process]:
     return []
 
 
-def end_group(leader: int, family: Iterable[psutil.Process]) -> None:
+def marked_with(mark: str) -> list[psutil.Process]:
+    """Return the processes on this machine that belong to the run with this mark."""
+    found = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            if process.environ().get(MARK_VARIABLE) == mark:
+                found += [process, *descendants(process)]
+    return found
+
+
+def end_group(leader: int | None, family: Iterable[psutil.Process]) -> None:
     """End a process group and these processes: by request, and after a moment by force."""
     members = list(family)
     _signal(leader, members, force=False)
@@ -85,8 +106,8 @@ def ending_signal(status: int) -> tuple[str, bool] | None:
     return name, name in _SENT_FROM_OUTSIDE
 
 
-def _signal(leader: int, members: list[psutil.Process], *, force: bool) -> None:
-    if sys.platform != "win32":
+def _signal(leader: int | None, members: list[psutil.Process], *, force: bool) -> None:
+    if sys.platform != "win32" and leader is not None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(leader, signal.SIGKILL if force else signal.SIGTERM)
     for process in members:

@@ -39,7 +39,7 @@ class Supervisor:
             self.folder.write("exit", {"ending": "unstartable", "error": str(error)})
             return
         try:
-            with suppress(psutil.Error):
+            with suppress(psutil.Error, OSError):
                 self.folder.write("solver", processes.identity(solver.pid))
             ending = self._watch(solver)
         finally:
@@ -88,7 +88,12 @@ class Supervisor:
     def _count_family(self) -> None:
         # Remembered, as outside Linux a process whose parent ends leaves the family tree.
         known = {process for process in self.family if process.is_running()}
-        self.family = known | set(processes.descendants(psutil.Process()))
+        family = known | set(processes.descendants(psutil.Process()))
+        if family - self.family:
+            # If this supervisor is killed, whoever cleans up needs the list.
+            with suppress(OSError):
+                self.folder.write("family", processes.identities(family))
+        self.family = family
 
     def _resident_bytes(self) -> int:
         total = 0

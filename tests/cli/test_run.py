@@ -6,8 +6,10 @@ import pytest
 
 from surrogate_app.cli import main
 from surrogate_core import Study
+from tests.study.runner import rig as rigs
 
 ROOT = Path(__file__).parents[2]
+rig = rigs.rig
 
 
 @pytest.fixture
@@ -40,6 +42,24 @@ def test_a_blocked_study_shows_the_log_as_plain_text(rig, run):
     assert (status, printed) == (1, "") and "| [red]no mesh?[2J" in errors
 
 
+def test_an_outage_exits_with_status_1_and_says_why(rig, run):
+    full = "if run == 3: open(here + '/full', 'w')\nif has('full'): sys.exit('No space left')"
+    rig.write(full, budget=12)
+    status, _, errors = run(rig.path)
+    assert status == 1 and "Paused by an outage" in errors and "| No space left" in errors
+    assert rig.states == ["done", "done", "pending"]
+
+
+def test_failed_runs_are_retried_by_id_or_all_together(rig, run):
+    rig.write("if tries == 1: sys.exit(1)", budget=3, tables=rig.PLAN_ONLY)
+    assert "--retry all" in run(rig.path)[2]
+    for wrong, complaint in [("1,x", "takes run IDs"), ("1,9", "no run 9"), ("", "takes run IDs")]:
+        status, _, errors = run(rig.path, "--retry", wrong)
+        assert status == 2 and complaint in errors and rig.states == ["failed"] * 3
+    assert run(rig.path, "--retry", "2")[0] == 0 and rig.states == ["failed", "done", "failed"]
+    assert run(rig.path, "--retry", "all")[0] == 0 and rig.states == ["done"] * 3
+
+
 def test_the_bar_shows_the_best_so_far(rig, run, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
@@ -61,8 +81,8 @@ def test_the_shipped_problem_file_runs_xfoil(tmp_path, run, require_program):
     status, _, _ = run(tmp_path / "airfoil.toml")
     runs = Study.open(tmp_path / "airfoil.study").runs
     assert status == 0 and len(runs) == 3
-    assert all("lift_to_drag" in one.outputs or "XFOIL" in one.failure for one in runs)
-    assert any(one.outputs for one in runs)
+    assert all("lift_to_drag" in run.outputs or "XFOIL" in run.failure for run in runs)
+    assert any(run.outputs for run in runs)
 
 
 def test_the_worked_example_in_the_docs_gives_the_reference_values(tmp_path, run, require_program):

@@ -2,11 +2,12 @@
 
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from surrogate_app.cli.printing import print_csv, print_json, print_message, values_in_words
+from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
     from surrogate_core.problem.runs import Run
@@ -24,14 +25,20 @@ def run(
     study: Annotated[
         Path | None, typer.Option(help="Keep the study here, instead of where the file says.")
     ] = None,
+    retry: Annotated[
+        list[str] | None,
+        typer.Option(metavar="RUNS", help="Run these failed runs again: IDs such as 4,7, or all."),
+    ] = None,
 ) -> None:
     """Drive a solver until the budget is spent. Running it again resumes."""
     from surrogate_core.study.problem_file import read_problem_file
 
-    file = read_problem_file(problem, study)
+    if retry and dry_run:
+        raise InputError("A dry run opens no study, so it has no runs to retry. Give one option.")
+    file, run_ids = read_problem_file(problem, study), _run_ids(retry or [])
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        went_well = _check(file) if dry_run else _search(file)
+        went_well = _check(file) if dry_run else _search(file, run_ids)
     except KeyboardInterrupt:
         print_message("Stopped. Every finished run is saved: give the same command to resume.")
         raise typer.Exit(130) from None
@@ -40,12 +47,22 @@ def run(
     raise typer.Exit(0 if went_well else 1)
 
 
+def _run_ids(options: list[str]) -> list[int] | Literal["all"]:
+    words = " ".join(options).replace(",", " ").lower().split()
+    if "all" in words:
+        return "all"
+    if (options and not words) or not all(word.isdecimal() for word in words):
+        given = " ".join(options)
+        raise InputError(f"--retry takes run IDs such as 4,7, or the word all, not {given!r}.")
+    return list(map(int, words))
+
+
 def _check(file: "ProblemFile") -> bool:
     from surrogate_core.evaluators.outcome import Done
     from surrogate_core.study.runner.trial import trial_runs
 
     worked = True
-    for job, outcome in trial_runs(file):
+    for job, outcome in trial_runs(file, print_message):
         print_message(f"Ran one design in {job.folder.path}.")
         if isinstance(outcome, Done):
             print_json({"inputs": job.inputs, "outputs": outcome.outputs})
@@ -58,10 +75,10 @@ def _check(file: "ProblemFile") -> bool:
     return worked
 
 
-def _search(file: "ProblemFile") -> bool:
+def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
     from surrogate_core.study.runner.loop import Runner
 
-    runner = Runner(file)
+    runner = Runner(file, retry)
     print_message(f"The study is {file.study}; the runs' folders are in {file.folders}.")
     if file.cluster and file.cluster.kind:
         logs = file.cluster.options["log_directory"]
@@ -74,15 +91,17 @@ def _search(file: "ProblemFile") -> bool:
     problem, best = runner.study.problem, runner.study.best()
     if best:
         names = (*problem.input_names, *problem.output_names)
-        rows = [[one.id, *map((one.inputs | one.outputs).get, names)] for one in best]
+        rows = [[run.id, *map((run.inputs | run.outputs).get, names)] for run in best]
         print_csv(["run_id", *names], rows)
+    elif all(run.state != "done" for run in runner.study.runs) and status.state == "finished":
+        print_message("No run has worked. If the set-up was at fault, mend it and add --retry all.")
     else:
         print_message("No run has both worked and met the limits, so there is no best run.")
     return status.state != "blocked"
 
 
 def _with_progress(runner: "Runner") -> "RunnerStatus":
-    """A bar on a terminal, and a line for each run in any case."""
+    """Run the study, with a line for each run and, on a terminal, a progress bar."""
     from rich import progress
     from rich.console import Console
 
@@ -121,9 +140,9 @@ def _best(study: "Study") -> str:
     return f"best {_objectives(study, best[0])}" if best else "no feasible run yet"
 
 
-def _objectives(study: "Study", one: "Run") -> str:
+def _objectives(study: "Study", run: "Run") -> str:
     names = [objective.name for objective in study.problem.objectives]
-    return values_in_words({name: one.outputs.get(name, float("nan")) for name in names})
+    return values_in_words({name: run.outputs.get(name, float("nan")) for name in names})
 
 
 def _show_log(log: str) -> None:

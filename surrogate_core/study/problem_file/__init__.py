@@ -10,7 +10,7 @@ from typing import Any
 
 from surrogate_core.advice.stopping import STOPPING_RULES, StoppingRule
 from surrogate_core.base.errors import InputError, check_keywords
-from surrogate_core.evaluators.cluster import Cluster
+from surrogate_core.evaluators.cluster.settings import Cluster
 from surrogate_core.evaluators.solver import Solver
 from surrogate_core.problem.definition import Problem
 from surrogate_core.search.strategy import REGISTRIES, Strategy
@@ -29,7 +29,7 @@ MAX_WORKERS = 10_000
 KEEP = ("all", "best", "failed", "none")
 _KEYS = (
     "study", "folders", "budget", "workers", "seed", "deadline", "keep", "retries", "pause_after",
-    "strategy", "stop", "solver", "cluster", *PROBLEM_KEYS,
+    "check_after", "strategy", "stop", "solver", "cluster", *PROBLEM_KEYS,
 )  # fmt: skip
 
 
@@ -52,6 +52,7 @@ class ProblemFile:
     keep: tuple[str, ...]
     retries: int
     pause_after: int
+    check_after: int
 
 
 def read_problem_file(
@@ -112,6 +113,7 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
         retries=file.whole("retries", 10, 0),
         # A built-in problem is known to be set up properly, so its failures are real.
         pause_after=file.whole("pause_after", 0 if example else 6, 0),
+        check_after=file.whole("check_after", min(3, file.whole("pause_after", 3, 0)), 0),
     )
 
 

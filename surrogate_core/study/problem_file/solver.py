@@ -3,12 +3,13 @@
 import re
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 from surrogate_core.base.errors import InputError, unknown_name
-from surrogate_core.evaluators.cluster import QUEUES, Cluster
+from surrogate_core.evaluators.cluster.settings import QUEUES, Cluster, clock_time, walltime_seconds
 from surrogate_core.evaluators.function import function_command
 from surrogate_core.evaluators.placeholders import check_names
 from surrogate_core.evaluators.solver import BUILT_IN_NAMES, OUTPUTS_FILE, Solver
@@ -70,7 +71,13 @@ def read_cluster(file: Section, solvers: tuple[Solver, ...], folders: Path) -> C
         "log_directory": str(folders / "cluster-logs"),
     }
     given = {key: value for key, value in section.values.items() if key != "kind"}
-    return Cluster(kind=kind, options=options | given)
+    if "walltime" in section and walltime_seconds(kind, given["walltime"]) is None:
+        # A time with a unit, such as "8 h", is put in the queue's form. Others are passed on.
+        with suppress(InputError):
+            given["walltime"] = clock_time(section.seconds("walltime") or 0)
+    timeouts = [solver.timeout for solver in solvers]
+    longest = max(filter(None, timeouts)) if all(timeouts) else None
+    return Cluster(kind=kind, options=options | given, timeout=longest)
 
 
 def _command(

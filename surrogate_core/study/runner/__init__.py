@@ -1,1 +1,1 @@
-"""Running the solver of a problem file. `runner_control` steers it from other processes."""
+"""Running the solver of a problem file. `control` steers it from other processes."""

@@ -1,4 +1,4 @@
-"""The runner as a process of its own, which `runner_control.launch` starts."""
+"""The runner as a process of its own, which `control.launch` starts."""
 
 import signal
 import sys

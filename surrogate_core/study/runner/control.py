@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,8 +25,10 @@ _ACTIVE = ("running", "pausing")
 class RunnerStatus:
     """`state` is idle (never run), running, pausing, paused, blocked, finished or interrupted.
 
-    Blocked is a pause that the solver caused, by early failures or by lost runs.
+    Blocked is a pause caused by an outage, early failures, lost runs or a cluster without workers.
     log: the solver's output, if that is why the runner stopped. running: the runs in progress.
+    queue: the state of the cluster. repeating: the run that is repeated to check for an outage.
+    out_of_budget: the runner finished because the budget was spent, and for no other reason.
     """
 
     state: str = "idle"
@@ -33,6 +36,9 @@ class RunnerStatus:
     log: str = ""
     running: tuple[int, ...] = ()
     problem_file: str = ""
+    queue: str = ""
+    repeating: int | None = None
+    out_of_budget: bool = False
 
     @property
     def active(self) -> bool:
@@ -40,39 +46,104 @@ class RunnerStatus:
 
 
 def runner_status(study: Study) -> RunnerStatus:
+    """Return what the study's runner is doing, or why it stopped."""
     record = _record(study)
     try:
         state, message, log, file = (str(record[k]) for k in ("state", "message", "log", "file"))
         if state not in _ACTIVE:
-            return RunnerStatus(state, message, log, (), file)
-        running = tuple(sorted(study.leases()))
+            # Studies of format 1 give the reason only in the message.
+            out_of_budget = bool(record.get("out_of_budget", message.startswith("The budget of")))
+            if out_of_budget and (left := budget_left(study)):
+                message = f"The budget has {_runs(left)} left. Start the solver to carry on."
+                return RunnerStatus("paused", message, problem_file=file)
+            return RunnerStatus(state, message, log, (), file, out_of_budget=out_of_budget)
+        leased = sorted(study.leases())
         if processes.is_here(record["process"]):
             alive = processes.find(record["process"]) is not None
         else:
-            alive = bool(running) or 0 <= time.time() - record["since"] < LEASE_SECONDS
+            alive = bool(leased) or abs(time.time() - record["since"]) < LEASE_SECONDS
+        queue, repeating = str(record.get("queue", "")), record.get("repeating")
     except (KeyError, TypeError, ValueError, OverflowError):
         return RunnerStatus()
     if alive:
-        return RunnerStatus(state, message, log, running, file)
+        running = tuple(run_id for run_id in leased if run_id != repeating)
+        return RunnerStatus(state, message, log, running, file, queue, repeating)
     return RunnerStatus("interrupted", "The runner was killed. Start it to resume.", "", (), file)
+
+
+def why_blocked(info: Mapping[str, Any]) -> str:
+    """Return the reason why a study with this `info` is blocked, or "" if it is not."""
+    record = info.get("runner")
+    is_blocked = isinstance(record, dict) and record.get("state") == "blocked"
+    return str(info["runner"].get("message", "")) if is_blocked else ""
 
 
 def pause(study: Study) -> None:
     """Have the runner finish the runs in progress and exit."""
     with study.change("Pause"):
         if runner_status(study).active:
-            announce(study, "pausing", "Pausing once the runs in progress have finished.")
+            message = "Pausing once the runs in progress have finished."
+            announce(study, RunnerStatus("pausing", message))
 
 
-def extend(study: Study, runs: int) -> None:
-    """Add to the budget. A runner at work carries on into it."""
+def extend(study: Study, runs: int) -> str:
+    """Add to the budget, and return a sentence that says what happens next."""
     runs = whole_number("The number of further runs", runs, 1, 10**9)
     with study.change("Extend the budget"):
-        study.configure(budget=max(study.budget or 0, spent(study)) + runs)
+        study.configure(budget=extended_budget(study, runs))
+        following = after_extension(runner_status(study))
+        return f"The budget is now {_runs(study.budget or 0)}. {following}"
+
+
+def extended_budget(study: Study, runs: int) -> int:
+    """Return the budget that `extend` would set."""
+    return max(study.budget or 0, spent(study)) + runs
+
+
+def after_extension(status: RunnerStatus) -> str:
+    """Say what a runner in this state does with a larger budget."""
+    if status.state == "running":
+        return "The solver is running, and carries on into the new runs."
+    if status.state == "pausing":
+        return "The solver is pausing, so the new runs wait until you start it again."
+    if status.state == "blocked":
+        return "The new runs wait until you mend what stopped the solver, and start it again."
+    if status.state == "finished" and not status.out_of_budget:
+        return (
+            "The budget is not what ended this study. To get more runs, also change 'stop' or "
+            "the inputs in the problem file, and start the solver again."
+        )
+    return "The solver is not running, so the new runs wait until you start it."
+
+
+def retry(study: Study, run_ids: Iterable[int]) -> str:
+    """Make failed runs pending again in one change, and say what happens to them next."""
+    ids = sorted(set(run_ids))
+    named = f"{'run' if len(ids) == 1 else 'runs'} {', '.join(map(str, ids))}"
+    with study.change(f"Retry {named}"):
+        for run_id in ids:
+            study.retry(run_id)
+        state = runner_status(study).state
+    verb, them = ("is", "it") if len(ids) == 1 else ("are", "them")
+    following = {
+        "idle": f"Run {them} and enter the results under Optimise.",
+        "running": f"The solver takes {them} next.",
+    }.get(state, f"Start the solver to run {them}.")
+    return f"{named.capitalize()} {verb} pending again. {following}"
+
+
+def describe_repeat(run_id: int) -> str:
+    """Say why a finished run is being run again."""
+    return f"Repeating the design of run {run_id}, to check for an outage."
+
+
+def budget_left(study: Study) -> int:
+    """Return how many runs the budget still allows."""
+    return max(0, (study.budget or 0) - spent(study))
 
 
 def spent(study: Study) -> int:
-    """How much of the budget has gone."""
+    """Return how many runs of the budget are used."""
     return sum(run.state in (State.DONE, State.FAILED) for run in study.runs)
 
 
@@ -113,14 +184,29 @@ def take(study: Study, problem_file: str) -> None:
             )
         for run_id in study.leases():
             study.release(run_id)
-        me: dict[str, Any] = {"process": processes.identity(os.getpid()), "since": time.time()}
-        announce(study, "running", "The solver is running.", file=problem_file, **me)
+        started = RunnerStatus("running", "The solver is running.")
+        announce(study, started, file=problem_file, process=processes.identity(os.getpid()))
+        report_activity(study, "", None)
 
 
-def announce(study: Study, state: str, message: str, log: str = "", **more: Any) -> None:
+def announce(study: Study, status: RunnerStatus, **more: Any) -> None:
+    """Store the runner's state, for other processes to read."""
+    news = {key: getattr(status, key) for key in ("state", "message", "log", "out_of_budget")}
+    _update(study, news | more)
+
+
+def report_activity(study: Study, queue: str, repeating: int | None) -> None:
+    """Store what the runner is waiting for. This also shows that it is alive."""
+    _update(study, {"queue": queue, "repeating": repeating, "since": time.time()})
+
+
+def _update(study: Study, news: dict[str, Any]) -> None:
     with study.change("Update the runner's state"):
-        news = {"state": state, "message": message, "log": log} | more
         study.configure(info={"runner": _record(study) | news})
+
+
+def _runs(count: int) -> str:
+    return f"{count:,} run{'s' * (count != 1)}"
 
 
 def _record(study: Study) -> dict[str, Any]:

@@ -36,15 +36,18 @@ class EarlyFailures:
         if run.state == State.DONE:
             self.has_worked, self._streak = True, []
         elif not self.has_worked and run.id not in self._streak:
-            same = _signature(run) == self._signature
-            self._streak, self._signature = [*self._streak * same, run.id], _signature(run)
-        worked = self._solver if self.has_worked else ""
-        kept = {"worked": worked, "streak": self._streak, "signature": self._signature}
-        self._study.configure(info={"early_failures": kept})
+            same = failure_signature(run) == self._signature
+            self._streak, self._signature = [*self._streak * same, run.id], failure_signature(run)
+        self._save()
         return note
 
+    def note_success(self) -> None:
+        """Record that the solver has worked on a repeated design."""
+        self.has_worked, self._streak = True, []
+        self._save()
+
     def describe(self) -> tuple[str, str]:
-        """Why the study pauses, and the solver's log."""
+        """Return why the study pauses, and the solver's log."""
         last = self._study.run(self._streak[-1])
         message = (
             f"{len(self._streak)} runs in a row failed the same way, and none has worked. "
@@ -53,9 +56,14 @@ class EarlyFailures:
         )
         return message, last.log
 
+    def _save(self) -> None:
+        worked = self._solver if self.has_worked else ""
+        kept = {"worked": worked, "streak": self._streak, "signature": self._signature}
+        self._study.configure(info={"early_failures": kept})
+
     def _settle(self, probe: Run) -> str:
         self.probe = None
-        if probe.state == State.FAILED and _signature(probe) == self._signature:
+        if probe.state == State.FAILED and failure_signature(probe) == self._signature:
             self._accepted = True
             return "The same failure came again, so the early failures are taken as real."
         self._run_again(self._streak[1:])
@@ -65,11 +73,12 @@ class EarlyFailures:
     def _run_again(self, run_ids: list[int]) -> None:
         with self._study.change("Run the early failures again"):
             for run_id in run_ids:
-                self._study.edit(run_id, state=State.PENDING, failure="", log="")
+                if self._study.run(run_id).state == State.FAILED:
+                    self._study.retry(run_id)
 
 
-def _signature(run: Run) -> str:
-    """The reason and the log's last line, without what differs from design to design."""
+def failure_signature(run: Run) -> str:
+    """Return the reason and the log's last line, less what differs from design to design."""
     line = run.log.strip().rpartition("\n")[2]
     for value in run.inputs.values():
         line = line.replace(value, "") if isinstance(value, str) else line

@@ -1,8 +1,10 @@
-"""Between a problem file and its study: settings, jobs, results and folders."""
+"""Between a problem file and its study: settings, jobs and results."""
 
 import json
-import re
 import uuid
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Literal
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators.folder import RunFolder
@@ -22,22 +24,33 @@ def new_study(file: ProblemFile, *, saved: bool) -> Study:
     return Study(file.problem, file.seed, path, budget=file.budget, strategy=file.strategy)
 
 
-def take_study(file: ProblemFile) -> tuple[Study, list[str]]:
-    """The file's study, with this process as its runner, and notes on what the file changed."""
+def take_study(
+    file: ProblemFile, retry: Iterable[int] | Literal["all"] = ()
+) -> tuple[Study, list[str]]:
+    """Return the file's study, with this process as its runner, and notes on what changed."""
+    warnings = file.cluster.warnings() if file.cluster else []
     try:
         file.study.parent.mkdir(parents=True, exist_ok=True)
         exists = file.study.is_file() and file.study.stat().st_size
     except OSError as error:
         raise InputError(f"Cannot keep the study at {file.study}: {error.strerror}.") from None
     study = Study.open(file.study) if exists else new_study(file, saved=True)
+    study.author = "solver"
     with study.change("Apply the problem file"):
         take(study, str(file.path))
         study.configure(info={"run_key": study.info.get("run_key") or uuid.uuid4().hex})
-        return study, _apply_edits(file, study)
+        notes = [*_apply_edits(file, study), *warnings]
+        if retry == "all":
+            retry = [run.id for run in study.runs if run.state == State.FAILED]
+            notes += ["There is no failed run to retry."] * (not retry)
+        for run_id in sorted(set(retry)):
+            study.retry(run_id)
+            notes.append(f"Run {run_id} is pending again.")
+        return study, notes
 
 
 def _apply_edits(file: ProblemFile, study: Study) -> list[str]:
-    """Only what was edited in the file applies, so that changes from the dashboard stand."""
+    """Apply only what was edited in the file, so that changes from the dashboard stand."""
     settings = {key: getattr(file, key) for key in ("problem", "strategy", "budget", "seed")}
     written = json.loads(json.dumps(stored_settings(file.problem, settings)))
     applied = study.info.get("problem_file", {})
@@ -79,8 +92,14 @@ def job_for(file: ProblemFile, study: Study, run: Run) -> Job:
     )
 
 
+def repeat_job(file: ProblemFile, study: Study, run: Run) -> Job:
+    """Return a job that does a finished run again, in a folder of its own."""
+    key = json.dumps([study.info.get("run_key"), uuid.uuid4().hex])
+    return replace(job_for(file, study, run), key=key, folder=RunFolder(file.folders / "repeat"))
+
+
 def record(study: Study, run: Run, outcome: Done | Failed) -> tuple[Run, list[str]]:
-    """The finished run, and notes on any part of its result that is missing or of no use."""
+    """Store an outcome. Return the run, and notes on any missing or unusable result."""
     if isinstance(outcome, Failed):
         return study.fail(run, outcome.reason, outcome.log), []
     problem = study.problem
@@ -94,19 +113,6 @@ def record(study: Study, run: Run, outcome: Done | Failed) -> tuple[Run, list[st
         gradients = {}
         notes.append(f"The solver's gradients are not used. {error}")
     return study.tell(run, dict.fromkeys(absent) | results, gradients=gradients), notes
-
-
-def remove_unwanted_folders(file: ProblemFile, study: Study) -> None:
-    if "all" in file.keep:
-        return
-    unwanted = {State.DONE} if "failed" in file.keep else {State.DONE, State.FAILED}
-    ids = {run.id for run in study.runs if run.state in unwanted}
-    ids -= {run.id for run in study.best()} if "best" in file.keep else set()
-    for folder in map(RunFolder, file.folders.glob("run-*")):
-        named = re.fullmatch(r"run-(\d+)(\.\d+)?", folder.path.name)
-        job = folder.read("job")
-        if named and int(named[1]) in ids and job and study.info["run_key"] in job["key"]:
-            folder.remove()
 
 
 def stopping_reason(file: ProblemFile, study: Study) -> str | None:

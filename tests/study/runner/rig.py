@@ -30,6 +30,8 @@ print('{{"y": %r, "x": %r}}' % ((x - 0.3) ** 2, x))
 class Rig:
     folder: Path
     started: list = field(default_factory=list)
+    # With this table every run comes from the first plan, so no time goes on fitting.
+    PLAN_ONLY = "[strategy]\nplan_size = 20\n"
 
     @property
     def path(self):

@@ -32,7 +32,7 @@ def test_failed_runs_use_budget_and_keep_their_logs(rig):
     rig.run()
     failed = [run for run in rig.study.runs if run.inputs["x"] > 0.5]
     assert failed and all((run.state, run.log) == ("failed", "diverged") for run in failed)
-    assert len(rig.calls) == 4
+    assert len(rig.study.runs) == 4 and all(rig.calls.count(run.id) == 1 for run in failed)
 
 
 def test_gradients_are_kept_and_unusable_ones_are_reported(rig):
@@ -64,6 +64,21 @@ def test_an_extension_stands_until_the_file_changes_its_budget(rig):
     rig.write(budget=4, x="{ low = 2, high = 3 }")
     rig.run()
     assert len(rig.calls) == 4 and rig.study.run(4).inputs["x"] >= 2
+
+
+def test_an_extension_says_what_happens_next(rig):
+    rig.write(budget=1)
+    said = []
+    rig.run(lambda run: run.id == 1 and said.append(extend(rig.study, 1)))
+    assert said == [
+        "The budget is now 2 runs. The solver is running, and carries on into the new runs."
+    ]
+    assert "wait until you start it" in extend(rig.study, 3)
+    status = runner_status(rig.study)
+    assert status.state == "paused" and "3 runs left" in status.message
+    rig.write(budget=9, tables='[[stop]]\nslug = "goal"\ngoal = 1\n')
+    rig.run()
+    assert "also change 'stop'" in extend(rig.study, 3)
 
 
 def test_a_study_of_other_inputs_is_refused_and_left_alone(rig):

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import param
 from markupsafe import Markup
 
 from surrogate_app.state.session import Session
@@ -9,42 +10,73 @@ from surrogate_app.views.base import View
 from surrogate_app.views.optimise.history import progress_of
 from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, card, column, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback, whole_field
 from surrogate_core.study import Study
-from surrogate_core.study.runner import control as runner_control
+from surrogate_core.study.runner import control
 from surrogate_core.study.runner.control import RunnerStatus
 
-_TONES = {"running": "success", "finished": "success", "interrupted": "error", "paused": "warning"}
+_TONES = {
+    "running": "success",
+    "finished": "success",
+    "paused": "warning",
+    "blocked": "error",
+    "interrupted": "error",
+}
+_NOT_FOLLOWED = RunnerStatus(message="Start this solver, or follow its study.")
 # A runner that is killed writes nothing, so its status has to be asked for.
 _POLL_MILLISECONDS = 3000
 
 
 class SolverView(View):
     watched = ("snapshot", "info", "output", "selected")
+    redraw_on = ("problem_file",)
+
+    problem_file = param.Selector(label="Problem file", doc="Named when the server was started.")
+    more_runs = param.Integer(10, bounds=(1, 10**9), label="More runs")
+    following = param.Boolean(False, doc="Whether the open study is the chosen problem file's.")
+    status = param.ClassSelector(class_=RunnerStatus, default=_NOT_FOLLOWED)
+    budget = param.Integer(0, doc="The budget that Extend adds to.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._files = session.library.problem_files
         self._polling, self._opened = False, 0
-        self._menu = select(
-            "Problem file",
-            list(self._files),
-            lambda _: self.refresh(),
-            "Named when the server was started.",
-            width=240,
+        self._progress = ProgressPanel(session, "solver")
+        offer(self.param.problem_file, list(self._files))
+        status, following = self.param.status, self.param.following
+        elsewhere = param.bind(lambda following: not following, following)
+        more = field(self.param.more_runs, width=100, disabled=elsewhere)
+        controls = toolbar(
+            field(self.param.problem_file, width=240),
+            button(
+                "Start",
+                self._launch,
+                primary=True,
+                icon="play_arrow",
+                disabled=param.bind(lambda status: status.active, status),
+            ),
+            button("Follow", lambda: session.open_saved(self.problem_file), visible=elsewhere),
+            button(
+                "Pause",
+                lambda: session.change(control.pause),
+                icon="pause",
+                disabled=param.bind(lambda status: status.state != "running", status),
+            ),
+            more,
+            button("Extend", self._extend, needs=[more], disabled=elsewhere),
         )
-        self._start = button("Start", self._launch, primary=True, icon="play_arrow")
-        self._follow = button("Follow", lambda: session.open_saved(self._menu.value))
-        self._pause = button("Pause", lambda: session.change(runner_control.pause), icon="pause")
-        more = whole_field("More runs", help="Added to the budget.", value=10, start=1, width=120)
-        self._extend = button(
-            "Extend", lambda: session.change(partial(runner_control.extend, runs=more.value))
+        tone = param.bind(lambda status: _TONES.get(status.state, "info"), status)
+        extension = param.bind(_describe_extension, status, self.param.budget, self.param.more_runs)
+        self.body = column(
+            card(
+                "",
+                controls,
+                Text(param.bind(_describe_status, status), kind=tone),
+                Text(extension, kind="help", visible=following),
+            ),
+            column(self.results(self._progress.headline, self._progress.panel), visible=following),
         )
-        self._status, self._progress = Text(), ProgressPanel(session, "solver")
-        controls = toolbar(self._menu, self._start, self._follow, self._pause, more, self._extend)
-        self._following = column(self._progress.headline, self._progress.panel)
-        self.body = column(card("", controls, self._status), self._following)
 
     def refresh(self) -> None:
         session = self.session
@@ -56,47 +88,65 @@ class SolverView(View):
             )
             return
         if session.title in self._files and self._opened != session.opened:
-            self._opened = session.opened
-            set_without_callback(self._menu, value=session.title)
-        following = session.saved and session.title == self._menu.value
-        self._following.visible, self._follow.visible = following, not following
-        if not following:
-            self._show_status(
-                RunnerStatus(message="Start this solver, or follow its study."), False
-            )
+            self._opened, self.problem_file = session.opened, session.title
+        self.following = session.saved and session.title == self.problem_file
+        if not self.following:
+            session.jobs.drop("runner")
+            self.status = _NOT_FOLLOWED
             return
         work = partial(progress_of, session.snapshot, session.output, session.selected)
         self.compute(work, self._progress.show, "Reviewing the runs")
         self._ask_status()
 
     def _ask_status(self) -> None:
-        session = self.session
-        work = partial(runner_control.runner_status, session.study)
-        session.jobs.latest("runner", work, self._show_status, label="")
+        study = self.session.study
 
-    def _show_status(self, status: RunnerStatus, following: bool = True) -> None:
-        busy = f" In progress: run {', '.join(map(str, status.running))}." * bool(status.running)
-        log = Markup("<pre>{}</pre>").format(status.log) if status.log else ""
-        text = Markup("{}{}{}").format(status.message, busy, log)
-        self._status.set_text(text, _TONES.get(status.state, "info"))
-        self._start.disabled = status.active
-        self._pause.disabled, self._extend.disabled = status.state != "running", not following
-        if status.active and not self._polling:
+        def work() -> tuple[RunnerStatus, int]:
+            return control.runner_status(study), control.extended_budget(study, 0)
+
+        self.session.jobs.latest("runner", work, self._show_status, label="")
+
+    def _show_status(self, found: tuple[RunnerStatus, int]) -> None:
+        self.param.update(status=found[0], budget=found[1])
+        if self.status.active and not self._polling:
             self._polling = True
             self.session.jobs.later(self._poll, _POLL_MILLISECONDS)
 
     def _poll(self) -> None:
         self._polling = False
-        if self.visible and self._following.visible:
+        if self.visible and self.following:
             self._ask_status()
         else:
             self._stale = True
 
     def _launch(self) -> None:
-        name, library = self._menu.value, self.session.library
+        name, library = self.problem_file, self.session.library
 
         def source() -> tuple[Study, str]:
-            runner_control.launch(self._files[name])
+            control.launch(self._files[name])
             return library.open(name), name
 
         self.session.open(source, self.refresh, label="Starting the solver")
+
+    def _extend(self) -> None:
+        self.session.change(partial(control.extend, runs=self.more_runs), message=str)
+
+
+def _describe_status(status: RunnerStatus) -> Markup:
+    sentences = [status.message]
+    if status.running:
+        plural = "s" * (len(status.running) > 1)
+        sentences.append(f"In progress: run{plural} {', '.join(map(str, status.running))}.")
+    if status.repeating is not None:
+        sentences.append(control.describe_repeat(status.repeating))
+    text = Markup(" ").join(sentences)
+    if status.queue:
+        text += Markup("<br>{}").format(status.queue)
+    if status.log:
+        text += Markup('<pre style="max-height:12em">{}</pre>').format(status.log)
+    return text
+
+
+def _describe_extension(status: RunnerStatus, budget: int, runs: int) -> str:
+    change = f"Extend raises the budget from {budget:,} to {budget + runs:,} runs."
+    return f"{change} {control.after_extension(status)}"

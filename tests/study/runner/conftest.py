@@ -1,0 +1,1 @@
+from tests.study.runner.rig import rig  # noqa: F401
