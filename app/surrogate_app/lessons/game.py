@@ -53,7 +53,7 @@ def _playing(student: Trial, budget: int, helped: bool) -> Scene:
 
 
 def _rival(attempt: Attempt) -> Trial:
-    """Both ends and the middle, and then the largest expected improvement each time."""
+    """Return the rival's runs: both ends, the middle, then each peak of expected improvement."""
     trial = Trial.of(attempt.restarted(), ENDS_AND_MIDDLE)
     while len(trial.runs) < attempt["budget"]:
         x = Search(trial, trial.snapshot(criterion="ei")).next_run
@@ -62,7 +62,7 @@ def _rival(attempt: Attempt) -> Trial:
 
 
 def _best_so_far(trial: Trial) -> Array:
-    """By the true values, so that lucky noise wins nothing."""
+    """Return the best true value after each run, so that lucky noise wins nothing."""
     return np.fmin.accumulate(trial.truth_at(np.array(trial.positions)))
 
 

@@ -80,7 +80,7 @@ class Attempt:
         return _scene(self)
 
     def shows(self, knob: Knob) -> bool:
-        """Whether a knob has any effect with the options now chosen."""
+        """Return whether a knob has any effect with the options now chosen."""
         chosen = {value for _, value in self.settings}
         return not isinstance(knob, Slider) or not knob.when or bool(chosen & set(knob.when))
 
@@ -92,7 +92,7 @@ class Attempt:
         return replace(self, settings=settings)
 
     def on(self, problem: str | Formula) -> "Attempt":
-        """From the start again, on another problem."""
+        """Return the attempt started again on another problem."""
         changed = replace(self, problem=problem, added=())
         if len(inputs := changed.example.problem.input_names) != 1:
             raise InputError(
@@ -102,7 +102,7 @@ class Attempt:
         return changed
 
     def running(self, x: float) -> "Attempt":
-        """With one more run, at the nearest `x` within the bounds."""
+        """Return the attempt with one more run, at the nearest `x` within the bounds."""
         if len(self.added) >= MOST_ADDED:
             raise InputError(f"A lesson takes {MOST_ADDED} more runs at most. Undo, or restart.")
         item: Any = self.example.problem.inputs[0]

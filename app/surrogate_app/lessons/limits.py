@@ -13,7 +13,7 @@ from surrogate_core.testbed.functions import forrester
 
 
 def _with_stress(x: Array) -> tuple[Array, Array]:
-    """The stress peaks just beside the deep valley."""
+    """Add a stress that peaks just beside the deep valley."""
     return forrester(x), 2 + 7 * np.exp(-(((x - 0.82) / 0.2) ** 2))
 
 

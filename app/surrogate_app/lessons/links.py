@@ -24,7 +24,7 @@ def link_values(attempt: Attempt) -> dict[str, Any]:
 
 
 def attempt_from(query: Mapping[str, str]) -> tuple[Attempt, list[str]]:
-    """The attempt that a link describes, and why any part of the link was not used."""
+    """Return the attempt that a link describes, and why any part of the link was not used."""
     slug, refusals = query.get("lesson", next(iter(LESSONS))), []
     if slug not in LESSONS:
         return attempt_from({})[0], [str(unknown_name("lesson", slug[:30], LESSONS))]
@@ -45,7 +45,7 @@ def _with_part(attempt: Attempt, name: str, query: Mapping[str, str]) -> Attempt
         raise InputError("This lesson has a problem of its own.")
     if name == "problem":
         if query[name] not in offered:
-            slugs = [one for one in offered if isinstance(one, str)]
+            slugs = [problem for problem in offered if isinstance(problem, str)]
             raise unknown_name("problem", query[name][:30], slugs)
         return attempt.on(query[name])
     if name == "formula":

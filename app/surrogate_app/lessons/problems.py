@@ -29,7 +29,7 @@ class Formula:
 
     @classmethod
     def typed(cls, formula: str, low: str, high: str, noise: str, failing: str) -> "Formula":
-        """From the text of a form or a link."""
+        """Read a formula from the text of a form or a link."""
         if max(len(formula), len(failing)) > _LONGEST_TEXT:
             raise InputError(f"Keep the formula and the region under {_LONGEST_TEXT} characters.")
         texts = {"The lower bound": low, "The upper bound": high, "The noise": noise or "0"}
@@ -39,7 +39,7 @@ class Formula:
         return cls(formula, numbers[0], numbers[1], numbers[2], failing)
 
     def arguments(self) -> dict[str, Any]:
-        """Those of `typed_example`."""
+        """Return the arguments of `typed_example`."""
         names = sorted(parse_expression(self.formula).names)
         bounds = dict.fromkeys(names, (self.low, self.high))
         return {
@@ -57,7 +57,7 @@ def example_of(problem: str | Formula, seed: int) -> Example:
 
 
 def _mystery(seed: int) -> Example:
-    """Two waves and a well, so that there are several valleys and no knowing which is deepest."""
+    """Return two waves and a well: several valleys, of which any may be the deepest."""
     rng = np.random.default_rng([seed, 1])
     slow, fast, centre = rng.uniform([4, 13, 0.1], [8, 21, 0.9])
     first, second = rng.uniform(0, 2 * np.pi, 2)

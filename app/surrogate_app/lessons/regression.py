@@ -48,7 +48,7 @@ def draw_overfitting(attempt: Attempt) -> Scene:
 
 @lru_cache(maxsize=32)
 def _errors_by_order(attempt: Attempt) -> Array:
-    """A row for each order: the error at the runs, by leave-one-out, and against the truth."""
+    """Return each order's error at the runs, by leave-one-out, and against the truth."""
     trial = Trial.of(attempt, evenly(attempt["runs"]))
     sample = trial.snapshot().sample(trial.output)
     errors = np.full((len(_ORDERS), 3), np.nan)

@@ -33,7 +33,7 @@ class Trial:
 
     @classmethod
     def of(cls, attempt: Attempt, start: Any, example: Example | None = None) -> "Trial":
-        """Runs at the fractions `start` of the range, and then the student's."""
+        """Run the problem at the fractions `start` of its range, then at the student's points."""
         example = example or attempt.example
         item: Any = example.problem.inputs[0]
         first = item.low + np.asarray(start) * (item.high - item.low)
@@ -49,7 +49,7 @@ class Trial:
 
     @cached_property
     def x(self) -> Array:
-        """`GRID` in the problem's units."""
+        """The points of `GRID`, in the problem's units."""
         item: Any = self.example.problem.inputs[0]
         return item.low + GRID[:, 0] * (item.high - item.low)
 
@@ -59,7 +59,7 @@ class Trial:
 
     @property
     def minimum(self) -> float:
-        """On a grid fine enough that no run is seen to beat it."""
+        """The true minimum, found on a grid so fine that no run is seen to beat it."""
         return float(np.fmin.reduce(self.truth_at(np.linspace(self.x[0], self.x[-1], 10_001))))
 
     def truth_at(self, x: Array, output: str | None = None) -> Array:
@@ -71,7 +71,7 @@ class Trial:
         return tuple(self._run(number, x) for number, x in enumerate(self.positions, 1))
 
     def results(self, output: str | None = None) -> tuple[Array, Array]:
-        """The inputs and one output of the runs that worked."""
+        """Return the inputs and one output of the runs that worked."""
         done = [run for run in self.runs if run.state == State.DONE]
         pairs = [(run.inputs[self.input], run.outputs[output or self.output]) for run in done]
         x, y = np.reshape(pairs, (-1, 2)).T
@@ -82,7 +82,7 @@ class Trial:
         return [run.inputs[self.input] for run in self.runs if run.state == State.FAILED]
 
     def snapshot(self, **strategy: Any) -> Snapshot:
-        """By default with the Kriging of the textbooks, which is what the lessons describe."""
+        """Return the runs with a strategy, by default the textbook Kriging of the lessons."""
         noise = None if self.example.noise else 0.0
         strategy = {
             "surrogate": Kriging(kernel="gaussian", noise=noise, calibrate=False)
@@ -93,13 +93,13 @@ class Trial:
         return self.snapshot(**strategy).predict(self.output, GRID)
 
     def error(self, predicted: Array) -> float:
-        """The root mean square distance from the truth, where there is one."""
+        """Return the root mean square distance from the truth, where there is one."""
         return rms((predicted - self.truth)[np.isfinite(self.truth)])
 
     def chart(
         self, title: str, *layers: Layer, hidden: bool = False, also_in_view: Any = (), **shape: Any
     ) -> Chart:
-        """The truth, `layers`, and the runs on top. A hidden truth does not set the range."""
+        """Chart the truth, `layers` and the runs. A hidden truth does not set the range."""
         x, y = self.results()
         low, high = chart.padded([] if hidden else self.truth, y, also_in_view, share=0.18)
         truth = [
@@ -114,7 +114,7 @@ class Trial:
         return self.along(title, self.output, layers, y_range=(low, high), **{"height": 2} | shape)
 
     def along(self, title: str, y_label: str, layers: Sequence[Layer], **shape: Any) -> Chart:
-        """Any chart over the input's range."""
+        """Return a chart of any layers over the input's range."""
         shape = {"x_label": self.input, "x_range": chart.padded(self.x, share=0.015)} | shape
         return Chart(title, y_label=y_label, layers=layers, clickable=True, **shape)
 

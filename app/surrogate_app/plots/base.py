@@ -60,7 +60,7 @@ class Plot:
         return ColumnDataSource({column: [] for column in columns}, name=f"{self.name}.{name}")
 
     def label(self, title: str | None = None, x: str | None = None, y: str | None = None) -> None:
-        """The words are plain text, even if they hold TeX's delimiters."""
+        """Set the title and axis labels, as plain text even if they hold TeX's delimiters."""
         targets = {
             "title": (title, self.figure.title, "text"),
             "x": (x, self.figure.xaxis[0], "axis_label"),
@@ -88,17 +88,17 @@ class Plot:
         )
 
     def hover(self, renderer: Any, tooltips: list[tuple[str, str]], **options: Any) -> None:
-        """Put users' words in the source's fields, which stay text."""
+        """Add a tooltip. Users' words must come from the source's fields, which stay text."""
         tool = HoverTool(renderers=[renderer], tooltips=tooltips, visible=False, **options)
         self.figure.add_tools(tool)
 
     def on_tap(self, action: Callable[[float, float], object]) -> None:
-        """Wrap `action` in `session.guarded`."""
+        """Call `action`, wrapped in `session.guarded`, with the x and y of each click."""
         self.figure.on_event(Tap, lambda event: action(event.x, event.y))
 
 
 def short_numbers() -> CustomJSTickFormatter:
-    """5e−4, where Bokeh writes 5.000e-4 and turns 0 into 0.000e+0."""
+    """Return a tick format that writes 5e−4 and 0, where Bokeh writes 5.000e-4 and 0.000e+0."""
     return CustomJSTickFormatter(code=_SHORT_NUMBER)
 
 
@@ -115,5 +115,5 @@ def fill(source: ColumnDataSource, **columns: Any) -> None:
 
 
 def finite(values: Array) -> Array:
-    """With gaps in place of infinities, which have no place on an axis."""
+    """Return `values` with NaN in place of infinities, which an axis cannot show."""
     return np.where(np.isfinite(values), values, np.nan)

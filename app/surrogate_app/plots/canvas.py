@@ -56,7 +56,7 @@ class Canvas:
             key = *kind, sum(other[:3] == kind for other in shown)
             shown[key] = self._renderers[key] = self._renderers.get(key) or self._add(layer)
             _update(shown[key].data_source, layer)
-        others = [one for one in figure.renderers if one not in self._renderers.values()]
+        others = [glyph for glyph in figure.renderers if glyph not in self._renderers.values()]
         if figure.renderers != (wanted := [*others, *shown.values()]):
             figure.renderers = wanted
         set_range(figure.x_range, *chart.x_range or _extent(chart, "x", chart.log_x))
@@ -83,7 +83,7 @@ class Board:
         self._marks: Any = None
 
     def show(self, rows: Rows, marks: dict[str, Any] | None = None) -> None:
-        """`marks`, from `marker_columns`, puts the same runs on every chart.
+        """Draw rows of charts. `marks`, from `marker_columns`, puts the same runs on each.
 
         A chart without an x label shares the axis of the one below it.
         """
@@ -126,13 +126,13 @@ class Board:
 
 
 def _flex(chart: Chart) -> str:
-    """A row's share of the height that titles and axes leave."""
+    """Return a row's share of the height that titles and axes leave, as CSS."""
     lines = 1 + bool(chart.title) + 2.5 * bool(chart.x_label)
     return f"{chart.height} 1 calc({lines:g} * var(--text-size))"
 
 
 def _shape_of(chart: Chart) -> tuple[object, ...]:
-    """What cannot change without a new figure."""
+    """Return the properties of a chart that cannot change without a new figure."""
     return chart.height, chart.log_x, chart.log_y, chart.clickable, chart.colour_map is None
 
 

@@ -76,13 +76,13 @@ def dots(label: str, x: Any, y: Any, colour: str, marker: str = "circle", size: 
 
 
 def rings(label: str, x: Any, y: Any, colour: str) -> Layer:
-    """Wide enough to go round a run's marker."""
+    """Return a layer of rings, wide enough to go round a run's marker."""
     style = {"marker": "circle", "size": 19, "fill_alpha": 0, "line_width": 2.5}
     return Layer("scatter", label, colour, _columns(x=x, y=y), style)
 
 
 def runs(label: str, x: Any, y: Any, state: str = "done") -> Layer:
-    """Runs in the marker that their state has in every plot."""
+    """Return a layer of runs, in the marker that their state has in every plot."""
     marker = MARKERS[state]
     style = {"marker": marker.shape, "size": marker.size, "fill_color": marker.fill}
     style |= {"line_color": marker.line, "line_width": 2.5 if state == "failed" else 1.2}
@@ -102,7 +102,7 @@ def level(label: str, y: Any, colour: str, dash: str = "dashed") -> Layer:
 
 
 def boxes(label: str, low: Array, high: Array, colour: str) -> Layer:
-    """Rectangles between (n, 2) corners."""
+    """Return a layer of rectangles between (n, 2) corners."""
     columns = _columns(left=low[:, 0], right=high[:, 0], bottom=low[:, 1], top=high[:, 1])
     return Layer("quad", label, colour, columns, {"fill_alpha": 0.2, "line_alpha": 0})
 
@@ -125,13 +125,13 @@ def ellipse(label: str, centre: Array, radii: Array, colour: str) -> Layer:
 
 
 def stretches(x: Array, inside: Array) -> dict[str, Array]:
-    """Where each run of `inside` starts and ends, as the columns of a `vstrip`."""
+    """Return where each stretch of `inside` starts and ends, as the columns of a `vstrip`."""
     edges = np.flatnonzero(np.diff(np.r_[False, inside, False]))
     return {"x0": x[edges[::2]], "x1": x[edges[1::2] - 1]}
 
 
 def padded(*values: Any, share: float = 0.08) -> Span:
-    """A range that holds all the finite values, with a margin."""
+    """Return a range that holds all the finite values, with a margin."""
     finite = np.ma.masked_invalid(np.hstack(values).astype(float)).compressed()
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
     margin = share * (high - low) or 0.1 * abs(high) or 1.0

@@ -38,13 +38,13 @@ class Columns:
         return int(np.clip(x, 0, len(self.axes) - 1))
 
     def value_at(self, column: int, x: float) -> Any:
-        """The nearest value of that column's input, even if `x` has left the column."""
+        """Return the nearest value of a column's input, even if `x` has left the column."""
         axis = self.axes[column]
         position = np.interp(x - column, [_MARGIN, 1 - _MARGIN], axis.ends)
         return axis.values(np.array([position])).tolist()[0]
 
     def pieces(self, values: Mapping[str, Array], *curves: Mapping[str, Array]) -> list[Array]:
-        """Arrays whose rows are x and each curve: one for a number, and a step for each choice."""
+        """Return arrays whose rows are x and each curve: one for a number, one for each choice."""
         found = []
         for name, axis in zip(self.names, self.axes, strict=True):
             piece = np.array([self.place(name, values[name]), *(curve[name] for curve in curves)])
@@ -56,7 +56,7 @@ class Columns:
         return found
 
     def ticks(self) -> dict[float, str]:
-        """As many as there is room for, away from the edges between columns."""
+        """Return as many ticks as there is room for, away from the edges between columns."""
         ticks: dict[float, str] = {}
         letter = len(self.axes) / _LETTERS
         for j, axis in enumerate(self.axes):
@@ -77,7 +77,7 @@ class Columns:
 
 
 def joined(pieces: Sequence[Array]) -> Array:
-    """Side by side, with a column of NaN after each, which breaks a line there."""
+    """Join arrays side by side, with a column of NaN after each to break the line there."""
     return np.hstack([np.pad(piece, [(0, 0), (0, 1)], constant_values=np.nan) for piece in pieces])
 
 

@@ -25,7 +25,7 @@ class Outline(NamedTuple):
 
 
 def contour_lines(x: Array, y: Array, values: Array, levels: Sequence[float] | Array) -> Array:
-    """(n, 2), with rows of NaN between the pieces. `values` is (y, x)."""
+    """Return the (n, 2) points of the contours of (y, x) `values`, with NaN between pieces."""
     lines: Any = contour_generator(x, y, finite(values), line_type="ChunkCombinedNan")
     chunks = [lines.lines(level)[0][0] for level in levels]
     gap = np.full((1, 2), np.nan)
@@ -76,7 +76,7 @@ class MapPlot(Plot):
     def show(
         self, x: Array, y: Array, values: Array, limits: tuple[float, float] | None = None
     ) -> None:
-        """`values` is (y, x) on even grids. `limits` fixes the ends of the colour bar."""
+        """Draw (y, x) `values` on even grids. `limits` fixes the ends of the colour bar."""
         values = finite(values)
         known = values[~np.isnan(values)]
         low, high = limits or ((known.min(), known.max()) if len(known) else (0.0, 1.0))
@@ -97,15 +97,15 @@ class MapPlot(Plot):
     def outline(self, outlines: Sequence[Outline]) -> None:
         if outlines or self._outlines.data["xs"]:
             self._outlines.data = {
-                "xs": [one.points[:, 0] for one in outlines],
-                "ys": [one.points[:, 1] for one in outlines],
-                "colour": [one.colour for one in outlines],
-                "dash": [one.dash for one in outlines],
+                "xs": [line.points[:, 0] for line in outlines],
+                "ys": [line.points[:, 1] for line in outlines],
+                "colour": [line.colour for line in outlines],
+                "dash": [line.dash for line in outlines],
             }
 
 
 def _placed(x: Array, y: Array, values: Array) -> dict[str, list[Any]]:
-    """Each pixel is centred on its grid point."""
+    """Return an image's position and size, with each pixel centred on its grid point."""
     dx, dy = x[1] - x[0], y[1] - y[0]
     corner = {"x": [x[0] - dx / 2], "y": [y[0] - dy / 2]}
     return {"image": [values], **corner, "dw": [dx * len(x)], "dh": [dy * len(y)]}

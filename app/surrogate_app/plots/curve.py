@@ -55,7 +55,7 @@ class CurvePlot(Plot):
         also_in_view: Array | None = None,
         limits: tuple[float, float] | None = None,
     ) -> tuple[float, float]:
-        """Returns the y range, which also holds `also_in_view`, such as the runs' values.
+        """Draw a curve, and return its y range, which also holds `also_in_view`.
 
         `limits` sets the range in place of the curve and lines.
         """
@@ -85,7 +85,7 @@ class CurvePlot(Plot):
         return bottom - margin, top + margin
 
     def shade(self, x: Array, masks: dict[str, Array]) -> None:
-        """Colour → where along `x` to shade."""
+        """Shade stretches of `x`. The mapping gives a mask for each colour."""
         columns: dict[str, list[Any]] = {"x0": [], "x1": [], "colour": []}
         for colour, mask in masks.items():
             found = stretches(x, mask)

@@ -16,17 +16,21 @@ _LINE_GLYPHS = ("line", "segment", "vspan", "hspan")
 
 
 def legend(kinds: Iterable[str] = (), lines: Iterable[tuple[str, str, str]] = ()) -> Markup:
-    """`kinds` are run markers. A line is (label, colour, look), with a look from text.css."""
+    """Return a legend of run markers and of lines, each a (label, colour, look in text.css)."""
     return _joined((_LINE.format(*line) for line in lines), kinds)
 
 
 def series_legend(series: Sequence[Series], kinds: Iterable[str] = ()) -> Markup:
-    return legend(kinds, dict.fromkeys((one.label, one.colour, one.dash) for one in series))
+    return legend(kinds, dict.fromkeys((line.label, line.colour, line.dash) for line in series))
 
 
 def chart_legend(layers: Sequence[Layer], kinds: Iterable[str] = ()) -> Markup:
-    """An entry for each label that has something to show."""
-    shown = {one.label: one for one in layers if one.label and all(map(len, one.columns.values()))}
+    """Return a legend with an entry for each label that has something to show."""
+    shown = {
+        layer.label: layer
+        for layer in layers
+        if layer.label and all(map(len, layer.columns.values()))
+    }
     return _joined(map(_entry, shown.values()), kinds)
 
 

@@ -37,7 +37,7 @@ _COLUMNS = ("x", "y", "id", "kind", "text", "alpha", "width", *Marker._fields)
 
 
 def kind_of(run: Run, best: Container[int] = (), snapshot: Snapshot | None = None) -> str:
-    """The key in `MARKERS`. With a snapshot, cheaper and infeasible runs are told apart."""
+    """Return a run's key in `MARKERS`. A snapshot tells cheaper and infeasible runs apart."""
     if snapshot is not None and run.state == State.DONE:
         if run.fidelity != snapshot.levels[-1]:
             return "cheaper"
@@ -47,7 +47,7 @@ def kind_of(run: Run, best: Container[int] = (), snapshot: Snapshot | None = Non
 
 
 def thinned(runs: Sequence[Run], keep: Container[int | None] = ()) -> list[Run]:
-    """Evenly fewer runs, if there are too many to draw. Pending runs and `keep` all stay."""
+    """Return an even share of the runs if there are too many, with `keep` and the pending ones."""
     stride = -(-len(runs) // MOST_MARKERS)
     return [
         run
@@ -69,12 +69,12 @@ def marker_columns(
     alpha: Array | None = None,
     selected: int | None = None,
 ) -> dict[str, Any]:
-    """The data for `RunMarkers.source`. It can be made in a job."""
+    """Return the data for `RunMarkers.source`. This may run in a job."""
     kinds = [kind_of(run) for run in runs] if kinds is None else kinds
     markers = [MARKERS[kind] for kind in kinds]
     chosen = np.array([run.id == selected for run in runs], dtype=bool)
     shrink = 0.6 if len(runs) > 300 else 1.0
-    sizes = [one.size * (shrink if one.size < 12 else 1) for one in markers]
+    sizes = [marker.size * (shrink if marker.size < 12 else 1) for marker in markers]
     return {
         "x": np.asarray(x, dtype=float),
         "y": np.asarray(y, dtype=float),
@@ -83,10 +83,12 @@ def marker_columns(
         "text": [describe(run) for run in runs],
         "alpha": np.ones(len(runs)) if alpha is None else np.where(chosen, 1.0, alpha),
         "width": np.where(chosen, 3.5, [2.5 if kind == "failed" else 1.2 for kind in kinds]),
-        "shape": [one.shape for one in markers],
+        "shape": [marker.shape for marker in markers],
         "size": np.array(sizes) + 5 * chosen,
-        "fill": [one.fill for one in markers],
-        "line": [theme.RED if on else one.line for one, on in zip(markers, chosen, strict=True)],
+        "fill": [marker.fill for marker in markers],
+        "line": [
+            theme.RED if on else marker.line for marker, on in zip(markers, chosen, strict=True)
+        ],
     }
 
 
@@ -122,5 +124,5 @@ class RunMarkers:
         self.source.selected.on_change("indices", selected)
 
     def show(self, *arguments: Any, **options: Any) -> None:
-        """Takes the arguments of `marker_columns`."""
+        """Draw runs, given the arguments of `marker_columns`."""
         self.source.data = marker_columns(*arguments, **options)

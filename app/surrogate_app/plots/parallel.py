@@ -30,7 +30,7 @@ class Coordinates:
 
     @classmethod
     def of(cls, trade_offs: TradeOffs, rows: Sequence[int]) -> "Coordinates":
-        """The first inputs, and then the objectives."""
+        """Return the coordinates of the first inputs, followed by the objectives."""
         encoding, runs = trade_offs.snapshot.encoding, [trade_offs.runs[row] for row in rows]
         labels, heights, marks = [], [], []
         for item in encoding.varied[:MOST_INPUTS]:
@@ -51,7 +51,7 @@ class Coordinates:
         return cls(labels, np.column_stack(heights), marks)
 
     def within(self, brushes: Brushes) -> Array:
-        """Which runs pass through every brush."""
+        """Return a mask of the runs that pass through every brush."""
         passes = np.ones(len(self.heights), dtype=bool)
         for axis, (low, high) in brushes.items():
             passes &= (self.heights[:, axis] >= low) & (self.heights[:, axis] <= high)

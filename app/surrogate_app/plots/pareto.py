@@ -30,7 +30,7 @@ def front_chart(
     *,
     zoomed: bool,
 ) -> Chart:
-    """Two of the objectives. `zoomed` leaves runs far from the front out of view."""
+    """Chart two of the objectives. `zoomed` leaves runs far from the front out of view."""
     across, up = pair = list(pair)
     near = trade_offs.on_front if zoomed and trade_offs.on_front.sum() > 1 else slice(None)
     in_view = np.vstack(
@@ -59,14 +59,14 @@ def hypervolume_chart(volumes: Array) -> Chart:
 
 
 def kinds_of(trade_offs: TradeOffs) -> Array:
-    """Each run's marker."""
+    """Return the kind of marker for each run."""
     return np.where(
         trade_offs.on_front, "best", np.where(trade_offs.feasible, "done", "infeasible")
     )
 
 
 def nearest_to(click: Sequence[float], values: Array, shown: Chart) -> tuple[int, float]:
-    """The row of (n, 2) `values` nearest to a click, and its distance as a share of the plot."""
+    """Return the row of (n, 2) `values` nearest a click, and its distance in plot widths."""
     sizes = np.ptp(np.array([shown.x_range, shown.y_range]), axis=1)
     distances = np.append(np.linalg.norm((values - click) / sizes, axis=1), np.inf)
     return int(distances.argmin()), float(distances.min())

@@ -30,7 +30,7 @@ class ProjectionPlot(Plot):
             figure.scatter("x", "y", source=source, size=0.7 * marker.size, **look)
 
     def show(self, names: Sequence[str], fractions: Mapping[str, Array]) -> None:
-        """`fractions` has, for "done" and "pending", a column from 0 to 1 for each of `names`."""
+        """Draw `fractions`: for "done" and "pending", a column from 0 to 1 for each of `names`."""
         names = names[:MOST_INPUTS]
         pairs = list(combinations(range(len(names)), 2)) or [(0, 0)]
         last = max(len(names) - 1, 1)

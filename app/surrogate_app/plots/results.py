@@ -21,7 +21,7 @@ _LINE = {"color": theme.BLUE, "line_width": 2.4}
 
 
 def slice_plot(snapshot: Snapshot, output: str, cut: Slice, prediction: Prediction) -> Any:
-    """Runs are drawn only where the slice holds them all."""
+    """Plot a prediction along a slice, with the runs if they all lie in it."""
     label, axes = snapshot.problem.label(output), cut.axes
     runs = thinned(snapshot.done_runs(output)) if len(axes) == len(cut.encoding.varied) else []
     x, y, *_ = *cut.positions(snapshot.points_of(runs)), [run.outputs[output] for run in runs]

@@ -22,7 +22,7 @@ _GUTTER = 2
 
 
 def sobol_bars(indices: SobolIndices) -> Any:
-    """The strongest inputs, strongest at the top."""
+    """Plot the indices of the strongest inputs, with the strongest at the top."""
     order = np.argsort(indices.total, kind="stable")[-MOST_BARS:]
     rows, layers = np.arange(len(order), dtype=float), []
     for label, shares, intervals, colour, offset in (
@@ -41,7 +41,7 @@ def sobol_bars(indices: SobolIndices) -> Any:
 
 
 def morris_scatter(screening: Screening, output: str) -> Any:
-    """Only inputs clear of the origin are named, as the idle ones crowd there."""
+    """Plot a Morris screening. Inputs near the origin are not named, as idle ones crowd there."""
     mu_star, sigma = screening.mu_star, screening.sigma
     named = [j for j in np.argsort(-mu_star)[:8] if mu_star[j] > 0.08 * mu_star.max()]
     reach, rise = mu_star.max() or 1, sigma.max() or 1
@@ -55,13 +55,15 @@ def morris_scatter(screening: Screening, output: str) -> Any:
         "xlim": (-0.04 * reach, 1.2 * reach),
         "ylim": (-0.05 * rise, heights.max(initial=rise) + 0.1 * rise),
     }
-    return framed(plot, f"μ*: mean size of the change in {output}", "σ: its scatter", **spans)
+    return framed(
+        plot, f"μ*: mean size of the change in {output}", "σ: its standard deviation", **spans
+    )
 
 
 def effect_curves(effects: Sequence[Effect], encoding: Encoding, output: str) -> Any:
     columns = Columns.of(encoding, [effect.input for effect in effects])
     values, means = (
-        {one.input: getattr(one, part) for one in effects} for part in ("values", "mean")
+        {effect.input: getattr(effect, part) for effect in effects} for part in ("values", "mean")
     )
     x, y = joined(columns.pieces(values, means))
     low, high = np.nanmin(y), np.nanmax(y)
@@ -78,7 +80,7 @@ def effect_curves(effects: Sequence[Effect], encoding: Encoding, output: str) ->
 
 
 def interaction_grid(shares: Array, inputs: Sequence[str]) -> Any:
-    """The inputs with the most interaction, below the diagonal."""
+    """Plot the pairs of the inputs that interact most, below the diagonal."""
     order = np.sort(np.argsort(-shares.sum(axis=0), kind="stable")[:8])
     rows, across = np.tril_indices(len(order), -1)
     percent = 100 * shares[order[rows], order[across]]
@@ -107,17 +109,17 @@ def interaction_grid(shares: Array, inputs: Sequence[str]) -> Any:
 
 
 def pair_matrix(maps: Sequence[PairMap], encoding: Encoding, output: str) -> Any:
-    """One image holds every map, so that all share a colour bar and draw as quickly as one."""
-    across = {one.x_input: one.x for one in maps}
-    up = dict(reversed({one.y_input: one.y for one in maps}.items()))
+    """Plot every pair's map in one image, so that they share a colour bar and draw quickly."""
+    across = {pair.x_input: pair.x for pair in maps}
+    up = dict(reversed({pair.y_input: pair.y for pair in maps}.items()))
     pitch = MAP_SIZE + _GUTTER
     mosaic = np.full((len(up) * pitch, len(across) * pitch), np.nan)
-    for one in maps:
+    for pair in maps:
         row, column = (
-            list(up).index(one.y_input) * pitch + 1,
-            list(across).index(one.x_input) * pitch + 1,
+            list(up).index(pair.y_input) * pitch + 1,
+            list(across).index(pair.x_input) * pitch + 1,
         )
-        mosaic[row : row + MAP_SIZE, column : column + MAP_SIZE] = _stretched(one.values)
+        mosaic[row : row + MAP_SIZE, column : column + MAP_SIZE] = _stretched(pair.values)
     x, y = ((np.arange(size) + 0.5) / pitch for size in mosaic.shape[::-1])
     levels = np.unique(np.nanquantile(mosaic, np.linspace(0.05, 0.97, 12)))
     plot = hv.Image((x, y, mosaic)).opts(
@@ -152,7 +154,7 @@ def _kept_apart(x: Array, y: Array) -> Array:
 
 
 def _stretched(values: Array) -> Array:
-    """A square of pixels. An input with few values gets a block for each."""
+    """Return a map as a square of pixels. An input with few values gets a block for each."""
     rows, columns = ((np.arange(MAP_SIZE) * size) // MAP_SIZE for size in values.shape)
     return values[np.ix_(rows, columns)]
 

@@ -35,21 +35,21 @@ class SeriesPlot(Plot):
         self.hover(lines, [("", "@label")])
 
     def show(self, series: Sequence[Series]) -> list[Series]:
-        """Returns the series with their colours, for `series_legend`."""
+        """Draw the series, and return them with their colours for `series_legend`."""
         series = [
-            one._replace(colour=one.colour or colour)
-            for one, colour in zip(series, cycle(theme.SERIES), strict=False)
+            line._replace(colour=line.colour or colour)
+            for line, colour in zip(series, cycle(theme.SERIES), strict=False)
         ]
         self._lines.data = {
-            "xs": [np.asarray(one.x, dtype=float) for one in series],
-            "ys": [finite(np.asarray(one.y, dtype=float)) for one in series],
-            **{key: [getattr(one, key) for one in series] for key in ("label", "colour", "dash")},
+            "xs": [np.asarray(line.x, dtype=float) for line in series],
+            "ys": [finite(np.asarray(line.y, dtype=float)) for line in series],
+            **{key: [getattr(line, key) for line in series] for key in ("label", "colour", "dash")},
         }
-        banded = [(one, _outline(one.x, *one.band)) for one in series if one.band is not None]
+        banded = [(line, _outline(line.x, *line.band)) for line in series if line.band is not None]
         self._bands.data = {
             "xs": [outline[0] for _, outline in banded],
             "ys": [outline[1] for _, outline in banded],
-            "colour": [one.colour for one, _ in banded],
+            "colour": [line.colour for line, _ in banded],
         }
         return series
 

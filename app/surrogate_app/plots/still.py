@@ -25,7 +25,7 @@ def framed(
     height: int = 300,
     **options: Any,
 ) -> Any:
-    """Users' words go in here and not in dimensions, so that they are never read as TeX or HTML."""
+    """Give a plot its labels. Users' words passed here are never read as TeX or HTML."""
     words = partial(_write, {"x": (x_label, x_ticks), "y": (y_label, y_ticks)})
     look: dict[str, Any] = {
         "responsive": True,
@@ -44,7 +44,7 @@ def run_points(x: Array, y: Array, kind: str = "done", label: str = "") -> Any:
 
 
 def figure_of(plot: Any, name: str) -> Any:
-    """As a Bokeh figure. This is the slow part, so the dashboard calls it in a job."""
+    """Render a plot as a Bokeh figure. This is slow, so the dashboard calls it in a job."""
     # Without a document of its own, HoloViews would restyle that of whichever session is active.
     figure = hv.renderer("bokeh").get_plot(plot, doc=Document()).state
     figure.name = name

@@ -63,7 +63,7 @@ class TraceRow(Plot):
         )
 
     def rescale(self) -> None:
-        """Until this is called the range only grows, so that a drag moves traces and not axes."""
+        """Fit the y range afresh. Otherwise it only grows, so that a drag leaves the axes still."""
         self._span = None
 
     def show(
@@ -76,7 +76,7 @@ class TraceRow(Plot):
         also_in_view: tuple[float, ...] = (),
     ) -> None:
         columns, values = self._columns, profile.values
-        pieces = columns.pieces(values, *(_edge(traces, one) for one in ("mean", "low", "high")))
+        pieces = columns.pieces(values, *(_edge(traces, edge) for edge in ("mean", "low", "high")))
         x, mean, low, high = finite(joined(pieces))
         drawn_limits = [limit for limit in limits if np.isfinite(limit)]
         bottom, top = self._fitted(np.r_[mean, drawn_limits, also_in_view], np.r_[low, high])
@@ -104,7 +104,7 @@ class TraceRow(Plot):
 
 
 def _edge(traces: Mapping[str, Band], edge: str) -> dict[str, Array]:
-    """Without an error estimate the band closes on the mean."""
+    """Return one edge of each band, or the mean where there is no error estimate."""
     return {
         name: band.mean if getattr(band, edge) is None else getattr(band, edge)
         for name, band in traces.items()

@@ -36,7 +36,7 @@ class ValidationPlots:
     def show(
         self, validation: Validation, runs: Sequence[Run], label: str, selected: int | None
     ) -> None:
-        """`runs` are those of the validated sample."""
+        """Draw a validation. `runs` are those of the validated sample."""
         few = at_most(MOST_MARKERS, len(validation.rows))
         shown = [runs[row] for row in validation.rows[few]]
         actual, predicted = validation.actual[few], finite(validation.predicted[few])

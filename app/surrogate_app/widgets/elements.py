@@ -19,7 +19,7 @@ _HELP_LINE = "calc(1.3 * var(--text-size, 13.5px))"
 
 
 def number(value: Any, digits: int = 4) -> str:
-    """A value to read, not to compute with. Text stays as it is."""
+    """Return a value rounded for reading. Text stays as it is."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if not isinstance(value, float):
@@ -62,21 +62,21 @@ def bullets(lines: Iterable[str]) -> Markup:
 
 
 def figures(values: Mapping[str, Any]) -> Markup:
-    """Headline numbers, each above its label."""
+    """Return the markup of headline numbers, each above its label."""
     tile = Markup('<div class="figure"><b>{}</b><span>{}</span></div>')
     tiles = Markup("").join(tile.format(number(value), label) for label, value in values.items())
     return Markup('<div class="figures">{}</div>').format(tiles)
 
 
 def plain_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
-    """A short table to read. For a long or editable one, see `DataTable`."""
+    """Return the markup of a short table. For a long or editable one, see `DataTable`."""
     body = _each("<tr>{}</tr>", (_each("<td>{}</td>", map(number, row)) for row in rows))
     head = Markup("<tr>{}</tr>").format(_each("<th>{}</th>", headers)) if headers else ""
     return Markup("<table>{}{}</table>").format(head, body)
 
 
 def empty_state(title: str, advice: str) -> Markup:
-    """Why there is nothing to show, and what to do next."""
+    """Return markup that says why there is nothing to show, and what to do next."""
     return Markup('<div class="empty"><b>{}</b><p>{}</p></div>').format(title, advice)
 
 
@@ -101,7 +101,7 @@ def row(*objects: Any, **layout: Any) -> pn.Row:
 
 
 def toolbar(*objects: Any, **layout: Any) -> pn.Row:
-    """Fields and buttons in line, which wrap when there is no room. Help hangs below the line."""
+    """Return a line of fields and buttons that wraps if it must. Help hangs below the line."""
     helped = [item for item in objects if getattr(item, "helper_text", "")]
     for item in objects:
         item.align = "end"

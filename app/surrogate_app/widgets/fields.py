@@ -89,7 +89,7 @@ def select(
 def text_field(
     label: str, action: Callable[[str], object] | None = None, help: str = "", **more: Any
 ) -> Any:
-    """`action` is called on Enter, and on leaving the field."""
+    """Return a text field. `action` is called on Enter, and on leaving the field."""
     return _field(_TextInput, label, action, help, more)
 
 

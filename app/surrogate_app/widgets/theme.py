@@ -15,7 +15,7 @@ _FOCUS_RING = {"outline": "2px solid currentColor", "outlineOffset": -4}
 
 
 def text_sizes(presenting: bool) -> dict[str, str]:
-    """CSS variables for the views. Bokeh reads its own for the text that it paints."""
+    """Return the CSS variables of the views' text, and of the text that Bokeh paints."""
     text, ticks, labels = ("19px", "17px", "18px") if presenting else ("13.5px", "12px", "13px")
     return {
         "--text-size": text,
@@ -27,7 +27,7 @@ def text_sizes(presenting: bool) -> dict[str, str]:
 
 
 def widget_theme(presenting: bool = False) -> dict[str, Any]:
-    """The Material theme, for `theme_config`."""
+    """Return the Material theme, for `theme_config`."""
     common = {
         "shape": {"borderRadius": 8},
         "typography": {

@@ -167,7 +167,7 @@ class Maps(_Picture):
         return key + self._show_common(scene, fields)
 
     def _outlines(self, scene: Scene) -> dict[str, Outline]:
-        """Other surfaces are drawn as contours at some of the prediction's levels."""
+        """Return the lines on a map. Other surfaces become contours at the prediction's levels."""
         cut, known = scene.cut, scene.mean[np.isfinite(scene.mean)]
         x, y = cut.grids
         levels = np.linspace(known.min(), known.max(), 11)[1:-1:2] if len(known) else known

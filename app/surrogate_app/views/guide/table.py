@@ -44,7 +44,7 @@ def budget_split(guidance: Guidance) -> Markup:
 
 
 def _cell(cell: Cell, guidance: Guidance, purpose: str) -> Markup:
-    """Only the column of the user's purpose spells out its objections."""
+    """Return one cell. Only the column of the user's purpose spells out its objections."""
     wanted = cell.purpose == purpose
     if wanted and cell.method is guidance.method:
         look = f"background:{theme.GREEN}66;outline:2px solid {theme.GREEN};font-weight:700"
