@@ -8,15 +8,11 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.base.progress import checkpoint
+from surrogate_core.explore.optimum import checked_weights, least_cost_point
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.preferences import shortfall, standardised_losses
 from surrogate_core.models.responses import columns_of, line, point_of
 from surrogate_core.numerics import Array
-
-_FIRST_TRIALS = 1000
-_PARENTS, _CHILDREN = 8, 16
-_REACHES = np.geomspace(0.25, 1e-4, 36)
 
 
 @dataclass(frozen=True)
@@ -62,7 +58,7 @@ def profile(
     bands = {name: _band(models, name, points) for name in outputs or modelled_outputs(models)}
     allowed, failure = models.region.contains(points), models.failure_probability(points)
     return Profile(
-        design=encoding.decode(point[None])[0],
+        design=encoding.decode(point[None], blanks=False)[0],
         values={name: values for name, (values, _) in lines.items()},
         traces={out: {name: band.part(rows[name]) for name in rows} for out, band in bands.items()},
         at={name: band.part(-1) for name, band in bands.items()},
@@ -116,15 +112,14 @@ def optimise_unlocked(
     if not models.can_search:
         raise InputError("The objective and the limited outputs need results first. Add some runs.")
     encoding, objectives = models.encoding, models.problem.objectives
-    shares = np.ones(len(objectives)) if weights is None else np.array(weights, dtype=float)
-    if shares.shape != (len(objectives),) or not (shares >= 0).all() or not shares.any():
-        raise InputError(
-            f"Give {len(objectives)} weights, one an objective: none negative, and one above 0."
-        )
+    shares, losses = checked_weights(models, weights), standardised_losses(models)
     free = np.ones(encoding.dimension, dtype=bool)
     for name in locked:
         free[columns_of(encoding, name)] = False
-    best = _evolved(models, point_of(encoding, design), free, shares)[None]
+    start = point_of(encoding, design)
+    best = least_cost_point(models, start, free, lambda at: losses(at) @ shares, shortfall(models))[
+        None
+    ]
     notes = []
     if shortfall(models)(best)[0] > 0:
         none = "With these inputs locked, no" if len(locked) else "No"
@@ -134,29 +129,3 @@ def optimise_unlocked(
     if len(objectives) > 1 and weights is None:
         notes.append("The objectives were weighted equally, each over its own spread.")
     return encoding.decode(best)[0], notes
-
-
-def _evolved(models: Models, start: Array, free: Array, weights: Array) -> Array:
-    """An evolution strategy with shrinking steps, which copes with integers, edges and kinks."""
-    region, encoding, rng = models.region, models.encoding, np.random.default_rng(0)
-    losses, violation = standardised_losses(models), shortfall(models)
-
-    def leaders(trials: Array) -> Array:
-        trials = encoding.snap(np.where(free, trials, start))
-        trials = region.project(trials, free & encoding.continuous)
-        trials = trials[region.contains(trials)]
-        if not len(trials):
-            raise InputError("The locked values break a limit on inputs. Unlock or move one.")
-        return trials[np.lexsort([losses(trials) @ weights, violation(trials)])[:_PARENTS]]
-
-    scattered = encoding.spread(rng.random((_FIRST_TRIALS, len(encoding.varied))))
-    parents = leaders(np.vstack([start, models.points, scattered]))
-    for done, reach in enumerate(_REACHES):
-        checkpoint(done / len(_REACHES), "Optimising the unlocked inputs")
-        children = parents.repeat(_CHILDREN, axis=0)
-        # Discrete inputs need whole steps however fine the search has become.
-        jumps = 0.4 * (rng.random(children.shape) < 0.2)
-        sizes = np.where(encoding.continuous, reach * rng.lognormal(size=(len(children), 1)), jumps)
-        moved = rng.random(children.shape) < rng.uniform(0.2, 1, (len(children), 1))
-        parents = leaders(np.vstack([parents, children + moved * rng.normal(0, sizes)]))
-    return parents[0]

@@ -1,5 +1,6 @@
 """Which runs are known to be feasible."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,15 +12,17 @@ from surrogate_core.problem.runs import Run
 # Tables round their inputs: 33.3 + 33.3 + 33.3 is a mixture that sums to 100.
 _TYPED_EQUALITY = 1e-2
 _ROUNDING = 1e-9
+_FAR = 1e100
 
 
 def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
     """Within the bounds and every limit. A run that lacks a limited output is not known to be."""
     meets: Array = abs(points - 0.5).max(axis=1) <= 0.5 + _ROUNDING
+    meets &= ~np.array([differs_in_held_inputs(problem, run) for run in runs], dtype=bool)
     values = [run.inputs | run.outputs for run in runs] if problem.limits else []
     for limit in problem.parsed_limits:
         columns = {
-            name: np.array([one.get(name) for one in values], dtype=float)
+            name: np.array([known.get(name) for known in values], dtype=float)
             for name in limit.quantity.names
         }
         excess = limit.excess(columns)
@@ -28,4 +31,30 @@ def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
             meets &= ~(excess > size * (_TYPED_EQUALITY if limit.low == limit.high else _ROUNDING))
         else:
             meets &= excess <= 0
+            if any(run.censored for run in runs):
+                meets &= limit.excess(_at_open_ends(columns, runs)) <= 0
     return meets
+
+
+def differs_in_held_inputs(problem: Problem, run: Run) -> bool:
+    """Return whether a run had another value of an input that is now held."""
+    for item in problem.inputs:
+        held, value = item.held_value, run.inputs.get(item.name)
+        if held is None or value is None or value == held:
+            continue
+        if (
+            isinstance(held, str)
+            or isinstance(value, str)
+            or not math.isclose(value, held, rel_tol=1e-8)
+        ):
+            return True
+    return False
+
+
+def _at_open_ends(columns: dict[str, Array], runs: Sequence[Run]) -> dict[str, Array]:
+    """Return the columns with each censored result as far out as it could be."""
+    ends = {">=": _FAR, "<=": -_FAR}
+    return {
+        name: column + [ends.get(run.censored.get(name, ""), 0.0) for run in runs]
+        for name, column in columns.items()
+    }

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from surrogate_core.base.caching import cached_property
 from surrogate_core.base.errors import unknown_name
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
+from surrogate_core.models.adjustment import Adjustment, Design, adjusted, assumed_value
 from surrogate_core.models.chances import log_chance_between, merged_ranges
-from surrogate_core.models.feasibility import meets_limits
+from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limits
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.samples import FailedRunTreatment, sample_of
 from surrogate_core.numerics import Array
@@ -128,10 +130,18 @@ class Models:
         """Whether running a design again would give another result."""
         if self.noise is not None:
             return self.noise == "experiment"
-        return any(
-            len(sample) and sample.merged().repeat_variance > 1e-12 * sample.y.var()
-            for sample in map(self.sample, self.main_outputs)
-        )
+        has_errors = any(error > 0 for run in self.runs for error in run.errors.values())
+        if has_errors or any(item.is_recorded for item in self.problem.inputs):
+            return True
+        return any(map(self._repeats_differ, self.main_outputs))
+
+    def adjustment(self, output: str, level: int = -1) -> Adjustment:
+        """Return an output's results without the effects of inputs that nobody chooses."""
+        key = output, self.levels[level]
+        if key not in self._adjustments:
+            runs = self.done_runs(output, level=level)
+            self._adjustments[key] = adjusted(self.problem, runs, self.points_of(runs), output)
+        return self._adjustments[key]
 
     def sample(self, output: str) -> Sample:
         """Return an output's runs, with repeats as they came, and its cheaper levels."""
@@ -139,7 +149,10 @@ class Models:
             raise unknown_name("output", output, self.problem.output_names)
         by_level = [self.done_runs(output, level=level) for level in range(len(self.levels))]
         *cheaper, top = (
-            sample_of(self.encoding, runs, self.points_of(runs), output) for runs in by_level
+            sample_of(
+                self.encoding, runs, self.points_of(runs), output, self.adjustment(output, at)
+            )
+            for at, runs in enumerate(by_level)
         )
         return replace(top, cheaper=tuple(level for level in cheaper if len(level)))
 
@@ -176,25 +189,35 @@ class Models:
 
     def model(self, output: str) -> Model:
         """Return an output's model, which takes the user's names and units."""
-        return Model.of(self.fit(output), self.encoding, output)
+        model = Model.of(self.fit(output), self.encoding, output)
+        if not self.adjustment(output).covariates:
+            return model
+        return replace(model, under_conditions=partial(self.predict, output))
 
-    def predict(self, output: str, points: Array) -> Prediction:
-        """Predict an output. A computed one is evaluated at the predictions of its ingredients."""
+    def predict(self, output: str, points: Array, designs: Sequence[Design] = ()) -> Prediction:
+        """Predict an output. A computed one is evaluated at the predictions of its ingredients.
+
+        `designs`, one for each point, may give the inputs that have no columns, such as a block.
+        """
         if not isinstance(output, str):
             raise unknown_name("output", output, self.problem.output_names)
         if output in self.problem.formulas:
-            return self.predict_formula(self.problem.formulas[output], points)
-        return self.fit(output).predict(points)
+            return self.predict_formula(self.problem.formulas[output], points, designs)
+        found = self.fit(output).predict(points)
+        return self.adjustment(output).applied(found, points, designs)
 
-    def predict_formula(self, formula: Expression, points: Array) -> Prediction:
+    def predict_formula(
+        self, formula: Expression, points: Array, designs: Sequence[Design] = ()
+    ) -> Prediction:
         """Predict a formula over inputs and outputs, with its error to first order."""
         if formula.bare_name in self.problem.output_names:
-            return self.predict(str(formula.bare_name), points)
+            return self.predict(str(formula.bare_name), points, designs)
         names = self.problem.measured_in(formula.names)
-        parts = {name: self.predict(name, points) for name in names}
+        parts = {name: self.predict(name, points, designs) for name in names}
         moments = {name: (part.mean, part.std) for name, part in parts.items()}
+        moments |= self._recorded_numbers(formula, len(points), designs)
         mean, variance = formula_moments(formula, self.encoding, points, moments)
-        has_error = all(std is not None for _, std in moments.values())
+        has_error = all(part.std is not None for part in parts.values())
         return Prediction(mean, np.sqrt(variance) if has_error else None)
 
     def log_chance_within(self, limits: Iterable[Limit], points: Array) -> Array:
@@ -237,8 +260,12 @@ class Models:
         if self.is_experiment and names:
             points = self.points_of(runs)
             return np.column_stack([self.predict(name, points).mean for name in names])
-        results = [[run.outputs[name] for name in names] for run in runs]
-        return np.array(results, dtype=float).reshape(len(runs), len(names))
+        results = np.array([[run.outputs[name] for name in names] for run in runs], dtype=float)
+        for row, run in enumerate(runs):
+            if run.censored or differs_in_held_inputs(self.problem, run):
+                point = self.points_of([run])
+                results[row] = [self.predict(name, point).mean[0] for name in names]
+        return results.reshape(len(runs), len(names))
 
     def best(self) -> list[Run]:
         """Return the best feasible run or the Pareto set; none if there is no objective."""
@@ -256,6 +283,33 @@ class Models:
     def warm_start(self, output: str) -> dict[str, object]:
         """Return the JSON from which a later fit of this output can start its tuning."""
         return self.fit(output).tuning | {"surrogate": self.surrogate(output).slug}
+
+    def _recorded_numbers(
+        self, formula: Expression, count: int, designs: Sequence[Design]
+    ) -> dict[str, tuple[Array, None]]:
+        """Return the measured inputs in a formula: as the designs give them, or as assumed."""
+        used, found = self.problem.used_by(formula.names), {}
+        for item in (
+            item for item in self.problem.inputs if item.is_recorded and item.name in used
+        ):
+            assumed = assumed_value(item, [run.inputs for run in self.runs])
+            given = np.array([design.get(item.name) for design in designs or [{}] * count], float)
+            found[item.name] = np.where(np.isnan(given), assumed, given), None
+        return found
+
+    def _repeats_differ(self, output: str) -> bool:
+        """Return whether exact results differ between runs with all the same inputs."""
+        runs = [
+            run
+            for run in self.done_runs(output)
+            if output not in run.censored and not differs_in_held_inputs(self.problem, run)
+        ]
+        sample = Sample.of(self.points_of(runs), np.array([run.outputs[output] for run in runs]))
+        return bool(runs) and bool(sample.merged().repeat_variance > 1e-12 * sample.y.var())
+
+    @cached_property
+    def _adjustments(self) -> dict[tuple[str, int | None], Adjustment]:
+        return {}
 
     @cached_property
     def _rows(self) -> dict[int, int]:

@@ -5,6 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from surrogate_core.models.adjustment import Adjustment
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.runs import Run
@@ -20,11 +21,13 @@ class FailedRunTreatment(Protocol):
     ) -> Sample: ...
 
 
-def sample_of(encoding: Encoding, runs: Sequence[Run], points: Array, output: str) -> Sample:
+def sample_of(
+    encoding: Encoding, runs: Sequence[Run], points: Array, output: str, results: Adjustment
+) -> Sample:
     """Return the sample of runs that all have this output, with their derivatives."""
-    values = np.array([run.outputs[output] for run in runs], dtype=float)
+    values, variances = results.values, results.variances
     if not any(output in run.gradients or output in run.hessians for run in runs):
-        return Sample.of(points, values)
+        return Sample.of(points, values, variances=variances)
     names = encoding.labels
 
     def row(derivatives: Mapping[str, Any]) -> list[float]:
@@ -37,4 +40,6 @@ def sample_of(encoding: Encoding, runs: Sequence[Run], points: Array, output: st
             [[row(run.hessians.get(output, {}).get(name, {})) for name in names] for run in runs]
         )
         hessians = np.where(np.isnan(hessians), hessians.transpose(0, 2, 1), hessians)
-    return Sample.of(points, values, *encoding.unit_derivatives(points, gradients, hessians))
+    return Sample.of(
+        points, values, *encoding.unit_derivatives(points, gradients, hessians), variances=variances
+    )

@@ -108,6 +108,15 @@ class Problem:
                 "The problem has no objective and no output. "
                 "Name an output to minimise, to maximise or to model."
             )
+        for limit in self.input_limits:
+            used = self.used_by(limit.quantity.names)
+            if recorded := [
+                item.name for item in self.inputs if item.is_recorded and item.name in used
+            ]:
+                raise InputError(
+                    f"The limit {limit.text!r} uses {recorded[0]!r}, which no suggestion can set. "
+                    "Remove the limit, or make it an input that is chosen."
+                )
         for limit in self.output_limits:
             if limit.low == limit.high:
                 raise InputError(

@@ -50,6 +50,8 @@ class Run:
         Output → ">=" or "<=", where the value in `outputs` is only a bound on the result.
     errors : dict
         Output → the standard error of its value, where that is known.
+    is_baseline : bool
+        True for the run against which a recommendation's gain is measured.
     chances : dict
         Those of "improvement", "feasible" and "failure" that applied when it was suggested.
     plan, criterion : str
@@ -78,6 +80,7 @@ class Run:
     extras: dict[str, Any] = field(default_factory=dict, repr=False)
     censored: dict[str, str] = field(default_factory=dict, repr=False)
     errors: dict[str, float] = field(default_factory=dict, repr=False)
+    is_baseline: bool = field(default=False, repr=False)
     chances: dict[str, float] = field(default_factory=dict, repr=False)
     plan: str = field(default="", repr=False)
     criterion: str = field(default="", repr=False)

@@ -45,8 +45,8 @@ def study_notes(snapshot: Snapshot) -> list[str]:
         held = item.held_value
         if others := sum(run.inputs.get(item.name, held) != held for run in runs):
             notes.append(
-                f"{item.name!r} is fixed, so the models and the best run ignore that {others} "
-                "run(s) had another value. If it matters, narrow its bounds or choices instead."
+                f"{item.name!r} is held at {held}. The {others} run(s) with another value still "
+                "inform the models, but cannot be the best run."
             )
     return notes
 
@@ -57,6 +57,7 @@ def model_notes(snapshot: Snapshot, output: str) -> list[str]:
     model = snapshot.fit(output)
     notes = [note for note in model.notes if note not in model.predictor.notes]
     notes += model.predictor.named_notes(snapshot.encoding.labels)
+    notes += snapshot.models.adjustment(output).notes(sample.X)
     if model.transform.kind == "asinh":
         notes.append("Its long tail is modelled on a compressed scale, so intervals are skewed.")
     if snapshot.strategy.surrogate is None and (surrogate.uses_gradients or surrogate.uses_cheaper):

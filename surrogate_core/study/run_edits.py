@@ -27,7 +27,10 @@ def check_unfinished(current: Run, told: Any, superseded: Sequence[Mapping[str, 
     if not isinstance(told, Run):
         return
     for name, value in told.inputs.items():
-        if all(design.get(name, value) != value for design in (current.inputs, *superseded)):
+        is_blank = value is None
+        if not is_blank and all(
+            design.get(name, value) != value for design in (current.inputs, *superseded)
+        ):
             raise InputError(
                 f"In this study run {current.id} has {name} = {current.inputs[name]!r}, not "
                 f"{value!r}. If you ran another design, first `edit` the run's inputs."
@@ -37,7 +40,12 @@ def check_unfinished(current: Run, told: Any, superseded: Sequence[Mapping[str, 
 def with_results(
     problem: Problem, run: Run, outputs: Any, gradients: Any, hessians: Any, fidelity: Any = None
 ) -> Run:
-    results = checks.checked_outputs(problem, run.inputs, outputs)
+    given = checks.checked_mapping("outputs", outputs)
+    recorded = [item for item in problem.inputs if item.is_recorded and item.name in given]
+    if recorded:
+        conditions = {item.name: item.check(given.pop(item.name)) for item in recorded}
+        run = replace(run, inputs=run.inputs | conditions)
+    results = checks.checked_outputs(problem, run.inputs, given)
     done = checks.has_results(problem, results)
     state = State.DONE if done else State.FAILED
     return replace(
@@ -99,7 +107,12 @@ def edited(problem: Problem, run: Run, given: Mapping[str, Any]) -> Run:
         still_waiting = new.state == State.PENDING and told.state == State.FAILED
         kept = {"state": new.state, "failure": new.failure, "lacks_results": new.lacks_results}
         new = told if decides and not still_waiting else replace(told, **kept)
-    return checks.with_qualifiers(new, new.censored, new.errors)
+    censored = new.censored
+    if "censored" not in fields:
+        # A value that has been corrected is a result, and no longer a bound on one.
+        kept_values = (name for name in censored if new.outputs.get(name) == run.outputs.get(name))
+        censored = {name: censored[name] for name in kept_values}
+    return checks.with_qualifiers(new, censored, new.errors)
 
 
 def _checked_fields(problem: Problem, given: Mapping[str, Any]) -> dict[str, Any]:

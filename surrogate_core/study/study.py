@@ -1,7 +1,7 @@
 """A study: ask it for runs, and tell it their results. Every write goes through here."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
+from surrogate_core.explore.recommendation import CONFIRMATION, Recommendation, recommendation
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
@@ -139,7 +140,41 @@ class Study(StoredStudy):
             )
         snapshot, listed = self.snapshot(), [designs] if isinstance(designs, Mapping) else designs
         checked = checks.checked_designs(snapshot.problem, listed, "design")
-        return snapshot.predict(output, snapshot.encoding.encode(checked))
+        return snapshot.models.predict(output, snapshot.encoding.encode(checked), checked)
+
+    def recommend(self, weights: Sequence[float] | None = None) -> Recommendation:
+        """Return the design to adopt now. Under noise the model chooses it, not a lucky run.
+
+        Parameters
+        ----------
+        weights : sequence of float, optional
+            One for each objective, each over its own spread. They are equal by default.
+
+        Returns
+        -------
+        Recommendation
+            With `inputs`, `predicted`, `interval(output)`, `gains` and `confirmations`.
+        """
+        snapshot = self.snapshot()
+        with threads_for(len(snapshot.runs)):
+            return recommendation(snapshot, weights, snapshot.candidates)
+
+    def confirm(self) -> list[Run]:
+        """Add the runs that would confirm the recommended design, and return them, pending."""
+        found = self.recommend()
+        with self.change("Add confirmation runs"):
+            pending = [run.inputs for run in self.runs if run.state == State.PENDING]
+            count = found.confirmations - pending.count(found.inputs)
+            forecast = {"reason": CONFIRMATION, "predicted": found.predicted}
+            return [self.edit(self.add(found.inputs), **forecast) for _ in range(count)]
+
+    def mark_baseline(self, run: RunOrId | None) -> None:
+        """Make one run, or none, the baseline over which `recommend` states its gain."""
+        with self.change("Choose the baseline"):
+            chosen = None if run is None else self.run(run).id
+            for other in self.runs:
+                if other.is_baseline != (other.id == chosen):
+                    self._store.put_run(replace(other, is_baseline=other.id == chosen))
 
     def ask(self, count: int = 1) -> NotedList[Run]:
         """Suggest new runs, and record them as pending.
@@ -174,6 +209,8 @@ class Study(StoredStudy):
         gradients: Any = None,
         hessians: Any = None,
         fidelity: int | str | None = None,
+        censored: Mapping[str, str] | None = None,
+        errors: Mapping[str, float] | None = None,
     ) -> Run:
         """Record a pending run's results, and return the run.
 
@@ -182,10 +219,15 @@ class Study(StoredStudy):
         run : Run or int
         outputs : dict
             The results by name. NaN or None is a missing one; with none left the run has failed.
+            It may also give the run's `Measured` and `Block` inputs.
         gradients, hessians : dict, optional
             By output, the derivatives: dicts by input, or arrays of shape (k,) and (k, k).
         fidelity : int or str, optional
             The level at which it was run, if not the one that was suggested.
+        censored : dict, optional
+            ">=" or "<=" for each output whose value is only a bound on the result.
+        errors : dict, optional
+            The known standard error of each output's value.
         """
         with self.change("Record a result"):
             current = self.run(run)
@@ -193,7 +235,7 @@ class Study(StoredStudy):
             told = run_edits.with_results(
                 self.problem, current, outputs, gradients, hessians, fidelity
             )
-            return self._store.put_run(told)
+            return self._store.put_run(checks.with_qualifiers(told, censored, errors))
 
     def fail(self, run: RunOrId, reason: str = "", log: str = "") -> Run:
         """Record that a run failed, with the reason and the end of the solver's output."""

@@ -1,5 +1,6 @@
 """A fitted surrogate, which takes the user's names and units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,6 +51,8 @@ class Model:
     fit: Fit
     space: Space
     output: str = "y"
+    # A study's model of runs with recorded inputs predicts through its adjustment for them.
+    under_conditions: Callable[[Array, list[dict[str, Any]]], Prediction] | None = None
 
     @classmethod
     def of(cls, fit: Fit, encoding: Encoding, output: str) -> "Model":
@@ -96,7 +99,10 @@ class Model:
         Prediction
             Its `mean`, `std` and `mse` are (m,) arrays.
         """
-        return self.fit.predict(self.space.encode(X))
+        points = self.space.encode(X)
+        if self.under_conditions is None:
+            return self.fit.predict(points)
+        return self.under_conditions(points, self.space.designs(X))
 
     def gradient(self, X: Any) -> Array:
         """Return the slopes of the predicted values, in output units per input unit.

@@ -52,16 +52,20 @@ class DesignOptions:
         return design | held
 
     def _weights(self, snapshot: "Snapshot") -> list[float] | None:
-        from surrogate_core.problem.inputs import finite_number
-
-        given = assignments("--weight", self.weight, "mass=2")
-        if not given:
-            return None
-        if not self.optimize:
+        if self.weight and not self.optimize:
             raise InputError("--weight only steers --optimize. Add that, or leave it out.")
-        names = [objective.name for objective in snapshot.problem.objectives]
-        check_keywords("objective", given, names)
-        return [finite_number(f"The weight of {name!r}", given.get(name, 1)) for name in names]
+        return objective_weights(snapshot, self.weight)
+
+
+def objective_weights(snapshot: "Snapshot", texts: Repeated) -> list[float] | None:
+    """Return the weights that the `--weight` options give, or None if there are none."""
+    from surrogate_core.problem.values import finite_number
+
+    given = assignments("--weight", texts, "mass=2")
+    names = [objective.name for objective in snapshot.problem.objectives]
+    check_keywords("objective", given, names)
+    weights = [finite_number(f"The weight of {name!r}", given.get(name, 1)) for name in names]
+    return weights if given else None
 
 
 def _value(snapshot: "Snapshot", start: dict[str, Any], name: str, text: str) -> Any:
@@ -75,9 +79,8 @@ def _value(snapshot: "Snapshot", start: dict[str, Any], name: str, text: str) ->
     if item.options:
         return item.check(text)
     value = finite_number(f"The value of {name!r}", text)
-    nearest = encoding.decode(point_of(encoding, start | {name: value})[None], blanks=False)[0][
-        name
-    ]
+    point = point_of(encoding, start | {name: value})
+    nearest = encoding.decode(point[None], blanks=False)[0][name]
     moved = encoding.encode_input(name, [value, nearest])[:, 0]
     if not math.isclose(*moved, abs_tol=1e-9):
         raise InputError(

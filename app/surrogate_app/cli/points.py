@@ -31,7 +31,9 @@ class Points:
             values = {design[item.name] for design in designs} - {None}
             for value in values:
                 item.check(value)
-            if item.held_value is not None and values - {item.held_value}:
+            seen = {run.inputs.get(item.name) for run in snapshot.runs} - {None}
+            is_given = item.is_recorded or item.held_value is not None
+            if is_given and len(seen) <= 1 and values - (seen or {item.held_value}):
                 unknown.append(repr(item.name))
         if unknown:
             print_message(f"The effect of {first_few(unknown)} is unknown, as no run varies it.")

@@ -20,7 +20,7 @@ def predict(
     snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
     points = Points.read(at, source, snapshot)
     with progress("Fitting"):
-        prediction = snapshot.predict(output, points.encoded)
+        prediction = snapshot.models.predict(output, points.encoded, points.designs)
     print_model_notes(snapshot, output)
     warnings = Counter(filter(None, extrapolation_warnings(snapshot, output, points.encoded)))
     print_notes(f"At {count:,} of the points: {warning}" for warning, count in warnings.items())

@@ -10,10 +10,13 @@ from markupsafe import Markup
 
 from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
+from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
 from surrogate_core.base.component import Component
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
+from surrogate_core.explore.recommendation import recommendation
+from surrogate_core.explore.recommendation_text import headline, remarks
 from surrogate_core.explore.sensitivity import main_effects, sobol_indices
 from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.models.responses import Response
@@ -43,6 +46,7 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
     problem = snapshot.problem
     writers: list[tuple[str, Callable[..., Iterator[Part]], Sequence[str | None]]] = [
         ("Problem", _problem, [None]),
+        ("Recommended design", _recommended, [None] * bool(problem.objectives)),
         ("Best designs", _best_designs, [None]),
         ("Next runs", _next_runs, [None]),
         ("Model quality", _quality, problem.measured_names),
@@ -60,7 +64,7 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
                 parts += write(snapshot, output) if output else write(snapshot)
             except InputError as error:
                 parts.append(_box("info", str(error)))
-        sections.append(Section(title, parts))
+        sections += [Section(title, parts)] * bool(outputs)
     return sections
 
 
@@ -75,6 +79,13 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     yield [plain_table(["Aim"], [[aim] for aim in aims]), plain_table(["Input", "Values"], inputs)]
     if notes := study_notes(snapshot):
         yield _box("info", bullets(notes))
+
+
+def _recommended(snapshot: Snapshot) -> Iterator[Part]:
+    problem, found = snapshot.problem, recommendation(snapshot, None, snapshot.candidates)
+    yield _box("info", headline(problem, found))
+    yield [design_table(problem, found), results_table(problem, found)]
+    yield bullets(remarks(problem, found))
 
 
 def _best_designs(snapshot: Snapshot) -> Iterator[Part]:

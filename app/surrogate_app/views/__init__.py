@@ -27,6 +27,7 @@ VIEWS = [
     Entry("Explore", "Profiler", "profiler", "profiler.view:ProfilerView"),
     Entry("Explore", "Robustness", "robustness", "profiler.robustness:RobustnessView"),
     Entry("Optimise", "Next runs", "suggestions", "optimise.suggestions:SuggestionsView"),
+    Entry("Optimise", "Answer so far", "answer", "optimise.answer:AnswerView"),
     Entry("Optimise", "When to stop", "stopping", "optimise.stopping:StoppingView"),
     Entry("Optimise", "Race", "race", "optimise.race:RaceView"),
     Entry("Optimise", "Solver", "solver", "optimise.solver:SolverView"),

@@ -34,12 +34,17 @@ class Space(ABC):
 
     def encode(self, X: Any) -> Array:
         """Return the (m, dimension) points for designs in any form that a model takes."""
-        inputs = self.descriptions
         try:
-            rows = design_rows(X, self.names, defaults_of(inputs), self.has_own_names)
-            return encoded_rows(inputs, rows)
+            return encoded_rows(self.descriptions, self._rows(X))
         except ValueError as error:
             raise InputError(str(error)) from None
+
+    def designs(self, X: Any) -> list[dict[str, Any]]:
+        """Return a dict for each of the designs, which `encode` has accepted."""
+        return [dict(zip(self.names, row, strict=True)) for row in self._rows(X).tolist()]
+
+    def _rows(self, X: Any) -> Array:
+        return design_rows(X, self.names, defaults_of(self.descriptions), self.has_own_names)
 
     def by_inputs(self, points: Array, slopes: Array) -> Array:
         """Turn slopes by the encoded columns into slopes by the inputs, in their own units."""
