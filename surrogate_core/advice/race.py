@@ -71,6 +71,11 @@ def race(
     if reason := example.unavailable():
         raise InputError(reason)
     for strategy in entrants.values():
+        if (strategy.plan_size or 0) > budget:
+            raise InputError(
+                f"A first plan of {strategy.plan_size} runs does not fit in a budget of {budget}. "
+                "Choose a smaller plan, or give each entrant more runs."
+            )
         if reason := Snapshot(example.problem, (), strategy).refusal():
             raise InputError(reason)
     several = len(example.problem.objectives) > 1

@@ -77,6 +77,8 @@ def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
         return replace(problem, units={**problem.units, name: text.strip()})
     if name in problem.input_names:
         old = problem.input(name)
+        if field in ("low", "high") and not _values(snapshot, name):
+            old = _with_room_for(old, field, text)
         item = _as_kind(snapshot, old, text) if field == "kind" else _with_setting(old, field, text)
         return replace(
             problem, inputs=[item if one.name == name else one for one in problem.inputs]
@@ -189,6 +191,22 @@ def _input_column(item: Input) -> Column:
         return column
     low, high = map(_text, item.bounds)
     return replace(column, low=low, high=high, scale=SCALES[item.is_log])
+
+
+def _with_room_for(item: Input, field: str, text: str) -> Input:
+    """Move a new input's placeholder bound, 0 or 1, if it is in the way of the one being typed."""
+    if not item.bounds or field not in {setting.name for setting in fields(item)}:
+        return item
+    low, high = item.bounds
+    typed = typed_number(
+        f"The {'lower' if field == 'low' else 'upper'} bound of {item.name!r}", text
+    )
+    moved: dict[str, Any] = {}
+    if field == "low" and typed >= high == 1:
+        moved["high"] = 2 * typed
+    elif field == "high" and typed <= low == 0:
+        moved["low"] = 2 * typed or -1
+    return replace(item, **moved)
 
 
 def _with_setting(item: Input, field: str, text: str) -> Input:

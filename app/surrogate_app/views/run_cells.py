@@ -1,28 +1,24 @@
-"""Runs as the cells of a table, and typed cells back into runs."""
+"""Runs as the cells of a table, and as files to download."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
-from surrogate_app.state.session import Session
-from surrogate_app.studies.problem_edits import typed_number
+from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.widgets.actions import download_button
+from surrogate_app.widgets.datatable import TEXT_EDITOR, DataTable
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.study import Study
 from surrogate_core.study.importing import runs_file
 
-_FAILURE_WORDS = ("failed", "fail", "error")
 _MOST_EXTRAS = 20
 
 
 @dataclass
 class RunCells:
-    """Fields are numbered, as a user's header may be anything. `names` has the editable ones."""
+    """Columns have numbered keys, as a header may be anything. `names` has the editable ones."""
 
     runs: Sequence[Run]
     columns: dict[str, list[Any]] = field(default_factory=dict)
@@ -52,9 +48,9 @@ class RunCells:
         if editable_as is not None:
             self.names[key] = editable_as
 
-    def add_designs(self, snapshot: Snapshot, *, editable: bool) -> None:
+    def add_designs(self, snapshot: Snapshot, *, editable: bool, skip: Container[str] = ()) -> None:
         problem = snapshot.problem
-        for item in problem.inputs:
+        for item in (item for item in problem.inputs if item.name not in skip):
             values = [run.inputs.get(item.name) for run in self.runs]
             if item.options or item.holds_text or any(isinstance(value, str) for value in values):
                 values = ["" if value is None else str(value) for value in values]
@@ -65,38 +61,33 @@ class RunCells:
             at = (-1 if run.fidelity is None else run.fidelity for run in self.runs)
             self.add("Fidelity", [levels[index].name for index in at])
 
-    @property
-    def editors(self) -> dict[str, Any]:
-        kinds = {
-            key: "input" if isinstance(self.columns[key][0], str) else "number"
-            for key in self.names
-        }
-        return {key: {"type": kind, "selectContents": True} for key, kind in kinds.items()}
+    def holds_numbers(self, key: str) -> bool:
+        return not isinstance(self.columns[key][0], str)
+
+    def show_in(self, table: DataTable, source: OpenStudy | None, title: str) -> None:
+        """Show the cells in a table, whose callbacks then receive run IDs."""
+        table.show(
+            self.columns,
+            self.titles,
+            dict.fromkeys(self.names, TEXT_EDITOR),
+            keys=[run.id for run in self.runs],
+            source=source,
+            subject=table_subject(title, source),
+        )
 
 
-def with_typed(study: Study, run_id: int, cells: Mapping[str, Any]) -> Run:
-    """Change a run's inputs or results to what was typed. "failed" as a result fails the run."""
-    run = study.run(run_id)
-    inputs = {name: cells[name] for name in cells if name in study.problem.input_names}
-    if inputs:
-        return study.edit(run, inputs=run.inputs | inputs, predicted={})
-    texts = {name: "" if pd.isna(value) else str(value).strip() for name, value in cells.items()}
-    if any(text.lower() in _FAILURE_WORDS for text in texts.values()):
-        return study.fail(run, "Entered as failed.")
-    results = {
-        name: typed_number(f"Run {run.id}'s {name}", text) if text else None
-        for name, text in texts.items()
-    }
-    return study.edit(run, outputs=run.outputs | results)
+def table_subject(title: str, source: OpenStudy | None) -> str:
+    """Return a name for one of a study's tables that stays the same after a reload or a rename."""
+    return f"{title} of {source.address or source.name}" if source else title
 
 
 def download_runs(session: Session, what: str, state: State | None = None) -> list[Any]:
-    """Buttons for all the runs, or those in one state, in the user's own headers."""
+    """Return buttons that download all the runs, or those in one state, in the user's headers."""
 
     def file(suffix: str) -> tuple[str, bytes]:
-        study = session.study
+        study, title = session.study, session.title
         runs = [run for run in study.runs if state in (None, run.state)]
-        return f"{session.title} {what}.{suffix}", runs_file(study, runs, xlsx=suffix == "xlsx")
+        return f"{title} {what}.{suffix}", runs_file(study, runs, xlsx=suffix == "xlsx")
 
     return [
         download_button(f"Download {suffix.upper()}", partial(file, suffix), primary=bool(state))

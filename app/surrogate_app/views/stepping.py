@@ -1,69 +1,92 @@
-"""Step, play and undo: a test problem runs its own suggestions."""
+"""Step and Play, with which a test problem runs its own suggestions."""
+
+from functools import partial
+from typing import Any
+
+import param
+from panel.viewable import Viewer
 
 from surrogate_app.state.session import Session
 from surrogate_app.studies import examples
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import row
+from surrogate_app.widgets.references import follow
 
 _PAUSE_MILLISECONDS = 500
 # Without a budget, a forgotten tab must not play for ever.
-_STEPS_AT_A_PRESS = 50
+_MOST_STEPS = 50
 
 
-class Stepper:
-    """Call `refresh` with the view's. Play pauses when another view or study is opened."""
+class Stepper(Viewer):
+    """The buttons. Play pauses when another view or study is opened, or a job is cancelled."""
+
+    runnable = param.Boolean(False, doc="Whether the open study is a test problem.")
+    playing = param.Boolean(False)
 
     def __init__(self, session: Session) -> None:
+        super().__init__()
         self._session = session
-        self._steps_left = 0
-        self._step = button("Step", self._take_step, icon="skip_next")
-        self._play = button("Play", self._toggle, icon="play_arrow")
-        undo = button("Undo", self._undo, icon="undo")
-        self.panel = row(self._step, self._play, undo, sizing_mode=None, styles={"gap": "8px"})
+        # A step that an earlier press of Play scheduled must not join a later one's.
+        self._plays = 0
+        step = button(
+            "Step", self._step, icon="skip_next", repeats=True, visible=self.param.runnable
+        )
+        play = button(
+            param.bind(lambda playing: "Pause" if playing else "Play", self.param.playing),
+            self._toggle,
+            icon=param.bind(
+                lambda playing: "pause" if playing else "play_arrow", self.param.playing
+            ),
+            repeats=True,
+            visible=self.param.runnable,
+        )
+        undo = button("Undo", self._undo, icon="undo", repeats=True)
+        self.panel = row(step, play, undo, sizing_mode=None, styles={"gap": "8px"})
         session.jobs.param.watch(self.pause, "cancelled")
         session.param.watch(self.pause, ["opened", "view"])
+        follow(self.refresh, session.param.snapshot)
 
-    def refresh(self) -> None:
-        self._step.visible = self._play.visible = self._session.example is not None
+    def __panel__(self) -> Any:
+        return self.panel
+
+    def refresh(self, *_: object) -> None:
+        self.runnable = self._session.example is not None
 
     def pause(self, *_: object) -> None:
-        self._steps_left = 0
-        self._play.param.update(label="Play", icon="play_arrow")
+        self.playing = False
 
     def _undo(self) -> None:
         self.pause()
         self._session.undo()
 
     def _toggle(self) -> None:
-        if self._steps_left:
-            self.pause()
-            return
-        snapshot = self._session.snapshot
-        left = (snapshot.budget or 0) - len(snapshot.runs)
-        self._steps_left = left if left > 0 else _STEPS_AT_A_PRESS
-        self._play.param.update(label="Pause", icon="pause")
-        self._play_on()
+        self.playing = not self.playing
+        if self.playing:
+            self._plays += 1
+            snapshot = self._session.snapshot
+            left = (snapshot.budget or 0) - len(snapshot.runs)
+            self._play(self._plays, left if left > 0 else _MOST_STEPS)
 
-    def _play_on(self) -> None:
-        if self._steps_left:
-            self._take_step()
+    def _play(self, play: int, steps: int) -> None:
+        def play_on(_: object) -> None:
+            rest = partial(self._play, play, steps - 1)
+            self._session.jobs.later(rest, _PAUSE_MILLISECONDS if steps > 1 else 0)
 
-    def _take_step(self) -> None:
+        if self.playing and play == self._plays:
+            if steps and self.runnable:
+                self._step(play_on)
+            else:
+                self.pause()
+
+    def _step(self, done: Any = None) -> None:
         session, example = self._session, self._session.example
         if example is None:
             return
-
-        def stepped(_: object) -> None:
-            if self._steps_left > 1:
-                self._steps_left -= 1
-                session.jobs.later(self._play_on, _PAUSE_MILLISECONDS)
-            else:
-                self.pause()
 
         def failed(error: BaseException) -> None:
             self.pause()
             session.report(error)
 
         session.change(
-            lambda study: examples.step(study, example), stepped, label="Stepping", failed=failed
+            lambda study: examples.step(study, example), done, label="Stepping", failed=failed
         )

@@ -4,11 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import param
+from panel.viewable import Viewer
+
 from surrogate_app.state.session import Session
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import Form, field, offer
 from surrogate_app.widgets.elements import Text, column, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback, whole_field
-from surrogate_app.widgets.forms import MethodForm, setting_widget, show_setting
+from surrogate_app.widgets.forms import MethodForm, settings_form
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.search.strategy import NOISE, PLAN_SIZE, REGISTRIES
 
@@ -24,7 +27,7 @@ Refusals = dict[str, dict[str, str | None]]
 
 
 def refusals(snapshot: Snapshot, output: str) -> Refusals:
-    """Role → slug → why that method cannot be chosen here, or None."""
+    """Return why each method cannot be chosen here, or None if it can, by role and slug."""
     names = snapshot.problem.measured_in([output])
     samples = [sample for sample in map(snapshot.sample, names) if len(sample)]
 
@@ -41,36 +44,55 @@ def refusals(snapshot: Snapshot, output: str) -> Refusals:
     }
 
 
-class MethodChoices:
+class MethodChoices(Viewer):
+    """The menus show the open study's strategy, and a choice in one changes that."""
+
+    output = param.Selector(label="Output", doc="The result that plots show.")
+    count = param.Integer(4, bounds=(1, 500), label="Runs")
+    unfolded = param.Boolean(False, doc="Whether the methods' settings are shown.")
+
     def __init__(self, session: Session) -> None:
+        super().__init__()
         self._session = session
-        self._output = select("Output", action=self._set_output, help="The result that plots show.")
         self._forms = {
             "surrogate": self._form("surrogate", "Surrogate", default=_RECOMMENDED),
             "criterion": self._form("criterion", "Criterion"),
         }
-        self._plain: dict[str, Any] = {}
-        self._details = column(visible=False, styles={"gap": "16px"})
-        self._fold = button(
-            "Settings", self._toggle, variant="text", end_icon="expand_more", size="small"
-        )
-        count = whole_field("Runs", help="How many.", value=4, start=1, end=500, width=64)
+        self._search_settings = Form({})
+        self._details = column(visible=self.param.unfolded, styles={"gap": "16px"})
+        count = field(self.param.count, width=64)
         suggest = button(
             "Suggest next runs",
-            lambda: session.suggest(count.value),
+            lambda: session.suggest(self.count),
             primary=True,
+            needs=[count],
             sizing_mode="stretch_width",
             height=34,
         )
+        fold = button(
+            "Settings",
+            self._toggle,
+            repeats=True,
+            variant="text",
+            size="small",
+            end_icon=param.bind(
+                lambda unfolded: "expand_less" if unfolded else "expand_more", self.param.unfolded
+            ),
+        )
         self.panel = column(
-            self._output,
+            field(
+                self.param.output, lambda name: session.param.update(output=name), hide_single=True
+            ),
             *(form.menu for form in self._forms.values()),
             toolbar(suggest, count),
-            self._fold,
+            fold,
             self._details,
             styles={"gap": "12px"},
         )
         session.param.watch(self._show, ["snapshot", "output"])
+
+    def __panel__(self) -> Any:
+        return self.panel
 
     def _form(self, role: str, label: str, **options: Any) -> MethodForm:
         return MethodForm(label, REGISTRIES[role], partial(self._choose, role), **options)
@@ -78,16 +100,13 @@ class MethodChoices:
     def _choose(self, role: str, method: Any) -> None:
         self._session.choose(**{role: method})
 
-    def _set_output(self, output: str) -> None:
-        self._session.output = output
-
     def _toggle(self) -> None:
-        if not self._plain:
+        if not self._details.objects:
             self._build_details()
-        self._details.visible = not self._details.visible
-        self._fold.end_icon = "expand_less" if self._details.visible else "expand_more"
+        self.unfolded = not self.unfolded
 
     def _build_details(self) -> None:
+        """Most users never open the settings, so they are built on the first press."""
         parts: list[Any] = []
         for form in self._forms.values():
             heading = Text(form.menu.label, "heading")
@@ -96,17 +115,17 @@ class MethodChoices:
         for role, label in _FOLDED.items():
             self._forms[role] = form = self._form(role, label)
             parts += [form.menu, form.settings]
-        for setting in (PLAN_SIZE, NOISE):
-            self._plain[setting.name] = setting_widget(setting, partial(self._choose, setting.name))
+        self._search_settings = settings_form((PLAN_SIZE, NOISE), self._choose)
         self._show()
-        self._details.objects = [*parts, *self._plain.values()]
+        self._details.objects = [*parts, *self._search_settings.fields.values()]
 
     def _show(self, *_: object) -> None:
         snapshot, output = self._session.snapshot, self._session.output
-        names = list(snapshot.problem.output_names)
-        set_without_callback(self._output, options=names, value=output, visible=len(names) > 1)
-        for name, widget in self._plain.items():
-            show_setting(widget, getattr(snapshot.strategy, name))
+        if snapshot is None:
+            return
+        offer(self.param.output, snapshot.problem.output_names, output)
+        settings = self._search_settings
+        settings.value = {name: getattr(snapshot.strategy, name) for name in settings.fields}
 
         def show(refused: Refusals) -> None:
             for role, form in self._forms.items():

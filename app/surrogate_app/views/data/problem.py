@@ -1,21 +1,25 @@
 """What is wanted, what must hold, and the role and bounds of every column."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
-from surrogate_app.state.session import Session
+import param
+
+from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.studies import problem_edits as columns
 from surrogate_app.views.base import View
 from surrogate_app.views.data.study_settings import StudySettings
 from surrogate_app.views.data.summary import ImportSummary
+from surrogate_app.views.run_cells import table_subject
 from surrogate_app.widgets.actions import button
-from surrogate_app.widgets.datatable import DataTable
+from surrogate_app.widgets.binding import field, offer
+from surrogate_app.widgets.datatable import TEXT_EDITOR, DataTable
 from surrogate_app.widgets.elements import Text, card, column, row, toolbar
-from surrogate_app.widgets.fields import select, set_without_callback, text_field
 from surrogate_core.problem.definition import Problem
 from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.study import Study
 
 _TITLES = {
     "name": "Column",
@@ -29,117 +33,176 @@ _TITLES = {
     "when": "Applies when",
 }
 _MENUS = {"role": columns.ROLES, "kind": columns.KINDS, "scale": columns.SCALES}
-_EDITORS: dict[str, Any] = {field: {"type": "input", "selectContents": True} for field in _TITLES}
-_EDITORS |= {field: {"type": "list", "values": list(menu)} for field, menu in _MENUS.items()}
+_EDITORS: dict[str, Any] = dict.fromkeys(_TITLES, TEXT_EDITOR)
+_EDITORS |= {key: {"type": "list", "values": list(menu)} for key, menu in _MENUS.items()}
 _EDITORS["name"] = None
+Edit = Callable[[Snapshot], Problem]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A limit or, if `output` names it, the formula of a computed output."""
+
+    text: str
+    output: str = ""
+    from_data: bool = False
 
 
 class ProblemView(View):
-    watched = ("snapshot", "info")
+    watched = ("snapshot", "info", "address")
+
+    objective = param.Selector(label="Objective", doc="For several, set their roles below.")
+    new_limit = param.String(label="Add a limit", doc="On outputs or inputs. Press Enter.")
+    new_formula = param.String(
+        label="Add a computed output", doc="Put `backticks` round awkward names."
+    )
+    new_column = param.String(label="New column", doc="Its name.")
+    rules = param.List([], doc="The limits and the computed outputs, as `Rule`s.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._columns: list[columns.Column] = []
-        self._listed: object = None
         self._summary, self._settings = ImportSummary(session), StudySettings(session)
-        self._objective = select(
-            "Objective", action=self._set_objective, help="For several, set their roles below."
+        goal = row(
+            field(self.param.objective, self._set_objective),
+            field(self.param.new_limit, self._add_limit, placeholder="Such as: stress <= 250"),
+            field(
+                self.param.new_formula,
+                self._add_formula,
+                placeholder="Such as: ratio = lift / drag",
+            ),
         )
-        self._limit = text_field(
-            "Add a limit",
-            lambda text: self._add(self._limit, columns.with_limit, text),
-            "On outputs or inputs. Press Enter.",
-            placeholder="Such as: stress <= 250",
+        self._chips = row(
+            styles={"flex-wrap": "wrap", "gap": "6px"}, visible=param.bind(bool, self.param.rules)
         )
-        self._formula = text_field(
-            "Add a computed output",
-            lambda text: self._add(self._formula, columns.with_formula, text),
-            "Put `backticks` round awkward names.",
-            placeholder="Such as: ratio = lift / drag",
-        )
-        self._rules = row(styles={"flex-wrap": "wrap", "gap": "6px"})
         self._table = DataTable(edited=self._edit_cell, sortable=False, max_height=440)
-        self._new = text_field("New column", help="Its name.", width=200)
         add = [
             button(f"Add {role.lower()}", partial(self._add_column, role))
             for role in ("Input", "Output")
         ]
         self.body = column(
             self._summary.panel,
-            card("Goal", row(self._objective, self._limit, self._formula), self._rules),
+            card("Goal", goal, self._chips),
             card(
                 "Columns",
-                self._table.panel,
-                toolbar(self._new, *add),
+                self.results(self._table.panel),
+                toolbar(field(self.param.new_column, width=200), *add),
                 help="Click a cell to change it. Separate sizes and choices with semicolons.",
             ),
             self._settings.panel,
         )
+        self.param.watch(self._show_rules, "rules")
 
     def refresh(self) -> None:
+        session = self.session
         self._summary.refresh()
         self._settings.refresh()
-        self._show_rules(self.session.snapshot.problem)
-        self.compute(partial(columns.columns_of, self.session.snapshot), self._draw, "Reading")
+        rules = _rules_of(session.snapshot.problem, session.info)
+        if rules != self.rules:
+            self.rules = rules
+        draw = partial(self._draw, session.shown)
+        self.compute(partial(columns.columns_of, session.snapshot), draw, "Reading")
 
-    def _draw(self, found: list[columns.Column]) -> None:
-        self._columns = found
-        cells = {one.name: [getattr(c, one.name) for c in found] for one in fields(columns.Column)}
-        if not any(column.when or column.kind == "Category" for column in found):
+    def _draw(self, source: OpenStudy, found: list[columns.Column]) -> None:
+        cells = {
+            part.name: [getattr(item, part.name) for item in found]
+            for part in fields(columns.Column)
+        }
+        if not any(item.when or item.kind == "Category" for item in found):
             del cells["when"]
-        self._table.show(cells, _TITLES, _EDITORS)
-        goals = [(one.role, one.name) for one in found if one.role in columns.ROLES[1:4]]
-        current = ", ".join(f"{role} {name}" for role, name in goals)
+        subject = table_subject("Columns", source)
+        self._table.show(
+            cells, _TITLES, _EDITORS, keys=cells["name"], source=source, subject=subject
+        )
+        goals = [item for item in found if item.role in columns.ROLES[1:4]]
+        current = ", ".join(f"{item.role} {item.name}" for item in goals) or "None"
         options: dict[str, Any] = {
-            f"{role} {one.name}": (role, one.name)
-            for one in found
-            if one.kind != "Category"
+            f"{role} {item.name}": (role, item.name)
+            for item in found
+            if item.kind != "Category"
             for role in ("Minimise", "Maximise")
         }
         options = options if current in options else {current: ""} | options
-        set_without_callback(self._objective, options=options, value=options[current])
+        offer(self.param.objective, options, options[current])
 
-    def _show_rules(self, problem: Problem) -> None:
-        if self._listed == (problem.limits, problem.computed):
-            return
-        self._listed = problem.limits, problem.computed
-        found = self.session.info.get("table", {}).get("relations", ())
-        rules = [
-            (text, "Lift" if text in found else "Remove", partial(columns.without_limit, text=text))
-            for text in problem.limits
-        ]
-        rules += [
-            (f"{name} = {text}", "Remove", partial(columns.with_role, name=name, role="Ignore"))
-            for name, text in problem.computed.items()
-        ]
-        self._rules.param.update(objects=[self._rule(*one) for one in rules], visible=bool(rules))
+    def _show_rules(self, _: object) -> None:
+        self._chips.objects = [self._chip(rule) for rule in self.rules]
 
-    def _rule(self, text: str, verb: str, edit: Callable[[Snapshot], Problem]) -> Any:
-        remove = button(verb, partial(self._edit, edit), variant="text", size="small")
-        words = Text(
-            text + " (found in the data)" * (verb == "Lift"), sizing_mode=None, align="center"
+    def _chip(self, rule: Rule) -> Any:
+        remove = button(
+            "Lift" if rule.from_data else "Remove",
+            partial(self._remove, rule),
+            variant="text",
+            size="small",
         )
+        text = rule.text + " (found in the data)" * rule.from_data
+        words = Text(text, sizing_mode=None, align="center")
         look = {"background": "rgba(47, 126, 216, 0.11)", "border-radius": "8px", "gap": "4px"}
         return row(words, remove, sizing_mode=None, styles=look | {"padding": "0 2px 0 12px"})
 
-    def _edit(self, edit: Callable[[Snapshot], Problem], done: Any = None) -> None:
-        self.session.change(lambda study: study.configure(problem=edit(study.snapshot())), done)
+    def _edit(self, edit: Edit, done: Any = None, **options: Any) -> None:
+        def configure(study: Study) -> None:
+            with study.change("Change the problem"):
+                study.configure(problem=edit(study.snapshot()))
 
-    def _add(self, field: Any, edit: Callable[[Snapshot, str], Problem], text: str) -> None:
+        self.session.change(configure, done, **options)
+
+    def _remove(self, rule: Rule) -> None:
+        edit: Edit = partial(columns.without_limit, text=rule.text)
+        if rule.output:
+            edit = partial(columns.with_role, name=rule.output, role="Ignore")
+        self._edit(edit, message=f"Removed {rule.text}.")
+
+    def _add(self, parameter: str, edit: Callable[[Snapshot, str], Problem], what: str) -> None:
+        """Add what a field holds, and empty the field unless it has been typed in again."""
+        text = getattr(self, parameter)
+
+        def empty(_: object) -> None:
+            if getattr(self, parameter) == text:
+                setattr(self, parameter, "")
+
         if text.strip():
-            self._edit(
-                lambda snapshot: edit(snapshot, text),
-                lambda _: set_without_callback(field, value=""),
-            )
+            message = f"Added the {what} {text.strip()}."
+            self._edit(lambda snapshot: edit(snapshot, text), empty, message=message)
+
+    def _add_limit(self, _: str) -> None:
+        self._add("new_limit", columns.with_limit, "limit")
+
+    def _add_formula(self, _: str) -> None:
+        self._add("new_formula", columns.with_formula, "output")
 
     def _add_column(self, role: str) -> None:
-        if not self._new.value.strip():
+        if not self.new_column.strip():
             self.session.notify("Type the new column's name first.")
-        self._add(self._new, partial(columns.with_new_column, role=role), self._new.value)
+        self._add("new_column", partial(columns.with_new_column, role=role), role.lower())
 
     def _set_objective(self, choice: tuple[str, str]) -> None:
-        self._edit(partial(columns.with_role, name=choice[1], role=choice[0], sole=True))
+        if choice:
+            edit = partial(columns.with_role, name=choice[1], role=choice[0], sole=True)
+            self._edit(edit, on=self._table.source)
 
-    def _edit_cell(self, line: int, field: str, value: Any) -> None:
-        name, text = self._columns[line].name, str(value or "")
-        self._edit(partial(columns.with_cell, name=name, field=field, text=text))
+    def _edit_cell(self, name: str, setting: str, text: str) -> None:
+        def edit(study: Study) -> str:
+            with study.change("Change the problem"):
+                before = study.snapshot()
+                study.configure(problem=columns.with_cell(before, name, setting, text))
+                return _describe_moved_bound(before.problem, study.problem, name, setting)
+
+        # An edit that changed nothing needs an answer too.
+        self.session.change(edit, self._changed, on=self._table.source, message=str)
+
+
+def _rules_of(problem: Problem, info: dict[str, Any]) -> list[Rule]:
+    found = info.get("table", {}).get("relations", ())
+    limits = [Rule(text, from_data=text in found) for text in problem.limits]
+    return limits + [Rule(f"{name} = {text}", name) for name, text in problem.computed.items()]
+
+
+def _describe_moved_bound(before: Problem, after: Problem, name: str, setting: str) -> str:
+    """Return a message if editing one bound of an input moved its other bound too."""
+    if setting not in ("low", "high") or name not in before.input_names:
+        return ""
+    end, which = (1, "upper") if setting == "low" else (0, "lower")
+    old, new = before.input(name).bounds, after.input(name).bounds
+    if not old or not new or old[end] == new[end]:
+        return ""
+    return f"The {which} bound of {name} is {new[end]:g} for now. Set it next."

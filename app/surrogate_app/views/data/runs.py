@@ -2,52 +2,60 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from surrogate_app.state.session import Session
+import param
+
+from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.views.base import View
 from surrogate_app.views.data.summary import ImportSummary
-from surrogate_app.views.run_cells import RunCells, download_runs, with_typed
+from surrogate_app.views.run_cells import RunCells, download_runs
+from surrogate_app.views.typed_runs import edit_cell, name_runs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.datatable import DataTable
 from surrogate_app.widgets.elements import Text, column, toolbar
 from surrogate_core.study import Study
 
+# Each button's change to a run, and its message.
+_ACTIONS: dict[str, tuple[Callable[[Study, int], object], str]] = {
+    "Exclude": (Study.exclude, "Excluded {}."),
+    "Include": (Study.include, "Included {}."),
+    "Mark as failed": (
+        partial(Study.fail, reason="Marked as failed by hand."),
+        "Marked {} as failed.",
+    ),
+}
+
 
 class RunsView(View):
-    watched = ("snapshot",)
+    watched = ("snapshot", "opened", "address")
+
+    ticked = param.List([], doc="The IDs of the ticked runs.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._cells: RunCells
+        self._cells = RunCells([])
         self._summary = ImportSummary(session)
         self._table = DataTable(
             edited=self._edit,
-            selected=self._select,
+            selected=self._tick,
             selectable="checkbox",
             pagination="remote",
             page_size=13,
         )
-        failed = partial(Study.fail, reason="Marked as failed by hand.")
-        changes: dict[str, Any] = {
-            "Exclude": Study.exclude,
-            "Include": Study.include,
-            "Mark as failed": failed,
-        }
-        self._actions = [
-            button(label, partial(self._apply, label, change), disabled=True)
-            for label, change in changes.items()
-        ]
+        none_ticked = param.bind(lambda ticked: not ticked, self.param.ticked)
         hint = Text("Click a cell to correct it. Tick runs to change their state.", "help")
         self.body = column(
             self._summary.panel,
             toolbar(
-                *self._actions,
-                button("Undo", session.undo, icon="undo"),
+                *(
+                    button(label, partial(self._apply, label), disabled=none_ticked)
+                    for label in _ACTIONS
+                ),
+                button("Undo", session.undo, icon="undo", repeats=True),
                 hint,
                 *download_runs(session, "runs"),
             ),
-            self._table.panel,
+            self.results(self._table.panel),
         )
         hint.align = "center"
 
@@ -57,30 +65,37 @@ class RunsView(View):
             self.show_empty("No runs yet", "Upload a table, or make some under Sampling plan.")
             return
         self._summary.refresh()
-        self.compute(partial(RunCells.of_every_run, snapshot), self._draw, "Listing the runs")
+        draw = partial(self._draw, self.session.shown)
+        self.compute(partial(RunCells.of_every_run, snapshot), draw, "Listing the runs")
 
-    def _draw(self, cells: RunCells) -> None:
+    def _draw(self, source: OpenStudy, cells: RunCells) -> None:
         self._cells = cells
-        self._table.show(cells.columns, cells.titles, cells.editors)
-        self._select(self._table.widget.selection)
+        cells.show_in(self._table, source, "Runs")
+        self.ticked = self._table.selection
 
-    def _select(self, rows: list[int]) -> None:
-        for action in self._actions:
-            action.disabled = not rows
-        if rows:
-            self.session.selected = self._cells.runs[rows[-1]].id
+    def _tick(self, run_ids: list[int]) -> None:
+        self.ticked = run_ids
+        if run_ids:
+            self.session.selected = run_ids[-1]
 
-    def _apply(self, label: str, change: Callable[[Study, int], object]) -> None:
-        ids = [self._cells.runs[row].id for row in self._table.widget.selection]
+    def _apply(self, label: str) -> None:
+        (change, message), run_ids = _ACTIONS[label], sorted(self.ticked)
 
         def apply(study: Study) -> None:
             with study.change(label):
-                for run_id in ids:
+                for run_id in run_ids:
                     change(study, run_id)
 
-        self.session.change(apply)
-        self._table.widget.selection = []
+        self._table.clear_selection()
+        self.session.change(
+            apply, on=self._table.source, message=message.format(name_runs(run_ids))
+        )
 
-    def _edit(self, line: int, key: str, value: Any) -> None:
-        run_id, name = self._cells.runs[line].id, self._cells.names[key]
-        self.session.change(lambda study: with_typed(study, run_id, {name: value}))
+    def _edit(self, run_id: int, column: str, text: str) -> None:
+        name, numeric = self._cells.names[column], self._cells.holds_numbers(column)
+        self.session.change(
+            lambda study: edit_cell(study, run_id, name, text, numeric=numeric),
+            # An edit that changed nothing needs an answer too.
+            self._changed,
+            on=self._table.source,
+        )

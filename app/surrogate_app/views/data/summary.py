@@ -2,27 +2,46 @@
 
 from collections import Counter
 from functools import partial
+from typing import Any
+
+import param
+from panel.viewable import Viewer
 
 from surrogate_app.state.session import Session
+from surrogate_app.views.typed_runs import name_runs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, row
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.importing import settle_failure_codes
 from surrogate_core.tables.roles.rows import SUSPECTED_CODE
 
 
-class ImportSummary:
+class ImportSummary(Viewer):
+    """Call `refresh` when the session's snapshot or info changes."""
+
+    counts = param.String(doc="Where the runs came from, and how many are in each state.")
+    imported = param.Boolean(False, doc="Whether the study was read from a table.")
+    suspects = param.List([], doc="The runs that are set aside for a likely failure code.")
+
     def __init__(self, session: Session) -> None:
+        super().__init__()
         self._session = session
-        self._counts, self._question = Text(kind="info"), Text(kind="warning")
-        self._report = button(
-            "Import report", lambda: session.param.update(view="import"), align="center"
+        report = button(
+            "Import report",
+            lambda: session.param.update(view="import"),
+            align="center",
+            visible=self.param.imported,
         )
-        self._codes = row(
-            self._question,
+        codes = row(
+            Text(param.bind(_describe_suspects, self.param.suspects), "warning"),
             button("They failed", partial(self._settle, True), primary=True, align="center"),
             button("Keep the values", partial(self._settle, False), align="center"),
+            visible=param.bind(bool, self.param.suspects),
         )
-        self.panel = column(row(self._counts, self._report), self._codes)
+        self.panel = column(row(Text(self.param.counts, "info"), report), codes)
+
+    def __panel__(self) -> Any:
+        return self.panel
 
     def refresh(self) -> None:
         runs, report = self._session.snapshot.runs, self._session.info.get("table", {})
@@ -30,17 +49,27 @@ class ImportSummary:
         counts = ", ".join(f"{count:,} {state}" for state, count in states.items())
         source = f"Read from {report['name']}. " if "name" in report else ""
         advice = "Check the goal, then press “Suggest next runs”."
-        self._counts.set_text(f"{source}{f'Runs: {counts}' if runs else 'No runs yet'}. {advice}")
-        self._report.visible = bool(report)
-        suspects = [
-            r for r in runs if r.state == "excluded" and r.failure.startswith(SUSPECTED_CODE)
-        ]
-        self._codes.visible = bool(suspects)
-        if suspects:
-            first = suspects[0]
-            self._question.set_text(
-                f"{len(suspects):,} run(s) are set aside. Run {first.id}: {first.failure}"
-            )
+        self.param.update(
+            counts=f"{source}{f'Runs: {counts}' if runs else 'No runs yet'}. {advice}",
+            imported=bool(report),
+            suspects=list(filter(_is_suspect, runs)),
+        )
 
     def _settle(self, failed: bool) -> None:
-        self._session.change(partial(settle_failure_codes, failed=failed))
+        if self.suspects:
+            runs = name_runs([run.id for run in self.suspects])
+            self._session.change(
+                partial(settle_failure_codes, failed=failed),
+                message=f"Marked {runs} as failed." if failed else f"Kept the values of {runs}.",
+            )
+
+
+def _is_suspect(run: Run) -> bool:
+    return run.state == State.EXCLUDED and run.failure.startswith(SUSPECTED_CODE)
+
+
+def _describe_suspects(runs: list[Run]) -> str:
+    if not runs:
+        return ""
+    count = f"{len(runs):,} runs are" if len(runs) > 1 else "1 run is"
+    return f"{count} set aside. Run {runs[0].id}: {runs[0].failure}"

@@ -4,14 +4,18 @@ from functools import partial
 
 import numpy as np
 import panel as pn
+import param
 
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.binding import field, link
 from surrogate_app.widgets.elements import BORDER, Text, card, column, empty_state, plain_table, row
-from surrogate_app.widgets.fields import select, set_without_callback, text_field, whole_field
+from surrogate_app.widgets.fields import set_without_callback
+from surrogate_app.widgets.references import follow
+from surrogate_app.widgets.typed import Typed
 from surrogate_core.advice.race import Standings, by_criterion, by_plan_size, race
 from surrogate_core.base.errors import InputError
 from surrogate_core.search import CRITERIA, Strategy
@@ -21,6 +25,7 @@ from surrogate_core.testbed import EXAMPLES
 
 _FAVOURITES = ("ei", "pi", "min-prediction", "hypervolume-ei", "pareto-ei", "random-scalarisation")
 _MOST_ENTRANTS = 8
+_HOW_TO_START = "Choose the entrants, then press “Start the race”."
 _LIST = {
     "max-height": "215px",
     "overflow": "auto",
@@ -30,79 +35,87 @@ _LIST = {
 }
 
 
+def _read_sizes(text: str) -> tuple[int, ...]:
+    return tuple(PLAN_SIZE.checked(part) for part in text.replace(",", " ").split())
+
+
 class RaceView(View):
     watched = ("opened",)
 
+    example = param.Selector(
+        objects={item.title: slug for slug, item in EXAMPLES.items() if item.truth is not None},
+        label="Test problem",
+        doc="Runs are free here, so seeds can be many.",
+    )
+    races_criteria = param.Selector(
+        objects={"Criteria": True, "Sizes of the first plan": False},
+        label="Race between",
+        doc="All else is the same for each.",
+    )
+    offered = param.Dict({}, doc="The slugs of the criteria that suit the problem, by title.")
+    criteria = param.List([], doc="The slugs of the ticked criteria.")
+    sizes = Typed(
+        (2, 5, 10), read=_read_sizes, label="Plan sizes", doc="From 2, separated by commas."
+    )
+    budget = param.Integer(15, bounds=(3, 200), label="Runs each", doc="Plan included.")
+    seeds = param.Integer(5, bounds=(1, 50), label="Seeds", doc="Repeats of each.")
+    key = param.String(empty_state("Which search gets there first?", _HOW_TO_START))
+    table = param.String(doc="The standings. Empty until a race has begun.")
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        quick = {one.title: slug for slug, one in EXAMPLES.items() if one.truth is not None}
-        self._problem = select(
-            "Test problem", quick, self._offer, "Runs are free here, so seeds can be many."
+        ticks = pn.widgets.CheckBoxGroup(margin=0, sizing_mode="stretch_width", styles=_LIST)
+        follow(lambda offered: set_without_callback(ticks, options=offered), self.param.offered)
+        entrants = column(
+            link(ticks, self.param.criteria),
+            Text(f"Tick up to {_MOST_ENTRANTS} entrants.", "help"),
+            visible=self.param.races_criteria,
+            styles={"gap": "3px"},
         )
-        kinds = {"Criteria": True, "Sizes of the first plan": False}
-        self._kind = select("Race between", kinds, self._offer, "All else is the same for each.")
-        self._criteria = pn.widgets.CheckBoxGroup(
-            margin=0,
-            sizing_mode="stretch_width",
-            styles=_LIST,
+        self._sizes = field(
+            self.param.sizes,
+            visible=param.bind(lambda criteria: not criteria, self.param.races_criteria),
         )
-        help = Text(f"Tick up to {_MOST_ENTRANTS} entrants.", "help")
-        self._entrants = column(self._criteria, help, styles={"gap": "3px"})
-        self._sizes = text_field(
-            "Plan sizes", help="From 2, separated by commas.", value="2, 5, 10"
-        )
-        self._budget = whole_field("Runs each", help="Plan included.", value=15, start=3, end=200)
-        self._seeds = whole_field("Seeds", help="Repeats of each.", value=5, start=1, end=50)
-        self._plot, self._key, self._table = SeriesPlot("race", 380), Text(), Text()
-        self._plot.pane.visible = False
-        self._key.set_text(
-            empty_state(
-                "Which search gets there first?",
-                "Choose the entrants, then press “Start the race”.",
-            )
-        )
+        numbers = [field(self.param.budget), field(self.param.seeds)]
         form = card(
             "",
-            self._problem,
-            self._kind,
-            self._entrants,
+            field(self.param.example),
+            field(self.param.races_criteria),
+            entrants,
             self._sizes,
-            row(self._budget, self._seeds),
-            button("Start the race", self._start, primary=True),
+            row(*numbers),
+            button("Start the race", self._start, primary=True, needs=numbers),
             width=300,
         )
-        self.body = row(form, column(self._plot.pane, self._key, self._table))
+        self._plot = SeriesPlot("race", 380)
+        plot = column(self._plot.pane, visible=param.bind(bool, self.param.table))
+        self.body = row(form, column(plot, Text(self.param.key), Text(self.param.table)))
+        follow(self._offer_criteria, self.param.example)
 
     def refresh(self) -> None:
         example = self.session.example
-        if example and example.slug in self._problem.values:
-            set_without_callback(self._problem, value=example.slug)
-        self._offer()
+        if example and example.slug in self.param.example.objects:
+            self.example = example.slug
 
-    def _offer(self, _: object = None) -> None:
-        empty = Snapshot(EXAMPLES[self._problem.value].problem, ())
-        able = {
-            one.title: one.slug
-            for one in CRITERIA
-            if not empty.refusal(Strategy(criterion=one.slug))
+    def _offer_criteria(self, example: str) -> None:
+        empty = Snapshot(EXAMPLES[example].problem, ())
+        offered = {
+            criterion.title: criterion.slug
+            for criterion in CRITERIA
+            if not empty.refusal(Strategy(criterion=criterion.slug))
         }
-        if able != self._criteria.options:
-            chosen = [slug for slug in _FAVOURITES if slug in able.values()][:3]
-            self._criteria.param.update(options=able, value=chosen)
-        self._entrants.visible, self._sizes.visible = self._kind.value, not self._kind.value
+        if offered != self.offered:
+            self.offered = offered
+            self.criteria = [slug for slug in _FAVOURITES if slug in offered.values()][:3]
 
     def _start(self) -> None:
-        if self._kind.value:
-            entrants = by_criterion(self._criteria.value)
-        else:
-            sizes = [
-                PLAN_SIZE.checked(part) for part in self._sizes.value.replace(",", " ").split()
-            ]
-            entrants = by_plan_size(sizes)
+        if not self.races_criteria and self._sizes.error_state:
+            raise InputError("Correct “Plan sizes” first.")
+        entrants = by_criterion(self.criteria) if self.races_criteria else by_plan_size(self.sizes)
         if len(entrants) > _MOST_ENTRANTS:
             raise InputError(f"A race has room for {_MOST_ENTRANTS} entrants. Remove some.")
-        example, jobs = EXAMPLES[self._problem.value], self.session.jobs
-        budget, seeds = self._budget.value or 0, self._seeds.value or 0
+        example, budget, seeds = EXAMPLES[self.example], self.budget, self.seeds
+        jobs = self.session.jobs
 
         def run() -> None:
             for standings in race(example, entrants, budget, seeds):
@@ -111,16 +124,12 @@ class RaceView(View):
         jobs.latest("race", run, label="Racing")
 
     def _draw(self, title: str, standings: Standings) -> None:
-        series = [
-            Series(name, np.arange(1, len(one.median) + 1), one.median, band=(one.low, one.high))
-            for name, one in standings.entrants.items()
-        ]
-        self._plot.pane.visible = True
-        self._plot.label(f"{title}: median and quartiles over the seeds", "Runs", standings.measure)
-        self._key.set_text(series_legend(self._plot.show(series)))
-        rows = [
-            (name, len(one.curves), *(float(edge[-1]) for edge in (one.median, one.low, one.high)))
-            for name, one in standings.entrants.items()
-        ]
+        series, rows = [], []
+        for name, entrant in standings.entrants.items():
+            median, low, high = entrant.median, entrant.low, entrant.high
+            series.append(Series(name, np.arange(1, len(median) + 1), median, band=(low, high)))
+            rows.append((name, len(entrant.curves), *map(float, (median[-1], low[-1], high[-1]))))
         headers = ["Entrant", "Seeds", "Final median", "Lower quartile", "Upper quartile"]
-        self._table.set_text(plain_table(headers, rows))
+        self.table = plain_table(headers, rows)
+        self._plot.label(f"{title}: median and quartiles over the seeds", "Runs", standings.measure)
+        self.key = series_legend(self._plot.show(series))

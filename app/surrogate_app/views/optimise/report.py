@@ -1,4 +1,6 @@
-"""The downloads that carry a whole study to somebody else."""
+"""The downloads that describe a whole study: a report and a script."""
+
+import param
 
 from surrogate_app.report.script import script_of
 from surrogate_app.state.session import Session
@@ -26,9 +28,10 @@ _ELSEWHERE = (
 class ReportView(View):
     watched = ("title",)
 
+    heading = param.String()
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._heading = Text(kind="heading")
         report = card(
             "Report",
             Text(bullets(_IN_THE_REPORT)),
@@ -42,16 +45,16 @@ class ReportView(View):
             help="Repeats this analysis, as a starting point for your own code.",
         )
         others = card("Other downloads", Text(bullets(_ELSEWHERE)))
-        self.body = column(self._heading, row(report, script), others)
+        self.body = column(Text(self.param.heading, "heading"), row(report, script), others)
 
     def refresh(self) -> None:
-        self._heading.set_text(f"Take “{self.session.title}” away")
+        self.heading = f"Downloads of “{self.session.title}”"
 
     def _report(self) -> tuple[str, bytes]:
+        title, snapshot = self.session.title, self.session.snapshot
         from surrogate_app.report.page import report_of
 
-        title = self.session.title
-        return f"{title}.html", report_of(self.session.snapshot, title).encode()
+        return f"{title}.html", report_of(snapshot, title).encode()
 
     def _script(self) -> tuple[str, bytes]:
         return f"{self.session.title} analysis.py", script_of(self.session.snapshot).encode()

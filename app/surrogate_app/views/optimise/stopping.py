@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import param
 
 from surrogate_app.plots.base import fill
 from surrogate_app.plots.legends import series_legend
@@ -23,54 +24,63 @@ from surrogate_core.advice.stopping import (
 
 class StoppingView(View):
     watched = ("snapshot",)
+    redraw_on = ("rules", "chosen")
+
+    rules = param.Dict({}, doc="Each rule with its settings, by slug.")
+    chosen = param.String(doc="The slug of the rule that the user chose to plot, if any.")
+    has_plot = param.Boolean(False, doc="Whether the plotted rule has values yet.")
+    verdict, table, key, explanation = (param.String() for _ in range(4))
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._rules = {kind.slug: kind() for kind in STOPPING_RULES}
-        self._plotted, self._chosen = "", False
+        self.rules = {kind.slug: kind() for kind in STOPPING_RULES}
+        self._plotted = ""
         self._form = MethodForm("Rule to plot", STOPPING_RULES, self._choose)
-        self._verdict, self._table, self._key = Text(), Text(), Text()
         self._plot = SeriesPlot("stopping", 260)
         self._plot.figure.xaxis.ticker.min_interval = 1
         self._dots = self._plot.source("values", "x", "y")
         self._plot.figure.scatter("x", "y", source=self._dots, color=theme.BLUE, size=6)
+        plot = column(
+            self._plot.pane,
+            Text(self.param.key),
+            visible=self.param.has_plot,
+            styles={"gap": "2px"},
+        )
         self.body = column(
-            self._verdict,
+            Text(self.param.verdict, "info", visible=self.succeeded),
             row(
-                column(self._plot.pane, self._key, styles={"gap": "2px"}),
+                self.results(plot, Text(self.param.explanation, "help")),
                 card("", self._form.menu, self._form.settings, width=300),
             ),
-            self._table,
+            Text(self.param.table, visible=self.succeeded),
         )
 
     def refresh(self) -> None:
         if self.has_results():
-            work = partial(stopping_advice, self.session.snapshot, list(self._rules.values()))
+            work = partial(stopping_advice, self.session.snapshot, list(self.rules.values()))
             self.compute(work, self._draw, "Judging the search")
 
     def _choose(self, rule: StoppingRule) -> None:
-        """Another rule comes back with the settings that it was given."""
-        if rule.slug == self._plotted:
-            self._rules[rule.slug] = rule
-        self._plotted, self._chosen = rule.slug, True
-        self._form.show(self._rules[rule.slug])
-        self.refresh()
+        """Take new settings for the plotted rule, or plot another with the settings it had."""
+        rules = self.rules | ({rule.slug: rule} if rule.slug == self._plotted else {})
+        self._plotted = rule.slug
+        self._form.show(rules[rule.slug])
+        self.param.update(rules=rules, chosen=rule.slug)
 
     def _draw(self, advice: list[Advice]) -> None:
-        self._verdict.set_text(verdict(advice), "info")
-        rows = [(one.title, _answer(one), one.text) for one in advice]
-        self._table.set_text(plain_table(["Rule", "Says", "Because"], rows))
-        by_rule = dict(zip(self._rules, advice, strict=True))
-        if not self._chosen:
+        rows = [(item.title, _answer(item), item.text) for item in advice]
+        self.verdict, self.table = verdict(advice), plain_table(["Rule", "Says", "Because"], rows)
+        by_rule = dict(zip(self.rules, advice, strict=True))
+        if not self.chosen:
             # Until the user chooses, the plot is of the rule that has most to show.
             self._plotted = max(by_rule, key=lambda slug: len(by_rule[slug].values))
-            self._form.show(self._rules[self._plotted])
+            self._form.show(self.rules[self._plotted])
         self._draw_rule(by_rule[self._plotted])
 
     def _draw_rule(self, advice: Advice) -> None:
-        self._plot.pane.visible = bool(len(advice.values))
-        if not len(advice.values):
-            self._key.set_text(advice.text, "help")
+        self.has_plot = bool(len(advice.values))
+        self.explanation = "" if self.has_plot else advice.text
+        if not self.has_plot:
             return
 
         def scaled(values: np.ndarray) -> np.ndarray:
@@ -83,7 +93,7 @@ class StoppingView(View):
             series.append(Series("Threshold", ends, level, theme.RED, "dashed"))
         self._plot.label(advice.label, "Run", "log₁₀" if advice.logarithmic else "")
         fill(self._dots, x=advice.runs, y=scaled(advice.values))
-        self._key.set_text(series_legend(self._plot.show(series)))
+        self.key = series_legend(self._plot.show(series))
 
 
 def _answer(advice: Advice) -> str:
