@@ -17,7 +17,7 @@ EXAMPLES = re.findall(r"^surrogate (.*)", PAGE.replace("\\\n", ""), re.MULTILINE
 
 def test_every_command_is_in_the_table():
     listed = set(re.findall(r"^\| `(\w[\w-]*)", PAGE, re.MULTILINE))
-    assert listed == {command.__name__.replace("_", "-") for command in COMMANDS}
+    assert listed == {command.__name__.replace("_", "-") for command in COMMANDS} | {"user"}
 
 
 @pytest.mark.parametrize("example", EXAMPLES)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from surrogate_app.cli.backup import backup, restore
 from surrogate_app.cli.compare import compare
 from surrogate_app.cli.cost import cost
 from surrogate_app.cli.export import export
@@ -28,9 +29,10 @@ from surrogate_app.cli.report import report
 from surrogate_app.cli.robustness import robustness
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
-from surrogate_app.cli.serve import backup, serve
+from surrogate_app.cli.serve import serve
 from surrogate_app.cli.stopping import stopping
 from surrogate_app.cli.suggest import suggest
+from surrogate_app.cli.user import user
 from surrogate_core.base.errors import InputError
 
 COMMANDS: list[Callable[..., Any]] = [
@@ -55,6 +57,7 @@ COMMANDS: list[Callable[..., Any]] = [
     cost,
     methods,
     backup,
+    restore,
 ]
 
 
@@ -89,6 +92,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     for command in COMMANDS:
         app.command()(with_groups_expanded(command))
+    app.add_typer(user, name="user")
     try:
         try:
             app(arguments, prog_name="surrogate")

@@ -1,12 +1,10 @@
-"""`surrogate serve` and `surrogate backup`."""
+"""`surrogate serve`."""
 
 import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from surrogate_app.cli.printing import print_message
 
 DataFolder = Annotated[
     Path | None, typer.Option("--data-dir", help="The folder for studies. [~/surrogate-studies]")
@@ -24,7 +22,7 @@ def serve(
     data_dir: DataFolder = None,
     problem: ProblemFiles = None,
     passwords: Annotated[
-        Path | None, typer.Option(help='Ask for a login: a JSON file of {"name": "password"}.')
+        Path | None, typer.Option(help="Ask for a login, with a file from `surrogate user add`.")
     ] = None,
     open_to_all: Annotated[
         bool, typer.Option("--open", help="Let in anybody who can reach the server.")
@@ -34,7 +32,7 @@ def serve(
     browser: Annotated[bool, typer.Option(help="Open the dashboard in a browser.")] = True,
 ) -> None:
     """Serve the dashboard."""
-    _export(data_dir, problem)
+    export_settings(data_dir, problem)
     if passwords is not None:
         os.environ["PANEL_BASIC_AUTH"] = str(passwords.absolute())
     if open_to_all:
@@ -44,28 +42,8 @@ def serve(
     server.serve(address, port, prefix, processes, browser=browser)
 
 
-def backup(
-    destination: Annotated[Path, typer.Argument(help="A new or empty folder.")],
-    data_dir: DataFolder = None,
-    problem: ProblemFiles = None,
-) -> None:
-    """Copy every user's studies.
-
-    It is safe while the server and solvers are writing to them.
-    """
-    from surrogate_app.studies.housekeeping import back_up
-
-    _export(data_dir, problem)
-    copied, failures = back_up(destination)
-    for failure in failures:
-        print_message(f"Not copied: {failure}")
-    print_message(f"Copied {copied} {'study' if copied == 1 else 'studies'} to {destination}.")
-    if failures:
-        raise typer.Exit(1)
-
-
-def _export(data_dir: Path | None, problems: list[Path] | None) -> None:
-    """The app reads its settings from the environment, however it was started."""
+def export_settings(data_dir: Path | None, problems: list[Path] | None) -> None:
+    """Put the options in the environment, where the app reads them however it was started."""
     from surrogate_core.study.problem_file import read_problem_file
 
     if data_dir is not None:

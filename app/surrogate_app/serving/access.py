@@ -5,13 +5,13 @@ signed login cookie and the socket's peer. Headers, which a client writes, count
 """
 
 import ipaddress
-import os
 from typing import Any
 from urllib.parse import urlsplit
 
 import panel as pn
 
 from surrogate_app.serving import environment
+from surrogate_app.serving.panel_auth import adopt_first_login
 from surrogate_core.base.errors import InputError
 
 _PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via")
@@ -24,17 +24,14 @@ _ONLY_LOCAL = (
 
 
 def admitted_user() -> str:
-    """The name of the current session's user, or "" if there is no login. Raises to refuse."""
+    """Return the session's user, or "" if there is no login. Raises `InputError` to refuse."""
     context: Any = pn.state.curdoc and pn.state.curdoc.session_context
     if not context or context.request is None:
         return ""
     config, user = pn.config, pn.state.user
     is_guest = user == "guest" and (config.oauth_optional or config.oauth_guest_endpoints)
     if (config.basic_auth or config.oauth_provider) and user and not is_guest:
-        # A cookie outlives its user's line in the file.
-        listed = config.basic_auth and os.path.isfile(config.basic_auth)  # noqa: PTH113
-        if listed and user not in environment.users_in(config.basic_auth):
-            raise InputError("Your account is no longer on this server. Ask its operator.")
+        adopt_first_login(user, context.request._request)
         return user
     # Bokeh's view of the request takes its headers from a token that the client can write.
     if environment.is_open() or is_local(context.request._request):
@@ -43,7 +40,7 @@ def admitted_user() -> str:
 
 
 def is_local(request: Any) -> bool:
-    """Whether a Tornado request came straight from this machine, for a page of its own."""
+    """Return whether a Tornado request came straight from this machine, for a page of its own."""
     # Not `remote_ip`, which --use-xheaders takes from a header.
     peer = getattr(getattr(request.connection, "context", None), "address", None)
     proxied = any(name.lower().startswith(_PROXY_HEADERS) for name in request.headers)

@@ -1,6 +1,5 @@
 """The operator's settings. They are environment variables, so a bare `panel serve` has them too."""
 
-import json
 import math
 import os
 from pathlib import Path
@@ -13,7 +12,7 @@ def data_folder() -> Path:
 
 
 def problem_files() -> dict[str, Path]:
-    """The solvers that the operator allows, by the name under which their studies are listed."""
+    """Return the problem files that the operator allows, by their names in the menu."""
     listed = os.environ.get("SURROGATE_PROBLEMS", "").split(os.pathsep)
     paths = [Path(path).absolute() for path in dict.fromkeys(listed) if path]
     names = [path.name for path in paths]
@@ -24,7 +23,7 @@ def problem_files() -> dict[str, Path]:
 
 
 def is_open() -> bool:
-    """Whether anybody who can reach the server may use it."""
+    """Return whether anybody who can reach the server may use it."""
     return os.environ.get("SURROGATE_OPEN", "").strip().lower() in ("1", "true", "yes")
 
 
@@ -33,25 +32,13 @@ def quota_bytes() -> float:
 
 
 def example_days() -> float:
-    """How long the saved copy of an example outlives its last change."""
+    """Return how long the saved copy of an example outlives its last change."""
     return _positive("SURROGATE_EXAMPLE_DAYS", 30)
 
 
 def workers() -> int:
-    """How many jobs compute at once in each process. They share Python's lock, so few is best."""
+    """Return how many jobs compute at once in each process. They share Python's lock."""
     return math.ceil(min(_positive("SURROGATE_WORKERS", 2), 64))
-
-
-def users_in(password_file: str) -> set[str]:
-    try:
-        passwords = json.loads(Path(password_file).read_text(encoding="utf-8"))
-        if all(name and isinstance(word, str) and word for name, word in passwords.items()):
-            return set(passwords)
-    except OSError as error:
-        raise InputError(f"The password file cannot be read: {error.strerror}.") from None
-    except (ValueError, AttributeError):
-        pass
-    raise InputError('The password file must be JSON, as in {"name": "password"}, with no blanks.')
 
 
 def _positive(name: str, default: float) -> float:

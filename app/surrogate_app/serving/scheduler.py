@@ -93,16 +93,16 @@ class Scheduler:
 
     def _is_next(self, task: _Task) -> bool:
         now, is_new = time.monotonic(), task.turns == 0
-        computing = [one for one in self._started if one.turn_ends > now]
-        if sum((one.turns == 1) == is_new for one in computing) >= self._workers:
+        computing = [other for other in self._started if other.turn_ends > now]
+        if sum((other.turns == 1) == is_new for other in computing) >= self._workers:
             return False
-        rivals = (one for one in self._waiting if (one.turns == 0) == is_new)
-        return task is min(rivals, key=lambda one: self._last_served.get(one.owner, 0))
+        rivals = (other for other in self._waiting if (other.turns == 0) == is_new)
+        return task is min(rivals, key=lambda other: self._last_served.get(other.owner, 0))
 
     def _retire(self, task: _Task) -> None:
         with self._changed:
             self._started.remove(task)
-            if all(one.owner != task.owner for one in self._started):
+            if all(other.owner != task.owner for other in self._started):
                 self._last_served.pop(task.owner, None)
             self._start_queued()
             self._changed.notify_all()

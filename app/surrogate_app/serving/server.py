@@ -19,11 +19,12 @@ from tornado.web import RequestHandler
 
 from surrogate_app.serving import environment
 from surrogate_app.serving.access import is_loopback
-from surrogate_app.serving.resources import asset
+from surrogate_app.serving.panel_auth import install_logins
+from surrogate_app.serving.passwords import read_passwords
 from surrogate_core.base.errors import InputError
+from surrogate_core.base.files import write_text
 
 _MAIN = Path(__file__).parent.parent / "main.py"
-_TEMPLATE_OPTIONS = ("--basic-login-template", "--logout-template", "--oauth-error-template")
 # In the rush at the start of a class, a page may take this long to connect to its session.
 _CONNECT_MILLISECONDS = 120_000
 
@@ -37,7 +38,6 @@ def serve(address: str, port: int, prefix: str, processes: int, *, browser: bool
     options += ["--prefix", prefix, "--root-path", root, "--num-procs", str(processes)]
     options += ["--unused-session-lifetime", str(_CONNECT_MILLISECONDS)]
     options += ["--check-unused-sessions", "5000", "--use-xheaders"]
-    options += [word for name in _TEMPLATE_OPTIONS for word in (name, str(asset("login.html")))]
     if _has_login() and "PANEL_COOKIE_PATH" not in os.environ:
         options += ["--cookie-path", root]
     if _has_login() and not pn.config.cookie_secret:
@@ -60,11 +60,13 @@ class _Command(Serve):
     def customize_kwargs(self, args: Any, server_kwargs: Any) -> Any:
         kwargs = super().customize_kwargs(args, server_kwargs)
         kwargs["extra_patterns"].append(("/health", _Health))
-        # Before any fork, so that processes share these pages.
+        # This comes before any fork, so that processes share the memory.
         import_module("surrogate_app.shell.page")
+        import_module("surrogate_app.shell.startup").prepare_data_folder()
         return kwargs
 
     def customize_server(self, server: Any) -> Any:
+        install_logins()
         if not task_id():
             print(self.url, flush=True)
             if self.browser:
@@ -79,7 +81,7 @@ class _Command(Serve):
 
 
 class _Health(RequestHandler):
-    """Well if the event loop answers and a study could be saved."""
+    """Answers 200 if the event loop is running and a study could be saved."""
 
     def get(self) -> None:
         self.set_header("Cache-Control", "no-store")
@@ -107,7 +109,7 @@ def _check_settings(address: str) -> None:
         )
     # Panel would take a mistyped path as a password, and accept it with any name.
     if pn.config.basic_auth:
-        environment.users_in(pn.config.basic_auth)
+        read_passwords(Path(pn.config.basic_auth))
     for read in (environment.quota_bytes, environment.example_days, environment.workers):
         read()
     try:
@@ -126,7 +128,7 @@ def _try_writing() -> None:
 
 
 def _free_port(address: str, port: int) -> int:
-    """`port` itself, or for 0 one that the system chooses."""
+    """Return `port` if it is free. For 0, the system chooses one."""
     family = socket.AF_INET6 if ":" in address else socket.AF_INET
     try:
         with socket.create_server((address, port), family=family) as probe:
@@ -139,11 +141,10 @@ def _free_port(address: str, port: int) -> int:
 
 
 def _kept_secret() -> str:
-    """Signs the login cookies. It is kept so that logins outlast a restart."""
+    """Return the secret that signs cookies. It is kept so that logins outlast a restart."""
     path = environment.data_folder() / ".cookie-secret"
-    path.touch(mode=0o600)
-    if not path.read_text():
-        path.write_text(secrets.token_urlsafe(32))
+    if not (path.exists() and path.read_text()):
+        write_text(path, secrets.token_urlsafe(32), 0o600)
     return path.read_text()
 
 

@@ -11,6 +11,7 @@ from bokeh.models import CustomJS
 from threadpoolctl import threadpool_limits
 
 from surrogate_app.serving.access import admitted_user
+from surrogate_app.serving.accounts import known_users
 from surrogate_app.serving.resources import asset
 from surrogate_app.shell import address
 from surrogate_app.shell.navigation import Navigation
@@ -18,6 +19,7 @@ from surrogate_app.shell.patches.defaults import remember_defaults
 from surrogate_app.shell.patches.messages import send_every_message
 from surrogate_app.shell.patches.tabs import tie_to_tab
 from surrogate_app.shell.sidebar import sidebar
+from surrogate_app.shell.startup import prepare_data_folder
 from surrogate_app.shell.status import status_bar
 from surrogate_app.state.session import Session
 from surrogate_app.studies.housekeeping import remove_expired
@@ -33,7 +35,7 @@ _PAGE_STYLE = {
     "& .logo": {"height": "28px !important"},
     "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
 }
-_SCRIPT_FILES = ("layout.js", "keyboard.js", "clicks.js")
+_SCRIPT_FILES = ("layout.js", "keyboard.js", "connection.js", "clicks.js")
 _SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in _SCRIPT_FILES)
 
 # Sessions fit side by side, so one fit must not take every core.
@@ -46,9 +48,11 @@ gc.freeze()
 
 def build() -> pn.viewable.Viewable:
     try:
-        library, query = Library(user=admitted_user()), address.requested_query()
+        library = Library(user=admitted_user(), known_users=known_users)
+        query = address.requested_query()
     except InputError as refusal:
         return Text(empty_state("Surrogate Explorer", str(refusal)))
+    prepare_data_folder()
     pn.extension("tabulator", notifications=True, respect_explicit_sizing=True)
     view = query.get("tab", "learn" if "lesson" in query else "")
     session = Session(library, query=query, view=view, presenting="present" in query)

@@ -25,7 +25,7 @@ from surrogate_core.testbed import Example
 
 OPENING_EXAMPLE = {"example": "forrester"}
 _log = logging.getLogger(__name__)
-_STUDY_LANE = "study"
+STUDY_LANE = "study"
 _POLL_MILLISECONDS = 1000
 _NOTICE_SECONDS = {"success": 4, "info": 6, "warning": 10, "error": 15}
 
@@ -142,7 +142,7 @@ class Session(param.Parameterized):
             if done:
                 done()
 
-        self.jobs.in_turn(_STUDY_LANE, work, show, label=label, failed=failed)
+        self.jobs.in_turn(STUDY_LANE, work, show, label=label, failed=failed)
 
     def open_saved(self, key: str, **options: Any) -> None:
         """Open a study of the library by its address or its name."""
@@ -221,7 +221,7 @@ class Session(param.Parameterized):
             # Widgets still show what was refused, so they are drawn again from the study.
             self.param.trigger("snapshot")
 
-        self.jobs.in_turn(_STUDY_LANE, changed, show, label=label, failed=refuse)
+        self.jobs.in_turn(STUDY_LANE, changed, show, label=label, failed=refuse)
 
     def choose(self, **methods: Any) -> None:
         """Change parts of the strategy, as in `choose(criterion="ei")`."""
@@ -288,9 +288,9 @@ class Session(param.Parameterized):
             if isinstance(error, StudyGoneError):
                 self.close_study()
 
-        if self.saved and not self.jobs.is_running(_STUDY_LANE):
+        if self.saved and not self.jobs.is_running(STUDY_LANE):
             self.jobs.in_turn(
-                _STUDY_LANE,
+                STUDY_LANE,
                 look,
                 lambda new: self._publish(new) if new else None,
                 label="",

@@ -118,9 +118,21 @@ def test_a_removed_user_is_refused_though_their_cookie_is_valid(lab):
     http = lab.login("cy")
     kept = {name: word for name, word in PASSWORDS.items() if name != "cy"}
     (lab.folder.parent / "passwords.json").write_text(json.dumps(kept))
-    with Tab(lab.url, http) as tab:
-        tab.see("no longer on this server")
-        assert "Upload a table" not in tab.heard
+    page = http.get(lab.url)
+    assert page.url.startswith(lab.url + "login")
+    assert "Your login has ended" in page.text
+
+
+def test_a_logout_ends_the_cookie_in_every_process_and_no_other_login(lab):
+    http, elsewhere, thief = lab.login("ann"), lab.login("ann"), visitor()
+    thief.cookies.update(http.cookies)
+    token = token_in(thief.get(lab.url).text)
+    http.get(lab.url + "logout")
+    for _ in range(4):
+        assert thief.get(lab.url).url.startswith(lab.url + "login")
+        with pytest.raises(InvalidStatus, match="403"):
+            Tab(lab.url, thief, token)
+    assert token_in(elsewhere.get(lab.url).text)
 
 
 def test_two_tabs_and_another_writer_lose_nothing_and_see_each_other(lab):
@@ -150,6 +162,13 @@ def test_oauth_gives_each_user_their_own_studies(tmp_path):
             provider.user = f"{user}@lab.example"
             with Tab(server.url + "?study=Wing") as tab:
                 tab.see(text)
+        http, copy = visitor(), visitor()
+        with Tab(server.url, http) as tab:
+            copy.cookies.update(http.cookies)
+            http.get(server.url + "logout")
+            with pytest.raises(ConnectionClosed, match="login has ended"):
+                tab.see("nothing more")
+        assert copy.get(server.url, allow_redirects=False).status_code == 302
         provider.user = None
         refusal = visitor().get(server.url)
         assert refusal.status_code == 401

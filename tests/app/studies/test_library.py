@@ -1,7 +1,7 @@
 import os
-import subprocess
-import threading
 import time
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 
 import pytest
 from hypothesis import example, given
@@ -11,27 +11,9 @@ import surrogate_core as sc
 from surrogate_app.state.session import Session
 from surrogate_app.studies import examples
 from surrogate_app.studies.entries import EVERYONE
-from surrogate_app.studies.housekeeping import back_up, remove_expired
-from surrogate_app.studies.library import Library, study_bytes
-from tests.app.serving.clients import SURROGATE
-
-LINE = sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")])
-
-
-def saved(library, name, y=1.0):
-    study = sc.Study(LINE)
-    study.add({"x": 0.5}, {"y": y})
-    return library.add(study, name)[0]
-
-
-@pytest.fixture
-def ann(tmp_path):
-    return Library(tmp_path / "studies", "ann")
-
-
-@pytest.fixture
-def bob(ann):
-    return Library(ann.root, "bob")
+from surrogate_app.studies.housekeeping import remove_expired
+from surrogate_app.studies.library import Library, StudyGoneError, study_bytes
+from tests.app.studies.saved import LINE, saved
 
 
 @given(name=st.text(st.characters(), max_size=300), user=st.text(min_size=1, max_size=12))
@@ -162,38 +144,10 @@ def test_only_an_untouched_copy_of_an_example_expires(ann):
         os.utime(entry.path, (0, time.time() - 86_400 * (29 if name == "Recent" else 31)))
     remove_expired(ann.root)
     assert sorted(ann.names()) == ["Edited", "Mine", "Recent", "Wing"]
-
-
-def test_a_backup_made_during_writes_is_whole_and_can_be_served(ann, tmp_path, monkeypatch):
-    monkeypatch.setenv("SURROGATE_DATA_DIR", str(ann.root))
-    study, finished = saved(ann, "Wing"), threading.Event()
-    ann.share("Wing", ["bob"])
-
-    def write():
-        while not finished.wait(0.002):
-            with study.change("Two runs"):
-                study.add({"x": 0.1}), study.add({"x": 0.2})
-
-    writer = threading.Thread(target=write)
-    writer.start()
-    try:
-        outcomes = [back_up(tmp_path / f"copy {number}") for number in range(10)]
-    finally:
-        finished.set()
-        writer.join()
-    assert outcomes == [(1, [])] * 10
-    for number in range(10):
-        runs = Library(tmp_path / f"copy {number}", "bob").open("Wing (from ann)").runs
-        assert (len(runs) % 2, runs) == (1, study.runs[: len(runs)])
-
-
-def test_the_backup_command_goes_past_a_damaged_study_and_says_so(ann, tmp_path):
-    saved(ann, "Wing")
-    (ann.root / "Broken.study").write_text("not a study")
-    command = [*SURROGATE, "backup", tmp_path / "copy", "--data-dir", ann.root]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert (done.returncode, "Broken.study" in done.stderr) == (1, True)
-    assert Library(tmp_path / "copy", "ann").names() == ["Wing"]
+    (deleted,) = ann.bin.contents()
+    assert ann.restore(deleted) == "Old"
+    remove_expired(ann.root)
+    assert "Old" in ann.names()
 
 
 @pytest.mark.parametrize(
@@ -207,3 +161,109 @@ def test_a_downloaded_example_uploads_whole(ann, info):
     study = examples.example_study(info)
     copy, name = ann.add_upload(study_bytes(study), "../Mine.study")
     assert (name, copy.runs, copy.info) == ("../Mine", study.runs, study.info)
+
+
+def test_an_address_opens_one_study_for_owner_and_reader_through_renames(ann, bob):
+    saved(ann, "Wing"), saved(bob, "Wing", y=2)
+    address = ann.find("Wing").address
+    with pytest.raises(StudyGoneError):
+        bob.open(address)
+    ann.share(address, ["bob"])
+    ann.rename(address, "Hull"), ann.rename(address, "Mast")
+    saved(ann, "Hull", y=3)
+    assert (ann.find(address).name, bob.find(address).name) == ("Mast", "Mast (from ann)")
+    opened = {
+        (library.user, link): library.open(link).runs[0].outputs["y"]
+        for library, link in [
+            (bob, address), (ann, "Wing"), (ann, "Hull"), (bob, "Wing"), (bob, "Wing (from ann)")
+        ]
+    }  # fmt: skip
+    assert list(opened.values()) == [1, 1, 3, 2, 1]
+
+
+def test_a_study_of_the_last_release_has_a_lasting_address_without_being_written_to(ann):
+    ann.folder.mkdir(parents=True)
+    sc.Study(LINE, path=ann.folder / "Wing.study")
+    address = ann.find("Wing").address
+    assert [path.name for path in ann.folder.iterdir()] == ["Wing.study"]
+    ann.rename("Wing", "Hull")
+    saved(ann, "Wing")
+    assert ann.find(address).name == "Hull"
+
+
+def test_a_tab_follows_its_study_when_two_studies_swap_names(ann):
+    saved(ann, "Wing"), saved(ann, "Hull", y=2)
+    session = Session(ann)
+    session.open_saved("Wing")
+    for old, new in (("Wing", "Spare"), ("Hull", "Wing"), ("Spare", "Hull")):
+        ann.rename(old, new)
+    session.add_run({"x": 0.1})
+    assert (session.title, session.opened) == ("Hull", 1)
+    assert [len(ann.open(name).runs) for name in ("Hull", "Wing")] == [2, 1]
+
+
+@pytest.mark.parametrize("blank", ["", "  ", "\t\n", "\u200b", "\xa0"])
+def test_a_blank_name_is_refused(ann, blank):
+    saved(ann, "Wing")
+    with pytest.raises(sc.InputError, match="cannot be blank"):
+        ann.rename("Wing", blank)
+    assert ann.names() == ["Wing"]
+
+
+def test_a_share_with_an_unknown_user_is_refused_where_users_are_known(ann):
+    saved(ann, "Wing")
+    listed = Library(ann.root, "ann", known_users=lambda: {"ann", "bob"})
+    listed.share("Wing", ["bob"])
+    with pytest.raises(sc.InputError, match=r"no user called 'Bob' or 'cy'.*“Wing”"):
+        listed.share("Wing", [EVERYONE, "Bob", " cy"])
+    assert ann.own("Wing").readers == ("bob",)
+    assert ann.share("Wing", ["cy"]) == ["cy"]
+
+
+@pytest.fixture(params=["case-sensitive", "case-insensitive"])
+def either_file_system(request, monkeypatch):
+    """As on macOS and Windows, a path then finds a file whose name differs only in case."""
+
+    def ignoring_case(call):
+        def patched(path, *arguments, **options):
+            if isinstance(path, Path):
+                with suppress(OSError):
+                    spellings = {name.lower(): name for name in os.listdir(path.parent)}  # noqa: PTH208
+                    path = path.with_name(spellings.get(path.name.lower(), path.name))
+            return call(path, *arguments, **options)
+
+        return patched
+
+    if request.param == "case-insensitive":
+        for name in ("stat", "open", "unlink"):
+            monkeypatch.setattr(os, name, ignoring_case(getattr(os, name)))
+
+
+def test_a_rename_may_change_only_letter_case(ann, bob, either_file_system):
+    runs, session = saved(ann, "wing").runs, Session(ann)
+    ann.share("wing", ["bob"])
+    session.open_saved("wing")
+    assert ann.rename("wing", "Wing") == "Wing"
+    session.follow()
+    assert (ann.names(), session.title) == (["Wing"], "Wing")
+    assert bob.open(session.address).runs == runs
+    assert {path.stem for path in ann.folder.iterdir()} == {"Wing"}
+
+
+@pytest.mark.parametrize("name", ["aux", "CON", "nul.v2", "Com1", "lpt² .x", "prn", "conin$"])
+def test_a_device_name_is_no_file_or_folder_name(tmp_path, name):
+    library = Library(tmp_path, name.lower())
+    saved(library, name)
+    assert library.names() == [name]
+    assert not any(PureWindowsPath(path.name).is_reserved() for path in tmp_path.rglob("*"))
+
+
+def test_device_names_that_the_last_release_stored_still_open(tmp_path):
+    folder = tmp_path / "users" / "aux"
+    folder.mkdir(parents=True)
+    sc.Study(LINE, path=folder / "con.study")
+    (folder / "con.readers").write_text("bob")
+    library = Library(tmp_path, "aux")
+    assert library.add(library.open("con"), "con")[1] == "con (2)"
+    assert library.rename("con", "con") == "con"
+    assert Library(tmp_path, "bob").names() == ["con (from aux)"]

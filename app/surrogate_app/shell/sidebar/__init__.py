@@ -9,5 +9,5 @@ from surrogate_app.widgets.elements import column
 
 
 def sidebar(session: Session) -> Any:
-    parts = StudyChoices(session).panel, MethodChoices(session).panel
+    parts = StudyChoices(session), MethodChoices(session).panel
     return column(*parts, margin=(14, 14), styles={"gap": "14px"})
