@@ -25,6 +25,7 @@ from surrogate_app.cli.predict import predict
 from surrogate_app.cli.printing import print_message
 from surrogate_app.cli.profile import profile
 from surrogate_app.cli.race import race
+from surrogate_app.cli.recommend import recommend
 from surrogate_app.cli.report import report
 from surrogate_app.cli.robustness import robustness
 from surrogate_app.cli.run import run
@@ -39,6 +40,7 @@ COMMANDS: list[Callable[..., Any]] = [
     serve,
     inspect,
     suggest,
+    recommend,
     predict,
     compare,
     failures,
