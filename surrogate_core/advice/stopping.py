@@ -21,7 +21,7 @@ from surrogate_core.advice.stopping_series import (
     validation_error,
 )
 from surrogate_core.base.component import Component, Registry, setting
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import checked_items
 from surrogate_core.search.snapshot import Snapshot
@@ -125,7 +125,7 @@ class SmallChange(StoppingRule):
             what = "the best result"
         latest = finished_runs(snapshot)[-self.runs :]
         if len(runs) <= self.runs or not all(run.criterion for run in latest):
-            raise InputError(f"It needs {self.runs} suggested runs in a row after a feasible one.")
+            raise NoDataError(f"It needs {self.runs} suggested runs in a row after a feasible one.")
         gains = progress[self.runs :] - progress[: -self.runs]
         stop = bool(gains[-1] <= self.tolerance)
         text = f"The last {self.runs} runs improved {what} by {_percent(gains[-1])} of its range."
@@ -217,7 +217,7 @@ class WorthwhileCycle(StoppingRule):
     def judge(self, snapshot: Snapshot) -> Advice:
         runs, expected = expected_improvements(snapshot)
         if len(runs) < self.runs:
-            raise InputError(f"It needs a whole cycle of {self.runs} suggestions.")
+            raise NoDataError(f"It needs a whole cycle of {self.runs} suggestions.")
         worth = 1e-5 * objective_range(snapshot) if self.improvement is None else self.improvement
         # A cycle's expected improvement is at most the sum of its runs'.
         cycles = np.convolve(expected, np.ones(self.runs), "valid")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError, first_few
+from surrogate_core.base.errors import InputError, NoDataError, first_few
 from surrogate_core.models.validation import cross_validate
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
@@ -23,7 +23,7 @@ def objective_range(snapshot: Snapshot) -> float:
     name = snapshot.problem.objectives[0].name
     values = [run.outputs[name] for run in snapshot.scored_runs]
     if len(set(values)) < 2:
-        raise InputError("It needs at least two different results.")
+        raise NoDataError("It needs at least two different results.")
     return max(values) - min(values)
 
 
@@ -77,7 +77,7 @@ def _recorded(snapshot: Snapshot, read: Callable[[Run], float | None]) -> tuple[
     runs = enumerate(finished_runs(snapshot), start=1)
     pairs = [(place, value) for place, run in runs if (value := read(run)) is not None]
     if not pairs:
-        raise InputError(
+        raise NoDataError(
             "It needs finished runs that were suggested for one objective, by a surrogate with an "
             "error estimate."
         )
@@ -93,11 +93,11 @@ def validation_error(snapshot: Snapshot, done: Sequence[Run]) -> float:
     # Equal results are predicted perfectly, however wrong the model.
     varying = [name for name in models.main_outputs if np.ptp(models.sample(name).y)]
     if not varying:
-        raise InputError("It needs at least two different results.")
+        raise NoDataError("It needs at least two different results.")
     if not models.problem.objectives and (
         lacking := [name for name in models.problem.measured_names if not models.done_runs(name)]
     ):
-        raise InputError(f"There is no result for {first_few(lacking)} yet.")
+        raise NoDataError(f"There is no result for {first_few(lacking)} yet.")
     names = models.problem.measured_in(varying)
     checks = [cross_validate(earlier.surrogate(name), earlier.sample(name)) for name in names]
     return max((check.measures["nrmse"] or 0.0 for check in checks), default=0.0)
@@ -107,7 +107,7 @@ def _feasible_history(snapshot: Snapshot) -> tuple[Array, Array, Array]:
     """Return counts of finished runs, the feasible runs in each, and their objectives."""
     feasible = [run for run in snapshot.scored_runs if snapshot.is_feasible(run)]
     if not feasible:
-        raise InputError("No run is feasible yet.")
+        raise NoDataError("No run is feasible yet.")
     ids = {run.id for run in feasible}
     known = np.cumsum([run.id in ids for run in finished_runs(snapshot)])
     return np.flatnonzero(known) + 1, known[known > 0], snapshot.objective_values(feasible)

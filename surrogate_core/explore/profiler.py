@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.explore.optimum import checked_weights, least_cost_point
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.preferences import shortfall, standardised_losses
@@ -75,7 +75,7 @@ def modelled_outputs(snapshot: HasModels) -> list[str]:
     problem = models.problem
     ready = {name for name in problem.measured_names if models.done_runs(name)}
     if not ready:
-        raise InputError("There is no finished run to predict from yet. Add some results.")
+        raise NoDataError("There is no finished run to predict from yet. Add some results.")
     return [name for name in problem.output_names if ready.issuperset(problem.measured_in([name]))]
 
 

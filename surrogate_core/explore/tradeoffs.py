@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.models.chances import log_chance_between, merged_ranges
 from surrogate_core.models.models import Models
 from surrogate_core.models.preferences import predicted_objectives, shortfall, standardised_losses
@@ -196,7 +196,7 @@ class TradeOffs:
         if not models.problem.objectives:
             raise InputError("There are no objectives to trade. Minimise or maximise two outputs.")
         if not models.can_search:
-            raise InputError("There is nothing to predict from yet. Finish a few runs first.")
+            raise NoDataError("There is nothing to predict from yet. Finish a few runs first.")
         return models
 
 

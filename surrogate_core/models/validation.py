@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from surrogate_core.base.component import Component, setting
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array, measures
 from surrogate_core.numerics.folds import folds, hold_out
@@ -143,7 +143,9 @@ def cross_validate(
 ) -> Validation:
     """Give a fitted model's `transform` to validate on the same scale."""
     scheme, groups = scheme or Scheme(), design_groups(sample.X)
-    if reason := too_few(sample) or surrogate.unsupported(sample):
+    if reason := too_few(sample):
+        raise NoDataError(reason)
+    if reason := surrogate.unsupported(sample):
         raise InputError(reason)
     trial = _Trial(surrogate, sample, groups, transform, [])
     method, masks = scheme.splits(groups)

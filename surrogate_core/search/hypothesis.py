@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.numerics import Array
 from surrogate_core.search.criteria.one_stage.conditional_bound import ConditionalLowerBound
 from surrogate_core.search.criteria.one_stage.likelihood import Hypotheses, OneStageCriterion
@@ -35,7 +35,7 @@ def hypothesise(
 ) -> Hypothesis:
     """Test a value at an encoded point: by default the goal, or else the conditional bound."""
     if not snapshot.can_search:
-        raise InputError("There is nothing to test against yet. Finish a few runs first.")
+        raise NoDataError("There is nothing to test against yet. Finish a few runs first.")
     step, criterion = snapshot.step_with(reported=False), snapshot.strategy.criterion
     hypotheses, objective = Hypotheses.of(step), step.objective
     test = (

@@ -44,6 +44,8 @@ def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -
 
 def with_qualifiers(run: Run, censored: Any, errors: Any) -> Run:
     """Return the run with the bounds and standard errors of those results that it has."""
+    if censored is None and errors is None and not (run.censored or run.errors):
+        return run
     sides = checked_mapping("censored", {} if censored is None else censored)
     for name, side in sides.items():
         if side not in (">=", "<="):

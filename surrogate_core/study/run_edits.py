@@ -62,8 +62,10 @@ def with_results(
 
 def with_state(run: Run, state: Any, failure: str) -> Run:
     """A run still `lacks_results` only if it keeps the failure that said so."""
-    lacks_results = run.lacks_results and failure == run.failure
     state = checks.checked_state(state)
+    if (state, failure) == (run.state, run.failure):
+        return run
+    lacks_results = run.lacks_results and failure == run.failure
     return replace(run, state=state, failure=failure, lacks_results=lacks_results)
 
 

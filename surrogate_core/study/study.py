@@ -274,8 +274,9 @@ class Study(StoredStudy):
             if run_id in self._store.runs:
                 raise InputError(f"There is a run {run_id} already. Use another ID.")
             others = checks.checked_mapping("extras", {} if extras is None else extras)
-            run = Run(run_id, checks.checked_inputs(problem, inputs), extras=others)
-            run = replace(run, fidelity=checks.checked_fidelity(problem, fidelity))
+            design = checks.checked_inputs(problem, inputs)
+            level = checks.checked_fidelity(problem, fidelity)
+            run = Run(run_id, design, fidelity=level, extras=others)
             if outputs is not None:
                 run = run_edits.with_results(problem, run, outputs, gradients, hessians)
             run = checks.with_qualifiers(run, censored, errors)
