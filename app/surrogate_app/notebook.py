@@ -1,7 +1,7 @@
 """Plots of a study, for a notebook or a script. Each returns a HoloViews object.
 
 In a notebook, run `holoviews.extension("bokeh")` once. In a script, use `holoviews.save`.
-`output` defaults to the first objective.
+`output` defaults to the first objective or, without one, the first output.
 """
 
 from typing import Any
@@ -48,15 +48,17 @@ def sensitivity(study: Study, output: str | None = None) -> Any:
 
 def progress(study: Study) -> Any:
     """The best feasible result after each run; with several objectives, the hypervolume."""
+    if not study.problem.objectives:
+        raise InputError("Progress needs an objective, and this study has none. Try `validation`.")
     return results.progress_plot(TradeOffs.of(study.snapshot()))
 
 
 def front(study: Study) -> Any:
     """The runs and the Pareto front, in the first two objectives."""
     if len(study.problem.objectives) < 2:
-        raise InputError("A front needs two objectives, and this study has one. Try `progress`.")
+        raise InputError("A front needs two objectives. With one, try `progress`.")
     return results.front_plot(TradeOffs.of(study.snapshot()))
 
 
 def _named(study: Study, output: str | None) -> str:
-    return study.problem.objectives[0].name if output is None else output
+    return study.problem.output_names[0] if output is None else output

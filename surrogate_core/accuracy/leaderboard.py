@@ -10,18 +10,6 @@ from surrogate_core.models.validation import Scheme, Validation, cross_validate,
 from surrogate_core.surrogates import SURROGATES, Surrogate
 from surrogate_core.surrogates.sample import Sample
 
-_ALWAYS = ("polynomial", "kriging", "rbf")
-# The most distinct designs at which a family is entered unasked. Sizes, not timings, decide, so
-# that the same runs give the same board on any machine.
-_MOST_DESIGNS = {
-    "hessian-kriging": 100,
-    "gradient-kriging": 300,
-    "blind-kriging": 300,
-    "svr": 600,
-    "ensemble": 600,
-}
-_USUAL_MOST_DESIGNS = 5000
-
 
 @dataclass(frozen=True)
 class Entry:
@@ -66,15 +54,17 @@ def ranked(entries: Iterable[Entry]) -> list[Entry]:
 
 
 def _every_family() -> list[Surrogate]:
-    """The essential families first, and last those that are made of others."""
-    last = ("ensemble", "auto")
-    middle = [slug for slug in SURROGATES.slugs if slug not in _ALWAYS + last]
-    return [SURROGATES.create(slug) for slug in (*_ALWAYS, *middle, *last)]
+    """Return the quick families first, and last those that are made of others."""
+    kinds = sorted(
+        SURROGATES, key=lambda kind: (kind.combines_others, not kind.scales_to_large_tables)
+    )
+    return [kind() for kind in kinds]
 
 
 def _too_slow(surrogate: Surrogate, designs: int) -> str | None:
-    most = _MOST_DESIGNS.get(surrogate.slug, _USUAL_MOST_DESIGNS)
-    if surrogate.slug in _ALWAYS or designs <= most:
+    """Sizes decide, and not timings, so that the same runs give the same board on any machine."""
+    most = surrogate.most_designs_to_validate
+    if surrogate.scales_to_large_tables or designs <= most:
         return None
     return (
         f"Too slow to cross-validate beyond {most:,} distinct runs, and there are {designs:,}. "

@@ -1,6 +1,6 @@
 """The surrogate, criterion and budget split for a problem (Forrester and Keane 2009, Table 1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from surrogate_core.base.component import Component, setting
@@ -24,16 +24,24 @@ class Purpose:
 
 @dataclass(frozen=True)
 class Method:
-    """A row of the table. `slugs` are its surrogates; `example` is the one to start with."""
+    """A row of the table. Its surrogates declare its `family`.
+
+    example: the surrogate to start with. for_noise: its replacement for noisy results, and why.
+    """
 
     title: str
     size: str
     landscape: str
     serves: tuple[str, ...]
-    slugs: tuple[str, ...]
+    family: str
     example: dict[str, Any]
     most_inputs: int | None = None
     most_runs: int | None = None
+    for_noise: tuple[str, str] | None = None
+
+    @property
+    def gives_error(self) -> bool:
+        return "global" in self.serves
 
 
 PURPOSES = {
@@ -45,30 +53,31 @@ PURPOSES = {
     ),
 }
 _NO_ERROR = ("comprehension", "local")
-_KRIGING = ("", "universal-", "blind-", "regressing-", "gradient-", "hessian-", "co-")
+_SVR = ("svr", "Support vector regression tolerates the noise.")
 
 # fmt: off
 POLYNOMIAL, MOVING, FIXED, PARAMETRIC, GAUSSIAN = METHODS = (
     Method(
         "Polynomial", "few inputs, cheap analyses", "simple", ("comprehension",),
-        ("polynomial",), {"slug": "polynomial"}, _FEW_INPUTS,
+        "polynomial", {"slug": "polynomial"}, _FEW_INPUTS,
     ),
     Method(
         "Moving least squares", "few inputs, cheap analyses", "complex", _NO_ERROR,
-        ("mls",), {"slug": "mls"}, _FEW_INPUTS,
+        "moving", {"slug": "mls"}, _FEW_INPUTS,
     ),
     Method(
         "Fixed-basis RBF, fixed-kernel SVR", "also k > 20, n > 500", "simple", _NO_ERROR,
-        ("rbf", "svr", "ls-svr"), {"slug": "rbf", "basis": "cubic"},
+        "basis", {"slug": "rbf", "basis": "cubic"}, for_noise=_SVR,
     ),
     Method(
         "Parametric RBF, tuned SVR", "k < 20, n < 500", "complex", _NO_ERROR,
-        ("rbf", "svr", "ls-svr"), {"slug": "rbf", "basis": "multiquadric"},
-        _MANY_INPUTS, _MANY_RUNS,
+        "basis", {"slug": "rbf", "basis": "multiquadric"},
+        _MANY_INPUTS, _MANY_RUNS, _SVR,
     ),
     Method(
         "Gaussian bases, Kriging", "k < 20, n < 500", "complex", tuple(PURPOSES),
-        tuple(f"{kind}kriging" for kind in _KRIGING), {"slug": "kriging"}, _MANY_INPUTS, _MANY_RUNS,
+        "gaussian", {"slug": "kriging"}, _MANY_INPUTS, _MANY_RUNS,
+        ("regressing-kriging", "Regressing Kriging smooths the noise."),
     ),
 )
 # fmt: on
@@ -89,7 +98,7 @@ class Facts(Component):
         "Is the response a simple trend? If unsure, say complex.",
         choices=("simple", "complex"),
     )
-    objectives: int = setting(1, "How many objectives are there?", low=1, high=100)
+    objectives: int = setting(1, "How many objectives are there?", low=0, high=100)
     fidelities: int = setting(1, "How many levels of accuracy can you run?", low=1, high=100)
     cheap_analysis: bool = setting(False, "Does a run take only seconds?")
     noisy: bool = setting(False, "Does a repeated run give a different result?")
@@ -98,12 +107,13 @@ class Facts(Component):
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Facts":
-        """What a study shows. Without a budget, it is taken as 15 runs an input."""
+        """Return what a study shows. Without a budget, that is taken as 15 runs an input."""
         runs = [run for run in snapshot.runs if run.state != State.EXCLUDED]
         inputs = len(snapshot.encoding.varied)
         return cls(
             inputs=inputs,
             runs=max(snapshot.budget or 15 * inputs, len(runs), 2),
+            purpose="global" if snapshot.problem.objectives else "comprehension",
             objectives=len(snapshot.problem.objectives),
             fidelities=len(snapshot.levels),
             noisy=snapshot.is_experiment,
@@ -137,12 +147,12 @@ class Guidance:
         return Strategy(**self.choices)
 
     def applied_to(self, strategy: Strategy) -> Strategy:
-        """The advice, with a study's other choices kept."""
+        """Return the advice, with a study's other choices kept."""
         return Strategy(**strategy.to_json() | self.choices)
 
     def against(self, winner: Surrogate) -> str | None:
-        """Both views, if the leaderboard's winner is not of the kind that the table advises."""
-        if winner.slug in self.method.slugs:
+        """Return both views if the leaderboard's winner is not of the kind that is advised."""
+        if winner.family == self.method.family:
             return None
         text = (
             f"The table advises: {self.method.title}. On your runs, the leaderboard prefers: "
@@ -154,6 +164,25 @@ class Guidance:
 
 
 def recommend(facts: Facts) -> Guidance:
+    """Advise on a surrogate, a criterion and the size of the first plan.
+
+    Parameters
+    ----------
+    facts : Facts
+        Stated as keywords, or read from a study by `Facts.of(snapshot)`.
+
+    Returns
+    -------
+    Guidance
+        It has the `strategy`, its `reasons`, `plan_runs` and `infill_runs`.
+
+    Examples
+    --------
+    >>> recommend(Facts(inputs=4, runs=60)).plan_runs
+    20
+    """
+    if not facts.objectives:
+        facts = replace(facts, purpose="comprehension")
     cells = [_cell(method, purpose, facts) for method in METHODS for purpose in PURPOSES]
     fitting = [cell.method for cell in cells if cell.fits and cell.purpose == facts.purpose]
     method, reason = _method(facts, fitting)
@@ -224,16 +253,16 @@ def _choices(facts: Facts, method: Method) -> tuple[dict[str, Any], list[str]]:
         advise("Co-Kriging lets many cheap runs shape the model.", surrogate="co-kriging")
     elif facts.gradients:
         advise("Each gradient adds a fact for every input.", surrogate="gradient-kriging")
-    elif facts.noisy and method is GAUSSIAN:
-        advise("Regressing Kriging smooths the scatter.", surrogate="regressing-kriging")
-    elif facts.noisy and method in (FIXED, PARAMETRIC):
-        advise("Support vector regression tolerates the scatter.", surrogate="svr")
+    elif facts.noisy and method.for_noise:
+        advise(method.for_noise[1], surrogate=method.for_noise[0])
     if facts.noisy:
-        advise("Results scatter, so the best run is chosen by prediction.", noise="experiment")
-    if facts.purpose == "comprehension" and method is GAUSSIAN:
-        advise("Any further runs go where the model is least sure.", criterion="max-error")
+        advise("Results are noisy, so the best run is chosen by prediction.", noise="experiment")
+    if facts.purpose == "comprehension" and method.gives_error:
+        advise(
+            "Any further runs go where they lower the error most.", criterion="integrated-variance"
+        )
     elif facts.purpose != "comprehension" and facts.objectives > 1:
-        criterion = "auto" if method is GAUSSIAN else "nsga2"
+        criterion = "auto" if method.gives_error else "nsga2"
         advise(
             "With several objectives, the search improves the Pareto front.", criterion=criterion
         )

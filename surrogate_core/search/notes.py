@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from surrogate_core.base.notes import as_notes
 from surrogate_core.problem.runs import State
 from surrogate_core.search.snapshot import Snapshot
 
@@ -48,7 +49,7 @@ def study_notes(snapshot: Snapshot) -> list[str]:
                 f"{item.name!r} is held at {held}. The {others} run(s) with another value still "
                 "inform the models, but cannot be the best run."
             )
-    return notes
+    return as_notes(notes, "data")
 
 
 def model_notes(snapshot: Snapshot, output: str) -> list[str]:
@@ -68,4 +69,4 @@ def model_notes(snapshot: Snapshot, output: str) -> list[str]:
         notes.append(
             f"{surrogate.title} does not use the gradients; gradient-enhanced Kriging does."
         )
-    return [f"{output}: {note}" for note in notes]
+    return as_notes([f"{output}: {note}" for note in notes], "model")

@@ -31,6 +31,9 @@ class Surrogate(Component, ABC):
     # Whether it can be cross-validated on a table of any size, and otherwise on how many designs.
     scales_to_large_tables: ClassVar[bool] = False
     most_designs_to_validate: ClassVar[int] = 5000
+    # Whether it is made of other families, and otherwise its row in the guide's table, if any.
+    combines_others: ClassVar[bool] = False
+    family: ClassVar[str] = ""
 
     transform: str | None = setting(
         None,

@@ -60,6 +60,7 @@ class Automatic(Surrogate):
         "Cross-validates the families and output transforms that suit the runs, and picks one."
     )
     source = "Forrester and Keane 2009, §3.1"
+    combines_others = True
     gives_likelihood = True
     uses_hessians = True
     uses_gradients = True

@@ -135,6 +135,7 @@ class Ensemble(Surrogate):
     title = "Ensemble"
     summary = "Several surrogates averaged, each weighted by how well it cross-validates."
     source = "Tenne, §5.1"
+    combines_others = True
     most_designs_to_validate = 600
 
     members: str = setting("kriging,rbf,polynomial", "The surrogates to combine, with commas.")

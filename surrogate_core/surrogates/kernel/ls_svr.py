@@ -25,6 +25,7 @@ class LeastSquaresSVR(KernelMachine):
     title = "Least-squares SVR"
     summary = "Support vector regression with a squared loss; a run is added without refitting."
     source = "Miller, Simpson and Yukish, §5"
+    family = "basis"
 
     estimate_error: bool = setting(
         False, "Give Kriging's error estimate too, which expected improvement needs."

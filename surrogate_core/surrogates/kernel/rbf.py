@@ -61,6 +61,7 @@ class RadialBasis(Surrogate):
     title = "Radial basis functions"
     summary = "A sum of simple bumps centred on the runs; quick, even with many inputs and runs."
     source = "Forrester and Keane 2009, §3.4"
+    family = "basis"
     scales_to_large_tables = True
 
     basis: str | None = setting(

@@ -127,6 +127,7 @@ class SupportVectorRegression(KernelMachine):
     title = "Support vector regression"
     summary = "Ignores errors within a tube, so it suits noise of a known size, and outliers."
     source = "Forrester and Keane 2009, §3.6"
+    family = "basis"
     most_designs_to_validate = 600
 
     variant: str = setting(

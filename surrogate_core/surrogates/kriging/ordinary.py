@@ -28,6 +28,8 @@ class ProcessSettings(Surrogate):
 
     gives_likelihood = True
 
+    family = "gaussian"
+
     theta: tuple[float, ...] | None = setting(
         None,
         "θ for each input, or one for all, on inputs scaled to [0, 1]. Higher is wigglier.",

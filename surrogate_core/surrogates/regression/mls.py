@@ -89,6 +89,7 @@ class MovingLeastSquares(Surrogate):
     title = "Moving least squares"
     summary = "A low-order polynomial refitted at every point, favouring the nearby runs."
     source = "Forrester and Keane 2009, §3.3"
+    family = "moving"
     uses_gradients = True
 
     order: int | None = setting(None, "The local polynomial's degree.", low=0, high=4)

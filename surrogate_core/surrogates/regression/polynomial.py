@@ -70,6 +70,7 @@ class Polynomial(Surrogate):
     title = "Polynomial"
     summary = "A least-squares response surface, whose coefficients show each input's effect."
     source = "Forrester and Keane 2009, §3.2"
+    family = "polynomial"
     scales_to_large_tables = True
 
     order: int | None = setting(None, "The highest total degree.", low=0, high=_HIGHEST_ORDER)
