@@ -10,14 +10,26 @@ from tests.browser.driving import Server
 from tests.browser.tables import bracket, write_brackets
 
 
-def test_a_real_table_becomes_suggestions_and_survives_a_restart(new_tab, shared_data, tmp_path):
-    path = shared_data / "yacht_hydrodynamics.data"
+def write_hulls(path):
+    """A solver's dump: no header, aligned with spaces, and 12 hulls of 3 inputs at 7 speeds."""
+    hulls = np.random.default_rng(0).uniform([-5, 0.53, 4.3], [0, 0.6, 5.1], (12, 3)).round(3)
+    rows = [
+        [*hull, speed, (1 + 0.02 * hull[0] + hull[1] / hull[2]) * 0.2 * np.exp(12 * speed)]
+        for hull in hulls
+        for speed in np.linspace(0.15, 0.45, 7)
+    ]
+    np.savetxt(path, rows, fmt="%9.3f")
+    return path
+
+
+def test_a_table_becomes_suggestions_and_survives_a_restart(new_tab, tmp_path):
+    path = write_hulls(tmp_path / "hulls.data")
     with Server(tmp_path) as server:
         app = new_tab(server).open()
         app.upload("Upload a table", path)
-        app.see("Runs: 308 done")
+        app.see("Runs: 84 done")
         app.tab("Explore")
-        assert len(app.source("prediction-map.runs")["id"]) == 308
+        assert len(app.source("prediction-map.runs")["id"]) == 84
         before = app.source("prediction-map.image")["image"]
         assert np.isfinite(before).all() and np.ptp(before) > 0
 
@@ -25,12 +37,12 @@ def test_a_real_table_becomes_suggestions_and_survives_a_restart(new_tab, shared
         app.see("Pending runs")
         with app.download("Download CSV").open(encoding="utf-8-sig") as file:
             rows = list(csv.DictReader(file))
-        assert [(row["run_id"], row["state"], row["c7"]) for row in rows] == [
-            (str(run), "pending", "") for run in range(309, 313)
+        assert [(row["run_id"], row["state"], row["c5"]) for row in rows] == [
+            (str(run), "pending", "") for run in range(85, 89)
         ]
 
-        app.edit("309", "c7", "0,001")
-        app.edit("310", "c7", "failed")
+        app.edit("85", "c5", "0,001")
+        app.edit("86", "c5", "diverged")
         app.click("Record results")
         progress = app.source("progress.runs", lambda runs: "failed" in runs["kind"])
         assert progress["y"][progress["kind"] == "best"] == [0.001]
@@ -44,8 +56,8 @@ def test_a_real_table_becomes_suggestions_and_survives_a_restart(new_tab, shared
         app.page.goto(address)
         runs = app.source("prediction-map.runs")
         states = dict(zip(runs["id"], runs["kind"], strict=True))
-        assert [states[run] for run in range(309, 313)] == ["best", "failed", "pending", "pending"]
-        assert len(states) == 312
+        assert [states[run] for run in range(85, 89)] == ["best", "failed", "pending", "pending"]
+        assert len(states) == 88
 
 
 def test_an_engineers_week(app, tmp_path):

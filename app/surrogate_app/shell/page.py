@@ -35,7 +35,7 @@ _PAGE_STYLE = {
     "& .logo": {"height": "28px !important"},
     "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
 }
-_SCRIPT_FILES = ("layout.js", "keyboard.js", "connection.js", "clicks.js")
+_SCRIPT_FILES = ("layout.js", "keyboard.js", "connection.js", "clicks.js", "table.js")
 _SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in _SCRIPT_FILES)
 
 # Sessions fit side by side, so one fit must not take every core.

@@ -9,11 +9,13 @@ from typing import Any
 from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.widgets.actions import download_button
 from surrogate_app.widgets.datatable import TEXT_EDITOR, DataTable
+from surrogate_app.widgets.typed import as_text
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study.importing import runs_file
 
 _MOST_EXTRAS = 20
+_SIGNS = {">=": "≥ ", "<=": "≤ ", "": ""}
 
 
 @dataclass
@@ -33,8 +35,8 @@ class RunCells:
         cells.add("State", [run.state + " (best)" * (run.id in best) for run in runs])
         cells.add_designs(snapshot, editable=True)
         for name in problem.output_names:
-            values = [run.outputs.get(name, math.nan) for run in runs]
-            cells.add(problem.label(name), values, None if name in problem.computed else name)
+            editable_as = None if name in problem.computed else name
+            cells.add(problem.label(name), _results(runs, name), editable_as)
         extras = dict.fromkeys(name for run in runs for name in run.extras)
         for name in list(extras)[:_MOST_EXTRAS]:
             cells.add(name, [str(run.extras.get(name, "")) for run in runs])
@@ -74,6 +76,18 @@ class RunCells:
             source=source,
             subject=table_subject(title, source),
         )
+
+
+def _results(runs: Sequence[Run], name: str) -> list[Any]:
+    """Return an output's numbers or, if any is a bound or has an error, text like `≥ 90`."""
+    if not any(name in run.censored or name in run.errors for run in runs):
+        return [run.outputs.get(name, math.nan) for run in runs]
+    return [
+        _SIGNS[run.censored.get(name, "")]
+        + as_text(run.outputs.get(name))
+        + (f" ± {as_text(run.errors[name])}" if name in run.errors else "")
+        for run in runs
+    ]
 
 
 def table_subject(title: str, source: OpenStudy | None) -> str:

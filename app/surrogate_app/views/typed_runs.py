@@ -4,6 +4,7 @@ Results typed under Next runs are drafts until they are recorded. They are kept 
 `info`, so they outlive the page and the server, and follow the study through a rename.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from surrogate_app.widgets.typed import read_number
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.runs import State
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.study import Study
 from surrogate_core.tables.values.cells import means_blank, means_failure, means_waiting
 from surrogate_core.tables.values.layout import listed
@@ -20,6 +21,8 @@ from surrogate_core.tables.values.layout import listed
 Drafts = dict[int, dict[str, str]]
 _INFO_KEY = "drafts"
 _LONGEST_DRAFT = 200
+_BOUND = re.compile(r"(?P<sign>[<>]=?|[≤≥])(?P<number>.+)")
+_PLUS_OR_MINUS = re.compile(r"±|\+/-")
 
 
 @dataclass
@@ -92,12 +95,8 @@ def edit_cell(study: Study, run_id: int, name: str, text: str, *, numeric: bool)
             value = read_number(f"Run {run_id}'s {name}", text) if numeric and text else text
             inputs = run.inputs | {name: None if value == "" else value}
             study.edit(run_id, inputs=inputs, predicted={}, chances={})
-            return
-        outputs = run.outputs | _read_results(run_id, {name: text})
-        if failure := _failure({name: text}):
-            study.edit(run_id, outputs=outputs, state=State.FAILED, failure=failure)
         else:
-            study.edit(run_id, outputs=outputs)
+            study.edit(run_id, **_result_edits(run, {name: text}))
 
 
 def _record(study: Study, run_id: int, typed: Mapping[str, str]) -> State:
@@ -106,31 +105,39 @@ def _record(study: Study, run_id: int, typed: Mapping[str, str]) -> State:
     texts = {name: text for name, text in typed.items() if name not in problem.input_names}
     if not texts:
         raise InputError(f"Run {run_id} has no result yet.")
-    outputs, inputs = run.outputs | _read_results(run_id, texts), dict(run.inputs)
+    edits, inputs = _result_edits(run, texts), dict(run.inputs)
     for name in typed.keys() - texts.keys():
         is_label = problem.input(name).is_grouping
-        inputs[name] = (
-            typed[name] if is_label else read_number(f"Run {run_id}'s {name}", typed[name])
-        )
-    edits = {"outputs": outputs} | ({} if inputs == run.inputs else {"inputs": inputs})
-    has_number = any(value is not None for value in outputs.values())
-    failure = _failure(texts) or ("" if has_number else _describe(*next(iter(texts.items()))))
-    if failure:
-        return study.edit(run_id, **edits, state=State.FAILED, failure=failure).state
+        what = f"Run {run_id}'s {name}"
+        inputs[name] = typed[name] if is_label else read_number(what, typed[name])
+    if inputs != run.inputs:
+        edits["inputs"] = inputs
+    if "failure" not in edits and all(value is None for value in edits["outputs"].values()):
+        edits |= {"state": State.FAILED, "failure": _describe(*next(iter(texts.items())))}
     return study.edit(run_id, **edits).state
 
 
-def _read_results(run_id: int, texts: Mapping[str, str]) -> dict[str, float | None]:
-    """Return each number, or None for a word that an uploaded table may have in its place."""
-    results: dict[str, float | None] = {}
+def _result_edits(run: Run, texts: Mapping[str, str]) -> dict[str, Any]:
+    """Return the keywords of `Study.edit` that give a run these typed results."""
+    outputs: dict[str, float | None] = dict(run.outputs)
+    censored = {name: side for name, side in run.censored.items() if name not in texts}
+    errors = {name: size for name, size in run.errors.items() if name not in texts}
     for name, text in texts.items():
-        if means_failure(text) or means_blank(text):
-            results[name] = None
+        what = f"Run {run.id}'s {name}"
+        if bound := _BOUND.fullmatch(text):
+            outputs[name] = read_number(what, bound["number"])
+            censored[name] = "<=" if bound["sign"][0] in "<≤" else ">="
+        elif len(parts := _PLUS_OR_MINUS.split(text)) == 2:
+            outputs[name], errors[name] = (read_number(what, part) for part in parts)
+        elif means_failure(text) or means_blank(text):
+            outputs[name] = None
         elif means_waiting(text):
-            raise InputError(f"Run {run_id}'s {name} is still {text!r}. Type it when it is known.")
+            raise InputError(f"{what} is still {text!r}. Type it when it is known.")
         else:
-            results[name] = read_number(f"Run {run_id}'s {name}", text)
-    return results
+            outputs[name] = read_number(what, text)
+    edits = {"outputs": outputs, "censored": censored, "errors": errors}
+    failure = _failure(texts)
+    return edits | ({"state": State.FAILED, "failure": failure} if failure else {})
 
 
 def _failure(texts: Mapping[str, str]) -> str:

@@ -9,6 +9,7 @@ from surrogate_app.views.data.problem import ProblemView
 from surrogate_app.views.data.start import StartView
 from surrogate_app.views.optimise.race import RaceView
 from surrogate_app.views.optimise.stopping import StoppingView
+from surrogate_app.views.optimise.suggestions import SuggestionsView
 from tests.app.views.test_typed_runs import open_study, press, shown, type_into
 
 
@@ -129,3 +130,17 @@ def test_a_merge_is_withdrawn_when_another_study_opens(session):
     open_study(session, "Other")
     press(view, "Merge")
     assert [run.state for run in session.study.runs] == ["pending"] * 3
+
+
+def test_a_study_can_give_up_its_objective_and_still_get_runs(example):
+    problem = shown(ProblemView, example)
+    menu = field_of(problem, "Objective")
+    menu.value = menu.options["None: build an accurate model"]
+    assert (example.study.problem.objectives, example.study.problem.output_names) == ((), ("y",))
+    view = shown(SuggestionsView, example)
+    press(view, "Step")
+    assert (len(example.study.runs), view.error_message) == (4, "")
+    assert "Best" not in view._progress.figures and "Done" in view._progress.figures
+    assert shown(StoppingView, example).error_message == ""
+    menu.value = menu.options["Maximise y"]
+    assert example.study.problem.objectives == (sc.Maximize("y"),)

@@ -164,3 +164,17 @@ def test_ticks_stay_with_their_runs_and_never_reach_another_study(session):
     open_study(session, "Other")
     press(view, "Exclude")
     assert [run.state for run in session.study.runs] == ["pending"] * 3
+
+
+def test_bounds_and_standard_errors_are_typed_shown_and_corrected(session, pending):
+    for run_id, text in {1: "≥90", 2: "< 0,1", 3: "12.3 +/- 0.4"}.items():
+        type_into(pending, run_id, "mass", text)
+    press(pending, "Record results")
+    assert [(run.outputs["mass"], run.censored, run.errors) for run in session.study.runs] == [
+        (90, {"mass": ">="}, {}),
+        (0.1, {"mass": "<="}, {}),
+        (12.3, {}, {"mass": 0.4}),
+    ]
+    view = shown(RunsView, session)
+    type_into(view, 1, "mass", "90")
+    assert column_of(view, "mass") == ["90", "≤ 0.1", "12.3 ± 0.4"]

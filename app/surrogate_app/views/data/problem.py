@@ -36,6 +36,7 @@ _MENUS = {"role": columns.ROLES, "kind": columns.KINDS, "scale": columns.SCALES}
 _EDITORS: dict[str, Any] = dict.fromkeys(_TITLES, TEXT_EDITOR)
 _EDITORS |= {key: {"type": "list", "values": list(menu)} for key, menu in _MENUS.items()}
 _EDITORS["name"] = None
+_NO_OBJECTIVE = "None: build an accurate model"
 Edit = Callable[[Snapshot], Problem]
 
 
@@ -114,13 +115,15 @@ class ProblemView(View):
             cells, _TITLES, _EDITORS, keys=cells["name"], source=source, subject=subject
         )
         goals = [item for item in found if item.role in columns.ROLES[1:4]]
-        current = ", ".join(f"{item.role} {item.name}" for item in goals) or "None"
+        current = ", ".join(f"{item.role} {item.name}" for item in goals) or _NO_OBJECTIVE
         options: dict[str, Any] = {
             f"{role} {item.name}": (role, item.name)
             for item in found
             if item.kind != "Category"
             for role in ("Minimise", "Maximise")
         }
+        first_output = self.session.snapshot.problem.output_names[0]
+        options[_NO_OBJECTIVE] = ("Output", first_output)
         options = options if current in options else {current: ""} | options
         offer(self.param.objective, options, options[current])
 

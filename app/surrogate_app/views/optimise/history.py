@@ -11,7 +11,7 @@ from surrogate_app.plots.series import Series
 from surrogate_app.widgets import theme
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Objective
+from surrogate_core.problem.objectives import Minimize, Objective
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.notes import study_notes
 from surrogate_core.search.snapshot import Snapshot
@@ -31,28 +31,47 @@ class Progress:
 
 
 def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) -> Progress:
-    """Of the chosen output if it is an objective, and otherwise of the first objective."""
-    problem, best = snapshot.problem, snapshot.best()
-    objective = next(
-        (one for one in problem.objectives if one.name == output), problem.objectives[0]
+    """Return the progress of `output`, or of the first objective if `output` is not one.
+
+    A study without an objective has no best run, so only its results in order are returned.
+    """
+    problem = snapshot.problem
+    objectives = {objective.name: objective for objective in problem.objectives}
+    name = output if output in objectives or not objectives else next(iter(objectives))
+    # Without an objective, this only puts failed runs at the top of the plot.
+    objective, label = objectives.get(name, Minimize(name)), problem.label(name)
+    best = sorted(snapshot.best(), key=lambda run: objective.loss(run.outputs[name]))
+    feasible = [run for run in snapshot.done_runs(name) if snapshot.is_feasible(run)]
+    values = np.array([run.outputs[name] for run in feasible])
+    line = _staircase(feasible, values, objective.loss(values), snapshot.runs) if objectives else []
+    return Progress(
+        label,
+        _markers(snapshot, objective, {run.id for run in best}, selected),
+        line,
+        best,
+        _headline(snapshot, name, best),
+        _shapes(snapshot, best, selected),
+        study_notes(snapshot),
+        _advice(snapshot) if any(run.criterion for run in feasible) else "",
     )
-    name, label = objective.name, problem.label(objective.name)
-    counting = [run for run in snapshot.done_runs(name) if snapshot.is_feasible(run)]
-    values = np.array([run.outputs[name] for run in counting])
-    line = _staircase(counting, values, objective.loss(values), snapshot.runs)
-    states = Counter(run.state for run in snapshot.runs)
-    headline: dict[str, Any] = {f"Best {label}": best[0].outputs[name] if best else None}
-    if len(problem.objectives) > 1:
-        headline = {"On the Pareto front": len(best)}
+
+
+def _headline(snapshot: Snapshot, name: str, best: list[Run]) -> dict[str, Any]:
+    problem, states = snapshot.problem, Counter(run.state for run in snapshot.runs)
+    headline: dict[str, Any] = {}
+    if len(problem.objectives) == 1:
+        headline[f"Best {problem.label(name)}"] = best[0].outputs[name] if best else None
+    elif problem.objectives:
+        headline["On the Pareto front"] = len(best)
     headline |= {state.capitalize(): states[state] for state in State if state != State.EXCLUDED}
-    headline |= {"Budget": snapshot.budget} if snapshot.budget else {}
-    best = sorted(best, key=lambda run: objective.loss(run.outputs[name]))
-    markers = _markers(snapshot, objective, {run.id for run in best}, selected)
-    shapes = _shapes(snapshot, best, selected)
-    searched = any("criterion" in run.memo for run in counting)
-    quick = [kind() for kind in STOPPING_RULES if kind.slug != "cross-validation"]
-    advice = verdict(stopping_advice(snapshot, quick)) if searched else ""
-    return Progress(label, markers, line, best, headline, shapes, study_notes(snapshot), advice)
+    return headline | ({"Budget": snapshot.budget} if snapshot.budget else {})
+
+
+def _advice(snapshot: Snapshot) -> str:
+    """Rules that validate the models are slow, so they are asked only if accuracy is the aim."""
+    optimising = bool(snapshot.problem.objectives)
+    rules = [rule() for rule in STOPPING_RULES if not (rule.needs_validation and optimising)]
+    return verdict(stopping_advice(snapshot, rules))
 
 
 def _staircase(
@@ -90,6 +109,8 @@ def _shapes(snapshot: Snapshot, best: list[Run], selected: int | None) -> list[S
     current = next((run for run in snapshot.runs if run.id == selected), snapshot.runs[-1])
     shown = [(f"Run {current.id}", current, theme.ORANGE)]
     shown += [(f"Best, run {run.id}", run, theme.BLUE) for run in best[:1]]
-    whole = [one for one in shown if None not in one[1].inputs.values()]
+    whole = [
+        (label, run, colour) for label, run, colour in shown if None not in run.inputs.values()
+    ]
     outlines = ((label, outline(run.inputs), colour) for label, run, colour in whole)
     return [Series(label, points[:, 0], points[:, 1], colour) for label, points, colour in outlines]

@@ -21,15 +21,11 @@ from surrogate_app.widgets.datatable import DataTable
 from surrogate_app.widgets.elements import Text, bullets, card, number, plain_table, toolbar
 from surrogate_app.widgets.typed import as_text
 from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecast import TITLES
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.values.layout import listed
 
 _MOST_REASONS = 12
-_CHANCE_TITLES = {
-    "improvement": "Chance of improving",
-    "feasible": "Chance of meeting limits",
-    "failure": "Chance of failing",
-}
 _HINT = "Type the results into the tinted cells, or “failed”."
 _HINT_WITH_DRAFTS = "What you typed is kept, but not used until you record it."
 
@@ -89,7 +85,7 @@ class PendingRuns(Viewer):
         for name in problem.output_names:
             if any(name in run.predicted for run in runs):
                 cells.add(f"Predicted {name}", [_predicted(run, name) for run in runs])
-        for event, title in _CHANCE_TITLES.items():
+        for event, title in TITLES.items():
             if any(event in run.chances for run in runs):
                 cells.add(title, [_chance(run, event) for run in runs])
         self._cells, self.hint = cells, _HINT_WITH_DRAFTS if drafts else _HINT

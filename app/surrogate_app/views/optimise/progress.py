@@ -23,6 +23,7 @@ class ProgressPanel(Viewer):
     """Lay out `headline` and `panel`, and fill them with `show`."""
 
     has_runs = param.Boolean(True)
+    has_objective = param.Boolean(True)
     has_shapes = param.Boolean(False, doc="Whether the runs are airfoils, which can be drawn.")
     figures, advice, key, shape_key, design, no_design = (param.String() for _ in range(6))
 
@@ -43,6 +44,7 @@ class ProgressPanel(Viewer):
             Text(self.param.design, styles={"max-height": "300px", "overflow": "auto"}),
             Text(self.param.no_design, "help"),
             width=300,
+            visible=self.param.has_objective,
         )
         self.panel = column(
             Text(self.param.advice, "info"), row(plots, best), visible=self.param.has_runs
@@ -63,7 +65,10 @@ class ProgressPanel(Viewer):
             known = np.full(2, example.minimum)
             lines.append(Series("Known minimum", x[[0, -1]], known, theme.GREY, "dashed"))
         self.param.update(
-            figures=figures(progress.headline), advice=progress.advice, has_runs=bool(len(x))
+            figures=figures(progress.headline),
+            advice=progress.advice,
+            has_runs=bool(len(x)),
+            has_objective=bool(self._session.snapshot.problem.objectives),
         )
         self._plot.label("Progress", "Run", progress.label)
         self.key = series_legend(self._plot.show(lines), progress.markers["kind"])
