@@ -29,20 +29,24 @@ def decimal_marks(
     separator: str | None,
     lines: Sequence[int],
     notes: list[str],
+    known: str | None = None,
 ) -> tuple[str, dict[str, str]]:
-    """The table's decimal mark, and each column's: its own numbers decide before the table's."""
+    """The table's decimal mark, and each column's: its own numbers decide before the table's.
+
+    `known` is the mark of columns that have been read already.
+    """
     shown: dict[str, list[str]] = {}
     doubts: dict[str, str] = {}
     for name, raw in columns.items():
         if any(map(cells.is_number, raw[:: len(raw) // 20 + 1])):
-            text = "\n".join([cell for cell in raw if isinstance(cell, str)])
+            text = "\n".join([cell for cell in raw if type(cell) is str])
             shown[name] = [
                 m for m in ".," if ("," in text or m in text) and _EVIDENCE[m].search(text)
             ]
             if len(shown[name]) != 1 and (match := _AMBIGUOUS.search(text)):
                 doubts[name] = match[0]
     votes = Counter(marks[0] for marks in shown.values() if len(marks) == 1)
-    usual = votes.most_common(1)[0][0] if votes else None
+    usual = known or (votes.most_common(1)[0][0] if votes else None)
     marks = {name: found[0] for name, found in shown.items() if len(found) == 1}
     for name, doubt in doubts.items():
         written = "," if "," in doubt else "."

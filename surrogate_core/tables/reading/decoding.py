@@ -33,14 +33,19 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
         raise InputError(
             f"Row {line} is not valid {encoding} text. Choose another encoding."
         ) from None
-    text = _TERMINAL_CODES.sub("", text).replace("\ufeff", "")
+    if "\x1b" in text:
+        text = _TERMINAL_CODES.sub("", text)
+    text = text.replace("\ufeff", "")
     sample = text[:_SAMPLE]
     if len(re.findall(r"[\x01-\x08\x0e-\x19\x1b-\x1f]", sample)) > 0.02 * len(sample):
         raise _no_table("binary data")
     if re.match(r'\s*(<(\?xml|!doctype|html|table|svg)|\[?\s*\{\s*")', sample, re.IGNORECASE):
         raise _no_table("JSON, XML or a web page")
-    text = text.replace("\0", "").replace("\x1a", "")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
+    for padding in "\0\x1a":
+        text = text.replace(padding, "") if padding in text else text
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
 
 
 def _no_table(what: str) -> InputError:
@@ -55,7 +60,7 @@ def _detect(data: bytes) -> str:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.5 * len(high) and low.count(0) < 0.1 * len(low):
             return encoding
-    return "utf-8" if _fits(data, "utf-8") else _legacy(data)
+    return "utf-8" if data.isascii() or _fits(data, "utf-8") else _legacy(data)
 
 
 def _legacy(data: bytes) -> str:

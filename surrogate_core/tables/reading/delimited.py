@@ -15,22 +15,20 @@ COMMENT = re.compile(r"\s*(#(?![\w/¡]+[!?]|N/A)#*|%+|//|!|```)\s*")
 
 # A comma also appears inside numbers, so it loses a tie.
 _PREFERENCE = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.9}
+_SETTING = re.compile(r"\s*[\w ]{1,20}:\s{3,}")
 _TOKEN = re.compile(r'"(?:[^"]|"")*+"|[^ \t]+')
-_SAMPLE_LINES = 60
+_OPENS_CELL = re.compile(r'(?:^|[,;\t|]) ?"(?:[^"]|"")*+$')
+_QUOTED_CELL = re.compile(r'(?<=[,;|])"(?:[^"]|"")*+"|^"(?:[^"]|"")*+"(?=[,;|])')
+SAMPLE_LINES = 60
 _LONGEST_LINE = 200 * MAX_COLUMNS
 
 
-def split_text(text: str, separator: str | None) -> tuple[list[Row], str]:
-    check_size(text.count("\n") - _SAMPLE_LINES, 1)
-    lines = text.split("\n")
+def split_lines(lines: list[str], separator: str | None) -> tuple[list[Row], str]:
+    """Return the rows of cells, and the separator that was given, declared or detected."""
     if declared := re.fullmatch(r'"?sep=([^"])"?[,;\t]*', lines[0][:100], re.IGNORECASE):
         lines[0], separator = "", separator or declared[1]
-    if (longest := max(map(len, lines))) > _LONGEST_LINE:
-        raise InputError(
-            f"A line has {longest:,} characters; the limit is {_LONGEST_LINE:,}, "
-            f"in at most {MAX_COLUMNS:,} columns."
-        )
-    separator = separator or _detect(lines)
+    check_line_length(max(map(len, lines)))
+    separator = separator or _detect(_records(lines))
     widths = [
         len(line.split()) if separator == " " else line.count(separator) + 1 for line in lines
     ]
@@ -38,6 +36,30 @@ def split_text(text: str, separator: str | None) -> tuple[list[Row], str]:
     check_size(sum(widths) // max(widths) if any(widths) else 0, max(widths))
     rows = _split_at_spaces(lines) if separator == " " else list(_split_at(lines, separator))
     return rows, separator
+
+
+def check_line_length(longest: int) -> None:
+    if longest > _LONGEST_LINE:
+        raise InputError(
+            f"A line has {longest:,} characters; the limit is {_LONGEST_LINE:,}, "
+            f"in at most {MAX_COLUMNS:,} columns."
+        )
+
+
+def _records(lines: list[str]) -> list[str]:
+    """Join the lines over which a quoted cell is spread."""
+    records: list[str] = []
+    opened: list[str] = []
+    for line in lines:
+        odd = line.count('"') % 2
+        if opened or (odd and _OPENS_CELL.search(line) and not COMMENT.match(line)):
+            opened.append(line)
+            if odd and len(opened) > 1:
+                records.append(" ".join(opened))
+                opened = []
+        else:
+            records.append(line)
+    return records + opened
 
 
 def unpacked(rows: list[Row]) -> list[Row]:
@@ -58,7 +80,7 @@ def _detect(lines: list[str]) -> str:
     """The separator that frees the most numbers, in rows of one width."""
     filled = [line for line in lines if line.strip(" \t,;")]
     filled = [line for line in filled if not COMMENT.match(line)] or filled
-    sample = filled[:5] + filled[5 :: len(filled) // _SAMPLE_LINES + 1]
+    sample = filled[:5] + filled[5 :: len(filled) // SAMPLE_LINES + 1]
     if not sample:
         return ","
     if _is_one_column_of_decimal_commas(sample):
@@ -69,7 +91,7 @@ def _detect(lines: list[str]) -> str:
     # Text between tabs or semicolons often holds a space and a number, as in "Mix 2".
     mixed = sum(any(map(_holds_several_numbers, row[:20])) for row in splits[best])
     firm = best != "," and 4 * mixed < len(sample) and scores[best] > 0.2 * len(sample)
-    spaced = _score([_tokens(line) for line in sample])
+    spaced = _score([_tokens(_QUOTED_CELL.sub("x", line)) for line in sample])
     if not firm and spaced > 1.001 * scores[best] / _PREFERENCE[best]:
         return " "
     return best if scores[best] else ","
@@ -127,9 +149,13 @@ def _split_at(lines: list[str], separator: str) -> Iterator[Row]:
 
 def _check_quotes(lines: list[str], start: int, separator: str) -> None:
     """A cell may hold line breaks, but a quote left open would swallow whole runs."""
+    before = lines[0].rpartition('"')[0].count(separator)
+    # A list in brackets has separators and numbers of its own.
+    if re.search(r'"[\[({][^"]*$', lines[0]) and re.match(r'[^"]*[\])}]"', lines[-1]):
+        return
     for line in lines[1:]:
         inside = line.partition('"')[0].split(separator)
-        if len(inside) > max(1, lines[0].count(separator)) and any(map(is_number, inside)):
+        if len(inside) > max(1, before) and any(map(is_number, inside)):
             raise _open_quote(start)
 
 
@@ -151,13 +177,48 @@ def _split_at_spaces(lines: list[str]) -> list[Row]:
         line = lines[row.line - 1]
         if marker := COMMENT.match(line):
             bare = " " * marker.end() + line[marker.end() :]
-            if len(cells := _regrouped(bare, width, [])) == width:
+            cells = _fixed_width_titles(bare, width, spans) or _regrouped(bare, width, [])
+            if _SETTING.match(bare):
+                row.cells[:] = [line]
+            elif len(cells) == width:
                 row.cells[:] = [marker[0] + str(cells[0]), *cells[1:]]
             elif len(row.cells) != width:
                 row.cells[:] = [line]
         elif row.cells and len(row.cells) != width:
             row.cells[:] = _regrouped(line, width, spans)
     return rows
+
+
+def _fixed_width_titles(line: str, width: int, spans: list[tuple[int, int]]) -> list[Cell]:
+    """Split titles that are padded to one width, where one that overflows shifts the rest."""
+    starts = [start for start, _ in spans[1:]]
+    if starts and all(re.fullmatch(r" \S", line[start - 1 : start + 1]) for start in starts):
+        above = [line[start:end].strip() for start, end in pairwise([0, *starts, len(line)])]
+        return list(above) if all(above) else []
+    pitches = {right[0] - left[0] for left, right in pairwise(spans)}
+    if len(pitches) != 1 or (pitch := pitches.pop()) < 10:
+        return []
+    titles: list[str] = []
+    start = 0
+    while line[start:].strip():
+        end = start + pitch
+        if line[end - 1 : end].strip() or _overflows(line, start, end):
+            gap = re.compile(r"\s{2,}|$").search(line, end - 1)
+            assert gap
+            unit = re.compile(r"[)\]] (?![(\[])").search(line, end - 2, gap.start())
+            # The title that follows is padded, so it starts one column before the next.
+            padded = gap.end() - pitch
+            fits = gap[0] and padded >= end and line[padded - 1] == " "
+            end = unit.end() if unit else padded if fits else gap.end()
+        titles.append(line[start:end].strip())
+        start = end
+    return list(titles) if len(titles) == width and all(titles) else []
+
+
+def _overflows(line: str, start: int, end: int) -> bool:
+    """Return whether a lone space at a column's edge lies inside a title."""
+    title, rest = line[start : end - 1], line[end:]
+    return title[-1:] not in " )]" and (rest[:1].islower() or rest[:1] in ("(", "["))
 
 
 def _tokens(line: str) -> list[Cell]:

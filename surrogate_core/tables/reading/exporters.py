@@ -11,23 +11,40 @@ from surrogate_core.tables.values.layout import Layout, Row, RowNote
 
 DAKOTA, WORKBENCH, COMSOL, OPTUNA = "Dakota", "ANSYS Workbench", "COMSOL", "Optuna"
 
+_DAKOTA_FIRST = {"eval_id", "mc_id", "interface"}
+_OPTUNA_OWN = {"number", "state", "value", "datetime_start"}
 _PARAMETER = re.compile(r"(P\d+)(?: - (.+))?")
 
 
 def arrange_export(rows: list[Row], layout: Layout) -> tuple[Grid, str]:
     """The runs, and the program that wrote them, or "" if it is none of those known."""
-    if layout.header_row is None and any(map(_is_workbench_header, rows[:100])):
+    if layout.header_row is None and _is_workbench(rows[:100]):
         return _workbench(rows, layout), WORKBENCH
     grid = arrange(rows, layout)
     names = [name.casefold().replace(" ", "_") for name in grid.names]
     # A table that was written from an export has two columns of ours in front.
-    first = names[2:3] if names[:2] == ["run_id", "state"] else names[:1]
-    if set(first) & {"eval_id", "mc_id", "interface"}:
+    names = names[2:] if names[:2] == ["run_id", "state"] else names
+    header = next((row for row in rows[:300] if row.line == grid.header_row), None)
+    marked = header is not None and str(header.cells[0]).startswith("%")
+    if names[:2] == ["eval_id", "interface"] or (marked and set(names[:1]) & _DAKOTA_FIRST):
         return grid, DAKOTA
-    if any(name.startswith("params_") for name in names) and {"number", "state"} & set(names):
+    own = {re.sub(r"^values_.*", "value", name) for name in grid.names} & _OPTUNA_OWN
+    if any(name.startswith("params_") for name in names) and len(own) > 1:
         return grid, OPTUNA
-    comments = [str(row.cells) for row in rows[:5] if is_comment(row)]
-    return grid, COMSOL if any("COMSOL" in text for text in comments) else ""
+    comments = [" ".join(map(str, row.cells)) for row in rows[:5] if is_comment(row)]
+    return grid, COMSOL if any(re.search(r"Version\W+COMSOL", text) for text in comments) else ""
+
+
+def _is_workbench(rows: list[Row]) -> bool:
+    """`Name, P1, P2` is not enough: the points are called DP, or the parameters are described."""
+    if not any(map(_is_workbench_header, rows)):
+        return False
+    points = any(re.match(r"DP ?\d", str(row.cells[0])) for row in rows)
+    texts = (as_text(cell).lstrip("# ") for row in rows for cell in row.cells[:3])
+    described = any((match := _PARAMETER.fullmatch(text)) and match[2] for text in texts)
+    header = next(filter(_is_workbench_header, rows))
+    others = {as_text(cell) for cell in header.cells if not _PARAMETER.fullmatch(as_text(cell))}
+    return points or (described and others <= {"", "Name", "Retain", "Retained Data", "Note"})
 
 
 def _is_workbench_header(row: Row) -> bool:

@@ -13,16 +13,23 @@ from surrogate_core.tables.reading.header import (
     unit_in,
 )
 from surrogate_core.tables.reading.summaries import drop_summaries
+from surrogate_core.tables.reading.type_rows import declared_roles, find_type_rows
 from surrogate_core.tables.values import cells
 from surrogate_core.tables.values.layout import Cell, Layout, Row, RowNote, check_size, rows_named
 
 _SECOND_TABLE = "part of a second table"
+_LEGEND = "a legend or remarks below the table"
+_LONGEST_LEGEND = 100
 _RULE = re.compile(r"[-=_:+ ]*[-=_]{2}[-=_:+ ]*")
 
 
 @dataclass
 class Grid:
-    """Runs as rows of cells, all as long as `names`. A name or unit may be empty."""
+    """Runs as rows of cells, all as long as `names`. A name or unit may be empty.
+
+    `declared` has the role that the file gives each column, if it gives any.
+    `reordered` says that a repeated header changed the order of the columns.
+    """
 
     names: list[str]
     units: list[str]
@@ -32,6 +39,8 @@ class Grid:
     skipped: list[RowNote] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     titles: dict[str, str] = field(default_factory=dict)
+    declared: list[str] = field(default_factory=list)
+    reordered: bool = False
 
 
 def without_blanks(rows: list[Row]) -> list[Row]:
@@ -49,6 +58,9 @@ def arrange(rows: list[Row], layout: Layout) -> Grid:
         rows = [Row(line, [_without_hash(first), *rest]) for line, (first, *rest) in rows]
         plain = [row for row in rows if not is_comment(row)]
     shape = Shape.of([row for row in plain if row.line > (layout.header_row or 0)] or rows)
+    chosen = (layout.header_row, layout.units_row)
+    types = [row for row in find_type_rows(rows, shape, chosen[0]) if row.line not in chosen]
+    all_rows, rows = rows, [row for row in rows if row not in types] if types else rows
     header, units, start = find_header(rows, shape, layout)
     grid = Grid(
         uncommented(header) if header else [],
@@ -57,6 +69,9 @@ def arrange(rows: list[Row], layout: Layout) -> Grid:
         header.line if header else 0,
         units.line if units else 0,
     )
+    grid.skipped += [RowNote(row.line, "the columns' types") for row in types]
+    above = next((row for row in rows[:300] if row.line == grid.header_row - 1), None)
+    grid.declared = declared_roles(types, above, len(grid.names))
     for row in rows:
         if row.line <= start and row.line not in (grid.header_row, grid.units_row):
             grid.skipped.append(RowNote(row.line, "a comment" if is_comment(row) else "a title"))
@@ -64,7 +79,7 @@ def arrange(rows: list[Row], layout: Layout) -> Grid:
     later = [line for line, reason in grid.skipped if reason == _SECOND_TABLE]
     if layout.header_row is None and len(grid.rows) < min(len(later), 6):
         # What seemed the table was a block of settings above it.
-        return arrange(rows, replace(layout, header_row=later[0]))
+        return arrange(all_rows, replace(layout, header_row=later[0]))
     grid.skipped += drop_summaries(grid.rows, shape)
     _square(grid, layout.separator)
     return grid
@@ -83,17 +98,26 @@ def _collect(grid: Grid, rows: list[Row], shape: Shape, units: Row | None) -> No
     order: list[int] | None = None
     for position, row in enumerate(rows):
         reason = ""
+        after_gap = bool(grid.rows) and row.line > rows[position - 1].line + 1
+        if (
+            after_gap
+            and len(rows) - position <= _LONGEST_LEGEND
+            and _is_legend(rows[position:], shape, grid)
+        ):
+            grid.skipped += [RowNote(later.line, _LEGEND) for later in rows[position:]]
+            return
         if _starts_like_a_number(row, probes[0]) or _starts_like_a_number(row, probes[1]):
             reason = "a comment" if is_comment(row) else ""
         elif grid.names and _same_names(names := uncommented(row), grid.names):
             reason = "the header again"
             order = None if names == grid.names else _order(names, grid.names)
+            grid.reordered |= order is not None
         elif is_comment(row):
             reason = "a comment"
         elif units and row.cells == units.cells:
             reason = "the units again"
         elif _heads_another_table(row, shape):
-            grid.skipped += [RowNote(one.line, _SECOND_TABLE) for one in rows[position:]]
+            grid.skipped += [RowNote(later.line, _SECOND_TABLE) for later in rows[position:]]
             return
         elif _is_remark(row, shape):
             reason = "text with no numbers"
@@ -131,6 +155,26 @@ def _heads_another_table(row: Row, shape: Shape) -> bool:
     return not numbers and labels >= max(2, len(shape.numeric)) and len(words) > 1 and not failed
 
 
+def _is_legend(rows: list[Row], shape: Shape, grid: Grid) -> bool:
+    """Return whether the last rows, which follow a blank one, explain the table and hold no run."""
+
+    def has_words_for_numbers(row: Row) -> bool:
+        texts = [str(row.cells[j]).strip() for j in filled(row) if j in shape.numeric]
+        return any(cells.is_label(text) and not cells.stands_for_a_number(text) for text in texts)
+
+    first = rows[0]
+    if is_comment(first) or _same_names(uncommented(first), grid.names):
+        return False
+    if _heads_another_table(first, shape) or not any(map(has_words_for_numbers, rows)):
+        return False
+    counts = [shape.count(row)[0] for row in rows]
+    if not counts[0] and len(filled(first)) > 1 and has_words_for_numbers(first):
+        return max(counts) < len(shape.numeric)
+    # A single row with numbers and a word is more likely a run with a typing slip.
+    worded = all(has_words_for_numbers(row) or not n for row, n in zip(rows, counts, strict=True))
+    return worded and (len(rows) > 1 or not counts[0]) and 2 * max(counts) <= len(grid.names)
+
+
 def _is_remark(row: Row, shape: Shape) -> bool:
     """A footnote or a section's title: a cell or so of text, in a table that is wider."""
     places = filled(row)
@@ -152,6 +196,7 @@ def _square(grid: Grid, separator: str | None) -> None:
         # R writes row names without a header for them.
         if labels == [str(number + 1) for number in range(len(labels))]:
             grid.names.insert(0, "")
+            grid.declared.insert(0, "")
     width = len(grid.names) or max(len(row.cells) for row in grid.rows)
     check_size(len(grid.rows), width)
     short = []

@@ -139,7 +139,7 @@ def _commented_header(top: list[Row], shape: Shape) -> Row | None:
     for row in top:
         if not is_comment(row) and shape.count(row)[0]:
             width = len(row.cells)
-            block = [one for one in block if shape.width <= len(filled(one)) <= width + 1]
+            block = [names for names in block if shape.width <= len(filled(names)) <= width + 1]
             break
         if shape.is_names(row):
             block.append(row)

@@ -1,7 +1,8 @@
 """A look inside an XLSX or ODS package before it is loaded.
 
 The workbook reader holds a sheet as one dense block, so a tiny file with a stray cell far away
-could take all the memory. It also returns cells such as #DIV/0! as blanks.
+could take all the memory. It also returns cells such as #DIV/0! as blanks, and does not say which
+formulas were never calculated.
 """
 
 import io
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
+from surrogate_core.tables.values.cells import UNCALCULATED
 from surrogate_core.tables.values.layout import MAX_UNPACKED_BYTES, check_size
 
 ErrorCells = dict[tuple[int, int], str]
@@ -24,6 +26,9 @@ _UNADDRESSED_CELL = re.compile(_CELL.pattern + rb"(?![^<>]{0,200}?\br\s*=)")
 _ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'](\d{1,18})""")
 _ERROR_CELL = re.compile(
     rb'r="([A-Z]+)(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*>(?:[^<>]*</f>)?)?<v>([^<>]*)</v>'
+)
+_FORMULA_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"([^<>]*)><f(?:[^<>]*/>|[^<>]*>[^<>]*</f>)(?:<v>([^<>]*)</v>|<v ?/>)?</c>'
 )
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^<>]*)>")
 _ODS_REPEAT = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
@@ -41,7 +46,11 @@ def inspect_package(data: bytes) -> dict[str, ErrorCells]:
         if "content.xml" in package.namelist():
             _check_ods(package)
             return {}
-        return {name: _scan_sheet(package, path) for name, path in _sheet_paths(package).items()}
+        with package.open("xl/workbook.xml") as part:
+            stale = b'fullCalcOnLoad="1"' in part.read(16 * _CHUNK)
+        return {
+            name: _scan_sheet(package, path, stale) for name, path in _sheet_paths(package).items()
+        }
 
 
 def _sheet_paths(package: zipfile.ZipFile) -> dict[str, str]:
@@ -73,8 +82,10 @@ def _chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[by
     yield rest
 
 
-def _scan_sheet(package: zipfile.ZipFile, path: str) -> ErrorCells:
+def _scan_sheet(package: zipfile.ZipFile, path: str, stale: bool) -> ErrorCells:
+    """`stale` says that the workbook asks for its formulas to be calculated when it is opened."""
     errors: ErrorCells = {}
+    zeros: ErrorCells = {}
     rows = columns = 0
     for chunk in _chunks(package, path, b"row>"):
         if cells := _FILLED_CELL.findall(chunk):
@@ -90,7 +101,18 @@ def _scan_sheet(package: zipfile.ZipFile, path: str) -> ErrorCells:
         if b't="e"' in chunk:
             for letter, line, text in _ERROR_CELL.findall(chunk):
                 errors[int(line), _column_number(letter)] = text.decode(errors="replace")
-    return errors
+        for letter, line, attributes, value in (
+            _FORMULA_CELL.findall(chunk) if b"<f" in chunk else ()
+        ):
+            place = int(line), _column_number(letter)
+            if not value and b't="str"' not in attributes:
+                errors[place] = UNCALCULATED
+            elif value == b"0":
+                zeros[place] = UNCALCULATED
+            else:
+                stale = False
+    # Some libraries save 0 as the value of every formula.
+    return errors | zeros if stale else errors
 
 
 def _column_number(letters: bytes) -> int:

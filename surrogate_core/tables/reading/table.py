@@ -9,11 +9,15 @@ from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from surrogate_core.base.errors import InputError, check_keywords, checked_path, unknown_name
 from surrogate_core.base.progress import checkpoint
+from surrogate_core.numerics import Array
+from surrogate_core.tables.reading.bulk import Bulk, read_bulk
 from surrogate_core.tables.reading.decimal_marks import decimal_marks
 from surrogate_core.tables.reading.decoding import decode
-from surrogate_core.tables.reading.delimited import split_text, unpacked
+from surrogate_core.tables.reading.delimited import split_lines, unpacked
 from surrogate_core.tables.reading.exporters import arrange_export
 from surrogate_core.tables.reading.grid import Grid, without_blanks
 from surrogate_core.tables.reading.workbooks import is_workbook, read_sheet
@@ -24,7 +28,21 @@ from surrogate_core.tables.values.layout import MAX_BYTES, Cell, Layout, RowNote
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`lines` gives each row's number in the file; `exporter` names the program that wrote it."""
+    """A table as `read_table` returns it.
+
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        The values, with a row for each run.
+    notes : list of str
+        What was detected, guessed or skipped.
+    layout : Layout
+        The encoding, separator, decimal mark, header row, units row and sheet.
+    lines : list of int
+        Each row's number in the file.
+    exporter : str
+        The program that wrote the file, or "" if it is none of those known.
+    """
 
     name: str
     columns: list[Column] = field(repr=False)
@@ -47,9 +65,14 @@ class Table:
         """The values as a pandas DataFrame. A cell with no number in a number column is NaN."""
         import pandas as pd
 
-        whole = [one.name for one in self.columns if one.kind == "integer" and not one.missing]
+        whole = [c.name for c in self.columns if c.kind == "integer" and not c.missing]
         frame = pd.DataFrame({column.name: column.values for column in self.columns})
         return frame.astype(dict.fromkeys(whole, "int64"))
+
+    def rows(self, places: Array) -> "Table":
+        """Return the table of just these rows, which may repeat."""
+        columns = [column.rows(places) for column in self.columns]
+        return replace(self, columns=columns, lines=np.array(self.lines)[places].tolist())
 
     def find(self, name: str) -> Column | None:
         """The column called `name`, or the only one that differs just in case, spaces or unit."""
@@ -82,10 +105,28 @@ class Table:
 def read_table(
     source: str | os.PathLike[str] | bytes | IO[Any], name: str = "", **layout: Any
 ) -> Table:
-    """Read a text table or a workbook from a path, an open file or bytes. Messages use `name`.
+    """Read a text table or a workbook. The content decides the format, not the name.
 
-    The keywords `encoding`, `separator`, `decimal`, `header_row`, `units_row` and `sheet` override
-    what is detected. The content decides the format, not the name.
+    Parameters
+    ----------
+    source : path, bytes or open file
+        Delimited text, XLSX, XLS or ODS.
+    name : str, optional
+        What messages call the table; by default, the file's name.
+    **layout
+        `encoding`, `separator`, `decimal`, `header_row`, `units_row` or `sheet`, each of which
+        overrides what is detected. Rows count from 1, and 0 means that there is none.
+
+    Returns
+    -------
+    Table
+        Its `frame` has shape (runs, columns), and its `notes` say what was guessed or skipped.
+
+    Examples
+    --------
+    >>> table = read_table(b"width;mass\\n1,5;4,25\\n2,5;6,5\\n")
+    >>> table.frame["mass"].tolist()
+    [4.25, 6.5]
     """
     check_keywords("keyword", layout, Layout.__dataclass_fields__)
     wanted = Layout(**layout)
@@ -98,19 +139,25 @@ def read_table(
     if len(source) > MAX_BYTES:
         raise _too_large(len(source))
     sheets: list[str] = []
+    bulk = None
     if is_workbook(source):
         rows, sheet, sheets = read_sheet(source, wanted.sheet)
         found = replace(wanted, sheet=sheet, encoding=None, separator=None)
     else:
         text, encoding = decode(source, wanted.encoding)
-        rows, separator = split_text(text, wanted.separator)
+        del source
+        if quickly := read_bulk(text, wanted):
+            grid, exporter, separator, bulk = quickly
+        else:
+            rows, separator = split_lines(text.split("\n"), wanted.separator)
+        del text
         found = replace(wanted, sheet=None, encoding=encoding, separator=separator)
-    rows = without_blanks(rows)
-    grid, exporter = arrange_export(rows if wanted.separator else unpacked(rows), found)
+    if bulk is None:
+        rows = without_blanks(rows)
+        grid, exporter = arrange_export(rows if wanted.separator else unpacked(rows), found)
     if not grid.rows:
         raise InputError("The table has no rows of data below its header. Add a row for each run.")
-    lines = [row.line for row in grid.rows]
-    columns, decimal = _columns(grid, found, lines)
+    columns, lines, decimal = _columns(grid, bulk, found)
     found = replace(found, decimal=decimal, header_row=grid.header_row, units_row=grid.units_row)
     skipped = sorted(grid.skipped)
     notes = _layout_notes(found, sheets, exporter) + _skip_notes(skipped) + grid.notes
@@ -138,28 +185,74 @@ def _spelling(name: str) -> str:
     return "".join(cells.words_of(name)) or name
 
 
-def _columns(grid: Grid, layout: Layout, lines: list[int]) -> tuple[list[Column], str]:
-    stacks = zip(*(row.cells for row in grid.rows), strict=True)
-    raw: dict[str, tuple[Cell, ...]] = {}
-    units = {}
-    first = None
-    for j, (header, unit, stack) in enumerate(zip(grid.names, grid.units, stacks, strict=True)):
+def _columns(grid: Grid, bulk: Bulk | None, layout: Layout) -> tuple[list[Column], list[int], str]:
+    """Return the columns, each row's number in the file, and the decimal mark."""
+    lines = [row.line for row in grid.rows]
+    stacks: list[Any] = list(zip(*(row.cells for row in grid.rows), strict=True))
+    firsts = [stack[0] for stack in stacks]
+    if bulk:
+        order = np.argsort(unordered := np.concatenate([lines, bulk.lines]), kind="stable")
+        lines = unordered[order].tolist()
+        stacks = [bulk.joined(place, stack, order) for place, stack in enumerate(stacks)]
+    raw: dict[str, Any] = {}
+    places = {}
+    for j, (header, stack) in enumerate(zip(grid.names, stacks, strict=True)):
         if header or not all(map(cells.is_empty, stack)):
-            first = j if first is None else first
-            unnamed = f"c{j - first + 1 if grid.header_row else len(raw) + 1}"
+            start = next(iter(places.values()), j)
+            unnamed = f"c{j - start + 1 if grid.header_row else len(raw) + 1}"
             name = _unused(" ".join(map(str.strip, header.split("\n"))) or unnamed, raw, grid)
-            raw[name], units[name] = stack, unit or cells.split_unit(header)[1]
+            raw[name], places[name] = stack, j
     decimal, marks = layout.decimal, dict.fromkeys(raw, layout.decimal or ".")
     if decimal is None:
-        decimal, marks = decimal_marks(raw, layout.separator, lines, grid.notes)
+        texts = {name: list(stack) for name, stack in raw.items() if not _is_parsed(stack)}
+        known = (
+            bulk.decimal
+            if bulk and any(_has_decimals(cell, bulk.decimal) for cell in firsts)
+            else None
+        )
+        decimal, found = decimal_marks(texts, layout.separator, lines, grid.notes, known)
+        marks = dict.fromkeys(raw, decimal) | found
     columns: list[Column] = []
-    for name, stack in raw.items():
+    for name, j in places.items():
         checkpoint(len(columns) / len(raw), "Reading the table")
-        column = read_column(name, stack, marks[name], lines, grid.notes)
-        unit = units[name] if units[name] not in ("", "1", "-") else column.unit
-        columns.append(replace(column, unit=unit, title=grid.titles.get(name, "")))
-    grid.notes += _word_notes(columns, lines)
-    return columns, decimal
+        column = read_column(name, raw[name], marks[name], lines, grid.notes)
+        unit = grid.units[j] or cells.split_unit(grid.names[j])[1]
+        columns.append(
+            replace(
+                column,
+                unit=unit if unit not in ("", "1", "-") else column.unit,
+                title=grid.titles.get(name, ""),
+                declared=grid.declared[j] if j < len(grid.declared) else "",
+                written_whole=not _has_decimals(firsts[j], marks[name]),
+            )
+        )
+    grid.notes += _word_notes(columns, lines) + _formula_notes(columns, lines)
+    return columns, lines, decimal
+
+
+def _is_parsed(stack: Any) -> bool:
+    return isinstance(stack, np.ndarray) and stack.dtype == float
+
+
+def _has_decimals(cell: Cell, decimal: str) -> bool:
+    return isinstance(cell, str) and decimal in cell
+
+
+def _formula_notes(columns: list[Column], lines: list[int]) -> list[str]:
+    found = [
+        (column.name, lines[place])
+        for column in columns
+        for place, word in column.words.items()
+        if word == cells.UNCALCULATED
+    ]
+    if not found:
+        return []
+    names, rows = (list(dict.fromkeys(part)) for part in zip(*found, strict=True))
+    count = "1 formula was" if len(found) == 1 else f"{len(found):,} formulas were"
+    return [
+        f"{count} never calculated: {listed(names)} in {rows_named(sorted(rows))}. "
+        "Open the workbook in a spreadsheet program and save it, to store their values."
+    ]
 
 
 def _unused(name: str, taken: Container[str], grid: Grid) -> str:
@@ -178,7 +271,11 @@ def _word_notes(columns: list[Column], lines: list[int]) -> list[str]:
         if NOTE_NAME.fullmatch(column.name.casefold()) and not column.levels:
             continue
         stray = column.stray_words
-        known = {place: word for place, word in column.words.items() if place not in stray}
+        known = {
+            place: word
+            for place, word in column.words.items()
+            if place not in stray and word != cells.UNCALCULATED
+        }
         for what, words in (("text among its numbers", stray), ("no number", known)):
             if words:
                 rows = rows_named([lines[place] for place in words])

@@ -63,8 +63,10 @@ def _rows(sheet: Any, errors: ErrorCells) -> list[Row]:
         for line, values in enumerate(sheet.to_python(), top + 1)
     ]
     for (line, column), text in errors.items():
-        if 0 < line - top <= len(rows) and 0 < column - left <= sheet.width:
-            rows[line - top - 1].cells[column - left - 1] = text
+        if 0 < line - top <= len(rows) and column > left:
+            cells = rows[line - top - 1].cells
+            cells.extend([""] * (column - left - len(cells)))
+            cells[column - left - 1] = text
     return rows
 
 

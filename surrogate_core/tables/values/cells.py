@@ -6,6 +6,9 @@ import unicodedata
 
 from surrogate_core.tables.values.layout import Cell
 
+# What stands in for a workbook's formula that has no saved value.
+UNCALCULATED = "not calculated"
+
 _PREFIXED = r"[pnuµμmcdhkMG]?(?:m|g|s|N|Pa|Hz|J|W|V|A|K|L|l|Nm|mol|bar|rad|Ω|ohm|Ohm|Wh|eV|T|F|S|M)"
 _UNIT_WORD = (
     rf"(?:{_PREFIXED}|[°º]\s?[CF]?|%|‰|[$€£¥]|(?i:deg\s?[CF]?|degrees?|rpm|psi|ksi|lbf?|lbs|ft|in|"
@@ -33,7 +36,7 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INVISIBLE = {0xA0: " ", 0x202F: " "} | dict.fromkeys([0x200B, 0x200E, 0x200F, 0xAD])
 
 _BLANK = re.compile(
-    r"|[-–—.?]{1,3}|[-+]?nan(\(\w*\))?|n[./]?a\.?|<na>|#n/a|null|none|missing", re.I
+    r"|\*|[-–—.?]{1,3}|[-+]?nan(\(\w*\))?|n[./]?a\.?|<na>|#n/a|null|none|missing", re.I
 )
 _FAILURE = re.compile(
     r"[-+]?(inf|infinity|∞)|#[\w/¡]+[!?]|#n/?[avd]|#+|\*{2,}|-?1\.#\w+|err:\d+|x|dnf|nok|"
@@ -41,7 +44,17 @@ _FAILURE = re.compile(
     r"invalid|killed|infeasible|undefined|overflow|no (result|solution|data)|fehler|échec|fallo).*",
     re.I,
 )
-_WAITING = re.compile(r"pending|running|waiting|queued|planned|submitted|to ?do|tb[dc]", re.I)
+_WAITING = re.compile(
+    rf"pending|running|waiting|queued|planned|submitted|to ?do|tb[dc]|candidate|{UNCALCULATED}",
+    re.I,
+)
+_RUN_OUT = r"[ (]*(?:run[ -]?out|r\.?o\.?|no failure|unbroken|survived|suspended|censored)[ )]*"
+_BOUND = re.compile(
+    rf"(?P<sign>[<>]=?|[≤≥≦≧＜＞]) ?(?P<number>.+?)(?:{_RUN_OUT})?"
+    rf"|(?P<before>.*\d)(?:\+|{_RUN_OUT})|{_RUN_OUT}(?:at |: ?)?(?P<after>.+?)\)?",
+    re.I,
+)
+_PLUS_OR_MINUS = re.compile(r"(.+?) ?(?:±|\+/-) ?(.+)")
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d\d?[- ][^\W\d]{3,9}[- ]\d{2,4}"
     r"|[^\W\d]{3,9} \d\d?,? \d{4})([ T,].*)?|(\d+ days?,? )?\d+:\d\d(:\d\d.*)?"
@@ -86,6 +99,24 @@ def quantity(text: str, decimal: str) -> tuple[float, str] | None:
     return None
 
 
+def censored_quantity(text: str, decimal: str) -> tuple[float, str, str] | None:
+    """Return the number, the unit and ">=" or "<=" for text like `≥90`, `<0.1` or `1e7 runout`."""
+    match = _BOUND.fullmatch(text[:_LONGEST_NUMBER])
+    found = match and quantity(match["number"] or match["before"] or match["after"], decimal)
+    if not match or not found:
+        return None
+    return *found, "<=" if (match["sign"] or ">")[0] in "<≤≦＜" else ">="
+
+
+def quantity_with_error(text: str, decimal: str) -> tuple[float, str, float] | None:
+    """Return the number, the unit and the error for text like `12.3 ± 0.4`."""
+    match = _PLUS_OR_MINUS.fullmatch(text[:_LONGEST_NUMBER])
+    value, error = (quantity(match[part], decimal) if match else None for part in (1, 2))
+    if not value or not error or error[0] < 0 or (error[1] == "%" and value[1] != "%"):
+        return None
+    return value[0], value[1] or error[1], error[0]
+
+
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, float) or _SIMPLE.fullmatch(cell):
         return True
@@ -100,7 +131,9 @@ def is_label(cell: Cell) -> bool:
     """Whether the cell is text that could name a column, and not a value or the lack of one."""
     if isinstance(cell, float) or is_number(cell):
         return False
-    return not (means_blank(cell.strip()) or is_date(cell))
+    text = cell.strip()
+    qualified = censored_quantity(text, ".") or quantity_with_error(text, ".")
+    return not (means_blank(text) or is_date(cell) or qualified)
 
 
 def is_unit(text: str) -> bool:
@@ -121,6 +154,11 @@ def means_failure(text: str) -> bool:
 
 def means_waiting(text: str) -> bool:
     return _WAITING.fullmatch(text) is not None
+
+
+def stands_for_a_number(text: str) -> bool:
+    """Return whether the text says "no value", "failed" or "still to come"."""
+    return means_blank(text) or means_failure(text) or means_waiting(text)
 
 
 def as_text(cell: Cell) -> str:

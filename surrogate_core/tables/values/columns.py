@@ -4,10 +4,10 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from surrogate_core.tables.values import cells
 from surrogate_core.tables.values.layout import Cell, rows_named
 
 MAX_CHOICES = 50
+MOST_MIXED_CHOICES = 12
 
 NOTE_NAME = re.compile(
     r"(.* )?(notes?|comments?|remarks?|description|observations?|reason|message|bemerkung(en)?|"
@@ -32,6 +33,9 @@ class Column:
     `words` keeps the text of each cell in a number column that is no number, by its position.
     `title` is a longer name that the file gives, such as ANSYS's description of `P1`.
     `written_whole` is false if whole numbers were written like 2.0.
+    `censored` has ">=" or "<=" for each cell whose number is only a bound, as in `≥90`.
+    `errors` has the error of each cell that is written like `12.3 ± 0.4`.
+    `declared` is "input", "output" or "bookkeeping" if the file says so beside its header.
     """
 
     name: str
@@ -41,6 +45,9 @@ class Column:
     title: str = ""
     written_whole: bool = True
     words: dict[int, str] = field(default_factory=dict, repr=False)
+    censored: dict[int, str] = field(default_factory=dict, repr=False)
+    errors: dict[int, float] = field(default_factory=dict, repr=False)
+    declared: str = ""
 
     @property
     def numeric(self) -> bool:
@@ -55,6 +62,29 @@ class Column:
         """The distinct values, in order."""
         values = self.values[self.present]
         return np.unique(values).tolist() if self.numeric else sorted(set(values))
+
+    @cached_property
+    def codes(self) -> Array:
+        """Each row's place in `levels`, or -1 for a gap."""
+        if self.numeric:
+            return np.where(self.present, np.searchsorted(self.levels, self.values), -1)
+        places = {level: place for place, level in enumerate(self.levels)}
+        return np.array([places.get(value, -1) for value in self.values])
+
+    def rows(self, places: Array) -> "Column":
+        """Return the column of just these rows, which may repeat."""
+
+        def moved(by_row: dict[int, Any]) -> dict[int, Any]:
+            pairs = enumerate(places.tolist()) if by_row else ()
+            return {new: by_row[old] for new, old in pairs if old in by_row}
+
+        return replace(
+            self,
+            values=self.values[places],
+            words=moved(self.words),
+            censored=moved(self.censored),
+            errors=moved(self.errors),
+        )
 
     @property
     def missing(self) -> int:
@@ -74,8 +104,7 @@ class Column:
     @cached_property
     def stray_words(self) -> dict[int, str]:
         """The words that say neither "no value", "failed" nor "still to come"."""
-        known = (cells.means_blank, cells.means_failure, cells.means_waiting)
-        stray = {word for word in set(self.words.values()) if not any(test(word) for test in known)}
+        stray = {word for word in set(self.words.values()) if not cells.stands_for_a_number(word)}
         return {position: word for position, word in self.words.items() if word in stray}
 
     def describe(self) -> dict[str, Any]:
@@ -87,61 +116,113 @@ class Column:
 
 
 def read_column(
-    name: str, raw: Sequence[Cell], decimal: str, lines: Sequence[int], notes: list[str]
+    name: str, raw: Sequence[Cell] | Array, decimal: str, lines: Sequence[int], notes: list[str]
 ) -> Column:
-    numbers = _plain_numbers(raw, decimal)
+    """Return the column of these cells. Remarks on how they were read are added to `notes`."""
+    numbers = plain_numbers(raw, decimal)
     if numbers is not None:
-        whole = not isinstance(raw[0], str) or decimal not in raw[0]
-        return Column(name, _number_kind(numbers), numbers, written_whole=whole)
-    readings = {cell: _reading(cell, decimal) for cell in set(raw)}
-    counts = Counter(raw)
+        return Column(name, _number_kind(numbers), numbers)
+    raw = raw.tolist() if isinstance(raw, np.ndarray) else raw
+    numbers = _plain_numbers_or_nan(raw, decimal)
+    places = np.flatnonzero(~np.isfinite(numbers))
+    numbers[places] = np.nan
+    others = raw if len(places) == len(raw) else [raw[place] for place in places.tolist()]
+    counts = Counter(others)
+    readings = {cell: _reading(cell, decimal) for cell in counts}
     texts = {cell: cells.as_text(cell) for cell, reading in readings.items() if reading is None}
     found = len(raw) - sum(counts[cell] for cell in texts)
-    stray = [cell for cell, text in texts.items() if not _stands_for_a_number(text)]
-    if sum(counts[cell] for cell in stray) > found:
+    stray = {cell: counts[cell] for cell in texts if not cells.stands_for_a_number(texts[cell])}
+    if sum(stray.values()) > found or _mixes_choices(raw, stray):
         return _text_column(name, raw, notes)
-    units = Counter(reading[1] for cell in raw if (reading := readings[cell]) and reading[1])
+    units: Counter[str] = Counter()
+    for cell, reading in readings.items():
+        if reading and reading.unit:
+            units[reading.unit] += counts[cell]
     unit = units.most_common(1)[0][0] if units else ""
-    numbers, words = np.full(len(raw), np.nan), {}
-    for position, cell in enumerate(raw):
-        if (reading := readings[cell]) and reading[1] in ("", unit):
-            numbers[position] = reading[0]
-        elif text := cells.as_text(cell):
-            words[position] = text
+    words, censored, errors = {}, {}, {}
+    marked = np.zeros(len(raw), dtype=bool)
+    for place, cell in zip(places.tolist(), others, strict=True):
+        if (reading := readings[cell]) and reading.unit in ("", unit):
+            numbers[place], marked[place] = reading.value, bool(reading.unit)
+            if reading.side:
+                censored[place] = reading.side
+            if reading.error is not None:
+                errors[place] = reading.error
+        elif text := texts.get(cell) or cells.as_text(cell):
+            words[place] = text
     if unit:
-        marked = np.array([bool((readings[cell] or (0, ""))[1]) for cell in raw])
         _settle_unit(name, unit, numbers, marked, lines, notes)
-    return Column(name, _number_kind(numbers), numbers, unit, words=words)
+    kind = _number_kind(numbers)
+    return Column(name, kind, numbers, unit, words=words, censored=censored, errors=errors)
 
 
-def _plain_numbers(raw: Sequence[Cell], decimal: str) -> Array | None:
-    """The quick way, for a column in which every cell is a number as programs write it."""
-    if texts := [cell for cell in raw if isinstance(cell, str)]:
-        joined = "\n".join(texts)
-        if "_" in joined or (decimal == "," and "." in joined):
-            return None
-        if decimal == ",":
-            raw = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in raw]
-    try:
-        numbers = np.fromiter(map(float, raw), float, len(raw))
-    except ValueError:
-        return None
-    return numbers if np.isfinite(numbers).all() else None
-
-
-def _reading(cell: Cell, decimal: str) -> tuple[float, str] | None:
-    if isinstance(cell, float):
-        return (cell, "") if math.isfinite(cell) else None
-    if decimal == "." and "_" not in cell:
+def plain_numbers(raw: Sequence[Cell] | Array, decimal: str) -> Array | None:
+    """Return the numbers if every cell is one, as programs write them. This is the quick way."""
+    numbers = raw
+    if not isinstance(raw, np.ndarray) or raw.dtype == object:
         try:
-            return _reading(float(cell), decimal)
+            numbers = np.fromiter(map(float, _with_points(raw, decimal)), float, len(raw))
         except ValueError:
-            pass
-    return cells.quantity(cells.tidy(cell), decimal)
+            return None
+    return np.asarray(numbers) if np.isfinite(numbers).all() else None
 
 
-def _stands_for_a_number(text: str) -> bool:
-    return cells.means_blank(text) or cells.means_failure(text) or cells.means_waiting(text)
+def _with_points(raw: Iterable[Cell], decimal: str) -> Iterator[Cell]:
+    """Yield the cells for `float` to read, with "" for any that it would misread."""
+    if decimal == ".":
+        return ("" if type(cell) is str and "_" in cell else cell for cell in raw)
+    return (
+        cell
+        if not isinstance(cell, str)
+        else ""
+        if "_" in cell or "." in cell
+        else cell.replace(",", ".")
+        for cell in raw
+    )
+
+
+def _plain_numbers_or_nan(raw: Sequence[Cell], decimal: str) -> Array:
+    distinct: Sequence[Cell] = raw
+    # An exception for each word would be slow in a long column of words.
+    if len(raw) > 1000 and 4 * len(set(sample := raw[:: len(raw) // 500])) < len(sample):
+        distinct = list(dict.fromkeys(raw))
+    numbers: list[float] = []
+    remaining = _with_points(distinct, decimal)
+    while len(numbers) < len(distinct):
+        try:
+            numbers.extend(map(float, remaining))
+        except ValueError:
+            numbers.append(math.nan)
+    if distinct is not raw:
+        numbers = list(map(dict(zip(distinct, numbers, strict=True)).__getitem__, raw))
+    return np.array(numbers)
+
+
+class _Reading(NamedTuple):
+    value: float
+    unit: str
+    side: str = ""
+    error: float | None = None
+
+
+def _reading(cell: Cell, decimal: str) -> _Reading | None:
+    if isinstance(cell, float):
+        return None
+    text = cells.tidy(cell)
+    if number := cells.quantity(text, decimal):
+        return _Reading(*number)
+    if bound := cells.censored_quantity(text, decimal):
+        return _Reading(*bound)
+    if measured := cells.quantity_with_error(text, decimal):
+        return _Reading(*measured[:2], error=measured[2])
+    return None
+
+
+def _mixes_choices(raw: Sequence[Cell], stray: dict[Cell, int]) -> bool:
+    """Return whether words and a few numbers are repeated alike, as `0.5` and `sqrt` may be."""
+    if not stray or max(stray.values()) < 2 or any(re.search(r"\d", str(word)) for word in stray):
+        return False
+    return len(set(raw)) <= min(MOST_MIXED_CHOICES, len(raw) / 2)
 
 
 def _number_kind(numbers: Array) -> Kind:
@@ -163,9 +244,13 @@ def _settle_unit(
 
 
 def _text_column(name: str, raw: Sequence[Cell], notes: list[str]) -> Column:
-    tidied = {cell: cells.as_text(cell) for cell in set(raw)}
+    written = Counter(raw)
+    tidied = {cell: cells.as_text(cell) for cell in written}
     gaps = ("", "nan", "n/a", "#n/a", "<na>")
-    counts = Counter(text for cell in raw if (text := tidied[cell]).casefold() not in gaps)
+    counts: Counter[str] = Counter()
+    for cell, text in tidied.items():
+        if text.casefold() not in gaps:
+            counts[text] += written[cell]
     usual: dict[str, str] = {}
     for text, _ in counts.most_common():
         usual.setdefault(_spelling(text), text)
@@ -184,7 +269,8 @@ def _text_column(name: str, raw: Sequence[Cell], notes: list[str]) -> Column:
             for text, same in chosen.items()
             if text != same
         ]
-        return Column(name, "category", np.array([chosen.get(tidied[c]) for c in raw], object))
+        choices = {cell: chosen.get(text) for cell, text in tidied.items()}
+        return Column(name, "category", np.array(list(map(choices.get, raw)), object))
     return Column(name, "text", np.array([tidied[cell] or None for cell in raw], object))
 
 
