@@ -6,18 +6,19 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords, checked_path
 from surrogate_core.base.files import write_bytes
+from surrogate_core.base.notes import Note, NotedText
 from surrogate_core.problem.definition import Fidelity, Objective, checked_items
 from surrogate_core.problem.inputs import Input, checked_bounds, finite_number
 from surrogate_core.problem.runs import Run
 from surrogate_core.study.importing import merge_table, runs_file, study_from_table
 from surrogate_core.study.study import Study
-from surrogate_core.tables import Choices, Table, interpret, read_table
+from surrogate_core.tables import Choices, Doubt, Table, interpret, read_table
 
 _LISTS: dict[str, Any] = {
     "objectives": Objective, "limits": str, "inputs": str, "outputs": str, "ignore": str,
-    "definitions": Input, "fidelities": Fidelity,
+    "definitions": Input, "fidelities": Fidelity, "measured": str, "blocks": str,
 }  # fmt: skip
-_DICTS = ("computed", "bounds", "kinds", "steps", "derivatives")
+_DICTS = ("computed", "bounds", "kinds", "steps", "derivatives", "roles", "replicates", "errors")
 
 
 def import_runs(
@@ -28,35 +29,100 @@ def import_runs(
     path: str | os.PathLike[str] | None = None,
     **choices: Any,
 ) -> Study:
-    """A new study of the runs in a file, a DataFrame or a table from `read_table`.
+    """Make a new study of the runs in a table. What is not given is guessed.
 
-    Other keywords are those of `Choices`. The rest is guessed, as the study's `notes` say.
+    Parameters
+    ----------
+    table : path, bytes, open file, DataFrame or Table
+        A row for each run, and a column for each input and output.
+    objectives : sequence of Minimize, Maximize or Target
+    limits : sequence of str
+        Such as ``"stress <= 250"``. One such as ``"conc == 0.6"`` holds an input at that value.
+    path : path, optional
+        Where to keep the study. Without it, the study lives in memory.
+    **choices
+        `inputs`, `outputs`, `ignore`, `measured` and `blocks` are lists of columns. `roles`,
+        `bounds`, `kinds`, `steps`, `replicates` and `errors` are dicts by column. The manual lists
+        the others.
+
+    Returns
+    -------
+    Study
+        Its `notes` list every guess, and each doubt with the keyword that settles it.
+
+    Examples
+    --------
+    >>> from surrogate_core import Minimize
+    >>> table = b"day,width,mass\\nA,1.5,4.2\\nA,2.5,6.9\\nB,4.0,11.3\\n"
+    >>> study = import_runs(table, [Minimize("mass")], blocks=["day"])
+    >>> study.problem.input("width").bounds, len(study.runs)
+    ((1.5, 4.0), 3)
     """
     chosen = _checked_choices(choices | {"objectives": objectives, "limits": limits})
     read = _as_table(table)
     found = interpret(read, chosen)
     study = study_from_table(read, found, path)
-    study.notes = read.notes + found.notes
+    study.notes = read.notes + found.notes + [_question(doubt) for doubt in found.doubts]
     return study
 
 
 def merge_runs(study: Study, table: Any) -> str:
-    """Update the runs that a table's rows match and add the rest. Returns the counts in words."""
+    """Update the runs that a table's rows match, and add the other rows as new runs.
+
+    Parameters
+    ----------
+    study : Study
+    table : path, bytes, open file, DataFrame or Table
+
+    Returns
+    -------
+    str
+        The counts in words. Its `notes`, like the study's, say what was noticed.
+
+    Examples
+    --------
+    >>> study = import_runs(b"width,mass\\n1.5,4.2\\n2.5,6.9\\n")
+    >>> print(merge_runs(study, b"width,mass\\n2.5,6.9\\n2.0,5.4\\n"))
+    1 new, 0 updated, 1 unchanged.
+    """
     read = _as_table(table)
     merge = merge_table(_checked_study(study), read)
     study.notes = read.notes + merge.notes
-    return merge.summary
+    return NotedText(merge.summary, [Note(note, "reading") for note in read.notes + merge.notes])
 
 
 def write_runs(
     study: Study, path: str | os.PathLike[str], runs: Sequence[Run] | None = None
 ) -> None:
-    """Write some runs, or all, as CSV or XLSX, in the style of the table that was imported."""
+    """Write runs as CSV or XLSX, with the columns and number style of the imported table.
+
+    Parameters
+    ----------
+    study : Study
+    path : path
+        It must end in `.csv` or `.xlsx`.
+    runs : sequence of Run, optional
+        By default, all of them.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> study = import_runs(b"width,mass\\n1.5,4.2\\n2.5,6.9\\n")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_runs(study, path := pathlib.Path(folder, "runs.csv"))
+    ...     path.read_text().splitlines()[:2]
+    ['run_id,state,width,mass', '1,done,1.5,4.2']
+    """
     study, path = _checked_study(study), checked_path(path)
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot tell what to write to {path.name!r}. End it in .csv or .xlsx.")
     current = None if runs is None else list(map(study.run, checked_items("runs", runs, Run)))
     write_bytes(path, runs_file(study, current, xlsx=path.suffix.lower() == ".xlsx"))
+
+
+def _question(doubt: Doubt) -> str:
+    ways = " or ".join(f"roles={ {doubt.column: answer}!r}" for answer in doubt.answers)
+    return f"{doubt.sentence} To settle it, pass {ways}."
 
 
 def _as_table(source: Any) -> Table:
@@ -84,7 +150,7 @@ def _checked_choices(given: Mapping[str, Any]) -> Choices:
     return Choices(
         **parts,
         bounds={name: _checked_pair(name, pair) for name, pair in bounds.items()},
-        steps={name: finite_number(f"The step of {name!r}", one) for name, one in steps.items()},
+        steps={name: finite_number(f"The step of {name!r}", step) for name, step in steps.items()},
     )
 
 

@@ -11,13 +11,15 @@ from surrogate_core.problem.definition import Fidelity
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Interpretation, Layout, Table, designs_in, runs_sheet
-from surrogate_core.tables.merging import Merge, plan_merge
-from surrogate_core.tables.roles.bookkeeping import FIDELITY
-from surrogate_core.tables.roles.definitions import widened
-from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped, runs_in
+from surrogate_core.tables.merging import Merge, plan_merge, with_replicates
+from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, Role
+from surrogate_core.tables.roles.bounds import widened
+from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped, Outcomes
 
 _REPORTED_ROWS = 2000
 _COST_RATIO = 10
+# The columns that a user fills in beside the results, and so needs in a sheet of new runs.
+_FILLED_IN = (Role.ID, Role.NOTE, Role.DATE, Role.RESULT, Role.FLAG)
 
 
 def study_from_table(
@@ -27,6 +29,8 @@ def study_from_table(
     **settings: Any,
 ) -> Study:
     """A new study of the table's runs. `settings` are those of `Study`, such as `seed`."""
+    if interpretation.candidates:
+        settings = {"candidates": interpretation.candidates} | settings
     study = Study(interpretation.problem, path=path, **settings)
     if study.runs:
         raise InputError(
@@ -40,6 +44,9 @@ def study_from_table(
         "units": {column.name: column.unit for column in table.columns if column.unit},
         "relations": interpretation.relations,
         "defined": interpretation.defined,
+        "bounded": interpretation.bounded,
+        "doubts": list(map(asdict, interpretation.doubts)),
+        "candidates": bool(interpretation.candidates),
         "notes": table.notes + interpretation.notes,
         "skipped": table.skipped[:_REPORTED_ROWS],
         "failed": interpretation.failed[:_REPORTED_ROWS],
@@ -54,7 +61,9 @@ def study_from_table(
 def preview_merge(study: Study, table: Table) -> Merge:
     """What `merge_table` would do. The study is not changed."""
     defined = study.info.get("table", {}).get("defined", ())
-    return plan_merge(table, study.problem, study.runs, _mapped(study), defined)
+    return plan_merge(
+        table, study.problem, study.runs, _mapped(study), defined, study.candidates or ()
+    )
 
 
 def merge_table(study: Study, table: Table) -> Merge:
@@ -63,6 +72,8 @@ def merge_table(study: Study, table: Table) -> Merge:
         merge = preview_merge(study, table)
         if merge.problem != study.problem:
             study.configure(problem=merge.problem)
+        if merge.candidates:
+            study.configure(candidates=[*(study.candidates or ()), *merge.candidates])
         with _taking_any_choice(study, [change.after for change in merge.changes]):
             # Rows that bring an ID go first, so that no fresh ID takes theirs.
             for change in sorted(merge.changes, key=lambda change: change.after.id == 0):
@@ -85,10 +96,11 @@ def add_cheaper_level(
         levels = problem.fidelities or [Fidelity("full")]
         if name in [level.name for level in levels]:
             raise InputError(f"There is a level {name!r} already. Choose another name.")
+        table = with_replicates(table, problem, _mapped(study), notes)
         if not any(map(table.find, problem.measured_names)):
             table.column(problem.measured_names[0])
         designs = designs_in(table, problem.inputs, notes)
-        runs = runs_in(table, problem, designs, replace(_mapped(study), fidelity=None), notes)
+        runs = Outcomes(table, problem, replace(_mapped(study), fidelity=None), notes).runs(designs)
         cheaper = Fidelity(name, levels[0].cost / _COST_RATIO if cost is None else cost)
         study.configure(problem=replace(problem, fidelities=[cheaper, *levels]))
         for run in study.runs:
@@ -118,11 +130,32 @@ def settle_failure_codes(study: Study, *, failed: bool = True) -> None:
 
 def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = False) -> bytes:
     """The runs, by default all, with the columns and the number style of the study's table."""
-    report, runs = study.info.get("table", {}), study.runs if runs is None else runs
-    sheet = runs_sheet(study.problem, runs, _mapped(study), list(report.get("roles", ())))
+    report = study.info.get("table", {})
+    roles = report.get("roles", {})
+    blank = [name for name, role in roles.items() if role in _FILLED_IN and name != RUN_ID]
+    if any(OWN_RUN_ID in run.extras for run in study.runs):
+        blank.append(OWN_RUN_ID)
+    sheet = runs_sheet(
+        study.problem,
+        study.runs if runs is None else runs,
+        _mapped(study),
+        list(roles),
+        blank=blank,
+        candidates=_untried_candidates(study) if runs is None and report.get("candidates") else (),
+    )
     sheet = replace(sheet, units=report.get("units", {}) | sheet.units)
     layout = Layout(**report.get("layout", {}))
     return sheet.xlsx(layout) if xlsx else sheet.csv(layout)
+
+
+def _untried_candidates(study: Study) -> list[dict[str, Any]]:
+    names = [item.name for item in study.problem.inputs if item.is_chosen]
+    tried = {tuple(map(run.inputs.get, names)) for run in study.runs}
+    return [
+        dict(design)
+        for design in study.candidates or ()
+        if tuple(map(design.get, names)) not in tried
+    ]
 
 
 @contextmanager
@@ -149,6 +182,8 @@ def _add(study: Study, run: Run) -> None:
         hessians=run.hessians,
         fidelity=run.fidelity,
         extras=run.extras,
+        censored=run.censored,
+        errors=run.errors,
         state=run.state,
         failure=run.failure,
         run_id=run.id or None,

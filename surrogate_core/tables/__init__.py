@@ -3,6 +3,7 @@
 from surrogate_core.tables.reading.table import Table, read_table
 from surrogate_core.tables.roles.bookkeeping import Role
 from surrogate_core.tables.roles.choices import Choices
+from surrogate_core.tables.roles.guesses import Doubt
 from surrogate_core.tables.roles.interpretation import Interpretation, interpret
 from surrogate_core.tables.roles.rows import designs_in
 from surrogate_core.tables.values.columns import Column
@@ -14,6 +15,7 @@ __all__ = [
     "SEPARATORS",
     "Choices",
     "Column",
+    "Doubt",
     "Interpretation",
     "Layout",
     "Role",

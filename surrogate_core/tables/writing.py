@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
@@ -12,9 +12,21 @@ from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import plain
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
+from surrogate_core.tables.roles.candidates import CANDIDATE
 from surrogate_core.tables.roles.rows import Mapped
 from surrogate_core.tables.values.cells import needs_apostrophe
 from surrogate_core.tables.values.layout import Layout
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A result of which only a bound is known."""
+
+    side: str
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.side}{self.value!r}".removesuffix(".0")
 
 
 @dataclass(frozen=True)
@@ -54,8 +66,8 @@ class Sheet:
             sheet, bold = workbook.add_worksheet("Runs"), workbook.add_format({"bold": True})
             for i, row in enumerate(self._all_rows(layout or Layout())):
                 for j, cell in enumerate(map(plain, row)):
-                    if isinstance(cell, str) and cell:
-                        sheet.write_string(i, j, cell, None if i else bold)
+                    if isinstance(cell, str | Bound) and cell:
+                        sheet.write_string(i, j, str(cell), None if i else bold)
                     elif isinstance(cell, int | float) and math.isfinite(cell):
                         sheet.write_number(i, j, cell)
             for j, header in enumerate(self.headers):
@@ -74,20 +86,36 @@ def _text(cell: Any, decimal: str) -> str:
     cell = plain(cell)
     if isinstance(cell, float):
         return "" if math.isnan(cell) else repr(cell).replace(".", decimal)
+    if isinstance(cell, Bound):
+        return str(cell).replace(".", decimal)
     if isinstance(cell, str):
         return "'" + cell if needs_apostrophe(cell) else cell
     return "" if cell is None else str(cell)
 
 
-def runs_sheet(
-    problem: Problem, runs: Sequence[Run], mapped: Mapped | None = None, order: Sequence[str] = ()
-) -> Sheet:
-    """ID, state, the user's columns, and pending runs' predictions.
+def written_outputs(run: Run) -> dict[str, Any]:
+    """Return a run's results, with text such as `>=90` for one that is only a bound."""
+    return run.outputs | {
+        name: Bound(side, run.outputs[name]) for name, side in run.censored.items()
+    }
 
-    The user's columns follow `order`, and otherwise go inputs, outputs, others.
+
+def runs_sheet(
+    problem: Problem,
+    runs: Sequence[Run],
+    mapped: Mapped | None = None,
+    order: Sequence[str] = (),
+    *,
+    blank: Sequence[str] = (),
+    candidates: Sequence[Mapping[str, Any]] = (),
+) -> Sheet:
+    """Return ID, state, the user's columns, and pending runs' predictions and chances.
+
+    The user's columns follow `order`, and otherwise go inputs, outputs, others. Those in `blank`
+    are written even if no run has a value for them. Any `candidates` follow the runs.
     """
     mapped = mapped or Mapped()
-    extras = dict.fromkeys(name for run in runs for name in run.extras)
+    extras = dict.fromkeys(name for run in runs for name in run.extras) | dict.fromkeys(blank)
     state = STATE_NAMES[STATE_NAMES[0] in (*problem.input_names, *problem.output_names, *extras)]
     columns: dict[str, Sequence[Any]] = {
         RUN_ID: [run.id for run in runs],
@@ -97,7 +125,11 @@ def runs_sheet(
     if levels := problem.fidelities:
         places = [-1 if run.fidelity is None else run.fidelity for run in runs]
         columns[mapped.fidelity or FIDELITY] = [levels[place].name for place in places]
-    columns |= {name: [run.outputs.get(name) for run in runs] for name in problem.output_names}
+    results = [written_outputs(run) for run in runs]
+    for name in problem.output_names:
+        columns[name] = [result.get(name) for result in results]
+        if name in mapped.errors or any(name in run.errors for run in runs):
+            columns[mapped.errors.get(name, f"{name}_se")] = [run.errors.get(name) for run in runs]
     for name, path in mapped.derivatives.items():
         columns[name] = [_derivative(run, path) for run in runs]
     for name in extras:
@@ -111,7 +143,13 @@ def runs_sheet(
         if columns.keys().isdisjoint(headers):
             pairs = [predicted.get(name, (None, None)) for predicted in predictions]
             columns |= zip(headers, zip(*pairs, strict=True), strict=True)
-    return Sheet(list(columns), list(zip(*columns.values(), strict=True)), dict(problem.units))
+    chances = [run.chances if run.state == State.PENDING else {} for run in runs]
+    for event in ("improvement", "feasible", "failure"):
+        if any(event in found for found in chances):
+            columns.setdefault(f"chance_{event}", [found.get(event) for found in chances])
+    rows: list[Sequence[Any]] = list(zip(*columns.values(), strict=True))
+    rows += [[{state: CANDIDATE, **design}.get(name) for name in columns] for design in candidates]
+    return Sheet(list(columns), rows, dict(problem.units))
 
 
 def _arranged(names: list[str], order: list[str]) -> list[str]:

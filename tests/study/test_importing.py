@@ -65,8 +65,8 @@ def test_an_untouched_download_changes_nothing(study, xlsx):
 
 def test_a_filled_in_sheet_is_previewed_merged_once_and_undone(study):
     workbook = openpyxl.load_workbook(io.BytesIO(runs_file(study, study.runs[4:], xlsx=True)))
-    workbook.active["E3"], workbook.active["E4"] = 2.5, "#DIV/0!"
-    workbook.active.append([None, None, 3.0, "titanium", 1.5])
+    workbook.active["F3"], workbook.active["F4"] = 2.5, "#DIV/0!"
+    workbook.active.append([None, None, None, 3.0, "titanium", 1.5])
     workbook.save(buffer := io.BytesIO())
     table, before = read_table(buffer.getvalue(), "week2.xlsx"), study.runs
     preview = preview_merge(study, table)

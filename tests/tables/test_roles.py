@@ -58,7 +58,7 @@ def test_choices_override_the_guesses():
         Real("a", 1, 5),
         Category("b", [1, 2, 3]),
         Real("c", 0.5, 9),
-        Real("d", 1, 9, step=2),
+        Real("d", 2, 10, step=2),
     )
 
 
@@ -96,7 +96,9 @@ def test_independent_inputs_are_never_taken_for_results(count):
 def test_a_last_input_that_is_named_like_a_result_is_pointed_out(name, doubted):
     found = minimising("y", uniform(20, "camber", "angle", name, "y"))
     assert name in found.problem.input_names
-    assert any("named like a result" in note for note in found.notes) == doubted
+    assert [(doubt.column, doubt.reason) for doubt in found.doubts] == [
+        (name, "it is named like a result")
+    ] * doubted
 
 
 def test_the_path_of_an_optimiser_keeps_its_inputs():

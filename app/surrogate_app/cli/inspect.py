@@ -3,6 +3,7 @@
 from surrogate_app.cli.options import AsJson
 from surrogate_app.cli.printing import print_json, print_table
 from surrogate_app.cli.reading import Reading, TablePath
+from surrogate_app.cli.source import warning
 from surrogate_core.base.errors import InputError
 
 
@@ -19,6 +20,7 @@ def inspect(table: TablePath, reading: Reading, as_json: AsJson = False) -> None
     try:
         found = interpret(read)
         roles, failed, notes = found.roles, found.failed, read.notes + found.notes
+        notes += map(warning, found.doubts)
     except InputError as error:
         roles, failed, notes = (
             {},

@@ -1,6 +1,7 @@
 """The runs that a command works on: a table with the options that describe it, or a study."""
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from surrogate_core.problem.definition import Problem
     from surrogate_core.search.snapshot import Snapshot
     from surrogate_core.study import Study
-    from surrogate_core.tables import Choices, Table
+    from surrogate_core.tables import Choices, Doubt, Table
 
 _COMPUTED = '"ratio=lift/drag"'
 
@@ -33,6 +34,24 @@ class Source:
         None
     )
     ignore: Annotated[Repeated, Option(metavar="COL", help="Not an input. Repeatable.")] = None
+    measured: Annotated[
+        Repeated,
+        Option(metavar="COL", help="Recorded, not chosen. COL=VALUE sets what predictions assume."),
+    ] = None
+    block: Annotated[Repeated, Option(metavar="COL", help="Groups the runs, as by day.")] = None
+    role: Annotated[
+        Repeated, Option(metavar="COL=ROLE", help="input, result, descriptor or ignored.")
+    ] = None
+    replicates: Annotated[
+        Repeated, Option(metavar="Y=A,B", help="Columns side by side that repeat the result Y.")
+    ] = None
+    std_error: Annotated[
+        Repeated, Option(metavar="Y=COL", help="A column holds the standard errors of Y.")
+    ] = None
+    unrun: Annotated[
+        str | None,
+        Option(metavar="KIND", help="Rows without results are candidates, pending or runs."),
+    ] = None
     ranges: InputOptions
     computed: Annotated[Repeated, Option(metavar="NAME=FORMULA", help="A computed output.")] = None
     gradient: Annotated[Repeated, Option(metavar="COL=Y/X", help="A column holds dY/dX.")] = None
@@ -80,6 +99,9 @@ class Source:
         print_notes(table.notes)
         found = interpret(table, self._choices(table, goals))
         print_notes(found.notes)
+        print_notes(map(warning, found.doubts))
+        if found.candidates and not self.unrun:
+            print_notes(["If those rows are runs that are under way or failed, pass --unrun runs."])
         study = study_from_table(table, found, seed=seed, strategy=strategy)
         for path in self.merge or []:
             self._merge(study, path)
@@ -112,9 +134,10 @@ class Source:
 
         table = self.reading.read_other(path)
         with about(path) as notes:
-            if all(map(table.find, study.problem.input_names)):
-                designs = designs_in(table, study.problem.inputs, [])
-                study.configure(problem=with_room_for(study, designs))
+            problem = study.problem
+            if all(table.find(item.name) for item in problem.inputs if item.is_required):
+                designs = designs_in(table, problem.inputs, [])
+                study.configure(problem=with_room_for(study, designs, slips=False))
             merge = merge_table(study, table)
             notes += [*merge.notes, merge.summary]
             changed = {change.line for change in merge.changes}
@@ -122,7 +145,7 @@ class Source:
 
     def _check_objectives(self, table: "Table", goals: Goals) -> None:
         computed = assignments("--computed", self.computed, _COMPUTED)
-        for name in (one.name for one in goals.objectives()):
+        for name in (objective.name for objective in goals.objectives()):
             parts = [part.strip() for part in re.split(r"[-+*/,]", name)]
             if name not in computed and not table.find(name) and all(map(table.find, parts)):
                 raise InputError(
@@ -132,14 +155,24 @@ class Source:
 
     def _choices(self, table: "Table", goals: Goals) -> "Choices":
         from surrogate_core.problem.definition import Fidelity
-        from surrogate_core.problem.inputs import finite_number
+        from surrogate_core.problem.inputs import Measured, finite_number
         from surrogate_core.tables import Choices
 
         self._check_objectives(table, goals)
         slopes = assignments("--gradient", self.gradient, "dy=y/x")
         slopes |= assignments("--hessian", self.hessian, "dyy=y/x1/x2")
         levels = assignments("--level", self.level, "coarse=1")
+        repeats = assignments("--replicates", self.replicates, "yield=y1,y2,y3")
+        plain = [text for text in self.measured or () if "=" not in text or table.find(text)]
+        valued = [text for text in self.measured or () if text not in plain]
+        assumed = assignments("--measured", valued, "humidity=45")
         return Choices(
+            measured=[*_column_names(table, plain, ","), *assumed],
+            blocks=_column_names(table, self.block or (), ","),
+            roles=assignments("--role", self.role, "turnover=result"),
+            replicates={name: _column_names(table, [text], ",") for name, text in repeats.items()},
+            errors=assignments("--std-error", self.std_error, "yield=yield_sd"),
+            unrun=self.unrun,
             objectives=goals.objectives(),
             limits=goals.limit or (),
             inputs=_column_names(table, self.inputs, ",") if self.inputs else None,
@@ -149,7 +182,7 @@ class Source:
             bounds=self.ranges.ranges(),
             kinds=self.ranges.kinds(),
             steps=self.ranges.steps(),
-            definitions=self.ranges.listed(),
+            definitions=[*self.ranges.listed(), *(Measured(*pair) for pair in assumed.items())],
             keep_relations=not self.lift_relations,
             codes="keep" if self.keep_codes else "fail",
             derivatives={name: _column_names(table, [of], "/") for name, of in slopes.items()},
@@ -161,12 +194,27 @@ class Source:
         )
 
 
-def with_room_for(study: "Study", designs: list[dict[str, Any]]) -> "Problem":
-    """The problem, with the bounds that were only guessed widened to take these designs."""
-    from surrogate_core.tables.roles.definitions import widened
+def with_room_for(study: "Study", designs: list[dict[str, Any]], slips: bool = True) -> "Problem":
+    """Return the problem, with the bounds that were only guessed widened to take these designs."""
+    from surrogate_core.tables.roles.bounds import widened
 
-    guessed = set(study.problem.input_names) - set(study.info["table"]["defined"])
-    return widened(study.problem, designs, guessed)
+    guessed = set(study.problem.input_names) - set(study.info["table"]["bounded"])
+    return widened(study.problem, designs, guessed, slips=slips)
+
+
+def warning(doubt: "Doubt") -> str:
+    """Return a doubt about a column's role, with the option for each answer."""
+    from surrogate_core.tables.roles.guesses import phrase
+
+    def option(answer: str) -> str:
+        own = {"result": "ignore", "ignored": "ignore", "measured": "measured", "block": "block"}
+        if answer in own:
+            return f"--{own[answer]} {shlex.quote(doubt.column)}"
+        return f"--role {shlex.quote(f'{doubt.column}={answer}')}"
+
+    kept, *others = doubt.answers
+    ways = "; ".join(f"if it is {phrase(answer)}, pass {option(answer)}" for answer in others)
+    return f"Warning: {doubt.sentence} I{ways[1:]}. To confirm it, pass {option(kept)}."
 
 
 def _column_names(table: "Table", texts: Sequence[str], separator: str) -> list[str]:

@@ -18,7 +18,7 @@ from surrogate_app.cli.printing import (
     write_file,
 )
 from surrogate_app.cli.source import Source, with_room_for
-from surrogate_core.base.errors import InputError, first_few
+from surrogate_core.base.errors import InputError, SpaceExhaustedError, first_few
 
 if TYPE_CHECKING:
     from surrogate_core.study import Study
@@ -45,6 +45,7 @@ def suggest(
 
     Fill in their outputs and ask again, with them in --merge or with the --to file as TABLE.
     """
+    from surrogate_core.models.forecast import chances_in_words
     from surrogate_core.study.importing import runs_file
     from surrogate_core.tables import runs_sheet
 
@@ -62,14 +63,21 @@ def suggest(
         print_message("To search beyond the relations among the inputs, pass --lift-relations.")
     if candidates:
         _offer(study, source.reading.designs(candidates, study.problem))
-    else:
+    elif not study.candidates:
         print_notes(_guessed_bounds(study))
     with progress("Searching"):
         # Asking changes the study, after which finding the best could fit the models again.
         best = _best_so_far(study)
-        runs = study.ask(count)
+        try:
+            runs = study.ask(count)
+        except SpaceExhaustedError as error:
+            if "best" not in str(error):
+                raise SpaceExhaustedError(" ".join([str(error), *best])) from None
+            raise
     print_notes([*study.notes, *best])
-    print_notes(f"Run {run.id}: {run.reason}" for run in runs)
+    print_notes(
+        f"Run {run.id}: {run.reason} {chances_in_words(run.chances)}".strip() for run in runs
+    )
     if to:
         write_file(to, runs_file(study, xlsx=to.suffix.lower() == ".xlsx"))
     sheet = runs_sheet(study.problem, runs)
@@ -85,7 +93,7 @@ def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
 
 def _guessed_bounds(study: "Study") -> list[str]:
     """Bounds are not kept in a table, so last week's --bounds must be seen to be gone."""
-    defined = study.info["table"]["defined"]
+    defined = study.info["table"]["bounded"]
     ranges = [
         f"{item.name}={item.bounds[0]:g}:{item.bounds[1]:g}"
         for item in study.problem.inputs

@@ -42,6 +42,8 @@ class Table:
         Each row's number in the file.
     exporter : str
         The program that wrote the file, or "" if it is none of those known.
+    original : Table or None
+        The table as it was read, if this one has a row for each of its replicates.
     """
 
     name: str
@@ -52,6 +54,7 @@ class Table:
     skipped: list[RowNote] = field(repr=False)
     sheets: list[str]
     exporter: str
+    original: "Table | None" = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)

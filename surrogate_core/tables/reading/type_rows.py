@@ -33,7 +33,9 @@ def find_type_rows(rows: list[Row], shape: Shape, header_row: int | None) -> lis
             break
         words = _words(row)
         known = [word for word in words if _TYPE.fullmatch(word) or _role(word)]
-        named = len(filled(above)) >= len(words) and not any(map(is_number, above.cells))
+        named = len(filled(above)) >= max(2, len(words) - 1) and not any(
+            map(is_number, above.cells)
+        )
         # Names may be such words too, but names are not repeated.
         alike = len(set(known)) < len(known) or all(map(_TYPE.fullmatch, known))
         if len(known) >= max(2, len(words) - 1) and named and alike and not is_comment(above):

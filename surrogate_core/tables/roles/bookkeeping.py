@@ -31,6 +31,13 @@ class Role(StrEnum):
     DERIVATIVE = "derivative"
     FIDELITY = "fidelity"
     IGNORED = "ignored"
+    LABEL = "label"
+    FLAG = "flag"
+    COPY = "copy"
+    ERROR = "error"
+    DESCRIPTOR = "descriptor"
+    MEASURED = "measured"
+    BLOCK = "block"
 
 
 _COUNTED = "run|trial|case|sample|specimen|test|exp|experiment|design|point|sim|simulation|job|eval"
@@ -48,8 +55,10 @@ _DONE = re.compile(
     r"done|ok(ay)?|completed?|finished|success(ful)?|succeeded|converged|pass(ed)?|good"
 )
 _EXCLUDED = re.compile(r"excluded?|pruned|ignored?|skip(ped)?|outlier|cancell?ed")
-_TRUTH = dict.fromkeys(["true", "yes", "y", "1"], True)
-_TRUTH |= dict.fromkeys(["false", "no", "n", "0"], False)
+_FORECAST = re.compile(r"pred|predicted|prediction|expected|acquisition|posterior")
+_CHANCES = ("chance_improvement", "chance_feasible", "chance_failure")
+TRUTH = dict.fromkeys(["true", "yes", "y", "1"], True)
+TRUTH |= dict.fromkeys(["false", "no", "n", "0"], False)
 _EXPORTED = {
     DAKOTA: re.compile(r"interface"),
     WORKBENCH: re.compile(r"(?!p \d).*"),
@@ -65,6 +74,8 @@ def plain_name(column: Column) -> str:
 def bookkeeping_role(table: Table, column: Column) -> Role | None:
     name = plain_name(column)
     exported = _EXPORTED.get(table.exporter)
+    if column.declared in ("input", "output"):
+        return None
     if table.exporter == OPTUNA and name.startswith(("params ", "value")):
         return None
     if exported and exported.fullmatch(" ".join(cells.words_of(column.name))):
@@ -77,8 +88,12 @@ def bookkeeping_role(table: Table, column: Column) -> Role | None:
         return Role.DATE
     if NOTE_NAME.fullmatch(name) or column.kind == "text":
         return Role.NOTE
-    if _ADMINISTRATION.fullmatch(name) or _is_prediction(table, column):
+    if _ADMINISTRATION.fullmatch(name) or column.declared or _is_prediction(table, column):
         return Role.BOOKKEEPING
+    if any(_FORECAST.fullmatch(word) for word in name.split()):
+        stems = (plain_name(other) for other in table.columns if other is not column)
+        if any(f" {stem} " in f" {name} " for stem in stems if stem):
+            return Role.BOOKKEEPING
     return None
 
 
@@ -93,8 +108,8 @@ def row_states(column: Column) -> list[State | None] | None:
 
 def _state(text: str, name: str) -> State | None:
     word = " ".join(cells.words_of(text))
-    if word in _TRUTH and name.endswith(("converged", "success", "failed", "ok")):
-        return State.DONE if _TRUTH[word] != name.endswith("failed") else State.FAILED
+    if word in TRUTH and name.endswith(("converged", "success", "failed", "ok")):
+        return State.DONE if TRUTH[word] != name.endswith("failed") else State.FAILED
     if cells.means_waiting(word):
         return State.PENDING
     if _EXCLUDED.fullmatch(word):
@@ -117,10 +132,14 @@ def _is_id(table: Table, column: Column) -> bool:
     name = plain_name(column)
     if column.name == RUN_ID or name in ("id", "run id", "eval id", "mc id"):
         return column.kind != "real" or name != "id" or not column.levels
-    unique = len(column.levels) >= 0.9 * column.present.sum()
     named = name not in ("", "order") and _ID.fullmatch(name) is not None
+    unique = (named or column.kind == "integer") and len(
+        column.levels
+    ) >= 0.9 * column.present.sum()
+    if column.kind == "real":
+        return named and column is table.columns[0] and _counts_after_the_point(column)
     if column.kind != "integer":
-        return named and unique and not column.numeric
+        return named and unique
     counting = column.levels[0] in (0, 1) and column.levels[-1] - column.levels[0] == len(table) - 1
     counts_rows = counting and bool((np.diff(column.values) == 1).all())
     unnamed = name == "c 1" and bool(table.layout.header_row)
@@ -129,11 +148,25 @@ def _is_id(table: Table, column: Column) -> bool:
     named = named and (rising or not re.fullmatch(_COUNTED, name) or name == "run")
     if unique and (named or unnamed):
         return True
-    if not (counts_rows and leads and len(table) >= 10):
+    # Rows may have been deleted, or the count may go on from an earlier table.
+    nearly_counts = (
+        len(table) > 1
+        and rising
+        and not column.missing
+        and (np.diff(column.values) == 1).mean() >= 0.8
+    )
+    if len(table) < 10 or len(table.columns) < 3 or not (counts_rows or (leads and nearly_counts)):
         return False
     # In a sweep over 1, 2, 3, … the other columns change smoothly from row to row.
-    others = [one.values for one in table.columns if one.numeric and len(one.levels) > 1]
+    others = [other.values for other in table.columns if other.numeric and len(other.levels) > 1]
     return not is_a_path(np.column_stack(others))
+
+
+def _counts_after_the_point(column: Column) -> bool:
+    """Return whether the numbers are IDs such as 0.9, 0.10, 0.11, whose last zeros are lost."""
+    counts = [repr(value).partition(".")[2] for value in column.values[:200].tolist()]
+    numbers = np.array([int(count) if count.isdigit() else -9 for count in counts])
+    return len(numbers) > 2 and bool((np.diff(numbers) == 1).mean() >= 0.6)
 
 
 def _holds_dates(column: Column) -> bool:
@@ -151,7 +184,9 @@ def is_written_by_us(table: Table, column: Column, role: Role | None) -> bool:
 
 
 def _is_prediction(table: Table, column: Column) -> bool:
-    """One of the columns that a table of suggestions adds beside an output."""
+    """Return whether it is one of the columns that a table of suggestions adds beside an output."""
+    if column.name in _CHANCES:
+        return True
     output, _, suffix = column.name.rpartition("_")
     pair = {f"{output}_mean", f"{output}_std", output}
     return suffix in ("mean", "std") and pair <= set(table.names)

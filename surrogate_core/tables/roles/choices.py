@@ -1,5 +1,6 @@
 """What the user has decided about a table's columns. Whatever is left open is guessed."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,12 +8,14 @@ from typing import Any
 from surrogate_core.base.errors import InputError, check_keywords, unknown_name
 from surrogate_core.problem.definition import Fidelity, Objective, text_in_formula
 from surrogate_core.problem.expressions import quote_known_names, rename_columns
-from surrogate_core.problem.inputs import Input
+from surrogate_core.problem.inputs import Category, Fixed, Input
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.values.cells import split_unit
 
 INPUT_KINDS = ("real", "integer", "log", "category")
 CODE_TREATMENTS = ("exclude", "fail", "keep")
+GIVEN_ROLES = ("input", "result", "measured", "block", "descriptor", "ignored")
+UNRUN_TREATMENTS = ("candidates", "pending", "runs")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,11 @@ class Choices:
     codes: whether runs with a likely failure code are excluded, failed, or kept as they are.
     derivatives: column → (output, input) for a gradient, (output, input, input) for a Hessian.
     fidelity: the column that names each run's level. fidelities: the levels, cheapest first.
+    measured, blocks: the columns that are modelled, but never chosen.
+    roles: column → "input", "result", "measured", "block" or "ignored"; the rest are guessed.
+    replicates: output → the columns side by side that hold its repeats.
+    errors: output → the column of its standard errors.
+    unrun: whether rows without results are "candidates", "pending", or "runs" as they stand.
     """
 
     objectives: Sequence[Objective] = ()
@@ -44,9 +52,21 @@ class Choices:
     derivatives: Mapping[str, Sequence[str]] = field(default_factory=dict)
     fidelity: str | None = None
     fidelities: Sequence[Fidelity] = ()
+    measured: Sequence[str] = ()
+    blocks: Sequence[str] = ()
+    roles: Mapping[str, str] = field(default_factory=dict)
+    replicates: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    errors: Mapping[str, str] = field(default_factory=dict)
+    unrun: str | None = None
 
     def __post_init__(self) -> None:
         check_keywords("kind of input", self.kinds.values(), INPUT_KINDS)
+        check_keywords("role", self.roles.values(), GIVEN_ROLES)
+        if self.unrun not in (None, *UNRUN_TREATMENTS):
+            raise unknown_name("treatment of rows without results", self.unrun, UNRUN_TREATMENTS)
+        for name, columns in self.replicates.items():
+            if not isinstance(columns, list | tuple) or len(set(map(str, columns))) < 2:
+                raise InputError(f"The replicates of {name!r} need a list of two or more columns.")
         if self.codes not in CODE_TREATMENTS:
             raise unknown_name("treatment of failure codes", self.codes, CODE_TREATMENTS)
         for column, names in self.derivatives.items():
@@ -75,10 +95,23 @@ class Choices:
         def keyed(values: Mapping[str, Any]) -> dict[str, Any]:
             return {exact(name): value for name, value in values.items()}
 
+        held = {text: item for text in self.limits if (item := _held_choice(text, table))}
+        roles = keyed(self.roles)
+        for role, names in (("measured", self.measured), ("block", self.blocks)):
+            for name in map(exact, names):
+                if roles.setdefault(name, role) != role:
+                    raise InputError(
+                        f"{name!r} is both {roles[name]} and {role}. Give it one role."
+                    )
+        definitions = [replace(item, name=exact(item.name)) for item in self.definitions]
         return replace(
             self,
-            objectives=[replace(one, name=exact(one.name)) for one in self.objectives],
-            limits=list(map(formula, self.limits)),
+            objectives=[replace(aim, name=exact(aim.name)) for aim in self.objectives],
+            limits=[formula(text) for text in self.limits if text not in held],
+            measured=(),
+            blocks=(),
+            roles=roles,
+            errors={exact(output): exact(column) for output, column in self.errors.items()},
             inputs=None if self.inputs is None else list(dict.fromkeys(map(exact, self.inputs))),
             outputs=list(map(exact, self.outputs)),
             ignore=list(map(exact, self.ignore)),
@@ -86,7 +119,7 @@ class Choices:
             bounds=keyed(self.bounds),
             kinds=keyed(self.kinds),
             steps=keyed(self.steps),
-            definitions=[replace(item, name=exact(item.name)) for item in self.definitions],
+            definitions=[*definitions, *held.values()],
             derivatives={exact(c): tuple(map(exact, of)) for c, of in self.derivatives.items()},
             fidelity=exact(self.fidelity) if self.fidelity else None,
         )
@@ -95,3 +128,12 @@ class Choices:
     def adjusted_inputs(self) -> list[str]:
         """Giving a column bounds, a kind or a step says that it is an input."""
         return [*self.bounds, *self.kinds, *self.steps, *(item.name for item in self.definitions)]
+
+
+def _held_choice(limit: str, table: Table) -> Fixed | None:
+    """Return the held input that a limit such as `solvent == 'water'` asks for, if it does."""
+    match = re.fullmatch(r"\s*`?([^`=<>!]+?)`?\s*==?\s*(['\"]?)([^=]+?)\2\s*", limit[:500])
+    column = table.find(match[1]) if match else None
+    if not match or not column or column.kind != "category":
+        return None
+    return Fixed(column.name, Category(column.name, column.levels).choice(match[3]))

@@ -3,18 +3,17 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Container, Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
+from decimal import Decimal
 
 import numpy as np
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Category, Fixed, Input, Integer, Real
 from surrogate_core.tables.roles.bookkeeping import plain_name
 from surrogate_core.tables.roles.choices import Choices
-from surrogate_core.tables.values.columns import MAX_CHOICES, Column
+from surrogate_core.tables.roles.dependents import with_conditions
+from surrogate_core.tables.values.columns import MAX_CHOICES, MOST_MIXED_CHOICES, Column
 from surrogate_core.tables.values.layout import listed
 
 _CODED = re.compile(
@@ -22,6 +21,8 @@ _CODED = re.compile(
 )
 # Beyond this span whole numbers are large quantities, such as a modulus in pascals, not counts.
 _LARGEST_COUNT = 100_000
+# A column with more significant digits than this was written at full precision.
+_MOST_ROUNDED_DIGITS = 7
 # More guesses of one kind than this share a note.
 _MOST_ALIKE = 4
 
@@ -35,9 +36,10 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
         inputs = [_around(item) if item in guessed else item for item in inputs]
     elif _design_count(inputs) <= len(columns[0].values):
         # Nothing would be left to suggest, so what may not be an integer is taken as real.
-        doubtful = [one.name for one in columns if len(one.values) <= 3 or not one.written_whole]
+        doubtful = [c.name for c in columns if len(c.values) <= 3 or not c.written_whole]
         doubtful = [name for name in doubtful if name not in (*given, *choices.kinds)]
         inputs = [_as_real(item) if item.name in doubtful else item for item in inputs]
+    inputs = with_conditions(inputs, columns, list(given))
     guesses: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for item, column in zip(inputs, columns, strict=True):
         if item.name not in given and item.name not in choices.kinds:
@@ -49,15 +51,6 @@ def define_inputs(columns: list[Column], choices: Choices, notes: list[str]) -> 
     return inputs
 
 
-def widened(problem: Problem, designs: list[dict[str, Any]], names: Container[str]) -> Problem:
-    """The problem, with the named inputs widened to take these designs."""
-    inputs = [
-        item.covering([design[item.name] for design in designs]) if item.name in names else item
-        for item in problem.inputs
-    ]
-    return replace(problem, inputs=inputs)
-
-
 def _guess(column: Column, choices: Choices) -> Input:
     name, levels = column.name, column.levels
     kind, step, bounds = choices.kinds.get(name), choices.steps.get(name), choices.bounds.get(name)
@@ -66,21 +59,63 @@ def _guess(column: Column, choices: Choices) -> Input:
             f"{name!r} holds text such as {levels[0]!r}, so it can only be a category."
         )
     coded = column.kind == "integer" and len(levels) <= 12 and _CODED.fullmatch(plain_name(column))
+    coded = coded or _has_the_choice_none(column)
     if kind == "category" or not column.numeric or (coded and not (kind or bounds or step)):
         return _category(column)
     if bounds is None and len(levels) < 2:
         if not levels:
             raise InputError(f"The input {name!r} has no numbers. Give it bounds, or ignore it.")
         return Fixed(name, int(levels[0]) if column.kind == "integer" else levels[0])
-    low, high = bounds or (levels[0], levels[-1])
+    low, high = bounds or (
+        _on_steps(levels, step) if step and step > 0 else (levels[0], levels[-1])
+    )
     log = kind == "log" or (kind is None and not step and low > 0 and _spans_decades(levels))
     whole = column.kind == "integer" and float(low).is_integer() and float(high).is_integer()
     counted = (
         whole and high - low <= _LARGEST_COUNT and (len(levels) > 2 or not bounds or high - low > 1)
     )
-    if not step and (kind == "integer" or (counted and kind != "real")):
-        return Integer(name, low, high, log)  # type: ignore[arg-type]
+    if kind == "integer" or (counted and kind != "real" and not step and not _is_coded(levels)):
+        return Integer(name, low, high, log, step=step)  # type: ignore[arg-type]
     return Real(name, low, high, log, step=step)
+
+
+def _is_coded(levels: list[float]) -> bool:
+    """Return whether the levels are those of a coded factor, such as −1, 0 and 1."""
+    return levels in ([-1, 1], [-1, 0, 1], [-2, -1, 0, 1, 2])
+
+
+def _has_the_choice_none(column: Column) -> bool:
+    """Return whether `None` is a setting beside a few numbers, as for a tree's greatest depth."""
+    words = list(column.words.values())
+    if len(words) < 2 or {word.casefold() for word in words} != {"none"}:
+        return False
+    return len(column.levels) <= min(MOST_MIXED_CHOICES, len(column.values) / 3)
+
+
+def _on_steps(levels: list[float], step: float) -> tuple[float, float]:
+    """Return bounds around the levels from which the steps land on round values."""
+    low, high = levels[0], levels[-1]
+    places = (np.array(levels) - low) / step
+    if np.allclose(places, np.rint(places), rtol=0, atol=1e-6):
+        return low, high
+    first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
+    # Zero is often no valid value for a quantity that has always had one sign.
+    first, last = first + (first == 0 < low and last > 1), last - (last == 0 > high and first < -1)
+    return float(f"{first * step:.12g}"), float(f"{last * step:.12g}")
+
+
+def resolutions(inputs: list[Input], columns: list[Column]) -> dict[str, float]:
+    """Return the last decimal place that each continuous input's column uses, if it is rounded."""
+    found = {}
+    for item, column in zip(inputs, columns, strict=True):
+        if item.is_continuous and column.numeric and len(column.levels) > 1:
+            values = column.levels[:: len(column.levels) // 500 + 1]
+            # Fourteen digits forgive 0.1 + 0.2, which a program writes as 0.30000000000000004.
+            numbers = [Decimal(f"{value:.14g}").normalize().as_tuple() for value in values]
+            if max(len(number.digits) for number in numbers) <= _MOST_ROUNDED_DIGITS:
+                place = min(0, *(int(number.exponent) for number in numbers))
+                found[item.name] = float(f"1e{max(place, -300)}")
+    return found
 
 
 def _category(column: Column) -> Input:
@@ -122,6 +157,8 @@ def _around(item: Input) -> Input:
 def _guess_notes(item: Input, column: Column, choices: Choices) -> Iterator[tuple[str, str]]:
     """The kind of each guess, and its sentence."""
     name = repr(item.name)
+    if item.condition:
+        yield "when", f"{name} applies only when {item.condition.text}, as it is blank elsewhere."
     if item.held_value is not None:
         yield "fixed", f"{name} is constant, so it is held fixed at {item.held_value!r}."
     elif item.options:
@@ -129,7 +166,9 @@ def _guess_notes(item: Input, column: Column, choices: Choices) -> Iterator[tupl
             yield "coded", f"The numbers in {name} are taken as codes of a category."
     else:
         bounded = item.name in choices.bounds and item.name not in choices.steps
-        if item.is_whole:
+        if _is_coded(column.levels) and not item.is_whole:
+            yield "levels", f"{name} has coded levels, so it may take values between them."
+        elif item.is_whole:
             yield "integer", f"{name} has only whole numbers, so it is an integer."
         elif bounded and column.kind == "integer":
             doubt = "it takes any value between them. If it is an integer, set its kind."

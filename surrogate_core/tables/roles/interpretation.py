@@ -1,52 +1,146 @@
 """From a table and the user's choices to a problem and its runs."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from functools import cached_property
+from itertools import compress, count
+from typing import Any
+
+import numpy as np
 
 from surrogate_core.base.errors import InputError
+from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Fidelity, Problem
-from surrogate_core.problem.inputs import Input, Numeric
+from surrogate_core.problem.inputs import Input
 from surrogate_core.problem.limits import parse_limit
-from surrogate_core.problem.runs import Run
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.reading.table import Table
-from surrogate_core.tables.roles.assign import Roles, assign_roles
+from surrogate_core.tables.roles.assign import INPUT_ROLES, Roles, assign_roles
 from surrogate_core.tables.roles.bookkeeping import RUN_ID, Role
+from surrogate_core.tables.roles.bounds import stray_value_notes
+from surrogate_core.tables.roles.candidates import candidate_rows
 from surrogate_core.tables.roles.choices import Choices
-from surrogate_core.tables.roles.definitions import define_inputs
+from surrogate_core.tables.roles.definitions import define_inputs, resolutions
+from surrogate_core.tables.roles.guesses import Doubt
 from surrogate_core.tables.roles.relations import find_relations
-from surrogate_core.tables.roles.rows import Mapped, designs_in, failed_rows, runs_in, state_notes
+from surrogate_core.tables.roles.replicates import find_replicates, stacked
+from surrogate_core.tables.roles.rows import Mapped, Outcomes, as_designs, input_values, run_ids
 from surrogate_core.tables.values.layout import RowNote, listed, rows_named
 
 _LEVEL_WORDS = ["lo|lf|coarse|cheap|fast|draft", "mid|med", "hi|hf|fine|expensive|exact|true|full"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Interpretation:
-    """`runs` has a run for each row of the table.
+    """A table as a problem, its runs and its candidates.
 
-    `relations` are the limits found in the data; `defined` are the inputs that were not guessed.
+    `relations` are the limits found in the data. `defined` are the inputs that were not wholly
+    guessed, and `bounded` those of them whose bounds were given.
     """
 
     problem: Problem
-    runs: list[Run] = field(repr=False)
     roles: Roles
     relations: list[str]
     defined: list[str]
+    bounded: list[str]
     mapped: Mapped
-    failed: list[RowNote]
     notes: list[str]
+    doubts: list[Doubt]
+    candidates: list[dict[str, Any]] = field(repr=False)
+    _outcomes: Outcomes = field(repr=False)
+    _inputs: dict[str, list[Any]] = field(repr=False)
+
+    @property
+    def failed(self) -> list[RowNote]:
+        return self._outcomes.failed
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        """A run for each row that is no candidate, and for each replicate in it."""
+        runs = self._outcomes.runs(as_designs(self._inputs))
+        ids = _unique_ids([run.id for run in runs])
+        return [replace(run, id=new) for run, new in zip(runs, ids, strict=True)]
 
 
 def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
+    """Return the problem and the runs in a table. What `choices` leaves open is guessed."""
     notes: list[str] = []
-    roles, choices = assign_roles(table, (choices or Choices()).spelt_as_in(table), notes)
-    names = choices.inputs or [name for name, role in roles.items() if role == Role.INPUT]
-    if not names:
+    choices = _with_replicates(table, choices or Choices())
+    table = stacked(table, choices.replicates, notes)
+    given = choices.spelt_as_in(table)
+    roles, choices, doubts = assign_roles(table, given, notes)
+    problem, relations = _problem(table, roles, choices, notes)
+    errors = {name: column for name, column in choices.errors.items() if roles[name] == Role.OUTPUT}
+    ignored = [*given.ignore, *(name for name, role in given.roles.items() if role == Role.IGNORED)]
+    derivatives = _derivatives(choices, problem)
+    mapped = Mapped(
+        derivatives, choices.fidelity, choices.codes, choices.replicates, errors, ignored
+    )
+    values = input_values(table, problem.inputs, notes)
+    notes += _stray_choice_notes(problem.inputs, values)
+    outcomes = Outcomes(table, problem, mapped, remarks := [])
+    offered = _candidate_rows(outcomes, problem, choices.unrun)
+    candidates = []
+    if offered.any():
+        candidates = as_designs({name: list(compress(v, offered)) for name, v in values.items()})
+        values = {name: list(compress(column, ~offered)) for name, column in values.items()}
+        table = table.rows(np.flatnonzero(~offered))
+        outcomes = Outcomes(table, problem, mapped, [])
+        notes.append(
+            f"{len(candidates):,} rows without results are taken as candidates: "
+            "suggestions are chosen among them."
+        )
+    if choices.unrun == "pending":
+        outcomes.unusual |= {
+            row: {"state": State.PENDING} for row in np.flatnonzero(outcomes.unrun).tolist()
+        }
+    notes += remarks + _renumbering_notes(table) + outcomes.state_notes()
+    defined = [item.name for item in problem.inputs if item.name in choices.adjusted_inputs]
+    bounded = [
+        name for name in defined if name in (*given.bounds, *(i.name for i in choices.definitions))
+    ]
+    return Interpretation(
+        problem,
+        roles,
+        relations,
+        defined,
+        bounded,
+        mapped,
+        notes,
+        doubts,
+        candidates,
+        outcomes,
+        values,
+    )
+
+
+def _with_replicates(table: Table, choices: Choices) -> Choices:
+    if choices.replicates:
+        named = choices.replicates.items()
+        spelt = {name: [table.column(column).name for column in some] for name, some in named}
+        return replace(choices, replicates=spelt)
+    wanted = [*(objective.name for objective in choices.objectives), *choices.outputs]
+    wanted += [word for text in choices.limits for word in re.findall(r"[^\W\d]\w*", text)]
+    taken = [*(choices.inputs or ()), *choices.ignore, *choices.roles, *choices.adjusted_inputs]
+    return replace(choices, replicates=find_replicates(table, wanted, taken))
+
+
+def _problem(
+    table: Table, roles: Roles, choices: Choices, notes: list[str]
+) -> tuple[Problem, list[str]]:
+    """Return the problem, and the linear relations among its inputs."""
+    names = [name for name, role in roles.items() if role in INPUT_ROLES]
+    names = list(dict.fromkeys([*(choices.inputs or ()), *names]))
+    if Role.INPUT not in roles.values():
         raise InputError(
             f"No column is left as an input. Name the inputs among {listed(table.names)}."
         )
-    inputs = define_inputs([table.column(name) for name in names], choices, notes)
+    columns = [table.column(name) for name in names]
+    inputs = define_inputs(columns, choices, notes)
+    for item, column in zip(inputs, columns, strict=True):
+        if item.name not in choices.adjusted_inputs:
+            notes += stray_value_notes(item, column, table.lines)
     relations = _relations(table, inputs, choices, notes)
     objectives = [objective.name for objective in choices.objectives]
     outputs = [name for name, role in roles.items() if role == Role.OUTPUT]
@@ -58,50 +152,46 @@ def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
         computed=choices.computed,
         fidelities=_fidelities(table, choices, notes),
         units={name: unit for name in [*names, *outputs] if (unit := table.column(name).unit)},
+        resolutions=resolutions(inputs, columns),
     )
-    mapped = Mapped(_derivatives(choices, problem), choices.fidelity, choices.codes)
-    rows = runs_in(table, problem, designs_in(table, inputs, notes), mapped, notes)
-    runs = _numbered(rows)
-    notes += _renumbering_notes(table, runs) + _stray_choice_notes(inputs, runs)
-    notes += state_notes(table, runs)
-    return Interpretation(
-        problem,
-        runs,
-        roles,
-        relations,
-        choices.adjusted_inputs,
-        mapped,
-        failed_rows(table, runs),
-        notes,
-    )
+    return problem, relations
 
 
-def _numbered(runs: list[Run]) -> list[Run]:
+def _candidate_rows(outcomes: Outcomes, problem: Problem, treatment: str | None) -> Array:
+    unrun = outcomes.unrun
+    if treatment is not None:
+        return unrun & (treatment == "candidates")
+    if not unrun.any():
+        return unrun
+    return candidate_rows(outcomes.table, problem, unrun, outcomes.rows_in(State.PENDING))
+
+
+def _unique_ids(ids: list[int]) -> list[int]:
     """Keep the table's own run IDs, and give fresh ones to rows with none or with a repeat."""
-    fresh = count(max(run.id for run in runs) + 1)
+    fresh = count(max(ids, default=0) + 1)
     taken = {0}
-    numbered = []
-    for run in runs:
-        numbered.append(replace(run, id=next(fresh)) if run.id in taken else run)
-        taken.add(run.id)
-    return numbered
+    unique = []
+    for own in ids:
+        unique.append(next(fresh) if own in taken else own)
+        taken.add(own)
+    return unique
 
 
-def _renumbering_notes(table: Table, runs: list[Run]) -> list[str]:
+def _renumbering_notes(table: Table) -> list[str]:
     column = table.find(RUN_ID)
-    if not column or column.kind != "integer":
+    if not column or column.kind != "integer" or table.original:
         return []
-    rows = zip(table.lines, column.entries, runs, strict=True)
-    changed = [line for line, given, run in rows if given not in (None, run.id)]
+    rows = zip(table.lines, column.entries, _unique_ids(run_ids(table)), strict=True)
+    changed = [line for line, given, new in rows if given not in (None, new)]
     note = f"{RUN_ID} is repeated or below 1 in {rows_named(changed)}, so new IDs are given there."
     return [note] if changed else []
 
 
-def _stray_choice_notes(inputs: list[Input], runs: list[Run]) -> list[str]:
+def _stray_choice_notes(inputs: Sequence[Input], values: dict[str, list[Any]]) -> list[str]:
     notes = []
     for item in (item for item in inputs if item.options):
-        values = dict.fromkeys(run.inputs[item.name] for run in runs)
-        if stray := [value for value in values if value not in (None, *item.options)]:
+        seen = dict.fromkeys(values[item.name])
+        if stray := [value for value in seen if value not in (None, *item.options)]:
             notes.append(
                 f"The choices of {item.name!r} leave out {listed(stray)}. Those runs inform the "
                 "models, as if they had one other choice, but cannot be the best."
@@ -110,7 +200,11 @@ def _stray_choice_notes(inputs: list[Input], runs: list[Run]) -> list[str]:
 
 
 def _relations(table: Table, inputs: list[Input], choices: Choices, notes: list[str]) -> list[str]:
-    numbers = {item.name: table.column(item.name) for item in inputs if item.bounds}
+    numbers = {
+        item.name: table.column(item.name)
+        for item in inputs
+        if item.bounds or item.held_value is not None
+    }
     found = find_relations(
         {name: c.values for name, c in numbers.items() if c.numeric and c.present.mean() > 0.5}
     )
@@ -157,7 +251,7 @@ def _derivatives(choices: Choices, problem: Problem) -> dict[str, list[str]]:
     kept = {}
     for column, (output, *inputs) in choices.derivatives.items():
         for name in inputs:
-            if output in problem.measured_names and not isinstance(problem.input(name), Numeric):
+            if output in problem.measured_names and not problem.input(name).bounds:
                 raise InputError(
                     f"{column!r} is a derivative by {name!r}, which is no number that varies."
                 )

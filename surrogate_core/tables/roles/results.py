@@ -1,31 +1,41 @@
 """Telling the columns that are results from those that are inputs.
 
-Nothing in a plain table marks where the inputs end. The signs are a result's name, its gaps in the
-rows that failed, and that the columns to its left predict it.
+Nothing in a plain table marks where the inputs end, so each sign gives a column points: its place,
+its name, whether it looks chosen or measured, and whether the inputs or an output predict it.
+`benchmarks/roles.py` counts the misses and the false alarms.
 """
 
 import re
+from collections.abc import Container
+from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
-from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Maximize, Minimize, Objective
-from surrogate_core.tables.roles.bookkeeping import is_a_path, plain_name
-from surrogate_core.tables.roles.failure_codes import find_failure_codes
+from surrogate_core.problem.objectives import Maximize, Minimize, Objective
+from surrogate_core.tables.roles import evidence
+from surrogate_core.tables.roles.bookkeeping import Role, is_a_path, plain_name
+from surrogate_core.tables.roles.guesses import Guess, Guesses
 from surrogate_core.tables.values.columns import Column
+
+# The points at which a column is doubted, is taken as a result, and is surely one.
+_DOUBTED, _RESULT, _SURE = 1.5, 2.0, 2.75
+# The p-value below which a column counts as depending on others.
+_SIGNIFICANT = 0.002
+# Further from the results than this, a column is not examined.
+_REACH = 8
 
 _WANTED_LOW = re.compile(
     r"\b(obj|objective|loss|cost|error|rmse|mse|mae|mass|weight(?! decay)|drag|cd)\b"
 )
 _WANTED_HIGH = re.compile(
-    r"\b(yield|efficiency|strength|toughness|hardness|stiffness|lift|accuracy|score|reward|profit|"
+    r"\b(yield|efficiency|strength|toughness|hardness|stiffness|lift|acc|accuracy|score|reward|profit|"
     r"throughput|gain|conversion|selectivity|purity|life|lifetime|auc|fitness|thrust|safety|dureza)\b"
 )
 _MEASURED = re.compile(
     r"\b(stress|strain|displacement|deflection|deformation|buckling|cl|cm|residual|response|result|"
     r"output|out|constraint|con|least sq|drop|emissions?|std|stdev|uncertainty)\b"
 )
-_SAMPLE_ROWS = 400
 
 
 def named_like_a_result(column: Column) -> bool:
@@ -56,135 +66,230 @@ def preferred_objective(results: list[Column]) -> Column:
     return named[0] if named else results[-1]
 
 
-def other_results(columns: list[Column], outputs: list[Column], ordered: bool) -> dict[str, str]:
-    """Which of `columns`, which include the outputs, look like results too, and why.
+def other_results(
+    columns: list[Column], outputs: list[Column], inputs: Container[str], ordered: bool
+) -> Guesses:
+    """Return a guess for each of `columns` that is a result too, or that may be one.
 
-    `ordered` says that the format puts every input before the first result.
+    `columns` include the outputs. `inputs` names those that are known to be no results. `ordered`
+    says that the format puts every input before the first result.
     """
-    places = [columns.index(output) for output in outputs]
-    if all(map(named_like_a_result, columns[: min(places)])) and 2 * max(places) < len(columns):
-        # The results come first.
+    if _results_lead(columns, outputs):
         columns = columns[::-1]
     first = min(map(columns.index, outputs))
-    found: dict[str, str] = {}
-    for column in columns:
-        if (
-            column.numeric
-            and column not in outputs
-            and (why := _plain_sign(column, columns, outputs))
-        ):
-            found[column.name] = why
-
-    def inputs_before(place: int) -> list[Column]:
-        return [one for one in columns[:place] if one not in outputs and one.name not in found]
-
-    for place in range(first - 1, 0, -1):
-        column = columns[place]
-        if column.name not in found:
-            needed = 0.5 if named_like_a_result(column) else 0.9
-            if not (why := _follows(column, inputs_before(place), needed, before_output=True)):
-                break
-            found[column.name] = why
-    for place in range(first + 1, len(columns)):
-        column = columns[place]
-        if column in outputs or column.name in found or not column.numeric:
-            continue
-        if ordered:
-            found[column.name] = "the format lists results after the inputs"
-        elif inputs_before(first) and named_like_a_result(column):
-            found[column.name] = "its name and its place among the results"
-        elif why := _follows(column, inputs_before(place), 0.5, before_output=False):
-            found[column.name] = why
-    return found if inputs_before(len(columns)) else {}
+    undecided = [c for c in columns if c.numeric and c not in outputs and c.name not in inputs]
+    found: Guesses = {}
+    for column in undecided:
+        follows = ordered and columns.index(column) > first
+        why = "the format lists results after the inputs" if follows else ""
+        if why := why or _plain_sign(column, columns, outputs):
+            found[column.name] = Guess(Role.RESULT, why)
+    # Outwards from the first output, as a column is judged by its neighbours.
+    undecided = [column for column in undecided if column.name not in found]
+    left = [column for column in undecided[::-1] if columns.index(column) < first]
+    right = [column for column in undecided if columns.index(column) > first]
+    for column in [*left, *right]:
+        _judge(column, columns, outputs, found)
+    # A result further left puts the columns between it and the outputs among the results.
+    results = [place for place, c in enumerate(columns) if _is_result(c, outputs, found)]
+    for column in left[::-1]:
+        if columns.index(column) > results[0] and not _is_result(column, outputs, found):
+            _judge(column, columns, outputs, found)
+    return found if not all(_is_result(c, outputs, found) for c in columns) else {}
 
 
 def is_limited_result(column: Column, others: list[Column], last: bool) -> bool:
-    """Whether a column with a limit of its own is a result, though it stands before the outputs."""
+    """Return whether a column with a limit of its own is a result, though it stands before them."""
     if not others or not column.numeric or _stem(column) in map(_stem, others):
         return False
-    signs = last or named_like_a_result(column)
-    return signs or bool(_follows(column, others, 0.5, before_output=False))
+    if last or named_like_a_result(column):
+        return True
+    designs = evidence.combinations_of(others).max() + 1
+    chosen = evidence.has_set_levels(column, designs)
+    return not chosen and evidence.dependence(column, others).explained >= 0.5
+
+
+def _is_result(column: Column, outputs: list[Column], found: Guesses) -> bool:
+    return column in outputs or (column.name in found and found[column.name].role == Role.RESULT)
+
+
+def _results_lead(columns: list[Column], outputs: list[Column]) -> bool:
+    places = [columns.index(output) for output in outputs]
+    before, after = columns[: min(places)], columns[max(places) + 1 :]
+    if len(after) <= len(before) or 2 * max(places) >= len(columns):
+        return False
+    if all(map(named_like_a_result, before)):
+        return True
+    if len(after) < 2 or not all(column.numeric for column in before):
+        return False
+    designs = evidence.combinations_of(after).max() + 1
+    if any(evidence.has_set_levels(column, designs) for column in before):
+        return False
+    predicted = all(evidence.dependence(column, after).explained >= 0.5 for column in before)
+    return evidence.is_designed(after) or (predicted and not _are_entangled(after))
 
 
 def _plain_sign(column: Column, columns: list[Column], outputs: list[Column]) -> str:
+    if column.declared == "output":
+        return "the file marks it as one"
     if not column.levels:
         return "it is empty"
+    if column.censored or column.errors:
+        return "some of its values are bounds, or come with an error"
     resultless = ~np.any([output.present for output in outputs], axis=0)
     # Where no cell is filled, the row says nothing about roles.
     if resultless.any() and not column.present[resultless].any():
-        others = [one for one in columns if one.present[resultless].any()]
-        if others and column.present[~resultless].mean() > 0.9:
+        filled = any(other.present[resultless].any() for other in columns)
+        if filled and column.present[~resultless].mean() > 0.9:
             return "it has no value where the outputs have none"
-    for output in (one for one in outputs if one.numeric):
-        coded = _coded(output.values)
-        if coded.any() and (column.values[coded] == output.values[coded]).all():
+    for output in (output for output in outputs if output.numeric):
+        shared = column.values == output.values
+        coded = evidence.holds_failure_code(output.values) if shared.any() else shared
+        if coded.any() and shared[coded].all():
             return "it has the outputs' failure code"
     stem = _stem(column)
     # Stems such as c1, P1 and x1 number inputs and results alike.
     numbered = "#" in stem and stem not in ("c #", "p #", "x #") and stem in map(_stem, outputs)
-    if numbered and any(_stem(one) != stem for one in columns):
+    if numbered and any(_stem(other) != stem for other in columns):
         return "it is named like an output"
     return ""
-
-
-def _coded(values: Array) -> Array:
-    return find_failure_codes({"": values})[""]
 
 
 def _stem(column: Column) -> str:
     return re.sub(r"\d+", "#", plain_name(column))
 
 
-def _follows(column: Column, inputs: list[Column], needed: float, *, before_output: bool) -> str:
-    """Why the column seems to be computed from the inputs, or ""."""
+@dataclass
+class _Tally:
+    points: float = 0.0
+    reasons: list[str] = field(default_factory=list)
+
+    def add(self, points: float, reason: str = "") -> None:
+        self.points += points
+        self.reasons += [reason] * bool(reason)
+
+    @property
+    def reason(self) -> str:
+        *first, last = self.reasons[-3:]
+        return f"{', '.join(first)} and {last}" if first else last
+
+
+def _judge(column: Column, columns: list[Column], outputs: list[Column], found: Guesses) -> None:
+    """Add to `found` the guess for a column, unless it is plainly an input."""
+    place = columns.index(column)
+    is_result = [_is_result(other, outputs, found) for other in columns]
+    first = is_result.index(True)
+    earlier = [c for c, result in zip(columns[:place], is_result, strict=False) if not result]
+    if not earlier or first - place > _REACH or len(column.levels) < 2:
+        return
+    among_results = place > first and any(c in earlier for c in columns[:first])
     named = named_like_a_result(column)
-    usable = [one for one in inputs if len(one.levels) > 1 and one.present.mean() > 0.9]
-    numbers = [one.values for one in usable if one.numeric]
-    if not column.numeric or len(numbers) < (2 if before_output and not named else 1):
-        return ""
-    step = len(column.values) // _SAMPLE_ROWS + 1
-    categories = [one for one in usable if one.kind == "category"]
-    choices = [one.values[::step] == level for one in categories for level in one.levels[1:]]
-    values = np.column_stack([*(one[::step] for one in numbers), *choices, column.values[::step]])
-    values = values[~np.isnan(values).any(axis=1) & ~_coded(values[:, -1])]
-    X, y = values[:, :-1], values[:, -1]
-    designs = len(np.unique(X, axis=0))
-    if designs < X.shape[1] + 4:
-        return "its name" if named and column.kind == "real" else ""
-    if 2 * len(np.unique(y)) < designs or (is_a_path(values) and not named):
-        return ""
-    linear = _explained(X, y)
-    # The last part of a mixture follows from the others, yet is an input.
-    if before_output and linear > 0.995 and not named:
-        return ""
-    logged = np.where((X > 0).all(axis=0), np.log(abs(X) + 1e-300), X)
-    response = np.log(y) if (y > 0).all() else y
-    best = max(linear, _explained(logged, response))
-    if best < needed and X.shape[1] <= 12:
-        best = max(_explained(_with_products(X), y), _explained(_with_products(logged), response))
-    return "the inputs predict it" if best >= needed else ""
+    designs = evidence.combinations_of([*earlier[-40:], column]).max() + 1
+    if evidence.has_set_levels(column, designs + 1):
+        if among_results and named and not evidence.is_balanced(column):
+            found[column.name] = Guess(Role.RESULT, "its name and its place among the results")
+        return
+    tally = _Tally()
+    depends = evidence.dependence(column, earlier)
+    if place < first:
+        # The last part of a mixture follows from the others, yet is an input.
+        if depends.linear > 0.995 and not named:
+            return
+        tally.add(0.5 if place == first - 1 else -1.0)
+    elif among_results and not _inputs_trail(
+        columns[first:], is_result[first:], earlier, place - first
+    ):
+        tally.add(1.5, "it stands to the right of a result")
+    if named:
+        untested = not depends.testable and column.kind == "real" and place == first - 1
+        tally.add(1.5 if among_results or untested else 1.0, "it is named like a result")
+    elif _shares_a_word(column, outputs, earlier):
+        tally.add(0.25)
+    follows = _add_dependence(tally, column, earlier, outputs, depends, place < first and not named)
+    rivals: tuple[Role, ...] = (Role.RESULT,)
+    planned = takewhile(lambda c: evidence.has_set_levels(c, len(c.values) + 1), earlier)
+    if place >= first - 1 and evidence.is_designed(list(planned)):
+        tally.add(1.5, "the other inputs make a complete plan without it")
+        rivals = (Role.RESULT, Role.MEASURED)
+    spread = evidence.unevenness(column)
+    evenly_spread = all(evidence.unevenness(c) < 1.4 for c in earlier[:20] if c.numeric)
+    if spread > (1.6 if follows or named else 2.2) and evenly_spread:
+        tally.add(0.5, "its values are not spread evenly")
+    elif spread < 0.3 and len(column.levels) >= 12 and depends.explained < 0.9:
+        tally.add(-1.0)
+    unexplained = tally.points >= _DOUBTED and not (follows or named)
+    if unexplained and any(evidence.adds_to(column, earlier, y) for y in outputs if y.numeric):
+        tally.points = min(tally.points - 0.25, _DOUBTED)
+    if tally.points >= _RESULT:
+        doubt = (Role.INPUT, *rivals[1:]) if tally.points < _SURE else ()
+        found[column.name] = Guess(Role.RESULT, tally.reason, doubt)
+    elif tally.points >= _DOUBTED:
+        found[column.name] = Guess(Role.INPUT, tally.reason, rivals)
 
 
-def _standardised(values: Array) -> Array:
-    scaled = values / (abs(values).max(axis=0) + 1e-300)
-    return (scaled - scaled.mean(axis=0)) / (scaled.std(axis=0) + 1e-300)
+def _add_dependence(
+    tally: _Tally,
+    column: Column,
+    earlier: list[Column],
+    outputs: list[Column],
+    depends: evidence.Dependence,
+    cautious: bool,
+) -> bool:
+    """Add the points for following from the inputs or an output. Return whether it does."""
+    if depends.explained < 0.5 and depends.chance > 25 * _SIGNIFICANT:
+        return False
+    numbers = [other.values for other in earlier if other.numeric and len(other.levels) > 1]
+    on_a_path = numbers and is_a_path(np.column_stack([*numbers, column.values]))
+    if on_a_path and not named_like_a_result(column):
+        return False
+    varied = sum(len(other.levels) > 1 for other in earlier)
+    if depends.explained >= 0.9 and (varied > 1 or not cautious):
+        tally.add(2.5, "the inputs predict it")
+        return True
+    # Among an optimiser's runs, or within limits, the inputs predict each other a little.
+    if cautious and (varied < 2 or depends.chance > 5 * _SIGNIFICANT or _are_entangled(earlier)):
+        return False
+    significant = depends.chance < _SIGNIFICANT
+    if depends.explained >= 0.5:
+        tally.add(1.5 if depends.explained >= 0.7 or not cautious else 1.0, "the inputs predict it")
+    elif significant:
+        tally.add(0.5 if cautious else 1.0, "it varies with the inputs")
+    for output in (output for output in outputs if output.numeric):
+        if evidence.restates(column, earlier, output):
+            strong = significant or depends.explained >= 0.5
+            tally.add(1.25 if strong else 0.5, f"it follows from {output.name!r}")
+            break
+    return significant or depends.explained >= 0.5
 
 
-def _with_products(X: Array) -> Array:
-    Z = _standardised(X)
-    i, j = np.triu_indices(Z.shape[1])
-    products = Z[:, i] * Z[:, j]
-    return np.hstack([Z, products if len(Z) > 2 * (len(i) + Z.shape[1]) else Z**2])
+def _are_entangled(columns: list[Column]) -> bool:
+    """Return whether most of the numbers depend on the columns before them."""
+    tests = [
+        evidence.dependence(column, columns[:place]).chance < 5 * _SIGNIFICANT
+        for place, column in enumerate(columns[:10])
+        if place and column.numeric and len(column.levels) > 1
+    ]
+    return 2 * sum(tests) >= max(len(tests), 3) or (bool(tests) and all(tests))
 
 
-def _explained(X: Array, y: Array) -> float:
-    """The leave-one-out R² of a linear fit, less what chance gives to a small sample."""
-    spare = len(y) - X.shape[1] - 1
-    if spare < 3:
-        return 0.0
-    U, singular, _ = np.linalg.svd(_standardised(X), full_matrices=False)
-    U = U[:, singular > 1e-8 * singular[0]]
-    y = _standardised(y)
-    leverage = (U**2).sum(axis=1) + 1 / len(y)
-    errors = (y - U @ (U.T @ y)) / np.maximum(1 - leverage, 1e-3)
-    return float(1 - (errors**2).mean() * (1 + 100 / spare**2))
+def _inputs_trail(
+    trailing: list[Column], is_result: list[bool], earlier: list[Column], place: int
+) -> bool:
+    """Return whether inputs stand on both sides of the outputs, so that a place says nothing."""
+    before = [column for column in earlier if column not in trailing]
+    if len(before) < len(earlier) - 1:
+        return True
+    count = len(trailing[0].values)
+    others = [c for c, result in zip(trailing, is_result, strict=True) if not result]
+    return any(
+        evidence.has_set_levels(column, count) and evidence.is_balanced(column)
+        for column in others
+        if column is not trailing[place]
+    )
+
+
+def _shares_a_word(column: Column, outputs: list[Column], inputs: list[Column]) -> bool:
+    def words(columns: list[Column]) -> set[str]:
+        return {word for c in columns for word in plain_name(c).split() if len(word) > 1}
+
+    return bool(words([column]) & words(outputs) - words(inputs))

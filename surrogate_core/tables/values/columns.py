@@ -67,9 +67,17 @@ class Column:
     def codes(self) -> Array:
         """Each row's place in `levels`, or -1 for a gap."""
         if self.numeric:
-            return np.where(self.present, np.searchsorted(self.levels, self.values), -1)
+            return np.where(self.present, np.unique(self.values, return_inverse=True)[1], -1)
         places = {level: place for place, level in enumerate(self.levels)}
         return np.array([places.get(value, -1) for value in self.values])
+
+    @cached_property
+    def waiting(self) -> Array:
+        """Which cells say that their value is still to come."""
+        said = {word for word in set(self.words.values()) if cells.means_waiting(word)}
+        found = np.zeros(len(self.values), dtype=bool)
+        found[[row for row, word in self.words.items() if word in said]] = True
+        return found
 
     def rows(self, places: Array) -> "Column":
         """Return the column of just these rows, which may repeat."""
