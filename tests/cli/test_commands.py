@@ -55,7 +55,7 @@ def test_inspect_reports_the_reading(surrogate):
 def test_suggest_prints_pending_runs_near_the_optimum(surrogate, runs):
     outcome = surrogate("suggest runs.csv --minimize y -n 2")
     first = outcome.rows[0]
-    assert list(first) == ["run_id", "state", "a", "b", "y", "y_mean", "y_std"]
+    assert " ".join(first) == "run_id state a b y y_mean y_std chance_improvement"
     assert (first["run_id"], first["state"], first["y"], len(outcome.rows)) == (
         "26",
         "pending",

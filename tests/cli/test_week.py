@@ -147,7 +147,7 @@ def test_an_option_that_a_study_would_ignore_is_refused(surrogate, saved_study, 
 
 @pytest.mark.parametrize(
     ("limit", "cause"),
-    [("stress <= 250 MPa", "If 'MPa' is a unit"), ("alloy == steel", "'alloy' holds text")],
+    [("stress <= 250 MPa", "If 'MPa' is a unit"), ("alloy >= 2", "'alloy' holds text")],
 )
 def test_a_limit_as_an_engineer_says_it_is_explained(surrogate, workbook, limit, cause):
     outcome = surrogate("suggest runs.xlsx --minimize mass --limit", [limit])

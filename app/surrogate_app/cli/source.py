@@ -89,7 +89,13 @@ class Source:
             )
         return Study.open(self.table, read_only=True)
 
-    def study(self, goals: Goals, methods: Methods | None = None, seed: int = 0) -> "Study":
+    def study(
+        self,
+        goals: Goals,
+        methods: Methods | None = None,
+        seed: int = 0,
+        outputs: Sequence[str] = (),
+    ) -> "Study":
         """The table as a study in memory. What was guessed on the way goes to standard error."""
         from surrogate_core.study.importing import add_cheaper_level, study_from_table
         from surrogate_core.tables import interpret
@@ -97,7 +103,8 @@ class Source:
         strategy = (methods or Methods()).strategy()
         table = self.reading.read(self.table)
         print_notes(table.notes)
-        found = interpret(table, self._choices(table, goals))
+        choices = self._choices(table, goals)
+        found = interpret(table, replace(choices, outputs=outputs, optimise=not outputs))
         print_notes(found.notes)
         print_notes(map(warning, found.doubts))
         if found.candidates and not self.unrun:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from surrogate_app.cli.options import Goals, Methods, Seed
+from surrogate_app.cli.options import Goals, Methods, Repeated, Seed
 from surrogate_app.cli.printing import (
     MOST_NAMED,
     check_destination,
@@ -29,6 +29,9 @@ _SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt", ".dat")
 def suggest(
     *,
     goals: Goals,
+    output: Annotated[
+        Repeated, Option(metavar="COL", help="Model it. With no objective, runs improve the model.")
+    ] = None,
     count: Annotated[int, Option("-n", "--count", help="How many runs.")] = 4,
     candidates: Annotated[
         Path | None, Option(metavar="TABLE", help="Choose only among these designs.")
@@ -49,8 +52,11 @@ def suggest(
     from surrogate_core.study.importing import runs_file
     from surrogate_core.tables import runs_sheet
 
-    if not goals.objectives():
-        raise InputError("Name an output with --minimize, --maximize or --target.")
+    if not goals.objectives() and not output:
+        raise InputError(
+            "Name an output with --minimize, --maximize or --target, "
+            "or with --output to improve its model."
+        )
     if source.is_study:
         raise InputError(
             "suggest needs a table. Write a study's runs to one with `surrogate report "
@@ -58,7 +64,7 @@ def suggest(
         )
     if to:
         check_destination(to, _SUFFIXES, [*source.files, *filter(None, [candidates])])
-    study = source.study(goals, methods, seed)
+    study = source.study(goals, methods, seed, output or ())
     if study.info["table"]["relations"] and not (source.lift_relations or candidates):
         print_message("To search beyond the relations among the inputs, pass --lift-relations.")
     if candidates:
@@ -75,9 +81,9 @@ def suggest(
                 raise SpaceExhaustedError(" ".join([str(error), *best])) from None
             raise
     print_notes([*study.notes, *best])
-    print_notes(
-        f"Run {run.id}: {run.reason} {chances_in_words(run.chances)}".strip() for run in runs
-    )
+    for run in runs:
+        chances = chances_in_words(run.chances)
+        print_notes([f"Run {run.id}: {run.reason.removesuffix(chances).strip()} {chances}".strip()])
     if to:
         write_file(to, runs_file(study, xlsx=to.suffix.lower() == ".xlsx"))
     sheet = runs_sheet(study.problem, runs)

@@ -69,7 +69,7 @@ def assign_roles(
     if choices.inputs is None:
         guesses |= _guess_labels(table, roles, known)
     choices = _with_dependents(table, choices, roles, guesses, spoken_for)
-    if not choices.objectives:
+    if not choices.objectives and choices.optimise:
         choices = _with_objective(table, choices, roles, notes)
     if choices.inputs is not None:
         guesses = {name: g for name, g in guesses.items() if roles[name] == Role.DESCRIPTOR}

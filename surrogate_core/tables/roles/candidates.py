@@ -35,7 +35,7 @@ def candidate_rows(table: Table, problem: Problem, unrun: Array, waiting: Array)
     columns = [table.column(item.name) for item in problem.inputs if item.is_chosen]
     designs = evidence.combinations_of(columns).max() + 1
     grid = math.prod(len(column.levels) + bool(column.missing) for column in columns)
-    is_grid = designs >= 0.5 * grid and (len(columns) > 1 or rows.mean() > 0.5)
+    is_grid = designs >= 0.5 * grid and (len(columns) > 1 or waiting.mean() > 0.5)
     is_library = waiting.any() and rows.sum() >= _LIBRARY and rows.mean() > 0.75
     return rows if is_grid or is_library else marked
 

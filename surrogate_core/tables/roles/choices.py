@@ -22,6 +22,7 @@ UNRUN_TREATMENTS = ("candidates", "pending", "runs")
 class Choices:
     """Names are the table's, give or take case, spaces and units.
 
+    optimise: whether to guess an objective if none is given; if not, the aim is an accurate model.
     outputs: results to model although no objective or limit uses them.
     other_results: whether to model the columns that merely look like results, too.
     bounds, kinds, steps: adjust the guess for an input. definitions: replace it.
@@ -58,6 +59,7 @@ class Choices:
     replicates: Mapping[str, Sequence[str]] = field(default_factory=dict)
     errors: Mapping[str, str] = field(default_factory=dict)
     unrun: str | None = None
+    optimise: bool = True
 
     def __post_init__(self) -> None:
         check_keywords("kind of input", self.kinds.values(), INPUT_KINDS)

@@ -112,8 +112,13 @@ def resolutions(inputs: list[Input], columns: list[Column]) -> dict[str, float]:
             values = column.levels[:: len(column.levels) // 500 + 1]
             # Fourteen digits forgive 0.1 + 0.2, which a program writes as 0.30000000000000004.
             numbers = [Decimal(f"{value:.14g}").normalize().as_tuple() for value in values]
-            if max(len(number.digits) for number in numbers) <= _MOST_ROUNDED_DIGITS:
-                place = min(0, *(int(number.exponent) for number in numbers))
+            if (
+                any(values)
+                and max(len(number.digits) for number in numbers) <= _MOST_ROUNDED_DIGITS
+            ):
+                place = min(int(number.exponent) for number in numbers if any(number.digits))
+                # The last zero of 150 is a digit; those of a modulus in pascals are not.
+                place = place if values[-1] - values[0] > _LARGEST_COUNT else min(place, 0)
                 found[item.name] = float(f"1e{max(place, -300)}")
     return found
 

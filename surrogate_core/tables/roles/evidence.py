@@ -257,6 +257,6 @@ def _chance_of_fit(X: Array, y: Array, given: Array | None = None) -> float:
     after = _basis(X if given is None else np.hstack([given, X]))
     added, spare = after.shape[1] - before.shape[1], len(y) - after.shape[1] - 1
     old, new = (((y - U @ (U.T @ y)) ** 2).sum() for U in (before, after))
-    if added < 1 or spare < 3 or old < 1e-12:
+    if added < 1 or spare < 5 or old < 1e-12:
         return 1.0
     return float(betainc(spare / 2, added / 2, min(new / old, 1.0)))
