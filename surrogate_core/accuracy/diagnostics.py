@@ -66,7 +66,34 @@ class Diagnosis:
 
 
 def diagnose(model: Model, sample: Sample, encoding: Encoding) -> Diagnosis:
-    """Ordinary Kriging stands in for a model that has no plain θ, or very many runs."""
+    """Return what Kriging's likelihood says about each input.
+
+    Ordinary Kriging stands in for a model that has no plain θ, or very many runs.
+
+    Parameters
+    ----------
+    model : Model
+    sample : Sample
+    encoding : Encoding
+        All three come from a snapshot, for one output.
+
+    Returns
+    -------
+    Diagnosis
+        It has likelihood `curves`, the `inputs` in order of activity, and `notes`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> snapshot = study.snapshot()
+    >>> found = sc.diagnose(snapshot.model("y"), snapshot.sample("y"), snapshot.encoding)
+    >>> max(found.inputs, key=lambda activity: activity.effect).name
+    'a'
+    """
     if not np.ptp(sample.y):
         return Diagnosis([], [], ["Every run gave the same value, so no input can be ranked."])
     kriging, notes = _plain_kriging(model, sample)

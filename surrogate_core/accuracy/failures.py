@@ -10,6 +10,7 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
 from surrogate_core.classifiers.base import out_of_fold
 from surrogate_core.explore.sensitivity import Effect, main_effects, sobol_indices
+from surrogate_core.models.chances import chance_text
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.responses import Response
 from surrogate_core.numerics import Array
@@ -41,7 +42,26 @@ class Driver:
 
 
 def compare_classifiers(snapshot: HasModels) -> Iterator[ClassifierScore]:
-    """Every classifier on the same five folds, with all its tuning done inside each."""
+    """Score every classifier on the same five folds, with all its tuning done inside each.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+        It needs two failed and two good runs.
+
+    Returns
+    -------
+    iterator of ClassifierScore
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")]))
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": run.inputs["x"] if run.inputs["x"] < 0.6 else None})
+    >>> next(sc.compare_classifiers(study.snapshot())).accuracy > 0.7
+    True
+    """
     models = snapshot.models
     good, bad = _good_and_failed(models, least=2)
     X, failed = np.vstack([good, bad]), np.arange(len(good) + len(bad)) >= len(good)
@@ -49,7 +69,27 @@ def compare_classifiers(snapshot: HasModels) -> Iterator[ClassifierScore]:
 
 
 def failure_drivers(snapshot: HasModels) -> list[Driver]:
-    """Every input, strongest first, according to the study's classifier."""
+    """Rank the inputs by their effect on the chance of failure, strongest first.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+        It needs a failed and a good run.
+
+    Returns
+    -------
+    list of Driver
+        Each has its `input`, its `share` and a sentence, `text`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")]))
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": run.inputs["x"] if run.inputs["x"] < 0.6 else None})
+    >>> sc.failure_drivers(study.snapshot())[0].input
+    'x'
+    """
     models = snapshot.models
     _good_and_failed(models, least=1)
     response = Response.of_failure(models)
@@ -93,7 +133,8 @@ def _described(effect: Effect, share: float) -> str:
 
     def chance_at(index: int) -> str:
         value = effect.values[index]
-        return f"{effect.mean[index]:.0%} at {value if isinstance(value, str) else f'{value:.4g}'}"
+        place = value if isinstance(value, str) else f"{value:.4g}"
+        return f"{chance_text(effect.mean[index])} at {place}"
 
     safest, worst = int(effect.mean.argmin()), int(effect.mean.argmax())
     return f"With {effect.input}, failure ranges from {chance_at(safest)} to {chance_at(worst)}."

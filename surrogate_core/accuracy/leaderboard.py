@@ -32,7 +32,32 @@ class Entry:
 def leaderboard(
     sample: Sample, scheme: Scheme | None = None, surrogates: Sequence[Surrogate] | None = None
 ) -> Iterator[Entry]:
-    """Surrogates that are asked for by name are never skipped for being slow."""
+    """Cross-validate families of surrogate on the same folds, and yield each as it is done.
+
+    Parameters
+    ----------
+    sample : Sample
+        From `snapshot.sample(output)`.
+    scheme : Scheme, optional
+    surrogates : list of surrogates or slugs, optional
+        By default every family that is quick enough. Those named here are never skipped as slow.
+
+    Returns
+    -------
+    iterator of Entry
+        Each has its `surrogate`, and its `validation` or the reason why it was `skipped`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> entries = sc.leaderboard(study.snapshot().sample("y"), surrogates=["polynomial"])
+    >>> sc.ranked(entries)[0].validation.nrmse < 0.01
+    True
+    """
     if reason := too_few(sample):
         raise InputError(reason)
     designs = len(sample.merged())
@@ -44,7 +69,7 @@ def leaderboard(
 
 
 def ranked(entries: Iterable[Entry]) -> list[Entry]:
-    """The lowest NRMSE first, and skipped families last."""
+    """Return the entries of a `leaderboard`, the lowest NRMSE first and skipped ones last."""
 
     def rank(entry: Entry) -> tuple[bool, float]:
         error = math.inf if entry.validation is None else entry.validation.nrmse

@@ -43,10 +43,28 @@ class Accuracy:
 def plan_accuracy(
     example: Example, sizes: Sequence[int] | None = None, seeds: int = 3
 ) -> Iterator[Accuracy]:
-    """Medians over `seeds` for the first objective, on a mesh of about 1,000 points.
+    """Measure Kriging's error on a test problem, for each size and kind of plan.
 
-    The model is the paper's: a Gaussian kernel by pure maximum likelihood.
-    A variant is skipped at sizes too small to hold its corners and stencil.
+    The model is the paper's: a Gaussian kernel by pure maximum likelihood. It is tested on about
+    1,000 points. A variant is skipped at sizes too small to hold its corners and stencil.
+
+    Parameters
+    ----------
+    example : Example
+    sizes : list of int, optional
+    seeds : int
+        The figures are medians over this many plans.
+
+    Returns
+    -------
+    iterator of Accuracy
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> from surrogate_core.testbed import example
+    >>> next(sc.plan_accuracy(example("forrester"), [12], seeds=1)).size
+    12
     """
     if example.truth is None:
         raise InputError(f"{example.title} is too costly to map. Choose a formula test problem.")

@@ -81,6 +81,22 @@ class Verdict:
 
 
 def counted(campaign: Campaign) -> Verdict:
+    """Judge whether a surrogate pays, by counting the operations of its fits and searches.
+
+    Parameters
+    ----------
+    campaign : Campaign
+
+    Returns
+    -------
+    Verdict
+        It has `worth_it`, `break_even_seconds` and a sentence, `text`.
+
+    Examples
+    --------
+    >>> counted(Campaign(inputs=6, simulation_seconds=60)).worth_it
+    True
+    """
     total = counts.incremental_campaign if campaign.incremental else counts.campaign
     operations = total(
         campaign.first_runs, campaign.last_runs, campaign.inputs, campaign.points_a_search
@@ -91,7 +107,21 @@ def counted(campaign: Campaign) -> Verdict:
 
 
 def measured(campaign: Campaign) -> Verdict:
-    """Time the default fit and search at three sizes, and add up every step between them."""
+    """Judge whether a surrogate pays, by timing the default fit and search at three sizes.
+
+    Parameters
+    ----------
+    campaign : Campaign
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> measured(Campaign(inputs=1, first_runs=4, last_runs=6)).worth_it
+    True
+    """
     first, last = np.minimum([campaign.first_runs, campaign.last_runs], _MOST_TIMED_RUNS)
     sizes = np.unique(np.linspace(first, last, 3).astype(int))
     _step_seconds(3, 1)  # The first step also loads libraries.
@@ -111,7 +141,7 @@ def measured(campaign: Campaign) -> Verdict:
 
 
 def sweep(campaign: Campaign, over: str, count: int = 25) -> tuple[Array, list[Verdict]]:
-    """Counted verdicts as one setting varies."""
+    """Return the counted verdicts as one setting varies."""
     ranges = {
         "simulation_seconds": np.geomspace(1e-6, 1e5, count),
         "last_runs": _whole(campaign.first_runs, min(4 * campaign.last_runs, _MOST_RUNS), count),
@@ -123,7 +153,7 @@ def sweep(campaign: Campaign, over: str, count: int = 25) -> tuple[Array, list[V
 
 
 def operation_table(campaign: Campaign) -> list[tuple[str, Fraction]]:
-    """Every count in the model, at the campaign's last size."""
+    """Return every count in the model, at the campaign's last size."""
     m, n, points = campaign.last_runs, campaign.inputs, campaign.points_a_search
     span = campaign.first_runs, m, n
     return [
@@ -175,7 +205,7 @@ def _verdict(
 
 
 def _step_seconds(size: int, inputs: int) -> tuple[float, float]:
-    """The time of one fit and of one search, on a wavy bowl."""
+    """Return the time of one fit and of one search, on a wavy bowl."""
     checkpoint(None, f"Timing a step with {size} runs")
     problem = box_problem([(0, 1)] * inputs)
     X = np.random.default_rng(0).random((size, inputs))

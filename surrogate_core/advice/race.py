@@ -43,14 +43,31 @@ class Standings:
 def by_criterion(
     criteria: Sequence[Criterion | str], base: Strategy | None = None
 ) -> dict[str, Strategy]:
-    """Entrants that differ in their criterion, named by its title and any setting changed."""
+    """Return entrants for a `race` that differ only in their criterion.
+
+    Parameters
+    ----------
+    criteria : list of criteria or slugs
+    base : Strategy, optional
+        The other choices, which they share.
+
+    Returns
+    -------
+    dict of Strategy
+        Each is named by its criterion's title and any setting that is changed.
+
+    Examples
+    --------
+    >>> list(by_criterion(["ei", "max-error"]))
+    ['Expected improvement', 'Maximum error']
+    """
     entrants = {}
     for criterion in criteria:
         chosen = CRITERIA.resolve(criterion)
         changed = [
-            f"{one.name} = {getattr(chosen, one.name)}"
-            for one in chosen.settings()
-            if getattr(chosen, one.name) != one.default
+            f"{setting.name} = {getattr(chosen, setting.name)}"
+            for setting in chosen.settings()
+            if getattr(chosen, setting.name) != setting.default
         ]
         entrants[", ".join([chosen.title, *changed])] = replace(
             base or Strategy(), criterion=chosen
@@ -65,7 +82,32 @@ def by_plan_size(sizes: Sequence[int], base: Strategy | None = None) -> dict[str
 def race(
     example: Example, entrants: Mapping[str, Strategy], budget: int = 20, seeds: int = 5
 ) -> Iterator[Standings]:
-    """The standings after each search. Every entrant runs a seed before any runs the next."""
+    """Run several strategies on a test problem, and yield the standings after each search.
+
+    Every entrant runs a seed before any runs the next.
+
+    Parameters
+    ----------
+    example : Example
+    entrants : dict of Strategy by name
+        `by_criterion` makes one.
+    budget : int
+        The runs in each search.
+    seeds : int
+
+    Returns
+    -------
+    iterator of Standings
+        `entrants[name].median` is a (budget,) array.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> from surrogate_core.testbed import example
+    >>> *_, last = sc.race(example("forrester"), sc.by_criterion(["ei"]), budget=4, seeds=1)
+    >>> last.entrants["Expected improvement"].median.shape
+    (4,)
+    """
     if not entrants or budget < 1 or seeds < 1:
         raise InputError("A race needs at least one entrant, one run and one seed.")
     if reason := example.unavailable():
@@ -92,7 +134,7 @@ def race(
 
 
 def search(example: Example, strategy: Strategy, budget: int, seed: int) -> Iterator[Run]:
-    """Each run as it finishes, until the budget or the design space is spent."""
+    """Yield each run as it finishes, until the budget or the design space is spent."""
     runs: tuple[Run, ...] = ()
     rng = np.random.default_rng(seed)
     while len(runs) < budget:
@@ -118,7 +160,7 @@ def _losses(example: Example, runs: Sequence[Run], budget: int) -> Array:
     losses = np.full((budget, len(problem.objectives)), np.inf)
     for run in filter(snapshot.is_feasible, snapshot.scored_runs):
         outputs = replace(example, noise=0.0).evaluate(run.inputs) if example.noise else run.outputs
-        losses[run.id - 1] = [one.loss(outputs[one.name]) for one in problem.objectives]
+        losses[run.id - 1] = [aim.loss(outputs[aim.name]) for aim in problem.objectives]
     return losses
 
 
@@ -126,10 +168,12 @@ def _standings(example: Example, histories: Mapping[str, list[Array]]) -> dict[s
     """Progress is ranked as a loss, so a hypervolume or a maximum is negated on the way."""
     started = {name: np.array(losses) for name, losses in histories.items() if losses}
     if len(example.problem.objectives) > 1:
-        pooled = np.vstack([one for losses in started.values() for one in losses])
+        pooled = np.vstack([heat for losses in started.values() for heat in losses])
         reference = reference_beyond(pooled[np.isfinite(pooled).all(axis=1)])
         return {
-            name: _summary(-np.array([growing_hypervolume(one, reference) for one in losses]), -1.0)
+            name: _summary(
+                -np.array([growing_hypervolume(heat, reference) for heat in losses]), -1.0
+            )
             for name, losses in started.items()
         }
     sign = example.problem.objectives[0].sign

@@ -24,7 +24,7 @@ class Band:
     high: Any
 
     def part(self, rows: slice | int) -> "Band":
-        return Band(*(None if one is None else one[rows] for one in vars(self).values()))
+        return Band(*(None if values is None else values[rows] for values in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,33 @@ def profile(
     outputs: Sequence[str] | None = None,
     size: int = 41,
 ) -> Profile:
-    """One prediction an output. By default, every output that has results is traced."""
+    """Predict every output along every input, through one design.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+    design : dict
+        A value for each input.
+    outputs : list of str, optional
+        By default, every output that has results.
+    size : int
+        The most values along each input.
+
+    Returns
+    -------
+    Profile
+        `at[output]` and `traces[output][input]` have `mean`, and the 95% interval `low`, `high`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> round(float(sc.profile(study.snapshot(), {"a": 0.5, "b": 0.5}).at["y"].mean), 1)
+    1.5
+    """
     models = snapshot.models
     encoding, point = models.encoding, point_of(models.encoding, design)
     lines = {name: line(encoding, point, name, size) for name in encoding.columns}
@@ -86,7 +112,7 @@ def _band(models: Models, output: str, points: Array) -> Band:
 
 
 def plain_limits(snapshot: HasModels) -> dict[str, tuple[float, float]]:
-    """The limits that can be drawn as lines, because they name one output and nothing else."""
+    """Return the limits that can be drawn as lines, as they name one output and no more."""
     models = snapshot.models
     ends: dict[str, tuple[float, float]] = {}
     for limit in models.problem.parsed_limits:
@@ -102,9 +128,33 @@ def optimise_unlocked(
     locked: Sequence[str] = (),
     weights: Sequence[float] | None = None,
 ) -> tuple[dict[str, Any], list[str]]:
-    """The design with the best prediction that meets the limits and should not fail, and notes.
+    """Return the design with the best prediction that should work and meet the limits.
 
-    Several objectives are standardised and added with `weights`, which are equal by default.
+    Parameters
+    ----------
+    snapshot : Snapshot
+    design : dict
+        The start, with a value for each input.
+    locked : list of str
+        The inputs that keep their values.
+    weights : list of float, optional
+        One for each objective, which is first divided by its spread. They are equal by default.
+
+    Returns
+    -------
+    design : dict
+    notes : list of str
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> design, _ = sc.optimise_unlocked(study.snapshot(), {"a": 0.5, "b": 0.5}, ["b"])
+    >>> round(design["a"], 1), design["b"]
+    (0.0, 0.5)
     """
     models = snapshot.models
     if not models.problem.objectives:

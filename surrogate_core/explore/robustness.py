@@ -1,4 +1,4 @@
-"""How a design's outputs scatter when its inputs miss their values, by quasi-Monte Carlo."""
+"""How a design's outputs vary when its inputs miss their values, by quasi-Monte Carlo."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -50,7 +50,34 @@ def robustness(
     shape: str = "normal",
     samples: int = 4096,
 ) -> Robustness:
-    """A tolerance is ± in the input's units: three deviations if normal, the ends if uniform."""
+    """Predict how a design's outputs vary when its inputs miss their values.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+    design : dict
+        A value for each input.
+    tolerances : dict
+        By input, ± in its units: three standard deviations if normal, the ends if uniform.
+    shape : {"normal", "uniform"}
+    samples : int
+
+    Returns
+    -------
+    Robustness
+        `outputs[name]` has `mean`, `std`, `low` and `high`; `chance` is that of meeting the limits.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> found = sc.robustness(study.snapshot(), {"a": 0.5, "b": 0.5}, {"a": 0.15})
+    >>> round(found.outputs["y"].std, 2)
+    0.1
+    """
     models = snapshot.models
     problem, outputs = models.problem, modelled_outputs(models)
     if problem.output_limits and not models.can_search:
@@ -62,7 +89,7 @@ def robustness(
     met = {limit.text: limit.excess(columns) <= 0 for limit in checked}
     everywhere = np.ones(samples, dtype=bool)
     allowed = np.all(
-        [everywhere, *(met[one.text] for one in checked if one in problem.input_limits)], 0
+        [everywhere, *(met[limit.text] for limit in checked if limit in problem.input_limits)], 0
     )
     notes = []
     if len(checked) < len(problem.parsed_limits):

@@ -39,7 +39,7 @@ class SobolIndices:
 
 @dataclass(frozen=True)
 class Screening:
-    """Of the change in the output over an input's range: its mean size, its mean, its scatter."""
+    """The mean size, mean and standard deviation of the change over each input's range."""
 
     inputs: list[str]
     mu_star: Array
@@ -66,7 +66,31 @@ class PairMap:
 
 
 def sobol_indices(response: Response, samples: int = 512, seed: int = 0) -> SobolIndices:
-    """From independent replicates of `samples` points, whose scatter gives intervals."""
+    """Return each input's share of the variance of a prediction.
+
+    Parameters
+    ----------
+    response : Response
+    samples : int
+        The points in each of eight independent replicates; a power of two.
+    seed : int
+
+    Returns
+    -------
+    SobolIndices
+        `first` and `total` are (k,) arrays in the order of `inputs`; `summary` is a sentence.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> response = sc.Response.of(study.snapshot(), "y")
+    >>> sc.sobol_indices(response).total.round(1)
+    array([0.8, 0.2])
+    """
     from scipy.stats import t
 
     replicates = []
@@ -90,7 +114,31 @@ def independence_notes(response: Response) -> list[str]:
 
 
 def interactions(response: Response, samples: int = 1024, seed: int = 0) -> Array:
-    """(k, k): the share of the variance that needs both inputs of a pair; 0 on the diagonal."""
+    """Return the share of the variance that needs both inputs of each pair.
+
+    Parameters
+    ----------
+    response : Response
+    samples : int
+        A power of two.
+    seed : int
+
+    Returns
+    -------
+    (k, k) array
+        It is symmetric, with 0 on the diagonal.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> response = sc.Response.of(study.snapshot(), "y")
+    >>> bool(sc.interactions(response)[0, 1] < 0.01)
+    True
+    """
     base, fresh = _two_samples(response, samples, seed)
     values, count = _defined(response, base), len(response.inputs)
     singles = [
@@ -106,7 +154,32 @@ def interactions(response: Response, samples: int = 1024, seed: int = 0) -> Arra
 
 
 def morris_screening(response: Response, paths: int = 100, seed: int = 0) -> Screening:
-    """A category's change is that from one choice to another."""
+    """Return how much the prediction changes over each input's range, along random paths.
+
+    A category's change is that from one choice to another.
+
+    Parameters
+    ----------
+    response : Response
+    paths : int
+    seed : int
+
+    Returns
+    -------
+    Screening
+        `mu_star`, `mu` and `sigma` are (k,) arrays in the order of `inputs`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> response = sc.Response.of(study.snapshot(), "y")
+    >>> sc.morris_screening(response).mu.round()
+    array([2., 1.])
+    """
     encoding = response.encoding
     points, steps = morris_paths(encoding, paths, 4, np.random.default_rng(seed))
     rises = np.take_along_axis(np.diff(_defined(response, points), axis=1), steps, axis=1)
@@ -124,6 +197,33 @@ def morris_screening(response: Response, paths: int = 100, seed: int = 0) -> Scr
 def main_effects(
     response: Response, size: int = 21, samples: int = 256, seed: int = 0
 ) -> list[Effect]:
+    """Return the prediction along each input, averaged over all the others.
+
+    Parameters
+    ----------
+    response : Response
+    size : int
+        The most values of each input.
+    samples : int
+        The designs averaged over; a power of two.
+    seed : int
+
+    Returns
+    -------
+    list of Effect
+        Each has its `input`, and the arrays `values` and `mean`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> response = sc.Response.of(study.snapshot(), "y")
+    >>> sc.main_effects(response, size=3)[0].mean.round(1)
+    array([0.5, 1.5, 2.5])
+    """
     others = _two_samples(response, samples, seed)[0]
     effects: list[Effect] = []
     for name, block in response.encoding.columns.items():
@@ -141,7 +241,7 @@ def pair_maps(
     inputs: Sequence[str] | None = None,
     size: int = 25,
 ) -> list[PairMap]:
-    """A slice through `design` for each pair of `inputs`: by default the six that matter most."""
+    """Return a slice through `design` for each pair of `inputs`, by default of the leading six."""
     encoding, point = response.encoding, point_of(response.encoding, design)
     if inputs is None:
         inputs = response.inputs

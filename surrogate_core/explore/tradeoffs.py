@@ -47,7 +47,7 @@ class Outlook:
 
 
 def outlook(front: Any, mean: Any, std: Any, region: str = "dominate") -> Outlook:
-    """For minimised objectives, with distances as they come."""
+    """Return the outlook for minimised objectives, without scaling their distances."""
     front, mean, std = (np.array(values, dtype=float) for values in (front, mean, std))
     boxes = improvement_region(front, region)
     log_chance, centroids = log_probability_and_centroid(boxes, mean[None], std[None].clip(1e-12))
@@ -58,7 +58,7 @@ def outlook(front: Any, mean: Any, std: Any, region: str = "dominate") -> Outloo
 
 
 def reference_beyond(losses: Array) -> Array:
-    """A tenth of their range beyond the worst losses; NaN if there are none."""
+    """Return the point a tenth of their range beyond the worst losses; NaN without any."""
     if not len(losses):
         return np.full(losses.shape[1], np.nan)
     spread = np.ptp(losses, axis=0)
@@ -66,7 +66,7 @@ def reference_beyond(losses: Array) -> Array:
 
 
 def growing_hypervolume(losses: Array, reference: Array) -> Array:
-    """After each row of `losses`. A row that does not count is infinite."""
+    """Return the hypervolume after each row of `losses`. A row that does not count is infinite."""
     import moocore
 
     volumes, front = np.zeros(len(losses)), losses[:0]
@@ -82,7 +82,23 @@ def growing_hypervolume(losses: Array, reference: Array) -> Array:
 
 @dataclass(frozen=True)
 class TradeOffs:
-    """The runs that have every objective. `values` is (runs, objectives)."""
+    """The runs that have every objective, with their Pareto front. Use `TradeOffs.of`.
+
+    Attributes
+    ----------
+    runs : list of Run
+    values : (runs, objectives) array
+    feasible, on_front : (runs,) arrays of bool
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("a"), sc.Minimize("b")]))
+    >>> for x, a, b in [(0, 1, 4), (0.5, 2, 5), (1, 3, 2)]:
+    ...     _ = study.add({"x": x}, {"a": a, "b": b})
+    >>> sc.TradeOffs.of(study.snapshot()).on_front.tolist()
+    [True, False, True]
+    """
 
     snapshot: Snapshot
     runs: list[Run]
@@ -104,17 +120,17 @@ class TradeOffs:
     def labels(self) -> list[str]:
         problem = self.snapshot.problem
         return [
-            f"distance of {problem.label(one.name)} from {one.target:g}"
-            if one.target is not None
-            else problem.label(one.name)
-            for one in problem.objectives
+            f"distance of {problem.label(objective.name)} from {objective.target:g}"
+            if objective.target is not None
+            else problem.label(objective.name)
+            for objective in problem.objectives
         ]
 
     @property
     def signs(self) -> Array:
         """+1 where less is better, and −1 where more is."""
         objectives = self.snapshot.problem.objectives
-        return np.array([one.sign for one in objectives])
+        return np.array([objective.sign for objective in objectives])
 
     def staircase(self, across: int = 0, up: int = 1) -> Array:
         """(corners, 2): the edge of what the feasible runs dominate in two of the objectives."""

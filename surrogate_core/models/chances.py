@@ -10,7 +10,7 @@ from surrogate_core.problem.limits import Limit
 from surrogate_core.surrogates.model import Prediction
 
 
-def chance_text(chance: float) -> str:
+def chance_text(chance: float, decimals: int = 0) -> str:
     """Return a chance in words. A model is never certain, so this is never 0% or 100%.
 
     Examples
@@ -20,7 +20,9 @@ def chance_text(chance: float) -> str:
     """
     if np.isnan(chance):
         return "unknown"
-    return "over 99%" if chance > 0.99 else f"{chance:.0%}" if chance >= 0.01 else "under 1%"
+    return (
+        "over 99%" if chance > 0.99 else f"{chance:.{decimals}%}" if chance >= 0.01 else "under 1%"
+    )
 
 
 def merged_ranges(limits: Iterable[Limit]) -> list[Limit]:

@@ -13,7 +13,31 @@ _LEVERAGE = 2.0
 
 
 def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> list[str | None]:
-    """For each encoded point, a sentence on how it lies outside the output's runs, or None."""
+    """Say of each point how it lies outside the runs from which an output is predicted.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+    output : str
+    points : (n, dimension) array
+        Designs encoded by `snapshot.encoding.encode`.
+
+    Returns
+    -------
+    list of str or None
+        None where the point lies among the runs.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> points = study.snapshot().encoding.encode([{"a": 2, "b": 0.5}])
+    >>> sc.extrapolation_warnings(study.snapshot(), "y", points)[0][:27]
+    'The prediction extrapolates'
+    """
     models = snapshot.models
     measured = models.problem.measured_in([output])
     samples = [models.sample(name).X for name in measured]

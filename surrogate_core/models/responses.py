@@ -18,6 +18,28 @@ _BLOCK = 2048
 
 @dataclass(frozen=True)
 class Response:
+    """A prediction as a plain function, which the sensitivity analyses take.
+
+    Make one with `Response.of(snapshot, output)`. It maps encoded points (..., dimension) to (...).
+
+    Parameters
+    ----------
+    name : str
+    encoding : Encoding
+    function : callable
+        It maps encoded points (n, dimension) to (n,) values.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> sc.Response.of(study.snapshot(), "y").inputs
+    ['a', 'b']
+    """
+
     name: str
     encoding: Encoding
     function: Callable[[Array], Array]

@@ -141,7 +141,33 @@ def cross_validate(
     scheme: Scheme | None = None,
     transform: Transform | None = None,
 ) -> Validation:
-    """Give a fitted model's `transform` to validate on the same scale."""
+    """Predict each run from a fit that has not seen it, and measure the errors.
+
+    Parameters
+    ----------
+    surrogate : Surrogate
+    sample : Sample
+        From `snapshot.sample(output)`.
+    scheme : Scheme, optional
+        Which runs are held out.
+    transform : Transform, optional
+        A fitted model's `transform`, to validate on the same scale.
+
+    Returns
+    -------
+    Validation
+        It has `nrmse`, `coverage`, further `measures` and a `verdict`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("a", 0, 1), sc.Real("b", 0, 1)], [sc.Minimize("y")])
+    >>> study = sc.Study(problem)
+    >>> for run in study.ask(12):
+    ...     _ = study.tell(run, {"y": 2 * run.inputs["a"] + run.inputs["b"]})
+    >>> sc.cross_validate(sc.surrogate("polynomial"), study.snapshot().sample("y")).trust
+    'good'
+    """
     scheme, groups = scheme or Scheme(), design_groups(sample.X)
     if reason := too_few(sample):
         raise NoDataError(reason)

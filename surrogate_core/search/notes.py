@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from surrogate_core.base.notes import as_notes
+from surrogate_core.base.notes import Note, as_notes
 from surrogate_core.problem.runs import State
 from surrogate_core.search.snapshot import Snapshot
 
 
-def study_notes(snapshot: Snapshot) -> list[str]:
+def study_notes(snapshot: Snapshot) -> list[Note]:
     """Return notes about the runs as a whole, without fitting anything."""
     notes = []
     failed, done = (len(snapshot.points_in(state)) for state in (State.FAILED, State.DONE))
@@ -52,7 +52,7 @@ def study_notes(snapshot: Snapshot) -> list[str]:
     return as_notes(notes, "data")
 
 
-def model_notes(snapshot: Snapshot, output: str) -> list[str]:
+def model_notes(snapshot: Snapshot, output: str) -> list[Note]:
     """Return notes about one output's model, which this fits."""
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
     model = snapshot.fit(output)

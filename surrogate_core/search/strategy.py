@@ -25,7 +25,7 @@ REGISTRIES: dict[str, Registry[Any]] = {
 }
 NOISE = Setting(
     "noise", str, True, None,
-    "A simulation repeats exactly, so no run is repeated. An experiment scatters, so a repeat may "
+    "A simulation repeats exactly, so no run is repeated. An experiment is noisy, so a repeat may "
     "pay, and the best run is chosen by prediction. Automatic looks at the repeated runs.",
     None, None, ("simulation", "experiment"),
 )  # fmt: skip
@@ -37,7 +37,30 @@ PLAN_SIZE = Setting(
 
 @dataclass(frozen=True, init=False)
 class Strategy:
-    """Without a surrogate, each output gets the Kriging variant that uses all of its data."""
+    """The methods by which a study chooses its runs.
+
+    Each method is given as a slug, as a component, or as a dict of its slug and settings.
+
+    Parameters
+    ----------
+    surrogate : optional
+        By default, each output gets the Kriging variant that uses all of its data.
+    criterion
+        It says how much a run at each design is worth.
+    batch, constraints, failures
+        The rules for several runs at once, for limits on outputs and for failed runs.
+    classifier
+        It learns where runs fail.
+    plan, plan_size
+        The sampling plan of the first runs, and how many they are.
+    noise : {"simulation", "experiment"}, optional
+        By default, a study is an experiment if repeats of a design disagree.
+
+    Examples
+    --------
+    >>> Strategy(criterion={"slug": "lower-bound", "deviations": 2}).criterion.deviations
+    2.0
+    """
 
     surrogate: Surrogate | None
     criterion: Criterion
@@ -78,8 +101,8 @@ class Strategy:
         vars(self).update({role: REGISTRIES[role].resolve(rule) for role, rule in rules.items()})
 
     def to_json(self) -> dict[str, Any]:
-        """`Strategy(**json)` is the same strategy."""
+        """Return the JSON for which `Strategy(**json)` is the same strategy."""
         return {
-            role: one.to_json() if isinstance(one, Component) else one
-            for role, one in vars(self).items()
+            role: choice.to_json() if isinstance(choice, Component) else choice
+            for role, choice in vars(self).items()
         }

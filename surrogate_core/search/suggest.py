@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.models.forecast import Forecast, chances_in_words, forecasts
+from surrogate_core.models.forecast import Forecast, forecasts
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run
 from surrogate_core.search.choose import Loop
@@ -23,7 +23,7 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
     """Return pending runs that have no ID yet, and notes for the user."""
     if reason := snapshot.refusal():
         raise InputError(reason)
-    notes = study_notes(snapshot)
+    notes: list[str] = [*study_notes(snapshot)]
     choices = first_plan(snapshot, count)
     choices += cheaper_plans(snapshot, choices, count - len(choices))
     if len(choices) < count:
@@ -69,7 +69,7 @@ def _pending_run(
     return Run(
         0,
         design,
-        reason=f"{choice.reason} {chances_in_words(chances)}".strip(),
+        reason=choice.reason,
         predicted=forecast.predicted,
         chances=chances,
         fidelity=models.levels[-1] if choice.fidelity is None else choice.fidelity,

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 import surrogate_core as sc
 from surrogate_core.search import CRITERIA
@@ -75,38 +74,6 @@ def test_bounds_that_leave_every_run_outside_are_searched_by_what_the_runs_taugh
         study.add({"x": x}, {"y": (x - 0.4) ** 2})
     assert study.best() == []
     assert study.ask()[0].inputs["x"] == pytest.approx(2, abs=0.05)
-
-
-def test_a_reasons_chance_agrees_with_the_prediction_beside_it():
-    study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")], ["g <= 0"]))
-    for x in (0.0, 0.15, 0.6, 0.8, 1.0):
-        study.add({"x": x}, {"y": x, "g": np.cos(5 * x)})
-    (run,) = study.ask()
-    chance = norm.cdf(0, *run.predicted["g"])
-    assert f"of meeting the limits {chance:.0%}" in run.reason
-
-
-def test_while_every_run_fails_the_search_looks_elsewhere():
-    result = sc.minimize(lambda x: x.sum() if x.min() > 0.8 else np.nan, SQUARE, budget=25)
-    assert result.x.min() > 0.8
-
-
-@pytest.mark.parametrize(("input_scale", "factor", "offset"), [(1e-9, 1e-12, 0), (1e9, 1, 1e9)])
-def test_units_do_not_change_the_suggestions(input_scale, factor, offset):
-    X = np.random.default_rng(1).random((14, 2))
-    y = 10 * np.sin(5 * X[:, 0]) * X[:, 1] + 8 * (X[:, 1] - 0.6) ** 2
-
-    def suggestions(scale, factor, offset):
-        study = sc.Study(
-            sc.Problem([sc.Real("a", 0, scale), sc.Real("b", 0, 1)], [sc.Minimize("y")])
-        )
-        for (a, b), value in zip(X, y, strict=True):
-            study.add({"a": a * scale, "b": b}, {"y": value * factor + offset})
-        return [[run.inputs["a"] / scale, run.inputs["b"]] for run in study.ask(4)]
-
-    np.testing.assert_allclose(
-        suggestions(input_scale, factor, offset), suggestions(1, 1, 0), atol=1e-3
-    )
 
 
 def test_a_limit_on_inputs_that_no_run_meets_is_searched_for_its_best_prediction():

@@ -27,6 +27,7 @@ def profile(
     The first row is the design itself. Each other row moves the input named in `varied`.
     """
     from surrogate_core.explore import profiler
+    from surrogate_core.models.chances import chance_text
     from surrogate_core.problem.inputs import Integer
 
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
@@ -38,7 +39,7 @@ def profile(
         f"Predicted: {values_in_words({name: one.mean for name, one in found.at.items()})}."
     )
     if snapshot.problem.limits:
-        print_message(f"The chance of meeting every limit is {found.feasibility:.0%}.")
+        print_message(f"The chance of meeting every limit is {chance_text(found.feasibility)}.")
     allowed = snapshot.region.contains(snapshot.encoding.encode([design]))[0]
     rows = [[None, *design.values(), *_cells(found.at.values(), found.failure_chance, allowed)]]
     for name, values in found.values.items():

@@ -41,6 +41,7 @@ def robustness(
 ) -> None:
     """Say how a design's outputs scatter when its inputs miss their values."""
     from surrogate_core.explore.robustness import robustness as scattered
+    from surrogate_core.models.chances import chance_text
 
     tolerances: dict[str, Any] = assignments("--tolerance", tolerance, "width=0.1")
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
@@ -60,4 +61,6 @@ def robustness(
     keys = list(_CHANCES)[0 if found.limits else -1 :]
     shown = [*found.limits.items(), *((_CHANCES[key], chances[key]) for key in keys)]
     print()
-    print_table(["chance of", ""], [(event, f"{chance:.1%}") for event, chance in shown])
+    print_table(
+        ["chance of", ""], [(event, chance_text(chance, decimals=1)) for event, chance in shown]
+    )

@@ -9,6 +9,7 @@ from surrogate_app.lessons.problems import ONE_INPUT, Formula
 from surrogate_app.lessons.search import ENDS_AND_MIDDLE, STEPPING, Search
 from surrogate_app.lessons.trial import Trial
 from surrogate_app.plots import chart
+from surrogate_core.models.chances import chance_text
 from surrogate_core.search import CRITERIA
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,
@@ -47,7 +48,7 @@ def draw_improvement(attempt: Attempt) -> Scene:
     ]
     expected = np.exp(log_expected_improvement(mean, std, step.best)) * belief.unit_at(step.best)
     readings = {
-        "PI at the probe": f"{ndtr((step.best - mean) / std)[0]:.1%}",
+        "PI at the probe": chance_text(ndtr((step.best - mean) / std)[0], decimals=1),
         "EI at the probe": expected[0],
     }
     charts = [[search.model_chart(*layers)], [search.criterion_chart()]]

@@ -12,6 +12,7 @@ from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
 from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
+from surrogate_core.advice.stopping import AccurateModel, stopping_advice
 from surrogate_core.base.component import Component
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
@@ -19,6 +20,8 @@ from surrogate_core.explore.recommendation import recommendation
 from surrogate_core.explore.recommendation_text import headline, remarks
 from surrogate_core.explore.sensitivity import main_effects, sobol_indices
 from surrogate_core.explore.tradeoffs import TradeOffs
+from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecast import TITLES
 from surrogate_core.models.responses import Response
 from surrogate_core.models.validation import cross_validate
 from surrogate_core.problem.runs import Run, State
@@ -47,7 +50,9 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
     writers: list[tuple[str, Callable[..., Iterator[Part]], Sequence[str | None]]] = [
         ("Problem", _problem, [None]),
         ("Recommended design", _recommended, [None] * bool(problem.objectives)),
-        ("Best designs", _best_designs, [None]),
+        ("Best designs", _best_designs, [None])
+        if problem.objectives
+        else ("Is it accurate enough?", _accurate_enough, [None]),
         ("Next runs", _next_runs, [None]),
         ("Model quality", _quality, problem.measured_names),
         ("Sensitivity", _sensitivity, problem.output_names),
@@ -73,6 +78,7 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     counts = {state.capitalize(): states[state] for state in State if states[state]}
     yield figures({"Inputs": len(snapshot.encoding.varied), **counts})
     aims = [objective.describe(problem.label(objective.name)) for objective in problem.objectives]
+    aims = aims or [f"Model {problem.label(name)}" for name in problem.output_names]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]
     inputs = [(problem.label(item.name), item.describe()) for item in problem.inputs]
@@ -97,18 +103,29 @@ def _best_designs(snapshot: Snapshot) -> Iterator[Part]:
         yield [*front, results.progress_plot(found)]
 
 
+def _accurate_enough(snapshot: Snapshot) -> Iterator[Part]:
+    advice = stopping_advice(snapshot, [AccurateModel()])[0]
+    yield _box("success" if advice.stop else "info", advice.text)
+
+
 def _next_runs(snapshot: Snapshot) -> Iterator[Part]:
     problem = snapshot.problem
     runs = [run for run in snapshot.runs if run.state == State.PENDING][:_MOST_ROWS]
     yield "These runs are pending." if runs else "Suggested now, and not added to the study."
     runs = runs or suggest(snapshot, _NEXT_RUNS)[0]
     outputs = [name for name in problem.output_names if any(name in run.predicted for run in runs)]
+    events = [event for event in TITLES if any(event in run.chances for run in runs)]
     headers = [
         *map(problem.label, problem.input_names),
         *(f"{name}, predicted" for name in outputs),
+        *(TITLES[event] for event in events),
     ]
     rows = [
-        [*map(run.inputs.get, problem.input_names), *(_predicted(run, name) for name in outputs)]
+        [
+            *map(run.inputs.get, problem.input_names),
+            *(_predicted(run, name) for name in outputs),
+            *(_chance(run, event) for event in events),
+        ]
         for run in runs
     ]
     yield plain_table(["", *headers], [[place, *row] for place, row in enumerate(rows, 1)])
@@ -176,6 +193,10 @@ def _runs_table(snapshot: Snapshot, runs: Sequence[Run]) -> Markup:
 
 def _box(tone: str, text: str) -> Markup:
     return Markup('<div class="{}">{}</div>').format(tone, text)
+
+
+def _chance(run: Run, event: str) -> str:
+    return chance_text(run.chances[event]) if event in run.chances else ""
 
 
 def _predicted(run: Run, output: str) -> str:
