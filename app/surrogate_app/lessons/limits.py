@@ -7,6 +7,7 @@ from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.lessons.search import STEPPING, Search
 from surrogate_app.lessons.trial import GRID, Trial
 from surrogate_app.plots import chart
+from surrogate_core.models.chances import chance_text
 from surrogate_core.numerics import Array
 from surrogate_core.testbed.base import Positional
 from surrogate_core.testbed.functions import forrester
@@ -47,7 +48,7 @@ def draw(attempt: Attempt) -> Scene:
         "Runs": len(trial.runs),
         "Best within the limit": search.best,
         "True best within it": finely[fine_stress <= limit].min(),
-        "Next run meets it": f"{np.interp(search.next_run, trial.x, chances):.0%}",
+        "Next run meets it": chance_text(float(np.interp(search.next_run, trial.x, chances))),
     }
     return Scene(charts, readings, next_run=search.next_run)
 

@@ -6,6 +6,7 @@ from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.pareto import candidate_layers
 from surrogate_core.explore.tradeoffs import outlook
+from surrogate_core.models.chances import chance_text
 from surrogate_core.search.criteria.several_objectives.pareto import improvement_region
 
 _FRONT = np.array([[1.0, 4.0], [2.0, 2.5], [4.0, 1.0]])
@@ -27,7 +28,7 @@ def draw(attempt: Attempt) -> Scene:
         *candidate_layers(seen, [0, 1]),
     ]
     readings = {
-        "Chance of improving": f"{seen.probability:.1%}",
+        "Chance of improving": chance_text(seen.probability),
         "Centroid to front": float(np.linalg.norm(seen.centroid - seen.nearest)),
         "EI": seen.improvement,
     }

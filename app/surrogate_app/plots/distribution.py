@@ -16,7 +16,7 @@ _DRAW = """
 const moved = cb_obj.event_name === "mousemove"
 const only_resized = !moved && cb_obj !== grid && bell.data.value.length > 0
 if (only_resized || !grid.data.median.length) return
-const {x, y, median, low, high, better, start} = Object.fromEntries(
+const {x, y, median, std, low, high, better, chances, start} = Object.fromEntries(
     Object.entries(grid.data).map(([name, rows]) => [name, rows[0]]))
 const nearest = (axis, at) => Math.max(0, Math.min(axis.length - 1,
     Math.round((at - axis[0]) / (axis.at(-1) - axis[0]) * (axis.length - 1))))
@@ -30,17 +30,21 @@ const value = t.map(t => median[index] + up * Math.expm1(b * t) / Math.expm1(b *
 const weight = t.map(t => Math.exp(-t * t / 2))
 const density = weight.map((w, i) => w * Math.exp(-b * t[i] - b * b / 2))
 const gains = value.map(v => better.length > 0 && v > better[0] && v < better[1])
-const chance = weight.reduce((sum, w, i) => sum + w * gains[i], 0) / weight.reduce((s, w) => s + w)
 bell.data = {value, density, gain: density.map((d, i) => d * gains[i])}
-words.text = `${+median[index].toPrecision(4)} ± ${+((up + down) / 3.92).toPrecision(2)}`
-    + (better.length ? `\\nChance of improving ${Math.round(100 * chance)}%` : "")
+const chance = chances[index]
+// The same words as `chance_text`.
+const shown = chance > 0.99 ? "over 99%" : chance < 0.01 ? "under 1%"
+    : `${Math.round(100 * chance)}%`
+words.text = `${+median[index].toPrecision(4)} ± ${+std[index].toPrecision(2)}`
+    + (Number.isFinite(chance) ? `\\nChance of improving ${shown}` : "")
 """
 
 
 class DistributionPlot(Plot):
     def __init__(self, name: str, height: int = 210) -> None:
         super().__init__(name, height, y_range=Range1d(start=0, end=1.9))
-        self._grid = self.source("grid", "x", "y", "median", "low", "high", "better", "start")
+        columns = "x", "y", "median", "std", "low", "high", "better", "chances", "start"
+        self._grid = self.source("grid", *columns)
         bell = self.source("bell", "value", "density", "gain")
         words = Label(x=4, y=1.85, x_units="screen", text_baseline="top", text_font_size="1em")
         words.update(
@@ -68,17 +72,24 @@ class DistributionPlot(Plot):
         self,
         grids: Sequence[Array],
         median: Array,
+        std: Array,
         band: tuple[Array, Array],
         better: tuple[float, float] | None,
+        chances: Array | None,
         start: int,
     ) -> None:
-        """Results within `better` improve on the best run. The point `start` is shown first."""
+        """Send the prediction at each point of the grids. The point `start` is shown first.
+
+        Results within `better` are shaded, and `chances` are those of improving on the best run.
+        """
         self._grid.data = {
             "x": [grids[0]],
             "y": [grids[1] if len(grids) > 1 else []],
             "median": [median],
+            "std": [std],
             "low": [band[0]],
             "high": [band[1]],
             "better": [list(better or ())],
+            "chances": [[] if chances is None else chances],
             "start": [start],
         }

@@ -58,6 +58,9 @@ STUDIES = {
         7,
         lambda a, b: {"y": a + b**2, "gain": a**0.5},
     ),
+    "no objective": lambda: planned(
+        sc.Problem(PLANE, outputs=["y"]), 7, lambda a, b: {"y": a + b**2}
+    ),
 }
 
 # What each view must say on a study that leaves it empty. On any other, it must show content.
@@ -75,7 +78,8 @@ EMPTY_STATES = {
     "robustness": NO_RESULTS,
     "stopping": NO_RESULTS,
     "solver": dict.fromkeys(STUDIES, "No solver is set up"),
-    "trade-offs": dict.fromkeys(set(STUDIES) - {"two objectives"}, "has one objective"),
+    "trade-offs": dict.fromkeys(set(STUDIES) - {"two objectives"}, "has one objective")
+    | {"no objective": "has no objective"},
     "failures": NO_FAILURES | {"all failed": "Every run has failed"},
     "classifiers": NO_FAILURES | {"all failed": "Every run has failed"},
     "failed-runs": NO_FAILURES,

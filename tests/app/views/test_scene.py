@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+import surrogate_core as sc
 from surrogate_app.shell.sidebar.methods import refusals
 from surrogate_app.studies.examples import example_study
 from surrogate_app.views.explore.scene import scene_of
@@ -13,7 +14,13 @@ from surrogate_core.explore.slices import Slice, default_design
 from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.surrogates import SURROGATES
 
-EXAMPLES = ("forrester", "branin", "borehole")
+EXAMPLES = (
+    {"example": "branin"},
+    {"example": "cantilever"},
+    {"example": "forrester-two-levels"},
+    {"example": "forrester", "gradients": True, "hessians": True},
+    {"example": "borehole"},
+)
 
 
 def scene(slug, **strategy):
@@ -67,33 +74,79 @@ def test_a_slice_far_from_every_run_warns_of_extrapolation(session):
     assert "extrapolates" in warning
 
 
+def test_the_chance_at_the_cursor_is_the_one_that_a_suggestion_there_would_state():
+    problem = sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")], ["load <= 0.5"])
+    study = sc.Study(problem)
+    for x in (0, 0.2, 0.45, 1):
+        study.add({"x": x}, {"y": np.cos(4 * x), "load": x + 0.1 * np.sin(9 * x)})
+    snapshot = study.snapshot()
+    found = scene_of(snapshot, "y", Slice(snapshot.encoding, ("x",), {"x": 0}, 2001))
+    (run,) = study.ask(1)
+    at_cursor = np.interp(run.inputs["x"], found.cut.grids[0], found.improvement)
+    assert at_cursor == pytest.approx(run.chances["improvement"], abs=0.02)
+    assert (found.improvement <= found.feasibility + 1e-9).all()
+
+
+# What plain runs lack, written down here so that the menus are not their own judge.
+LACKING_DATA = {
+    "gradient-kriging": "needs gradients",
+    "hessian-kriging": "needs second derivatives",
+    **dict.fromkeys(("co-kriging", "corrected", "space-mapping"), "cheaper level"),
+}
+NEEDS = {
+    **dict.fromkeys(("pi", "ei", "max-error", "lower-bound", "weighted-ei"), "error estimate"),
+    **dict.fromkeys(("goal-seeking", "conditional-lower-bound", "one-stage-ei"), "likelihood"),
+    **dict.fromkeys(("pareto-pi", "pareto-ei", "hypervolume-ei"), "objectives"),
+    **dict.fromkeys(("auto", "min-prediction", "space-filling"), None),
+}
+GIVES = {"kriging": {"error estimate", "likelihood"}, "mls": set(), "svr": set()}
+
+
+def test_exactly_the_surrogates_that_lack_their_data_are_disabled():
+    snapshot = example_study({"example": "borehole"}).snapshot()
+    reasons = refusals(snapshot, snapshot.problem.output_names[0])["surrogate"]
+    assert {slug for slug, reason in reasons.items() if reason} == set(LACKING_DATA)
+    for slug, words in LACKING_DATA.items():
+        assert words in reasons[slug]
+
+
+@pytest.mark.parametrize("surrogate", GIVES)
+def test_a_criterion_is_disabled_for_what_it_lacks_and_otherwise_offered(surrogate):
+    study = example_study({"example": "branin"}, strategy=Strategy(surrogate=surrogate))
+    reasons = refusals(study.snapshot(), "y")["criterion"]
+    for slug, need in NEEDS.items():
+        if need is None or need in GIVES[surrogate]:
+            assert reasons[slug] is None
+        else:
+            assert need in (reasons[slug] or "")
+
+
 def pairings():
-    """Each method meets each example. EVERY_PAIRING=1 runs the whole product, in some minutes."""
-    criteria, surrogates = CRITERIA.slugs, SURROGATES.slugs
+    """Each method once. EVERY_PAIRING=1 runs the whole product, in some minutes."""
     if os.environ.get("EVERY_PAIRING"):
-        return list(product(EXAMPLES, surrogates, criteria))
-    return [
-        (example, surrogates[(j + 5 * shift) % len(surrogates)], criterion)
-        for shift, example in enumerate(EXAMPLES)
-        for j, criterion in enumerate(criteria)
-    ]
+        return list(product(SURROGATES.slugs, CRITERIA.slugs))
+    return [(slug, "auto") for slug in SURROGATES.slugs] + [(None, slug) for slug in CRITERIA.slugs]
 
 
-@pytest.mark.parametrize(("example", "surrogate", "criterion"), pairings())
-def test_a_pairing_is_drawn_and_suggests_or_is_disabled_with_a_reason(
-    session, example, surrogate, criterion
+@pytest.mark.parametrize(("surrogate", "criterion"), pairings())
+def test_every_method_is_drawn_and_suggests_on_an_example_that_allows_it(
+    session, surrogate, criterion
 ):
-    session.open_example({"example": example})
-    for role, slug in (("surrogate", surrogate), ("criterion", criterion)):
-        if reason := refusals(session.snapshot, session.output)[role][slug]:
-            assert reason.endswith(".")
-            return
-        session.choose(**{role: slug})
+    chosen = Strategy(surrogate=surrogate, criterion=criterion)
+    for info in EXAMPLES:
+        session.open_example(info)
+        refused = refusals(session.snapshot, session.output)["surrogate"].get(surrogate)
+        if not (refused or session.snapshot.refusal(chosen)):
+            break
+    else:
+        assert surrogate and criterion != "auto", "No example allows this method."
+        return
+    session.choose(surrogate=chosen.surrogate, criterion=chosen.criterion)
     drawn = []
     view = ExploreView(session)
     view._draw = drawn.append
     view.set_visible(True)
     session.suggest(1)
-    assert session.notices == []
+    assert [text for level, text in session.notices if level != "success"] == []
     assert np.isfinite(drawn[0].mean).all() and np.isfinite(drawn[0].criterion).any()
     assert drawn[-1].runs["kind"].count("pending") == 1

@@ -11,8 +11,8 @@ from surrogate_app.widgets import theme
 from surrogate_core.base.errors import InputError
 from surrogate_core.explore.slices import Slice
 from surrogate_core.models.extrapolation import extrapolation_warnings
+from surrogate_core.models.forecast import chances_at
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Maximize, Minimize
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.hypothesis import hypothesise
 from surrogate_core.search.snapshot import Snapshot
@@ -26,7 +26,8 @@ class Scene:
     """Arrays have a value for each point of the slice, or are None where they do not apply.
 
     lines: other surfaces in the output's units. peak: the point that the criterion favours.
-    better: the range of results that would improve on the best run.
+    better: the range of results that would improve on the best run. improvement: the chance of
+    such a result from a run that also works and meets every limit.
     """
 
     cut: Slice
@@ -46,6 +47,7 @@ class Scene:
     extrapolated: Array | None = None
     trust_box: list[Array] | None = None
     better: tuple[float, float] | None = None
+    improvement: Array | None = None
     support: Array | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -58,7 +60,7 @@ def scene_of(
     overlay: Snapshot | None = None,
     selected: int | None = None,
 ) -> Scene:
-    """`overlay` is the same runs with another surrogate."""
+    """Work out what is drawn along a slice. `overlay` is the same runs with another surrogate."""
     prediction = snapshot.predict(output, cut.points)
     band = None if prediction.std is None else prediction.interval()
     measured = output in snapshot.problem.measured_names
@@ -67,7 +69,9 @@ def scene_of(
     best = snapshot.best()
     scene.runs = _markers(snapshot, output, cut, {run.id for run in best}, selected)
     scene.better = _better(snapshot, output, best)
-    if snapshot.problem.limits:
+    chances = chances_at(snapshot.models, cut.points) if scene.better else {}
+    scene.improvement, scene.feasibility = chances.get("improvement"), chances.get("feasible")
+    if snapshot.problem.limits and scene.feasibility is None:
         scene.feasibility = snapshot.feasibility(cut.points)
     _add_truth(scene, example, output)
     _add_criterion(scene, snapshot, output)
@@ -99,14 +103,12 @@ def _markers(
 
 
 def _better(snapshot: Snapshot, output: str, best: list[Run]) -> tuple[float, float] | None:
-    objective, *others = snapshot.problem.objectives
-    if others or not best or objective.name != output:
+    objectives = snapshot.problem.objectives
+    if not best or [objective.name for objective in objectives] != [output]:
         return None
-    value = float(snapshot.objective_values(best)[0, 0])
-    if isinstance(objective, Minimize | Maximize):
-        return (-_FAR, value) if isinstance(objective, Minimize) else (value, _FAR)
-    miss = objective.loss(value)
-    return objective.value - miss, objective.value + miss
+    low, high = objectives[0].better_than(float(snapshot.objective_values(best)[0, 0]))
+    # JSON has no infinity.
+    return max(low, -_FAR), min(high, _FAR)
 
 
 def _add_truth(scene: Scene, example: Example | None, output: str) -> None:
@@ -145,7 +147,7 @@ def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
 
 
 def _worth_seeing(shown: Array, values: Array) -> tuple[float, float] | None:
-    """The range without the spikes, away from the best, that a likelihood has at the runs."""
+    """Return the range to plot, without the spikes that a likelihood has at the runs."""
     known = np.isfinite(shown) & np.isfinite(values)
     if not known.any():
         return None
@@ -164,7 +166,7 @@ def _add_hypothesis(scene: Scene, snapshot: Snapshot) -> None:
 
 
 def _add_extrapolation(scene: Scene, snapshot: Snapshot, output: str) -> None:
-    """Shaded where it is part of the slice, and said in words where it is all of it."""
+    """Mark where the slice extrapolates, or add a warning if all of it does."""
     warnings = extrapolation_warnings(snapshot, output, scene.cut.points)
     if all(warnings):
         scene.warnings.append(str(warnings[len(warnings) // 2]))

@@ -37,6 +37,7 @@ class ExploreView(SliceView):
     dimension = param.Integer(0, doc="How many inputs the drawn slice has; 0 before the first.")
     has_error_band = param.Boolean(True, doc="Whether the surrogate estimates its own error.")
     warnings, key, hint = param.String(), param.String(), param.String()
+    criterion_note = param.String(doc="How the plotted criterion differs from its textbook form.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -60,6 +61,7 @@ class ExploreView(SliceView):
             self._distribution.pane,
             Text(self.param.hint, "help", self.succeeded),
             self._held,
+            Text(self.param.criterion_note, "help", self.succeeded),
             width=param.bind(lambda large: 280 if large else 220, session.param.presenting),
             sizing_mode="stretch_height",
             styles={"overflow": "hidden auto"},
@@ -132,10 +134,14 @@ class ExploreView(SliceView):
             warnings=bullets(scene.warnings),
             has_error_band=scene.band is not None,
             hint=" ".join(self._hints(cut)),
+            criterion_note=scene.criterion_note,
         )
-        if scene.band is not None:
+        if scene.band is not None and scene.mse is not None:
             self._distribution.label("At the cursor", x=scene.label)
-            self._distribution.show(cut.grids, scene.mean, scene.band, scene.better, scene.peak)
+            spread = scene.mse**0.5, scene.band
+            self._distribution.show(
+                cut.grids, scene.mean, *spread, scene.better, scene.improvement, scene.peak
+            )
         self._held.show(cut, moved=session.point is not None, has_best="best" in scene.runs["kind"])
 
     def _hints(self, cut: Slice) -> list[str]:

@@ -29,9 +29,11 @@ def apply_advice(study: Study, facts: Facts) -> str:
 
 def _describe(before: Strategy, after: Strategy) -> str:
     assert after.surrogate is not None
-    text = f"The study now uses {after.surrogate.title} and {after.criterion.title}."
+    text = (
+        f"The surrogate is now {after.surrogate.title}, and the criterion {after.criterion.title}."
+    )
     if after.noise != before.noise:
-        text += f" Its results count as {'noisy' if after.noise == 'experiment' else 'exact'}."
+        text += f" Results count as {'noisy' if after.noise == 'experiment' else 'exact'}."
     if after.failures != before.failures:
         text += f" The rule for failed runs is {after.failures.title}."
     return text
