@@ -90,7 +90,7 @@ def main() -> None:
         [f"{slug}, {example}", *(median(name, case, part) for name, part in parts)]
         for case, (slug, example) in enumerate(CASES)
     ]
-    table(["CPU ms a redraw", *headers], rows)
+    print(table(["CPU ms a redraw", *headers], rows))
 
 
 if __name__ == "__main__":

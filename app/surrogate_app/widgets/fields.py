@@ -1,4 +1,4 @@
-"""Labelled fields, each with its line of help."""
+"""Labelled fields, each with its line of help. Views make them through `binding.field`."""
 
 import re
 from collections.abc import Callable
@@ -42,7 +42,6 @@ def _helped(kind: Any) -> Any:
 _Select = _helped(pn.widgets.Select)
 _TextInput = _helped(pn.widgets.TextInput)
 _TextArea = _helped(pn.widgets.TextAreaInput)
-_IntInput = _helped(pn.widgets.IntInput)
 
 
 def set_without_callback(widget: Any, **values: Any) -> None:
@@ -95,12 +94,6 @@ def text_field(
 
 def text_area(label: str, help: str = "", **more: Any) -> Any:
     return _field(_TextArea, label, None, help, {"max_length": _LONGEST_PASTE} | more)
-
-
-def whole_field(
-    label: str, action: Callable[[int], object] | None = None, help: str = "", **more: Any
-) -> Any:
-    return _field(_IntInput, label, action, help, more)
 
 
 def _field(kind: Any, label: str, action: Any, help: str, options: dict[str, Any]) -> Any:

@@ -9,7 +9,7 @@ import param
 
 from surrogate_app.widgets.binding import Form
 from surrogate_app.widgets.elements import column
-from surrogate_app.widgets.fields import select, set_without_callback, text_field
+from surrogate_app.widgets.fields import select, set_without_callback
 from surrogate_app.widgets.references import follow
 from surrogate_app.widgets.typed import Typed, read_number
 from surrogate_core.base.component import Component, Registry, Setting
@@ -67,35 +67,6 @@ def component_fields(parameter: Any, skip: Container[str] = (), **options: Any) 
 
 def _show_component(form: Form, component: Component | None) -> None:
     form.value = {name: getattr(component, name) for name in form.fields}
-
-
-def setting_widget(setting: Setting, action: Callable[[Any], object]) -> Any:
-    """`action` receives checked values. Show a value with `show_setting`."""
-    label = _LABELS.get(setting.name) or setting.name.replace("_", " ").capitalize()
-
-    def checked(value: Any) -> None:
-        action(setting.checked(value))
-
-    if setting.type is not bool and not setting.choices:
-        hint = AUTOMATIC if setting.optional else ""
-        return text_field(label, checked, setting.help, placeholder=hint)
-    choices = {"Yes": "true", "No": "false"} if setting.type is bool else {}
-    choices |= {choice: choice for choice in setting.choices}
-    return select(
-        label, {AUTOMATIC: ""} | choices if setting.optional else choices, checked, setting.help
-    )
-
-
-def show_setting(widget: Any, value: Any) -> None:
-    if isinstance(value, tuple):
-        text = ", ".join(f"{part:.12g}" for part in value)
-    elif isinstance(value, float):
-        text = f"{value:.12g}"
-    else:
-        text = (
-            "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-        )
-    set_without_callback(widget, value=text)
 
 
 def titled(title: str, reason: str) -> str:

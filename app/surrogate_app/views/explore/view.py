@@ -80,7 +80,6 @@ class ExploreView(SliceView):
         snapshot, output, example = session.snapshot, session.output, session.example
         if not self.has_results():
             return
-        self._stepper.refresh()
         names, overlay = self._slice_inputs(), self._overlaid()
         point, selected = session.point, session.selected
         coarse = 35 if len(names) == 2 and len(snapshot.runs) > _MANY_RUNS else 0

@@ -14,7 +14,7 @@ from surrogate_app.widgets.forms import component_fields, titled
 from surrogate_core.accuracy.leaderboard import Entry, leaderboard, ranked
 from surrogate_core.models.validation import Scheme
 from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.surrogates import SURROGATES
+from surrogate_core.surrogates import SURROGATES, Surrogate
 
 _NONE_SCORED = "No surrogate could be validated. Add runs, or change the validation."
 
@@ -95,8 +95,7 @@ class LeaderboardView(View):
             "seconds": [number(validation.fit_seconds, 2) for validation in scored.values()],
         }
         if scored:
-            self._table.show(cells, MEASURES | {"seconds": "Fit [s]"})
-            self._listed = list(scored)
+            self._table.show(cells, MEASURES | {"seconds": "Fit [s]"}, keys=list(scored))
         skipped = [titled(entry.surrogate.title, entry.skipped) for entry in order if entry.skipped]
         if not finished:
             count = len(SURROGATES.slugs)
@@ -114,8 +113,7 @@ class LeaderboardView(View):
             tone=tone,
         )
 
-    def _act(self, line: int, action: str) -> None:
-        surrogate = self._listed[line]
+    def _act(self, surrogate: Surrogate, action: str) -> None:
         if action == "Adopt":
             adopt_surrogate(self.session, surrogate, self.drawn_from)
         elif action == "Overlay":
