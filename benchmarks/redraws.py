@@ -78,7 +78,8 @@ def measured_in(root: Path) -> list:
 def main() -> None:
     from benchmarks.reporting import table
 
-    roots = {"now": Path(__file__).parent.parent} | {"earlier": Path(p) for p in sys.argv[1:2]}
+    folders = [Path(__file__).parent.parent, *map(Path, sys.argv[1:])]
+    roots = dict(zip(("now", "earlier"), folders, strict=False))
     turns = [{name: measured_in(root) for name, root in roots.items()} for _ in range(TURNS)]
     parts = [(name, part) for part in (0, 1) for name in roots]
     headers = [f"{('Event loop', 'Job')[part]}, {name}" for name, part in parts]
