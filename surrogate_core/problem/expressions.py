@@ -78,8 +78,10 @@ def parse_expression(text: str) -> Expression:
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source.strip(), mode="eval").body
-    except (SyntaxError, RecursionError, MemoryError, ValueError):
-        raise _unreadable(text) from None
+    except (RecursionError, MemoryError):
+        raise _too_deep() from None
+    except (SyntaxError, ValueError) as error:
+        raise (_too_deep() if "too many nested" in str(error) else _unreadable(text)) from None
     _check(tree, text, depth=0)
     return Expression(text.strip(), tuple(names), tree)
 
@@ -174,9 +176,16 @@ def _unreadable(text: str) -> InputError:
     )
 
 
+def _too_deep() -> InputError:
+    return InputError(
+        f"A formula is nested too deeply: the limit is {MAX_DEPTH} operations or brackets inside "
+        "one another. Simplify it, or compute a part of it first."
+    )
+
+
 def _check(node: ast.expr, text: str, depth: int) -> None:
     if depth > MAX_DEPTH:
-        raise InputError(f"A formula nests more than {MAX_DEPTH} operations. Simplify it.")
+        raise _too_deep()
     children: list[ast.expr]
     match node:
         case ast.Constant(value=float()) | ast.Name():
