@@ -37,7 +37,7 @@ def test_a_dark_plot_is_saved_by_keyboard_and_left_alone_while_hidden(app, tmp_p
     app.open(theme="dark")
     app.source("prediction.curve")
     app.settle()
-    app.button("Undo").focus()
+    app.button("Play").focus()
     press(app, "Tab")
     expect(app.page.get_by_title("Save").first).to_be_visible()
     with app.page.expect_download() as started:

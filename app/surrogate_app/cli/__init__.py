@@ -17,6 +17,7 @@ from surrogate_app.cli.failures import failures
 from surrogate_app.cli.front import front
 from surrogate_app.cli.groups import with_groups_expanded
 from surrogate_app.cli.guide import guide
+from surrogate_app.cli.history import history
 from surrogate_app.cli.inspect import inspect
 from surrogate_app.cli.methods import methods
 from surrogate_app.cli.plan import plan
@@ -53,6 +54,7 @@ COMMANDS: list[Callable[..., Any]] = [
     report,
     plan,
     run,
+    history,
     race,
     plan_accuracy,
     guide,

@@ -21,6 +21,7 @@ from surrogate_app.shell.patches.tabs import tie_to_tab
 from surrogate_app.shell.sidebar import sidebar
 from surrogate_app.shell.startup import prepare_data_folder
 from surrogate_app.shell.status import status_bar
+from surrogate_app.shell.undo import UndoButtons
 from surrogate_app.state.session import Session
 from surrogate_app.studies.housekeeping import remove_expired
 from surrogate_app.studies.library import Library
@@ -83,7 +84,7 @@ def _page(session: Session) -> pmui.Page:
         logo=asset("logo.svg"),
         favicon=asset("logo.svg"),
         site_url="",
-        header=[navigation.tabs, present],
+        header=[navigation.tabs, UndoButtons(session).panel, present],
         sidebar=[sidebar(session)],
         main=[navigation.panel, status_bar(session.jobs)],
         sidebar_width=280,

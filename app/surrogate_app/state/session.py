@@ -9,6 +9,7 @@ from typing import Any, Literal
 import panel as pn
 import param
 
+from surrogate_app.state.history import TabHistory, reverse
 from surrogate_app.state.jobs import Jobs
 from surrogate_app.studies import examples
 from surrogate_app.studies.library import Library, StudyGoneError
@@ -78,6 +79,7 @@ class Session(param.Parameterized):
         super().__init__(**state)
         self.library = library or Library()
         self.jobs = Jobs(self.report, self.library.user)
+        self.history = TabHistory(self.library.user)
         self.example: Example | None = None
         self.notices: list[tuple[str, str]] = []
         self.notes: list[str] = []
@@ -129,7 +131,8 @@ class Session(param.Parameterized):
         """Show the study that `source` returns with its name. `source` runs in a job."""
 
         def work() -> tuple[OpenStudy, dict[str, Any]]:
-            target = OpenStudy(*source())
+            with self.history.starting():
+                target = OpenStudy(*source())
             target.address = self.library.address_of(target.study, target.name)
             state = self._state_of(target)
             self._chosen = target
@@ -199,7 +202,8 @@ class Session(param.Parameterized):
             self._follow_rename(target)
             self.library.check_can_grow(target.study)
             before = target.study.revision
-            result = work(target.study)
+            with self.history.editing():
+                result = work(target.study)
             if keep and target.study.path is None and target.study.revision != before:
                 target.study, target.name = self.library.add(
                     target.study, target.name, expires=True
@@ -268,9 +272,19 @@ class Session(param.Parameterized):
         self.view = "suggestions"
 
     def undo(self) -> None:
+        """Reverse the last change that was made in this tab."""
+        self._reverse("undo", "Undone")
+
+    def redo(self) -> None:
+        self._reverse("redo", "Redone")
+
+    def _reverse(self, verb: str, past: str) -> None:
+        self.history.param.trigger("reversing")
         self.change(
-            Study.undo,
-            lambda label: self.notify(f"Undone: {label}." if label else "Nothing to undo."),
+            lambda study: reverse(study, redo=verb == "redo"),
+            lambda text: text or self.notify(f"Nothing to {verb} in this tab."),
+            keep=False,
+            message=lambda text: f"{past}. {text}." if text else "",
         )
 
     def follow(self) -> None:

@@ -19,6 +19,7 @@ VIEWS = [
     Entry("Data", "Sampling plan", "plan", "data.plan:PlanView"),
     Entry("Data", "New study", "new", "data.start:StartView"),
     Entry("Data", "Studies", "studies", "data.studies:StudiesView"),
+    Entry("Data", "History", "history", "data.history:HistoryView"),
     Entry("Model", "Accuracy", "accuracy", "model.accuracy:AccuracyView"),
     Entry("Model", "Leaderboard", "leaderboard", "model.leaderboard:LeaderboardView"),
     Entry("Model", "Sensitivity", "sensitivity", "model.sensitivity:SensitivityView"),

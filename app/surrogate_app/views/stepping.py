@@ -40,9 +40,9 @@ class Stepper(Viewer):
             repeats=True,
             visible=self.param.runnable,
         )
-        undo = button("Undo", self._undo, icon="undo", repeats=True)
-        self.panel = row(step, play, undo, sizing_mode=None, styles={"gap": "8px"})
+        self.panel = row(step, play, sizing_mode=None, styles={"gap": "8px"})
         session.jobs.param.watch(self.pause, "cancelled")
+        session.history.param.watch(self.pause, "reversing")
         session.param.watch(self.pause, ["opened", "view"])
         follow(self.refresh, session.param.snapshot)
 
@@ -54,10 +54,6 @@ class Stepper(Viewer):
 
     def pause(self, *_: object) -> None:
         self.playing = False
-
-    def _undo(self) -> None:
-        self.pause()
-        self._session.undo()
 
     def _toggle(self) -> None:
         self.playing = not self.playing

@@ -51,7 +51,6 @@ class RunsView(View):
                     button(label, partial(self._apply, label), disabled=none_ticked)
                     for label in _ACTIONS
                 ),
-                button("Undo", session.undo, icon="undo", repeats=True),
                 hint,
                 *download_runs(session, "runs"),
             ),
