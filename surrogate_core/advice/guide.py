@@ -147,8 +147,9 @@ class Guidance:
         return Strategy(**self.choices)
 
     def applied_to(self, strategy: Strategy) -> Strategy:
-        """Return the advice, with a study's other choices kept."""
-        return Strategy(**strategy.to_json() | self.choices)
+        """Return the advice, with a study's other choices kept unless they contradict it."""
+        exact = {"noise": "simulation"} if strategy.noise == "experiment" else {}
+        return Strategy(**strategy.to_json() | exact | self.choices)
 
     def against(self, winner: Surrogate) -> str | None:
         """Return both views if the leaderboard's winner is not of the kind that is advised."""

@@ -66,3 +66,9 @@ def test_a_disagreeing_leaderboard_is_shown_beside_the_table():
     both = guidance.against(SURROGATES.create("svr"))
     assert "Kriging" in both
     assert SURROGATES["svr"].title in both
+
+
+def test_advice_for_exact_results_replaces_an_earlier_answer_that_they_are_noisy():
+    noisy = recommend(Facts(noisy=True)).strategy
+    assert recommend(Facts(noisy=True)).applied_to(noisy).noise == "experiment"
+    assert recommend(Facts(noisy=False)).applied_to(noisy).noise == "simulation"

@@ -76,6 +76,7 @@ EMPTY_STATES = {
     "prediction": NO_RESULTS,
     "profiler": NO_RESULTS,
     "robustness": NO_RESULTS,
+    "answer": NO_RESULTS | {"no objective": "has no objective"},
     "stopping": NO_RESULTS,
     "solver": dict.fromkeys(STUDIES, "No solver is set up"),
     "trade-offs": dict.fromkeys(set(STUDIES) - {"two objectives"}, "has one objective")
