@@ -22,7 +22,7 @@
     #cut-off p { margin: 6px 0 0; }
   </style>
   <b id="cut-off-title">Connection to the server lost. Editing is paused.</b>
-  <p>Reconnecting. This page will come back by itself, to the same study and view.</p>
+  <p>This page will reconnect by itself, to the same study and view.</p>
   <p>Check your last change then: one made just as the connection dropped may not have been saved.</p>`
   document.body.append(banner)
 
@@ -64,6 +64,7 @@
   prototype.send = function (message) {
     connection = this
     if (this.socket != null) send.call(this, message)
+    else block()
   }
   prototype._on_message = function (event) {
     connection = this

@@ -195,13 +195,13 @@ class Dashboard:
         self.cell(row, header).click()
         self.page.locator(".tabulator-edit-list-item", has_text=option).click()
 
-    def study(self, until=lambda study: True):
+    def study(self, until=lambda study: True, user=""):
         """The study that the page's address names, as saved, once `until` holds for it."""
         self.page.wait_for_function("location.search.includes('study=')")
         deadline = time.monotonic() + PATIENCE
         while True:
             name = self.page.evaluate("new URLSearchParams(location.search).get('study')")
-            study = Library(self.server.folder).open(name)
+            study = Library(self.server.folder, user).open(name)
             if until(study):
                 return study
             assert time.monotonic() < deadline, f"{name} stayed at {study.runs}"

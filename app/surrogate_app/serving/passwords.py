@@ -7,6 +7,7 @@ import hashlib
 import hmac
 import json
 import secrets
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,18 @@ _DECOY: Credential = {"method": "scrypt", **_COST, "salt": "00" * 16, "hash": "0
 
 def read_passwords(path: Path) -> dict[str, Credential]:
     try:
-        listed = json.loads(path.read_text(encoding="utf-8-sig"))
-        if all(name and _is_credential(credential) for name, credential in listed.items()):
-            return listed
+        return dict(_parse(path.read_bytes()))
     except OSError as error:
         raise InputError(f"The password file cannot be read: {error.strerror}.") from None
+
+
+# The server reads the file for every message from a tab.
+@lru_cache(maxsize=1)
+def _parse(content: bytes) -> dict[str, Credential]:
+    try:
+        listed = json.loads(content)
+        if all(name and _is_credential(credential) for name, credential in listed.items()):
+            return listed
     except (ValueError, AttributeError, KeyError, TypeError):
         pass
     raise InputError(

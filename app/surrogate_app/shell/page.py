@@ -17,6 +17,7 @@ from surrogate_app.shell import address
 from surrogate_app.shell.navigation import Navigation
 from surrogate_app.shell.patches.defaults import remember_defaults
 from surrogate_app.shell.patches.messages import send_every_message
+from surrogate_app.shell.patches.stylesheets import keep_stylesheets_local
 from surrogate_app.shell.patches.tabs import tie_to_tab
 from surrogate_app.shell.sidebar import sidebar
 from surrogate_app.shell.startup import prepare_data_folder
@@ -48,6 +49,7 @@ gc.freeze()
 
 
 def build() -> pn.viewable.Viewable:
+    keep_stylesheets_local()
     try:
         library = Library(user=admitted_user(), known_users=known_users)
         query = address.requested_query()

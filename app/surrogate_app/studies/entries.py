@@ -11,7 +11,7 @@ import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -71,7 +71,16 @@ def read_entry(path: Path, owner: str) -> Entry | None:
 def entries_in(folder: Path, owner: str) -> list[Entry]:
     """Return a folder's studies, the most recently changed first."""
     entries = filter(None, (read_entry(path, owner) for path in folder.glob(f"?*{SUFFIX}")))
-    return sorted(entries, key=lambda entry: (-entry.changed, entry.name))
+    by_address: dict[str, Entry] = {}
+    for entry in sorted(entries, key=lambda entry: (-entry.changed, entry.name)):
+        twin = by_address.get(entry.address)
+        if twin and twin.path.exists():
+            # A study that is being renamed can be listed under both names.
+            if not entry.path.exists():
+                continue
+            entry = _with_new_address(entry)
+        by_address[entry.address] = entry
+    return list(by_address.values())
 
 
 def new_address() -> str:
@@ -139,6 +148,14 @@ def respell_study(entry: Entry, path: Path) -> None:
             entry.path.with_suffix(suffix).rename(path.with_suffix(suffix))
 
 
+def _with_new_address(entry: Entry) -> Entry:
+    """Part an older copy, as one restored beside its renamed original, from the newer study."""
+    address = _derived_address(entry.name, entry.address)
+    with suppress(StorageError):
+        write_mark(entry.path, ADDRESS, [address])
+    return replace(entry, address=address, former_names=())
+
+
 def _keep_address(entry: Entry, path: Path) -> None:
     write_mark(path, ADDRESS, [entry.address, *entry.former_names, entry.name])
 
@@ -166,9 +183,9 @@ def _journal(path: Path) -> Path:
     return path.with_name(path.name + "-journal")
 
 
-def _derived_address(name: str, owner: str) -> str:
+def _derived_address(name: str, origin: str) -> str:
     """A study without the mark has an address too, which is written down when it first moves."""
-    return hashlib.sha256(repr((owner, name)).encode()).hexdigest()[:_ADDRESS_DIGITS]
+    return hashlib.sha256(repr((origin, name)).encode()).hexdigest()[:_ADDRESS_DIGITS]
 
 
 def _read_mark(path: Path, suffix: str) -> list[str]:

@@ -4,6 +4,7 @@ import json
 import re
 
 import pytest
+from bokeh.util.token import generate_jwt_token, generate_session_id
 from websockets.exceptions import ConnectionClosed
 
 from surrogate_app.serving.passwords import hash_password, read_passwords, write_passwords
@@ -46,6 +47,15 @@ def test_the_login_and_logout_pages_name_no_other_host(lab):
         page = visitor().get(url).text
         assert "Surrogate Explorer" in page
         assert not re.search(r"https?:|//\w|<script|@import", page)
+
+
+def test_a_session_that_its_websocket_creates_names_no_other_host(lab):
+    """This is what a browser gets if the session made for its page has expired."""
+    token = generate_jwt_token(generate_session_id(), signed=False)
+    with Tab(lab.url, logged_in(lab.url, "plain", " word "), token) as tab:
+        tab.see("Forrester")
+    assert "loading.css" in tab.heard
+    assert re.findall(r'"url": "(?:https?:)?//[^"]*', tab.heard) == []
 
 
 @pytest.mark.parametrize("name", ["out", "changed", "removed"])

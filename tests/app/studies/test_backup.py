@@ -114,6 +114,26 @@ def test_a_restore_replaces_no_newer_work(machine, tmp_path, surrogate):
     assert len(ann.open("Wing").runs) == 2
 
 
+def test_a_copy_restored_beside_its_renamed_original_has_another_address(ann, tmp_path, surrogate):
+    os.utime(saved(ann, "Wing").path, (LONG_AGO, LONG_AGO))
+    address = ann.own("Wing").address
+    surrogate("backup", tmp_path / "backup", "--data-dir", ann.root)
+    ann.rename("Wing", "Hull")
+    ann.open("Hull").add({"x": 0.1}, {"y": 2})
+    surrogate("restore", tmp_path / "backup", "--data-dir", ann.root)
+    assert (ann.own(address).name, ann.find(address).name) == ("Hull", "Hull")
+    ann.delete(ann.own("Wing").address)
+    assert ann.names() == ["Hull"]
+
+
+def test_a_solvers_study_inside_the_data_folder_is_restored_once(machine, tmp_path, surrogate):
+    beam = machine / "beam"
+    surrogate("backup", tmp_path / "backup", "--data-dir", beam, "--problem", beam / "beam.toml")
+    shutil.rmtree(machine)
+    assert surrogate("restore", tmp_path / "backup", "--data-dir", beam)[0] == 0
+    assert len(sc.Study.open(beam / "beam.study").runs) == 2
+
+
 def test_a_backup_of_the_last_release_needs_its_problem_file(machine, tmp_path, surrogate):
     backup, study = tmp_path / "backup", machine / "beam" / "beam.study"
     (backup / "solvers").mkdir(parents=True)

@@ -40,9 +40,9 @@ def back_up(
     solvers = _present_solvers(recorded, report)
     passwords = passwords or (Path(recorded.passwords) if recorded.passwords else None)
     _make_empty(destination)
-    _copy_library(root, destination, report)
+    copies = _copy_library(root, destination, report)
     for solver in solvers:
-        _copy_solver(solver, destination, report, run_folders)
+        _copy_solver(solver, destination, report, copies, run_folders)
     if not solvers:
         report.notes.append(
             "No solver's study is included, as no problem file is recorded in the data folder. "
@@ -79,9 +79,10 @@ def _present_solvers(recorded: Served, report: Report) -> tuple[Solver, ...]:
     return with_solvers(recorded, solvers).solvers
 
 
-def _copy_library(root: Path, destination: Path, report: Report) -> None:
-    """List the studies until no new one appears, as one may be renamed or deleted meanwhile."""
+def _copy_library(root: Path, destination: Path, report: Report) -> dict[Path, Path]:
+    """Return the copy of each study. They are listed repeatedly, as one may move meanwhile."""
     tried: set[Path] = set()
+    copies = {}
     while paths := [path for path in every_study(root) if path not in tried]:
         tried.update(paths)
         for path in paths:
@@ -93,20 +94,34 @@ def _copy_library(root: Path, destination: Path, report: Report) -> None:
                         raise
                 else:
                     copy_marks(path, destination / path.relative_to(root))
+                    copies[path] = destination / path.relative_to(root)
                     report.studies += 1
+    return copies
 
 
-def _copy_solver(solver: Solver, destination: Path, report: Report, run_folders: bool) -> None:
+def _copy_solver(
+    solver: Solver, destination: Path, report: Report, copies: dict[Path, Path], run_folders: bool
+) -> None:
     study, file, runs = Path(solver.study), Path(solver.file), Path(solver.runs)
     copy = destination / SOLVERS / (solver.name + SUFFIX)
     with report.attempt(study):
-        if study.exists() and study.stat().st_size:
+        if study in copies:
+            # Two copies that are restored to one place must be the same.
+            copy_file(copies[study], copy)
+        elif study.exists() and study.stat().st_size:
             copy_live_study(study, copy)
+            copies[study] = copy
             report.studies += 1
         else:
             report.notes.append(f"{solver.name} has not been run: there is no {study}.")
     with report.attempt(file):
-        left_out = runs, study, destination.absolute(), environment.data_folder().absolute()
+        left_out = (
+            runs,
+            *copies,
+            study,
+            destination.absolute(),
+            environment.data_folder().absolute(),
+        )
         for path in _files_of(file, left_out) if file.exists() else ():
             copy_file(path, copy.with_suffix(".files") / path.relative_to(file.parent))
     if run_folders:
