@@ -44,10 +44,14 @@ def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> l
     if not all(map(len, samples)):
         return ["There is no finished run to predict from."] * len(points)
     warnings: list[str | None] = [None] * len(points)
+    sentences: dict[bytes, str] = {}
     for X in samples:
         outside = (points < X.min(axis=0) - _SLACK) | (points > X.max(axis=0) + _SLACK)
         for row in np.flatnonzero(outside.any(axis=1) | _unusual(X, points)):
-            warnings[row] = _sentence(models, outside[row])
+            # A map has thousands of points, but only a few ways of lying outside.
+            if (way := outside[row].tobytes()) not in sentences:
+                sentences[way] = _sentence(models, outside[row])
+            warnings[row] = sentences[way]
     return warnings
 
 

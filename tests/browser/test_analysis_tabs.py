@@ -59,7 +59,7 @@ def test_the_profiler_follows_a_drag_and_optimises_around_a_lock(app, bowl):
     along_a = traces["x"] < 1
     a = (traces["x"][along_a] - 0.05) / 0.9
     assert traces["y"][along_a] == pytest.approx((a - 0.3) ** 2 + 1, abs=0.03)
-    app.see("Chance of meeting every limit: 0%")
+    app.see("Chance of meeting every limit: under 1%")
 
     app.page.get_by_role("checkbox", name="Lock").nth(1).check()
     app.click("Optimise the unlocked")
@@ -73,8 +73,10 @@ def test_the_profiler_follows_a_drag_and_optimises_around_a_lock(app, bowl):
     app.source("profiler-1.cursor", until=lambda data: np.allclose(data["x"][:2], [0.41, 1.5]))
     app.tab("Robustness")
     app.choose("Scatter", "Uniform: ± is the whole range")
+    app.type("± a", "wide")
+    app.see("“± a” must be a number")
     app.type("± b", 0)
-    app.type("± a", 0.2)
+    app.type("± a", "0,2")
     app.see(re.compile(r"^7(4\.9|5\.[01])%$"))
 
 
@@ -102,6 +104,10 @@ def test_the_guide_reads_the_study_and_applies_its_advice(app, bowl):
     app.click("Apply this advice")
     strategy = app.study(lambda study: study.strategy.surrogate is not None).strategy
     assert (strategy.surrogate.slug, strategy.criterion.slug) == ("mls", "min-prediction")
+    assert strategy.plan_size is None
+    app.see("Bowl: The surrogate is now Moving least squares")
+    app.settle()
+    expect(app.menu("Landscape")).to_have_value("simple")
     Library(app.server.folder).open(bowl).undo()
 
     app.tab("Is a surrogate worth it?")
@@ -134,6 +140,11 @@ def test_trade_offs_show_the_front_and_link_selection_and_brushing(app, server):
     app.see("7 of 14 runs")
     faded = app.source("front.runs", until=lambda data: data["alpha"].min() < 1)["alpha"] < 1
     assert faded.tolist() == [run.inputs["a"] > 0.5 for run in study.runs]
+
+    app.button("Add as a run").dblclick()
+    app.see("Run 15, pending")
+    expect(app.button("Add as a run")).to_be_hidden()
+    assert len(app.study().runs) == 15
 
     chosen = study.best()[0]
     app.tap("front", chosen.outputs["cost"], chosen.outputs["gain"])

@@ -54,6 +54,7 @@ class Plot:
         self.pane = pn.pane.Bokeh(self.figure, sizing_mode=sizing, height=height, margin=0)
         self._axes: dict[str, Axis] = {}
         self._tickers: dict[str, Any] = {}
+        self._ticks: dict[str, Mapping[float, str] | None] = {}
         self._labels: dict[str, str] = {}
 
     def source(self, name: str, *columns: str) -> ColumnDataSource:
@@ -80,6 +81,11 @@ class Plot:
             self.set_ticks(side, axis.ticks)
 
     def set_ticks(self, side: str, ticks: Mapping[float, str] | None) -> None:
+        """Label fixed positions along "x" or "y", or return to the usual ticks with None."""
+        # Each new Bokeh model makes the document walk all its others, so like ticks are kept.
+        if ticks == self._ticks.get(side):
+            return
+        self._ticks[side] = ticks
         axis = getattr(self.figure, f"{side}axis")[0]
         usual = self._tickers.setdefault(side, axis.ticker)
         axis.update(

@@ -37,17 +37,14 @@ class Canvas:
         if not chart.colour_map:
             # Stacked charts have width to spare, but no height.
             self.plot.figure.toolbar_location = "right"
-        self._ticks: dict[str, object] = {"x": None, "y": None}
         self._renderers: dict[tuple[str, str, str, int], Any] = {}
 
     def show(self, chart: Chart) -> None:
         plot, figure = self.plot, self.plot.figure
         plot.label(chart.title, chart.x_label, chart.y_label)
         figure.title.visible = bool(chart.title)
-        for side, ticks in (("x", chart.x_ticks), ("y", chart.y_ticks)):
-            if ticks != self._ticks[side]:
-                self._ticks[side] = ticks
-                plot.set_ticks(side, ticks)
+        plot.set_ticks("x", chart.x_ticks)
+        plot.set_ticks("y", chart.y_ticks)
         if chart.colour_map and isinstance(plot, MapPlot):
             plot.show(*chart.colour_map)
         shown: dict[tuple[str, str, str, int], Any] = {}
