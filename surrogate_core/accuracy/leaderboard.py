@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.models.validation import Scheme, Validation, cross_validate, too_few
 from surrogate_core.surrogates import SURROGATES, Surrogate
 from surrogate_core.surrogates.sample import Sample
@@ -59,7 +59,7 @@ def leaderboard(
     True
     """
     if reason := too_few(sample):
-        raise InputError(reason)
+        raise NoDataError(reason)
     designs = len(sample.merged())
     for surrogate in _every_family() if surrogates is None else map(SURROGATES.resolve, surrogates):
         reason = surrogate.unsupported(sample)

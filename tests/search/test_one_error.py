@@ -78,3 +78,14 @@ def test_the_plot_says_when_pending_runs_limits_or_noise_enter_the_formula():
     assert "chance of meeting the limits" in study.snapshot().score.note
     study.add({"x": 0.5}, {"y": 2.0})
     assert "1 − τ/s" in study.snapshot().score.note
+
+
+def test_the_search_is_not_drawn_to_the_wide_errors_of_a_skewed_prediction():
+    def wall(x):
+        return {"y": float(np.exp(60 * (x - 0.3) ** 2))}
+
+    surrogate = sc.Kriging(kernel="gaussian", theta=[20.0], noise=0.0, transform="log")
+    study = on_a_line([0, 0.2, 0.45, 0.6, 1], wall, criterion="ei", surrogate=surrogate)
+    mesh = np.linspace(0, 1, 201)
+    assert mesh[plotted(study, mesh).argmax()] > 0.6
+    assert 0.2 < study.ask()[0].inputs["x"] < 0.45

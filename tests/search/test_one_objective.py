@@ -134,9 +134,12 @@ def test_a_simulation_is_never_repeated():
         scattered_study(noise="simulation").ask()
 
 
-def test_the_error_at_a_run_is_nil_for_a_simulation_and_the_noise_for_an_experiment():
+def test_numerical_noise_is_plotted_but_draws_no_run_to_the_side_of_another():
     rng, xs = np.random.default_rng(0), np.linspace(0, 1, 21)
     study = on_a_line(xs, lambda x: {"y": 8 * x + rng.normal()}, criterion="max-error")
-    assert plotted(study, xs).max() < 0.01
+    assert plotted(study, xs) == pytest.approx(study.predict("y", [{"x": x} for x in xs]).std)
+    unscaled = study.snapshot().step_with(reported=False).objective
+    assert unscaled.moments(xs[:, None])[1].max() < 0.01
+    assert abs(study.snapshot().next_choice().point - xs).min() > 0.005
     study.configure(strategy=replace(study.strategy, noise="experiment"))
     assert plotted(study, xs) == pytest.approx(1, abs=0.4)

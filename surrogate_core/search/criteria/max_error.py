@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surrogate_core.numerics import Array
+from surrogate_core.search.criteria.discounts import discounted
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
@@ -30,10 +31,11 @@ class MaxError(Criterion):
         def values(points: Array) -> Array:
             return np.log(np.linalg.norm([belief.moments(points)[1] for belief in beliefs], axis=0))
 
-        return Score(
+        score = Score(
             values,
             label="Estimated error" if alone else "Estimated error, over the outputs' spreads",
             reason="The model is least sure of the result here.",
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
         )
+        return discounted(step, score, seeks_gain=False)

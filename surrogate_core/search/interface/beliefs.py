@@ -16,6 +16,7 @@ from surrogate_core.problem.expressions import Expression, parse_expression, quo
 from surrogate_core.problem.limits import Limit
 from surrogate_core.problem.objectives import Objective
 from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
@@ -143,6 +144,10 @@ class Beliefs:
         }
         return replace(self, fits=fits)
 
+    def predict(self, output: str, points: Array) -> Prediction:
+        """Return the prediction that users see, but with the pending runs counted."""
+        return self.models.adjustment(output).applied(self.fits[output].predict(points), points, ())
+
     def about_objective(self, objective: Objective) -> Belief:
         return replace(
             self.about_output(objective.name),
@@ -151,22 +156,23 @@ class Beliefs:
         )
 
     def about_limit(self, limit: Limit) -> LimitBelief:
-        fit = self.fits.get(limit.quantity.bare_name or "")
-        if fit is None:
-            belief = self._about_formula(limit.quantity)
+        name = limit.quantity.bare_name or ""
+        if name in self.fits:
+            belief = replace(self.about_output(name), noise_variance=0.0)
         else:
-            belief = replace(self.about_output(str(limit.quantity.bare_name)), noise_variance=0.0)
+            belief = self._about_formula(limit.quantity)
         low, high = (
             end if np.isinf(end) else belief.scaled(end) for end in (limit.low, limit.high)
         )
-        found = LimitBelief(belief, low, max(high, -_FARTHEST_LIMIT))
-        if fit is None or not self.reported or fit.predict(self.models.points[:1]).std is None:
-            return found
-        return replace(
-            found,
-            reported_log_chance=lambda points: log_chance_between(
-                fit.predict(points), limit.low, limit.high
-            ),
+
+        def log_chance(points: Array) -> Array:
+            return log_chance_between(self.predict(name, points), limit.low, limit.high)
+
+        is_reported = (
+            self.reported and name in self.fits and self.models.surrogate(name).gives_error
+        )
+        return LimitBelief(
+            belief, low, max(high, -_FARTHEST_LIMIT), log_chance if is_reported else None
         )
 
     def about_output(self, name: str) -> Belief:
@@ -180,7 +186,7 @@ class Beliefs:
             return np.full(len(points), np.inf) if variance is None else variance / noise
 
         def in_user_units(points: Array) -> tuple[Array, Array | None]:
-            prediction = fit.predict(points)
+            prediction = self.predict(name, points)
             return prediction.mean, prediction.std
 
         belief = Belief(predictor.moments, fit.transform, predictor, noise)

@@ -26,6 +26,7 @@ _WORST = -1e30
 
 def find_optima(step: Step, score: Score, count: int = 1) -> Array:
     """Return up to `count` distinct local maxima, best first: valid, allowed and not yet run."""
+    score = score.sought()
 
     def values(points: Array) -> Array:
         blocks = [score.values(points[at : at + 2048]) for at in range(0, len(points), 2048)]

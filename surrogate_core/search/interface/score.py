@@ -29,6 +29,7 @@ class Score:
     state: JSON that is kept with the run, for the criterion to read at later steps.
     own_model: a sentence on the model that it uses, if that is not the one that users see.
     note: any other way in which it departs from a formula over the plotted mean and error.
+    log_discount: a weight that the search applies, and that the plot leaves out.
     """
 
     values: Vectorised
@@ -42,6 +43,7 @@ class Score:
     state: SearchState = field(default_factory=dict)
     own_model: str = ""
     note: str = ""
+    log_discount: Vectorised | None = None
 
     def weighted_by(self, log_probability: Vectorised) -> "Score":
         """Multiply by a probability or, if that cannot be done, cut where it is below ½."""
@@ -53,6 +55,12 @@ class Score:
             return self.values(points) + weight
 
         return replace(self, values=values)
+
+    def sought(self) -> "Score":
+        """Return the score that the search maximises: this one, with any discount applied."""
+        if self.log_discount is None:
+            return self
+        return replace(self.weighted_by(self.log_discount), log_discount=None)
 
     def with_note(self, sentence: str) -> "Score":
         return replace(self, note=f"{self.note} {sentence}".strip())

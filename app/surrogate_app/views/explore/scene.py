@@ -19,6 +19,10 @@ from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed import Example
 
 _FAR = 1e300
+_PASSED_OVER = (
+    "Its highest point is passed over, as skew or repeatable noise makes the normal formula "
+    "overstate it more than tenfold."
+)
 
 
 @dataclass
@@ -130,9 +134,6 @@ def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
     values = np.where(snapshot.region.contains(cut.points), score.values(cut.points), np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
         scene.criterion, scene.criterion_label = score.shown(values), score.label
-    scene.criterion_note = (
-        f"{score.label}: {score.note[0].lower()}{score.note[1:]}" if score.note else ""
-    )
     values = np.nan_to_num(values, nan=-np.inf)
     if score.box is not None:
         scene.trust_box = cut.positions(np.clip(score.box, 0, 1))
@@ -140,6 +141,12 @@ def _add_criterion(scene: Scene, snapshot: Snapshot, output: str) -> None:
         inside = np.all([~((at < low) | (at > high)) for at, (low, high) in spans], axis=0)
         values = np.where(inside.ravel(), values, -np.inf)
     scene.peak = int(values.argmax())
+    if score.log_discount is not None:
+        sought = np.where(np.isfinite(values), score.sought().values(cut.points), -np.inf)
+        if sought.max() > sought[scene.peak]:
+            scene.peak, score = int(sought.argmax()), score.with_note(_PASSED_OVER)
+    if score.note:
+        scene.criterion_note = f"{score.label}: {score.note[0].lower()}{score.note[1:]}"
     scene.criterion_limits = _worth_seeing(scene.criterion, values)
     one_stage = snapshot.strategy.criterion.tests_hypotheses
     if one_stage and snapshot.can_search and snapshot.problem.objectives[0].name == output:

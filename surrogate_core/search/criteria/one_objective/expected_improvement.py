@@ -12,6 +12,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import log_improvement
+from surrogate_core.search.criteria.discounts import discounted
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
@@ -44,7 +45,7 @@ class ExpectedImprovement(Criterion):
                 )
             return log_gain
 
-        return Score(
+        score = Score(
             values,
             label="Expected improvement",
             reason="Offers the largest expected improvement on the best run.",
@@ -52,3 +53,4 @@ class ExpectedImprovement(Criterion):
             shown=lambda values: unit * np.exp(values),
             note="" if objective.signal_to_noise is None else _NOISE_NOTE,
         )
+        return discounted(step, score)

@@ -13,6 +13,7 @@ from scipy.special import log_ndtr
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import log_improvement
+from surrogate_core.search.criteria.discounts import discounted
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
@@ -59,10 +60,11 @@ class GeneralizedImprovement(Criterion):
         g = step.in_turn(_CYCLE) if self.cycle else self.g
         objective, best = step.objective, step.best
         unit, root = (objective.unit_at(best), g) if g else (1.0, 1)
-        return Score(
+        score = Score(
             lambda points: log_generalized_improvement(*objective.moments(points), best, g),
             label=f"Generalised expected improvement, E[I^{g}]" + f"^(1/{g})" * (g > 1),
             reason=f"Offers the largest expected improvement to the power {g}.",
             logarithmic=True,
             shown=lambda values: unit * np.exp(values / root),
         )
+        return discounted(step, score)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
+from surrogate_core.search.criteria.discounts import discounted
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.beliefs import Belief
 from surrogate_core.search.interface.score import Score
@@ -40,4 +41,4 @@ class LowerBound(Criterion):
         return [replace(self, deviations=count) for count in (0, 0.5, 1, 2, 3, 5, 10)]
 
     def score(self, step: Step) -> Score:
-        return lower_bound_score(step.objective, self.deviations)
+        return discounted(step, lower_bound_score(step.objective, self.deviations))

@@ -11,6 +11,7 @@ from scipy.special import log_ndtr
 
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
+from surrogate_core.search.criteria.discounts import discounted
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
@@ -38,7 +39,7 @@ class ProbabilityOfImprovement(Criterion):
         return [replace(self, margin=margin) for margin in (0.001, 0.01, 0.03, 0.1, 0.25, 0.5, 1)]
 
     def score(self, step: Step) -> Score:
-        return self._score(step, step.objective.moments)
+        return discounted(step, self._score(step, step.objective.moments))
 
     def _score(self, step: Step, moments: Callable[[Array], tuple[Array, Array]]) -> Score:
         margin = step.in_turn(_MARGINS) if self.margin is None else self.margin

@@ -13,6 +13,7 @@ import numpy as np
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import log_density, log_improvement
+from surrogate_core.search.criteria.discounts import discounted
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,
 )
@@ -53,7 +54,7 @@ class WeightedImprovement(Criterion):
             share = share_of_improvement((best - mean) / std, w)
             return log_expected_improvement(mean, std, best) + np.log(np.maximum(share, 1e-9))
 
-        return Score(
+        score = Score(
             values,
             label="Weighted expected improvement",
             reason=f"Offers the largest expected improvement, weighted {w:.0%} to exploitation.",
@@ -61,3 +62,4 @@ class WeightedImprovement(Criterion):
             shown=lambda values: unit * np.exp(values),
             note=f"The weight w is {w:g}." + " Negative values are drawn as 0." * (w > 0.5),
         )
+        return discounted(step, score)
