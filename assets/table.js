@@ -54,6 +54,29 @@
     if (view.behind && view.tabulator && !view.closing) view.setData().then(() => view.postUpdate())
   }
 
+  // A redraw closes the open cell just as the user does, but must not save half a number.
+  let leaving = false
+  document.addEventListener("keydown", event => {
+    leaving = ["Enter", "Tab", "Escape"].includes(event.key)
+  }, true)
+  document.addEventListener("pointerdown", event => {
+    leaving = !event.composedPath()[0].matches?.(".tabulator-cell.tabulator-editing input")
+  }, true)
+
+  function afterClosing(view, byUser, byRedraw) {
+    const left = leaving
+    queueMicrotask(() => {
+      if (view.closing || !view.el.isConnected) return
+      if (left || !document.hasFocus() || document.activeElement !== document.body) {
+        byUser()
+        setTimeout(() => catchUp(view), CATCH_UP_MILLISECONDS)
+      } else {
+        byRedraw()
+        setTimeout(() => reopenCell(view))
+      }
+    })
+  }
+
   function listen(view) {
     const table = view.tabulator
     let openCell
@@ -63,6 +86,7 @@
     })
     table.on("cellEditing", cell => {
       openCell = cell
+      leaving = false
       queueMicrotask(() => {
         const input = openInput(view)
         if (input?.value === "NaN") input.value = ""
@@ -71,11 +95,7 @@
     view.container.addEventListener("input", event => {
       if (event.target === openInput(view)) store(openCell, event.target.value)
     })
-    table.on("cellEditCancelled", () => queueMicrotask(() => {
-      if (view.closing || !view.el.isConnected) return
-      forgetUnsent()
-      setTimeout(() => catchUp(view), CATCH_UP_MILLISECONDS)
-    }))
+    table.on("cellEditCancelled", () => afterClosing(view, forgetUnsent, () => {}))
     table.on("cellClick", (_, cell) => {
       const column = cell.getField() ?? cell.getElement().querySelector(".action")?.textContent
       if (column) view.model.trigger_event(new TableMessage({key: cell.getData().index, column}))
@@ -129,10 +149,8 @@
   })
 
   // Panel would name the row by its position, and send the whole table back.
-  // Taking a table off the page blurs its open cell, which must not save half a number.
-  replace("cellEdited", (view, _, cell) => queueMicrotask(() => {
-    if (view.el.isConnected && !view.closing) sendEdit(view, cell)
-  }))
+  replace("cellEdited", (view, _, cell) =>
+    afterClosing(view, () => sendEdit(view, cell), () => cell.restoreOldValue()))
 
   function sendEdit(view, cell) {
     const text = textOf(cell.getValue())
@@ -146,7 +164,6 @@
       store(cell, text, true)
       view.model.trigger_event(new TableMessage(edit))
     }
-    setTimeout(() => catchUp(view), CATCH_UP_MILLISECONDS)
   }
 
   // These tables were drawn before this script ran, and may have missed data.
