@@ -63,7 +63,7 @@
     leaving = !event.composedPath()[0].matches?.(".tabulator-cell.tabulator-editing input")
   }, true)
 
-  function afterClosing(view, byUser, byRedraw) {
+  function afterClosing(view, byUser) {
     const left = leaving
     queueMicrotask(() => {
       if (view.closing || !view.el.isConnected) return
@@ -71,8 +71,8 @@
         byUser()
         setTimeout(() => catchUp(view), CATCH_UP_MILLISECONDS)
       } else {
-        byRedraw()
-        setTimeout(() => reopenCell(view))
+        view.behind = true
+        setTimeout(() => catchUp(view))
       }
     })
   }
@@ -95,7 +95,7 @@
     view.container.addEventListener("input", event => {
       if (event.target === openInput(view)) store(openCell, event.target.value)
     })
-    table.on("cellEditCancelled", () => afterClosing(view, forgetUnsent, () => {}))
+    table.on("cellEditCancelled", () => afterClosing(view, forgetUnsent))
     table.on("cellClick", (_, cell) => {
       const column = cell.getField() ?? cell.getElement().querySelector(".action")?.textContent
       if (column) view.model.trigger_event(new TableMessage({key: cell.getData().index, column}))
@@ -123,8 +123,8 @@
   function adopt(view) {
     view.closing = false
     listen(view)
-    catchUp(view)
-    reopenCell(view)
+    if (view.behind) catchUp(view)
+    else reopenCell(view)
   }
 
   // New data would close the open cell, and Panel drops data that comes while a table is built.
@@ -149,13 +149,13 @@
   })
 
   // Panel would name the row by its position, and send the whole table back.
-  replace("cellEdited", (view, _, cell) =>
-    afterClosing(view, () => sendEdit(view, cell), () => cell.restoreOldValue()))
+  replace("cellEdited", (view, _, cell) => afterClosing(view, () => sendEdit(view, cell)))
 
   function sendEdit(view, cell) {
     const text = textOf(cell.getValue())
     if (text === textOf(cell.getOldValue())) {
-      cell.restoreOldValue()
+      // The editor has left text in place of the number.
+      view.behind = true
       forgetUnsent()
     } else {
       const edit = {key: cell.getData().index, column: cell.getField(), text}

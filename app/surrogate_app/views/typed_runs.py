@@ -14,14 +14,18 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.study import Study
-from surrogate_core.tables.values.cells import means_blank, means_failure, means_waiting
+from surrogate_core.tables.values.cells import (
+    censored_quantity,
+    means_blank,
+    means_failure,
+    means_waiting,
+)
 from surrogate_core.tables.values.layout import listed
 
 # Run ID → output → typed text.
 Drafts = dict[int, dict[str, str]]
 _INFO_KEY = "drafts"
 _LONGEST_DRAFT = 200
-_BOUND = re.compile(r"(?P<sign>[<>]=?|[≤≥])(?P<number>.+)")
 _PLUS_OR_MINUS = re.compile(r"±|\+/-")
 
 
@@ -124,9 +128,11 @@ def _result_edits(run: Run, texts: Mapping[str, str]) -> dict[str, Any]:
     errors = {name: size for name, size in run.errors.items() if name not in texts}
     for name, text in texts.items():
         what = f"Run {run.id}'s {name}"
-        if bound := _BOUND.fullmatch(text):
-            outputs[name] = read_number(what, bound["number"])
-            censored[name] = "<=" if bound["sign"][0] in "<≤" else ">="
+        if bound := censored_quantity(text, "."):
+            outputs[name], unit, censored[name] = bound
+            # Unlike a column of a file, one cell cannot show what its unit or comma means.
+            if unit or ("," in text and bound != censored_quantity(text, ",")):
+                raise InputError(f"{what}, {text!r}, is unclear. Type it like >=1250 or <0.1.")
         elif len(parts := _PLUS_OR_MINUS.split(text)) == 2:
             outputs[name], errors[name] = (read_number(what, part) for part in parts)
         elif means_failure(text) or means_blank(text):
@@ -141,8 +147,11 @@ def _result_edits(run: Run, texts: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _failure(texts: Mapping[str, str]) -> str:
-    words = [(name, text) for name, text in texts.items() if means_failure(text)]
-    return _describe(*words[0]) if words else ""
+    """Return why these results fail their run, if they do. "1e7 no failure" is a bound."""
+    for name, text in texts.items():
+        if means_failure(text) and not censored_quantity(text, "."):
+            return _describe(name, text)
+    return ""
 
 
 def _describe(name: str, text: str) -> str:

@@ -39,7 +39,13 @@ def _helped(kind: Any) -> Any:
     return type(kind.__name__, (_Helped, kind), {"_rename": {**kind._rename, **unsent}})
 
 
-_Select = _helped(pn.widgets.Select)
+class Select(pn.widgets.Select):
+    def _init_params(self) -> dict[str, Any]:
+        # Panel leaves out values that are None, so a menu with None chosen would start blank.
+        return super()._init_params() | {"value": self.value}
+
+
+_Select = _helped(Select)
 _TextInput = _helped(pn.widgets.TextInput)
 _TextArea = _helped(pn.widgets.TextAreaInput)
 

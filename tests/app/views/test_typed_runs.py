@@ -76,7 +76,7 @@ def test_a_failed_run_keeps_the_number_typed_beside_the_word(session, pending):
     assert session.study.best() == []
 
 
-@pytest.mark.parametrize("slip", ["1..5", "1,250", "running"])
+@pytest.mark.parametrize("slip", ["1..5", "1,250", ">1,250", "running"])
 def test_a_slip_stays_in_its_cell_and_the_other_runs_are_recorded(session, pending, slip):
     type_into(pending, 1, "mass", slip)
     type_into(pending, 1, "stress", "3")

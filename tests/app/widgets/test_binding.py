@@ -133,3 +133,9 @@ def test_every_method_has_a_labelled_field_for_each_setting(registry):
         assert form.value == kind()
         assert len(form.settings) == len(kind.settings())
         assert all(widget.label and widget.helper_text for widget in form.settings)
+
+
+def test_a_menu_whose_value_is_none_shows_that_option():
+    form = Form({"sheet": param.Selector(objects={"Automatic": None, "First": "first"})})
+    model = form.fields["sheet"].get_root()
+    assert {value: label for value, label in model.options}[model.value] == "Automatic"

@@ -84,10 +84,10 @@ class PendingRuns(Viewer):
             cells.add(problem.label(name), texts, name)
         for name in problem.output_names:
             if any(name in run.predicted for run in runs):
-                cells.add(f"Predicted {name}", [_predicted(run, name) for run in runs])
+                cells.add(f"Predicted\n{name}", [_predicted(run, name) for run in runs])
         for event, title in TITLES.items():
             if any(event in run.chances for run in runs):
-                cells.add(title, [_chance(run, event) for run in runs])
+                cells.add(title.replace(" of ", " of\n"), [_chance(run, event) for run in runs])
         self._cells, self.hint = cells, _HINT_WITH_DRAFTS if drafts else _HINT
         cells.show_in(self._table, session.shown, "Pending runs")
 
