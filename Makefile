@@ -26,11 +26,15 @@ test-lowest: $(VENV)/.installed-dev
 		$(ONE_THREAD) $(BIN)/pytest .ci/test_smoke.py
 
 # Windows's Python under Wine. It needs wine and micromamba, and is not part of CI.
+# Wine 8 cannot load current Rust wheels, which a newer Typer and the reading of workbooks need.
 test-windows: export WINEPREFIX := $(abspath $(WINDOWS))/wine
 test-windows: export WINEDEBUG := -all
+# NumPy needs the real C runtime, which comes with this Python. A crash must not open a debugger.
+test-windows: export WINEDLLOVERRIDES := ucrtbase=n,b;winedbg.exe=d
 test-windows: $(VENV)/.installed-dev $(WINDOWS)/python.exe
 	$(UV_INSTALL) --python $(BIN)/python --python-platform windows --python-version 3.11 \
-		--target $(WINDOWS)/Lib/site-packages .
+		--target $(WINDOWS)/Lib/site-packages . "typer<0.16"
+	wine winecfg -v win10
 	SURROGATE_COMMAND='wine "$(abspath $(WINDOWS))/python.exe" -m surrogate_app.cli' \
 		$(ONE_THREAD) $(BIN)/pytest .ci/test_smoke.py -k "parabola or two_runs"
 

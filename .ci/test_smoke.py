@@ -46,11 +46,10 @@ def folder(tmp_path, monkeypatch):
 
 def surrogate(*arguments):
     # Wine's Python needs all three streams to be pipes.
-    ended = subprocess.run(
-        [*SURROGATE, *arguments], input="", capture_output=True, encoding="utf-8", timeout=600
-    )
-    assert ended.returncode == 0 and "Traceback" not in ended.stderr, ended.stderr
-    return ended.stdout
+    ended = subprocess.run([*SURROGATE, *arguments], input=b"", capture_output=True, timeout=600)
+    errors = ended.stderr.decode(errors="replace")
+    assert ended.returncode == 0 and "Traceback" not in errors, errors
+    return ended.stdout.decode()
 
 
 def rows(text):

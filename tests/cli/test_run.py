@@ -60,6 +60,14 @@ def test_failed_runs_are_retried_by_id_or_all_together(rig, run):
     assert run(rig.path, "--retry", "all")[0] == 0 and rig.states == ["done"] * 3
 
 
+def test_a_study_without_an_objective_prints_all_its_results(rig, run):
+    rig.write(budget=6, outputs=["y"])
+    rig.path.write_text(rig.path.read_text().replace('minimize = ["y"]', ""))
+    status, printed, errors = run(rig.path)
+    assert status == 0 and "feasible" not in errors and "(6 with results)" in errors
+    assert printed.splitlines()[0] == "run_id,x,y" and len(printed.splitlines()) == 7
+
+
 def test_the_bar_shows_the_best_so_far(rig, run, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")

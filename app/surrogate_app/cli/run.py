@@ -90,14 +90,22 @@ def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
     _show_log(status.log)
     problem, best = runner.study.problem, runner.study.best()
     if best:
-        names = (*problem.input_names, *problem.output_names)
-        rows = [[run.id, *map((run.inputs | run.outputs).get, names)] for run in best]
-        print_csv(["run_id", *names], rows)
+        _print_runs(runner.study, best)
     elif all(run.state != "done" for run in runner.study.runs) and status.state == "finished":
         print_message("No run has worked. If the set-up was at fault, mend it and add --retry all.")
+    elif not problem.objectives:
+        done = [run for run in runner.study.runs if run.state == "done"]
+        print_message("The study has no objective, so every run with results is printed.")
+        _print_runs(runner.study, done)
     else:
         print_message("No run has both worked and met the limits, so there is no best run.")
     return status.state != "blocked"
+
+
+def _print_runs(study: "Study", runs: list["Run"]) -> None:
+    names = (*study.problem.input_names, *study.problem.output_names)
+    rows = [[run.id, *map((run.inputs | run.outputs).get, names)] for run in runs]
+    print_csv(["run_id", *names], rows)
 
 
 def _with_progress(runner: "Runner") -> "RunnerStatus":
@@ -134,6 +142,8 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
 
 
 def _best(study: "Study") -> str:
+    if not study.problem.objectives:
+        return f"{sum(run.state == 'done' for run in study.runs)} with results"
     best = study.best()
     if len(best) > 1:
         return f"{len(best)} runs on the front"
@@ -141,7 +151,8 @@ def _best(study: "Study") -> str:
 
 
 def _objectives(study: "Study", run: "Run") -> str:
-    names = [objective.name for objective in study.problem.objectives]
+    problem = study.problem
+    names = [objective.name for objective in problem.objectives] or problem.output_names
     return values_in_words({name: run.outputs.get(name, float("nan")) for name in names})
 
 
