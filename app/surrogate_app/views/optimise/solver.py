@@ -75,7 +75,7 @@ class SolverView(View):
                 Text(param.bind(_describe_status, status), kind=tone),
                 Text(extension, kind="help", visible=following),
             ),
-            column(self.results(self._progress.headline, self._progress.panel), visible=following),
+            column(self.results(self._progress.headline, self._progress), visible=following),
         )
 
     def refresh(self) -> None:
