@@ -16,6 +16,7 @@ from surrogate_core.search.interface.maximise import distance_to, is_open
 from surrogate_core.search.interface.score import Choice
 from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT
 from surrogate_core.search.notes import model_notes, study_notes
+from surrogate_core.search.rounding import rounded_designs
 from surrogate_core.search.snapshot import Snapshot
 
 
@@ -29,7 +30,10 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
     if len(choices) < count:
         choices += at_best_levels(snapshot, _by_criterion(snapshot, choices, count - len(choices)))
     models, points = snapshot.models, np.array([choice.point for choice in choices])
-    parts = zip(choices, _designs(snapshot, points), forecasts(models, points), strict=True)
+    designs = _designs(snapshot, points)
+    if (rounded := rounded_designs(snapshot, designs)) != designs:
+        designs, points = rounded, snapshot.encoding.encode(rounded)
+    parts = zip(choices, designs, forecasts(models, points), strict=True)
     runs = [_pending_run(snapshot, *part) for part in parts]
     measured = [name for name in models.predictable_outputs if name not in models.problem.computed]
     if runs[-1].criterion:

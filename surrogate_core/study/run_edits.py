@@ -88,6 +88,8 @@ def excluded(run: Run) -> Run:
 
 
 def included(problem: Problem, run: Run) -> Run:
+    if run.state == State.FAILED and checks.has_results(problem, run.outputs):
+        return with_state(run, State.DONE, "")
     if run.state != State.EXCLUDED:
         return run
     state = run.state_before_exclusion or (State.FAILED if run.failure else State.PENDING)

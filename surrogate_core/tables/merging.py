@@ -56,7 +56,8 @@ class Merge:
     """What a table does to a study.
 
     `problem` is the study's, with any choice of a category that the table brings. `candidates`
-    are the designs that it adds to the study's.
+    are the designs that it adds to the study's. `recognised` counts the rows that show the table
+    to be this study's own: those with the design of a pending run, or with a run's ID and design.
     """
 
     table: Table
@@ -64,7 +65,8 @@ class Merge:
     changes: list[Change] = field(repr=False)
     failed: list[RowNote]
     notes: list[str]
-    candidates: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    candidates: list[dict[str, Any]] = field(repr=False)
+    recognised: int
 
     @property
     def summary(self) -> str:
@@ -136,7 +138,12 @@ def plan_merge(
         notes += slip_notes(item, values, [change.line for change in moved])
     skipped = {table.lines[place] for place in offered}
     failed = [note for note in outcomes.failed if note.line not in skipped]
-    return Merge(table, replace(problem, inputs=inputs), changes, failed, notes, new)
+    recognised = sum(
+        (run.state == State.PENDING or run.id == rows[place].id)
+        and _is_near(problem, run, rows[place])
+        for place, run in matches.items()
+    )
+    return Merge(table, replace(problem, inputs=inputs), changes, failed, notes, new, recognised)
 
 
 def with_replicates(table: Table, problem: Problem, mapped: Mapped, notes: list[str]) -> Table:

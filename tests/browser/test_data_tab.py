@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.app.views.test_import_questions import DOUBTFUL
+
 HOSTILE = "<img src=x onerror=\"alert('a')\">![a](http://127.0.0.1:1/a.png)"
 
 
@@ -75,3 +77,21 @@ def test_users_text_stays_text_in_every_view(app):
     app.point_at("prediction-map", runs["x"][4], runs["y"][4])
     app.see(f"size {HOSTILE} =")
     assert app.page.locator('img[src="x"], img[src$="a.png"]').count() == 0
+
+
+def test_a_doubt_is_settled_in_one_click_and_a_sheet_finds_its_study(app):
+    file = {"name": "oven.csv", "mimeType": "text/csv"}
+    app.open()
+    app.upload("Upload a table", file | {"buffer": DOUBTFUL.encode()})
+    app.see("'h' is taken as an input, but")
+    app.click("It is a measured condition")
+    expect(app.cell("h", "Type")).to_have_text("Measured")
+    expect(app.text("is taken as")).to_have_count(0)
+    app.click("Import report")
+    app.study().add({"a": 1.0, "b": 15})
+    app.open(example="branin")
+    sheet = b"run_id,state,a,b,h,y\n13,pending,1.0,15,44,12.5\n"
+    app.upload("Upload a table", file | {"name": "next.csv", "buffer": sheet})
+    app.see("0 new, 1 updated")
+    app.click("Merge")
+    app.study(lambda study: study.run(13).inputs["h"] == 44)

@@ -12,6 +12,7 @@ import msgspec
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.runs import Run
+from surrogate_core.tables.roles.guesses import Doubt
 from surrogate_core.tables.roles.rows import Mapped
 from surrogate_core.tables.values.layout import Layout
 
@@ -35,6 +36,9 @@ class TableReport(msgspec.Struct):
     skipped: list[tuple[int, str]]
     failed: list[tuple[int, str]]
     units: dict[str, str] = {}
+    bounded: list[str] = []
+    doubts: list[Doubt] = []
+    candidates: bool = False
 
 
 class Formula(msgspec.Struct):
@@ -50,6 +54,7 @@ class Info(msgspec.Struct):
     example: str | msgspec.UnsetType = msgspec.UNSET
     formula: Formula | msgspec.UnsetType = msgspec.UNSET
     table: TableReport | msgspec.UnsetType = msgspec.UNSET
+    former_inputs: dict[str, dict[str, Any]] = {}
 
 
 class Before(msgspec.Struct, forbid_unknown_fields=True):

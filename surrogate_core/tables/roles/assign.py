@@ -3,6 +3,8 @@
 import re
 from dataclasses import replace
 
+import numpy as np
+
 from surrogate_core.base.errors import InputError, first_few
 from surrogate_core.problem.expressions import parse_expression
 from surrogate_core.problem.inputs import Block, Fixed, Measured
@@ -274,6 +276,10 @@ def _suspects(
     inputs = {column.name for column in others if column.declared == "input"}
     inputs |= {*dependents.find_followers(others), *choices.adjusted_inputs}
     inputs |= {*labels.coded_copies(others), *(choices.inputs or ()), *choices.roles}
+    first = min(map(columns.index, outputs))
+    finished = np.flatnonzero(np.any([output.present for output in outputs], axis=0))
+    if any(column.missing for column in columns[:first]):
+        inputs |= set(dependents.with_patterned_blanks([c.rows(finished) for c in columns[:first]]))
     found = results.other_results(columns, outputs, inputs, ordered=table.exporter == DAKOTA)
     uncertain = [c.name for c in others if c.name in choices.errors and c.name not in inputs]
     return found | dict.fromkeys(uncertain, Guess(Role.RESULT, "it has a standard error"))

@@ -28,6 +28,8 @@ def candidate_rows(table: Table, problem: Problem, unrun: Array, waiting: Array)
     if marked.any() or is_ours(table):
         return marked
     idle = unrun & ~rows_saying(table, _UNDER_WAY)
+    for item in (item for item in problem.inputs if item.is_required):
+        idle &= column.present if (column := table.find(item.name)) else False
     # Blanks are failed runs in a sweep, unless they are most of it.
     rows = idle & waiting if waiting.any() else idle & (idle.mean() > 0.5)
     if rows.sum() < max(_FEWEST, len(table) / 4):

@@ -72,11 +72,27 @@ def with_conditions(inputs: list[Input], columns: list[Column], given: list[str]
     return changed
 
 
+def with_patterned_blanks(columns: list[Column]) -> list[str]:
+    """Return the columns that are blank at just some of the levels of another."""
+    governors = [c for c in columns if not c.missing and 1 < len(c.levels) <= _MOST_LEVELS]
+    return [
+        column.name
+        for column in columns
+        if 1 < column.missing < len(column.values) - 1
+        and any(_blanks_follow(column, c) for c in governors if 2 * len(c.levels) <= len(c.values))
+    ]
+
+
+def _blanks_follow(column: Column, governor: Column) -> bool:
+    applying = np.unique(governor.codes[column.present])
+    return bool((np.isin(governor.codes, applying) == column.present).all())
+
+
 def _condition(column: Column, parent: Input, governor: Column) -> str | None:
     if governor.missing >= column.missing:
         return None
     applying = np.unique(governor.codes[column.present])
-    if applying[0] < 0 or (np.isin(governor.codes, applying) != column.present).any():
+    if not len(applying) or applying[0] < 0 or not _blanks_follow(column, governor):
         return None
     count = len(column.values)
     if min(column.missing, count - column.missing) < 2:

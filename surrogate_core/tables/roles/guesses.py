@@ -55,10 +55,16 @@ class Doubt:
     reason: str
     answers: tuple[str, ...]
 
+    def __post_init__(self) -> None:
+        answers = tuple(str(Role(answer)) for answer in self.answers)
+        if len(answers) < 2:
+            raise ValueError("a doubt needs two answers")
+        vars(self).update(role=str(Role(self.role)), answers=answers)
+
     @classmethod
     def of(cls, column: str, guess: Guess) -> "Doubt":
         keeps = guess.role if guess.role in (*ANSWERS, Role.DESCRIPTOR) else Role.IGNORED
-        return cls(column, str(guess.role), guess.reason, tuple(map(str, (keeps, *guess.rivals))))
+        return cls(column, guess.role, guess.reason, (keeps, *guess.rivals))
 
     @property
     def sentence(self) -> str:

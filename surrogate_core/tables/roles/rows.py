@@ -220,7 +220,8 @@ class Outcomes:
             said |= {
                 row: state for row, state in enumerate(states) if state and state != State.DONE
             }
-        codes = _codes(self.table, outputs, treatment, notes)
+        known = {name: replace(c, censored=self._censored[name]) for name, c in outputs.items()}
+        codes = _codes(self.table, known, treatment, notes)
         whole = [column.present & column.numeric for column in outputs.values()]
         incomplete = ~np.all(whole, axis=0) if whole else np.ones(len(self.table), dtype=bool)
         rows = sorted({*np.flatnonzero(incomplete).tolist(), *said, *codes})

@@ -8,6 +8,8 @@ import param
 from markupsafe import Markup
 
 from surrogate_app.state.session import Session, explain
+from surrogate_app.studies.entries import Entry
+from surrogate_app.studies.home_study import find_home_study
 from surrogate_app.views.base import View
 from surrogate_app.views.data.reading import ReadingOptions
 from surrogate_app.widgets.actions import button
@@ -99,20 +101,25 @@ class ImportView(View):
         self._read(first=True)
 
     def _read(self, first: bool = False) -> None:
-        """Read the upload. A table that has nothing to do with the open study opens at once."""
-        upload, layout = self._upload, self._options.layout
+        """Read the upload. A table that has nothing to do with any study opens at once."""
+        upload, layout, library = self._upload, self._options.layout, self.session.library
         if upload is None:
             return
 
-        def read(study: Study) -> tuple[Table, Merge | None]:
+        def read(study: Study) -> tuple[Table, Merge | None, Entry | None]:
             table = read_table(upload.content, upload.name, **layout)
-            return table, _merge_into(study, table) if study.path else None
+            merge = _merge_into(study, table) if study.path else None
+            score = merge.recognised if merge else 0
+            return table, merge, find_home_study(library, table, study, score) if first else None
 
-        def show(found: tuple[Table, Merge | None]) -> None:
-            table, merge = found
+        def show(found: tuple[Table, Merge | None, Entry | None]) -> None:
+            table, merge, home = found
             self._options.show(table)
-            self.param.update(merge=merge, refusal="")
-            if merge is None and first:
+            self.param.update(merge=None if home else merge, refusal="")
+            if home:
+                self.session.notify(f"{table.name} has runs of {home.name}, so that is now open.")
+                self.session.open_saved(home.address, done=self._read)
+            elif merge is None and first:
                 self._open_as_new()
 
         def refuse(error: BaseException) -> None:

@@ -9,6 +9,7 @@ import param
 
 from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.studies import problem_edits as columns
+from surrogate_app.studies.role_changes import change_problem
 from surrogate_app.views.base import View
 from surrogate_app.views.data.study_settings import StudySettings
 from surrogate_app.views.data.summary import ImportSummary
@@ -145,7 +146,7 @@ class ProblemView(View):
     def _edit(self, edit: Edit, done: Any = None, **options: Any) -> None:
         def configure(study: Study) -> None:
             with study.change("Change the problem"):
-                study.configure(problem=edit(study.snapshot()))
+                change_problem(study, edit(study.snapshot()))
 
         self.session.change(configure, done, **options)
 
@@ -187,7 +188,7 @@ class ProblemView(View):
         def edit(study: Study) -> str:
             with study.change("Change the problem"):
                 before = study.snapshot()
-                study.configure(problem=columns.with_cell(before, name, setting, text))
+                change_problem(study, columns.with_cell(before, name, setting, text))
                 return _describe_moved_bound(before.problem, study.problem, name, setting)
 
         # An edit that changed nothing needs an answer too.

@@ -1,4 +1,4 @@
-"""The user's overrides of how a table is read, and its columns of derivatives and fidelity."""
+"""The user's overrides of how a table is read, and of its special columns."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +22,7 @@ _OVERRIDES = (
     Setting("encoding", str, True, None, "Such as cp1252.", None, None, ()),
 )
 _DERIVATIVE_MENUS = ("derivative", "of_output", "by_input", "by_second_input")
+_UNRUN = {AUTOMATIC: None, "Candidates": "candidates", "Pending": "pending", "As marked": "runs"}
 _MOST_NAMES = 12
 
 
@@ -32,6 +33,12 @@ class ReadingOptions(Viewer):
     table: Any = param.Parameter(doc="The upload as last read, or None if it is unreadable.")
     sheet = param.Selector(label="Sheet", doc="Of a workbook.")
     fidelity = param.Selector(label="Fidelity column", doc="Names each run's level.")
+    unrun = param.Selector(
+        objects=_UNRUN, label="Rows without results", doc="Candidates are chosen among."
+    )
+    error = param.Selector(label="Standard error column", doc="If not named like y_se.")
+    error_of = param.Selector(label="Of the output", doc="Whose errors it holds.")
+    replicates = param.String(label="Replicates side by side", doc="Such as: yield = y1, y2, y3")
     derivative = param.Selector(label="Derivative column", doc="If not named like dy/dx.")
     of_output = param.Selector(label="Of", doc="An output.")
     by_input = param.Selector(label="By", doc="An input.")
@@ -45,7 +52,9 @@ class ReadingOptions(Viewer):
         fields = [*self._overrides.fields.values(), field(self.param.sheet, lambda _: reread())]
         menus = [field(self.param[name]) for name in _DERIVATIVE_MENUS]
         roles = column(
-            field(self.param.fidelity),
+            row(field(self.param.fidelity), field(self.param.unrun)),
+            row(field(self.param.error), field(self.param.error_of)),
+            field(self.param.replicates),
             row(*menus[:2]),
             row(*menus[2:]),
             button("Add derivative", self._add_derivative, size="small"),
@@ -73,12 +82,20 @@ class ReadingOptions(Viewer):
 
     @property
     def choices(self) -> Choices:
-        return Choices(fidelity=self.fidelity, derivatives=dict(self.derivatives))
+        if bool(self.error) != bool(self.error_of):
+            raise InputError("Choose both the column of standard errors and its output.")
+        return Choices(
+            fidelity=self.fidelity,
+            derivatives=dict(self.derivatives),
+            unrun=self.unrun,
+            errors={self.error_of: self.error} if self.error else {},
+            replicates=_replicates_in(self.replicates),
+        )
 
     def reset(self) -> None:
         """Forget the choices that were made for the last upload."""
         self._overrides.value = dict.fromkeys(self._overrides.fields)
-        self.param.update(table=None, derivatives={})
+        self.param.update(table=None, derivatives={}, unrun=None, replicates="")
         self._offer([], [])
 
     def show(self, table: Table | None) -> None:
@@ -89,7 +106,7 @@ class ReadingOptions(Viewer):
 
     def _offer(self, sheets: list[str], names: list[str]) -> None:
         offer(self.param.sheet, {AUTOMATIC: None} | {sheet: sheet for sheet in sheets})
-        for menu in ("fidelity", *_DERIVATIVE_MENUS):
+        for menu in ("fidelity", "error", "error_of", *_DERIVATIVE_MENUS):
             offer(self.param[menu], {"None": None} | {name: name for name in names})
 
     def _add_derivative(self) -> None:
@@ -97,6 +114,14 @@ class ReadingOptions(Viewer):
             raise InputError("Choose the derivative's column, its output and its input first.")
         names = tuple(filter(None, (self.of_output, self.by_input, self.by_second_input)))
         self.derivatives = self.derivatives | {self.derivative: names}
+
+
+def _replicates_in(text: str) -> dict[str, list[str]]:
+    """Read `yield = y1, y2; purity = p1, p2`."""
+    groups = [part.partition("=") for part in text.split(";") if part.strip()]
+    if not all(name.strip() and equals for name, equals, _ in groups):
+        raise InputError("Write replicates as a name and its columns, as in yield = y1, y2, y3.")
+    return {name.strip(): [part.strip() for part in some.split(",")] for name, _, some in groups}
 
 
 def _describe(table: Table | None) -> str:

@@ -13,14 +13,25 @@ from surrogate_app.views.typed_runs import edit_cell, name_runs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.datatable import DataTable
 from surrogate_app.widgets.elements import Text, column, toolbar
+from surrogate_core.problem.runs import State
 from surrogate_core.study import Study
+
+_BY_HAND = "Marked as failed by hand."
+
+
+def _include(study: Study, run_id: int) -> None:
+    """Reverse Exclude or Mark as failed. A marked run that has no results is pending again."""
+    run = study.include(run_id)
+    if run.state == State.FAILED and run.failure == _BY_HAND:
+        study.retry(run)
+
 
 # Each button's change to a run, and its message.
 _ACTIONS: dict[str, tuple[Callable[[Study, int], object], str]] = {
     "Exclude": (Study.exclude, "Excluded {}."),
-    "Include": (Study.include, "Included {}."),
+    "Include": (_include, "Included {}."),
     "Mark as failed": (
-        partial(Study.fail, reason="Marked as failed by hand."),
+        partial(Study.fail, reason=_BY_HAND),
         "Marked {} as failed.",
     ),
 }

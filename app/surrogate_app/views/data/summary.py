@@ -8,6 +8,7 @@ import param
 from panel.viewable import Viewer
 
 from surrogate_app.state.session import Session
+from surrogate_app.views.data.questions import RoleQuestions
 from surrogate_app.views.typed_runs import name_runs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, column, row
@@ -38,7 +39,10 @@ class ImportSummary(Viewer):
             button("Keep the values", partial(self._settle, False), align="center"),
             visible=param.bind(bool, self.param.suspects),
         )
-        self.panel = column(row(Text(self.param.counts, "info"), report), codes)
+        self.questions = RoleQuestions(session)
+        self.panel = column(
+            row(Text(self.param.counts, "info"), report), codes, self.questions.panel
+        )
 
     def __panel__(self) -> Any:
         return self.panel
@@ -48,6 +52,9 @@ class ImportSummary(Viewer):
         states = Counter(run.state for run in runs)
         counts = ", ".join(f"{count:,} {state}" for state, count in states.items())
         source = f"Read from {report['name']}. " if "name" in report else ""
+        self.questions.refresh()
+        listed = self._session.snapshot.candidates
+        counts += f"; chosen among {len(listed):,} candidates" if listed else ""
         advice = "Check the goal, then press “Suggest next runs”."
         self.param.update(
             counts=f"{source}{f'Runs: {counts}' if runs else 'No runs yet'}. {advice}",
