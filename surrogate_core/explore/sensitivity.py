@@ -3,6 +3,10 @@
 The first-order index of Sobol (2001) is Var(E[y | xᵢ]) / Var(y); the total index adds every
 interaction of xᵢ. The share of a pair is E[(f − f⁽ⁱ⁾ − f⁽ʲ⁾ + f⁽ⁱʲ⁾)²] / 4 Var(y), where the marked
 inputs are drawn afresh (Liu and Owen 2006). Screening follows Morris (1991).
+
+Under limits on inputs, such as a mixture's total, only allowed designs are used. When one input is
+drawn afresh, the others move as little as the limits need. The first-order index is then estimated
+from neighbours in xᵢ, and the total index by the formula of Jansen (1999).
 """
 
 import itertools
@@ -16,6 +20,7 @@ from surrogate_core.base.errors import InputError, first_few
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.models.responses import Response, columns_of, line, point_of
 from surrogate_core.numerics import Array
+from surrogate_core.problem.region import Region
 from surrogate_core.sampling.factorial import morris_paths
 from surrogate_core.sampling.sequences import Sobol
 
@@ -107,8 +112,8 @@ def sobol_indices(response: Response, samples: int = 512, seed: int = 0) -> Sobo
 
 def independence_notes(response: Response) -> list[str]:
     note = (
-        "These figures need independent inputs, so they cover the whole box, including designs "
-        "that the limits on inputs rule out."
+        "These figures cover only designs that meet the limits on inputs. One input cannot always "
+        "change alone, so inputs share effects, and the shares need not add up to 100%."
     )
     return [note] if response.encoding.problem.input_limits else []
 
@@ -181,10 +186,17 @@ def morris_screening(response: Response, paths: int = 100, seed: int = 0) -> Scr
     array([2., 1.])
     """
     encoding = response.encoding
-    points, steps = morris_paths(encoding, paths, 4, np.random.default_rng(seed))
-    rises = np.take_along_axis(np.diff(_defined(response, points), axis=1), steps, axis=1)
     starts = [block.start for block in encoding.columns.values()]
-    moves = np.where(encoding.numeric[starts], (points[:, -1] - points[:, 0])[:, starts], 1.0)
+    if encoding.problem.input_limits:
+        base, fresh = _two_samples(response, 1 << max(paths - 1, 1).bit_length(), seed)
+        moved = np.stack([_mixed(response, base, fresh, [name]) for name in response.inputs], 1)
+        rises = _defined(response, moved) - _defined(response, base)[:, None]
+        shifts = moved[:, range(len(starts)), starts] - base[:, starts]
+    else:
+        points, steps = morris_paths(encoding, paths, 4, np.random.default_rng(seed))
+        rises = np.take_along_axis(np.diff(_defined(response, points), axis=1), steps, axis=1)
+        shifts = (points[:, -1] - points[:, 0])[:, starts]
+    moves = np.where(encoding.numeric[starts], shifts, 1.0)
     effects = np.divide(rises, moves, out=np.zeros_like(rises), where=moves != 0)
     return Screening(
         response.inputs,
@@ -231,7 +243,11 @@ def main_effects(
         values, along = line(response.encoding, others[0], name, size)
         points = np.tile(others, (len(values), 1, 1))
         points[:, :, block] = along[:, None, block]
-        effects.append(Effect(name, values, _defined(response, points).mean(axis=1)))
+        flat, allowed = Region(response.encoding).mended(np.vstack(list(points)), [name])
+        results = np.zeros(len(flat))
+        results[allowed] = _defined(response, flat[allowed]) if allowed.any() else 0.0
+        totals, counts = (part.reshape(len(values), -1).sum(axis=1) for part in (results, allowed))
+        effects.append(Effect(name, values[counts > 0], totals[counts > 0] / counts[counts > 0]))
     return effects
 
 
@@ -267,6 +283,13 @@ def _indices(response: Response, samples: int, seed: int) -> Array:
     if len(mixed) == 1:
         return np.ones((2, 1))
     values = (values - values.mean()) / values.std()
+    if response.encoding.problem.input_limits:
+        both, first = np.vstack([base, fresh]), []
+        for block in response.encoding.columns.values():
+            ordered = values[:2].ravel()[np.lexsort(both[:, block].T)]
+            first.append(1 - np.mean(np.diff(ordered) ** 2) / 2 / ordered.var())
+        total = np.mean((values[2:] - values[0]) ** 2, axis=1) / 2 / values[:2].var()
+        return np.array([first, total])
     parts = {"f_A": values[:1], "f_B": values[1:2], "f_AB": values[2:, None]}
     result = stats.sobol_indices(func=parts, n=samples)
     return np.array([result.first_order, result.total_order])
@@ -275,6 +298,9 @@ def _indices(response: Response, samples: int, seed: int) -> Array:
 def _two_samples(response: Response, samples: int, seed: int) -> tuple[Array, Array]:
     if samples < 2 or samples & (samples - 1):
         raise InputError(f"The number of samples must be a power of two, not {samples}.")
+    if response.encoding.problem.input_limits:
+        both = Region(response.encoding).even_sample(2 * samples, np.random.default_rng(seed))
+        return both[:samples], both[samples:]
     count = len(response.inputs)
     fractions = Sobol().fractions(samples, 2 * count, seed)
     spread = response.encoding.spread
@@ -286,7 +312,8 @@ def _mixed(response: Response, base: Array, fresh: Array, names: Sequence[str]) 
     for name in names:
         block = columns_of(response.encoding, name)
         points[:, block] = fresh[:, block]
-    return points
+    points, allowed = Region(response.encoding).mended(points, names)
+    return np.where(allowed[:, None], points, base)
 
 
 def _defined(response: Response, points: Array) -> Array:
@@ -307,6 +334,11 @@ def _summary(response: Response, first: Array, total: Array) -> str:
     if not total.any():
         return f"No input changes {response.name}."
     leader = int(total.argmax())
+    if response.encoding.problem.input_limits:
+        return (
+            f"{response.inputs[leader]} matters most among the allowed designs: knowing it "
+            f"explains {first[leader]:.0%} of the variance of {response.name}."
+        )
     text = (
         f"{response.inputs[leader]} matters most: alone it explains {first[leader]:.0%} of the "
         f"variance of {response.name}, and {total[leader]:.0%} with its interactions."

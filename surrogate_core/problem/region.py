@@ -1,10 +1,13 @@
 """The part of the unit cube that the limits on inputs allow."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from surrogate_core.base.errors import InputError, first_few
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.mixtures import mixture_of
 
 _PROJECTION_STEPS = 40
 _DIFFERENCE = 1e-6
@@ -71,6 +74,28 @@ class Region:
                 "Loosen a limit or widen the bounds."
             )
         return found[:count]
+
+    def even_sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Return `count` allowed points, which are uniform over a mixture too. Some may repeat."""
+        encoding, found = self.encoding, np.empty((0, self.encoding.dimension))
+        if mixture := mixture_of(encoding.problem):
+            points = self._uniform(8 * count, rng)
+            amounts = mixture.amounts(rng.dirichlet(np.ones(len(mixture.names)), len(points)))
+            for name, column in zip(mixture.names, amounts.T, strict=True):
+                points[:, encoding.columns[name]] = encoding.encode_input(name, column)
+            points = encoding.snap(points[abs(points - 0.5).max(axis=1) <= 0.5])
+            found = points[self.contains(points)]
+        if len(found) < count / 8:
+            found = self.sample(count, rng)
+        return found[rng.permutation(np.arange(count) % len(found))]
+
+    def mended(self, points: Array, kept: Sequence[str]) -> tuple[Array, Array]:
+        """Move all but the `kept` inputs as little as the limits need. Say where that worked."""
+        free = self.encoding.continuous.copy()
+        for name in kept:
+            free[self.encoding.columns[name]] = False
+        moved = self.project(points, free)
+        return moved, self.contains(moved)
 
     def project(self, points: Array, free: Array) -> Array:
         """Move the `free` columns onto the limits by the shortest Gauss–Newton steps, unrounded."""

@@ -28,6 +28,12 @@ class Plan(Component, ABC):
     stencil: bool = setting(False, "Add a close neighbour along each input to one run.")
 
     has_own_corners: ClassVar[bool] = False
+    has_own_size: ClassVar[bool] = False
+    usual_centre_points: ClassVar[int] = 0
+
+    def own_size(self, region: Region) -> int | None:
+        """Return the number of distinct runs in its pattern, or None if it takes any number."""
+        return None
 
     @abstractmethod
     def pattern(

@@ -1,20 +1,24 @@
 """A plan in the user's names and units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError, SpaceExhaustedError
+from surrogate_core.base.errors import InputError, SpaceExhaustedError, check_keywords
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import whole_number
+from surrogate_core.problem.inputs import Block
 from surrogate_core.problem.region import Region
+from surrogate_core.problem.values import whole_number
+from surrogate_core.sampling.arrangement import Arrangement, block_note
 from surrogate_core.sampling.base import Plan
+from surrogate_core.sampling.classical.base import ClassicalPlan, Pattern, centres
 from surrogate_core.sampling.spread import nested_subset, unseen_rows
 
+USUAL_SIZE = 20
 MAX_PLAN_SIZE = 200_000
 _ROUNDING = 1e-9
 
@@ -29,15 +33,110 @@ class PlannedRuns:
 def plan_runs(
     problem: Problem,
     plan: Plan,
-    count: int,
+    count: int | None = None,
     seed: int = 0,
     existing: Sequence[Mapping[str, Any]] = (),
+    **arrangement: Any,
 ) -> PlannedRuns:
-    """`count` designs that extend the `existing` ones."""
+    """Lay out a sampling plan.
+
+    Parameters
+    ----------
+    problem : Problem
+    plan : Plan
+        From `sc.plan`.
+    count : int, optional
+        The number of different designs; 20 by default. A plan with a pattern of its own, such as
+        Box–Behnken, takes its nearest size, and says so.
+    seed : int
+    existing : sequence of dict
+        Designs whose gaps the plan fills.
+    replicates, centre_points, blocks : int, optional
+        Blocks are written into the problem's first `Block` input.
+    shuffle : bool, optional
+        Whether the runs of each block are in a random order. By default they are for plans
+        with a pattern of their own, and whenever there are repeats or blocks.
+
+    Returns
+    -------
+    PlannedRuns
+        Its `designs` are dicts, in the order in which to run them. Read its `notes`.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real(name, 0, 1) for name in "abc"], outputs=["y"])
+    >>> len(plan_runs(problem, sc.plan("box-behnken"), centre_points=3).designs)
+    15
+    """
     if not isinstance(plan, Plan):
         raise InputError(f"{plan!r} is no sampling plan. Make one as in sc.plan('sobol').")
-    count, rng = _checked(count, seed)
-    encoding = Encoding(problem)
+    check_keywords("keyword", arrangement, (setting.name for setting in Arrangement.settings()))
+    layout = Arrangement(**arrangement)
+    size, rng = _checked(USUAL_SIZE if count is None else count, seed)
+    region = Region(Encoding(problem))
+    centre_count = (
+        plan.usual_centre_points if layout.centre_points is None else layout.centre_points
+    )
+    if isinstance(plan, ClassicalPlan):
+        most = None if count is None else max((size - centre_count) // layout.replicates, 1)
+        pattern = plan.whole(region, most)
+    else:
+        pattern = Pattern(*_points_and_notes(region, plan, size, rng, existing))
+    if layout.shuffle is None:
+        is_lab_plan = plan.has_own_size or layout.replicates * layout.blocks > 1 or centre_count > 0
+        layout = replace(layout, shuffle=is_lab_plan)
+    if len(pattern.points) * layout.replicates > MAX_PLAN_SIZE:
+        raise InputError(f"A plan has at most {MAX_PLAN_SIZE:,} runs. Ask for fewer replicates.")
+    middle = centres(region, centre_count)
+    points, blocks = layout.arranged(pattern.points, middle, pattern.blocks, rng)
+    designs, notes = region.encoding.decode(points), list(pattern.notes)
+    if len(middle) < centre_count:
+        notes.append("Centre points that the limits on inputs rule out were left out.")
+    if plan.has_own_size and count not in (None, len(points)):
+        notes.append(f"This plan's pattern has {len(points)} runs, not {count}.")
+    if plan.has_own_size and (plan.corners or plan.stencil):
+        notes.append("This plan keeps to its pattern, so no corners or stencil were added.")
+    if layout.blocks > 1:
+        _name_blocks(problem, designs, blocks, existing)
+        notes.append(block_note(points, blocks))
+    return PlannedRuns(designs, points, notes)
+
+
+def with_block(problem: Problem) -> Problem:
+    """Return the problem with a `Block` input, which is added if it has none."""
+    if any(item.is_grouping for item in problem.inputs):
+        return problem
+    name = "block"
+    while name in (*problem.input_names, *problem.output_names):
+        name += "_"
+    return replace(problem, inputs=[*problem.inputs, Block(name)])
+
+
+def _name_blocks(
+    problem: Problem,
+    designs: list[dict[str, Any]],
+    blocks: Array,
+    existing: Sequence[Mapping[str, Any]],
+) -> None:
+    """Number the blocks from 1, or on from those of the existing designs."""
+    name = next((item.name for item in problem.inputs if item.is_grouping), None)
+    if name is None:
+        raise InputError("A plan in blocks needs an input for them. Add sc.Block('day').")
+    used = [design.get(name) for design in existing]
+    first = 1 + max((label for label in used if isinstance(label, int)), default=0)
+    for design, block in zip(designs, blocks.tolist(), strict=True):
+        design[name] = first + block
+
+
+def _points_and_notes(
+    region: Region,
+    plan: Plan,
+    count: int,
+    rng: np.random.Generator,
+    existing: Sequence[Mapping[str, Any]],
+) -> tuple[Array, list[str]]:
+    encoding = region.encoding
     smallest = min(plan.smallest_size(encoding), encoding.design_count)
     if count + len(existing) < smallest:
         extras = " and ".join(name for name in ("corners", "stencil") if getattr(plan, name))
@@ -45,10 +144,10 @@ def plan_runs(
             f"With the {extras}, this plan needs at least {smallest:,.0f} runs, not {count}. "
             f"Ask for more, or leave out the {extras}."
         )
-    points, notes = plan.points_and_notes(Region(encoding), count, rng, encoding.encode(existing))
+    points, notes = plan.points_and_notes(region, count, rng, encoding.encode(existing))
     if not len(points):
         raise SpaceExhaustedError("Every allowed design is already there. Widen the bounds.")
-    return PlannedRuns(encoding.decode(points), points, notes)
+    return points, notes
 
 
 def plan_subset(

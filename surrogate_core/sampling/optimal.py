@@ -1,11 +1,13 @@
 """Points that suit a polynomial fit, picked from a pool by exchange.
 
 With F the matrix of the polynomial's terms at the points, a D-optimal plan maximises det FᵀF
-(Fedorov 1972). Adding a point f multiplies that by 1 + fᵀ(FᵀF)⁻¹f. The other plan minimises the
-condition number of F, as the learning points reviewed by Hawe and Sykulski (2007, §2.1) do.
+(Fedorov 1972). Adding a point f multiplies that by 1 + fᵀ(FᵀF)⁻¹f. An I-optimal plan minimises
+the prediction's variance, averaged over the region. The third plan minimises the condition number
+of F, as the learning points reviewed by Hawe and Sykulski (2007, §2.1) do.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +25,7 @@ from surrogate_core.sampling.spread import unseen
 _RIDGE = 1e-7
 _GRID_POINTS = 1500
 _MOST_TERMS = 600
+_AVERAGED_POINTS = 4000
 _SWEEPS = 4
 _SHORTLIST = 24
 
@@ -37,6 +40,10 @@ class _PolynomialPlan(Plan):
     def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
         """The row of `terms` to add, given FᵀF. Rows with a negative gain are taken."""
 
+    def terms(self, basis: Callable[[Array], Array], points: Array, region: Region) -> Array:
+        """Return F, with a row for each point."""
+        return basis(points)
+
     def pattern(
         self, region: Region, count: int, rng: np.random.Generator, existing: Array
     ) -> Array:
@@ -45,7 +52,7 @@ class _PolynomialPlan(Plan):
         if len(pool) <= count:
             return pool
         points = np.vstack([existing, pool])
-        terms = supported(points, order)(points)
+        terms = self.terms(supported(points, order), points, region)
         known, terms = terms[: len(existing)], terms[len(existing) :]
         information = known.T @ known + _RIDGE * np.eye(terms.shape[1])
         starts = max(1, min(4, 2000 // (count * terms.shape[1])))
@@ -98,6 +105,29 @@ class DOptimal(_PolynomialPlan):
 
     def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
         return int(gains.argmax()) if gains.max() > gains[current] * (1 + 1e-9) else current
+
+
+@dataclass(frozen=True, kw_only=True)
+class IOptimal(_PolynomialPlan):
+    slug = "i-optimal"
+    title = "I-optimal"
+    summary = "The points that give a polynomial the least error on average, in any region."
+    source = "Box and Draper (1959)"
+
+    def terms(self, basis: Callable[[Array], Array], points: Array, region: Region) -> Array:
+        """With terms orthonormal over the region, the average variance is the trace of (FᵀF)⁻¹."""
+        spread = basis(region.even_sample(_AVERAGED_POINTS, np.random.default_rng(0)))
+        sizes, axes = np.linalg.eigh(spread.T @ spread / len(spread))
+        kept = sizes > 1e-12 * sizes[-1]
+        return basis(points) @ axes[:, kept] / np.sqrt(sizes[kept])
+
+    def loss(self, information: Array) -> Array:
+        return np.trace(np.linalg.inv(information), axis1=-2, axis2=-1)
+
+    def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
+        drops = ((terms @ np.linalg.inv(information)) ** 2).sum(axis=1) / (1 + abs(gains))
+        drops[gains < 0] = -1.0
+        return int(drops.argmax()) if drops.max() > drops[current] * (1 + 1e-9) else current
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,6 +15,7 @@ def plan_size(snapshot: Snapshot) -> int:
     size = min(2 * inputs + 1, inputs + 5)
     if snapshot.budget is not None:
         size = max(2, min(size, snapshot.budget // 2))
+    size = strategy.plan.own_size(snapshot.region) or size
     return strategy.plan_size or max(size, strategy.plan.smallest_size(snapshot.encoding))
 
 
@@ -31,7 +32,8 @@ def first_plan(snapshot: Snapshot, count: int) -> list[Choice]:
     if snapshot.candidates is not None:
         points = _nearest_candidates(snapshot, points, snapshot.points_of(given))
     points = points[distance_to(points, snapshot.points) > 1e-5][: min(count, size - len(runs))]
-    reason = f"Part of the first plan ({snapshot.strategy.plan.title}), which fills the space."
+    reason = f"Part of the first plan ({snapshot.strategy.plan.title})"
+    reason += "." if snapshot.strategy.plan.has_own_size else ", which fills the space."
     return [Choice(point, reason, plan=snapshot.strategy.plan.slug) for point in points]
 
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
@@ -22,6 +22,9 @@ from surrogate_core.study.file.store import Store
 from surrogate_core.study.settings import stored_settings
 from surrogate_core.study.stored import RunOrId, StoredStudy
 from surrogate_core.surrogates.model import Prediction
+
+if TYPE_CHECKING:
+    from surrogate_core.accuracy.effects import Effects
 
 MAX_BATCH = 10_000
 
@@ -158,6 +161,24 @@ class Study(StoredStudy):
         snapshot = self.snapshot()
         with threads_for(len(snapshot.runs)):
             return recommendation(snapshot, weights, snapshot.candidates)
+
+    def effects(self, output: str, order: int | None = None) -> "Effects":
+        """Return each input's effect on an output, with p-values and an analysis of variance.
+
+        Parameters
+        ----------
+        output : str
+        order : {1, 2}, optional
+            1 for main effects; 2 for pairs and squares too. By default, what the runs support.
+
+        Returns
+        -------
+        Effects
+            With `terms`, `anova`, `lack_of_fit_p`, `summary` and `notes`.
+        """
+        from surrogate_core.accuracy.effects import effects
+
+        return effects(self.snapshot(), output, order)
 
     def confirm(self) -> list[Run]:
         """Add the runs that would confirm the recommended design, and return them, pending."""

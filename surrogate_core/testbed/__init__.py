@@ -4,9 +4,12 @@ from surrogate_core.base.errors import unknown_name
 from surrogate_core.testbed.airfoils import AIRFOIL_EXAMPLES
 from surrogate_core.testbed.base import Example
 from surrogate_core.testbed.catalogue import FORMULA_EXAMPLES
+from surrogate_core.testbed.lab import REACTION
 from surrogate_core.testbed.typed import typed_example
 
-EXAMPLES: dict[str, Example] = {one.slug: one for one in (*FORMULA_EXAMPLES, *AIRFOIL_EXAMPLES)}
+EXAMPLES: dict[str, Example] = {
+    found.slug: found for found in (*FORMULA_EXAMPLES, REACTION, *AIRFOIL_EXAMPLES)
+}
 
 
 def example(slug: str) -> Example:

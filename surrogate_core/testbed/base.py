@@ -32,6 +32,7 @@ class Example:
     cheaper: the lower fidelities, cheapest first.
     start: the designs that the problem's source starts from, if it names any.
     differentiable: whether derivatives are given, for which `truth` must take complex numbers.
+    conditions: draws the recorded inputs that a design leaves blank.
     unavailable: gives the reason why the problem cannot run on this machine, if there is one.
     """
 
@@ -48,6 +49,7 @@ class Example:
     differentiable: bool = False
     solver: Callable[[Mapping[str, Any]], dict[str, float]] | None = None
     unavailable: Callable[[], str | None] = _available
+    conditions: Callable[[np.random.Generator], dict[str, Any]] | None = None
 
     def evaluate(
         self,
@@ -55,17 +57,23 @@ class Example:
         rng: np.random.Generator | None = None,
         fidelity: int | None = None,
     ) -> dict[str, float]:
-        """One run's outputs. Raises `RunFailed` where the problem fails."""
-        columns = self._columns(inputs)
+        """Return one run's outputs and recorded inputs. Raise `RunFailed` where it fails."""
+        recorded = {}
+        if self.conditions is not None:
+            drawn = self.conditions(rng := np.random.default_rng(rng))
+            recorded = {name: drawn[name] for name in drawn if inputs.get(name) is None}
+        columns = self._columns({**inputs, **recorded})
         if self.solver is not None:
             return self.solver(inputs)
         outputs = {name: float(value[0]) for name, value in self._level(fidelity)(columns).items()}
         if not np.isfinite(list(outputs.values())).any():
             raise RunFailed("The test function has no value here.")
         if not self.noise:
-            return outputs
+            return outputs | recorded
         rng = np.random.default_rng(rng)
-        return {name: value + rng.normal(scale=self.noise) for name, value in outputs.items()}
+        return {
+            name: value + rng.normal(scale=self.noise) for name, value in outputs.items()
+        } | recorded
 
     def gradients(self, inputs: Mapping[str, Any]) -> dict[str, dict[str, float]]:
         """Output → input → derivative, exactly: Im f(x + ih) / h (Squire and Trapp 1998)."""
@@ -98,10 +106,9 @@ class Example:
         return found
 
     def _columns(self, inputs: Mapping[str, Any]) -> dict[str, Array]:
-        for name in self.problem.input_names:
-            if inputs.get(name) is None:
-                raise InputError(f"{self.title} needs a value for {name!r}.")
-        return {name: np.array([inputs[name]]) for name in self.problem.input_names}
+        if blank := self.problem.blanks_in(inputs):
+            raise InputError(f"{self.title} needs a value for {blank[0]!r}.")
+        return {name: np.array([inputs.get(name)]) for name in self.problem.input_names}
 
     def _level(self, fidelity: int | None) -> Truth:
         assert self.truth is not None

@@ -104,12 +104,27 @@ def test_degenerate_responses_are_handled():
         sobol_indices(exact(MIXED, lambda x, n, c: np.where(x > 0.5, np.nan, x)))
 
 
-def test_limits_on_inputs_are_said_to_be_ignored():
+def test_limits_on_inputs_are_said_to_be_kept():
     limited = exact(replace(ISHIGAMI.problem, limits=["x1 + x2 <= 1"]), functions.ishigami)
-    assert "whole box" in sobol_indices(limited, samples=16).notes[0]
+    assert "only designs that meet the limits" in sobol_indices(limited, samples=16).notes[0]
 
 
 def test_the_summary_names_a_few_idle_inputs_and_counts_the_rest():
     response = exact(box_problem([(0, 1)] * 100), lambda *x: sum(x[:5]))
     summary = sobol_indices(response, samples=16).summary
     assert summary.endswith("Below 1%: x6, x7, x8, x9, x10, x11, x12, x13 and 87 more.")
+
+
+def test_a_mixture_is_analysed_on_its_simplex_alone():
+    inputs = [Real(name, 0, 1) for name in "abc"]
+    encoding = Encoding(Problem(inputs, limits=["a + b + c == 1"], outputs=["y"]))
+
+    def only_a(points):
+        return np.where(abs(points.sum(axis=1) - 1) < 1e-6, points[:, 0], np.nan)
+
+    response = Response("y", encoding, only_a)
+    # On a uniform simplex E[a | b] = (1 − b) / 2, which has a quarter of the variance of a.
+    assert sobol_indices(response).first == pytest.approx([1, 0.25, 0.25], abs=0.04)
+    assert morris_screening(response).mu[0] == pytest.approx(1)
+    along_b = main_effects(response)[1]
+    assert along_b.mean == pytest.approx((1 - along_b.values) / 2, abs=0.04)

@@ -26,7 +26,8 @@ MIXED = Problem(
 MIXTURE = Problem([Real(name, 0, 100) for name in "abc"], GOAL, ["a + b + c == 100", "a >= 10"])
 NINE = Problem([Integer("a", 1, 3), Integer("b", 1, 3)], GOAL)
 
-every_plan = pytest.mark.parametrize("slug", PLANS.slugs)
+# The plans with a size of their own have their contract in test_classical.py.
+every_plan = pytest.mark.parametrize("slug", [plan.slug for plan in PLANS if not plan.has_own_size])
 
 
 def distinct(designs):

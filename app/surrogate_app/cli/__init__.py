@@ -12,6 +12,7 @@ import typer
 from surrogate_app.cli.backup import backup, restore
 from surrogate_app.cli.compare import compare
 from surrogate_app.cli.cost import cost
+from surrogate_app.cli.effects import effects
 from surrogate_app.cli.export import export
 from surrogate_app.cli.failures import failures
 from surrogate_app.cli.front import front
@@ -46,6 +47,7 @@ COMMANDS: list[Callable[..., Any]] = [
     compare,
     failures,
     sensitivity,
+    effects,
     profile,
     robustness,
     front,

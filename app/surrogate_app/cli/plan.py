@@ -19,7 +19,9 @@ _DEFAULT_PLAN = "maximin-lhs"
 
 def plan(
     ranges: InputOptions,
-    count: Annotated[int, Option("-n", "--count", help="How many runs.")] = 20,
+    count: Annotated[
+        int | None, Option("-n", "--count", help="The number of runs: 20, or the pattern's own.")
+    ] = None,
     plan: PlanSlug = _DEFAULT_PLAN,
     corners: Annotated[bool, Option("--corners", help="Include the corners.")] = False,
     stencil: Annotated[bool, Option("--stencil", help="Include gradient stencils.")] = False,
@@ -31,28 +33,52 @@ def plan(
         Path | None,
         Option(metavar="TABLE", help="Pick the best-spread of these, such as cheap runs."),
     ] = None,
+    replicates: Annotated[int, Option(help="How many times each run is made.")] = 1,
+    centre_points: Annotated[
+        int | None, Option("--centre-points", "--center-points", help="Runs at the centre.")
+    ] = None,
+    blocks: Annotated[int, Option(help="Spread the runs over this many days or batches.")] = 1,
+    shuffle: Annotated[
+        bool | None, Option("--shuffle/--standard-order", help="Put the runs in a random order.")
+    ] = None,
     seed: Seed = 0,
 ) -> None:
     """Lay out a sampling plan, as CSV."""
     from surrogate_core.problem.definition import Minimize, Problem
     from surrogate_core.sampling import PLANS, plan_runs, plan_subset
+    from surrogate_core.sampling.designs import USUAL_SIZE, with_block
 
-    if candidates and (corners or stencil or plan != _DEFAULT_PLAN):
-        raise InputError("--candidates follows no pattern. Leave out --plan, --corners, --stencil.")
+    is_arranged = replicates * blocks != 1 or centre_points or shuffle
+    if candidates and (corners or stencil or is_arranged or plan != _DEFAULT_PLAN):
+        raise InputError(
+            "--candidates follows no pattern. Leave out --plan, --corners, --stencil, and the "
+            "replicates, centre points, blocks and order."
+        )
     extras = {"corners": corners, "stencil": stencil}
     sampler = PLANS.resolve(method(plan) | {name: True for name in extras if extras[name]})
     inputs = _inputs(ranges)
-    # A problem needs an objective, though a plan never looks at it.
+    # A problem needs an output, though a plan never looks at it.
     unused = Minimize("".join(item.name for item in inputs) + " result")
     problem = Problem(inputs, [unused], limit or ())
     for name in problem.measured_names[1:]:
         problem.input(name)
     existing = Reading().designs(extend, problem) if extend else []
+    problem = with_block(problem) if blocks > 1 else problem
     if candidates:
         pool = Reading().designs(candidates, problem)
-        planned = plan_subset(problem, pool, count, seed, existing)
+        planned = plan_subset(problem, pool, USUAL_SIZE if count is None else count, seed, existing)
     else:
-        planned = plan_runs(problem, sampler, count, seed, existing)
+        planned = plan_runs(
+            problem,
+            sampler,
+            count,
+            seed,
+            existing,
+            replicates=replicates,
+            centre_points=centre_points,
+            blocks=blocks,
+            shuffle=shuffle,
+        )
     print_notes(planned.notes)
     print_csv(problem.input_names, [list(design.values()) for design in planned.designs])
 

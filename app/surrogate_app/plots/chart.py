@@ -101,10 +101,10 @@ def level(label: str, y: Any, colour: str, dash: str = "dashed") -> Layer:
     return Layer("hspan", label, colour, _columns(y=y), {"line_width": 2, "line_dash": dash})
 
 
-def boxes(label: str, low: Array, high: Array, colour: str) -> Layer:
+def boxes(label: str, low: Array, high: Array, colour: str, alpha: float = 0.2) -> Layer:
     """Return a layer of rectangles between (n, 2) corners."""
     columns = _columns(left=low[:, 0], right=high[:, 0], bottom=low[:, 1], top=high[:, 1])
-    return Layer("quad", label, colour, columns, {"fill_alpha": 0.2, "line_alpha": 0})
+    return Layer("quad", label, colour, columns, {"fill_alpha": alpha, "line_alpha": 0})
 
 
 def bars(label: str, edges: Array, heights: Array) -> Layer:

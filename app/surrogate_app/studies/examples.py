@@ -63,7 +63,9 @@ def evaluate(study: Study, example: Example, runs: Iterable[Run]) -> None:
         except RunFailed as failure:
             study.fail(run, failure.reason, failure.log)
         else:
-            known = {name: outputs[name] for name in outputs if name in study.problem.output_names}
+            recorded = [item.name for item in study.problem.inputs if item.is_recorded]
+            kept = (*study.problem.output_names, *recorded)
+            known = {name: outputs[name] for name in outputs if name in kept}
             gradients = example.gradients(run.inputs) if wanted.get("gradients") else None
             hessians = example.hessians(run.inputs) if wanted.get("hessians") else None
             study.tell(run, known, gradients=gradients, hessians=hessians)

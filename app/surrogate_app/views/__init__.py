@@ -23,6 +23,7 @@ VIEWS = [
     Entry("Model", "Accuracy", "accuracy", "model.accuracy:AccuracyView"),
     Entry("Model", "Leaderboard", "leaderboard", "model.leaderboard:LeaderboardView"),
     Entry("Model", "Sensitivity", "sensitivity", "model.sensitivity:SensitivityView"),
+    Entry("Model", "Effects", "effects", "model.effects:EffectsView"),
     Entry("Model", "Plan accuracy", "plan-accuracy", "model.plans:PlanAccuracyView"),
     Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView"),
     Entry("Explore", "Profiler", "profiler", "profiler.view:ProfilerView"),

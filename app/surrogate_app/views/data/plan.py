@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import panel_material_ui as pmui
 import param
 
 from surrogate_app.plots.legends import legend
@@ -14,9 +15,11 @@ from surrogate_app.views.data.plan_preview import Preview, preview
 from surrogate_app.views.typed_runs import name_runs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
-from surrogate_app.widgets.elements import Text, bullets, card, figures, row
-from surrogate_app.widgets.forms import MethodForm
-from surrogate_core.sampling import PLANS
+from surrogate_app.widgets.elements import Text, bullets, card, column, figures, row
+from surrogate_app.widgets.forms import MethodForm, component_fields
+from surrogate_core.sampling import PLANS, Plan
+from surrogate_core.sampling.arrangement import Arrangement
+from surrogate_core.sampling.designs import USUAL_SIZE, with_block
 from surrogate_core.study import Study
 
 _MODES = {"Fill the gaps between my runs": "extend", "Ignore my runs": "fresh"}
@@ -25,10 +28,13 @@ _NESTED = {"Repeat cheap runs accurately": "nested"}
 
 class PlanView(View):
     watched = ("snapshot",)
-    redraw_on = ("plan", "count", "seed", "mode")
+    redraw_on = ("plan", "count", "seed", "mode", "arrangement")
 
     plan: Any = param.Parameter(doc="The chosen sampling plan, with its settings.")
-    count = param.Integer(20, bounds=(1, None), label="New runs", doc="About ten for each input.")
+    arrangement: Any = param.Parameter(Arrangement(), doc="Repeats, blocks and the runs' order.")
+    count = param.Integer(
+        20, bounds=(1, None), allow_None=True, label="New runs", doc="About ten for each input."
+    )
     seed = param.Integer(0, bounds=(0, 2**32), label="Plan seed", doc="Gives another plan.")
     mode = param.Selector(objects=_MODES, label="Existing runs", doc="What the plan builds on.")
     designs = param.List([], doc="The runs in the preview. Empty while that is out of date.")
@@ -36,15 +42,16 @@ class PlanView(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        plans = MethodForm("Plan", PLANS, lambda plan: self.param.update(plan=plan))
+        plans = MethodForm("Plan", PLANS, self._choose)
         self.plan = plans.value
         self._plot = ProjectionPlot("plan", 440)
         numbers = [field(self.param.count), field(self.param.seed)]
+        arranging = component_fields(self.param.arrangement)
         add = button(
             "Add these runs",
             self._add_runs,
             primary=True,
-            needs=numbers,
+            needs=numbers + arranging,
             disabled=param.bind(lambda designs: not designs, self.param.designs),
         )
         self.body = row(
@@ -55,6 +62,12 @@ class PlanView(View):
                 field(self.param.mode),
                 add,
                 plans.settings,
+                pmui.Details(
+                    column(*arranging),
+                    title="Repeats, blocks and order",
+                    margin=0,
+                    sizing_mode="stretch_width",
+                ),
                 width=320,
             ),
             self.results(
@@ -69,8 +82,17 @@ class PlanView(View):
         snapshot = self.session.snapshot
         offer(self.param.mode, _MODES | (_NESTED if len(snapshot.levels) > 1 else {}))
         self.designs = []
-        work = partial(preview, snapshot, self.plan, self.count, self.seed, self.mode)
+        work = partial(
+            preview, snapshot, self.plan, self.count, self.seed, self.mode, self.arrangement
+        )
         self.compute(work, self._draw, "Planning")
+
+    def _choose(self, plan: Plan) -> None:
+        """A plan with a pattern starts at its own size, which an empty count stands for."""
+        count = self.count
+        if plan.has_own_size != self.plan.has_own_size:
+            count = None if plan.has_own_size else USUAL_SIZE
+        self.param.update(plan=plan, count=count)
 
     def _draw(self, planned: Preview) -> None:
         names = [item.name for item in self.session.snapshot.encoding.varied]
@@ -84,11 +106,14 @@ class PlanView(View):
     def _add_runs(self) -> None:
         session, designs, example = self.session, self.designs, self.session.example
         reason = f"Part of a sampling plan ({self.plan.title})."
+        is_blocked = self.arrangement.blocks > 1 and self.mode != "nested"
         if self.mode == "nested":
             reason = "Repeats a cheap run at the most accurate level."
 
         def add(study: Study) -> list[int]:
             with study.change("Add a sampling plan"):
+                if is_blocked:
+                    study.configure(problem=with_block(study.problem))
                 runs = [study.edit(study.add(design), reason=reason) for design in designs]
                 if example is not None:
                     examples.evaluate(study, example, runs)

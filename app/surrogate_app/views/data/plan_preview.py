@@ -1,6 +1,6 @@
 """The runs that a plan would add, and how evenly they would fill the space."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from surrogate_core.explore.slices import axis_of
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
 from surrogate_core.sampling import Plan, plan_runs, plan_subset, space_filling
+from surrogate_core.sampling.arrangement import Arrangement
+from surrogate_core.sampling.designs import USUAL_SIZE, with_block
 from surrogate_core.search.snapshot import Snapshot
 
 
@@ -21,17 +23,29 @@ class Preview:
     notes: list[str]
 
 
-def preview(snapshot: Snapshot, plan: Plan, count: int, seed: int, mode: str) -> Preview:
+def preview(
+    snapshot: Snapshot,
+    plan: Plan,
+    count: int | None,
+    seed: int,
+    mode: str,
+    arrangement: Arrangement,
+) -> Preview:
     counted = [run for run in snapshot.runs if run.state != State.EXCLUDED and mode != "fresh"]
     accurate = [run for run in counted if run.fidelity == snapshot.levels[-1]]
     existing = [run.inputs for run in accurate]
     if mode == "nested":
-        planned = plan_subset(snapshot.problem, _cheap_designs(snapshot), count, seed, existing)
+        planned = plan_subset(
+            snapshot.problem, _cheap_designs(snapshot), count or USUAL_SIZE, seed, existing
+        )
     else:
-        planned = plan_runs(snapshot.problem, plan, count, seed, existing)
+        problem = with_block(snapshot.problem) if arrangement.blocks > 1 else snapshot.problem
+        planned = plan_runs(problem, plan, count, seed, existing, **asdict(arrangement))
     designs = planned.designs
     scores: dict[str, Any] = {"New runs": len(designs)}
-    if len(existing + designs) > 1:
+    # Evenness is no aim of a plan that repeats runs or follows a pattern.
+    is_spread = not plan.has_own_size and arrangement.replicates == 1
+    if len(existing + designs) > 1 and is_spread and not arrangement.centre_points:
         spread = space_filling(snapshot.encoding.encode(existing + designs))
         scores |= {
             "Smallest distance": spread.smallest_distance,

@@ -1,0 +1,1 @@
+"""Plans for physical experiments, whose size follows from their pattern."""
