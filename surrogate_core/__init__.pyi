@@ -21,6 +21,8 @@ from .base.errors import ReadOnlyError as ReadOnlyError
 from .base.errors import SpaceExhaustedError as SpaceExhaustedError
 from .base.errors import StorageError as StorageError
 from .base.notes import Note as Note
+from .evaluators import RunFailed as RunFailed
+from .evaluators import RunLost as RunLost
 from .explore.profiler import optimise_unlocked as optimise_unlocked
 from .explore.profiler import profile as profile
 from .explore.robustness import robustness as robustness
@@ -29,6 +31,9 @@ from .explore.sensitivity import main_effects as main_effects
 from .explore.sensitivity import morris_screening as morris_screening
 from .explore.sensitivity import sobol_indices as sobol_indices
 from .explore.tradeoffs import TradeOffs as TradeOffs
+from .export import predict_from_json as predict_from_json
+from .export import to_json as to_json
+from .export import to_module as to_module
 from .models.extrapolation import extrapolation_warnings as extrapolation_warnings
 from .models.responses import Response as Response
 from .models.validation import Scheme as Scheme
@@ -47,6 +52,8 @@ from .problem.objectives import Maximize as Maximize
 from .problem.objectives import Minimize as Minimize
 from .problem.objectives import Target as Target
 from .problem.outputs import Output as Output
+from .sampling import plan_runs as plan_runs
+from .sampling import plan_subset as plan_subset
 from .search import Strategy as Strategy
 from .study import Study as Study
 from .study.exchange import import_runs as import_runs
@@ -62,3 +69,5 @@ from .surrogates import Kriging as Kriging
 from .surrogates.model import Model as Model
 from .surrogates.prediction import Prediction as Prediction
 from .tables import read_table as read_table
+from .testbed import example as example
+from .testbed import typed_example as typed_example

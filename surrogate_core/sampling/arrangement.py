@@ -78,7 +78,7 @@ def _balanced_blocks(points: Array, count: int, rng: np.random.Generator) -> Arr
     found = []
     for _ in range(min(1 + _SWAPPED_PAIRS // len(points) ** 2, _MOST_STARTS)):
         checkpoint(None, "Balancing the blocks")
-        blocks = rng.permutation(len(points)) % count
+        blocks = _first_blocks(points, count, rng)
         while True:
             # pulls[i, j] is run j's terms times the sum of those in run i's block.
             pulls = (np.eye(count)[blocks].T @ gram)[blocks]
@@ -93,3 +93,14 @@ def _balanced_blocks(points: Array, count: int, rng: np.random.Generator) -> Arr
         if own.sum() < 1e-7:
             break
     return min(found, key=lambda pair: pair[0])[1]
+
+
+def _first_blocks(points: Array, count: int, rng: np.random.Generator) -> Array:
+    """Return equal blocks: by the signs of random interactions if that works, else at random."""
+    if np.isin(points, (0, 1)).all():
+        bits = count.bit_length() - 1
+        words = rng.integers(2, size=(points.shape[1], bits))
+        blocks = (points.astype(int) @ words % 2) @ (1 << np.arange(bits))
+        if (np.bincount(blocks, minlength=count) * count == len(points)).all():
+            return blocks
+    return rng.permutation(len(points)) % count
