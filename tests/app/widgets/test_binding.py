@@ -136,6 +136,7 @@ def test_every_method_has_a_labelled_field_for_each_setting(registry):
 
 
 def test_a_menu_whose_value_is_none_shows_that_option():
-    form = Form({"sheet": param.Selector(objects={"Automatic": None, "First": "first"})})
+    sheet = param.Selector(objects={"Automatic": None, "First": "first"}, label="Sheet")
+    form = Form({"sheet": sheet})
     model = form.fields["sheet"].get_root()
-    assert {value: label for value, label in model.options}[model.value] == "Automatic"
+    assert dict(model.options)[model.value] == "Automatic"
