@@ -57,7 +57,9 @@ class Fit:
 
     def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
         """Return a new run's mean and variance on the model's scale, as users are shown them."""
-        return self.predictor.reported_moments(points)
+        mean, variance = self.predictor.reported_moments(points)
+        # A mean beyond a physical bound is wrong, so its interval must still reach into the range.
+        return self.transform.within_range(mean), variance
 
     def gradient(self, points: Array) -> Array:
         """Return the (m, k) slopes of the predicted values by the encoded columns."""
@@ -132,5 +134,5 @@ class Fit:
         divisor = np.maximum(spread, 1e-150)
         correlation = (covariance / divisor / divisor[:, None]).clip(-1, 1)
         np.fill_diagonal(correlation, 1.0)
-        mean = predictor.mean(points)
+        mean = self.transform.within_range(predictor.mean(points))
         return Prediction(mean, spread, self.transform, predictor.tails), correlation

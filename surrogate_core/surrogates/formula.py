@@ -18,7 +18,7 @@ from surrogate_core.numerics.bases.polynomials import Monomials
 from surrogate_core.numerics.bases.radial import DotProduct, Radial
 from surrogate_core.numerics.least_squares.moving import MovingFit
 from surrogate_core.numerics.least_squares.partition import Partition
-from surrogate_core.surrogates.transforms import Transform
+from surrogate_core.surrogates.transforms import Transform, from_model_scale
 
 Node = dict[str, Any]
 AnyKernel = Kernel | Radial | DotProduct
@@ -41,7 +41,7 @@ def weighted_sum(terms: Sequence[Node], weights: Any = None, constant: float = 0
 
 def untransformed(node: Node, transform: Transform) -> Node:
     """From the model's scale to the user's units."""
-    settings = asdict(transform)
+    settings = transform.to_json()
     ends = {end: settings.pop(end) for end in ("low", "high")}
     node = {"kind": "untransformed", "of": node, "transform": settings}
     return {"kind": "bounded", "of": node, **ends} if transform.is_bounded else node
@@ -125,15 +125,7 @@ def _bounded(node: Node, X: Array) -> Array:
 
 
 def _untransformed(node: Node, X: Array) -> Array:
-    transform = node["transform"]
-    warped = transform["centre"] + transform["scale"] * evaluate(node["of"], X)
-    if transform["kind"] == "log":
-        return np.exp(np.minimum(warped, 300))
-    if transform["kind"] == "reciprocal":
-        return -1 / np.minimum(warped, 1e-6 * transform["centre"])
-    if transform["kind"] == "asinh":
-        return transform["anchor"] + transform["width"] * np.sinh(warped.clip(-300, 300))
-    return warped
+    return from_model_scale(node["transform"], evaluate(node["of"], X))
 
 
 NODES: dict[str, Callable[[Node, Array], Array]] = {

@@ -49,10 +49,13 @@ class Prediction:
         """Under an output transform, half the distance between ±1 standard error on its scale."""
         if self.spread is None:
             return None
-        if self.transform.is_linear:
-            return self.spread * self.transform.scale
-        low, high = self.band(1.0)
-        return (high - low) / 2
+        transform = self.transform
+        if transform.kind == "none":
+            std = self.spread * transform.scale
+        else:
+            low, high = (transform.unbounded_inverse(self.centre + s * self.spread) for s in (-1, 1))
+            std = (high - low) / 2
+        return np.minimum(std, (transform.highest - transform.lowest) / 2)
 
     @property
     def mse(self) -> Array | None:
