@@ -17,9 +17,9 @@ from surrogate_core.surrogates.formula import NODES, untransformed
 from surrogate_core.surrogates.model import Model
 
 _FORMAT = "surrogate-explorer-model"
-# Version 2 added formulas. Version 3 added physical ranges, and inputs that depend on others.
+# Version 2 added formulas. Version 3 added ranges, more scales, and inputs that depend on others.
 _VERSIONS = (1, 2, 3)
-_NODES_OF_VERSION_3 = {"bounded"}
+_KINDS_OF_VERSION_3 = {"bounded", "upper-tail", "lower-tail", "saturating"}
 # Point-run pairs in a block, which bounds an exported model's memory.
 _BLOCK = 200_000
 
@@ -105,7 +105,7 @@ def to_module(
     array([5.])
     """
     text = to_json(model, encoding, output)
-    used = {kind: NODES[kind] for kind in sorted(_kinds(json.loads(text)))}
+    used = {kind: NODES[kind] for kind in sorted(_kinds(json.loads(text)) & set(NODES))}
     return _MODULE.format(
         source=bundled([standalone.predict_rows, *used.values()], supplied={"NODES"}),
         nodes=", ".join(f"{kind!r}: {function.__name__}" for kind, function in used.items()),
@@ -181,16 +181,15 @@ def _fitted(fit: Fit) -> dict[str, Any]:
 def _lowest_version(content: dict[str, Any]) -> int:
     """Return the lowest version that can hold a model, so that older readers take all they can."""
     new_inputs = any("when" in item or item.get("fixed", 0) is None for item in content["inputs"])
-    if new_inputs or _kinds(content) & _NODES_OF_VERSION_3:
+    if new_inputs or _kinds(content) & _KINDS_OF_VERSION_3:
         return 3
     return 2 if "formulas" in content else 1
 
 
 def _kinds(tree: Any) -> set[str]:
+    """Return the kinds of node and of transform in a tree."""
     if isinstance(tree, dict):
-        return {kind for kind in NODES if kind == tree.get("kind")}.union(
-            *map(_kinds, tree.values())
-        )
+        return ({tree["kind"]} if "kind" in tree else set()).union(*map(_kinds, tree.values()))
     if isinstance(tree, list) and tree and isinstance(tree[0], dict):
         return set().union(*map(_kinds, tree))
     return set()

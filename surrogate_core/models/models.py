@@ -15,6 +15,7 @@ from surrogate_core.models.adjustment import Adjustment, Design, adjusted, assum
 from surrogate_core.models.chances import log_chance_between, merged_ranges
 from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limits
 from surrogate_core.models.formulas import formula_moments
+from surrogate_core.models.ranges import range_of
 from surrogate_core.models.samples import FailedRunTreatment, sample_of
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
@@ -25,9 +26,9 @@ from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.surrogates import Surrogate, default_surrogate
 from surrogate_core.surrogates.fit import Fit
-from surrogate_core.surrogates.kriging.scale_and_rotation import fit_compressed
 from surrogate_core.surrogates.model import Model, Prediction
 from surrogate_core.surrogates.sample import Sample
+from surrogate_core.surrogates.transforms import Transform
 
 
 @dataclass(frozen=True)
@@ -332,10 +333,9 @@ class Models:
             start = {}
         # Trade-offs between objectives are measured on their own scales.
         objectives = [objective.name for objective in self.problem.objectives]
-        traded = output in objectives and len(objectives) > 1
-        if not traded and surrogate.tunes_everything:
-            return fit_compressed(surrogate, sample, start)
-        return surrogate.fit_sample(sample, start)
+        is_traded = output in objectives and len(objectives) > 1
+        transform = Transform() if is_traded and surrogate.chooses_scale else None
+        return surrogate.fit_sample(sample, start, transform, range_of(self.problem, output))
 
 
 class HasModels(Protocol):

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from surrogate_core.base.component import Component, setting
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.designs.arrays import unit_sample
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.ranges import OutputRange
 from surrogate_core.surrogates.sample import Sample
-from surrogate_core.surrogates.transforms import Limits, Transform
+from surrogate_core.surrogates.transforms import Transform
 
 Tuning = Mapping[str, Any]
 
@@ -122,24 +123,25 @@ class Surrogate(Component, ABC):
         sample: Sample,
         start: Tuning | None = None,
         transform: Transform | None = None,
-        limits: Limits = (None, None),
+        known: OutputRange | None = None,
     ) -> Fit:
         """Fit runs whose inputs are in the unit cube and whose outputs are in the user's units.
 
-        A given `transform` is kept. `limits` is the output's physical range.
+        A given `transform` is kept, and so are its bounds unless a range is `known`.
         """
         if reason := self.unsupported(sample):
-            raise InputError(reason)
-        if transform is not None and limits == (None, None):
-            limits = transform.low, transform.high
+            raise InputError(reason) if len(sample) else NoDataError(reason)
+        given = transform or Transform(self.transform or "none")
+        known = known or OutputRange(given.low, given.high)
         if transform is None and self.chooses_scale:
-            fit = self.fit_on_best_scale(sample, start or {}, limits)
+            fit = self.fit_on_best_scale(sample, start or {}, known)
         else:
-            transform = transform or Transform(self.transform or "none")
-            fit = self.fit_on_scale(sample, start or {}, transform)
-        return replace(fit, transform=replace(fit.transform, low=limits[0], high=limits[1]))
+            fit = self.fit_on_scale(sample, start or {}, given)
+        if self.chooses_scale and not fit.transform.is_positive:
+            known = known.with_inferred_floor(sample.y)
+        return replace(fit, transform=replace(fit.transform, low=known.low, high=known.high))
 
-    def fit_on_best_scale(self, sample: Sample, start: Tuning, limits: Limits) -> Fit:
+    def fit_on_best_scale(self, sample: Sample, start: Tuning, known: OutputRange) -> Fit:
         """Choose the transform and fit. A surrogate that `chooses_scale` overrides this."""
         return self.fit_on_scale(sample, start, Transform())
 

@@ -90,13 +90,14 @@ class Fit:
         It is None for a family that has no closed form for this.
         """
         predictor = self.predictor
-        moments = predictor.leave_one_out()
+        moments = predictor.reported_leave_one_out()
         if moments is None:
             return None
         mean, variance = moments
-        spread = None if variance is None else np.sqrt(variance * predictor.calibration)
+        spread = None if variance is None else np.sqrt(variance)
         values = self.transform.unbounded_inverse(predictor.sample.y)
-        return values, Prediction(mean, spread, self.transform, predictor.tails)
+        centre = self.transform.within_range(mean)
+        return values, Prediction(centre, spread, self.transform, predictor.tails)
 
     def condition(self, points: Array, values: Array) -> "Fit":
         """Return a fit that also knows these runs, without tuning again."""

@@ -53,7 +53,9 @@ class Prediction:
         if transform.kind == "none":
             std = self.spread * transform.scale
         else:
-            low, high = (transform.unbounded_inverse(self.centre + s * self.spread) for s in (-1, 1))
+            low, high = (
+                transform.unbounded_inverse(self.centre + s * self.spread) for s in (-1, 1)
+            )
             std = (high - low) / 2
         return np.minimum(std, (transform.highest - transform.lowest) / 2)
 

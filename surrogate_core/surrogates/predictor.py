@@ -65,6 +65,13 @@ class Predictor(ABC):
             return mean, None
         return mean, (variance + self.noise_variance) * self.calibration
 
+    def reported_leave_one_out(self) -> tuple[Array, Array | None] | None:
+        """Return `leave_one_out` with its variance scaled as that of `reported_moments` is."""
+        found = self.leave_one_out()
+        if found is None or found[1] is None:
+            return found
+        return found[0], found[1] * self.calibration
+
     def reported_covariance(self, X: Array, noise: bool) -> Array | None:
         """Return the covariance whose diagonal, with `noise`, is that of `reported_moments`."""
         covariance = self.error_covariance(X)

@@ -17,9 +17,6 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.sample import Sample
 
-# An output's physical range. None is an open end.
-Limits = tuple[float | None, float | None]
-
 
 @dataclass(frozen=True)
 class Transform:
@@ -45,6 +42,11 @@ class Transform:
     @property
     def is_bounded(self) -> bool:
         return self.low is not None or self.high is not None
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether its scale has only the values above 0."""
+        return self.kind in ("log", "reciprocal")
 
     @property
     def description(self) -> str:
@@ -78,7 +80,7 @@ class Transform:
         return replace(self, centre=float(warped.mean()), scale=scale)
 
     def refusal(self, values: Array) -> str | None:
-        if self.kind in ("log", "reciprocal") and values.min() <= 0:
+        if self.is_positive and values.min() <= 0:
             return (
                 f"The {self.kind} transform needs outputs above 0, but the lowest is "
                 f"{values.min():g}. Choose another transform."
@@ -151,7 +153,7 @@ class Transform:
         """Return g(y)."""
         if self.kind == "none":
             return y
-        if self.kind in ("log", "reciprocal"):
+        if self.is_positive:
             with np.errstate(divide="ignore"):
                 positive = np.maximum(y, 0.0)
                 return np.log(positive) if self.kind == "log" else -1 / positive

@@ -6,20 +6,10 @@ from surrogate_core.search import CRITERIA
 from surrogate_core.search.criteria.default.basins import basin_bottoms
 from surrogate_core.search.criteria.default.constants import Constants
 from surrogate_core.search.criteria.default.recommended import Recommended
-from surrogate_core.surrogates.kriging.scale_and_rotation import fit_compressed, fit_shaped
+from surrogate_core.surrogates.kriging.scale_and_rotation import fit_shaped
 from surrogate_core.surrogates.sample import Sample
 
 SQUARE = [(0, 1), (0, 1)]
-
-
-def test_a_long_tail_is_compressed_and_a_plain_response_is_not():
-    X = np.random.default_rng(0).random((30, 2))
-    plain = np.sin(3 * X[:, 0]) + X[:, 1] ** 2
-    kinds = [
-        fit_compressed(sc.Kriging(), Sample.of(X, y), {}).transform.kind
-        for y in (plain, np.exp(12 * plain))
-    ]
-    assert kinds == ["none", "asinh"]
 
 
 def test_the_axes_of_a_skewed_valley_are_found():

@@ -12,6 +12,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.export import predict_from_json, to_json, to_module
 from surrogate_core.surrogates import SURROGATES
 from surrogate_core.surrogates.designs.arrays import unit_sample
+from surrogate_core.surrogates.ranges import OutputRange
 from surrogate_core.surrogates.sample import Sample
 
 VARIANTS = {
@@ -257,7 +258,7 @@ def test_predictions_stay_in_a_physical_range(surrogate):
     sample = unit_sample(
         X, response(X), None, *map(given.get, ("gradients", "hessians")), given.get("cheaper", ())
     )[0]
-    bounded = surrogate.fit_sample(sample, limits=(3.5, 4.5))
+    bounded = surrogate.fit_sample(sample, known=OutputRange(3.5, 4.5))
     prediction = bounded.predict(points)
     for values in (prediction.mean, *(prediction.interval() if surrogate.gives_error else ())):
         assert values.min() >= 3.5 and values.max() <= 4.5

@@ -21,10 +21,11 @@ from surrogate_core.surrogates.kernel.rbf import RadialBasis
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.kriging.predictor import ProcessPredictor
 from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.ranges import OutputRange
 from surrogate_core.surrogates.regression.mls import MovingLeastSquares
 from surrogate_core.surrogates.regression.polynomial import Polynomial
 from surrogate_core.surrogates.sample import Sample, design_groups
-from surrogate_core.surrogates.transforms import Limits, Transform
+from surrogate_core.surrogates.transforms import Transform
 
 _FEWEST_DESIGNS = 6
 _CONTEST_DESIGNS = 400
@@ -82,10 +83,10 @@ class Automatic(Surrogate):
         winner, _ = _contest(sample, [Transform()], start)
         return _with_error(winner.surrogate, winner.surrogate.train(sample, start), start)
 
-    def fit_on_best_scale(self, sample: Sample, start: Tuning, limits: Limits) -> Fit:
+    def fit_on_best_scale(self, sample: Sample, start: Tuning, known: OutputRange) -> Fit:
         values = np.concatenate([level.y for level in (sample, *sample.cheaper)])
         # Over a narrow range, the logarithm and the reciprocal are all but straight lines.
-        bends = values.min() > 0 and values.max() > 1.1 * values.min()
+        bends = known.may_be_positive(values) and values.max() > 1.1 * values.min()
         kinds = ("none", "log", "reciprocal") if bends else ("none",)
         return _fit_winner(sample, [Transform(kind) for kind in kinds], start)
 

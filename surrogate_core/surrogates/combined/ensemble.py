@@ -14,6 +14,7 @@ from surrogate_core.base.component import setting
 from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.folds import folds
+from surrogate_core.numerics.tails import Tails
 from surrogate_core.surrogates.base import Surrogate, Tuning
 from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.kriging.ordinary import Kriging
@@ -107,6 +108,10 @@ class EnsemblePredictor(Predictor):
     @property
     def calibration(self) -> float:
         return self.variance_factor
+
+    @property
+    def tails(self) -> Tails:
+        return self.guide.tails
 
     @property
     def tuning(self) -> dict[str, Any]:

@@ -159,7 +159,7 @@ class CoKrigingPredictor(ProcessPredictor):
     def calibrated(self) -> "CoKrigingPredictor":
         if len(self.sample) < 2:
             return self
-        return replace(self, variance_factor=self.factor_from(*self._errors(), 2))
+        return self.scaled_to(*self._errors(), 2)
 
     @property
     def log_likelihood(self) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 from surrogate_core.base.component import setting
 from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.tails import Tails
 from surrogate_core.surrogates.base import Tuning
 from surrogate_core.surrogates.fidelity.cokriging import (
     LONE_RUN_VARIANCE,
@@ -88,6 +89,10 @@ class CorrectedPredictor(Predictor):
     @property
     def calibration(self) -> float:
         return self.correction.calibration
+
+    @property
+    def tails(self) -> Tails:
+        return self.correction.tails
 
     @property
     def tuning(self) -> dict[str, Any]:

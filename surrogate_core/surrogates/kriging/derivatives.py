@@ -98,8 +98,7 @@ class DerivativePredictor(ProcessPredictor):
     def calibrated(self) -> "DerivativePredictor":
         if len(self.sample) < 2:
             return self
-        factor = self.factor_from(*self._errors, 1, len(self.observations.y))
-        return replace(self, variance_factor=factor)
+        return self.scaled_to(*self._errors, 1, len(self.observations.y))
 
     @property
     def log_likelihood(self) -> float:

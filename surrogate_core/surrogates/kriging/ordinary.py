@@ -7,14 +7,18 @@ import numpy as np
 from surrogate_core.base.component import setting
 from surrogate_core.numerics.bases.kernels import FAMILIES
 from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.kriging.output_scale import fit_on_likeliest_scale
 from surrogate_core.surrogates.kriging.predictor import (
     KrigingPredictor,
     ProcessPredictor,
     likelihood_of,
 )
+from surrogate_core.surrogates.kriging.rivals import hedged
 from surrogate_core.surrogates.kriging.sparse import MOST_EXACT_RUNS, SparsePredictor
 from surrogate_core.surrogates.kriging.trends import Trend, constant_trend
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
+from surrogate_core.surrogates.ranges import OutputRange
 from surrogate_core.surrogates.sample import Sample
 
 _MOST_ROUNDS = 8
@@ -112,7 +116,10 @@ def krige(
         covariance, memory = tuner.search(likelihood, memory | {"age": 0, "density": -np.inf})
     kind = KrigingPredictor if len(sample) <= MOST_EXACT_RUNS else SparsePredictor
     predictor: ProcessPredictor = replace(kind.solve(sample, covariance, trend), memory=memory)
-    return predictor.calibrated() if settings.calibrates else predictor
+    if not settings.calibrates:
+        return predictor
+    predictor = predictor.calibrated()
+    return hedged(predictor, tuner) if isinstance(predictor, KrigingPredictor) else predictor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +135,14 @@ class Kriging(KrigingSettings):
         held = (self.kernel, self.theta, self.noise, self.transform)
         plain = self.prior and not (self.shared_theta or self.warp)
         return plain and all(value is None for value in held)
+
+    @property
+    def chooses_scale(self) -> bool:
+        """A given kernel, θ or pure maximum likelihood asks for the textbook's model."""
+        return self.prior and self.transform is None and self.kernel is None and self.theta is None
+
+    def fit_on_best_scale(self, sample: Sample, start: Tuning, known: OutputRange) -> Fit:
+        return fit_on_likeliest_scale(self.fit_on_scale, sample, start, known)
 
     def train(self, sample: Sample, start: Tuning) -> ProcessPredictor:
         return krige(self, sample, start)

@@ -10,8 +10,9 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.least_squares.gls import JITTER, LeastSquares
-from surrogate_core.numerics.likelihood.interval_scaling import variance_factor
+from surrogate_core.numerics.likelihood.interval_scaling import tails_of, variance_factor
 from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
+from surrogate_core.numerics.tails import Tails
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.formula import Node, expansion, weighted_sum
 from surrogate_core.surrogates.kriging.trends import Trend, constant_trend
@@ -33,6 +34,7 @@ class ProcessPredictor(Predictor):
     covariance: Covariance
     process_variance: float
     variance_factor: float = 1.0
+    error_tails: Tails = field(default_factory=Tails)
     memory: dict[str, Any] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
 
@@ -67,6 +69,10 @@ class ProcessPredictor(Predictor):
         return self.variance_factor
 
     @property
+    def tails(self) -> Tails:
+        return self.error_tails
+
+    @property
     def tuning(self) -> dict[str, Any]:
         kernel = self.covariance.kernel
         chosen = {"family": kernel.family, "theta": kernel.theta.tolist()}
@@ -89,17 +95,17 @@ class ProcessPredictor(Predictor):
         single_run = self.covariance.scatter * (1 - 1 / self.sample.counts)
         return self.sample.y - errors, self.process_variance * (variances + single_run)
 
-    def factor_from(
+    def scaled_to(
         self, errors: Array, variances: Array, trend_terms: int, observations: int = 0
-    ) -> float:
-        """The calibration for these leave-one-out errors and their variances / σ²."""
+    ) -> Self:
+        """Return it scaled to these leave-one-out errors, whose variances are in units of σ²."""
         if not np.ptp(self.sample.y):
-            return 1.0
+            return self
         kernel = self.covariance.kernel
         tuned = trend_terms + len(kernel.theta) * (1 if kernel.warp is None else 4)
         squares = errors**2 / (self.process_variance * variances)
-        smooth = kernel.family in ("gaussian", "cauchy") and self.covariance.noise < 1e-4
-        return variance_factor(squares, tuned / (observations or len(self.sample)), smooth)
+        factor = variance_factor(squares, tuned / (observations or len(self.sample)))
+        return replace(self, variance_factor=factor, error_tails=tails_of(squares))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,8 +165,7 @@ class KrigingPredictor(ProcessPredictor):
 
     def calibrated(self) -> Self:
         with threads_for(len(self.sample)):
-            factor = self.factor_from(*self.solution.leave_one_out(), self.solution.trend.shape[1])
-        return replace(self, variance_factor=factor)
+            return self.scaled_to(*self.solution.leave_one_out(), self.solution.trend.shape[1])
 
     def reinterpolated(self) -> "KrigingPredictor":
         """Interpolate the smoothed values (Forrester and Keane 2009, eq 35)."""

@@ -42,10 +42,10 @@ class RegressingKriging(KrigingSettings):
         return replace(super().tuner(dimension), expects=Prior(noise=_expecting_noise))
 
     def train(self, sample: Sample, start: Tuning) -> Predictor:
-        predictor = krige(self, sample, start)
         if not self.reinterpolate:
-            return predictor
-        fields: dict[str, Any] = vars(predictor) | {"variance_factor": 1.0}
+            return krige(self, sample, start)
+        predictor = krige(replace(self, calibrate=False), sample, start)
+        fields: dict[str, Any] = vars(predictor)
         return ReinterpolatedPredictor(**fields, interpolant=predictor.reinterpolated())
 
 

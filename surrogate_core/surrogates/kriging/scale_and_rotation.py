@@ -15,8 +15,6 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import values_and_gradients
-from surrogate_core.surrogates.base import Surrogate, Tuning
-from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor, likelihood_of
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 from surrogate_core.surrogates.sample import Sample
@@ -54,21 +52,6 @@ class ShapedFit:
 
     def predictor(self) -> KrigingPredictor:
         return KrigingPredictor.solve(self.sample, self.covariance)
-
-
-def fit_compressed(surrogate: Surrogate, sample: Sample, start: Tuning) -> Fit:
-    """The surrogate's model on the likeliest scale, as its `tuning["compression"]` records."""
-    if len(np.unique(sample.y)) < _FEWEST_RUNS:
-        return surrogate.fit_sample(sample, start)
-    rows = np.random.default_rng(0).permutation(len(sample))[:_MOST_RUNS]
-    trial = sample.subset(rows)
-    shape = Shape(start.get("compression", 0), start.get("family", "matern52"), None, start or None)
-    best = _fit(trial, shape)
-    for challenger in _other_scales(best.shape, len(sample) if "compression" in start else None):
-        best = _likelier(trial, best, challenger)
-    resumed = start if best.shape.compression == shape.compression else {}
-    model = surrogate.fit_sample(sample, resumed, best.transform)
-    return replace(model, scale_search={"compression": best.shape.compression})
 
 
 def fit_shaped(sample: Sample, last: Shape | None, turn: int) -> ShapedFit:

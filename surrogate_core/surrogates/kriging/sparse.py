@@ -69,8 +69,7 @@ class SparsePredictor(ProcessPredictor):
 
     def calibrated(self) -> "SparsePredictor":
         errors, variances = self._errors(step=1 + len(self.sample) // _CALIBRATION_RUNS)
-        factor = self.factor_from(errors, variances, self.solution.trend_terms)
-        return replace(self, variance_factor=factor)
+        return self.scaled_to(errors, variances, self.solution.trend_terms)
 
     @cached_property
     def log_likelihood(self) -> float:

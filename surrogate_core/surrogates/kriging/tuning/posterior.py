@@ -26,7 +26,7 @@ class Prior:
 
 
 @dataclass(frozen=True)
-class Fit:
+class Optimum:
     density: float
     covariance: Covariance
 
@@ -56,7 +56,7 @@ class Posterior:
         self._noises = np.array([kinds[i] in _NOISES for i in leads])
         self._scores = np.zeros(len(leads)), np.ones(len(leads))
 
-    def climb(self, rival: float) -> Fit:
+    def climb(self, rival: float) -> Optimum:
         n = len(self._likelihood.y)
         tolerance = 0.03 + n / 500 if self._prior else 1e-4 + (n / 1000) ** 2
         best = maximise(self, self._start, self._bounds, tolerance, rival, self._noises)
@@ -64,7 +64,7 @@ class Posterior:
             rival = max(rival, best[0])
             again = maximise(self, revived, self._bounds, tolerance, rival, self._noises)
             best = max(best, again, key=lambda found: found[0])
-        return Fit(float(best[0]), self._first.with_parameters(self._unpacked(best[1])))
+        return Optimum(float(best[0]), self._first.with_parameters(self._unpacked(best[1])))
 
     def __call__(self, vector: Array) -> tuple[float, Callable[[], tuple[Array, Array]]]:
         parameters = self._unpacked(vector)

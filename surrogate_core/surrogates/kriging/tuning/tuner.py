@@ -16,8 +16,8 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
 from surrogate_core.numerics.threads import threads_for
-from surrogate_core.surrogates.kriging.tuning.posterior import Fit, Posterior, Prior
-from surrogate_core.surrogates.kriging.tuning.priors import typical_log_theta
+from surrogate_core.surrogates.kriging.tuning.posterior import Optimum, Posterior, Prior
+from surrogate_core.surrogates.kriging.tuning.priors import length_scale_prior, typical_log_theta
 
 _SMOOTHEST_FIRST = ("gaussian", "cauchy", "matern52", "matern32")
 _OPENERS = ("gaussian", "matern52")
@@ -29,6 +29,7 @@ _ROUGH_LEAD = 2.0
 _HANDICAPS = {"matern32": 1.0}
 _FEW_ROWS, _PROBES = 50, 10
 _MANY_INPUTS = 10
+_NOTICEABLE_NOISE, _IDLE_THETA = 1e-3, 0.02
 _FEWEST_ROWS, _GROWTH = 80, 2.5
 # A kernel this far behind in log density is out of the race.
 _OUT_OF_RACE = {"gaussian": 30.0, "cauchy": 30.0, "matern52": 15.0, "matern32": 15.0}
@@ -71,12 +72,24 @@ class Tuner:
         memory = {"optima": optima, "age": age, "rows": n}
         return best.covariance, memory | {"density": best.density / len(likelihood.y)}
 
-    def refine(self, likelihood: Likelihood, known: Mapping[str, Any], rival: float) -> Fit:
+    def refine(self, likelihood: Likelihood, known: Mapping[str, Any], rival: float) -> Optimum:
         """One climb from the `known` θ and noise, given up if it cannot reach `rival`."""
         if len(known.get("theta", ())) != likelihood.X.shape[1]:
             known = {}
         first = self._guess(likelihood, self._families[0], known)
-        return self._climb(likelihood, first, rival) if np.ptp(likelihood.y) else Fit(0.0, first)
+        return (
+            self._climb(likelihood, first, rival) if np.ptp(likelihood.y) else Optimum(0.0, first)
+        )
+
+    def log_prior(self, covariance: Covariance) -> float:
+        """Return the log prior density of the covariance's θ and noise, where they are tuned."""
+        density = 0.0
+        if self.prior and self.theta is None:
+            log_theta = np.log(covariance.kernel.theta)
+            density += length_scale_prior(log_theta + self.expects.smoothness)[0]
+        if self.prior and self.noise is None:
+            density += self.expects.noise(np.log(max(covariance.noise, 1e-13)))[0]
+        return density
 
     @property
     def _families(self) -> tuple[str, ...]:
@@ -86,7 +99,7 @@ class Tuner:
     def _openers(self) -> tuple[str, ...]:
         return (self.family,) if self.family else _OPENERS
 
-    def _resume(self, likelihood: Likelihood, start: Mapping[str, Any]) -> dict[str, Fit]:
+    def _resume(self, likelihood: Likelihood, start: Mapping[str, Any]) -> dict[str, Optimum]:
         guesses = {
             family: self._guess(likelihood, family, optimum)
             for family, optimum in start.get("optima", {}).items()
@@ -94,7 +107,7 @@ class Tuner:
         }
         return self._race(likelihood, guesses) if guesses else {}
 
-    def _afresh(self, likelihood: Likelihood, resumed: dict[str, Fit]) -> dict[str, Fit]:
+    def _afresh(self, likelihood: Likelihood, resumed: dict[str, Optimum]) -> dict[str, Optimum]:
         n, k = likelihood.X.shape
         sizes, fewest = [n], max(_FEWEST_ROWS, 8 * k, 4 * likelihood.trend.shape[1])
         while sizes[0] > 1.6 * fewest:
@@ -110,12 +123,14 @@ class Tuner:
             fits = self._race(part, {family: self._loosened(fits[family]) for family in order})
         if k > _MANY_INPUTS and self.theta is None and not self.shared:
             fits = self._with_inputs_woken(likelihood, fits)
+        if n >= _FEW_ROWS and self.theta is None and self.noise is None and not self.shared:
+            fits = self._with_noise_explained(likelihood, fits)
         for family, fit in resumed.items():
             if family not in fits or fit.density > fits[family].density:
                 fits[family] = fit
         return _contenders(fits)
 
-    def _open(self, likelihood: Likelihood) -> dict[str, Fit]:
+    def _open(self, likelihood: Likelihood) -> dict[str, Optimum]:
         """From no knowledge. A wiggly first guess ends in a poor optimum least often."""
         first, *others = self._openers
         fits = {first: self._climb(likelihood, self._guess(likelihood, first, {}))}
@@ -132,7 +147,7 @@ class Tuner:
                 fits[first] = max(fits[first], again, key=lambda fit: fit.density)
         return self._roughened(likelihood, fits)
 
-    def _retries(self, likelihood: Likelihood, fits: dict[str, Fit]) -> Iterator[Covariance]:
+    def _retries(self, likelihood: Likelihood, fits: dict[str, Optimum]) -> Iterator[Covariance]:
         """Starts in the basins that a first climb tends to miss: the noisy and the smooth."""
         family, best = self._families[0], _best(fits)
         theta = best.covariance.kernel.theta / (7 if best is fits[family] else 1)
@@ -140,7 +155,9 @@ class Tuner:
         if len(likelihood.y) < _FEW_ROWS and self.theta is None:
             yield self._probed(likelihood, family)
 
-    def _with_likelier_smooth(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
+    def _with_likelier_smooth(
+        self, likelihood: Likelihood, fits: dict[str, Optimum]
+    ) -> dict[str, Optimum]:
         """Cauchy takes the Gaussian's place if likelier, so that only one pays for all runs."""
         if self.family or "gaussian" not in fits:
             return fits
@@ -152,7 +169,28 @@ class Tuner:
             return fits
         return {name: fit for name, fit in fits.items() if name != "gaussian"} | {"cauchy": cauchy}
 
-    def _with_inputs_woken(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
+    def _with_noise_explained(
+        self, likelihood: Likelihood, fits: dict[str, Optimum]
+    ) -> dict[str, Optimum]:
+        """Climb again with less noise and every input on, if the fit has noise and idle inputs.
+
+        What looks like noise may be the fine effect of those inputs. No gradient leads there.
+        """
+        best = _best(fits)
+        theta, noise = best.covariance.kernel.theta, best.covariance.noise
+        if noise < _NOTICEABLE_NOISE or theta.min() > _IDLE_THETA:
+            return fits
+        family = self._openers[-1]
+        known = {"theta": np.maximum(theta / 2, 0.3), "noise": noise / 100}
+        again = self._climb(likelihood, self._guess(likelihood, family, known), best.density)
+        if again.density <= best.density:
+            return fits
+        others = {name: fit for name, fit in fits.items() if name != "matern32"}
+        return self._roughened(likelihood, others | {family: again})
+
+    def _with_inputs_woken(
+        self, likelihood: Likelihood, fits: dict[str, Optimum]
+    ) -> dict[str, Optimum]:
         """Climb again if an input that was switched off explains what the fit leaves over."""
         for _ in range(3):
             best = _best(fits)
@@ -180,14 +218,14 @@ class Tuner:
         probes = [self._guess(likelihood, family, guess) for guess in guesses]
         return max(probes, key=lambda probe: likelihood.assess(probe)[0])
 
-    def _race(self, likelihood: Likelihood, guesses: dict[str, Covariance]) -> dict[str, Fit]:
+    def _race(self, likelihood: Likelihood, guesses: dict[str, Covariance]) -> dict[str, Optimum]:
         """Climb from each guess in turn, giving up on those that cannot take the lead."""
-        fits: dict[str, Fit] = {}
+        fits: dict[str, Optimum] = {}
         for family, guess in guesses.items():
             fits[family] = self._climb(likelihood, guess, _best(fits).density if fits else -np.inf)
         return self._roughened(likelihood, fits)
 
-    def _roughened(self, likelihood: Likelihood, fits: dict[str, Fit]) -> dict[str, Fit]:
+    def _roughened(self, likelihood: Likelihood, fits: dict[str, Optimum]) -> dict[str, Optimum]:
         """Matérn 3/2 joins the race only when 5/2 leads it clearly."""
         best = _best(fits)
         close = [name for name, fit in fits.items() if fit.density > best.density - _ROUGH_LEAD]
@@ -197,7 +235,7 @@ class Tuner:
             fits["matern32"] = self._climb(likelihood, guess, best.density)
         return _contenders(fits)
 
-    def _loosened(self, fit: Fit) -> Covariance:
+    def _loosened(self, fit: Optimum) -> Covariance:
         """With enough noise for the climb to feel it, as it may be needed on more runs."""
         least = 1e-9 if self.noise is None else 0.0
         return replace(fit.covariance, noise=max(fit.covariance.noise, least))
@@ -217,23 +255,23 @@ class Tuner:
             levels |= {name: self.noise for name in levels if name != "scatter"}
         return Covariance(kernel, **levels, precision=self.precision)
 
-    def _climb(self, likelihood: Likelihood, first: Covariance, rival: float = -np.inf) -> Fit:
+    def _climb(self, likelihood: Likelihood, first: Covariance, rival: float = -np.inf) -> Optimum:
         """The most probable covariance near `first`."""
         held = {"theta": self.theta, "noise": self.noise, "derivative_noise": self.noise}
         names = [name for name in first.parameters() if held.get(name) is None]
         if not names:
-            return Fit(likelihood.assess(first)[0], first)
+            return Optimum(likelihood.assess(first)[0], first)
         prior = self.expects if self.prior else None
         with threads_for(len(likelihood.y)):
             fit = Posterior(likelihood, first, names, self.shared, prior).climb(rival)
         return replace(fit, density=fit.density - _HANDICAPS.get(first.kernel.family, 0.0))
 
 
-def _best(fits: dict[str, Fit]) -> Fit:
+def _best(fits: dict[str, Optimum]) -> Optimum:
     return max(fits.values(), key=lambda fit: fit.density)
 
 
-def _contenders(fits: dict[str, Fit]) -> dict[str, Fit]:
+def _contenders(fits: dict[str, Optimum]) -> dict[str, Optimum]:
     """Best first."""
     ranked = sorted(fits.items(), key=lambda item: -item[1].density)
     lead = ranked[0][1].density
