@@ -161,7 +161,8 @@ def test_a_purely_quadratic_input_is_found_among_many_idle_ones():
 
 
 def refit(X, y, start=None):
-    return Kriging().fit_sample(Sample.of(X, y), json.loads(json.dumps(start)))
+    start = json.loads(json.dumps(start))
+    return Kriging(transform="none").fit_sample(Sample.of(X, y), start).predictor
 
 
 def test_a_warm_refit_takes_few_factorisations_and_loses_nothing(monkeypatch):

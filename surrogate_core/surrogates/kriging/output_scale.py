@@ -33,6 +33,8 @@ _TAILS = {
     "lower tail": ("lower-tail", 1.0, 0.75, 3.0),
 }
 _PRICE_OF_LOG, _PRICE_AT_A_BOUND = 2.0, 1.0
+# Divided by the number of runs: among a few, one extreme result looks like a long tail.
+_PRICE_OF_FEW_RUNS = 20.0
 _FEWEST_VALUES = 6
 # A challenger is tuned if screening puts it no further than this behind, in log density.
 _WORTH_TUNING = 1.0
@@ -71,12 +73,13 @@ def candidate_scales(y: Array, known: OutputRange) -> dict[str, Scale]:
     scales = {"plain": Scale(Transform())}
     if len(np.unique(y)) < _FEWEST_VALUES:
         return scales
+    doubt = _PRICE_OF_FEW_RUNS / len(y)
     if known.may_be_positive(y) and y.max() > 1.5 * y.min():
-        scales["log"] = Scale(Transform("log"), _PRICE_OF_LOG)
+        scales["log"] = Scale(Transform("log"), _PRICE_OF_LOG + doubt / 2)
     for name, (kind, *quantiles, price) in _TAILS.items():
         anchor, edge = np.quantile(y, quantiles)
         width = max(abs(edge - anchor), least_width(y, anchor))
-        scales[name] = Scale(Transform(kind, float(anchor), float(width)), price)
+        scales[name] = Scale(Transform(kind, float(anchor), float(width)), price + doubt)
     for kind, bound in (("upper-tail", known.low), ("lower-tail", known.high)):
         if bound is not None:
             transform = Transform(kind, bound, least_width(y, bound))
