@@ -1,6 +1,6 @@
 """The server's CPU time for one redraw of each view, without a browser.
 
-Give the folder of an earlier checkout to measure that beside this one, in turns.
+Give the folder of an earlier checkout to measure that beside this one.
 """
 
 import json
@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 from pkgutil import resolve_name
 
-REPEATS, TURNS = 15, 3
+REPEATS = 25
 # The example on which each view is redrawn, by moving the design that it shows.
 CASES = [
     ("prediction", "forrester"),
@@ -80,12 +80,12 @@ def main() -> None:
 
     folders = [Path(__file__).parent.parent, *map(Path, sys.argv[1:])]
     roots = dict(zip(("now", "earlier"), folders, strict=False))
-    turns = [{name: measured_in(root) for name, root in roots.items()} for _ in range(TURNS)]
+    times = {name: measured_in(root) for name, root in roots.items()}
     parts = [(name, part) for part in (0, 1) for name in roots]
     headers = [f"{('Event loop', 'Job')[part]}, {name}" for name, part in parts]
 
     def median(name: str, case: int, part: int) -> float:
-        return statistics.median(value for turn in turns for value in turn[name][case][part])
+        return statistics.median(times[name][case][part])
 
     rows = [
         [f"{slug}, {example}", *(median(name, case, part) for name, part in parts)]

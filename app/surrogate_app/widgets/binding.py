@@ -102,12 +102,11 @@ class Form(param.Parameterized):
                 editor.show(values[name])
 
     def _edit(self, name: str, value: Any) -> None:
-        action = self._action
-        _store(
-            self.param.value,
-            action and (lambda _: action(name, value)),
-            self.value | {name: value},
-        )
+        def act(_: object) -> None:
+            if self._action:
+                self._action(name, value)
+
+        _store(self.param.value, act, self.value | {name: value})
 
 
 class _Editor:

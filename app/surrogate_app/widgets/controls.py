@@ -73,7 +73,7 @@ class Slider(Control):
 class Menu(Control):
     """`choices` maps each label to its value."""
 
-    value = param.Selector()
+    value: Any = param.Selector()
 
     def __init__(
         self, label: str, choices: Mapping[str, Any], action: Action, help: str = "", **options: Any

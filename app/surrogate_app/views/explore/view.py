@@ -33,7 +33,7 @@ _MANY_RUNS = 1000
 class ExploreView(SliceView):
     watched = ("snapshot", "output", "point", "overlay", "selected", "presenting")
 
-    comparison = param.Selector(label="Compare with", doc="A second surrogate.")
+    comparison: Any = param.Selector(label="Compare with", doc="A second surrogate.")
     dimension = param.Integer(0, doc="How many inputs the drawn slice has; 0 before the first.")
     has_error_band = param.Boolean(True, doc="Whether the surrogate estimates its own error.")
     warnings, key, hint = param.String(), param.String(), param.String()
@@ -141,7 +141,9 @@ class ExploreView(SliceView):
             self._distribution.show(
                 cut.grids, scene.mean, *spread, scene.better, scene.improvement, scene.peak
             )
-        self._held.show(cut, moved=session.point is not None, has_best="best" in scene.runs["kind"])
+        self._held.display(
+            cut, moved=session.point is not None, has_best="best" in scene.runs["kind"]
+        )
 
     def _hints(self, cut: Slice) -> list[str]:
         action = "run the test problem" if self.session.example else "add a pending run"

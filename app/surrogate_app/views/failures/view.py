@@ -85,7 +85,7 @@ class FailureMapView(SliceView):
         self.offer_inputs(list(shown.cut.encoding.columns), shown.cut.names, maps.CURVE_LABEL)
         self.board.show([[shown.chart]], shown.runs)
         moved = self.session.point is not None
-        self._held.show(shown.cut, moved=moved, has_best=shown.has_best)
+        self._held.display(shown.cut, moved=moved, has_best=shown.has_best)
         states = [run.state for run in shown.snapshot.runs]
         failed, good = states.count(State.FAILED), states.count(State.DONE)
         share = f"{failed / (failed + good):.0%}"

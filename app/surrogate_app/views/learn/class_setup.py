@@ -29,7 +29,7 @@ def _read_seed(text: str) -> int:
 
 
 class ClassSetup(Viewer):
-    problem = param.Selector()
+    problem: Any = param.Selector()
     is_fixed = param.Boolean(False, doc="Whether the lesson has a problem of its own.")
     seed = Typed(0, read=_read_seed, label=SEED.label, doc=SEED.help)
     link = param.String(
@@ -86,7 +86,7 @@ class ClassSetup(Viewer):
     def __panel__(self) -> Any:
         return self._panel
 
-    def show(self, attempt: Attempt) -> None:
+    def display(self, attempt: Attempt) -> None:
         slugs = [problem for problem in attempt.lesson.problems if isinstance(problem, str)]
         options = {example_of(slug, 0).title: slug for slug in slugs}
         typed = attempt.problem if isinstance(attempt.problem, Formula) else None

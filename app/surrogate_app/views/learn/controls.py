@@ -50,7 +50,7 @@ class Controls(Viewer):
     def __panel__(self) -> Any:
         return self._panel
 
-    def show(self, attempt: Attempt, *, dragging: bool) -> None:
+    def display(self, attempt: Attempt, *, dragging: bool) -> None:
         """Show an attempt. During a drag, a slider is ahead of the attempt and is left alone."""
         lesson = attempt.lesson
         is_new = lesson is not self._lesson

@@ -32,7 +32,7 @@ class LearnView(View):
     watched = ()
 
     attempt: Any = param.Parameter(doc="The attempt that is drawn, or None before the first.")
-    lesson = param.Selector()
+    lesson: Any = param.Selector()
     setting_up = param.Boolean(False, doc="Whether the lecturer's set-up is open.")
     refusals, question, readings = param.String(), param.String(), param.String()
     remark, takeaway, formula = param.String(), param.String(), param.String()
@@ -93,7 +93,7 @@ class LearnView(View):
             else:
                 self.session.report(error)
                 self.lesson = self.attempt.lesson.slug
-                self._controls.show(self.attempt, dragging=False)
+                self._controls.display(self.attempt, dragging=False)
                 self._show_setup()
 
         self.session.jobs.in_turn(
@@ -130,7 +130,7 @@ class LearnView(View):
             readings=plain_table((), scene.readings.items()),
             remark=scene.remark,
         )
-        self._controls.show(attempt, dragging=busy)
+        self._controls.display(attempt, dragging=busy)
         self.board.show(scene.charts)
 
     @cached_property
@@ -142,6 +142,6 @@ class LearnView(View):
 
     def _show_setup(self, *_: object) -> None:
         if self.setting_up and self.attempt:
-            self._setup.show(self.attempt)
+            self._setup.display(self.attempt)
             if not self._setup_slot.objects:
                 self._setup_slot.objects = [self._setup]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from typing import Any
 
 import numpy as np
 import param
@@ -31,7 +32,7 @@ _INVITATION = empty_state(
 class PlanAccuracyView(View):
     watched = ("opened",)
 
-    problem = param.Selector(label="Test problem", doc="One whose true function is known.")
+    problem: Any = param.Selector(label="Test problem", doc="One whose true function is known.")
     heading = param.String(doc="Names the problem that is drawn, which the menu may have left.")
     key = param.String(_INVITATION)
 

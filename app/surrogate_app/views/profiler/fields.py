@@ -47,7 +47,7 @@ class InputFields(Viewer):
     def __panel__(self) -> Any:
         return self._panel
 
-    def show(self, design: Mapping[str, Any], locked: Container[str]) -> None:
+    def display(self, design: Mapping[str, Any], locked: Container[str]) -> None:
         self._form.value = {name: self._shown(name, design[name]) for name in self._locks}
         self.unused = [name for name in self._locks if design[name] is None]
         for name, checkbox in self._locks.items():

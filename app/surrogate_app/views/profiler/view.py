@@ -47,7 +47,7 @@ class ProfilerView(View):
 
     design = param.Dict({}, doc="The design in the fields, which the buttons act on.")
     locked = param.List([], doc="The inputs that dragging and optimising leave alone.")
-    page = param.Selector(label="Inputs", doc=f"{_INPUTS_A_PAGE} at a time.")
+    page: Any = param.Selector(label="Inputs", doc=f"{_INPUTS_A_PAGE} at a time.")
     weights = Typed(
         (),
         read=_read_weights,
@@ -146,7 +146,7 @@ class ProfilerView(View):
         return names[self.page : self.page + _INPUTS_A_PAGE]
 
     def _show_fields(self, *_: object) -> None:
-        self._fields.show(self.design, self.locked)
+        self._fields.display(self.design, self.locked)
 
     def _lock(self, name: str, locked: bool) -> None:
         self.locked = [other for other in self.locked if other != name] + [name] * locked

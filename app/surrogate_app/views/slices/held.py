@@ -24,7 +24,7 @@ class HeldInputs(Viewer):
 
     design = param.Dict({}, doc="The design shown, with any edits that are still being drawn.")
     held = param.List([], doc="The names of the inputs that are not on an axis.")
-    page = param.Selector(label="Inputs", doc=f"{_AT_ONCE} at a time.")
+    page: Any = param.Selector(label="Inputs", doc=f"{_AT_ONCE} at a time.")
     moved = param.Boolean(False, doc="Whether the user has left the default design.")
     heading = param.String()
 
@@ -54,7 +54,7 @@ class HeldInputs(Viewer):
     def __panel__(self) -> Any:
         return self._panel
 
-    def show(self, cut: Slice, *, moved: bool, has_best: bool) -> None:
+    def display(self, cut: Slice, *, moved: bool, has_best: bool) -> None:
         self._cut = cut
         held = [item.name for item in cut.encoding.varied if item.name not in cut.names]
         where = "your design" if moved else "the best run" if has_best else "the centre"

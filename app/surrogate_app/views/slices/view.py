@@ -12,8 +12,8 @@ from surrogate_app.widgets.binding import field, offer
 class SliceView(View):
     redraw_on = ("across", "up")
 
-    across = param.Selector(doc="The horizontal input.")
-    up = param.Selector(doc="The vertical input.")
+    across: Any = param.Selector(doc="The horizontal input.")
+    up: Any = param.Selector(doc="The vertical input.")
 
     def input_menus(self, width: int) -> list[Any]:
         """Return the menus of `across` and `up`, which hide while there is only one input."""

@@ -30,8 +30,8 @@ class TradeOffsView(View):
     watched = ("snapshot", "selected", "point")
     redraw_on = ("across", "up", "region", "zoomed")
 
-    across = param.Selector(doc="The horizontal objective.")
-    up = param.Selector(doc="The vertical objective.")
+    across: Any = param.Selector(doc="The horizontal objective.")
+    up: Any = param.Selector(doc="The vertical objective.")
     region = param.Selector(
         objects=_REGIONS, label="A run is an improvement if it", doc="Sets the shaded region."
     )
