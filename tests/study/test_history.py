@@ -157,6 +157,24 @@ def test_the_history_says_who_changed_what_and_when(ann, bob):
     assert [change.description for change in ann.history(run=2)] == ["Run 2 added"]
 
 
+@pytest.mark.parametrize(
+    ("act", "description"),
+    [
+        (lambda s: s.edit(3, censored={"mass": ">="}), "Run 3: mass 103 to >= 103"),
+        (lambda s: correct(s, 3, mass=103.00000001), "Run 3: mass 103.0 to 103.00000001"),
+        (lambda s: s.fail(3, "mesh error"), "Run 3: done to failed, reason “mesh error”"),
+        (lambda s: with_problem(s, limits=[]), "Limit stress <= 250 removed"),
+        (
+            lambda s: with_problem(s, objectives=[sc.Maximize("mass")]),
+            "Objective mass: minimize to maximize",
+        ),
+    ],
+)
+def test_a_change_is_described_by_what_it_altered(ann, act, description):
+    act(ann)
+    assert ann.history(1)[0].description == description
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_any_interleaving_keeps_the_study_valid_and_undoes_to_its_start(seed, tmp_path):
     rng, study = random.Random(seed), sc.Study(PROBLEM)

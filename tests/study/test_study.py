@@ -252,4 +252,15 @@ def test_notes_have_kinds_and_come_back_with_their_runs(study):
     study.fail(study.add(DESIGN), "mesh error")
     runs = study.ask()
     assert isinstance(runs, list) and runs.notes == study.notes
-    assert [note.kind in ("data", "search") for note in runs.notes if "failed" in note] == [True]
+    assert [note.kind for note in runs.notes if "failed" in note] == ["data"]
+
+
+def test_a_prediction_without_results_is_an_error_of_its_own_kind(study):
+    with pytest.raises(sc.NoDataError):
+        study.predict("mass", DESIGN)
+
+
+def test_a_report_script_of_version_0_1_can_still_set_memos(study):
+    memo = {"state": "done", "criterion": "ei", "ei": 0.5, "tuning": {"mass": {"noise": 0.0}}}
+    run = study.edit(study.add(DESIGN, {"mass": 1}, state="excluded"), memo=memo)
+    assert (run.memo, run.criterion, run.search_state) == (memo, "ei", {"ei": 0.5})

@@ -6,7 +6,8 @@ from typing import Any
 import panel as pn
 import param
 from bokeh.events import DocumentReady
-from bokeh.models import CustomJS, Div
+from bokeh.models import CustomJS
+from bokeh.models.widgets import Div
 from panel.viewable import Viewer
 
 from surrogate_app.serving.resources import asset

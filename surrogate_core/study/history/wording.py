@@ -37,7 +37,9 @@ def name_runs(ids: list[int]) -> str:
 
 
 def _runs(old: Patch, new: Patch, to: str, *, briefly: bool) -> Iterator[str]:
-    added, removed, edited = [], [], {}
+    added: list[int] = []
+    removed: list[int] = []
+    edited = {}
     for run_id, before in old.runs.items():
         after = new.runs[run_id]
         if before and after:
@@ -67,7 +69,11 @@ def _run_differences(before: Run, after: Run, to: str) -> str:
 
 
 def _run_cells(run: Run) -> Cells:
-    return {"fidelity": run.fidelity} | run.inputs | run.outputs | run.extras
+    bounds = {name: f"{side} {_text(run.outputs.get(name))}" for name, side in run.censored.items()}
+    errors = {f"standard error of {name}": size for name, size in run.errors.items()}
+    level = "most accurate" if run.fidelity is None else run.fidelity
+    marks = {"fidelity": level, "baseline": run.is_baseline}
+    return marks | run.inputs | run.outputs | bounds | errors | run.extras
 
 
 def _setting(key: str, before: Any, after: Any, to: str) -> list[str]:
@@ -80,17 +86,17 @@ def _setting(key: str, before: Any, after: Any, to: str) -> list[str]:
             for sentence in _method(role.replace("_", " "), before.get(role), after[role], to)
         ]
     elif key == "candidates":
-        counts = [f"{len(listed)} designs" if listed else None for listed in (before, after)]
-        found = _method(key, *counts, to)
+        old, new = (f"{len(listed)} designs" if listed else None for listed in (before, after))
+        found = _method(key, old, new, to)
     else:
         found = _method(key, before, after, to)
     return found or [f"{key.capitalize()} changed"]
 
 
 def _method(role: str, before: Any, after: Any, to: str) -> list[str]:
-    slugs = [part["slug"] if isinstance(part, dict) else part for part in (before, after)]
-    if slugs[0] != slugs[1]:
-        return [f"{role.capitalize()}: {_move(*slugs, to, 'none')}"]
+    old, new = (part["slug"] if isinstance(part, dict) else part for part in (before, after))
+    if old != new:
+        return [f"{role.capitalize()}: {_move(old, new, to, 'none')}"]
     parts = _differences(before, after, to, "default") if isinstance(after, dict) else []
     return [f"{role.capitalize()}: {first_few(parts, _MOST_PARTS)}"] if parts else []
 
