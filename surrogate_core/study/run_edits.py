@@ -109,8 +109,8 @@ def edited(problem: Problem, run: Run, given: Mapping[str, Any]) -> Run:
         told = with_results(problem, new, blanks | new.outputs, new.gradients, new.hessians)
         decides = "outputs" in fields and "state" not in fields and new.state != State.EXCLUDED
         still_waiting = new.state == State.PENDING and told.state == State.FAILED
-        kept = {"state": new.state, "failure": new.failure, "lacks_results": new.lacks_results}
-        new = told if decides and not still_waiting else replace(told, **kept)
+        kept = replace(told, state=new.state, failure=new.failure, lacks_results=new.lacks_results)
+        new = told if decides and not still_waiting else kept
     censored = new.censored
     if "censored" not in fields:
         # A value that has been corrected is a result, and no longer a bound on one.
