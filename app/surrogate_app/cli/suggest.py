@@ -110,11 +110,13 @@ def _guessed_bounds(study: "Study") -> list[str]:
 
 
 def _best_so_far(study: "Study") -> list[str]:
+    from surrogate_core.tables.writing import written_outputs
+
     best = study.best()
     if len(best) > 1:
         return [f"The Pareto front so far: runs {first_few((run.id for run in best), MOST_NAMED)}."]
     return [
-        f"The best so far is run {run.id}: {values_in_words(run.outputs)}, "
+        f"The best so far is run {run.id}: {values_in_words(written_outputs(run))}, "
         f"at {values_in_words(run.inputs)}."
         for run in best
     ]

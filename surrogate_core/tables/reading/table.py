@@ -277,7 +277,7 @@ def _word_notes(columns: list[Column], lines: list[int]) -> list[str]:
         known = {
             place: word
             for place, word in column.words.items()
-            if place not in stray and word != cells.UNCALCULATED
+            if place not in stray and not column.waiting[place]
         }
         for what, words in (("text among its numbers", stray), ("no number", known)):
             if words:

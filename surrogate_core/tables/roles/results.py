@@ -54,7 +54,7 @@ def likely_output(numbers: list[Column]) -> Column:
     most = max(len(column.levels) for column in numbers)
     varied = [column for column in numbers if 2 * len(column.levels) >= most]
     last = numbers[-1]
-    named = [one for one in varied if named_like_a_result(one) or plain_name(one) in ("y", "f")]
+    named = [c for c in varied if named_like_a_result(c) or plain_name(c) in ("y", "f")]
     if last in named or last.missing or (not named and (last in varied or last.kind == "real")):
         return last
     return named[-1] if named else max(varied[::-1], key=lambda column: len(column.levels))
@@ -62,7 +62,7 @@ def likely_output(numbers: list[Column]) -> Column:
 
 def preferred_objective(results: list[Column]) -> Column:
     wanted = (_WANTED_LOW, _WANTED_HIGH)
-    named = [one for one in results if any(words.search(plain_name(one)) for words in wanted)]
+    named = [c for c in results if any(words.search(plain_name(c)) for words in wanted)]
     return named[0] if named else results[-1]
 
 
