@@ -1,6 +1,7 @@
 """Starting, following, pausing and extending a solver that the server's operator has named."""
 
 from functools import partial
+from typing import Any
 
 import param
 from markupsafe import Markup
@@ -32,7 +33,9 @@ class SolverView(View):
     watched = ("snapshot", "info", "output", "selected")
     redraw_on = ("problem_file",)
 
-    problem_file = param.Selector(label="Problem file", doc="Named when the server was started.")
+    problem_file: Any = param.Selector(
+        label="Problem file", doc="Named when the server was started."
+    )
     more_runs = param.Integer(10, bounds=(1, 10**9), label="More runs")
     following = param.Boolean(False, doc="Whether the open study is the chosen problem file's.")
     status = param.ClassSelector(class_=RunnerStatus, default=_NOT_FOLLOWED)
