@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.honesty.space import Task
 from benchmarks.reporting import PEERS_PYTHON, ROOT
 
-# SMT takes many seconds to fit more runs than this.
-_MOST_RUNS = {"SMT": 60}
+# SMT takes seconds to fit more runs than this.
+_MOST_RUNS = {"SMT": 30}
 
 
 def peer_figures(peer: str, tasks: dict[str, list[Task]], run: bool) -> dict[str, dict[str, Any]]:

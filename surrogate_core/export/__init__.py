@@ -1,6 +1,7 @@
 """A fitted model as JSON, or as a Python module that needs only NumPy."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _MODULE = '''"""A surrogate model exported by Surrogate Explorer. It needs only 
 
 predict(X) takes a row for each design, with the values of INPUTS in that order and in their own
 units, or a DataFrame or dict with those names. It returns the predicted OUTPUT for each design.
+ASSUMES lists any recorded or held inputs that it predicts for at only one value; None is the
+average block.
 """
 
 import json
@@ -40,6 +43,7 @@ MODEL = json.loads(
 )
 INPUTS = [item["name"] for item in MODEL["inputs"]]
 OUTPUT = MODEL["output"]
+ASSUMES = MODEL.get("assumes", dict())
 
 
 def predict(X):
@@ -74,9 +78,13 @@ def to_json(
     if isinstance(model, Model | Fit):
         model = _with_inputs(model, encoding)
         space, output, parts = model.space, output or model.output, _fitted(model.fit)
+        assumed = model.assumed
     else:
         space, output = ProblemSpace(model.models.encoding), output or "y"
         parts = _predicted(model.models, output)
+        measured = map(model.models.model, model.models.problem.measured_in([output]))
+        assumed = {name: value for each in measured for name, value in each.assumed.items()}
+    parts |= {"assumes": assumed} if assumed else {}
     content = {"inputs": space.descriptions, "by_name": space.has_own_names} | parts
     head = {"format": _FORMAT, "version": _lowest_version(content), "output": output}
     return json.dumps(head | content, default=lambda value: value.tolist())
@@ -147,8 +155,8 @@ def predict_from_json(text: str, X: Any) -> Array:
 
 def _with_inputs(model: Model | Fit, encoding: Encoding | None) -> Model:
     if encoding is not None:
-        fit, output = (model, "y") if isinstance(model, Fit) else (model.fit, model.output)
-        return Model.of(fit, encoding, output)
+        space = ProblemSpace(encoding)
+        return Model(model, space) if isinstance(model, Fit) else replace(model, space=space)
     if isinstance(model, Model):
         return model
     k = model.predictor.sample.dimension
@@ -181,7 +189,7 @@ def _fitted(fit: Fit) -> dict[str, Any]:
 def _lowest_version(content: dict[str, Any]) -> int:
     """Return the lowest version that can hold a model, so that older readers take all they can."""
     new_inputs = any("when" in item or item.get("fixed", 0) is None for item in content["inputs"])
-    if new_inputs or _kinds(content) & _KINDS_OF_VERSION_3:
+    if new_inputs or "assumes" in content or _kinds(content) & _KINDS_OF_VERSION_3:
         return 3
     return 2 if "formulas" in content else 1
 

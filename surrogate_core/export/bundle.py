@@ -11,7 +11,7 @@ _PROJECT = "surrogate_core"
 
 
 def bundled(functions: Iterable[Callable[..., Any]], supplied: set[str]) -> str:
-    """Imports, then definitions, each after those it needs. The caller defines `supplied`."""
+    """Return imports, then definitions in the order of need. The caller defines `supplied`."""
     imports, definitions = {"import numpy as np"}, ["Array = np.ndarray"]
     seen: set[tuple[str, str]] = set()
 
@@ -40,7 +40,7 @@ def bundled(functions: Iterable[Callable[..., Any]], supplied: set[str]) -> str:
 
 @cache
 def _top_level(module: str) -> dict[str, tuple[ast.stmt, str]]:
-    """Each global name's statement, and that statement's source."""
+    """Return each global name's statement, and that statement's source."""
     text = inspect.getsource(sys.modules[module])
     found: dict[str, tuple[ast.stmt, str]] = {}
     for statement in ast.parse(text).body:

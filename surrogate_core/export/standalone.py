@@ -16,7 +16,23 @@ def predict_rows(model: dict[str, Any], X: Any) -> Array:
     # Older files do not say whether their names are the user's, but made-up ones are x1, x2...
     by_name = model.get("by_name", names != [f"x{j + 1}" for j in range(len(names))])
     rows = design_rows(X, names, defaults_of(inputs), by_name)
+    for name, value in model.get("assumes", {}).items():
+        _check_assumed(name, value, rows[:, names.index(name)].tolist())
     return _computed(model, rows) if "formulas" in model else _means(model, inputs, rows)
+
+
+def _check_assumed(name: str, assumed: Any, values: list[Any]) -> None:
+    """Refuse a value of an input whose effect the study knows, but the exported model does not."""
+    for value in values:
+        if str(value) in ("None", "nan", "<NA>", "", str(assumed)):
+            continue
+        are_numbers = isinstance(value, int | float) and isinstance(assumed, int | float)
+        if not (are_numbers and np.isclose(value, assumed, rtol=1e-3, atol=0)):
+            held = "the average block" if assumed is None else repr(assumed)
+            raise ValueError(
+                f"This model predicts only with {name!r} at {held}, not at {value!r}. "
+                "Leave that input out or blank, or predict from the study."
+            )
 
 
 def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) -> Array:
@@ -29,7 +45,7 @@ def _means(fitted: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) ->
 
 
 def _computed(model: dict[str, Any], rows: Array) -> Array:
-    """Each formula in turn, over the inputs and the predictions of the measured outputs."""
+    """Evaluate each formula in turn, over the inputs and the predicted measured outputs."""
     inputs = model["inputs"]
     known = input_values(inputs, rows)
     known |= {part["output"]: _means(part, inputs, rows) for part in model["measured"]}
@@ -39,7 +55,7 @@ def _computed(model: dict[str, Any], rows: Array) -> Array:
 
 
 def _worked_out(steps: list[Any], known: dict[str, Any]) -> Array:
-    """Steps are in postfix order. Undefined results are NaN or infinite."""
+    """Evaluate a formula in postfix order. Undefined results are NaN or infinite."""
     stack: list[Array] = []
     for kind, value in steps:
         if kind != "apply":
@@ -55,7 +71,7 @@ def _worked_out(steps: list[Any], known: dict[str, Any]) -> Array:
 
 
 def _with_arrays(tree: Any) -> Any:
-    """Lists of numbers become arrays once, not once for each block of points."""
+    """Turn lists of numbers into arrays once, and not once for each block of points."""
     if isinstance(tree, dict):
         return {key: _with_arrays(value) for key, value in tree.items()}
     if not isinstance(tree, list) or not tree:

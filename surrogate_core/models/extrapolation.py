@@ -4,16 +4,19 @@ import numpy as np
 
 from surrogate_core.base.errors import first_few
 from surrogate_core.models.models import HasModels, Models
+from surrogate_core.models.responses import predicted_columns
 from surrogate_core.numerics import Array
 
 # A share of an input's range by which a design may overstep the runs without a warning.
 _SLACK = 0.05
 # A design is an unusual combination when its leverage is this many times any run's.
 _LEVERAGE = 2.0
+# A prediction is flagged when it lies this share of the results' range beyond them.
+_FAR = 0.5
 
 
 def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> list[str | None]:
-    """Say of each point how it lies outside the runs from which an output is predicted.
+    """Say of each point how it lies outside the runs, or its prediction outside their results.
 
     Parameters
     ----------
@@ -52,7 +55,23 @@ def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> l
             if (way := outside[row].tobytes()) not in sentences:
                 sentences[way] = _sentence(models, outside[row])
             warnings[row] = sentences[way]
-    return warnings
+    far = far_predictions(models, output, points)
+    return [" ".join(filter(None, pair)) or None for pair in zip(warnings, far, strict=True)]
+
+
+def far_predictions(models: Models, output: str, points: Array) -> list[str | None]:
+    """Say of each point whether the output's prediction there lies far outside all its results."""
+    results = models.sample(output).y
+    if output not in models.predictable_outputs or len(np.unique(results)) < 2:
+        return [None] * len(points)
+    predicted = predicted_columns(models, points, [output])[output]
+    low, high, reach = results.min(), results.max(), _FAR * np.ptp(results)
+    sentence = (
+        f"The predicted {output} lies far outside all its results, which run from {low:.4g} to "
+        f"{high:.4g}. Check it with a run before you rely on it."
+    )
+    is_far = (predicted < low - reach) | (predicted > high + reach)
+    return [sentence if flagged else None for flagged in is_far]
 
 
 def _unusual(X: Array, points: Array) -> Array:

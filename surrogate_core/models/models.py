@@ -191,9 +191,10 @@ class Models:
     def model(self, output: str) -> Model:
         """Return an output's model, which takes the user's names and units."""
         model = Model.of(self.fit(output), self.encoding, output)
-        if not self.adjustment(output).covariates:
+        assumed = {each.item.name: each.reference for each in self.adjustment(output).covariates}
+        if not assumed:
             return model
-        return replace(model, under_conditions=partial(self.predict, output))
+        return replace(model, under_conditions=partial(self.predict, output), assumed=assumed)
 
     def predict(self, output: str, points: Array, designs: Sequence[Design] = ()) -> Prediction:
         """Predict an output. A computed one is evaluated at the predictions of its ingredients.

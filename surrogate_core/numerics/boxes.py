@@ -22,13 +22,13 @@ class Boxes:
 
     @classmethod
     def undominated_by(cls, front: Array, reference: Array) -> "Boxes":
-        """What no member of the front dominates, up to `reference`."""
+        """Return the region that no member of the front dominates, up to `reference`."""
         low, high = _search_zones(front[(front < reference).all(axis=1)], reference)
         return cls._with_volume(low, high)
 
     @classmethod
     def dominating(cls, front: Array) -> "Boxes":
-        """What dominates a member of the front, or beats all of them in one objective."""
+        """Return the region that dominates a member of the front, or beats all in one objective."""
         count = front.shape[1]
         ends = np.where(np.eye(count, dtype=bool), front.min(axis=0), np.inf)
         # This is what the mirrored points dominate: the rest of each zone's first axis.
@@ -42,7 +42,7 @@ class Boxes:
         return cls(low[solid], high[solid])
 
     def log_measures(self, log_cumulative: Sequence[Callable[[Array], Array]]) -> Array:
-        """ln Πⱼ (Fⱼ(highⱼ) − Fⱼ(lowⱼ)) for each point and box, given each ln Fⱼ.
+        """Return ln Πⱼ (Fⱼ(highⱼ) − Fⱼ(lowⱼ)) for each point and box, given each ln Fⱼ.
 
         A function maps finite or +∞ levels (l,) to (points, l). F(−∞) is taken as 0.
         """
@@ -58,12 +58,12 @@ class Boxes:
         return total
 
     def log_measure(self, log_cumulative: Sequence[Callable[[Array], Array]]) -> Array:
-        """The same for all the boxes together."""
+        """Return the log measure of all the boxes together."""
         return logsumexp(self.log_measures(log_cumulative), axis=1)
 
 
 def _search_zones(points: Array, reference: Array) -> tuple[Array, Array]:
-    """The undominated boxes, empty ones included. Working on ranks rules out ties."""
+    """Return the undominated boxes, empty ones included. Working on ranks rules out ties."""
     n, m = points.shape
     points = points[np.lexsort(points.T[::-1])]
     ranks = points.argsort(axis=0, kind="stable").argsort(axis=0) + 1

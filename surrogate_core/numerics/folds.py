@@ -6,7 +6,7 @@ from surrogate_core.numerics import Array
 
 
 def folds(groups: Array, count: int, seed: int = 0) -> list[Array]:
-    """A mask of the held-out rows for each of `count` folds, or for each group if they are fewer.
+    """Return a mask of the held-out rows for each fold, or for each group if those are fewer.
 
     `groups` numbers each row's group from 0.
     """
@@ -15,13 +15,13 @@ def folds(groups: Array, count: int, seed: int = 0) -> list[Array]:
 
 
 def hold_out(groups: Array, share: float, seed: int = 0) -> Array:
-    """A mask of the rows in that share of the groups: at least one group, and never all."""
+    """Return a mask of the rows in that share of the groups: at least one group, and never all."""
     total = groups.max() + 1
     return _shuffled(groups, seed) < np.clip(round(share * total), 1, total - 1)
 
 
 def at_most(count: int, total: int) -> Array:
-    """The indices of a fixed random choice of `count` out of `total` rows, in order."""
+    """Return the indices of a fixed random choice of `count` out of `total` rows, in order."""
     return np.sort(np.random.default_rng(0).permutation(total)[:count])
 
 

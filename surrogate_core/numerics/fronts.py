@@ -34,5 +34,5 @@ def log_probability_and_centroid(boxes: Boxes, mean: Array, std: Array) -> tuple
 
 
 def moment_arm(centroid: Array, front: Array) -> Array:
-    """From each centroid to the nearest member of the front."""
+    """Return the distance from each centroid to the nearest member of the front."""
     return np.linalg.norm(centroid[:, None, :] - front, axis=2).min(axis=1)

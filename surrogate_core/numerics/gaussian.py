@@ -17,7 +17,7 @@ def density(u: Array) -> Array:
 
 
 def log_improvement(u: Array) -> Array:
-    """ln E[max(u − Z, 0)] = ln(φ(u) + u Φ(u)) for a standard normal Z (Ament et al. 2023).
+    """Return ln E[max(u − Z, 0)] = ln(φ(u) + u Φ(u)) for a standard normal Z (Ament et al. 2023).
 
     Below u = −1 the two terms cancel, so φ is taken out and the Mills ratio is used. Below −10⁴
     that cancels too, and the leading term of its series, 1/u², takes over.
@@ -29,7 +29,7 @@ def log_improvement(u: Array) -> Array:
 
 
 def log_between(low: Array, high: Array) -> Array:
-    """ln(Φ(high) − Φ(low)), from whichever tail is the more accurate."""
+    """Return ln(Φ(high) − Φ(low)), from whichever tail is the more accurate."""
     flipped = low > -high
     upper = log_ndtr(np.where(flipped, -low, high))
     lower = log_ndtr(np.where(flipped, -high, low))
@@ -37,7 +37,7 @@ def log_between(low: Array, high: Array) -> Array:
 
 
 def folded_moments(mean: Array, std: Array) -> tuple[Array, Array]:
-    """The mean and standard deviation of |Y| for a normal Y."""
+    """Return the mean and standard deviation of |Y| for a normal Y."""
     u = abs(mean) / std
     excess = 2 * std * (density(u) - u * ndtr(-u))
     return abs(mean) + excess, np.sqrt(np.maximum(std**2 - excess * (2 * abs(mean) + excess), 0))

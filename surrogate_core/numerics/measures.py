@@ -10,40 +10,40 @@ from surrogate_core.numerics import Array
 
 
 def rms(values: Array) -> float:
-    """The root mean square, safe from overflow and underflow."""
+    """Return the root mean square, safe from overflow and underflow."""
     peak = float(abs(values).max())
     return peak * float(np.sqrt(np.mean((values / peak) ** 2))) if 0 < peak < np.inf else peak
 
 
 def nrmse(actual: Array, predicted: Array) -> float:
-    """RMSE over the standard deviation of the true values."""
+    """Return the RMSE over the standard deviation of the true values."""
     return rms(actual - predicted) / _spread(actual)
 
 
 def nrmse_of_magnitude(actual: Array, predicted: Array) -> float:
-    """√(Σ(y − ŷ)² / Σy²): the NRMSE of Hawe and Sykulski's eq 8."""
+    """Return √(Σ(y − ŷ)² / Σy²), the NRMSE of Hawe and Sykulski's eq 8."""
     return rms(actual - predicted) / (rms(actual) or 1.0)
 
 
 def nemax(actual: Array, predicted: Array) -> float:
-    """The largest error over the standard deviation of the true values."""
+    """Return the largest error over the standard deviation of the true values."""
     return float(abs(actual - predicted).max()) / _spread(actual)
 
 
 def r_squared(actual: Array, predicted: Array) -> float:
-    """The share of the variance explained; below 0 when the mean would predict better."""
+    """Return the share of the variance explained; below 0 when the mean would predict better."""
     error = nrmse(actual, predicted)
     return 1 - error * error
 
 
 def coverage(actual: Array, low: Array, high: Array) -> float:
-    """The share of the true values inside their intervals, give or take rounding."""
+    """Return the share of the true values inside their intervals, give or take rounding."""
     slack = 1e-9 * _spread(actual)
     return float(np.mean((low - slack <= actual) & (actual <= high + slack)))
 
 
 def kolmogorov_smirnov(actual: Array, predicted: Array) -> float:
-    """D: the largest gap between the distribution functions of the true and predicted values."""
+    """Return D, the largest gap between the distributions of the true and predicted values."""
     steps = np.concatenate([actual, predicted])
     first, second = (
         np.searchsorted(np.sort(values), steps, side="right") / len(values)

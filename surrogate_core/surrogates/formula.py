@@ -29,7 +29,7 @@ def polynomial(terms: Monomials, coefficients: Array) -> Node:
 
 
 def expansion(kernel: AnyKernel, centres: Array, weights: Array) -> Node:
-    """Σ wᵢ kernel(x, cᵢ)."""
+    """Return the node for Σ wᵢ kernel(x, cᵢ)."""
     kind = {Kernel: "correlation", Radial: "radial", DotProduct: "dot"}[type(kernel)]
     return {"kind": kind, **asdict(kernel), "centres": centres, "weights": weights}
 
@@ -40,7 +40,7 @@ def weighted_sum(terms: Sequence[Node], weights: Any = None, constant: float = 0
 
 
 def untransformed(node: Node, transform: Transform) -> Node:
-    """From the model's scale to the user's units."""
+    """Return the node that maps another from the model's scale to the user's units."""
     settings = transform.to_json()
     ends = {end: settings.pop(end) for end in ("low", "high")}
     node = {"kind": "untransformed", "of": node, "transform": settings}

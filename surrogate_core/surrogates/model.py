@@ -1,7 +1,7 @@
 """A fitted surrogate, which takes the user's names and units."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,8 @@ class Model:
     output: str = "y"
     # A study's model of runs with recorded inputs predicts through its adjustment for them.
     under_conditions: Callable[[Array, list[dict[str, Any]]], Prediction] | None = None
+    # The values of those inputs at which the fit itself predicts. None is the average block.
+    assumed: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fit: Fit, encoding: Encoding, output: str) -> "Model":

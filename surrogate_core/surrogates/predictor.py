@@ -21,7 +21,7 @@ class Predictor(ABC):
     def mean(self, X: Array) -> Array: ...
 
     def moments(self, X: Array) -> tuple[Array, Array | None]:
-        """The mean and, if there is an error estimate, the noise-free function's variance."""
+        """Return the mean and the noise-free function's variance, which may be None."""
         return self.mean(X), None
 
     def gradient(self, X: Array) -> Array:
@@ -81,25 +81,25 @@ class Predictor(ABC):
 
     @abstractmethod
     def condition(self, x: Array, y: float) -> "Predictor":
-        """With one more run at the point `x` (k,), without tuning again."""
+        """Return the predictor with one more run at the point `x` (k,), without tuning again."""
 
     def leave_one_out(self) -> tuple[Array, Array | None] | None:
-        """Where a closed form exists: each row of the sample predicted from the others.
+        """Predict each row of the sample from the others, or return None without a closed form.
 
         The variance is that of a new run, noise included.
         """
         return None
 
     def formula(self) -> dict[str, Any]:
-        """The mean as a tree of the nodes in `surrogates.formula`, for export."""
+        """Return the mean as a tree of the nodes in `surrogates.formula`, for export."""
         raise NotImplementedError(f"{type(self).__name__} has no formula")
 
     def reinterpolated(self) -> "Predictor":
-        """The same mean, with an error estimate that is zero at the runs."""
+        """Return a predictor with the same mean, whose error estimate is zero at the runs."""
         return self
 
     def level(self, index: int) -> "Predictor":
-        """The predictor of a cheaper level, counted from the cheapest."""
+        """Return the predictor of a cheaper level, counted from the cheapest."""
         return self
 
     @property
@@ -132,9 +132,9 @@ class Predictor(ABC):
         return []
 
     def named_notes(self, labels: list[str]) -> list[str]:
-        """The same, where `labels` names the columns that they mention."""
+        """Return the notes, with the columns that they mention named by `labels`."""
         return self.notes
 
     def describe(self, labels: list[str]) -> dict[str, str | float]:
-        """What was chosen or tuned, by name, for display. `labels` names the columns."""
+        """Return what was chosen or tuned, by name, for display. `labels` names the columns."""
         return {}

@@ -14,15 +14,15 @@ _SAME_DESIGN = 1e-10
 class Sample:
     """Runs of one output: points `X` (n, k) in the unit cube and their values `y` (n,).
 
-    After `merged`, rows are distinct designs: `y` is the mean of `counts` repeats, and `scatter`
-    their sum of squares about it. Derivatives are NaN where unknown. `cheaper` holds the lower
-    fidelities, cheapest first. `variances` are the known noise variances of `y`, 0 where unknown.
+    After `merged`, rows are distinct designs: `y` is the mean of `counts` repeats, and
+    `repeat_squares` is their sum of squares about it. Derivatives are NaN where unknown. `cheaper`
+    holds the lower fidelities, cheapest first. `variances` are the known noise variances of `y`.
     """
 
     X: Array
     y: Array
     counts: Array
-    scatter: Array
+    repeat_squares: Array
     gradients: Array | None = None
     hessians: Array | None = None
     cheaper: tuple["Sample", ...] = ()
@@ -54,7 +54,7 @@ class Sample:
     @property
     def repeat_variance(self) -> float:
         """The pooled variance of repeated runs; 0 without repeats, or if they agree."""
-        return float(self.scatter.sum() / max((self.counts - 1).sum(), 1))
+        return float(self.repeat_squares.sum() / max((self.counts - 1).sum(), 1))
 
     @property
     def usual_variance(self) -> float:
@@ -62,12 +62,12 @@ class Sample:
         return 0.0 if self.variances is None else float(np.median(self.variances * self.counts))
 
     def subset(self, rows: Array) -> "Sample":
-        """These rows with their derivatives, and all the cheaper runs."""
+        """Return these rows with their derivatives, and all the cheaper runs."""
         return Sample(
             self.X[rows],
             self.y[rows],
             self.counts[rows],
-            self.scatter[rows],
+            self.repeat_squares[rows],
             None if self.gradients is None else self.gradients[rows],
             None if self.hessians is None else self.hessians[rows],
             self.cheaper,
@@ -84,7 +84,7 @@ class Sample:
             np.vstack([self.X, x]),
             np.append(self.y, y),
             np.append(self.counts, 1.0),
-            np.append(self.scatter, 0.0),
+            np.append(self.repeat_squares, 0.0),
             padded(self.gradients),
             padded(self.hessians),
             self.cheaper,
@@ -92,7 +92,7 @@ class Sample:
         )
 
     def merged(self) -> "Sample":
-        """One row for each distinct design, in order of first appearance."""
+        """Return a sample with one row for each distinct design, in order of first appearance."""
         cheaper = tuple(level.merged() for level in self.cheaper)
         groups = design_groups(self.X)
         if groups.max(initial=-1) + 1 == len(self):
@@ -109,7 +109,7 @@ class Sample:
             self.X[first],
             self.y[first] + mean_offsets,
             counts,
-            np.bincount(groups, self.scatter + spread),
+            np.bincount(groups, self.repeat_squares + spread),
             _group_means(self.gradients, groups),
             _group_means(self.hessians, groups),
             cheaper,
@@ -118,7 +118,7 @@ class Sample:
 
 
 def design_groups(X: Array) -> Array:
-    """For each row, the number of its design: repeats share one, counted by first appearance."""
+    """Return each row's design, numbered by first appearance. Repeats share a number."""
     # The odd offset keeps round numbers away from the edges of the grid's cells.
     cells = np.floor(X / _SAME_DESIGN + 0.3183) + 0.0
     numbers: dict[bytes, int] = {}

@@ -142,7 +142,7 @@ class Transform:
         return replace(
             sample,
             y=self.forward(sample.y),
-            scatter=sample.scatter * slope * slope,
+            repeat_squares=sample.repeat_squares * slope * slope,
             variances=None if sample.variances is None else sample.variances * slope * slope,
             gradients=None if gradients is None else gradients * slope[:, None],
             hessians=hessians,

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import surrogate_core as sc
 from surrogate_core.base.errors import InputError
 from surrogate_core.export import predict_from_json, standalone, to_json, to_module
 from surrogate_core.export.bundle import bundled
@@ -143,3 +144,19 @@ def test_a_measured_output_of_a_snapshot_is_its_model_in_the_first_format(beam):
     assert json.loads(text)["version"] == 1
     with pytest.raises(InputError, match="no output 'y'"):
         to_json(beam)
+
+
+def test_an_export_refuses_conditions_other_than_those_that_it_assumes():
+    inputs = [Real("x", 0, 1), sc.Measured("humidity", 40), sc.Block("day")]
+    study = sc.Study(Problem(inputs, [Minimize("y")]))
+    for index, (x, share) in enumerate(np.random.default_rng(0).random((16, 2))):
+        design = {"x": x, "humidity": 80 * share, "day": index % 2}
+        study.add(design, {"y": x + share + index % 2})
+    for text in (to_json(study.snapshot(), output="y"), to_json(study.snapshot().model("y"))):
+        assert json.loads(text)["assumes"] == {"humidity": 40, "day": None}
+        expected = pytest.approx(study.predict("y", {"x": 0.3}).mean)
+        assert predict_from_json(text, {"x": 0.3}) == expected
+        assert predict_from_json(text, [[0.3, 40, None]]) == expected
+        for given in ({"humidity": 70}, {"day": 1}):
+            with pytest.raises(InputError, match="predicts only with"):
+                predict_from_json(text, {"x": 0.3} | given)

@@ -29,3 +29,15 @@ def test_a_design_beyond_the_runs_is_warned_of(design, words):
     for output in ("y", "twice"):
         (warning,) = extrapolation_warnings(snapshot, output, points)
         assert warning is None if words is None else words in warning
+
+
+def test_a_prediction_far_outside_all_results_is_flagged_even_among_the_runs():
+    inputs = [sc.Real(name, 0, 1) for name in "abcd"]
+    study = sc.Study(sc.Problem(inputs, [sc.Maximize("y")]))
+    for row in np.random.default_rng(0).random((200, 4)):
+        if 1.5 < row.sum() < 2.5:
+            study.add(dict(zip("abcd", row, strict=True)), {"y": row.sum()})
+    points = np.array([[0.5] * 4, [0.66] * 4, [0.85] * 4])
+    middle, beyond, far = extrapolation_warnings(study.snapshot(), "y", points)
+    assert middle is None and beyond is None
+    assert "predicted y lies far outside all its results" in far

@@ -18,7 +18,7 @@ from surrogate_core.numerics.bases.kernels import Kernel
 def derivative_covariance(
     theta: Array, A: Array, orders_a: Array, B: Array, orders_b: Array
 ) -> Array:
-    """Between observations at the rows of A and of B; each `orders` has its points' shape."""
+    """Return the covariances between observations at A and at B, with these derivative orders."""
     covariance = Kernel("gaussian", theta)(A, B)
     for j, root in enumerate(np.sqrt(theta)):
         for block, first, order, gaps in strips(A[:, j], orders_a[:, j], B[:, j], orders_b[:, j]):
@@ -29,7 +29,7 @@ def derivative_covariance(
 def strips(
     a: Array, orders_a: Array, b: Array, orders_b: Array
 ) -> Iterator[tuple[Any, int, int, Array]]:
-    """The blocks that are differentiated along one input: their index, αⱼ, mⱼ and xⱼ − x'ⱼ."""
+    """Yield each block that is differentiated along one input: its index, αⱼ, mⱼ and xⱼ − x'ⱼ."""
     for first in range(orders_a.max(initial=0) + 1):
         rows = np.flatnonzero(orders_a == first)[:, None]
         for second in range(first == 0, orders_b.max(initial=0) + 1):
@@ -38,7 +38,7 @@ def strips(
 
 
 def hermite(order: int, u: Array) -> tuple[Array, Array]:
-    """The physicists' polynomial of this order, at least 1, and the one before it."""
+    """Return the physicists' polynomial of this order, at least 1, and the one before it."""
     value, before = 2 * u, np.ones_like(u)
     for degree in range(1, order):
         value, before = 2 * (u * value - degree * before), value

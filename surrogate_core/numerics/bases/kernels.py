@@ -36,7 +36,7 @@ class Kernel:
     warp: Array | None = None
 
     def __call__(self, A: Array, B: Array) -> Array:
-        """The (len(A), len(B)) correlations."""
+        """Return the (len(A), len(B)) correlations."""
         distances = self.distances(A, B)
         rows = 1 + _PANEL // len(B)
         for first in range(0, len(A), rows):
@@ -44,7 +44,7 @@ class Kernel:
         return distances
 
     def upper(self, X: Array) -> tuple[Array, Array]:
-        """The correlations ψ among `X`, and −dψ/dd. Only the upper triangles are valid."""
+        """Return the correlations ψ among `X`, and −dψ/dd, in their upper triangles."""
         n, Z = len(X), self.warped(X)
         left, right = _factors(Z, Z, self.theta)
         correlation = np.zeros((n, n))
@@ -89,14 +89,14 @@ class Kernel:
         return total
 
     def warped(self, X: Array) -> Array:
-        """z, which goes on with slope 1 outside the unit cube."""
+        """Return the warped inputs z, which go on with slope 1 outside the unit cube."""
         if self.warp is None:
             return X
         a, b = self.warp
         return 1 - (1 - _inside(X) ** a) ** b + X - X.clip(0, 1)
 
     def warp_slopes(self, X: Array) -> Array:
-        """∂z/∂ln a, then ∂z/∂ln b, side by side: (n, 2k)."""
+        """Return ∂z/∂ln a and ∂z/∂ln b side by side, as (n, 2k)."""
         assert self.warp is not None
         a, b = self.warp
         power = _inside(X) ** a
@@ -134,7 +134,7 @@ class Kernel:
 
 
 def squared_distances(A: Array, B: Array, weights: Array | float = 1.0) -> Array:
-    """Σ wⱼ (aⱼ − bⱼ)² by one matrix product. Rounding may leave an entry slightly negative."""
+    """Return Σ wⱼ (aⱼ − bⱼ)² for each pair. Rounding may leave an entry slightly negative."""
     left, right = _factors(A, B, weights)
     return left @ right.T
 

@@ -24,7 +24,7 @@ class Monomials:
         return len(self.exponents)
 
     def __call__(self, X: Array) -> Array:
-        """The (m, p) terms at the points."""
+        """Return the (m, p) terms at the points."""
         terms = np.ones((len(self), len(X)))
         for coded, powers in zip(2 * X.T - 1, self.exponents.T, strict=True):
             for power in range(powers.max(initial=0)):
@@ -32,7 +32,7 @@ class Monomials:
         return terms.T
 
     def derivative(self, X: Array, *columns: int) -> Array:
-        """The (m, p) terms, differentiated by x along each of `columns` in turn."""
+        """Return the (m, p) terms, differentiated by x along each of `columns` in turn."""
         exponents, factors = self.exponents.copy(), np.ones(len(self))
         for j in columns:
             factors *= 2 * exponents[:, j]
@@ -60,7 +60,7 @@ def term_count(dimension: int, order: int) -> int:
 
 
 def monomials(dimension: int, order: int) -> Monomials:
-    """Every term up to the total degree `order`, lowest degrees first."""
+    """Return every term up to the total degree `order`, lowest degrees first."""
     rows = [
         np.bincount(np.array(factors, dtype=int), minlength=dimension)
         for degree in range(order + 1)
@@ -70,7 +70,7 @@ def monomials(dimension: int, order: int) -> Monomials:
 
 
 def independent(terms: Monomials, design: Array) -> Monomials:
-    """The terms that the rows of `design`, usually `terms(X)`, can tell apart.
+    """Return the terms that the rows of `design`, usually `terms(X)`, can tell apart.
 
     Constant, collinear and one-hot inputs make terms redundant. Lower degrees are kept first.
     """
@@ -89,6 +89,6 @@ def independent(terms: Monomials, design: Array) -> Monomials:
 
 
 def supported(X: Array, order: int) -> Monomials:
-    """The terms up to `order` that runs at X can determine."""
+    """Return the terms up to `order` that runs at X can determine."""
     terms = monomials(X.shape[1], order)
     return independent(terms, terms(X))

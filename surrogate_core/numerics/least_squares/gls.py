@@ -18,7 +18,7 @@ JITTER = 1e-13
 
 
 def cholesky(covariance: Array, scale: float | None = None) -> Array:
-    """The lower factor, in Fortran order, adding to the diagonal only if rounding demands it.
+    """Return the lower factor, in Fortran order, with a larger diagonal if rounding needs it.
 
     Only the upper triangle is read. What is added is relative to `scale`, or else to the diagonal.
     """
@@ -57,25 +57,25 @@ class LeastSquares:
         return 2 * float(np.log(self.factor.diagonal()).sum())
 
     def mean(self, cross: Array, trend: Array) -> Array:
-        """`cross` (m, n) holds covariances with the runs, and `trend` (m, p) the trend's terms."""
+        """Return the predictions, given (m, n) covariances with the runs and (m, p) trend terms."""
         return trend @ self.coefficients + cross @ self.weights
 
     def whiten(self, cross: Array) -> Array:
-        """L⁻¹c for each row of `cross`, as the columns of an (n, m) array."""
+        """Return L⁻¹c for each row of `cross`, as the columns of an (n, m) array."""
         return blas.dtrsm(1.0, self.factor, cross.T, lower=1)
 
     def detrended(self, columns: Array) -> Array:
-        """L⁻¹v for each column v, less its part along the whitened trend; `residual` is y's."""
+        """Return L⁻¹v for each column v, less its part along the whitened trend."""
         whitened = self.whiten(columns.T)
         return whitened - self._trend_basis @ (self._trend_basis.T @ whitened)
 
     def projected(self, cross: Array, trend: Array) -> tuple[Array, Array]:
-        """A (n, m) and B (p, m), with which the errors' covariance / σ² is c₀ − AᵀA + BᵀB."""
+        """Return A (n, m) and B (p, m), where the errors' covariance / σ² is c₀ − AᵀA + BᵀB."""
         whitened = self.whiten(cross)
         return whitened, self._inverse_trend_factor.T @ trend.T - self._trend_basis.T @ whitened
 
     def variance(self, cross: Array, trend: Array, prior: float | Array = 1.0) -> Array:
-        """MSE / σ², where `prior` is c₀."""
+        """Return MSE / σ², where `prior` is c₀."""
         whitened, gap = self.projected(cross, trend)
         explained = np.einsum("ij,ij->j", whitened, whitened)
         return np.maximum(prior - explained + np.einsum("ij,ij->j", gap, gap), 0.0)
@@ -86,7 +86,7 @@ class LeastSquares:
         return prior - whitened.T @ whitened + gap.T @ gap
 
     def extended(self, cross: Array, own: float, trend: Array, value: float) -> "LeastSquares":
-        """With one more observation, whose variance is `own`, in O(n²)."""
+        """Return the solution with one more observation, whose variance is `own`, in O(n²)."""
         n = len(self.values)
         factor = np.zeros((n + 1, n + 1), order="F")
         factor[:n, :n] = self.factor
@@ -95,20 +95,20 @@ class LeastSquares:
         return LeastSquares(factor, np.vstack([self.trend, trend]), np.append(self.values, value))
 
     def with_trend(self, trend: Array) -> "LeastSquares":
-        """The solution about another trend, which shares the costly inverse of the factor."""
+        """Return the solution about another trend, which shares the inverse of the factor."""
         other = LeastSquares(self.factor, trend, self.values)
         other._inverse_factor = self._inverse_factor
         return other
 
     def leave_one_out(self) -> tuple[Array, Array]:
-        """Each value's error y − ŷ and its variance / σ² when left out (Dubrule 1983)."""
+        """Return each value's error y − ŷ and its variance / σ² when left out (Dubrule 1983)."""
         inverse, along_trend = self._inverse_factor, self._inverse_factor.T @ self._trend_basis
         precision = np.einsum("ij,ij->j", inverse, inverse) - (along_trend**2).sum(axis=1)
         precision = np.maximum(precision, 1e-12)
         return self.weights / precision, 1 / precision
 
     def leave_out(self, rows: Array) -> tuple[Array, Array]:
-        """The same for a group of rows that are left out together."""
+        """Return the errors and variances / σ² of a group of rows that are left out together."""
         columns = self._inverse_factor[:, rows]
         columns = columns - self._trend_basis @ (self._trend_basis.T @ columns)
         # Values and derivatives differ in scale by many orders.

@@ -24,7 +24,7 @@ class MovingFit:
     targets: Array
 
     def __call__(self, X: Array, sigma: float, without: Array | None = None) -> Array:
-        """The fit at each point. `without` gives, for each point, a run to ignore."""
+        """Return the fit at each point. `without` gives, for each point, a run to ignore."""
         values = np.empty(len(X))
         size = max(1, _BLOCK_ENTRIES // (len(self.terms) ** 2 + len(self.centres)))
         for start in range(0, len(X), size):
@@ -35,7 +35,7 @@ class MovingFit:
         return values
 
     def coefficients(self, distances: Array, without: Array | None = None) -> Array:
-        """The (m, p) coefficients for the weights exp(−distances), which are (m, n)."""
+        """Return the (m, p) coefficients for the weights exp(−distances), which are (m, n)."""
         ignored = np.zeros(distances.shape, dtype=bool)
         if without is not None:
             ignored[np.arange(len(without)), without] = True

@@ -15,7 +15,7 @@ class Partition:
     cuts: Array
 
     def cells(self, X: Array) -> Array:
-        """The cell of each point, from 0."""
+        """Return the cell of each point, from 0."""
         nodes = np.zeros(len(X), dtype=int)
         for _ in range(len(self.cuts).bit_length()):
             nodes = 2 * nodes + 1 + ((X * self.directions[nodes]).sum(axis=1) > self.cuts[nodes])
@@ -23,7 +23,7 @@ class Partition:
 
 
 def partition(X: Array, scales: Array, most: int) -> tuple[Partition, list[Array]]:
-    """Cells of at most `most` points, compact in X * scales, and the rows in each."""
+    """Return cells of at most `most` points, compact in X * scales, and the rows in each."""
     depth = int(np.ceil(np.log2(max(len(X) / most, 1))))
     # A slight tilt keeps the cuts off the rows of a grid, which could not be halved.
     tilt = 1e-4 * np.random.default_rng(0).normal(size=X.shape[1])

@@ -40,14 +40,14 @@ def ridge_path(gram: Array, tail: Array, y: Array, counts: Array, ridges: Array)
 
 
 def made_definite(gram: Array, basis: Array) -> Array:
-    """A positive definite matrix that acts as `gram` at right angles to an orthonormal basis."""
+    """Return a positive definite matrix that acts as `gram` at right angles to a basis."""
     along = gram @ basis
     half = along - basis @ (basis.T @ along + _size(gram) * np.eye(basis.shape[1])) / 2
     return gram - half @ basis.T - basis @ half.T
 
 
 def least_ridge(gram: Array) -> float:
-    """What outweighs rounding."""
+    """Return the least ridge that outweighs rounding."""
     return JITTER * _size(gram)
 
 

@@ -17,7 +17,7 @@ _DEPENDENT = 1e-12
 
 
 def forward_selection(fixed: Array, candidates: Array, y: Array) -> list[int]:
-    """The columns of `candidates` (n, c) to use beside all those of `fixed` (n, p)."""
+    """Return the columns of `candidates` (n, c) to use beside all those of `fixed` (n, p)."""
     left = _Remainder(fixed, candidates, y)
     spare = len(y) - fixed.shape[1]
     chosen: list[int] = []
@@ -63,7 +63,7 @@ class _Remainder:
         return float(self._y @ self._y)
 
     def gains(self) -> Array:
-        """How much each column would take off δ²."""
+        """Return how much each column would take off δ²."""
         checkpoint()
         lengths = np.einsum("ij,ij->j", self._columns, self._columns)
         return (self._y @ self._columns) ** 2 / np.where(lengths > self._floor, lengths, np.inf)

@@ -30,14 +30,14 @@ class Inducing:
 
     @classmethod
     def among(cls, kernel: Kernel, candidates: Array, most: int) -> "Inducing":
-        """Each next point is the one that those before it explain least: pivoted Cholesky."""
+        """Choose each next point as the one that the others explain least (pivoted Cholesky)."""
         matrix = kernel.upper(candidates)[0].T
         factor, order, rank, _ = lapack.dpstrf(matrix, tol=10 * _RESOLUTION, lower=1, overwrite_a=1)
         m = min(rank, most)
         return cls(kernel, candidates[order[:m] - 1], np.asfortranarray(np.tril(factor[:m, :m])))
 
     def features(self, X: Array) -> Array:
-        """v(x) as the columns of an (m, len(X)) array."""
+        """Return v(x) as the columns of an (m, len(X)) array."""
         return blas.dtrsm(1.0, self.factor, self.kernel(X, self.points).T, lower=1, overwrite_b=1)
 
 
@@ -81,7 +81,7 @@ class SparseSolution:
         return cls(inducing, cells, lower.T)
 
     def with_cell(self, index: int, cell: Cell) -> "SparseSolution":
-        """`cell` is the one at `index` with a run added at its end."""
+        """Return the solution in which the cell at `index` has one more run, at its end."""
         cells = (*self.cells[:index], cell, *self.cells[index + 1 :])
         added = np.outer(cell.design[-1], cell.design[-1])
         return replace(self, cells=cells, precision=self.precision + added)
@@ -163,7 +163,7 @@ class SparseSolution:
         return features, locals_by_cell, blas.dtrsm(1.0, self.factor, gaps, lower=1)
 
     def leave_one_out(self, index: int, step: int = 1) -> tuple[Array, Array]:
-        """The error y − ŷ and the variance / σ² of every `step`th run of a cell, when left out."""
+        """Return the error y − ŷ and variance / σ² of every `step`th run of a cell, left out."""
         cell = self.cells[index]
         inverse = lapack.dtrtri(cell.factor, lower=1)[0][:, ::step]
         shared = blas.dtrsm(1.0, self.factor, cell.design.T @ inverse, lower=1)

@@ -2,7 +2,7 @@
 
     ln L = −N/2 ln σ² − ½ ln|C|,    C = Ψ + diag(λ + ρ / counts),    σ² = Q / N.
 
-λ is the noise that belongs to a design, and ρ the scatter between repeats of one design, both
+λ is the noise that belongs to a design, and ρ the noise between repeats of one design, both
 relative to σ². Repeats enter through their mean and sum of squares, so they cost nothing. With
 vₜ = (∂C/∂t) w for a parameter t, and P = C⁻¹ less its part along the trend,
 
@@ -30,22 +30,22 @@ Slopes = Callable[[Sequence[str]], tuple[Array, Array]]
 
 @dataclass(frozen=True)
 class Covariance:
-    """A kernel with its noise λ, its repeat scatter ρ, and the noise of observed derivatives.
+    """A kernel with its noise λ, the noise ρ between repeats, and that of observed derivatives.
 
     `precision` stands for 1/σ². It turns the runs' known noise variances into relative ones.
     """
 
     kernel: Kernel
     noise: float = 0.0
-    scatter: float = 0.0
+    repeat_noise: float = 0.0
     derivative_noise: float = 0.0
     precision: float = 1.0
 
     def diagonal(self, counts: Array | float) -> Array | float:
-        return 1 + JITTER + self.noise + self.scatter / counts
+        return 1 + JITTER + self.noise + self.repeat_noise / counts
 
     def parameters(self) -> dict[str, Array]:
-        """The logarithm of each kind of parameter that is present and not zero."""
+        """Return the logarithm of each kind of parameter that is present and not zero."""
         present = vars(self.kernel) | vars(self)
         del present["family"], present["kernel"], present["precision"]
         return {name: np.log(x).ravel() for name, x in present.items() if np.count_nonzero(x)}
@@ -63,7 +63,7 @@ class Covariance:
 
 @dataclass(frozen=True)
 class Likelihood:
-    """Of distinct designs `X`, each run `counts` times, with the sum of squares `scatter` in all.
+    """Of distinct designs `X`, each run `counts` times, whose repeats have `repeat_squares`.
 
     `known` is a further (n, n) term of C that has no parameters. `variances` are known noise
     variances, which enter C times the covariance's precision.
@@ -73,19 +73,19 @@ class Likelihood:
     y: Array
     trend: Array
     counts: Array
-    scatter: float
+    repeat_squares: float
     known: Array | None = None
     variances: Array | None = None
 
     @property
     def repeats(self) -> float:
         """Runs beyond the first of each design. Exact repeats tell nothing, and do not count."""
-        return float(self.counts.sum() - len(self.y)) if self.scatter else 0.0
+        return float(self.counts.sum() - len(self.y)) if self.repeat_squares else 0.0
 
     @property
     def noise_patterns(self) -> dict[str, Array]:
         """What each kind of noise adds to the diagonal of C, per unit."""
-        return {"noise": np.ones(len(self.y)), "scatter": 1 / self.counts}
+        return {"noise": np.ones(len(self.y)), "repeat_noise": 1 / self.counts}
 
     def subset(self, rows: Array) -> Self:
         counts = self.counts[rows]
@@ -96,21 +96,21 @@ class Likelihood:
             y=self.y[rows],
             trend=_independent_columns(self.trend[rows]),
             counts=counts,
-            scatter=self.scatter * share,
+            repeat_squares=self.repeat_squares * share,
             known=None if self.known is None else self.known[np.ix_(rows, rows)],
             variances=None if self.variances is None else self.variances[rows],
         )
 
     def thinned(self, count: int) -> Self:
-        """Of `count` random rows; a smaller count gives a part of a larger one's."""
+        """Return the likelihood of `count` random rows, which are among a larger count's."""
         return self.subset(np.random.default_rng(0).permutation(len(self.y))[:count])
 
     def solve(self, covariance: Covariance) -> LeastSquares:
         return self._solve(covariance, self._correlation(covariance.kernel)[0])
 
     def process_variance(self, covariance: Covariance, residual_squares: float) -> float:
-        within = self.scatter / covariance.scatter if covariance.scatter else 0.0
-        runs = len(self.y) + (self.repeats if covariance.scatter else 0.0)
+        within = self.repeat_squares / covariance.repeat_noise if covariance.repeat_noise else 0.0
+        runs = len(self.y) + (self.repeats if covariance.repeat_noise else 0.0)
         # One run says nothing of the variance, and an estimate of zero would claim certainty.
         return max((residual_squares + within) / runs, 1e-300) if runs > 1 else 1.0
 
@@ -122,13 +122,13 @@ class Likelihood:
     ) -> float:
         log_variance = np.log(self.process_variance(covariance, residual_squares))
         twice = len(self.y) * log_variance + log_determinant
-        if covariance.scatter:
-            twice += self.repeats * (log_variance + np.log(covariance.scatter))
+        if covariance.repeat_noise:
+            twice += self.repeats * (log_variance + np.log(covariance.repeat_noise))
             twice += np.log(self.counts).sum()
         return float(-twice / 2)
 
     def assess(self, covariance: Covariance) -> tuple[float, Slopes]:
-        """ln L, and a function for its gradient and information by the named log parameters."""
+        """Return ln L, and a function for its gradient and information by named log parameters."""
         correlation, slope = self._correlation(covariance.kernel)
         solution = self._solve(covariance, correlation)
 
@@ -144,7 +144,7 @@ class Likelihood:
         return self.value(covariance, solution), slopes
 
     def overlooked_inputs(self, covariance: Covariance) -> Array:
-        """Whether a wave along each input would explain much of the residual.
+        """Return whether a wave along each input would explain much of the residual.
 
         The gradient misses an input whose θ is near 0 and whose effect has no linear part.
         """
@@ -179,9 +179,9 @@ class Likelihood:
         traces = np.concatenate([trace for trace, _ in terms.values()])
         moves = solution.detrended(np.hstack([move for _, move in terms.values()]))
         fits, products = solution.residual @ moves, moves.T @ moves
-        if "scatter" in terms:
+        if "repeat_noise" in terms:
             names = [name for name, (trace, _) in terms.items() for _ in trace]
-            at, within = names.index("scatter"), self.scatter / covariance.scatter
+            at, within = names.index("repeat_noise"), self.repeat_squares / covariance.repeat_noise
             traces[at] += self.repeats
             fits[at] += within
             products[at, at] += within

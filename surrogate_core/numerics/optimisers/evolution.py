@@ -25,7 +25,7 @@ def evolve(
     repair: Vectorised,
     rng: np.random.Generator,
 ) -> Array:
-    """The last generation, highest first. `widths` (k,) sizes the mutations."""
+    """Return the last generation, highest first. `widths` (k,) sizes the mutations."""
     heights = function(population)
     elite = int(np.ceil(_ELITE * len(population)))
     for _ in range(_GENERATIONS):
@@ -39,7 +39,7 @@ def evolve(
 
 
 def _selected(ranks: int, count: int, rng: np.random.Generator) -> Array:
-    """Evenly spaced pointers on a wheel whose slots shrink linearly with rank, shuffled."""
+    """Select parents by evenly spaced pointers on a wheel whose slots shrink with rank."""
     wheel = np.cumsum(np.arange(ranks, 0, -1))
     pointers = (rng.random() + np.arange(count)) * wheel[-1] / count
     return rng.permutation(np.searchsorted(wheel, pointers))

@@ -28,7 +28,7 @@ def maximise(
     rival: float = -np.inf,
     vanishing: Array | bool = False,
 ) -> tuple[float, Array]:
-    """The local maximum near `start`, to about `tolerance` in value, and where it is.
+    """Return the local maximum near `start`, to about `tolerance` in value, and where it is.
 
     `bounds` is (2, p). The climb is given up once it is plain that it cannot reach `rival`.
     `vanishing` marks logarithms of terms that matter ever less as they fall: if such a term is
@@ -74,7 +74,7 @@ def _step(point: Array, gradient: Array, curvature: Array, bounds: Array, radius
 
 
 def _with_secant(curvature: Array, step: Array, change: Array) -> Array:
-    """The BFGS update, damped so that it stays positive definite (Powell 1978)."""
+    """Return the BFGS update, damped so that it stays positive definite (Powell 1978)."""
     expected = curvature @ step
     modelled, seen = step @ expected, step @ change
     if modelled < 1e-9:

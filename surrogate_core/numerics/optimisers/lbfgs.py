@@ -13,7 +13,7 @@ _DIFFERENCE = 1e-4
 
 
 def values_and_gradients(function: Vectorised, points: Array, steps: Array) -> tuple[Array, Array]:
-    """By central differences in one call. `steps` (m, j, k) holds j displacements a point."""
+    """Return values and central differences in one call. `steps` is (m, directions, k)."""
     m, j, k = steps.shape
     stencil = np.concatenate([np.zeros((m, 1, k)), steps, -steps], axis=1)
     values = function((points[:, None, :] + stencil).reshape(-1, k)).reshape(m, -1)

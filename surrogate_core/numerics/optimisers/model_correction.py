@@ -18,7 +18,7 @@ _HEIGHT = 5.0
 def scaled_to_match(
     model: Vectorised, centre: Array, value: float, gradient: Array, hessian: Array | None
 ) -> Vectorised:
-    """`model` with this value and these derivatives at `centre`. A NaN derivative is left free."""
+    """Return `model` scaled to this value and these derivatives at `centre`. NaN is left free."""
     steps = _DIFFERENCE * np.eye(len(centre))
     around = centre + np.vstack([0 * centre, *([] if hessian is None else [steps, -steps])])
     values, rises = values_and_gradients(model, around, np.tile(steps, (len(around), 1, 1)))

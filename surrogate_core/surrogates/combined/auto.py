@@ -111,7 +111,7 @@ def _fit_winner(sample: Sample, transforms: Sequence[Transform], start: Tuning) 
 def _contest(
     sample: Sample, transforms: Sequence[Transform], start: Tuning
 ) -> tuple[Candidate, int]:
-    """The winner, and how many were tried. The incumbent picks the transform for its rivals."""
+    """Return the winner and how many were tried. The first family picks the transform for all."""
     groups = design_groups(sample.X)
     designs = groups.max() + 1
     sample = sample.subset(np.isin(groups, at_most(_CONTEST_DESIGNS, designs)))
@@ -135,7 +135,7 @@ def _contest(
 
 
 def _families(sample: Sample) -> list[Surrogate]:
-    """Those that suit the data, the richest Kriging first."""
+    """Return the families that suit the data. The Kriging that uses the most of it is first."""
     families = [*krigings_for(sample), RadialBasis(), LeastSquaresSVR()]
     if len(sample) >= 15 * sample.dimension:
         families += _FLEXIBLE
@@ -149,4 +149,4 @@ def _with_error(surrogate: Surrogate, predictor: Predictor, start: Tuning) -> Pr
         return predictor
     errors = predictor.sample.y - cross_predictions(surrogate, predictor)
     guide = Kriging().train(predictor.sample, start)
-    return EnsemblePredictor.calibrated([Member(surrogate.title, predictor)], guide, errors)
+    return EnsemblePredictor.with_scaled_error([Member(surrogate.title, predictor)], guide, errors)

@@ -43,28 +43,28 @@ class EnsemblePredictor(Predictor):
     counts_disagreement: bool = True
 
     @classmethod
-    def calibrated(
+    def with_scaled_error(
         cls, members: Sequence[Member], guide: Predictor, errors: Array
     ) -> "EnsemblePredictor":
-        """`errors` are the weighted mean's, in cross-validation."""
+        """Return the weighted mean, with its error scaled to its cross-validation `errors`."""
         sample, factor = members[0].predictor.sample, guide.calibration
         if (left_out := guide.leave_one_out()) is not None:
             own = sample.y - left_out[0]
-            scatter = sample.repeat_variance + _LEAST_ERROR
+            noise = sample.repeat_variance + _LEAST_ERROR
             expected = np.mean(own**2 + (errors - own) ** 2)
-            ratio = float((np.mean(errors**2) + scatter) / (expected + scatter))
+            ratio = float((np.mean(errors**2) + noise) / (expected + noise))
             # Errors that also chose the members flatter them, so they narrow the intervals less.
             factor *= max(ratio, ratio**0.5)
         return cls(sample, tuple(members), guide, factor)
 
     def mean(self, X: Array) -> Array:
-        return np.sum([one.weight * one.predictor.mean(X) for one in self.members], axis=0)
+        return np.sum([member.weight * member.predictor.mean(X) for member in self.members], axis=0)
 
     def moments(self, X: Array) -> tuple[Array, Array | None]:
         guided, variance = self.guide.moments(X)
         means = [
-            one.weight * (guided if one.predictor is self.guide else one.predictor.mean(X))
-            for one in self.members
+            member.weight * (guided if member.predictor is self.guide else member.predictor.mean(X))
+            for member in self.members
         ]
         return self._with_variance(np.sum(means, axis=0), guided, variance)
 
@@ -79,27 +79,29 @@ class EnsemblePredictor(Predictor):
         guide = self.guide.condition(x, y)
         members = tuple(
             replace(
-                one,
-                predictor=guide if one.predictor is self.guide else one.predictor.condition(x, y),
+                member,
+                predictor=guide
+                if member.predictor is self.guide
+                else member.predictor.condition(x, y),
             )
-            for one in self.members
+            for member in self.members
         )
         return replace(self, sample=self.sample.with_run(x, y), members=members, guide=guide)
 
     def leave_one_out(self) -> tuple[Array, Array | None] | None:
         mean, guided = np.zeros(len(self.sample)), self.guide.leave_one_out()
-        for one in self.members:
-            if (left_out := one.predictor.leave_one_out()) is None:
+        for member in self.members:
+            if (left_out := member.predictor.leave_one_out()) is None:
                 return None
-            mean += one.weight * left_out[0]
+            mean += member.weight * left_out[0]
         return None if guided is None else self._with_variance(mean, *guided)
 
     def reinterpolated(self) -> "EnsemblePredictor":
         return replace(self, guide=self.guide.reinterpolated(), counts_disagreement=False)
 
     def formula(self) -> Node:
-        terms = [one.predictor.formula() for one in self.members]
-        return weighted_sum(terms, [one.weight for one in self.members])
+        terms = [member.predictor.formula() for member in self.members]
+        return weighted_sum(terms, [member.weight for member in self.members])
 
     @property
     def noise_variance(self) -> float:
@@ -124,7 +126,7 @@ class EnsemblePredictor(Predictor):
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         if len(self.members) == 1:
             return {"model": self.members[0].title} | self.members[0].predictor.describe(labels)
-        return {f"weight of {one.title}": one.weight for one in self.members}
+        return {f"weight of {member.title}": member.weight for member in self.members}
 
     def _with_variance(
         self, mean: Array, guided: Array, variance: Array | None
@@ -147,7 +149,7 @@ class Ensemble(Surrogate):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if any(isinstance(one, Ensemble) for one in self._surrogates()):
+        if any(isinstance(family, Ensemble) for family in self._surrogates()):
             raise InputError("An ensemble cannot contain an ensemble. List plain surrogates.")
 
     @property
@@ -155,19 +157,19 @@ class Ensemble(Surrogate):
         return True
 
     def refusal(self, sample: Sample) -> str | None:
-        return next(filter(None, (one.refusal(sample) for one in self._surrogates())), None)
+        return next(filter(None, (family.refusal(sample) for family in self._surrogates())), None)
 
     def train(self, sample: Sample, start: Tuning) -> EnsemblePredictor:
-        fitted = {one: one.train(sample, start) for one in self._surrogates()}
+        fitted = {family: family.train(sample, start) for family in self._surrogates()}
         errors = np.array([sample.y - cross_predictions(*pair) for pair in fitted.items()])
         weights = 1 / np.maximum(np.mean(errors**2, axis=1), _LEAST_ERROR)
         weights /= weights.sum()
         members = [
-            Member(one.title, predictor, float(weight))
-            for (one, predictor), weight in zip(fitted.items(), weights, strict=True)
+            Member(family.title, predictor, float(weight))
+            for (family, predictor), weight in zip(fitted.items(), weights, strict=True)
         ]
         guide = fitted.get(Kriging()) or Kriging().train(sample, start)
-        return EnsemblePredictor.calibrated(members, guide, weights @ errors)
+        return EnsemblePredictor.with_scaled_error(members, guide, weights @ errors)
 
     def _surrogates(self) -> list[Surrogate]:
         # The registry lists this class, so it cannot be imported first.
@@ -177,7 +179,7 @@ class Ensemble(Surrogate):
 
 
 def cross_predictions(surrogate: Surrogate, predictor: Predictor) -> Array:
-    """Each row of the predictor's sample predicted without it: in closed form, or else by folds."""
+    """Predict each row of the sample without it: in closed form, or else by folds."""
     if (left_out := predictor.leave_one_out()) is not None:
         return left_out[0]
     sample = predictor.sample

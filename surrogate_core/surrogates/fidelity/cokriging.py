@@ -44,7 +44,7 @@ class MultiFidelitySettings(KrigingSettings):
 
 
 def levels_of(sample: Sample) -> list[Sample]:
-    """Cheapest first, each with the ones below it as its own cheaper runs."""
+    """Return the levels, cheapest first, each with those below it as its cheaper runs."""
     levels = (*sample.cheaper, sample)
     return [replace(level, cheaper=levels[:i]) for i, level in enumerate(levels)]
 
@@ -75,7 +75,7 @@ class CoKriging(MultiFidelitySettings):
             below = CoKrigingPredictor.solve(levels)
         assert below is not None
         predictor = replace(below, remarks=tuple(_remarks(samples)))
-        return predictor.calibrated() if self.calibrates else predictor
+        return predictor.with_scaled_error() if self.scales_error else predictor
 
 
 def _tuned(runs: Sample, below: CoKrigingPredictor | None, tuner: Tuner, start: Tuning) -> Level:
@@ -94,21 +94,21 @@ def _tuned(runs: Sample, below: CoKrigingPredictor | None, tuner: Tuner, start: 
         known = level.rho**2 / level.variance * errors
         if known.diagonal().max() < 1e-9:
             break
-        level = _level(runs, replace(likelihood, known=known), tuner, level.memory)
+        level = _level(runs, replace(likelihood, known=known), tuner, level.warm_start)
     return level
 
 
 def _level(runs: Sample, likelihood: Likelihood, tuner: Tuner, start: Tuning) -> Level:
-    covariance, memory = tuner.search(likelihood, start)
+    covariance, warm_start = tuner.search(likelihood, start)
     solution = likelihood.solve(covariance)
     variance = likelihood.process_variance(covariance, solution.residual_squares)
     rho = float(solution.coefficients[1]) if len(solution.coefficients) > 1 else 1.0
     variance = max(variance, 1e-12) if len(runs) > 1 else LONE_RUN_VARIANCE
-    return Level(runs, covariance, variance, rho, memory)
+    return Level(runs, covariance, variance, rho, warm_start)
 
 
 def _affordable(runs: Sample, top: Sample) -> Sample:
-    """At most `_MOST_RUNS` of a level: those nearest the expensive runs, then a random choice."""
+    """Keep at most `_MOST_RUNS` of a level: those nearest the expensive runs, then random ones."""
     if len(runs) <= _MOST_RUNS:
         return runs
     ranks = np.random.default_rng(0).random(len(runs))

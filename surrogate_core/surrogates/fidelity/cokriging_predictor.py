@@ -26,10 +26,10 @@ class Level:
     covariance: Covariance
     variance: float
     rho: float
-    memory: dict[str, Any]
+    warm_start: dict[str, Any]
 
     def noise(self, counts: Array | float = 1.0) -> Any:
-        return self.variance * (self.covariance.noise + self.covariance.scatter / counts)
+        return self.variance * (self.covariance.noise + self.covariance.repeat_noise / counts)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class CoKrigingPredictor(ProcessPredictor):
             sample=level.sample,
             covariance=level.covariance,
             process_variance=level.variance,
-            memory={"levels": [one.memory for one in hierarchy.levels]},
+            warm_start={"levels": [each.warm_start for each in hierarchy.levels]},
             hierarchy=hierarchy,
             solution=solution,
             index=index,
@@ -115,7 +115,7 @@ class CoKrigingPredictor(ProcessPredictor):
             return self.mean(X), self.solution.variance(cross, trend, prior)
 
     def error_covariance(self, X: Array) -> Array:
-        """The (m, m) covariance between the prediction's errors at the points."""
+        """Return the (m, m) covariance between the prediction's errors at the points."""
         at = np.full(len(X), self.index)
         known, gap = self.solution.projected(*self.hierarchy.cross_and_trend(X, self.index))
         strengths, axes = np.linalg.eigh(
@@ -125,7 +125,7 @@ class CoKrigingPredictor(ProcessPredictor):
         return axes * np.maximum(strengths, 0.0) @ axes.T
 
     def variance_cuts(self, X: Array) -> Array:
-        """(m, levels): how far a run at each level would cut this level's variance there."""
+        """Return (m, levels): how far a run at each level would cut this level's variance."""
         prior, levels = self.hierarchy.prior, self.hierarchy.levels
         parts = [
             self.solution.projected(*self.hierarchy.cross_and_trend(X, i))
@@ -144,7 +144,7 @@ class CoKrigingPredictor(ProcessPredictor):
         return np.minimum(cuts, np.maximum(between(self.index, self.index), 0.0)).T
 
     def condition(self, x: Array, y: float) -> "CoKrigingPredictor":
-        """With a run at this level. For another, use `level(i).condition(x, y).level(-1)`."""
+        """Add a run at this level. For another, use `level(i).condition(x, y).level(-1)`."""
         old, i, sample = self.hierarchy, self.index, self.sample.with_run(x, y)
         cross, trend = old.cross_and_trend(x[None], i)
         own = old.prior[i, i] * (1 + JITTER) + old.levels[i].noise()
@@ -156,7 +156,7 @@ class CoKrigingPredictor(ProcessPredictor):
     def leave_one_out(self) -> tuple[Array, Array] | None:
         return self.left_out(*self._errors()) if len(self.sample) > 2 else None
 
-    def calibrated(self) -> "CoKrigingPredictor":
+    def with_scaled_error(self) -> "CoKrigingPredictor":
         if len(self.sample) < 2:
             return self
         return self.scaled_to(*self._errors(), 2)
@@ -185,7 +185,7 @@ class CoKrigingPredictor(ProcessPredictor):
         return weighted_sum(terms, own[: len(terms)], float(own @ solution.coefficients))
 
     def _errors(self) -> tuple[Array, Array]:
-        """Of this level's runs, each left out while the other levels' runs stay."""
+        """Return the errors and variances / σ² of this level's runs, each left out alone."""
         rows = self.hierarchy.run_levels == self.index
         errors, variances = self.solution.leave_one_out()
         return errors[rows], variances[rows] / self.process_variance

@@ -128,7 +128,9 @@ def correct_levels(
     for runs, resumed in zip(others, starts, strict=True):
         baseline = baseline_of(predictor, runs)
         offset, gain = baseline(runs.X)
-        departures = Sample(runs.X, (runs.y - offset) / gain, runs.counts, runs.scatter / gain**2)
+        departures = Sample(
+            runs.X, (runs.y - offset) / gain, runs.counts, runs.repeat_squares / gain**2
+        )
         correction = krige(settings, departures, resumed)
         if len(runs) == 1:
             correction = replace(correction, process_variance=LONE_RUN_VARIANCE / gain[0] ** 2)

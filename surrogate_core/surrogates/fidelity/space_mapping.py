@@ -109,7 +109,7 @@ class _Alignment:
         return (len(self.runs) - 1) * np.log(self._spread(vector)) + vector @ vector / 2
 
     def _spread(self, vector: Array) -> float:
-        """The misfit's size, with a floor while the runs are few enough to be matched by chance."""
+        """Return the misfit's size, with a floor while few runs could be matched by chance."""
         floor = 1e-4 if len(self.runs) > len(vector) + 2 else 0.1
         return float(np.hypot(self._misfit(vector).std(), floor))
 

@@ -161,18 +161,20 @@ class SupportVectorRegression(KernelMachine):
         tube = self.nu if by_share else self.epsilon
         loss = Loss(self.penalty or 1.0, 0.5 if tube is None else tube, by_share)
         if tube is None and not by_share:
-            loss = replace(loss, tube=min(_EPSILONS, key=lambda one: abs(one - typical / 3)))
+            loss = replace(
+                loss, tube=min(_EPSILONS, key=lambda epsilon: abs(epsilon - typical / 3))
+            )
         if self.penalty is None:
             losses = [replace(loss, penalty=C / size) for C in _PENALTIES]
             loss = _descend(losses, bisect(_PENALTIES, size * typical / squared.ridge), error)
         if tube is None:
-            losses = [replace(loss, tube=one) for one in (_NUS if by_share else _EPSILONS)]
+            losses = [replace(loss, tube=tube) for tube in (_NUS if by_share else _EPSILONS)]
             loss = _descend(losses, losses.index(loss), error)
         return loss
 
 
 def _descend(losses: list[Loss], first: int, error: Callable[[Loss], float]) -> Loss:
-    """The local minimum reached by stepping along the list from `first`."""
+    """Return the local minimum reached by stepping along the list from `first`."""
     at = min(first, len(losses) - 1)
     for step in (-1, 1):
         while 0 <= at + step < len(losses) and error(losses[at + step]) < error(losses[at]):

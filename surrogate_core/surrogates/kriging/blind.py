@@ -59,7 +59,7 @@ class BlindKriging(KrigingSettings):
 
 
 def _extended(model: KrigingPredictor, trend: EffectTrend, most_terms: int) -> EffectTrend | None:
-    """The trend with the further terms that give the least error under the model's kernel."""
+    """Return the trend with the further terms that give the least error under its kernel."""
     X, kernel, solution = model.sample.X, model.covariance.kernel, model.solution
     orders = np.vstack([trend.orders, _candidates(kernel.theta)])
     effects, variances = EffectTrend(orders)(X), _prior_variances(kernel, orders)
@@ -80,7 +80,7 @@ def _extended(model: KrigingPredictor, trend: EffectTrend, most_terms: int) -> E
 
 
 def _candidates(theta: Array) -> Array:
-    """The main effects, and the interactions among the most active inputs."""
+    """Return the main effects, and the interactions among the most active inputs."""
     unit = np.eye(len(theta), dtype=int)
     pairs = combinations(np.sort(np.argsort(-theta)[:_MOST_INTERACTING]), 2)
     products = [a * unit[i] + b * unit[j] for i, j in pairs for a, b in product((1, 2), repeat=2)]
@@ -88,7 +88,7 @@ def _candidates(theta: Array) -> Array:
 
 
 def _prior_variances(kernel: Kernel, orders: Array) -> Array:
-    """The diagonal of R, from each input's correlation over half its range and over all of it."""
+    """Return the diagonal of R, from each input's correlation over half and all of its range."""
     unit, unwarped = np.eye(len(kernel.theta)), replace(kernel, warp=None)
     half, whole = (unwarped(gap * unit, 0 * unit[:1])[:, 0] for gap in (0.5, 1.0))
     total = 3 + 4 * half + 2 * whole

@@ -31,7 +31,7 @@ _MOST_TUNED = 500
 
 
 def observations_of(sample: Sample) -> DerivativeLikelihood:
-    """The values, then the known first derivatives, then the known second ones."""
+    """Return the values, then the known first derivatives, then the known second ones."""
     n, k = sample.X.shape
     unit = np.eye(k, dtype=int)
     columns, orders = [sample.y[:, None]], [np.zeros((1, k), dtype=int)]
@@ -49,7 +49,7 @@ def observations_of(sample: Sample) -> DerivativeLikelihood:
         y=table[runs, kinds],
         trend=(kinds == 0)[:, None].astype(float),
         counts=np.concatenate([sample.counts, np.ones(len(runs) - n)]),
-        scatter=float(sample.scatter.sum()),
+        repeat_squares=float(sample.repeat_squares.sum()),
         orders=np.vstack(orders)[kinds],
         runs=runs,
     )
@@ -95,7 +95,7 @@ class DerivativePredictor(ProcessPredictor):
     def leave_one_out(self) -> tuple[Array, Array] | None:
         return self.left_out(*self._errors) if len(self.sample) > 1 else None
 
-    def calibrated(self) -> "DerivativePredictor":
+    def with_scaled_error(self) -> "DerivativePredictor":
         if len(self.sample) < 2:
             return self
         return self.scaled_to(*self._errors, 1, len(self.observations.y))
@@ -160,20 +160,20 @@ class DerivativeSettings(ProcessSettings):
             :, list(suspects)
         ].any(axis=1)
         observations = observations.subset(np.flatnonzero(~unsound))
-        covariance, memory = tuner.search(observations, start)
+        covariance, warm_start = tuner.search(observations, start)
         with threads_for(len(observations.y)):
             solution = observations.solve(covariance)
         predictor = DerivativePredictor(
             sample=sample,
             covariance=covariance,
             process_variance=observations.process_variance(covariance, solution.residual_squares),
-            memory=memory,
+            warm_start=warm_start,
             remarks=tuple(remarks),
             observations=observations,
             solution=solution,
             suspects=suspects,
         )
-        return predictor.calibrated() if self.calibrates else predictor
+        return predictor.with_scaled_error() if self.scales_error else predictor
 
     def _observations(self, sample: Sample) -> tuple[DerivativeLikelihood, list[str]]:
         remarks, n = [], len(sample)

@@ -60,7 +60,7 @@ class ProcessSettings(Surrogate):
         return True
 
     @property
-    def calibrates(self) -> bool:
+    def scales_error(self) -> bool:
         return self.theta is None if self.calibrate is None else self.calibrate
 
     def refusal(self, sample: Sample) -> str | None:
@@ -103,9 +103,9 @@ class KrigingSettings(ProcessSettings):
 def krige(
     settings: KrigingSettings, sample: Sample, start: Tuning, trend: Trend = constant_trend
 ) -> ProcessPredictor:
-    """Tune, solve and calibrate about a given trend."""
+    """Tune and solve Kriging about a given trend, and scale its error."""
     tuner, likelihood = settings.tuner(sample.dimension), likelihood_of(sample, trend)
-    covariance, memory = tuner.search(likelihood, start)
+    covariance, warm_start = tuner.search(likelihood, start)
     # Known variances count in units of σ², which depends on them in turn.
     for _ in range(0 if sample.variances is None else _MOST_ROUNDS):
         part = likelihood.thinned(tuner.most_rows)
@@ -113,12 +113,16 @@ def krige(
         if abs(np.log(variance * covariance.precision)) < 0.05:
             break
         tuner = replace(tuner, precision=1 / max(variance, _LEAST_VARIANCE))
-        covariance, memory = tuner.search(likelihood, memory | {"age": 0, "density": -np.inf})
+        covariance, warm_start = tuner.search(
+            likelihood, warm_start | {"age": 0, "density": -np.inf}
+        )
     kind = KrigingPredictor if len(sample) <= MOST_EXACT_RUNS else SparsePredictor
-    predictor: ProcessPredictor = replace(kind.solve(sample, covariance, trend), memory=memory)
-    if not settings.calibrates:
+    predictor: ProcessPredictor = replace(
+        kind.solve(sample, covariance, trend), warm_start=warm_start
+    )
+    if not settings.scales_error:
         return predictor
-    predictor = predictor.calibrated()
+    predictor = predictor.with_scaled_error()
     return hedged(predictor, tuner) if isinstance(predictor, KrigingPredictor) else predictor
 
 

@@ -137,7 +137,9 @@ def _screened(fit: Fit, scales: dict[str, Scale]) -> dict[str, float]:
     optima, merged = fit.tuning["optima"], fit.predictor.sample
     near = optima.get("matern52") or next(iter(optima.values()))
     kernel = Kernel("matern52", np.array(near["theta"]))
-    covariance = Covariance(kernel, max(near.get("noise", 0.0), 1e-6), near.get("scatter", 0.0))
+    covariance = Covariance(
+        kernel, max(near.get("noise", 0.0), 1e-6), near.get("repeat_noise", 0.0)
+    )
     y = fit.transform.unbounded_inverse(merged.y)
     transforms = [scale.transform for scale in scales.values()]
     columns = np.column_stack([transform.warp(y) for transform in transforms])

@@ -21,29 +21,29 @@ from surrogate_core.surrogates.sample import Sample
 
 
 def likelihood_of(sample: Sample, trend: Trend = constant_trend) -> Likelihood:
-    squares = float(sample.scatter.sum())
+    squares = float(sample.repeat_squares.sum())
     terms = trend(sample.X)
     return Likelihood(sample.X, sample.y, terms, sample.counts, squares, None, sample.variances)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ProcessPredictor(Predictor):
-    """What every tuned Gaussian process reports. `memory` is the tuner's, for a refit."""
+    """What every tuned Gaussian process reports. `warm_start` is the tuner's, for a refit."""
 
     sample: Sample
     covariance: Covariance
     process_variance: float
     variance_factor: float = 1.0
     error_tails: Tails = field(default_factory=Tails)
-    memory: dict[str, Any] = field(default_factory=dict)
+    warm_start: dict[str, Any] = field(default_factory=dict)
     remarks: tuple[str, ...] = ()
 
     @abstractmethod
     def condition(self, x: Array, y: float) -> Self: ...
 
     @abstractmethod
-    def calibrated(self) -> Self:
-        """With its variance scaled to its leave-one-out errors."""
+    def with_scaled_error(self) -> Self:
+        """Return the predictor with its variance scaled to its leave-one-out errors."""
 
     @property
     def notes(self) -> list[str]:
@@ -62,7 +62,7 @@ class ProcessPredictor(Predictor):
         """The noise variance of a new run, over σ²."""
         covariance = self.covariance
         known = covariance.precision * self.sample.usual_variance
-        return covariance.noise + covariance.scatter + known
+        return covariance.noise + covariance.repeat_noise + known
 
     @property
     def calibration(self) -> float:
@@ -76,7 +76,7 @@ class ProcessPredictor(Predictor):
     def tuning(self) -> dict[str, Any]:
         kernel = self.covariance.kernel
         chosen = {"family": kernel.family, "theta": kernel.theta.tolist()}
-        return self.memory | chosen | {"noise": self.covariance.noise}
+        return self.warm_start | chosen | {"noise": self.covariance.noise}
 
     def describe(self, labels: list[str]) -> dict[str, str | float]:
         kernel = self.covariance.kernel
@@ -91,8 +91,8 @@ class ProcessPredictor(Predictor):
         return found
 
     def left_out(self, errors: Array, variances: Array) -> tuple[Array, Array]:
-        """Predictions of a single run, from each design mean's error and its variance / σ²."""
-        single_run = self.covariance.scatter * (1 - 1 / self.sample.counts)
+        """Return predictions of single runs, from each design's error and its variance / σ²."""
+        single_run = self.covariance.repeat_noise * (1 - 1 / self.sample.counts)
         return self.sample.y - errors, self.process_variance * (variances + single_run)
 
     def scaled_to(
@@ -163,7 +163,7 @@ class KrigingPredictor(ProcessPredictor):
             return None
         return self.left_out(*self.solution.leave_one_out())
 
-    def calibrated(self) -> Self:
+    def with_scaled_error(self) -> Self:
         with threads_for(len(self.sample)):
             return self.scaled_to(*self.solution.leave_one_out(), self.solution.trend.shape[1])
 

@@ -50,7 +50,7 @@ class RegressingKriging(KrigingSettings):
 
 
 def _expecting_noise(log_noise: float) -> tuple[float, float]:
-    """A log density of ln λ that falls gently towards no noise, and steeply past the signal."""
+    """Return a log density of ln λ that falls towards 0 and past the signal, and its slope."""
     noise = np.exp(log_noise)
     return 0.25 * log_noise - 2 * np.log1p(noise), 0.25 - 2 * noise / (1 + noise)
 

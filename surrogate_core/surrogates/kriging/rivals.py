@@ -97,7 +97,7 @@ def hedged(predictor: KrigingPredictor, tuner: Tuner) -> KrigingPredictor:
     """Return the predictor with rivals, unless its runs are many or all alike."""
     if len(predictor.sample) > _MOST_RUNS or not np.ptp(predictor.sample.y):
         return predictor
-    rivals = _rivals_of(predictor.covariance, tuner, predictor.memory)
+    rivals = _rivals_of(predictor.covariance, tuner, predictor.warm_start)
     return HedgedPredictor(**_shared_fields(predictor), rivals=rivals)
 
 
@@ -105,11 +105,11 @@ def _shared_fields(predictor: KrigingPredictor) -> dict[str, Any]:
     return {item.name: getattr(predictor, item.name) for item in fields(KrigingPredictor)}
 
 
-def _rivals_of(tuned: Covariance, tuner: Tuner, memory: Mapping[str, Any]) -> tuple[Rival, ...]:
+def _rivals_of(tuned: Covariance, tuner: Tuner, warm_start: Mapping[str, Any]) -> tuple[Rival, ...]:
     """Return the rivals that differ from `tuned` only in what the tuner was free to choose."""
 
     def with_kernel(family: str) -> Covariance:
-        optimum = memory.get("optima", {}).get(family)
+        optimum = warm_start.get("optima", {}).get(family)
         if optimum is None:
             return replace(tuned, kernel=replace(tuned.kernel, family=family))
         kernel = replace(tuned.kernel, family=family, theta=np.array(optimum["theta"]))

@@ -67,7 +67,7 @@ class SparsePredictor(ProcessPredictor):
         order = np.argsort(np.concatenate([cell.rows for cell in self.solution.cells]))
         return self.left_out(*self._errors(step=1)[:, order])
 
-    def calibrated(self) -> "SparsePredictor":
+    def with_scaled_error(self) -> "SparsePredictor":
         errors, variances = self._errors(step=1 + len(self.sample) // _CALIBRATION_RUNS)
         return self.scaled_to(errors, variances, self.solution.trend_terms)
 
@@ -109,7 +109,7 @@ class SparsePredictor(ProcessPredictor):
 def _cell(
     inducing: Inducing, sample: Sample, rows: Array, covariance: Covariance, trend: Trend
 ) -> Cell:
-    X, noise = sample.X[rows], covariance.noise + covariance.scatter / sample.counts[rows]
+    X, noise = sample.X[rows], covariance.noise + covariance.repeat_noise / sample.counts[rows]
     if sample.variances is not None:
         noise += covariance.precision * sample.variances[rows]
     return Cell.of(inducing, rows, X, sample.y[rows], trend(X), noise)

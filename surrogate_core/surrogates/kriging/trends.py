@@ -18,7 +18,7 @@ class Trend:
     """The constant trend of ordinary Kriging."""
 
     def __call__(self, X: Array) -> Array:
-        """The (m, p) terms."""
+        """Return the (m, p) terms."""
         return np.ones((len(X), 1))
 
     def formula(self, coefficients: Array) -> Node:

@@ -26,7 +26,7 @@ class Regression(Predictor):
 
     @abstractmethod
     def design(self, X: Array) -> Array:
-        """The (m, p) terms, which are independent at the runs."""
+        """Return the (m, p) terms, which are independent at the runs."""
 
     @cached_property
     def coefficients(self) -> Array:
@@ -55,9 +55,9 @@ class Regression(Predictor):
     def noise_variance(self) -> float:
         """s², or the output's own variance if no run is spare to estimate it from."""
         sample = self.sample
-        if len(sample) <= len(self.coefficients) and not sample.scatter.any():
+        if len(sample) <= len(self.coefficients) and not sample.repeat_squares.any():
             return float(sample.y.var())
-        squares = sample.counts @ self._residuals**2 + sample.scatter.sum()
+        squares = sample.counts @ self._residuals**2 + sample.repeat_squares.sum()
         return float(squares / (sample.counts.sum() - len(self.coefficients)))
 
     @cached_property

@@ -127,7 +127,7 @@ class MovingLeastSquares(Surrogate):
         return [m for m in range(3) if not m or term_count(sample.dimension, m) <= most]
 
     def _best_sigma(self, fit: MovingFit, sample: Sample) -> tuple[float, float]:
-        """The least leave-one-out error, on a coarse grid and then a fine one, and its σ."""
+        """Return the least leave-one-out error, on a coarse grid and then a fine one, and its σ."""
         if len(sample) < 2:
             return 0.0, self.sigma or 1.0
         rows = at_most(_SCORED_RUNS, len(sample))

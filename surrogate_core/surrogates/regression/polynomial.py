@@ -104,7 +104,7 @@ class Polynomial(Surrogate):
 
 
 def order_refusal(sample: Sample, order: int, most_terms: int, equations: int = 0) -> str | None:
-    """Why a polynomial of this order cannot be fitted to the runs and any further equations."""
+    """Return why the runs and any further equations cannot support this order, or None."""
     if (count := term_count(sample.dimension, order)) > most_terms:
         return (
             f"Order {order} in {sample.dimension} inputs has {count} terms, and the limit is "

@@ -23,7 +23,7 @@ _EVIDENCE = 5.0
 
 
 def suspect_columns(observations: DerivativeLikelihood, tuner: Tuner) -> dict[int, float]:
-    """For each suspect input, its given gradients divided by the true ones."""
+    """Return, for each suspect input, its given gradients divided by the true ones."""
     degrees = observations.orders.sum(axis=1)
     values = observations.subset(np.flatnonzero(degrees == 0)[:_MOST_VALUES])
     if len(values.y) < 4 or not np.ptp(values.y):
@@ -63,7 +63,7 @@ def fault(factor: float) -> str:
 def _factors_from_values(
     values: DerivativeLikelihood, given: DerivativeLikelihood, tuner: Tuner
 ) -> Array:
-    plain = Likelihood(values.X, values.y, values.trend, values.counts, values.scatter)
+    plain = Likelihood(values.X, values.y, values.trend, values.counts, values.repeat_squares)
     covariance = tuner.tune(plain, {})
     theta, weights = covariance.kernel.theta, plain.solve(covariance).weights
     slopes = derivative_covariance(theta, given.X, given.orders, values.X, values.orders) @ weights
@@ -91,7 +91,7 @@ def _refined(given: DerivativeLikelihood, factors: Array, tuner: Tuner) -> Array
 
 
 def _evidence(given: DerivativeLikelihood, tuner: Tuner) -> float:
-    """The log density of the values, given the gradients."""
+    """Return the log density of the values, given the gradients."""
     solution, variance = _fitted(given, tuner)
     terms = np.log(variance * solution.factor.diagonal() ** 2) + solution.residual**2 / variance
     return -float(terms[~given.orders.any(axis=1)].sum()) / 2

@@ -96,7 +96,7 @@ class Posterior:
         return {name: full[place] for name, place in self._places.items()}
 
     def _log_prior(self, parameter: tuple[str, Array]) -> tuple[float, Array, Array]:
-        """The density of one kind of parameter, its gradient, and roughly its curvature."""
+        """Return the density of one kind of parameter, its gradient, and roughly its curvature."""
         name, x = parameter
         flat = np.zeros(len(x))
         if name == "warp":

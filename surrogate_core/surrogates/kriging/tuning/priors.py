@@ -14,9 +14,9 @@ def typical_log_theta(dimension: int) -> float:
 
 
 def length_scale_prior(log_theta: Array) -> tuple[float, Array]:
-    """The log density of ln θ, and its gradient.
+    """Return the log density of ln θ, and its gradient.
 
-    The inputs' ln θ scatter about a common level, which lies near the typical one. Both have
+    The inputs' ln θ vary about a common level, which lies near the typical one. Both have
     Student's heavy tails, so the data can switch an input off, or call a function very smooth.
     """
     common = log_theta.mean()

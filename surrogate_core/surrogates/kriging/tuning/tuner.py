@@ -55,7 +55,7 @@ class Tuner:
     def search(
         self, likelihood: Likelihood, start: Mapping[str, Any]
     ) -> tuple[Covariance, dict[str, Any]]:
-        """The best covariance, and the JSON from which a refit can start."""
+        """Return the best covariance, and the JSON from which a refit can start."""
         n = len(likelihood.y)
         if n > self.most_rows:
             likelihood = likelihood.thinned(self.most_rows)
@@ -69,11 +69,11 @@ class Tuner:
             fits, age = self._afresh(likelihood, fits), 0
         best = _best(fits)
         optima = {family: _as_json(fit.covariance) for family, fit in fits.items()}
-        memory = {"optima": optima, "age": age, "rows": n}
-        return best.covariance, memory | {"density": best.density / len(likelihood.y)}
+        warm_start = {"optima": optima, "age": age, "rows": n}
+        return best.covariance, warm_start | {"density": best.density / len(likelihood.y)}
 
     def refine(self, likelihood: Likelihood, known: Mapping[str, Any], rival: float) -> Optimum:
-        """One climb from the `known` θ and noise, given up if it cannot reach `rival`."""
+        """Climb once from the `known` θ and noise, and give up if `rival` is out of reach."""
         if len(known.get("theta", ())) != likelihood.X.shape[1]:
             known = {}
         first = self._guess(likelihood, self._families[0], known)
@@ -131,7 +131,7 @@ class Tuner:
         return _contenders(fits)
 
     def _open(self, likelihood: Likelihood) -> dict[str, Optimum]:
-        """From no knowledge. A wiggly first guess ends in a poor optimum least often."""
+        """Tune without a start. A wiggly first guess ends in a poor optimum least often."""
         first, *others = self._openers
         fits = {first: self._climb(likelihood, self._guess(likelihood, first, {}))}
         few = len(likelihood.y) < _FEW_ROWS
@@ -148,7 +148,7 @@ class Tuner:
         return self._roughened(likelihood, fits)
 
     def _retries(self, likelihood: Likelihood, fits: dict[str, Optimum]) -> Iterator[Covariance]:
-        """Starts in the basins that a first climb tends to miss: the noisy and the smooth."""
+        """Yield starts in the basins that a first climb tends to miss: the noisy and the smooth."""
         family, best = self._families[0], _best(fits)
         theta = best.covariance.kernel.theta / (7 if best is fits[family] else 1)
         yield self._guess(likelihood, family, {"theta": theta, "noise": 1e-3})
@@ -208,7 +208,7 @@ class Tuner:
         return fits
 
     def _probed(self, likelihood: Likelihood, family: str) -> Covariance:
-        """The likeliest of a scatter of smooth θ, as few runs leave several optima."""
+        """Return the likeliest of several smooth θ, as few runs leave several optima."""
         k = likelihood.X.shape[1]
         offsets = np.random.default_rng(0).uniform(-2.5, 2.5, (_PROBES // 2, k))
         offsets -= offsets.mean(axis=1, keepdims=True)
@@ -236,7 +236,7 @@ class Tuner:
         return _contenders(fits)
 
     def _loosened(self, fit: Optimum) -> Covariance:
-        """With enough noise for the climb to feel it, as it may be needed on more runs."""
+        """Return the covariance with enough noise to have a gradient, as more runs may need it."""
         least = 1e-9 if self.noise is None else 0.0
         return replace(fit.covariance, noise=max(fit.covariance.noise, least))
 
@@ -247,16 +247,16 @@ class Tuner:
         warp = np.array(known.get("warp", np.ones(2 * k))).reshape(2, k) if self.warp else None
         kernel = Kernel(family, theta if self.theta is None else self.theta, powers, warp)
         levels = {name: known.get(name, 1e-4) for name in likelihood.noise_patterns}
-        levels["scatter"] = 0.0
+        levels["repeat_noise"] = 0.0
         if likelihood.repeats:
-            scatter = max(likelihood.scatter / likelihood.repeats, 1e-12)
-            levels["scatter"] = known.get("scatter", scatter)
+            noise = max(likelihood.repeat_squares / likelihood.repeats, 1e-12)
+            levels["repeat_noise"] = known.get("repeat_noise", noise)
         if self.noise is not None:
-            levels |= {name: self.noise for name in levels if name != "scatter"}
+            levels |= {name: self.noise for name in levels if name != "repeat_noise"}
         return Covariance(kernel, **levels, precision=self.precision)
 
     def _climb(self, likelihood: Likelihood, first: Covariance, rival: float = -np.inf) -> Optimum:
-        """The most probable covariance near `first`."""
+        """Return the most probable covariance near `first`."""
         held = {"theta": self.theta, "noise": self.noise, "derivative_noise": self.noise}
         names = [name for name in first.parameters() if held.get(name) is None]
         if not names:
@@ -272,7 +272,7 @@ def _best(fits: dict[str, Optimum]) -> Optimum:
 
 
 def _contenders(fits: dict[str, Optimum]) -> dict[str, Optimum]:
-    """Best first."""
+    """Return the kernels that are still in the race, best first."""
     ranked = sorted(fits.items(), key=lambda item: -item[1].density)
     lead = ranked[0][1].density
     return {name: fit for name, fit in ranked if lead - fit.density <= _OUT_OF_RACE.get(name, 0)}
