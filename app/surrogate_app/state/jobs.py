@@ -116,20 +116,20 @@ class Jobs(param.Parameterized):
         self.param.trigger("cancelled")
 
     def close(self) -> None:
-        """The browser tab has gone. Jobs without a checkpoint, such as short writes, finish."""
+        """Stop the jobs of a closed tab. A running one without a checkpoint still finishes."""
         self._closed = True
         for lane in self._lanes:
             self.drop(lane)
 
     def post(self, callback: Callable[[], object]) -> None:
-        """From inside a job: run `callback` on the event loop, as for a partial result."""
+        """Run `callback` on the event loop. A job calls this to show a partial result."""
         if self._loop is None:
             self._guarded(callback)
         elif not self._loop.is_closed():
             self._loop.call_soon_threadsafe(self.later, callback)
 
     def later(self, callback: Callable[[], object], milliseconds: int = 0) -> None:
-        """From the event loop: run `callback` after a delay. Needs a server."""
+        """Run `callback` after a delay. Call this on the event loop of a server."""
         if self._closed or self._loop is None or self._document is None:
             return
         # Bokeh destroys a session a moment before it says so.

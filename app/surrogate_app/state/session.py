@@ -32,7 +32,7 @@ _NOTICE_SECONDS = {"success": 4, "info": 6, "warning": 10, "error": 15}
 
 
 def explain(error: BaseException) -> str:
-    """An error in the user's terms. One that the user did not cause goes to the server's log."""
+    """Return an error's message for the user. An unexpected error goes to the server's log."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, Cancelled):
@@ -95,7 +95,7 @@ class Session(param.Parameterized):
         return self.shown.study
 
     def notify(self, text: str, level: str = "info") -> None:
-        """`level` is success, info, warning or error. The text is never read as markup."""
+        """Show plain text as a notification. `level` is success, info, warning or error."""
         self.notices = [*self.notices[-19:], (level, text)]
         if area := pn.state.notifications:
             getattr(area, level)(text, duration=1000 * _NOTICE_SECONDS[level])
@@ -104,7 +104,7 @@ class Session(param.Parameterized):
         self.notify(explain(error), "info" if isinstance(error, Cancelled) else "error")
 
     def guarded(self, callback: Callable[..., Any]) -> Callable[..., None]:
-        """For Bokeh's callbacks, whose errors Panel does not pass to `report`."""
+        """Wrap a Bokeh callback so that its errors reach `report`, as Panel's do."""
 
         @wraps(callback)
         def guarded(*arguments: Any) -> None:
@@ -158,7 +158,7 @@ class Session(param.Parameterized):
         strategy: Strategy | None = None,
         **options: Any,
     ) -> None:
-        """`info` is {"example": slug} or {"formula": the arguments of `typed_example`}."""
+        """Open a test problem, given as {"example": slug} or {"formula": its arguments}."""
 
         def source() -> tuple[Study, str]:
             study = examples.example_study(info, seed, strategy)
@@ -257,7 +257,7 @@ class Session(param.Parameterized):
         self.change(add, label="Adding a run", message=describe)
 
     def receive(self, filename: str, content: bytes) -> None:
-        """An uploaded file: a study opens, and a table goes to the Data tab."""
+        """Open an uploaded study, or pass an uploaded table to the Data tab."""
         if filename.endswith(SUFFIX):
             self.open(lambda: self.library.add_upload(content, filename))
         else:

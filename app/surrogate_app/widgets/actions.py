@@ -90,7 +90,7 @@ def button(
 def upload_button(
     label: str, receive: Callable[[str, bytes], object], **options: Any
 ) -> pmui.FileInput:
-    """`receive` gets the file's name and content, even when the same file is chosen twice."""
+    """Return a button that gives `receive` each chosen file's name and content."""
     widget = FileInput(label=label, uploaded_label=label, **_look(primary=False) | options)
 
     def deliver(event: Any) -> None:
@@ -106,7 +106,7 @@ def upload_button(
 def download_button(
     label: str, make: Callable[[], tuple[str, bytes]], *, primary: bool = False, **options: Any
 ) -> pmui.FileDownload:
-    """`make` returns the file's name and content. It runs off the event loop, on each click."""
+    """Return a button that calls `make`, off the event loop, for a file's name and content."""
 
     async def content() -> io.BytesIO:
         filename, data = await asyncio.to_thread(make)
