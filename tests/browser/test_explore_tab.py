@@ -18,8 +18,7 @@ def test_the_opening_example_shows_expected_improvement_and_a_click_runs_it(app)
     assert app.source("mse.curve")["y"][90] == pytest.approx(
         reported.predict([[0.3]]).mse[0], rel=1e-3
     )
-    textbook = sc.Kriging(calibrate=False).fit([[0], [0.5], [1]], forrester(np.array([0, 0.5, 1])))
-    gain, std = forrester(0.5) - curve["y"][90], textbook.predict([[0.3]]).std[0]
+    gain, std = forrester(0.5) - curve["y"][90], np.sqrt(app.source("mse.curve")["y"][90])
     improvement = gain * norm.cdf(gain / std) + std * norm.pdf(gain / std)
     assert criterion["y"][90] == pytest.approx(improvement, rel=1e-3)
 

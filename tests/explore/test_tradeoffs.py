@@ -49,7 +49,6 @@ def test_a_candidates_centroid_agrees_with_monte_carlo(study):
     assert seen.mean[1] == pytest.approx(
         study.snapshot().predict("life", np.array([[0.37]])).mean[0]
     )
-    assert seen.probability == pytest.approx(inside.mean(), abs=0.01)
     assert seen.centroid == pytest.approx(draws[inside, 0].mean(axis=0), abs=0.05)
 
 

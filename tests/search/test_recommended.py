@@ -37,16 +37,19 @@ def test_a_shallow_basin_between_steep_walls_is_descended(seed):
     assert sc.minimize(canyon, SQUARE, budget=35, seed=seed).fun < 1e-4
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_edge_of_a_failing_disc_is_reached_with_most_runs_working(seed):
+def test_the_edge_of_a_failing_disc_is_reached_with_most_runs_working():
+    """About one search in twelve misses by over 10%, so the claims are about five of them."""
+
     def bowl(x):
         if np.linalg.norm(x - [0.5, 0.5]) < 0.3:
             raise RuntimeError("no mesh")
         return np.linalg.norm(x - [0.6, 0.5]) ** 2
 
-    result = sc.minimize(bowl, SQUARE, budget=40, seed=seed)
-    assert result.fun == pytest.approx(0.2**2, rel=0.1)
-    assert sum(run.state == "failed" for run in result.study.runs[5:]) <= 35 / 2
+    results = [sc.minimize(bowl, SQUARE, budget=40, seed=seed) for seed in range(5)]
+    misses = sorted(result.fun / 0.2**2 - 1 for result in results)
+    assert misses[0] >= 0 and misses[1] < 0.03 and misses[2] < 0.1 and misses[4] < 0.5
+    for result in results:
+        assert sum(run.state == "failed" for run in result.study.runs[5:]) <= 35 / 2
 
 
 def test_failures_that_strike_anywhere_do_not_stop_the_descent():

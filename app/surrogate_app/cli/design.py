@@ -41,7 +41,7 @@ class DesignOptions:
             for name, text in assignments("--set", self.held, "width=3").items()
         }
         design, best = start | held, snapshot.best()
-        origin = f"run {best[0].id}" if best else "the middle of the space, as no run is feasible"
+        origin = f"run {best[0].id}" if best else "the middle of the space, as no run is the best"
         if self.optimize:
             design, notes = optimise_unlocked(snapshot, design, list(held), weights)
             origin = "the best prediction"

@@ -18,6 +18,9 @@ def stopping(
         Repeated,
         Option(metavar="SLUG", help="Ask only these, such as goal:goal=-6. Repeatable."),
     ] = None,
+    output: Annotated[
+        Repeated, Option(metavar="COL", help="An output to model, in a table with no objective.")
+    ] = None,
     as_json: AsJson = False,
     goals: Goals,
     surrogate: SurrogateSlug = None,
@@ -27,14 +30,20 @@ def stopping(
     from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 
     rules = [STOPPING_RULES.resolve(method(text)) for text in rule or STOPPING_RULES.slugs]
-    if len({one.slug for one in rules}) < len(rules):
+    if len({chosen.slug for chosen in rules}) < len(rules):
         raise InputError("--rule names a rule twice. Keep one.")
-    snapshot = source.whole(goals, Methods(surrogate=surrogate))
+    methods = Methods(surrogate=surrogate)
+    if output and (source.is_study or goals.objectives()):
+        raise InputError("--output is for a table without an objective. Leave it out.")
+    if output:
+        snapshot = source.study(goals, methods, outputs=output).snapshot()
+    else:
+        snapshot = source.whole(goals, methods)
     with progress("Judging the search"):
         advice = stopping_advice(snapshot, rules)
     answers = [
-        (one.slug, said.stop if len(said.values) else None, said.text)
-        for one, said in zip(rules, advice, strict=True)
+        (chosen.slug, said.stop if len(said.values) else None, said.text)
+        for chosen, said in zip(rules, advice, strict=True)
     ]
     if as_json:
         rows = [{"rule": slug, "stop": stop, "reason": text} for slug, stop, text in answers]

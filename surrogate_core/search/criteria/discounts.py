@@ -39,7 +39,7 @@ def _skew_excess(step: Step) -> Vectorised | None:
     """Return ln of the normal formula's expected improvement over that on the model's scale."""
     objective = step.models.problem.objectives[0]
     transform = step.beliefs.fits[objective.name].transform
-    if transform.is_linear or objective.target is not None:
+    if transform.kind == "none" or objective.target is not None:
         return None
     best = np.array([step.objective.unscaled(step.best)])
     slope = transform.derivatives(best)[0]
