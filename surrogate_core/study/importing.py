@@ -14,7 +14,8 @@ from surrogate_core.tables import Interpretation, Layout, Table, designs_in, run
 from surrogate_core.tables.merging import Merge, plan_merge, with_replicates
 from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, Role
 from surrogate_core.tables.roles.bounds import widened
-from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped, Outcomes
+from surrogate_core.tables.roles.outcomes import Outcomes
+from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped
 
 _REPORTED_ROWS = 2000
 _COST_RATIO = 10

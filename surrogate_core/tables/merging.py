@@ -14,11 +14,11 @@ from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
 from surrogate_core.tables.roles.bounds import is_slip, slip_notes
 from surrogate_core.tables.roles.candidates import candidate_rows, is_ours
+from surrogate_core.tables.roles.outcomes import Outcomes
 from surrogate_core.tables.roles.replicates import find_replicates, stacked
 from surrogate_core.tables.roles.rows import (
     SUSPECTED_CODE,
     Mapped,
-    Outcomes,
     designs_in,
     run_ids,
 )

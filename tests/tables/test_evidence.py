@@ -205,3 +205,33 @@ def test_a_lone_far_value_in_the_first_table_is_pointed_out():
     columns = uniform(12, "a", "y")
     columns["a"][3] = -40
     assert any("'a' is -40 in row 5" in note for note in interpret(table_of(columns)).notes)
+
+
+@pytest.mark.parametrize("name", ["jmp.csv", "coded.csv", "optislang.csv", "second_result.csv"])
+def test_roles_hold_when_later_runs_leave_those_columns_blank(name):
+    output, roles = CASES[name]
+    columns = columns_of(case(name))
+    for column, values in columns.items():
+        later = values[1] + 0.37 if isinstance(values[1], float) else values[1]
+        columns[column] = [*values, None if column in roles else later]
+    assert not_inputs(minimising(output, columns), output) == roles
+
+
+def test_a_column_that_our_own_suggestions_left_blank_is_not_chosen():
+    columns = {"run_id": range(1, 13)} | uniform(12, "h", "a", "y")
+    columns["h"][-1] = np.nan
+    columns |= {name: [None] * 11 + [1.5] for name in ("y_mean", "y_std")}
+    (doubt,) = minimising("y", columns).doubts
+    assert (doubt.column, doubt.answers) == ("h", ("ignored", "input", "measured"))
+
+
+@pytest.mark.parametrize(
+    ("name", "follow"),
+    [("q", np.reciprocal), ("place", lambda y: y.argsort().argsort() + 1), ("train_loss", np.flip)],
+)
+def test_a_function_of_a_rough_objective_or_its_namesake_is_a_result(name, follow):
+    columns = uniform(24, "a", "b", "c", "val_loss")
+    assert (
+        minimising("val_loss", columns | {name: follow(columns["val_loss"])}).roles[name]
+        == "output"
+    )

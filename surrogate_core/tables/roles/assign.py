@@ -1,6 +1,5 @@
 """Giving every column a role, from the user's choices and from guesses that are said."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,6 @@ from surrogate_core.tables.reading.exporters import DAKOTA, OPTUNA, WORKBENCH
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles import dependents, labels, replicates, results, sequence
 from surrogate_core.tables.roles.bookkeeping import (
-    FIDELITY,
     RUN_ID,
     STATE_NAMES,
     Role,
@@ -22,11 +20,11 @@ from surrogate_core.tables.roles.bookkeeping import (
     plain_name,
 )
 from surrogate_core.tables.roles.choices import Choices
-from surrogate_core.tables.roles.guesses import Doubt, Guess, Guesses, phrase
+from surrogate_core.tables.roles.guesses import Doubt, Guess, Guesses, Roles, phrase
+from surrogate_core.tables.roles.qualifiers import with_derivatives, with_errors, with_fidelity
 from surrogate_core.tables.values.columns import Column
 from surrogate_core.tables.values.layout import listed
 
-Roles = dict[str, Role]
 INPUT_ROLES = (Role.INPUT, Role.DESCRIPTOR, Role.MEASURED, Role.BLOCK)
 
 
@@ -40,9 +38,9 @@ def assign_roles(
         undecided = column.name not in roles and column.name not in spoken_for
         if undecided and (role := _own_role(table, column)):
             roles[column.name] = role
-    choices = _with_fidelity(table, choices, roles)
-    choices = _with_derivatives(choices, _open_columns(table, roles), roles, notes)
-    choices = _with_errors(table, choices, roles, spoken_for)
+    choices = with_fidelity(table, choices, roles)
+    choices = with_derivatives(choices, _open_columns(table, roles), roles, notes)
+    choices = with_errors(_open_columns(table, roles), choices, roles, spoken_for)
     outputs = [column for column in table.columns if roles.get(column.name) == Role.OUTPUT]
     outputs = outputs or _first_outputs(table, choices, _open_columns(table, roles), roles)
     settled = {*roles, *choices.adjusted_inputs}
@@ -116,7 +114,9 @@ def _guess_flags_and_blocks(
         later = [c for c in columns[place + 1 :] if c not in outputs]
         trails = place > first > len(later) // 2 and any(c not in outputs for c in earlier)
         hemmed = not earlier and table.columns.index(column) <= last_state + 1 and last_state > 0
-        guess = sequence.occasion_guess(column, has_run_order)
+        guess = sequence.occasion_guess(
+            column, has_run_order, hemmed and place == first - 1 < len(later)
+        )
         if guess := guess or labels.flag_guess(column, outputs, trails, hemmed):
             guesses[column.name] = guess
     left = [c for c in columns if c not in outputs and c.name not in guesses]
@@ -136,11 +136,30 @@ def _guess_labels(table: Table, roles: Roles, known: set[str]) -> Guesses:
         labels.coded_copies,
         lambda inputs: sequence.counters(inputs, having(Role.BLOCK, Role.BOOKKEEPING, Role.DATE)),
         labels.design_labels,
+        lambda inputs: _never_suggested(table, inputs),
     ):
         found = {name: g for name, g in find(having(Role.INPUT)).items() if name not in known}
         roles |= {name: guess.role for name, guess in found.items()}
         guesses |= found
     return guesses
+
+
+def _never_suggested(table: Table, inputs: list[Column]) -> Guesses:
+    """Return guesses for the columns that our own suggestions in the table left blank."""
+    predictions = [
+        c for c in table.columns if c.name.endswith("_mean") and is_written_by_us(table, c, None)
+    ]
+    if not predictions or not (suggested := predictions[0].present).any():
+        return {}
+    governed = dependents.with_patterned_blanks(inputs)
+    blank = [c for c in inputs if not c.present[suggested].any() and c.name not in governed]
+    why = "the suggested runs leave it blank"
+    return {
+        column.name: Guess(
+            Role.IGNORED, why, (Role.INPUT, Role.MEASURED if column.numeric else Role.BLOCK)
+        )
+        for column in blank
+    }
 
 
 def _with_dependents(
@@ -192,17 +211,6 @@ def _with_held_inputs(
     definitions += [Fixed(str(name), value) for name, (_, value) in held.items()]
     limits = [text for text in choices.limits if text not in texts]
     return replace(choices, limits=limits, definitions=definitions)
-
-
-def _with_errors(table: Table, choices: Choices, roles: Roles, spoken_for: set[str]) -> Choices:
-    found = replicates.find_error_columns(_open_columns(table, roles))
-    errors = {
-        output: name
-        for output, name in found.items()
-        if name not in roles and name not in spoken_for and output not in choices.errors
-    }
-    roles |= dict.fromkeys(errors.values(), Role.ERROR)
-    return replace(choices, errors={**errors, **choices.errors})
 
 
 def _chosen_roles(table: Table, choices: Choices) -> Roles:
@@ -334,44 +342,6 @@ def _with_objective(table: Table, choices: Choices, roles: Roles, notes: list[st
     verb = type(objective).__name__.lower().replace("iz", "is")
     notes.append(f"The objective is a guess: {verb} {column.name!r}.")
     return replace(choices, objectives=[objective])
-
-
-def _with_fidelity(table: Table, choices: Choices, roles: Roles) -> Choices:
-    column = table.find(FIDELITY)
-    if choices.fidelity or not column or column.name in {*roles, *choices.adjusted_inputs}:
-        return choices
-    if not 0 < len(column.levels) <= 5 or column.kind == "real":
-        return choices
-    roles[column.name] = Role.FIDELITY
-    return replace(choices, fidelity=column.name)
-
-
-def _with_derivatives(
-    choices: Choices, columns: list[Column], roles: Roles, notes: list[str]
-) -> Choices:
-    """Map columns with names such as dy/dx, df_dx1 and d2f/dx1dx2."""
-    names = [column.name for column in columns]
-    found = {}
-    for name in names:
-        if name not in roles and (of := _derivative_named(name, names)):
-            found[name], roles[name] = of, Role.DERIVATIVE
-    if found:
-        notes.append(f"Read as derivatives: {listed(list(found))}.")
-    return replace(choices, derivatives={**choices.derivatives, **found})
-
-
-def _derivative_named(name: str, names: list[str]) -> tuple[str, ...] | None:
-    match = re.fullmatch(r"[d∂]([2²]?)_?(.+?)[/_][d∂]_?(.+)", name[:200])
-    if not match or match[2] not in names:
-        return None
-    if not match[1]:
-        return (match[2], match[3]) if match[3] in names else None
-    for first in filter(match[3].startswith, names):
-        rest = match[3].removeprefix(first)
-        second = first if rest in ("2", "²", "^2") else re.sub(r"^[_ ]?[d∂]_?", "", rest)
-        if second in names:
-            return match[2], first, second
-    return None
 
 
 def _role_notes(table: Table, roles: Roles, guesses: Guesses, choices: Choices) -> list[str]:

@@ -48,7 +48,8 @@ _ID = re.compile(
 _DATE = re.compile(r"(.* )?(date|datetime|timestamp|time stamp|datum|fecha)( .*)?|created|updated")
 _ADMINISTRATION = re.compile(
     r"(wall|cpu|elapsed|solver?) ?(clock )?time.*|run ?time.*|elapsed.*|host ?(name)?|"
-    r"(random )?seed|(exit|return|error) code|rep|replicate|repeat|repetition|pt type|center pt"
+    r"(random )?seed|(exit|return|error) code|rep|replicate|repeat|repetition|pt ?type|"
+    r"cent(er|re) ?p(oin)?t"
 )
 _STATE = re.compile(r"(.* )?(state|status|outcome|converged|success|failed)|result|ok")
 _DONE = re.compile(
@@ -137,7 +138,7 @@ def _is_id(table: Table, column: Column) -> bool:
         column.levels
     ) >= 0.9 * column.present.sum()
     if column.kind == "real":
-        return named and column is table.columns[0] and _counts_after_the_point(column)
+        return named and _counts_after_the_point(column)
     if column.kind != "integer":
         return named and unique
     counting = column.levels[0] in (0, 1) and column.levels[-1] - column.levels[0] == len(table) - 1
@@ -164,7 +165,9 @@ def _is_id(table: Table, column: Column) -> bool:
 
 def _counts_after_the_point(column: Column) -> bool:
     """Return whether the numbers are IDs such as 0.9, 0.10, 0.11, whose last zeros are lost."""
-    counts = [repr(value).partition(".")[2] for value in column.values[:200].tolist()]
+    counts = [
+        repr(value).partition(".")[2] for value in column.values[column.present][:200].tolist()
+    ]
     numbers = np.array([int(count) if count.isdigit() else -9 for count in counts])
     return len(numbers) > 2 and bool((np.diff(numbers) == 1).mean() >= 0.6)
 

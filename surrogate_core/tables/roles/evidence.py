@@ -194,6 +194,15 @@ def restates(column: Column, others: Sequence[Column], output: Column) -> bool:
     return False
 
 
+def has_the_order_of(column: Column, output: Column) -> bool:
+    """Return whether the column ranks the runs as the output does, as any function of it would."""
+    rows = np.flatnonzero(column.present & output.present)
+    rows = rows[sample_rows(len(rows))]
+    order = np.lexsort((column.values[rows], output.values[rows]))
+    changes = np.diff(column.values[rows][order])[np.diff(output.values[rows][order]) > 0]
+    return np.count_nonzero(changes) >= 9 and bool((changes >= 0).all() or (changes <= 0).all())
+
+
 def holds_failure_code(values: Array) -> Array:
     return find_failure_codes({"": values})[""]
 

@@ -33,6 +33,7 @@ class Guess:
 
 
 Guesses = dict[str, Guess]
+Roles = dict[str, Role]
 
 
 @dataclass(frozen=True)

@@ -97,9 +97,30 @@ def design_labels(inputs: list[Column]) -> Guesses:
         if column.kind == "real" or len(column.levels) > 200:
             continue
         others = [other for other in varied if other is not column and other.name not in found]
-        if guess := others and (_combination(column, others) or _point_type(column, others)):
+        if column.missing:
+            # Nobody labels the runs that were suggested later, and the label says nothing there.
+            rows = np.flatnonzero(
+                np.all([c.present for c in (column, *others) if c is column or c.numeric], axis=0)
+            )
+            column, *others = (c.rows(rows) for c in (column, *others))
+        if not others or len(column.levels) < 2 or not all(other.levels for other in others):
+            continue
+        if (
+            guess := _pattern(column, others)
+            or _combination(column, others)
+            or _point_type(column, others)
+        ):
             found[column.name] = guess
     return found
+
+
+def _pattern(column: Column, others: list[Column]) -> Guess | None:
+    """Return a guess if each value has a sign for every factor, as `+−0` has for three."""
+    if column.numeric or len(column.levels) < 4 or len(others) < 2:
+        return None
+    signs = [level for level in column.levels if re.fullmatch(r"[-+−–0aA]{2,}", level)]
+    spelt = len(signs) >= 0.8 * len(column.levels) and any("+" in level for level in signs)
+    return Guess(Role.LABEL, "it spells out the levels of the other inputs") if spelt else None
 
 
 def _combination(column: Column, others: list[Column]) -> Guess | None:

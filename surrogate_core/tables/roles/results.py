@@ -34,7 +34,7 @@ _WANTED_HIGH = re.compile(
 )
 _MEASURED = re.compile(
     r"\b(stress|strain|displacement|deflection|deformation|buckling|cl|cm|residual|response|result|"
-    r"output|out|constraint|con|least sq|drop|emissions?|std|stdev|uncertainty)\b"
+    r"output|out|constraint|con|least sq|drop|emissions?|std|stdev|uncertainty|rank)\b"
 )
 
 
@@ -203,19 +203,25 @@ def _judge(column: Column, columns: list[Column], outputs: list[Column], found: 
     if named:
         untested = not depends.testable and column.kind == "real" and place == first - 1
         tally.add(1.5 if among_results or untested else 1.0, "it is named like a result")
-    elif _shares_a_word(column, outputs, earlier):
-        tally.add(0.25)
+    if _shares_a_stem(column, outputs, earlier):
+        tally.add(0.5, "" if named else "its name has the stem of a result's")
     follows = _add_dependence(tally, column, earlier, outputs, depends, place < first and not named)
     rivals: tuple[Role, ...] = (Role.RESULT,)
     planned = takewhile(lambda c: evidence.has_set_levels(c, len(c.values) + 1), earlier)
     if place >= first - 1 and evidence.is_designed(list(planned)):
         tally.add(1.5, "the other inputs make a complete plan without it")
         rivals = (Role.RESULT, Role.MEASURED)
+    numbers = [output for output in outputs if output.numeric]
+    mirrored = [output.name for output in numbers if evidence.has_the_order_of(column, output)]
+    # Along a sweep, every column rises or falls with every other.
+    if mirrored and not any(evidence.has_the_order_of(c, column) for c in earlier if c.numeric):
+        tally.add(0.5 if follows else 1.0, f"it ranks the runs exactly as {mirrored[0]!r} does")
+        follows = True
     spread = evidence.unevenness(column)
     evenly_spread = all(evidence.unevenness(c) < 1.4 for c in earlier[:20] if c.numeric)
     if spread > (1.6 if follows or named else 2.2) and evenly_spread:
         tally.add(0.5, "its values are not spread evenly")
-    elif spread < 0.3 and len(column.levels) >= 12 and depends.explained < 0.9:
+    elif spread < 0.3 and len(column.levels) >= 12 and depends.explained < 0.9 and not mirrored:
         tally.add(-1.0)
     unexplained = tally.points >= _DOUBTED and not (follows or named)
     if unexplained and any(evidence.adds_to(column, earlier, y) for y in outputs if y.numeric):
@@ -288,8 +294,11 @@ def _inputs_trail(
     )
 
 
-def _shares_a_word(column: Column, outputs: list[Column], inputs: list[Column]) -> bool:
-    def words(columns: list[Column]) -> set[str]:
-        return {word for c in columns for word in plain_name(c).split() if len(word) > 1}
+def _shares_a_stem(column: Column, outputs: list[Column], inputs: list[Column]) -> bool:
+    """Return whether its name begins or ends as an output's does, and as no input's does."""
 
-    return bool(words([column]) & words(outputs) - words(inputs))
+    def ends(columns: list[Column]) -> set[tuple[int, str]]:
+        names = [plain_name(column).split() for column in columns]
+        return {(end, name[end]) for name in names if name for end in (0, -1) if len(name[end]) > 1}
+
+    return bool(ends([column]) & ends(outputs) - ends(inputs))

@@ -19,8 +19,13 @@ _FIRST_PLAN = {"sobol", "lhs", "latin", "halton", "init", "initial", "initializa
                "random", "seed", "screening", "manual"}  # fmt: skip
 
 
-def occasion_guess(column: Column, has_run_order: bool) -> Guess | None:
-    """Return a guess if the column names each run's block, or its phase of a search."""
+def occasion_guess(column: Column, has_run_order: bool, hemmed: bool) -> Guess | None:
+    """Return a guess if the column names each run's block, or its phase of a search.
+
+    `hemmed` says that it stands between bookkeeping and the results, apart from all the inputs.
+    """
+    if column.missing:
+        column = column.rows(np.flatnonzero(column.present))
     name, count = plain_name(column), len(column.levels)
     if not count or column.kind == "real" or 2 * count > len(column.values) + 1:
         return None
@@ -48,6 +53,9 @@ def occasion_guess(column: Column, has_run_order: bool) -> Guess | None:
         if np.ptp(lengths) or "generation" in name:
             return Guess(Role.BOOKKEEPING, why)
         return Guess(Role.BOOKKEEPING, why, (Role.INPUT,))
+    if together and hemmed and not column.numeric:
+        why = "it stands apart from the inputs, and changes only between phases"
+        return Guess(Role.BOOKKEEPING, why, (Role.INPUT,))
     return None
 
 
@@ -59,14 +67,18 @@ def counters(inputs: list[Column], groups: list[Column]) -> Guesses:
     found: Guesses = {}
     for column in filter(evidence.is_numbered, inputs):
         others = [other for other in inputs if other is not column and len(other.levels) > 1]
-        if column.missing or not others:
+        if not others:
             continue
+        rows = np.flatnonzero(column.present)
+        marks = [group.rows(rows) for group in groups] if column.missing else groups
+        if column.missing:
+            column, *others = (other.rows(rows) for other in (column, *others))
         count = len(column.values)
         if len(column.levels) == count >= 8 and evidence.is_designed(others):
             why = "it numbers the runs of a plan that is complete without it"
             found[column.name] = Guess(Role.ID, why)
         else:
-            found |= _restarting(column, others, groups)
+            found |= _restarting(column, others, marks)
     return found
 
 

@@ -153,7 +153,7 @@ def means_failure(text: str) -> bool:
 
 
 def means_waiting(text: str) -> bool:
-    return _WAITING.fullmatch(text) is not None
+    return _WAITING.fullmatch(text.translate(_FULL_WIDTH).rstrip(".")) is not None
 
 
 def stands_for_a_number(text: str) -> bool:
