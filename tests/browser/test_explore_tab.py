@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from scipy.stats import norm
 
 import surrogate_core as sc
+from surrogate_core.models.chances import chance_text
 from surrogate_core.testbed.functions import forrester
 
 CURSOR_WORDS = "Bokeh.documents[0].get_model_by_name('distribution.words').text"
@@ -24,8 +25,8 @@ def test_the_opening_example_shows_expected_improvement_and_a_click_runs_it(app)
 
     app.settle()
     app.point_at("prediction", 0.9, 0)
-    chance = norm.cdf(forrester(0.5), curve["y"][270], (curve["high"] - curve["y"])[270] / 1.96)
-    app.page.wait_for_function(f"{CURSOR_WORDS}.endsWith(' {chance:.0%}')")
+    chance = chance_text(reported.predict([[0.9]]).chance_between(high=forrester(0.5))[0])
+    app.page.wait_for_function(f"{CURSOR_WORDS}.endsWith(' {chance}')")
     assert set(app.server.folder.glob("*")) == saved
 
     app.tap("prediction", 0.75, 0)
