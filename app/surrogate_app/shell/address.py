@@ -57,7 +57,7 @@ def open_from_query(session: Session) -> None:
 
 
 def keep_address(session: Session) -> None:
-    """From now on, reloading the page shows the same study and view."""
+    """Keep the URL such that reloading it, or sending it to a reader, shows the same study."""
     location = pn.state.location
 
     def note_study(*_: object) -> None:
@@ -77,3 +77,6 @@ def keep_address(session: Session) -> None:
     session.param.watch(note_study, ["address", "saved", "opened"])
     session.param.watch(note_view, ["view", "presenting"])
     session.param.watch(write, "query")
+    if location is not None:
+        # A page that has just loaded reports its own URL, which undoes what was written earlier.
+        location.param.watch(lambda _: session.jobs.later(write), "search")
