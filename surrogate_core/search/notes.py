@@ -59,8 +59,8 @@ def model_notes(snapshot: Snapshot, output: str) -> list[Note]:
     notes = [note for note in model.notes if note not in model.predictor.notes]
     notes += model.predictor.named_notes(snapshot.encoding.labels)
     notes += snapshot.models.adjustment(output).notes(sample.X)
-    if model.transform.kind == "asinh":
-        notes.append("Its long tail is modelled on a compressed scale, so intervals are skewed.")
+    if surrogate.chooses_scale and not model.remarks and model.transform.kind != "none":
+        notes.append(f"It is modelled on {model.transform.description}, so intervals are skewed.")
     if snapshot.strategy.surrogate is None and (surrogate.uses_gradients or surrogate.uses_cheaper):
         notes.append(f"{surrogate.title} is used, to learn from all the data.")
     if sample.cheaper and not surrogate.uses_cheaper:

@@ -52,13 +52,13 @@ class Transform:
     def description(self) -> str:
         """The scale in a few words."""
         return {
-            "none": "the output as it is",
-            "log": "the output's logarithm",
-            "reciprocal": "the output's reciprocal",
+            "none": "its own scale",
+            "log": "a logarithmic scale",
+            "reciprocal": "a reciprocal scale",
             "asinh": f"a scale that compresses values far from {self.anchor:.4g}",
             "upper-tail": "a scale that compresses the highest values",
             "lower-tail": "a scale that compresses the lowest values",
-            "saturating": "a scale that stretches both ends of the output's range",
+            "saturating": "a scale that stretches both ends of its range",
         }[self.kind]
 
     def to_json(self) -> dict[str, Any]:

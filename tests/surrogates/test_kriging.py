@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern, RationalQuadratic
@@ -213,3 +214,12 @@ def test_settings_that_cannot_work_are_refused(settings, reason):
 def test_one_run_leaves_the_rest_of_the_space_uncertain():
     near, far = Kriging().fit([[0.0]], [5.0], [(0, 1)]).predict([[0.0], [1.0]]).std
     assert near < 0.1 and far > 2.5
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_fine_effects_of_weak_inputs_are_not_taken_for_noise(shared_data, seed):
+    """On these splits, a likelihood that has settled on noise has twice the error of the best."""
+    table = pd.read_excel(shared_data / "enb2012.xlsx", engine="calamine")
+    rows = np.random.default_rng(seed).permutation(table.iloc[:, :10].dropna().to_numpy(float))
+    model = Kriging().fit(rows[:500, :8], rows[:500, 9])
+    assert nrmse(rows[500:, 9], model.predict(rows[500:, :8]).mean) < 0.1

@@ -39,7 +39,9 @@ class RegressingKriging(KrigingSettings):
         return super().refusal(sample)
 
     def tuner(self, dimension: int) -> Tuner:
-        return replace(super().tuner(dimension), expects=Prior(noise=_expecting_noise))
+        return replace(
+            super().tuner(dimension), expects=Prior(noise=_expecting_noise, noise_handicap=0.0)
+        )
 
     def train(self, sample: Sample, start: Tuning) -> Predictor:
         if not self.reinterpolate:

@@ -19,10 +19,14 @@ _WARP_PRECISION = 4.0
 
 @dataclass(frozen=True)
 class Prior:
-    """`noise` gives the log density of ln λ and its slope; `smoothness` lowers the usual ln θ."""
+    """`noise` gives the log density of ln λ and its slope; `smoothness` lowers the usual ln θ.
+
+    `noise_handicap` is the lead in log density that a fit with noise needs over one without.
+    """
 
     noise: Callable[[float], tuple[float, float]] = noise_prior
     smoothness: float = 0.0
+    noise_handicap: float = 2.0
 
 
 @dataclass(frozen=True)

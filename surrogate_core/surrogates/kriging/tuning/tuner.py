@@ -125,6 +125,8 @@ class Tuner:
             fits = self._with_inputs_woken(likelihood, fits)
         if n >= _FEW_ROWS and self.theta is None and self.noise is None and not self.shared:
             fits = self._with_noise_explained(likelihood, fits)
+        elif self._doubts_noise(likelihood, _best(fits)):
+            fits = self._with_rough_interpolant(likelihood, fits)
         for family, fit in resumed.items():
             if family not in fits or fit.density > fits[family].density:
                 fits[family] = fit
@@ -187,6 +189,15 @@ class Tuner:
             return fits
         others = {name: fit for name, fit in fits.items() if name != "matern32"}
         return self._roughened(likelihood, others | {family: again})
+
+    def _with_rough_interpolant(
+        self, likelihood: Likelihood, fits: dict[str, Optimum]
+    ) -> dict[str, Optimum]:
+        """Try Matérn 3/2 without noise, as among a few runs a kink or a peak looks like noise."""
+        best = _best(fits)
+        known = {"theta": 1.5 * best.covariance.kernel.theta, "noise": 1e-14}
+        rough = self._climb(likelihood, self._guess(likelihood, "matern32", known), best.density)
+        return fits | {"matern32": rough} if rough.density > best.density else fits
 
     def _with_inputs_woken(
         self, likelihood: Likelihood, fits: dict[str, Optimum]
@@ -264,7 +275,15 @@ class Tuner:
         prior = self.expects if self.prior else None
         with threads_for(len(likelihood.y)):
             fit = Posterior(likelihood, first, names, self.shared, prior).climb(rival)
-        return replace(fit, density=fit.density - _HANDICAPS.get(first.kernel.family, 0.0))
+        handicap = _HANDICAPS.get(first.kernel.family, 0.0)
+        if self._doubts_noise(likelihood, fit):
+            handicap += self.expects.noise_handicap
+        return replace(fit, density=fit.density - handicap)
+
+    def _doubts_noise(self, likelihood: Likelihood, fit: Optimum) -> bool:
+        """Return whether the fit has noise that no repeats show, and a kernel might explain."""
+        is_free = self.prior and self.family is None and self.noise is None
+        return is_free and fit.covariance.noise > _NOTICEABLE_NOISE and not likelihood.repeats
 
 
 def _best(fits: dict[str, Optimum]) -> Optimum:
