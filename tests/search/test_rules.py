@@ -178,9 +178,9 @@ def test_a_batch_keeps_its_runs_apart_where_results_are_sparse(criterion):
 def test_runs_at_another_value_of_a_fixed_input_are_pointed_out():
     study = sc.Study(sc.Problem([sc.Real("x", 0, 1), sc.Fixed("t", 2)], [sc.Minimize("y")]))
     study.add({"x": 0.1}, {"y": 1})
-    assert not any("fixed" in note for note in study_notes(study.snapshot()))
+    assert not any("is held" in note for note in study_notes(study.snapshot()))
     study.add({"x": 0.5, "t": 3}, {"y": 2})
-    assert any("'t' is fixed" in note and "1 run" in note for note in study_notes(study.snapshot()))
+    assert any("'t' is held" in note and "1 run" in note for note in study_notes(study.snapshot()))
 
 
 def test_a_computed_output_has_an_error_only_if_its_parts_do():
