@@ -2,6 +2,8 @@
 
 import itertools
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,6 +51,14 @@ def test_each_kind_is_stored_described_planned_and_accepted_back(kind):
     assert [design["x"] for design in encoding.decode(encoding.encode(designs))] == [
         design["x"] for design in designs
     ]
+
+
+def test_no_code_asks_for_the_kind_of_an_input_or_objective():
+    names = "|".join([*(kind.__name__ for kind in INPUT_KINDS), "Minimize", "Maximize", "Target"])
+    asks = re.compile(rf"isinstance\([^()]*(?<!numbers\.)(?<!param\.)\b({names}|Numeric)\b")
+    root = Path(__file__).parents[2]
+    sources = [*(root / "surrogate_core").rglob("*.py"), *(root / "app").rglob("*.py")]
+    assert [path.name for path in sources if asks.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_an_integer_takes_only_its_steps():

@@ -13,7 +13,7 @@ import pytest
 import surrogate_core as sc
 from surrogate_core.sampling import plan_runs, plan_subset
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 INPUTS, OBJECTIVES = [sc.Real("x", 0, 1)], [sc.Minimize("y")]
 PROBLEM = sc.Problem(INPUTS, OBJECTIVES)
 

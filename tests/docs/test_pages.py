@@ -8,7 +8,7 @@ import pytest
 from surrogate_app.cli import main
 from surrogate_core.search import CRITERIA
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -13,9 +13,9 @@ from surrogate_app.widgets.forms import MethodForm
 from surrogate_core.advice.stopping import STOPPING_RULES
 from surrogate_core.search.strategy import REGISTRIES
 from surrogate_core.testbed import example
-from tests.test_interface import public_names
+from tests.docs.test_interface import public_names
 
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parents[1]
 PAGE = (TESTS.parent / "docs" / "papers.md").read_text(encoding="utf-8")
 COMMAND_LINES = sorted(set(re.findall(r"`surrogate ([^`]+)`", PAGE)))
 CHOICES = sorted(set(re.findall(r"`--(\w+) (\S+?)`", PAGE)))
