@@ -27,6 +27,8 @@ _FEWEST_DESIGNS = 3
 _RETUNED_DESIGNS = 15
 _TUNING_GROUPS = 10
 _MOST_DESIGNS_FOR_FOLDS = 1600
+# Below the first NRMSE a model predicts well; above the second it does not even show trends.
+GOOD_NRMSE, POOR_NRMSE = 0.25, 0.6
 _ONE_DEVIATION = 0.6826894921370859
 
 
@@ -100,10 +102,16 @@ class Validation:
         return measures.nrmse(self.actual, self.predicted)
 
     @property
-    def coverage(self) -> float | None:
+    def inside(self) -> Array | None:
+        """Whether each result lies in its 95% interval, give or take rounding."""
         if self.low is None or self.high is None:
             return None
-        return measures.coverage(self.actual, self.low, self.high)
+        slack = 1e-9 * (np.ptp(self.actual) or abs(self.actual[0]) or 1.0)
+        return (self.low - slack <= self.actual) & (self.actual <= self.high + slack)
+
+    @property
+    def coverage(self) -> float | None:
+        return None if self.inside is None else float(self.inside.mean())
 
     @property
     def overconfident(self) -> bool:
@@ -113,20 +121,20 @@ class Validation:
 
     @property
     def trust(self) -> str:
-        if self.nrmse > 0.6 or not np.ptp(self.actual):
+        if self.nrmse > POOR_NRMSE or not np.ptp(self.actual):
             return "poor"
-        return "good" if self.nrmse < 0.25 and not self.overconfident else "fair"
+        return "good" if self.nrmse < GOOD_NRMSE and not self.overconfident else "fair"
 
     @property
     def verdict(self) -> str:
         if not np.ptp(self.actual):
             return "The held-out runs all gave the same value, so they cannot test the model."
         advice = "The model predicts well"
-        if self.nrmse > 0.6:
+        if self.nrmse > POOR_NRMSE:
             advice = "Do not rely on this model yet"
-        elif self.nrmse >= 0.25:
+        elif self.nrmse >= GOOD_NRMSE:
             advice = "Trust the model for trends, not for exact values"
-        error = f"its error on unseen runs is {_percent(self.nrmse)} of the output's spread"
+        error = f"its error on unseen runs is {percent_text(self.nrmse)} of the output's spread"
         if self.coverage is None:
             return f"{advice}: {error}; it has no error estimate."
         held = f"{self.coverage:.0%} of those runs"
@@ -180,15 +188,23 @@ def cross_validate(
     for done, held in enumerate(masks):
         checkpoint(done / len(masks), f"Validating {surrogate.title}")
         parts += trial.singly(held) if singly else [trial.together(held)]
+    tested = len(set(groups[np.any(masks, axis=0)]))
+    return validation_of(method, tested, float(np.mean(trial.seconds)), sample.y, parts)
+
+
+def validation_of(
+    method: str, designs: int, seconds: float, values: Array, parts: list[tuple[Array, Array]]
+) -> Validation:
+    """Join the folds' predictions. Each part has some rows of `values`, and their `bands_of`."""
     rows, bands = (np.concatenate(column) for column in zip(*parts, strict=True))
     rows, (predicted, *edges) = np.sort(rows), bands[rows.argsort()].T
-    actual, seconds = sample.y[rows], float(np.mean(trial.seconds))
-    result = Validation(method, len(set(groups[rows])), seconds, rows, actual, predicted)
+    actual = values[rows]
+    result = Validation(method, designs, seconds, rows, actual, predicted)
     if not edges:
         return result
     low, high, below, above = edges
     reach = np.where(actual > predicted, above - predicted, predicted - below)
-    reach = np.maximum(reach, 1e-9 * (np.ptp(sample.y) or abs(sample.y[0]) or 1.0))
+    reach = np.maximum(reach, 1e-9 * (np.ptp(values) or abs(values[0]) or 1.0))
     return replace(result, low=low, high=high, residuals=(actual - predicted) / reach)
 
 
@@ -200,7 +216,7 @@ def too_few(sample: Sample) -> str | None:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Predicts held-out rows. A result is their indices and their `_bands`."""
+    """Predicts held-out rows. A result is their indices and their `bands_of`."""
 
     surrogate: Surrogate
     sample: Sample
@@ -209,7 +225,7 @@ class _Trial:
     seconds: list[float]
 
     def together(self, held: Array) -> tuple[Array, Array]:
-        return np.flatnonzero(held), _bands(self._without(held).predict(self.sample.X[held]))
+        return np.flatnonzero(held), bands_of(self._without(held).predict(self.sample.X[held]))
 
     def singly(self, held: Array) -> Iterator[tuple[Array, Array]]:
         """Tune without any of these designs, then predict each one from all the others."""
@@ -235,21 +251,22 @@ class _Trial:
 
 def _each_from_the_rest(model: Fit, designs: Sample) -> Array:
     if (left_out := model.condition(designs.X, designs.y).leave_one_out()) is not None:
-        return _bands(left_out[1])[-len(designs) :]
+        return bands_of(left_out[1])[-len(designs) :]
     masks = np.eye(len(designs), dtype=bool)
     fits = (model.condition(designs.X[~mask], designs.y[~mask]) for mask in masks)
-    return np.vstack([_bands(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)])
+    return np.vstack([bands_of(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)])
 
 
-def _bands(prediction: Prediction) -> Array:
-    """Columns: the mean and, with an error estimate, the ends of the 95% and the 68% interval."""
+def bands_of(prediction: Prediction) -> Array:
+    """Return columns of the mean and, if known, the ends of the 95% and the 68% interval."""
     if prediction.std is None:
         return prediction.mean[:, None]
     edges = (*prediction.interval(0.95), *prediction.interval(_ONE_DEVIATION))
     return np.column_stack([prediction.mean, *edges])
 
 
-def _percent(share: float) -> str:
+def percent_text(share: float) -> str:
+    """Return an error as a percentage, with no more digits than it deserves."""
     if share > 10:
         return "over 1000%"
     return "under 0.1%" if share < 0.001 else f"{share:.1%}" if share < 0.1 else f"{share:.0%}"

@@ -1,0 +1,54 @@
+"""Predicting each cluster of runs from models that never saw it.
+
+Each fold makes the study's models again, so the choice of scale, the effects of blocks and the
+formulas of computed outputs are all tested too.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate_core.accuracy.space import Layout
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.models.models import Models
+from surrogate_core.models.validation import Validation, bands_of, validation_of
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.folds import folds
+from surrogate_core.problem.runs import Run
+
+_FOLDS = 8
+# With more runs than this a fold changes the tuning little, so it resumes from the whole fit's.
+_MOST_TO_RETUNE = 160
+# With more runs than this, a part of the folds tests enough of them.
+_MOST_FOR_ALL_FOLDS = 500
+_ENOUGH_CLUSTERS = 100
+
+
+def fold_masks(layout: Layout) -> list[Array]:
+    """Return a mask of the runs that each fit leaves out."""
+    masks = folds(layout.clusters, _FOLDS)
+    if len(layout.points) <= _MOST_FOR_ALL_FOLDS:
+        return masks
+    return masks[: int(np.ceil(_FOLDS * _ENOUGH_CLUSTERS / layout.cluster_count))]
+
+
+def held_out(models: Models, output: str, runs: Sequence[Run], layout: Layout) -> Validation:
+    """Return the predictions of these runs, which `layout` describes. Its `rows` index them."""
+    start = {}
+    if len(runs) > _MOST_TO_RETUNE:
+        start = {name: models.warm_start(name) for name in models.problem.measured_in([output])}
+    everything = [replace(run, warm_start=start) for run in models.runs]
+    masks, parts, began = fold_masks(layout), [], time.thread_time()
+    for done, mask in enumerate(masks):
+        checkpoint(done / len(masks), f"Checking the model of {output}")
+        rows = np.flatnonzero(mask)
+        left_out = {runs[row].id for row in rows}
+        others = replace(models, runs=tuple(run for run in everything if run.id not in left_out))
+        prediction = others.predict(output, layout.points[rows], [runs[row].inputs for row in rows])
+        parts.append((rows, bands_of(prediction)))
+    tested = len(np.unique(layout.clusters[np.any(masks, axis=0)]))
+    method = f"{len(masks)} fits, each without some of the runs and their close neighbours"
+    values = np.array([run.outputs[output] for run in runs])
+    return validation_of(method, tested, (time.thread_time() - began) / len(masks), values, parts)

@@ -1,0 +1,281 @@
+"""The one verdict on a model: its error across the bounds, and whether it is fit to use there.
+
+The error is the largest of three estimates, as each fails in its own way:
+
+- that on held-out clusters of runs, raised by how much farther the space lies from the runs than
+  those clusters lay from the rest;
+- the model's own, averaged over the space;
+- where the runs have a blind spot, what they would leave open of a typical response.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from surrogate_core.accuracy.blind_spots import SPREAD_OUT, BlindSpot, blind_spots, widest_gap
+from surrogate_core.accuracy.held_out import fold_masks, held_out
+from surrogate_core.accuracy.space import Layout, probes_of
+from surrogate_core.accuracy.suspects import Suspect, suspects_of
+from surrogate_core.base.errors import InputError, NoDataError, first_few, unknown_name
+from surrogate_core.models.validation import (
+    GOOD_NRMSE,
+    POOR_NRMSE,
+    Validation,
+    percent_text,
+    too_few,
+)
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.measures import rms
+from surrogate_core.numerics.threads import threads_for
+from surrogate_core.problem.runs import Run
+from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.surrogates.sample import Sample
+
+_Found = TypeVar("_Found")
+
+# Intervals are made wide enough to hold, so the model's own error overstates the true one.
+_OWN_ERROR_SHARE = 0.6
+# Beyond this ratio of the unseen variances, held-out runs say nothing of the rest of the space.
+_MOST_REACH = 2.0
+# Times the squared gap between an input's levels: the error that may hide between them.
+_BETWEEN_LEVELS = 2.4
+# Intervals that hold less than this are a reason to distrust a model whose error matters.
+_LEAST_COVERAGE, _NEGLIGIBLE_NRMSE = 0.75, 0.02
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How far one output's model can be trusted across the bounds.
+
+    Attributes
+    ----------
+    nrmse : float
+        The estimated RMS error of a prediction anywhere within the bounds and the limits on inputs,
+        over the output's standard deviation there. It includes the noise of a run.
+    coverage : float or None
+        The share of held-out results inside their 95% intervals, each weighted by the part of the
+        space for which it stands. It is None if the surrogate has no error estimate.
+    reliable : bool
+        Whether the model is fit to use across the bounds.
+    verdict : str
+        The same in words, with what to do if it is not.
+    suspects : list of int
+        The IDs of the runs that the others contradict. `suspect_results` has the details.
+    blind_spots : list of BlindSpot
+        What the runs cannot show, each with a `reason` and a `remedy`.
+    validation : Validation or None
+        The held-out predictions, whose `rows` index `runs`. It is None if there are none.
+    """
+
+    output: str
+    nrmse: float
+    coverage: float | None
+    blind_spots: list[BlindSpot] = field(default_factory=list)
+    suspect_results: list[Suspect] = field(default_factory=list)
+    validation: Validation | None = field(default=None, repr=False)
+    runs: list[Run] = field(default_factory=list, repr=False)
+    is_noisy: bool = field(default=False, repr=False)
+
+    @property
+    def suspects(self) -> list[int]:
+        return sorted({suspect.run for suspect in self.suspect_results})
+
+    @property
+    def reliable(self) -> bool:
+        return self.weakness is None
+
+    @property
+    def trust(self) -> str:
+        """Return "good" if it is reliable, "fair" if it shows trends, and otherwise "poor"."""
+        if self.reliable:
+            return "good"
+        return "poor" if self.blind_spots or self.nrmse > POOR_NRMSE else "fair"
+
+    @property
+    def weakness(self) -> BlindSpot | None:
+        """The first reason why it is not reliable, if there is one."""
+        if self.blind_spots:
+            return self.blind_spots[0]
+        if not self.nrmse < GOOD_NRMSE:
+            return large_error(self.is_noisy)
+        is_narrow = self.validation is not None and self.validation.overconfident
+        if is_narrow and (self.coverage or 0) < _LEAST_COVERAGE and self.nrmse > _NEGLIGIBLE_NRMSE:
+            return BlindSpot("its 95% intervals are too narrow", f"{SPREAD_OUT}, or use Kriging")
+        return None
+
+    @property
+    def verdict(self) -> str:
+        sentences = [self._finding(), *(suspect.text for suspect in self.suspect_results)]
+        if self.suspects:
+            runs = f"run{'s' * (len(self.suspects) > 1)} {first_few(map(str, self.suspects))}"
+            sentences.append(f"Check {runs}, and correct or exclude what is wrong.")
+        if self.weakness and (self.blind_spots or not self.suspects):
+            sentences.append(f"{self.weakness.remedy}.")
+        return " ".join(sentences)
+
+    def _finding(self) -> str:
+        size = f"{percent_text(self.nrmse)} of the output's spread"
+        if self.blind_spots:
+            reasons = "; ".join(spot.reason for spot in self.blind_spots)
+            guess = f" Away from the runs, its error may be {size} or more." * (self.nrmse < 10)
+            return f"Do not rely on this model across the bounds: {reasons}.{guess}"
+        if self.validation is None:
+            return f"{self.output} is computed exactly from the inputs, so it needs no model."
+        advice = {
+            "good": "The model predicts well",
+            "fair": "Trust the model for trends, not for exact values",
+            "poor": "Do not rely on this model yet",
+        }[self.trust]
+        error = f"its error across the bounds is {'about ' * (0.001 <= self.nrmse <= 10)}{size}"
+        if self.coverage is None:
+            return f"{advice}: {error}; it has no error estimate."
+        held = f"{self.coverage:.0%} of unseen runs"
+        if self.validation.overconfident and self.coverage < 0.9:
+            return f"{advice}: {error}, but its 95% intervals are too narrow, holding only {held}."
+        return f"{advice}: {error}, and its 95% intervals hold {held}."
+
+
+def accuracy(snapshot: Snapshot, output: str) -> Accuracy:
+    """Judge an output's model across the bounds. `study.accuracy` calls this.
+
+    Parameters
+    ----------
+    snapshot : Snapshot
+        With listed candidates, the model is judged across those.
+    output : str
+        A measured or a computed output.
+
+    Returns
+    -------
+    Accuracy
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], outputs=["y"]))
+    >>> for x in range(12):
+    ...     _ = study.add({"x": x / 40}, {"y": x**2})
+    >>> study.accuracy("y").blind_spots[0].reason
+    'its 12 runs are bunched in 5 places'
+    """
+    problem = snapshot.problem
+    if not isinstance(output, str) or output not in problem.output_names:
+        raise unknown_name("output", output, problem.output_names)
+    if not problem.measured_in([output]):
+        return Accuracy(output, 0.0, None)
+    with threads_for(len(snapshot.runs)):
+        return _kept(snapshot, ("accuracy", output), lambda: _judged(snapshot, output))
+
+
+def evident_weakness(snapshot: Snapshot, output: str) -> BlindSpot | None:
+    """Return the `weakness` that `accuracy` would find, if it shows without fitting again."""
+    survey = _survey(snapshot, output)
+    if survey.blind_spots:
+        return survey.blind_spots[0]
+    return large_error(snapshot.is_experiment) if survey.least_nrmse >= GOOD_NRMSE else None
+
+
+def large_error(is_noisy: bool) -> BlindSpot:
+    reason = f"its error is over {GOOD_NRMSE:.0%} of the output's spread"
+    if is_noisy:
+        return BlindSpot(f"{reason}, noise included", "Add runs, and repeat the ones that matter")
+    return BlindSpot(reason)
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What is known before any run is held out."""
+
+    runs: list[Run]
+    layout: Layout
+    blind_spots: list[BlindSpot]
+    spread: float
+    least_nrmse: float
+
+
+def _survey(snapshot: Snapshot, output: str) -> _Survey:
+    return _kept(snapshot, ("survey", output), lambda: _surveyed(snapshot, output))
+
+
+def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
+    models, measured = snapshot.models, snapshot.problem.measured_in([output])
+    runs = [run for run in models.done_runs(output) if not run.censored.keys() & {*measured}]
+    points, values = models.points_of(runs), np.array([run.outputs[output] for run in runs])
+    if reason := too_few(Sample.of(points, values)):
+        raise NoDataError(reason)
+    probes = _kept(snapshot, "probes", lambda: probes_of(snapshot))
+    ids = tuple(run.id for run in runs)
+    layout, spots = _kept(snapshot, ("layout", ids), lambda: _laid_out(snapshot, points, probes))
+    if not np.ptp(values):
+        same = BlindSpot("every run gave the same value, so none can test it")
+        return _Survey(runs, layout, [same], abs(values[0]) or 1.0, 1.0)
+    spread = _weighted_rms(values - values @ layout.weights, layout.weights)
+    least = _BETWEEN_LEVELS * widest_gap(snapshot.encoding, layout) ** 2
+    if (std := models.predict(output, probes).std) is not None and np.isfinite(std).any():
+        least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
+    return _Survey(runs, layout, spots, spread, least)
+
+
+def _laid_out(snapshot: Snapshot, points: Array, probes: Array) -> tuple[Layout, list[BlindSpot]]:
+    layout = Layout.of(points, probes)
+    return layout, blind_spots(snapshot.encoding, layout)
+
+
+def _judged(snapshot: Snapshot, output: str) -> Accuracy:
+    models, survey = snapshot.models, _survey(snapshot, output)
+    layout, spots = survey.layout, survey.blind_spots
+    suspects = [
+        suspect
+        for name in snapshot.problem.measured_in([output])
+        for suspect in _kept(snapshot, ("suspects", name), partial(suspects_of, models, name))
+    ]
+    try:
+        validation = held_out(models, output, survey.runs, layout)
+    except InputError:
+        spots = spots or [BlindSpot("it cannot be fitted with any run left out, to test it")]
+        return Accuracy(output, 1.0, None, spots, suspects)
+    weights = layout.weights[validation.rows]
+    # A formula can be undefined at its ingredients' predictions, which counts as knowing nothing.
+    misses = validation.actual - validation.predicted
+    tested = _weighted_rms(np.where(np.isfinite(misses), misses, survey.spread), weights)
+    tested /= survey.spread
+    unseen = float(layout.unseen_variance(layout.points, layout.probes).mean())
+    reach = unseen / _held_out_variance(layout)
+    if reach > _MOST_REACH and not spots:
+        spots = [BlindSpot("much of the space lies far from every run")]
+    untested = [tested * np.sqrt(reach), survey.least_nrmse, np.sqrt(unseen) * bool(spots)]
+    # What is only inferred is capped at the error of predicting the mean everywhere.
+    nrmse = float(max(tested, min(max(untested), 1.0)))
+    coverage = None
+    if (inside := validation.inside) is not None:
+        coverage = float(np.average(inside, weights=weights))
+    return Accuracy(
+        output, nrmse, coverage, spots, suspects, validation, survey.runs, models.is_experiment
+    )
+
+
+def _held_out_variance(layout: Layout) -> float:
+    """Return the mean unseen variance at the held-out runs, given the runs that were kept."""
+    points, masks = layout.points, fold_masks(layout)
+    variances = [layout.unseen_variance(points[~mask], points[mask]) for mask in masks]
+    weights = np.concatenate([layout.weights[mask] for mask in masks])
+    return float(np.average(np.concatenate(variances), weights=weights))
+
+
+def _weighted_rms(values: Array, weights: Array) -> float:
+    return rms(values * np.sqrt(weights / weights.mean()))
+
+
+def _kept(snapshot: Snapshot, key: Any, compute: Callable[[], _Found]) -> _Found:
+    """Compute something once for these models and candidates."""
+    candidates, results = snapshot.models.analyses.get("accuracy", (None, None))
+    if results is None or candidates != snapshot.candidates:
+        results = {}
+        snapshot.models.analyses["accuracy"] = snapshot.candidates, results
+    if key not in results:
+        results[key] = compute()
+    found: _Found = results[key]
+    return found
