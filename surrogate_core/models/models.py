@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -308,6 +308,11 @@ class Models:
         ]
         sample = Sample.of(self.points_of(runs), np.array([run.outputs[output] for run in runs]))
         return bool(runs) and bool(sample.merged().repeat_variance > 1e-12 * sample.y.var())
+
+    @cached_property
+    def analyses(self) -> dict[str, Any]:
+        """A place for slow analyses of these models to keep their results, each under its name."""
+        return {}
 
     @cached_property
     def _adjustments(self) -> dict[tuple[str, int | None], Adjustment]:

@@ -254,7 +254,9 @@ def _each_from_the_rest(model: Fit, designs: Sample) -> Array:
         return bands_of(left_out[1])[-len(designs) :]
     masks = np.eye(len(designs), dtype=bool)
     fits = (model.condition(designs.X[~mask], designs.y[~mask]) for mask in masks)
-    return np.vstack([bands_of(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)])
+    return np.vstack(
+        [bands_of(fit.predict(x[None])) for fit, x in zip(fits, designs.X, strict=True)]
+    )
 
 
 def bands_of(prediction: Prediction) -> Array:

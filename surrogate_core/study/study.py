@@ -6,6 +6,7 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from surrogate_core.accuracy.verdict import Accuracy, accuracy
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
@@ -144,6 +145,21 @@ class Study(StoredStudy):
         snapshot, listed = self.snapshot(), [designs] if isinstance(designs, Mapping) else designs
         checked = checks.checked_designs(snapshot.problem, listed, "design")
         return snapshot.models.predict(output, snapshot.encoding.encode(checked), checked)
+
+    def accuracy(self, output: str) -> Accuracy:
+        """Judge whether an output's model can be trusted across the bounds.
+
+        Parameters
+        ----------
+        output : str
+            A measured or a computed output, with results at three designs or more.
+
+        Returns
+        -------
+        Accuracy
+            With `nrmse`, `coverage`, `reliable`, `verdict` and `suspects`.
+        """
+        return accuracy(self.snapshot(), output)
 
     def recommend(self, weights: Sequence[float] | None = None) -> Recommendation:
         """Return the design to adopt now. Under noise the model chooses it, not a lucky run.
