@@ -4,6 +4,7 @@ from .accuracy.failures import failure_drivers as failure_drivers
 from .accuracy.leaderboard import leaderboard as leaderboard
 from .accuracy.leaderboard import ranked as ranked
 from .accuracy.plan_accuracy import plan_accuracy as plan_accuracy
+from .accuracy.track_record import TrackRecord as TrackRecord
 from .accuracy.verdict import Accuracy as Accuracy
 from .advice.cost import Campaign as Campaign
 from .advice.cost import counted as counted

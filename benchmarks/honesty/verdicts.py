@@ -62,6 +62,9 @@ def tables(function: Function, k: int, rng: np.random.Generator) -> Iterator[tup
         )
     for method in ("L-BFGS-B", "Nelder-Mead"):
         yield f"{method} history", history(function, rng.uniform(0.1, 0.9, k), method)
+    plan = qmc.LatinHypercube(k, seed=rng).random(10 * k)
+    search = history(function, plan[function(plan).argmin()], "Nelder-Mead")[: 20 * k]
+    yield "A plan, then a search", np.vstack([plan, search])
     steps = itertools.product(range(k), np.linspace(0, 1, 8))
     yield "One factor at a time", np.array([np.where(np.arange(k) == j, x, 0.4) for j, x in steps])
     yield "Part of the bounds", 0.6 * qmc.LatinHypercube(k, seed=rng).random(10 * k)

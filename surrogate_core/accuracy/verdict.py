@@ -2,14 +2,14 @@
 
 The error is the largest of three estimates, as each fails in its own way:
 
-- that on held-out clusters of runs, raised by how much farther the space lies from the runs than
+- that on held-out clusters of runs, scaled by how far the space lies from the runs, against how far
   those clusters lay from the rest;
 - the model's own, averaged over the space;
 - where the runs have a blind spot, what they would leave open of a typical response.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -37,9 +37,11 @@ from surrogate_core.surrogates.sample import Sample
 _Found = TypeVar("_Found")
 
 # Intervals are made wide enough to hold, so the model's own error overstates the true one.
-_OWN_ERROR_SHARE = 0.6
+_OWN_ERROR_SHARE = 0.5
 # Beyond this ratio of the unseen variances, held-out runs say nothing of the rest of the space.
 _MOST_REACH = 2.0
+# A fit without some runs errs more than the whole one, by about this power of that ratio.
+_LEARNING, _LEAST_REACH = 0.3, 0.35
 # Times the squared gap between an input's levels: the error that may hide between them.
 _BETWEEN_LEVELS = 2.4
 # Intervals that hold less than this are a reason to distrust a model whose error matters.
@@ -161,13 +163,23 @@ def accuracy(snapshot: Snapshot, output: str) -> Accuracy:
     >>> study.accuracy("y").blind_spots[0].reason
     'its 12 runs are bunched in 5 places'
     """
+    found, models = accuracy_without_suspects(snapshot, output), snapshot.models
+    suspects = [
+        suspect
+        for name in snapshot.problem.measured_in([output])
+        for suspect in _kept(snapshot, ("suspects", name), partial(suspects_of, models, name))
+    ]
+    return replace(found, suspect_results=suspects)
+
+
+def accuracy_without_suspects(snapshot: Snapshot, output: str) -> Accuracy:
+    """Return the same figures as `accuracy`, without the fits that look for suspect runs."""
     problem = snapshot.problem
     if not isinstance(output, str) or output not in problem.output_names:
         raise unknown_name("output", output, problem.output_names)
     if not problem.measured_in([output]):
         return Accuracy(output, 0.0, None)
-    with threads_for(len(snapshot.runs)):
-        return _kept(snapshot, ("accuracy", output), lambda: _judged(snapshot, output))
+    return _kept(snapshot, ("accuracy", output), lambda: _judged(snapshot, output))
 
 
 def evident_weakness(snapshot: Snapshot, output: str) -> BlindSpot | None:
@@ -227,16 +239,11 @@ def _laid_out(snapshot: Snapshot, points: Array, probes: Array) -> tuple[Layout,
 def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     models, survey = snapshot.models, _survey(snapshot, output)
     layout, spots = survey.layout, survey.blind_spots
-    suspects = [
-        suspect
-        for name in snapshot.problem.measured_in([output])
-        for suspect in _kept(snapshot, ("suspects", name), partial(suspects_of, models, name))
-    ]
     try:
         validation = held_out(models, output, survey.runs, layout)
     except InputError:
         spots = spots or [BlindSpot("it cannot be fitted with any run left out, to test it")]
-        return Accuracy(output, 1.0, None, spots, suspects)
+        return Accuracy(output, 1.0, None, spots)
     weights = layout.weights[validation.rows]
     # A formula can be undefined at its ingredients' predictions, which counts as knowing nothing.
     misses = validation.actual - validation.predicted
@@ -246,6 +253,8 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     reach = unseen / _held_out_variance(layout)
     if reach > _MOST_REACH and not spots:
         spots = [BlindSpot("much of the space lies far from every run")]
+    if reach < 1 and not models.is_experiment:
+        tested *= max(reach, _LEAST_REACH) ** _LEARNING
     untested = [tested * np.sqrt(reach), survey.least_nrmse, np.sqrt(unseen) * bool(spots)]
     # What is only inferred is capped at the error of predicting the mean everywhere.
     nrmse = float(max(tested, min(max(untested), 1.0)))
@@ -253,7 +262,7 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     if (inside := validation.inside) is not None:
         coverage = float(np.average(inside, weights=weights))
     return Accuracy(
-        output, nrmse, coverage, spots, suspects, validation, survey.runs, models.is_experiment
+        output, nrmse, coverage, spots, [], validation, survey.runs, models.is_experiment
     )
 
 
@@ -276,6 +285,7 @@ def _kept(snapshot: Snapshot, key: Any, compute: Callable[[], _Found]) -> _Found
         results = {}
         snapshot.models.analyses["accuracy"] = snapshot.candidates, results
     if key not in results:
-        results[key] = compute()
+        with threads_for(len(snapshot.runs)):
+            results[key] = compute()
     found: _Found = results[key]
     return found

@@ -5,6 +5,7 @@ Models tend to underestimate their error, so the defaults are strict and must ho
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, ClassVar
@@ -12,16 +13,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from surrogate_core.advice.stopping_series import (
+    accuracies,
     best_so_far,
     expected_improvements,
     finished_runs,
     front_so_far,
     improvement_chances,
     objective_range,
-    validation_error,
 )
 from surrogate_core.base.component import Component, Registry, setting
 from surrogate_core.base.errors import InputError, NoDataError
+from surrogate_core.models.validation import GOOD_NRMSE
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import checked_items
 from surrogate_core.search.snapshot import Snapshot
@@ -138,7 +140,7 @@ class SmallChange(StoppingRule):
 class AccurateModel(StoppingRule):
     slug = "cross-validation"
     title = "Accurate model"
-    summary = "Stop when cross-validation finds small errors in the objectives, or in all outputs."
+    summary = "Stop when every model that the study needs has a small error across the bounds."
     source = _FORRESTER
     evidence = Evidence.ACCURACY
     needs_objective = False
@@ -151,14 +153,28 @@ class AccurateModel(StoppingRule):
         done, least = snapshot.scored_runs, 2 * snapshot.encoding.dimension + 4
         if len(done) < least:
             raise InputError(f"Cross-validation needs {least} results before it can be trusted.")
-        counts = np.unique(np.linspace(len(done), least, sizes).astype(int))
-        errors = np.array([validation_error(snapshot, done[:count]) for count in counts])
-        stop = bool(errors[-1] <= self.nrmse)
-        side = "within" if stop else "above"
+        found = accuracies(snapshot, done)
+        worst = max(found, key=lambda model: model.nrmse)
+        errors = {len(done): worst.nrmse}
+        for count in set(np.linspace(len(done), least, sizes).astype(int).tolist()) - {len(done)}:
+            # An output that only later runs reported cannot be judged this early.
+            with suppress(NoDataError):
+                errors[count] = max(model.nrmse for model in accuracies(snapshot, done[:count]))
+        stop = bool(worst.nrmse <= self.nrmse)
         text = (
-            f"The cross-validated NRMSE is {errors[-1]:.3g}, {side} the threshold {self.nrmse:g}."
+            f"The cross-validated NRMSE across the bounds is {worst.nrmse:.3g}"
+            f"{f' for {worst.output}' * (len(found) > 1)}, "
+            f"{'within' if stop else 'above'} the threshold {self.nrmse:g}."
         )
-        return Advice(self.title, stop, text, counts, errors, self.nrmse, "Cross-validated NRMSE")
+        for model in found:
+            # A threshold looser than that of `reliable` is the user's to set.
+            if model.weakness and (model.blind_spots or model.nrmse < GOOD_NRMSE):
+                reason, remedy = model.weakness.reason, model.weakness.remedy
+                stop, text = False, f"{text} {model.output} is not reliable: {reason}. {remedy}."
+                break
+        counts, values = np.array(sorted(errors.items())).T
+        label = "NRMSE across the bounds"
+        return Advice(self.title, stop, text, counts.astype(int), values, self.nrmse, label)
 
     def reason_to_stop(self, snapshot: Snapshot) -> str | None:
         try:

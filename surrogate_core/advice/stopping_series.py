@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from surrogate_core.accuracy.verdict import Accuracy, accuracy_without_suspects
 from surrogate_core.base.errors import InputError, NoDataError, first_few
-from surrogate_core.models.validation import cross_validate
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT, RELEASED_IMPROVEMENT_CHANCE
@@ -86,21 +86,21 @@ def _recorded(snapshot: Snapshot, read: Callable[[Run], float | None]) -> tuple[
     return np.array(places), np.array(values)
 
 
-def validation_error(snapshot: Snapshot, done: Sequence[Run]) -> float:
-    """Return the worst NRMSE of the objectives, or of all outputs, up to the last of these runs."""
-    models = snapshot.models
-    earlier = replace(models, runs=models.runs[: models.runs.index(done[-1]) + 1])
-    # Equal results are predicted perfectly, however wrong the model.
-    varying = [name for name in models.main_outputs if np.ptp(models.sample(name).y)]
+def accuracies(snapshot: Snapshot, done: Sequence[Run]) -> list[Accuracy]:
+    """Judge the outputs that the study is for, as they stood after the last of these runs."""
+    models, problem = snapshot.models, snapshot.problem
+    names = [*models.main_outputs, *models.limited_outputs]
+    if not problem.objectives:
+        if lacking := [name for name in problem.measured_names if not models.done_runs(name)]:
+            raise NoDataError(f"There is no result for {first_few(lacking)} yet.")
+        names += problem.computed
+    # An output that never changes cannot test its model, and must not hold up the others.
+    varying = [name for name in dict.fromkeys(names) if len(set(models.sample(name).y)) > 1]
     if not varying:
         raise NoDataError("It needs at least two different results.")
-    if not models.problem.objectives and (
-        lacking := [name for name in models.problem.measured_names if not models.done_runs(name)]
-    ):
-        raise NoDataError(f"There is no result for {first_few(lacking)} yet.")
-    names = models.problem.measured_in(varying)
-    checks = [cross_validate(earlier.surrogate(name), earlier.sample(name)) for name in names]
-    return max((check.measures["nrmse"] or 0.0 for check in checks), default=0.0)
+    if len(done) < len(snapshot.scored_runs):
+        snapshot = replace(snapshot, runs=snapshot.runs[: snapshot.runs.index(done[-1]) + 1])
+    return [accuracy_without_suspects(snapshot, name) for name in varying]
 
 
 def _feasible_history(snapshot: Snapshot) -> tuple[Array, Array, Array]:

@@ -34,11 +34,15 @@ class Forecast:
     predicted: each output's mean and standard deviation.
     chances: those of `EVENTS` that apply.
     expected_improvement: in the objective's units; 0 without a chance of "improvement".
+    intervals: each output's 95% interval, if it has one.
+    value_to_beat: the best run's objective, where there is a chance of "improvement".
     """
 
     predicted: dict[str, tuple[float, float | None]]
     chances: dict[str, float]
     expected_improvement: float
+    intervals: dict[str, tuple[float, float]]
+    value_to_beat: float | None
 
 
 def forecasts(models: Models, points: Array) -> list[Forecast]:
@@ -47,6 +51,12 @@ def forecasts(models: Models, points: Array) -> list[Forecast]:
     moments = {name: (found.mean, found.std) for name, found in predictions.items()}
     chances = chances_at(models, points)
     gains = _expected_gains(models, points) if "improvement" in chances else np.zeros(len(points))
+    ends = {
+        name: np.column_stack(found.interval(0.95))
+        for name, found in predictions.items()
+        if found.std is not None
+    }
+    best = float(models.objective_values(models.best())[0, 0]) if "improvement" in chances else None
     return [
         Forecast(
             {
@@ -56,6 +66,12 @@ def forecasts(models: Models, points: Array) -> list[Forecast]:
             },
             {event: float(at[row]) for event, at in chances.items() if np.isfinite(at[row])},
             float(gains[row]),
+            {
+                name: tuple(at[row].tolist())
+                for name, at in ends.items()
+                if np.isfinite(at[row]).all()
+            },
+            best,
         )
         for row in range(len(points))
     ]

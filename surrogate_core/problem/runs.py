@@ -54,6 +54,10 @@ class Run:
         True for the run against which a recommendation's gain is measured.
     chances : dict
         Those of "improvement", "feasible" and "failure" that applied when it was suggested.
+    intervals : dict
+        Output → the (low, high) ends of its 95% interval, when the run was suggested.
+    value_to_beat : float or None
+        The best objective at that time, to which the chance of "improvement" refers.
     plan, criterion : str
         The slug of the sampling plan or of the criterion that chose it; otherwise empty.
     lacks_results : bool
@@ -88,6 +92,8 @@ class Run:
     state_before_exclusion: State | None = field(default=None, repr=False)
     warm_start: dict[str, Any] = field(default_factory=dict, repr=False)
     search_state: dict[str, Any] = field(default_factory=dict, repr=False)
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    value_to_beat: float | None = field(default=None, repr=False)
 
     @property
     def memo(self) -> dict[str, Any]:
@@ -106,9 +112,8 @@ class Run:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Run":
         parts = {**stored, "state": State(stored["state"])}
-        parts["predicted"] = {
-            name: tuple(pair) for name, pair in stored.get("predicted", {}).items()
-        }
+        for key in ("predicted", "intervals"):
+            parts[key] = {name: tuple(pair) for name, pair in stored.get(key, {}).items()}
         if earlier := stored.get("state_before_exclusion"):
             parts["state_before_exclusion"] = State(earlier)
         return cls(**parts)

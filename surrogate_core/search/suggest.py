@@ -76,6 +76,8 @@ def _pending_run(
         reason=choice.reason,
         predicted=forecast.predicted,
         chances=chances,
+        intervals=forecast.intervals,
+        value_to_beat=forecast.value_to_beat if chances else None,
         fidelity=models.levels[-1] if choice.fidelity is None else choice.fidelity,
         plan=choice.plan,
         criterion="" if choice.plan else snapshot.strategy.criterion.slug,

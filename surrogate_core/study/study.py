@@ -6,7 +6,9 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from surrogate_core.accuracy.track_record import TrackRecord, track_record
 from surrogate_core.accuracy.verdict import Accuracy, accuracy
+from surrogate_core.accuracy.warnings import accuracy_warnings
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
@@ -161,6 +163,16 @@ class Study(StoredStudy):
         """
         return accuracy(self.snapshot(), output)
 
+    def track_record(self) -> TrackRecord:
+        """Return each finished suggestion's forecast beside its result.
+
+        Returns
+        -------
+        TrackRecord
+            With `predictions`, `chances`, `coverage`, `bands` and `summary`.
+        """
+        return track_record(self.snapshot())
+
     def recommend(self, weights: Sequence[float] | None = None) -> Recommendation:
         """Return the design to adopt now. Under noise the model chooses it, not a lucky run.
 
@@ -227,6 +239,8 @@ class Study(StoredStudy):
                 snapshot, last_id = self.snapshot(), self._store.last_id
             with threads_for(len(snapshot.runs)):
                 runs, texts = suggest(snapshot, count)
+                if runs[-1].criterion:
+                    texts += accuracy_warnings(snapshot, quick=True)
                 notes = as_notes(texts, "search") + as_notes(
                     convergence_notes(snapshot), "stopping"
                 )

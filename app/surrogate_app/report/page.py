@@ -40,10 +40,12 @@ def report_of(snapshot: Snapshot, title: str) -> str:
         today=date.today().isoformat(),
         style=Markup("\n".join(styles).replace(":host", "body")),
         library=Markup("\n".join(Resources("inline", components=["bokeh"]).js_raw)),
-        contents=Markup("").join(_LINK.format(number, one.title) for number, one in sections),
+        contents=Markup("").join(
+            _LINK.format(number, section.title) for number, section in sections
+        ),
         sections=Markup("").join(
-            _SECTION.format(number, one.title, Markup("").join(map(_written, one.parts)))
-            for number, one in sections
+            _SECTION.format(number, section.title, Markup("").join(map(_written, section.parts)))
+            for number, section in sections
         ),
     )
     return str(page)

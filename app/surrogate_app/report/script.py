@@ -10,13 +10,11 @@ from typing import Any
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
 
+_ADDED = ("outputs", "gradients", "hessians", "fidelity", "failure", "censored", "errors", "extras")
 _SCRIPT = '''\
 """Repeats an analysis made with Surrogate Explorer {version}. It needs no other file."""
 
 {imports}import surrogate_core as sc
-from surrogate_core.analysis.responses import Response
-from surrogate_core.analysis.sensitivity import sobol_indices
-from surrogate_core.analysis.validation import cross_validate
 
 problem = sc.Problem(
 {problem}
@@ -27,25 +25,22 @@ strategy = sc.Strategy(
 runs = [
 {runs}
 ]
-# What the search noted when it chose a run. With these, it goes on exactly as it would have.
-memos = {memos}
+# The runs' other fields, such as their forecasts. With these, the search goes on as it would have.
+details = {details}
 candidates = {candidates}
 
 study = sc.Study(problem, seed={seed}, budget={budget}, candidates=candidates, strategy=strategy)
 with study.change("Load the runs"):
     for run in runs:
         study.add(**run)
-    for run_id, memo in memos.items():
-        study.edit(run_id, memo=memo)
+    for run_id, fields in details.items():
+        study.edit(run_id, **fields)
 
-snapshot = study.snapshot()
-for output in problem.measured_names:
+for output in problem.output_names:
     print(f"Model of {{output}}")
     try:
-        model, sample = snapshot.model(output), snapshot.sample(output)
-        checked = cross_validate(snapshot.surrogate(output), sample, transform=model.transform)
-        print(" ", checked.verdict)
-        indices = sobol_indices(Response.of(snapshot, output))
+        print(" ", study.accuracy(output).verdict)
+        indices = sc.sobol_indices(sc.Response.of(study.snapshot(), output))
         for name, total in zip(indices.inputs, indices.total):
             print(f"  total Sobol index of {{name}}: {{total:.3f}}")
     except sc.InputError as error:
@@ -54,8 +49,10 @@ for output in problem.measured_names:
 for run in study.best():
     print("Best:", run.id, run.inputs, run.outputs)
 
+# The next runs are the pending ones. Only a study that has none is asked for more.
+pending = [run for run in study.runs if run.state == "pending"]
 try:
-    for run in study.ask(4):
+    for run in pending or study.ask(4):
         print("Next:", run.inputs)
 except sc.InputError as error:
     print(error)
@@ -65,11 +62,16 @@ except sc.InputError as error:
 def script_of(snapshot: Snapshot) -> str:
     problem = snapshot.problem
     settings = {name: value for name, value in vars(problem).items() if name in _given(problem)}
+    details = {run.id: _details(run) for run in snapshot.runs}
     parts = {
         "problem": _lines(f"{name}={_literal(value)}" for name, value in settings.items()),
-        "strategy": _lines(f"{role}={one!r}" for role, one in snapshot.strategy.to_json().items()),
+        "strategy": _lines(
+            f"{role}={method!r}" for role, method in snapshot.strategy.to_json().items()
+        ),
         "runs": _lines(repr(_arguments(run)) for run in snapshot.runs),
-        "memos": pformat({run.id: _plain(run.memo) for run in snapshot.runs if run.memo}, width=99),
+        "details": pformat(
+            {key: run for key, run in details.items() if run}, width=99, sort_dicts=False
+        ),
         "candidates": pformat(snapshot.candidates and list(snapshot.candidates), sort_dicts=False),
     }
     infinite = re.search(r"\b(inf|nan)\b", " ".join(parts.values()))
@@ -87,10 +89,10 @@ def _lines(items: Iterable[str], indent: str = "    ") -> str:
 
 
 def _given(instance: Any) -> list[str]:
-    """The fields of a dataclass that differ from their defaults."""
+    """Return the fields of a dataclass that differ from their defaults."""
     defaults = {
-        one.name: one.default if one.default_factory is MISSING else one.default_factory()
-        for one in fields(instance)
+        field.name: field.default if field.default_factory is MISSING else field.default_factory()
+        for field in fields(instance)
     }
     return [name for name, default in defaults.items() if getattr(instance, name) != default]
 
@@ -108,12 +110,16 @@ def _call(item: Any) -> str:
     return f"sc.{type(item).__name__}({arguments})"
 
 
-def _plain(memo: dict[str, Any]) -> dict[str, Any]:
-    return {key: value.value if isinstance(value, State) else value for key, value in memo.items()}
-
-
 def _arguments(run: Run) -> dict[str, Any]:
-    """Those of `Study.add`."""
-    optional = ("outputs", "gradients", "hessians", "fidelity", "failure")
-    known = {name: value for name, value in run.to_json().items() if name in optional}
+    """Return the run's arguments of `Study.add`."""
+    known = {name: value for name, value in run.to_json().items() if name in _ADDED}
     return {"run_id": run.id, "state": run.state.value, "inputs": run.inputs} | known
+
+
+def _details(run: Run) -> dict[str, Any]:
+    """Return the run's other fields, for `Study.edit`. A solver's log is left out."""
+    return {
+        name: value.value if isinstance(value, State) else value
+        for name, value in run.to_json().items()
+        if name not in (*_ADDED, "id", "state", "inputs", "log")
+    }

@@ -11,7 +11,11 @@ from markupsafe import Markup
 from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
 from surrogate_app.report.answer import design_table, results_table
+from surrogate_app.report.trust import TONES, accuracy_figures, bands_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
+from surrogate_core.accuracy.track_record import track_record
+from surrogate_core.accuracy.verdict import accuracy
+from surrogate_core.accuracy.warnings import accuracy_warnings
 from surrogate_core.advice.stopping import AccurateModel, stopping_advice
 from surrogate_core.base.component import Component
 from surrogate_core.base.errors import InputError
@@ -23,7 +27,6 @@ from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.forecast import TITLES
 from surrogate_core.models.responses import Response
-from surrogate_core.models.validation import cross_validate
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.notes import model_notes, study_notes
 from surrogate_core.search.snapshot import Snapshot
@@ -36,7 +39,6 @@ _MOST_ROWS = 500
 _MOST_CURVES = 8
 _NEXT_RUNS = 4
 _LIBRARIES = ("surrogate-explorer", "numpy", "scipy", "scikit-learn", "bokeh", "holoviews")
-_TONES = {"good": "success", "fair": "warning", "poor": "error"}
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Section:
 
 def sections_of(snapshot: Snapshot) -> list[Section]:
     problem = snapshot.problem
+    modelled = [name for name in problem.output_names if problem.measured_in([name])]
     writers: list[tuple[str, Callable[..., Iterator[Part]], Sequence[str | None]]] = [
         ("Problem", _problem, [None]),
         ("Recommended design", _recommended, [None] * bool(problem.objectives)),
@@ -54,7 +57,8 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
         if problem.objectives
         else ("Is it accurate enough?", _accurate_enough, [None]),
         ("Next runs", _next_runs, [None]),
-        ("Model quality", _quality, problem.measured_names),
+        ("Model quality", _quality, modelled),
+        ("Track record", _track_record, [None] * bool(track_record(snapshot).predictions)),
         ("Sensitivity", _sensitivity, problem.output_names),
         ("Data", _data, [None]),
         ("Methods, versions and seed", _provenance, [None]),
@@ -90,6 +94,7 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
 def _recommended(snapshot: Snapshot) -> Iterator[Part]:
     problem, found = snapshot.problem, recommendation(snapshot, None, snapshot.candidates)
     yield _box("info", headline(problem, found))
+    yield from _warnings(snapshot)
     yield [design_table(problem, found), results_table(problem, found)]
     yield bullets(remarks(problem, found))
 
@@ -130,24 +135,32 @@ def _next_runs(snapshot: Snapshot) -> Iterator[Part]:
     ]
     yield plain_table(["", *headers], [[place, *row] for place, row in enumerate(rows, 1)])
     yield bullets(f"{place}: {run.reason}" for place, run in enumerate(runs, 1) if run.reason)
+    yield from _warnings(snapshot)
 
 
 def _quality(snapshot: Snapshot, output: str) -> Iterator[Part]:
-    surrogate, model = snapshot.surrogate(output), snapshot.model(output)
-    checked = cross_validate(surrogate, snapshot.sample(output), transform=model.transform)
-    measures = checked.measures
-    rows = {
-        "Surrogate": surrogate.title,
-        "Checked by": checked.method,
-        "NRMSE: typical error over the output's spread": measures["nrmse"],
-        "R²": measures["r2"],
-        "Runs within their 95% interval": measures["coverage"] and f"{measures['coverage']:.0%}",
-    }
-    yield _box(_TONES[checked.trust], checked.verdict)
-    yield [
-        results.validation_plot(checked, snapshot.problem.label(output)),
-        plain_table((), rows.items()) + bullets(model_notes(snapshot, output)),
-    ]
+    if output in snapshot.problem.measured_names:
+        notes = [f"Surrogate: {snapshot.surrogate(output).title}.", *model_notes(snapshot, output)]
+    else:
+        notes = [f"It is computed from predictions, as {snapshot.problem.computed[output]}."]
+    found = accuracy(snapshot, output)
+    yield _box(TONES[found.trust], found.verdict)
+    if found.validation is not None:
+        notes.append(f"Checked by {found.validation.method}.")
+        yield [
+            results.validation_plot(found.validation, snapshot.problem.label(output)),
+            plain_table((), accuracy_figures(found).items()) + bullets(notes),
+        ]
+
+
+def _track_record(snapshot: Snapshot) -> Iterator[Part]:
+    record = track_record(snapshot)
+    yield [bullets(record.summary), *([bands_table(record)] if record.chances else [])]
+
+
+def _warnings(snapshot: Snapshot, outputs: Sequence[str] | None = None) -> Iterator[Part]:
+    if lines := accuracy_warnings(snapshot, outputs):
+        yield _box("warning", bullets(lines))
 
 
 def _sensitivity(snapshot: Snapshot, output: str) -> Iterator[Part]:
@@ -155,6 +168,7 @@ def _sensitivity(snapshot: Snapshot, output: str) -> Iterator[Part]:
     indices, effects = sobol_indices(response), main_effects(response)
     strong = sorted(indices.total.argsort()[-_MOST_CURVES:])
     yield " ".join([indices.summary, *indices.notes])
+    yield from _warnings(snapshot, [output])
     if len(effects) > 1:
         yield sobol_bars(indices)
     label = f"mean {snapshot.problem.label(output)}"
@@ -208,8 +222,8 @@ def _described(choice: Any) -> str:
     if not isinstance(choice, Component):
         return "Automatic" if choice is None else str(choice)
     changed = [
-        f"{one.name} = {getattr(choice, one.name)}"
-        for one in choice.settings()
-        if getattr(choice, one.name) != one.default
+        f"{setting.name} = {getattr(choice, setting.name)}"
+        for setting in choice.settings()
+        if getattr(choice, setting.name) != setting.default
     ]
     return ", ".join([choice.title, *changed])

@@ -1,6 +1,7 @@
 """The report, the script and the notebook plots."""
 
 import runpy
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import holoviews as hv
@@ -68,17 +69,34 @@ def test_the_report_of_an_empty_study_says_why_parts_are_missing():
     assert not study.runs
 
 
-def test_the_script_runs_and_suggests_what_the_study_would(study, tmp_path, capsys):
-    (tmp_path / "analysis.py").write_text(script_of(study.snapshot()), encoding="utf-8")
-    repeated = runpy.run_path(str(tmp_path / "analysis.py"))["study"]
-    study.backup(tmp_path / "copy.study")
-    original = sc.Study.open(tmp_path / "copy.study")
-    original.ask(4)
+def replayed(study, folder):
+    (folder / "analysis.py").write_text(script_of(study.snapshot()), encoding="utf-8")
+    return runpy.run_path(str(folder / "analysis.py"))["study"]
+
+
+def test_the_script_repeats_the_study_and_prints_its_pending_runs(study, tmp_path, capsys):
+    repeated, printed = replayed(study, tmp_path), capsys.readouterr().out
     assert repeated.problem == study.problem
-    assert [(run.inputs, run.outputs, run.state) for run in repeated.runs] == [
-        (run.inputs, run.outputs, run.state) for run in original.runs
-    ]
-    assert f"Best: {study.best()[0].id} " in capsys.readouterr().out
+    assert repeated.runs == [replace(run, log="") for run in study.runs]
+    pending = [f"Next: {run.inputs}" for run in study.runs if run.state == "pending"]
+    assert pending and [line for line in printed.splitlines() if "Next:" in line] == pending
+    assert f"Best: {study.best()[0].id} " in printed
+
+
+def test_without_pending_runs_the_script_suggests_what_the_study_would(tmp_path):
+    study = sc.Study(
+        sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")], outputs=[sc.Output("y", 0)])
+    )
+    for _ in range(7):
+        (run,) = study.ask()
+        study.tell(run, {"y": (run.inputs["x"] - 0.3) ** 2})
+    study.add({"x": 0.95}, {"y": 0.3}, censored={"y": ">="}, extras={"note": "late"})
+    study.add({"x": 0.55}, {"y": 0.06}, errors={"y": 0.01})
+    study.mark_baseline(2)
+    study.exclude(3)
+    repeated = replayed(study, tmp_path)
+    study.ask(4)
+    assert repeated.runs == study.runs and any(run.chances for run in study.runs[:7])
 
 
 def run_command(*arguments):
