@@ -29,7 +29,7 @@ def study_from_table(
     path: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> Study:
-    """A new study of the table's runs. `settings` are those of `Study`, such as `seed`."""
+    """Return a new study of the table's runs. `settings` are those of `Study`."""
     if interpretation.candidates:
         settings = {"candidates": interpretation.candidates} | settings
     study = Study(interpretation.problem, path=path, **settings)
@@ -60,7 +60,7 @@ def study_from_table(
 
 
 def preview_merge(study: Study, table: Table) -> Merge:
-    """What `merge_table` would do. The study is not changed."""
+    """Return what `merge_table` would do. The study is not changed."""
     defined = study.info.get("table", {}).get("defined", ())
     return plan_merge(
         table, study.problem, study.runs, _mapped(study), defined, study.candidates or ()
@@ -114,7 +114,7 @@ def add_cheaper_level(
 
 
 def suspected_runs(study: Study) -> list[Run]:
-    """The runs that are set aside because their results look like failure codes."""
+    """Return the runs that are set aside because their results look like failure codes."""
     excluded = (run for run in study.runs if run.state == State.EXCLUDED)
     return [run for run in excluded if run.failure.startswith(SUSPECTED_CODE)]
 
@@ -130,7 +130,7 @@ def settle_failure_codes(study: Study, *, failed: bool = True) -> None:
 
 
 def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = False) -> bytes:
-    """The runs, by default all, with the columns and the number style of the study's table."""
+    """Return the runs, by default all, with the columns and number style of the study's table."""
     report = study.info.get("table", {})
     roles = report.get("roles", {})
     blank = [name for name, role in roles.items() if role in _FILLED_IN and name != RUN_ID]

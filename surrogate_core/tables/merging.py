@@ -218,7 +218,7 @@ def _match(
 
 
 def _is_another_run(problem: Problem, run: Run, row: Run) -> bool:
-    """Tables that each count from 1 share IDs. A correction leaves the design or the results."""
+    """Return whether a row that shares a run's ID differs in both its design and its results."""
     if run.state == State.PENDING or _is_near(problem, run, row):
         return False
     return not any(_same(value, run.outputs.get(name)) for name, value in row.outputs.items())
@@ -240,7 +240,7 @@ def _is_near(problem: Problem, run: Run, row: Run) -> bool:
 
 
 def _updated(run: Run, row: Run) -> Run:
-    """An empty cell erases nothing, so an old copy of the sheet does no harm."""
+    """Return the run with the row's values. An empty cell erases nothing."""
     state, failure = row.state, row.failure
     silent = state == State.PENDING or (
         state == State.FAILED and run.state == State.DONE and row.lacks_results
@@ -299,7 +299,7 @@ def _shown(value: Any) -> str:
 def _admitting(
     item: Input, rows: Sequence[Run], known: Sequence[Run], defined: bool, notes: list[str]
 ) -> Input:
-    """Bounds are the user's decision, but a new choice or a second value needs room."""
+    """Return the input with any new choice or second value. Bounds are left as they are."""
     values = [row.inputs[item.name] for row in rows]
     if item.references() and not item.is_chosen:
         return _with_new_choices(item, rows)

@@ -38,7 +38,7 @@ class Sheet:
     units: dict[str, str] = field(default_factory=dict)
 
     def text(self, layout: Layout | None = None) -> str:
-        """CSV with full precision; by default with commas and decimal points."""
+        """Return CSV with full precision; by default with commas and decimal points."""
         layout = layout or Layout()
         decimal = layout.decimal or "."
         # Spaces could not show the empty cells that are to be filled in.
@@ -153,7 +153,7 @@ def runs_sheet(
 
 
 def _arranged(names: list[str], order: list[str]) -> list[str]:
-    """`names` in `order`. One that `order` lacks goes after all that stood before it."""
+    """Return `names` in `order`. A name that is not in it follows those that stood before it."""
     places = {name: place for place, name in reversed(list(enumerate(order)))}
     reached = accumulate((places.get(name, 0) for name in names), max)
     ranks = {name: places.get(name, last + 0.5) for name, last in zip(names, reached, strict=True)}

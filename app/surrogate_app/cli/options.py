@@ -30,7 +30,7 @@ Limits = Annotated[Repeated, Option(metavar="TEXT", help='Such as "stress <= 250
 
 
 def assignments(option: str, texts: Repeated, form: str) -> dict[str, str]:
-    """NAME=VALUE options as a dict. A name may hold `=` itself."""
+    """Return NAME=VALUE options as a dict. A name may hold `=` itself."""
     found = {}
     for text in texts or ():
         name, _, value = (part.strip() for part in text.rpartition("="))
@@ -43,7 +43,7 @@ def assignments(option: str, texts: Repeated, form: str) -> dict[str, str]:
 
 
 def method(text: str) -> dict[str, Any]:
-    """`rbf:basis=cubic,width=2` as a component's JSON."""
+    """Return `rbf:basis=cubic,width=2` as a component's JSON."""
     slug, _, rest = text.partition(":")
     parts = re.split(r"[,:]\s*(?=[\w-]+=)", rest) if rest else []
     settings = assignments(f"the setting of {slug}", parts, f"{slug}:name=value,name=value")
@@ -83,7 +83,7 @@ class InputOptions:
         return {name: finite_number(f"The step of {name!r}", text) for name, text in given.items()}
 
     def listed(self) -> list["Input"]:
-        """The inputs whose values are given one by one."""
+        """Return the inputs whose values are given one by one."""
         from surrogate_core.problem.inputs import Category, Sizes
 
         def split(option: str, texts: Repeated) -> list[tuple[str, list[Any]]]:
@@ -147,7 +147,7 @@ class Methods:
         return Strategy(**chosen, noise=self.noise, plan_size=self.plan_size)
 
     def over(self, other: "Strategy") -> "Strategy":
-        """`other`, with the methods that were named on the command line."""
+        """Return `other`, with the methods that were named on the command line."""
         own, defaults = self.strategy(), vars(Methods())
         named = [role for role, text in vars(self).items() if text != defaults[role]]
         return replace(other, **{role: getattr(own, role) for role in named})

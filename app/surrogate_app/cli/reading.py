@@ -39,7 +39,7 @@ class Reading:
         return read_table(path, **asdict(self))
 
     def read_other(self, path: Path) -> "Table":
-        """A second file, whose rows and sheet are its own."""
+        """Read a second file, whose rows and sheet are its own."""
         with about(path) as notes:
             table = Reading(encoding=self.encoding, decimal=self.decimal).read(path)
             notes += table.notes

@@ -80,7 +80,7 @@ class Source:
         return [self.table, *(self.merge or ()), *(self.cheaper or ())]
 
     def opened(self) -> "Study":
-        """The study file, which is only read."""
+        """Return the study file, which is only read."""
         from surrogate_core.study import Study
 
         if self != Source(table=self.table, ranges=InputOptions(), reading=Reading()):
@@ -96,7 +96,7 @@ class Source:
         seed: int = 0,
         outputs: Sequence[str] = (),
     ) -> "Study":
-        """The table as a study in memory. What was guessed on the way goes to standard error."""
+        """Return the table as a study in memory. What was guessed goes to standard error."""
         from surrogate_core.study.importing import add_cheaper_level, study_from_table
         from surrogate_core.tables import interpret
 
@@ -117,7 +117,7 @@ class Source:
         return study
 
     def snapshot(self, output: str, methods: Methods | None = None) -> tuple["Snapshot", str]:
-        """The runs for modelling one output, and that output's name as the table spells it."""
+        """Return the runs for modelling one output, and its name as the table spells it."""
         if not self.is_study:
             snapshot = self.study(Goals(minimize=[output]), methods).snapshot()
             return snapshot, snapshot.problem.objectives[0].name
@@ -127,7 +127,7 @@ class Source:
         return snapshot, output
 
     def whole(self, goals: Goals, methods: Methods) -> "Snapshot":
-        """The runs with their objectives and limits: these for a table, or a study's own."""
+        """Return the runs with these objectives and limits, or with a study's own."""
         if not self.is_study:
             return self.study(goals, methods).snapshot()
         if goals != Goals():
@@ -189,7 +189,13 @@ class Source:
             bounds=self.ranges.ranges(),
             kinds=self.ranges.kinds(),
             steps=self.ranges.steps(),
-            definitions=[*self.ranges.listed(), *(Measured(*pair) for pair in assumed.items())],
+            definitions=[
+                *self.ranges.listed(),
+                *(
+                    Measured(name, finite_number(f"The value of {name!r}", text))
+                    for name, text in assumed.items()
+                ),
+            ],
             keep_relations=not self.lift_relations,
             codes="keep" if self.keep_codes else "fail",
             derivatives={name: _column_names(table, [of], "/") for name, of in slopes.items()},

@@ -91,14 +91,14 @@ def suggest(
 
 
 def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
-    """What was only guessed from the runs so far must not rule out a candidate."""
+    """Confine the search to these designs. Guessed bounds and relations give way to them."""
     problem, relations = with_room_for(study, designs), study.info["table"]["relations"]
     limits = [limit for limit in problem.limits if limit not in relations]
     study.configure(problem=replace(problem, limits=limits), candidates=designs)
 
 
 def _guessed_bounds(study: "Study") -> list[str]:
-    """Bounds are not kept in a table, so last week's --bounds must be seen to be gone."""
+    """Return a note of the guessed bounds, as a table does not remember earlier --bounds."""
     defined = study.info["table"]["bounded"]
     ranges = [
         f"{item.name}={item.bounds[0]:g}:{item.bounds[1]:g}"

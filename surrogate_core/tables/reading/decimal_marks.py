@@ -10,7 +10,7 @@ from surrogate_core.tables.values.layout import Cell
 
 
 def _evidence(mark: str) -> re.Pattern[str]:
-    """A number that only this decimal mark explains."""
+    """Return a pattern for the numbers that only this decimal mark explains."""
     other = "," if mark == "." else "."
     return re.compile(
         rf"^[^\w\n.,]{{0,4}}(?:(?:0?|\d{{4,}}|\d+(?:[{other} \xa0\u202f'’]\d{{3}})+)[{mark}]\d+"
@@ -31,7 +31,7 @@ def decimal_marks(
     notes: list[str],
     known: str | None = None,
 ) -> tuple[str, dict[str, str]]:
-    """The table's decimal mark, and each column's: its own numbers decide before the table's.
+    """Return the table's decimal mark, and each column's, which its own numbers decide first.
 
     `known` is the mark of columns that have been read already.
     """

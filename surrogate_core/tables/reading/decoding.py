@@ -21,7 +21,7 @@ _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*m")
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text, with plain line ends, and the encoding that it was read in."""
+    """Return the text, with plain line ends, and the encoding that it was read in."""
     for start, what in _OTHER_FILES.items():
         if data.startswith(start):
             raise _no_table(what)
@@ -64,7 +64,7 @@ def _detect(data: bytes) -> str:
 
 
 def _legacy(data: bytes) -> str:
-    """Windows-1252, unless whole words lie outside ASCII: guessers misjudge a few accents."""
+    """Return Windows-1252, unless whole words lie outside ASCII and suggest another script."""
     words = re.findall(rb"[\x80-\xff][\x40-\xff]*[\x80-\xff]", data[:_SAMPLE])
     if any(re.search(rb"[\x80-\xff]{4}", word) for word in words):
         from charset_normalizer import from_bytes

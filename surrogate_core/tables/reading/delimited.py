@@ -63,7 +63,7 @@ def _records(lines: list[str]) -> list[str]:
 
 
 def unpacked(rows: list[Row]) -> list[Row]:
-    """A spreadsheet that opened a CSV file wrongly holds each whole line in one cell."""
+    """Split the lines that a spreadsheet has put whole into single cells."""
     if not rows or any(len(row.cells) > 1 or not isinstance(row.cells[0], str) for row in rows):
         return rows
     lines = [str(row.cells[0]).replace("\n", " ") for row in rows]
@@ -77,7 +77,7 @@ def unpacked(rows: list[Row]) -> list[Row]:
 
 
 def _detect(lines: list[str]) -> str:
-    """The separator that frees the most numbers, in rows of one width."""
+    """Return the separator that frees the most numbers, in rows of one width."""
     filled = [line for line in lines if line.strip(" \t,;")]
     filled = [line for line in filled if not COMMENT.match(line)] or filled
     sample = filled[:5] + filled[5 :: len(filled) // SAMPLE_LINES + 1]
@@ -148,7 +148,7 @@ def _split_at(lines: list[str], separator: str) -> Iterator[Row]:
 
 
 def _check_quotes(lines: list[str], start: int, separator: str) -> None:
-    """A cell may hold line breaks, but a quote left open would swallow whole runs."""
+    """Refuse a quote that is left open, as it would take whole runs into one cell."""
     before = lines[0].rpartition('"')[0].count(separator)
     # A list in brackets has separators and numbers of its own.
     if re.search(r'"[\[({][^"]*$', lines[0]) and re.match(r'[^"]*[\])}]"', lines[-1]):
@@ -234,7 +234,7 @@ def _unquoted(token: str) -> str:
 
 
 def _spans(lines: list[str], width: int) -> list[tuple[int, int]]:
-    """Where each column lies, if the columns are aligned."""
+    """Return where each column lies, if the columns are aligned."""
     places = [[token.span() for token in _TOKEN.finditer(line)] for line in lines]
     spans = [
         (min(start for start, _ in column), max(end for _, end in column))
@@ -245,7 +245,7 @@ def _spans(lines: list[str], width: int) -> list[tuple[int, int]]:
 
 
 def _regrouped(line: str, width: int, spans: list[tuple[int, int]]) -> list[Cell]:
-    """The cells of a line whose names hold spaces, or which leaves a column blank."""
+    """Return the cells of a line whose names hold spaces, or which leaves a column blank."""
     for pattern in (r"\s+", r"\s{2,}|\t", r"(?<!\s)\s++(?![(\[%])"):
         if len(cells := re.split(pattern, line.strip())) == width:
             return list(cells)

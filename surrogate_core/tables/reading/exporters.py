@@ -17,7 +17,7 @@ _PARAMETER = re.compile(r"(P\d+)(?: - (.+))?")
 
 
 def arrange_export(rows: list[Row], layout: Layout) -> tuple[Grid, str]:
-    """The runs, and the program that wrote them, or "" if it is none of those known."""
+    """Return the runs, and the program that wrote them, or "" if it is none of those known."""
     if layout.header_row is None and _is_workbench(rows[:100]):
         return _workbench(rows, layout), WORKBENCH
     grid = arrange(rows, layout)
@@ -36,7 +36,7 @@ def arrange_export(rows: list[Row], layout: Layout) -> tuple[Grid, str]:
 
 
 def _is_workbench(rows: list[Row]) -> bool:
-    """`Name, P1, P2` is not enough: the points are called DP, or the parameters are described."""
+    """Return whether a Workbench header comes with points called DP, or described parameters."""
     if not any(map(_is_workbench_header, rows)):
         return False
     points = any(re.match(r"DP ?\d", str(row.cells[0])) for row in rows)
@@ -54,7 +54,7 @@ def _is_workbench_header(row: Row) -> bool:
 
 
 def _workbench(rows: list[Row], layout: Layout) -> Grid:
-    """A running log repeats its header as parameters change, and says when results go stale."""
+    """Return the current points of a log, which repeats its header and marks stale results."""
     stale = [row.line for row in rows if is_comment(row) and "invalidated" in str(row.cells)]
     headers = [row for row in rows if _is_workbench_header(row)]
     header_lines = {row.line for row in headers}
@@ -88,7 +88,7 @@ def _workbench(rows: list[Row], layout: Layout) -> Grid:
 
 
 def _describe_parameters(grid: Grid, rows: list[Row]) -> None:
-    """Comments spell out each name, as in `P1 - height [mm]`."""
+    """Add the titles and units that comments give, as in `P1 - height [mm]`."""
     for row in filter(is_comment, rows):
         for cell in row.cells:
             match = _PARAMETER.fullmatch(as_text(cell).lstrip("# "))

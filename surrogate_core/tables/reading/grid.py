@@ -176,7 +176,7 @@ def _is_legend(rows: list[Row], shape: Shape, grid: Grid) -> bool:
 
 
 def _is_remark(row: Row, shape: Shape) -> bool:
-    """A footnote or a section's title: a cell or so of text, in a table that is wider."""
+    """Return whether the row is a footnote or a section's title, and not a run."""
     places = filled(row)
     if shape.width == 1 or not shape.numeric or any(cells.is_number(row.cells[j]) for j in places):
         return False

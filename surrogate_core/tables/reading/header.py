@@ -44,7 +44,7 @@ class Shape:
         return cls(width, frozenset(j for j, count in counts.items() if 3 * count >= len(runs)))
 
     def count(self, row: Row) -> tuple[int, int]:
-        """How many number columns hold a number, and how many a label."""
+        """Return how many number columns hold a number, and how many a label."""
         inside = [row.cells[j] for j in self.numeric if j < len(row.cells)]
         return sum(map(cells.is_number, inside)), sum(map(cells.is_label, inside))
 
@@ -57,7 +57,7 @@ class Shape:
         return wide and (labels > numbers or not self.numeric)
 
     def is_run(self, row: Row) -> bool:
-        """Whether the row is surely a run, and not a line such as "Version, 5.3"."""
+        """Return whether the row is surely a run, and not a line such as "Version, 5.3"."""
         numbers, labels = self.count(row)
         count = len(filled(row))
         return numbers > labels and 2 * count > self.width and (count > 2 or numbers == count)
@@ -66,7 +66,7 @@ class Shape:
 def find_header(
     rows: list[Row], shape: Shape, layout: Layout
 ) -> tuple[Row | None, Row | None, int]:
-    """The header, the units row, and the line after which the runs start."""
+    """Return the header, the units row, and the line after which the runs start."""
     header = _chosen(rows, layout.header_row, "header")
     units = _chosen(rows, layout.units_row, "units")
     top = [row for row in rows[:_LONGEST_PREAMBLE] if row is not units]
@@ -90,7 +90,7 @@ def unit_in(cell: str) -> str:
 
 
 def uncommented(row: Row) -> list[str]:
-    """A header's cells without the mark of a comment, unless the mark is part of a name."""
+    """Return A header's cells without the mark of a comment, unless the mark is part of a name."""
     first, *rest = map(cells.as_text, row.cells)
     mark = COMMENT.match(first)
     bare = first[mark.end() :] if mark else first
@@ -125,7 +125,7 @@ def _plain_header(top: list[Row], shape: Shape) -> Row | None:
 
 
 def _continues(row: Row, names: Row, shape: Shape) -> bool:
-    """Whether a row with few numbers is the first run below `names`, and not more preamble."""
+    """Return whether a row with few numbers is the first run below `names`."""
     numbers, labels = shape.count(row)
     return numbers > 0 and (len(filled(names)) > 2 or (shape.width <= 2 and not labels))
 
@@ -149,7 +149,7 @@ def _commented_header(top: list[Row], shape: Shape) -> Row | None:
 
 
 def _narrow_header(top: list[Row], shape: Shape) -> Row | None:
-    """Too few names right above the runs are no title: decimal commas may have split the cells."""
+    """Return a header with too few names, as when decimal commas have split the cells below."""
     for above, row in pairwise(top):
         if shape.count(above)[0]:
             break
@@ -159,7 +159,7 @@ def _narrow_header(top: list[Row], shape: Shape) -> Row | None:
 
 
 def _with_both_rows(header: Row, top: list[Row], shape: Shape) -> Row:
-    """Where merged cells spread the names over two rows, each row fills the other's gaps."""
+    """Return the header, joined with a second row if merged cells spread the names over two."""
     rows = {row.line: row for row in top if not is_comment(row)}
     below, above = rows.get(header.line + 1), rows.get(header.line - 1)
     if below and _is_lower_header(below, header, shape):
@@ -190,7 +190,7 @@ def _joined(upper: Row, lower: Row) -> Row:
 
 
 def _are_units(row: Row, names: Row, shape: Shape) -> bool:
-    """Whether `row` gives units, as against the names below a row of group titles."""
+    """Return whether `row` gives units, as against the names below a row of group titles."""
     texts = [text for text in uncommented(row) if text]
     above = [text for text in uncommented(names) if text]
     if not shape.numeric or any(cells.is_number(text) and text != "1" for text in texts):

@@ -69,7 +69,7 @@ def _sheet_paths(package: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[bytes]:
-    """A part's bytes, cut only at a boundary."""
+    """Yield a part's bytes in pieces that are cut only at a boundary."""
     rest = b""
     with package.open(path) as part:
         while block := part.read(_CHUNK):
@@ -83,7 +83,7 @@ def _chunks(package: zipfile.ZipFile, path: str, boundary: bytes) -> Iterator[by
 
 
 def _scan_sheet(package: zipfile.ZipFile, path: str, stale: bool) -> ErrorCells:
-    """`stale` says that the workbook asks for its formulas to be calculated when it is opened."""
+    """Return a sheet's errors. `stale` says that the workbook asks to be calculated on opening."""
     errors: ErrorCells = {}
     zeros: ErrorCells = {}
     rows = columns = 0
@@ -120,7 +120,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _check_ods(package: zipfile.ZipFile) -> None:
-    """ODS says "repeat this cell a million times" in a few bytes."""
+    """Refuse a sheet that is too large once its repeated cells are counted."""
     row = column = columns = 0
     for chunk in _chunks(package, "content.xml", b"<"):
         for tag, attributes in _ODS_TAG.findall(chunk):

@@ -58,7 +58,7 @@ def _summary_label(row: Row) -> int | None:
 
 
 def _sums_the_others(rows: list[Row], shape: Shape) -> bool:
-    """Whether the last row has no label, but holds the total or the mean of each column."""
+    """Return whether the last row has no label, but holds the total or the mean of each column."""
 
     def value(row: Row, j: int) -> float:
         cell = row.cells[j] if j < len(row.cells) else ""

@@ -78,7 +78,7 @@ class Table:
         return replace(self, columns=columns, lines=np.array(self.lines)[places].tolist())
 
     def find(self, name: str) -> Column | None:
-        """The column called `name`, or the only one that differs just in case, spaces or unit."""
+        """Return the column called `name`, or the only one that differs in case, spaces or unit."""
         if name in self._by_name:
             return self._by_name[name]
         matches = self._by_spelling.get(_spelling(name), [])
@@ -198,7 +198,7 @@ def _columns(grid: Grid, bulk: Bulk | None, layout: Layout) -> tuple[list[Column
         lines = unordered[order].tolist()
         stacks = [bulk.joined(place, stack, order) for place, stack in enumerate(stacks)]
     raw: dict[str, Any] = {}
-    places = {}
+    places: dict[str, int] = {}
     for j, (header, stack) in enumerate(zip(grid.names, stacks, strict=True)):
         if header or not all(map(cells.is_empty, stack)):
             start = next(iter(places.values()), j)
@@ -268,7 +268,7 @@ def _unused(name: str, taken: Container[str], grid: Grid) -> str:
 
 
 def _word_notes(columns: list[Column], lines: list[int]) -> list[str]:
-    """A failed run marks all its outputs alike, so columns with the same words share a note."""
+    """Return notes on words among numbers. Columns with the same words share a note."""
     names = defaultdict(list)
     for column in columns:
         if NOTE_NAME.fullmatch(column.name.casefold()) and not column.levels:

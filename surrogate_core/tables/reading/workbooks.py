@@ -18,7 +18,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], str, list[str]]:
-    """The rows, the sheet's name and the names of all sheets."""
+    """Return the rows, the sheet's name and the names of all sheets."""
     from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
     try:
@@ -45,7 +45,7 @@ def read_sheet(data: bytes, sheet: str | None) -> tuple[list[Row], str, list[str
 
 
 def _first_with_runs(workbook: Any, names: list[str]) -> str:
-    """The first sheet that has nearly as many numbers as any: not a page of notes or settings."""
+    """Return the first sheet with nearly as many numbers as any, so not a page of notes."""
     if len(names) == 1:
         return names[0]
     counts = []

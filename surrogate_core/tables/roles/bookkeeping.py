@@ -68,7 +68,7 @@ _EXPORTED = {
 
 
 def plain_name(column: Column) -> str:
-    """The name as lower-case words, without its unit."""
+    """Return the name as lower-case words, without its unit."""
     return " ".join(cells.words_of(cells.split_unit(column.title or column.name)[0]))
 
 
@@ -99,7 +99,7 @@ def bookkeeping_role(table: Table, column: Column) -> Role | None:
 
 
 def row_states(column: Column) -> list[State | None] | None:
-    """Each row's state, or None if the column holds something else, such as states of matter."""
+    """Return each row's state, or None if the column holds something else."""
     name = plain_name(column)
     found = {level: _state(str(level), name) for level in set(column.entries) - {None}}
     if found and 2 * sum(state is not None for state in found.values()) < len(found):
@@ -121,7 +121,7 @@ def _state(text: str, name: str) -> State | None:
 
 
 def is_a_path(values: Array) -> bool:
-    """Whether each row is near the last. Along such a path any column predicts the others."""
+    """Return whether each row is near the last, so that any column predicts the others."""
     values = values[~np.isnan(values).any(axis=1)]
     if len(values) < 3:
         return False
@@ -178,7 +178,7 @@ def _holds_dates(column: Column) -> bool:
 
 
 def is_written_by_us(table: Table, column: Column, role: Role | None) -> bool:
-    """Such a column is written afresh each time. Any other is the user's, and is kept."""
+    """Return whether each download writes this column afresh. Any other is the user's own."""
     if column is table.find(RUN_ID):
         return column.kind == "integer" or not column.levels
     if role == Role.STATE:

@@ -78,7 +78,7 @@ class Choices:
                 )
 
     def spelt_as_in(self, table: Table) -> "Choices":
-        """The same choices in the table's exact names. An unknown name is an error."""
+        """Return the same choices in the table's exact names. An unknown name is an error."""
         aliases = [split_unit(name)[0] for name in table.names]
         aliases += [column.title for column in table.columns if column.title]
 

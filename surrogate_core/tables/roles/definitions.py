@@ -59,8 +59,8 @@ def _guess(column: Column, choices: Choices) -> Input:
             f"{name!r} holds text such as {levels[0]!r}, so it can only be a category."
         )
     coded = column.kind == "integer" and len(levels) <= 12 and _CODED.fullmatch(plain_name(column))
-    coded = coded or _has_the_choice_none(column)
-    if kind == "category" or not column.numeric or (coded and not (kind or bounds or step)):
+    has_choices = coded or _has_the_choice_none(column)
+    if kind == "category" or not column.numeric or (has_choices and not (kind or bounds or step)):
         return _category(column)
     if bounds is None and len(levels) < 2:
         if not levels:
@@ -137,7 +137,7 @@ def _category(column: Column) -> Input:
 
 
 def _spans_decades(levels: list[float]) -> bool:
-    """Whether the values are spread more evenly in their logarithm than in themselves."""
+    """Return whether the values are spread more evenly in their logarithm than in themselves."""
     if len(levels) < 4 or levels[0] <= 0 or levels[-1] < 50 * levels[0]:
         return False
     middle = (np.median(levels) - levels[0]) / (levels[-1] - levels[0])
@@ -160,7 +160,7 @@ def _around(item: Input) -> Input:
 
 
 def _guess_notes(item: Input, column: Column, choices: Choices) -> Iterator[tuple[str, str]]:
-    """The kind of each guess, and its sentence."""
+    """Return the kind of each guess, and its sentence."""
     name = repr(item.name)
     if item.condition:
         yield "when", f"{name} applies only when {item.condition.text}, as it is blank elsewhere."

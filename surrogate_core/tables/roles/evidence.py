@@ -200,7 +200,7 @@ def has_the_order_of(column: Column, output: Column) -> bool:
     rows = rows[sample_rows(len(rows))]
     order = np.lexsort((column.values[rows], output.values[rows]))
     changes = np.diff(column.values[rows][order])[np.diff(output.values[rows][order]) > 0]
-    return np.count_nonzero(changes) >= 9 and bool((changes >= 0).all() or (changes <= 0).all())
+    return bool(np.count_nonzero(changes) >= 9 and ((changes >= 0).all() or (changes <= 0).all()))
 
 
 def holds_failure_code(values: Array) -> Array:

@@ -11,7 +11,7 @@ _NINES = re.compile(r"9\.99+e")
 
 @np.errstate(all="ignore")
 def find_failure_codes(outputs: dict[str, Array]) -> dict[str, Array]:
-    """For each output, which rows hold a likely failure code."""
+    """Return, for each output, which rows hold a likely failure code."""
     coded = {name: _far_out(values) for name, values in outputs.items()}
     if outputs:
         shared = _same_in_every_output(np.column_stack(list(outputs.values())))
@@ -57,7 +57,7 @@ def _same_in_every_output(Y: Array) -> Array:
 
 
 def _is_odd(code: float, rest: list[Array]) -> bool:
-    """Whether the code could not be a true result, such as a plain zero load."""
+    """Return whether the code could not be a true result, such as a plain zero load."""
     gaps = [max(v.min() - code, code - v.max()) / np.ptp(v) for v in rest]
     fractional = all((values != np.rint(values)).any() for values in rest)
     if code < 0 and (all(values.min() >= 0 for values in rest) or (len(rest) > 1 and fractional)):

@@ -80,7 +80,8 @@ def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
     )
     values = input_values(table, problem.inputs, notes)
     notes += _stray_choice_notes(problem.inputs, values)
-    outcomes = Outcomes(table, problem, mapped, remarks := [])
+    remarks: list[str] = []
+    outcomes = Outcomes(table, problem, mapped, remarks)
     offered = _candidate_rows(outcomes, problem, choices.unrun)
     candidates = []
     if offered.any():
@@ -221,7 +222,7 @@ def _relations(table: Table, inputs: list[Input], choices: Choices, notes: list[
 
 
 def _fidelities(table: Table, choices: Choices, notes: list[str]) -> list[Fidelity]:
-    """Without a list: numbers rise with accuracy, known words rank, and cheap runs are many."""
+    """Return the levels. By default they are ranked by number, by known words, or by count."""
     if choices.fidelities or not choices.fidelity:
         return list(choices.fidelities)
     column = table.column(choices.fidelity)
@@ -248,7 +249,7 @@ def _fidelities(table: Table, choices: Choices, notes: list[str]) -> list[Fideli
 
 
 def _derivatives(choices: Choices, problem: Problem) -> dict[str, list[str]]:
-    """Those of modelled outputs. Derivatives of other results are kept like notes."""
+    """Return the derivatives of modelled outputs. Those of other results are kept like notes."""
     kept = {}
     for column, (output, *inputs) in choices.derivatives.items():
         for name in inputs:

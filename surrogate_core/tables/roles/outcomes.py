@@ -197,7 +197,7 @@ def _check_errors(table: Table, columns: Iterable[Column]) -> None:
 def _codes(
     table: Table, outputs: dict[str, Column], treatment: str, notes: list[str]
 ) -> dict[int, list[str]]:
-    """By row, the outputs that hold a likely failure code."""
+    """Return, by row, the outputs that hold a likely failure code."""
     found = defaultdict(list)
     numbers = {
         name: _without_bounds(column)
@@ -217,7 +217,7 @@ def _codes(
 
 
 def _without_bounds(column: Column) -> Array:
-    """A run-out at 1e7 cycles is no failure code."""
+    """Return the values without bounds, as a run-out at 1e7 cycles is no failure code."""
     values = column.values.copy()
     values[list(column.censored)] = np.nan
     return values
@@ -226,7 +226,7 @@ def _without_bounds(column: Column) -> Array:
 def _outcome(
     entries: dict[str, Any], said: State | None, coded: Sequence[str], treatment: str
 ) -> dict[str, Any]:
-    """The outputs, the state and the reason for a failure."""
+    """Return the outputs, the state and the reason for a failure."""
     numbers = {name: float(v) for name, v in entries.items() if isinstance(v, int | float)}
     words = {name: value for name, value in entries.items() if isinstance(value, str)}
     sound = {name: value for name, value in numbers.items() if name not in coded}

@@ -77,7 +77,7 @@ def _rounded(value: float, digits: int) -> float:
 
 
 def _rounding(values: Array) -> float:
-    """The largest error that writing these values to so few digits could have made."""
+    """Return the largest error that writing these values to so few digits could have made."""
     size = abs(values).max()
     some = [float(value) for value in values[:: len(values) // 50 + 1]]
     digits = next(
@@ -94,7 +94,7 @@ def _holds(X: Array, weights: Array, total: float, rounding: Array) -> bool:
 
 
 def _least_squares(X: Array, j: int, others: list[int]) -> Array:
-    """Weights w with w[j] = 1 that make X @ w as nearly constant as can be."""
+    """Return weights w with w[j] = 1 that make X @ w as nearly constant as can be."""
     spread = np.ptp(X, axis=0)
     centred = X - X.mean(axis=0)
     weights = np.zeros(X.shape[1])
@@ -104,7 +104,7 @@ def _least_squares(X: Array, j: int, others: list[int]) -> Array:
 
 
 def _simplest_fit(X: Array, j: int, free: list[int], rounding: Array) -> tuple[Array, float] | None:
-    """The relation with the fewest terms that the rows allow."""
+    """Return the relation with the fewest terms that the rows allow."""
     shares = abs(_least_squares(X, j, free)) * np.ptp(X, axis=0)
     for least in (0.03, 1e-3, 1e-6):
         others = [i for i in free if shares[i] > least * shares[j]]
@@ -134,7 +134,7 @@ def _roundest_fit(
 
 
 def _whole_mixture(X: Array, varied: list[int], rounding: Array) -> list[tuple[Array, float]]:
-    """With too few rows to regress, only the one obvious relation is tried."""
+    """Return a sum of all inputs to 1 or 100 if it holds, which needs only a few rows."""
     weights = np.zeros(X.shape[1])
     weights[varied] = 1.0
     totals = [
@@ -144,7 +144,7 @@ def _whole_mixture(X: Array, varied: list[int], rounding: Array) -> list[tuple[A
 
 
 def _relation(names: list[str], weights: Array, total: float) -> Relation:
-    """Scaled so that the smallest weight is 1, where that keeps the numbers round."""
+    """Return the relation, scaled so that its smallest weight is 1 if the others stay round."""
     used = weights[weights != 0]
     scale = abs(used).min() if all(_rounded(w, 3) == w for w in used / abs(used).min()) else 1.0
     if (used > 0).sum() > (used < 0).sum() > 0 or (used < 0).all():

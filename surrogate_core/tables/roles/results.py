@@ -50,7 +50,7 @@ def likely_direction(column: Column) -> Objective:
 
 
 def likely_output(numbers: list[Column]) -> Column:
-    """The column to start from when the user has named no output."""
+    """Return the column to start from when the user has named no output."""
     most = max(len(column.levels) for column in numbers)
     varied = [column for column in numbers if 2 * len(column.levels) >= most]
     last = numbers[-1]
@@ -214,7 +214,9 @@ def _judge(column: Column, columns: list[Column], outputs: list[Column], found: 
     numbers = [output for output in outputs if output.numeric]
     mirrored = [output.name for output in numbers if evidence.has_the_order_of(column, output)]
     # Along a sweep, every column rises or falls with every other.
-    if mirrored and not any(evidence.has_the_order_of(c, column) for c in earlier if c.numeric):
+    swept = mirrored and any(evidence.has_the_order_of(c, column) for c in earlier if c.numeric)
+    # An input that dominates the output ranks the runs as it does, too.
+    if mirrored and not swept and (follows or named or place > first or len(earlier) > 2):
         tally.add(0.5 if follows else 1.0, f"it ranks the runs exactly as {mirrored[0]!r} does")
         follows = True
     spread = evidence.unevenness(column)
@@ -226,6 +228,8 @@ def _judge(column: Column, columns: list[Column], outputs: list[Column], found: 
     unexplained = tally.points >= _DOUBTED and not (follows or named)
     if unexplained and any(evidence.adds_to(column, earlier, y) for y in outputs if y.numeric):
         tally.points = min(tally.points - 0.25, _DOUBTED)
+    if mirrored and place < first and not (named or depends.chance < _SIGNIFICANT):
+        tally.points = min(tally.points, _RESULT)
     if tally.points >= _RESULT:
         doubt = (Role.INPUT, *rivals[1:]) if tally.points < _SURE else ()
         found[column.name] = Guess(Role.RESULT, tally.reason, doubt)

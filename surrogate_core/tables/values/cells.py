@@ -63,7 +63,7 @@ _LONGEST_NUMBER = 400
 
 
 def tidy(text: str) -> str:
-    """Text without stray spaces, and without the apostrophe that kept it from being a formula."""
+    """Return text without stray spaces, or the apostrophe that kept it from being a formula."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
     text = text.strip()
@@ -71,12 +71,12 @@ def tidy(text: str) -> str:
 
 
 def needs_apostrophe(text: str) -> bool:
-    """Whether a spreadsheet would run this text, or reading it back would strip an apostrophe."""
+    """Return whether a spreadsheet would run this text, or reading would strip an apostrophe."""
     return text.lstrip("'").lstrip().startswith(("=", "+", "-", "@"))
 
 
 def quantity(text: str, decimal: str) -> tuple[float, str] | None:
-    """The finite number in `text`, and the unit beside it. `decimal` settles cases like 1,234."""
+    """Return the finite number in `text` and its unit. `decimal` settles cases like 1,234."""
     if len(text) > _LONGEST_NUMBER:
         return None
     if not text.isascii():
@@ -128,7 +128,7 @@ def is_empty(cell: Cell) -> bool:
 
 
 def is_label(cell: Cell) -> bool:
-    """Whether the cell is text that could name a column, and not a value or the lack of one."""
+    """Return whether the cell is text that could name a column, and is no value or gap."""
     if isinstance(cell, float) or is_number(cell):
         return False
     text = cell.strip()
@@ -166,13 +166,13 @@ def as_text(cell: Cell) -> str:
 
 
 def words_of(name: str) -> list[str]:
-    """The lower-case words in a name such as `maxStress_2 [MPa]`."""
+    """Return the lower-case words in a name such as `maxStress_2 [MPa]`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W\d_]+|\d+|#", spaced.casefold())
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """`mass [kg]` as ("mass", "kg")."""
+    """Split `mass [kg]` into "mass" and "kg"."""
     match = re.fullmatch(r"(.*?\S) ?(?:\[([^][]+)\]|\(([^()]+)\))", name[:300], re.DOTALL)
     if match and (match[2] or is_unit(match[3]) or match[3] in ("1", "-")):
         return match[1], match[2] or match[3]

@@ -283,7 +283,7 @@ def _text_column(name: str, raw: Sequence[Cell], notes: list[str]) -> Column:
 
 
 def _spelling(text: str) -> str:
-    """What `Steel` and `steel.` share. Short codes such as `a` and `A` stay apart."""
+    """Return what `Steel` and `steel.` share. Short codes such as `a` and `A` stay apart."""
     return (
         " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
         if len(text) > 2

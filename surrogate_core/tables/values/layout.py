@@ -69,7 +69,7 @@ class Layout:
         vars(self).update(separator=separator, decimal=decimal)
 
     def describe(self) -> dict[str, str]:
-        """Each part that applies, in words, for an import report."""
+        """Return each part that applies, in words, for an import report."""
         names = {symbol: name for name, symbol in (SEPARATORS | _DECIMAL_MARKS).items()}
         parts = {
             "Sheet": self.sheet,
@@ -97,7 +97,7 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def listed(items: list[int] | list[str], most: int = 8) -> str:
-    """The first few items, for a message."""
+    """Return the first few items, for a message."""
     return first_few(map(repr, items), most)
 
 
