@@ -53,8 +53,8 @@ def test_a_session_that_its_websocket_creates_names_no_other_host(lab):
     """This is what a browser gets if the session made for its page has expired."""
     token = generate_jwt_token(generate_session_id(), signed=False)
     with Tab(lab.url, logged_in(lab.url, "plain", " word "), token) as tab:
-        tab.see("Forrester")
-    assert "loading.css" in tab.heard
+        for text in ("Upload a table", "Forrester", "loading.css"):
+            tab.see(text)
     assert re.findall(r'"url": "(?:https?:)?//[^"]*', tab.heard) == []
 
 

@@ -20,7 +20,9 @@ _POLL_MILLISECONDS = 2000
 
 
 class StudyChoices(Viewer):
-    chosen = param.Selector(label="Study", doc="A study's name, or nothing for an unsaved example.")
+    chosen: param.Selector[Any] = param.Selector(
+        label="Study", doc="A study's name, or nothing for an unsaved example."
+    )
     saving = param.String(doc="Whether, and for how long, the open study is saved.")
     is_anothers = param.Boolean(doc="Whether the open study is one that another user has shared.")
 

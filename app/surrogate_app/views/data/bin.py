@@ -21,7 +21,7 @@ _NONE_CHOSEN = {"Choose a deleted study…": ""}
 class BinCard(Viewer):
     """`change` runs a job, and shows the message that the job returns."""
 
-    chosen = param.Selector(label="Deleted study")
+    chosen: param.Selector[Any] = param.Selector(label="Deleted study")
     summary = param.String(doc="How many studies the bin holds.")
     details = param.String(doc="When the chosen study was deleted, and when it will be erased.")
     has_contents = param.Boolean()

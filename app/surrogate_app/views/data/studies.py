@@ -37,7 +37,7 @@ class StudiesView(View):
     watched = ("title", "saved", "opened", "listing")
     redraw_on = ("chosen",)
 
-    chosen = param.Selector(label="Study to change", doc="One of your own.")
+    chosen: param.Selector[Any] = param.Selector(label="Study to change", doc="One of your own.")
     new_name = param.String(label="New name", doc="Links to it keep working.")
     readers = param.String(
         label="Readers", doc=f"User names with commas between, or {EVERYONE} for everybody."
