@@ -8,12 +8,12 @@ from typing import Any
 
 from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import sobol_bars
+from surrogate_core.accuracy.verdict import accuracy_without_suspects
 from surrogate_core.base.errors import InputError
 from surrogate_core.explore.sensitivity import sobol_indices
 from surrogate_core.explore.slices import Slice, default_design
 from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.models.responses import Response, columns_of
-from surrogate_core.models.validation import cross_validate
 from surrogate_core.study import Study
 
 __all__ = ["front", "prediction", "progress", "sensitivity", "validation"]
@@ -34,10 +34,9 @@ def prediction(study: Study, *inputs: str, output: str | None = None) -> Any:
 def validation(study: Study, output: str | None = None) -> Any:
     """Each run's value against its prediction from the other runs."""
     snapshot, output = study.snapshot(), _named(study, output)
-    transform = snapshot.model(output).transform
-    checked = cross_validate(
-        snapshot.surrogate(output), snapshot.sample(output), transform=transform
-    )
+    checked = accuracy_without_suspects(snapshot, output).validation
+    if checked is None:
+        raise InputError(f"{output!r} has no held-out predictions to draw. Choose another output.")
     return results.validation_plot(checked, study.problem.label(output))
 
 

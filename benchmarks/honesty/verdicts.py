@@ -126,7 +126,7 @@ def find_suspects(part: str) -> None:
     for case, function in functions(part):
         rng = np.random.default_rng(PARTS.index(part))
         for kind, points, values, wrong in spoiled(function, case.dimension, rng):
-            named = {item.run for item in suspects_of(snapshot_of(points, values).models, "y")}
+            named = {item.run for item in suspects_of(snapshot_of(points, values), "y")}
             counts[kind].update(tables=1, found=bool(named & wrong), alarms=bool(named - wrong))
             if named != wrong:
                 size = abs(values[7] - function(points[7:8])[0]) / function(points).std()

@@ -38,8 +38,8 @@ def blind_spots(encoding: Encoding, layout: Layout) -> list[BlindSpot]:
     places, runs = layout.cluster_count, len(layout.points)
     if places < max(_FEWEST_RUNS, len(encoding.varied) + 2):
         if runs > 2 * places:
-            return [BlindSpot(f"its {runs} runs are bunched in {places} places")]
-        return [BlindSpot(f"{runs} runs are too few to test it")]
+            return [BlindSpot("its runs are bunched in a few places")]
+        return [BlindSpot("there are too few runs to test it")]
     found = list(_in_single_inputs(encoding, layout))
     rows = np.unique(layout.points, axis=0)
     if len(rows) > _MOST_ROWS:

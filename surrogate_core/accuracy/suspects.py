@@ -11,9 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtr
 
+from surrogate_core.accuracy.blind_spots import blind_spots
+from surrogate_core.accuracy.space import Layout, probes_of
 from surrogate_core.base.progress import checkpoint
-from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.sample import Sample, design_groups
@@ -25,11 +27,15 @@ _DEVIATIONS, _LEAD = 6.0, 4.0
 # Less is asked of a result that a slipped decimal point or sign would explain.
 _SLIP_DEVIATIONS, _SLIP_LEAD = 4.0, 2.0
 _SLIPS = (10.0, 0.1, 100.0, 0.01, 1000.0, 0.001, -1.0)
+# On the likeliest scale, the least distance of such a slip, and of any other suspect.
+_CONFIRMING_DEVIATIONS = (2.5, 4.0)
 # A miss below this share of the results' spread does no harm.
 _HARMLESS = 0.2
 _NEIGHBOURS = 4
 # The chance that clean repeats with normal noise raise an alarm.
 _FALSE_ALARM = 0.002
+# A scale that is this far behind in log likelihood does not describe the noise.
+_RULED_OUT = 3.0
 # With more runs than this, the models are tuned again only if some result stands out.
 _MOST_TO_RETUNE = 100
 
@@ -51,16 +57,18 @@ class Suspect:
         )
 
 
-def suspects_of(models: Models, output: str) -> list[Suspect]:
+def suspects_of(snapshot: Snapshot, output: str) -> list[Suspect]:
     """Return the suspect results of a measured output, in the order of the runs."""
-    runs, whole = models.done_runs(output), models.sample(output)
+    runs, whole = snapshot.done_runs(output), snapshot.sample(output)
     rows = np.flatnonzero([output not in run.censored for run in runs])
     sample = replace(whole, gradients=None, hessians=None, cheaper=()).subset(rows)
     if len(sample) < 3 or not np.ptp(sample.y):
         return []
     found = dict(_among_repeats(sample))
     rest = np.setdiff1d(np.arange(len(sample)), list(found))
-    found |= {rest[row]: value for row, value in _against_the_model(sample.subset(rest)).items()}
+    for row, expected in _against_the_model(sample.subset(rest)).items():
+        if not _is_only_witness(snapshot, sample.X, rest[row]):
+            found[rest[row]] = expected
     suspects = []
     for row, expected in sorted(found.items()):
         run = runs[rows[row]]
@@ -70,19 +78,28 @@ def suspects_of(models: Models, output: str) -> list[Suspect]:
     return suspects
 
 
+def _is_only_witness(snapshot: Snapshot, points: Array, row: int) -> bool:
+    """Return whether a run shows what no other can, as a factorial's centre shows curvature."""
+    probes = probes_of(snapshot)
+    with_it, without_it = (
+        set(blind_spots(snapshot.encoding, Layout.of(runs, probes)))
+        for runs in (points, np.delete(points, row, axis=0))
+    )
+    return len(without_it) >= len(with_it) and not without_it <= with_it
+
+
 def _among_repeats(sample: Sample) -> Iterator[tuple[int, float]]:
     """Yield each row that differs from its repeats far more than other repeats differ."""
     groups, y = design_groups(sample.X), sample.y
     kept = np.bincount(groups)[groups] > 1
-    # Noise may grow with the result, so a suspect must stand out on both scales.
-    scales = [y, np.log(y)] if y.min() > 0 else [y]
     if sample.variances is not None:
         kept &= sample.variances <= 4 * np.median(sample.variances)
     for _ in range(_MOST_SUSPECTS):
         rows = np.flatnonzero(kept)
         if len(rows) - len(set(groups[rows])) < 3:
             return
-        chances = np.max([_repeat_chances(values[rows], groups[rows]) for values in scales], axis=0)
+        scales = _plausible_scales(y[rows], groups[rows])
+        chances = np.max([_repeat_chances(values, groups[rows]) for values in scales], axis=0)
         row = rows[chances.argmin()]
         if chances.min() * len(rows) > _FALSE_ALARM:
             return
@@ -99,10 +116,28 @@ def _among_repeats(sample: Sample) -> Iterator[tuple[int, float]]:
         kept[row] = False
 
 
+def _plausible_scales(y: Array, groups: Array) -> list[Array]:
+    """Return the values, their logarithms, or both: those whose noise may be even."""
+    if y.min() <= 0:
+        return [y]
+    usual = np.arange(len(y)) != _repeat_chances(y, groups).argmin()
+    # Dividing by the geometric mean makes the scales' likelihoods comparable (Box and Cox 1964).
+    scales = [y, np.log(y) * np.exp(np.log(y[usual]).mean())]
+    degrees = usual.sum() - len(set(groups[usual]))
+    squares = [(_offsets(values[usual], groups[usual]) ** 2).sum() + 1e-300 for values in scales]
+    losses = degrees / 2 * (np.log(squares) - np.log(min(squares)))
+    return [values for values, loss in zip(scales, losses, strict=True) if loss < _RULED_OUT]
+
+
+def _offsets(y: Array, groups: Array) -> Array:
+    """Return each value less the mean of its repeats."""
+    return y - np.bincount(groups, y)[groups] / np.bincount(groups)[groups]
+
+
 def _repeat_chances(y: Array, groups: Array) -> Array:
     """Return each value's two-sided p-value against its repeats, by the noise of all the others."""
     counts = np.bincount(groups)[groups]
-    offsets = y - np.bincount(groups, y)[groups] / counts
+    offsets = _offsets(y, groups)
     own = offsets**2 * counts / np.maximum(counts - 1, 1)
     degrees = len(y) - len(set(groups)) - 1
     pooled = ((offsets**2).sum() - own) / degrees
@@ -127,9 +162,10 @@ def _against_the_model(sample: Sample) -> dict[int, float]:
     # A long tail looks like a wrong result on the plain scale, so the likeliest scale must agree.
     rest = sample.subset(np.setdiff1d(np.arange(len(sample)), found))
     prediction = Kriging().fit_sample(rest).predict(sample.X[found])
-    deviations = abs(prediction.residuals(sample.y[found]))
-    confirmed = zip(found, prediction.mean, deviations, strict=True)
-    return {row: mean for row, mean, deviation in confirmed if deviation > _SLIP_DEVIATIONS}
+    values = sample.y[found]
+    is_slip = np.any([abs(prediction.residuals(values / slip)) < 1 for slip in _SLIPS], axis=0)
+    confirmed = abs(prediction.residuals(values)) > np.where(is_slip, *_CONFIRMING_DEVIATIONS)
+    return {row: prediction.mean[place] for place, row in enumerate(found) if confirmed[place]}
 
 
 def _contradicted(sample: Sample, scale: str) -> list[int]:
@@ -194,4 +230,4 @@ def _is_supported(sample: Sample, row: int, misses: Array, is_slip: bool) -> boo
     near, far = others[:_NEIGHBOURS], others[_NEIGHBOURS:]
     lean = (misses[near] * np.sign(misses[row])).max()
     least = (0.2 if is_slip else 0.02) * abs(misses[row])
-    return bool(lean > max(least, np.quantile(abs(misses[far]), 0.95)))
+    return bool(lean > max(least, 1.5 * np.quantile(abs(misses[far]), 0.95)))

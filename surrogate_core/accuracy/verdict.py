@@ -44,6 +44,8 @@ _MOST_REACH = 2.0
 _LEARNING, _LEAST_REACH = 0.3, 0.35
 # Times the squared gap between an input's levels: the error that may hide between them.
 _BETWEEN_LEVELS = 2.4
+# The spread of bunched results can be tiny, which would make the ratio meaningless.
+_MOST_UNTESTED_NRMSE = 2.0
 # Intervals that hold less than this are a reason to distrust a model whose error matters.
 _LEAST_COVERAGE, _NEGLIGIBLE_NRMSE = 0.75, 0.02
 
@@ -122,7 +124,7 @@ class Accuracy:
         size = f"{percent_text(self.nrmse)} of the output's spread"
         if self.blind_spots:
             reasons = "; ".join(spot.reason for spot in self.blind_spots)
-            guess = f" Away from the runs, its error may be {size} or more." * (self.nrmse < 10)
+            guess = f" Away from the runs, its error may be {size} or more."
             return f"Do not rely on this model across the bounds: {reasons}.{guess}"
         if self.validation is None:
             return f"{self.output} is computed exactly from the inputs, so it needs no model."
@@ -160,16 +162,20 @@ def accuracy(snapshot: Snapshot, output: str) -> Accuracy:
     >>> study = sc.Study(sc.Problem([sc.Real("x", 0, 1)], outputs=["y"]))
     >>> for x in range(12):
     ...     _ = study.add({"x": x / 40}, {"y": x**2})
-    >>> study.accuracy("y").blind_spots[0].reason
-    'its 12 runs are bunched in 5 places'
+    >>> study.accuracy("y").reliable
+    False
     """
-    found, models = accuracy_without_suspects(snapshot, output), snapshot.models
-    suspects = [
+    found = accuracy_without_suspects(snapshot, output)
+    return replace(found, suspect_results=suspect_results(snapshot, output))
+
+
+def suspect_results(snapshot: Snapshot, output: str) -> list[Suspect]:
+    """Return the suspect results of an output, or of those from which it is computed."""
+    return [
         suspect
         for name in snapshot.problem.measured_in([output])
-        for suspect in _kept(snapshot, ("suspects", name), partial(suspects_of, models, name))
+        for suspect in _kept(snapshot, ("suspects", name), partial(suspects_of, snapshot, name))
     ]
-    return replace(found, suspect_results=suspects)
 
 
 def accuracy_without_suspects(snapshot: Snapshot, output: str) -> Accuracy:
@@ -258,6 +264,7 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     untested = [tested * np.sqrt(reach), survey.least_nrmse, np.sqrt(unseen) * bool(spots)]
     # What is only inferred is capped at the error of predicting the mean everywhere.
     nrmse = float(max(tested, min(max(untested), 1.0)))
+    nrmse = min(nrmse, _MOST_UNTESTED_NRMSE) if spots else nrmse
     coverage = None
     if (inside := validation.inside) is not None:
         coverage = float(np.average(inside, weights=weights))

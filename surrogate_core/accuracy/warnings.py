@@ -3,11 +3,18 @@
 from collections.abc import Iterable
 
 from surrogate_core.accuracy.blind_spots import BlindSpot
-from surrogate_core.accuracy.verdict import accuracy, evident_weakness
+from surrogate_core.accuracy.verdict import (
+    accuracy_without_suspects,
+    evident_weakness,
+    suspect_results,
+)
 from surrogate_core.base.errors import NoDataError, first_few
 from surrogate_core.base.notes import Note
 from surrogate_core.search.snapshot import Snapshot
 
+NOT_RELIABLE = "is not reliable across the bounds"
+# With more runs than this, fits are slow, and a model's own error has been well tested.
+_MOST_TO_REFIT = 1000
 _TOO_FEW = BlindSpot("there are too few runs to test it")
 
 
@@ -28,19 +35,17 @@ def accuracy_warnings(
         if name not in models.predictable_outputs or not models.problem.measured_in([name]):
             continue
         try:
-            if quick:
-                weakness = evident_weakness(snapshot, name)
-            else:
-                found = accuracy(snapshot, name)
-                weakness = found.weakness
-                suspects += [f"{s.text} Correct or exclude it." for s in found.suspect_results]
+            weakness = evident_weakness(snapshot, name)
+            if not quick and len(models.runs) <= _MOST_TO_REFIT:
+                weakness = weakness or accuracy_without_suspects(snapshot, name).weakness
+                wrong = suspect_results(snapshot, name)
+                suspects += [f"{suspect.text} Correct or exclude it." for suspect in wrong]
         except NoDataError:
             weakness = _TOO_FEW
         if weakness:
             weak.setdefault(weakness, []).append(name)
     lines = [
-        f"The model of {first_few(names)} is not reliable across the bounds: {weakness.reason}. "
-        f"{weakness.remedy}."
+        f"The model of {first_few(names)} {NOT_RELIABLE}: {weakness.reason}. {weakness.remedy}."
         for weakness, names in weak.items()
     ]
     return [Note(line, "model") for line in dict.fromkeys(suspects + lines)]

@@ -9,14 +9,17 @@ from surrogate_core.base.files import write_bytes
 from surrogate_core.base.notes import Note, NotedText
 from surrogate_core.problem.definition import Fidelity, Objective, checked_items
 from surrogate_core.problem.inputs import Input, checked_bounds, finite_number
+from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run
 from surrogate_core.study.importing import merge_table, runs_file, study_from_table
+from surrogate_core.study.output_ranges import with_output_ranges
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Choices, Doubt, Table, interpret, read_table
 
 _LISTS: dict[str, Any] = {
-    "objectives": Objective, "limits": str, "inputs": str, "outputs": str, "ignore": str,
+    "objectives": Objective, "limits": str, "inputs": str, "ignore": str,
     "definitions": Input, "fidelities": Fidelity, "measured": str, "blocks": str,
+    "outputs": str,
 }  # fmt: skip
 _DICTS = ("computed", "bounds", "kinds", "steps", "derivatives", "roles", "replicates", "errors")
 
@@ -43,7 +46,7 @@ def import_runs(
     **choices
         `inputs`, `outputs`, `ignore`, `measured` and `blocks` are lists of columns. `roles`,
         `bounds`, `kinds`, `steps`, `replicates` and `errors` are dicts by column. The manual lists
-        the others.
+        the others. An item of `outputs` may be an `Output`, with a physical range.
 
     Returns
     -------
@@ -58,9 +61,13 @@ def import_runs(
     >>> study.problem.input("width").bounds, len(study.runs)
     ((1.5, 4.0), 3)
     """
+    given = choices.get("outputs")
+    outputs = checked_items("outputs", () if given is None else given, str | Output)
+    choices["outputs"] = [item if isinstance(item, str) else item.name for item in outputs]
+    ranges = [item for item in outputs if not isinstance(item, str)]
     chosen = _checked_choices(choices | {"objectives": objectives, "limits": limits})
     read = _as_table(table)
-    found = interpret(read, chosen)
+    found = with_output_ranges(interpret(read, chosen), read, ranges)
     study = study_from_table(read, found, path)
     study.notes = read.notes + found.notes + [_question(doubt) for doubt in found.doubts]
     return study

@@ -1,12 +1,14 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from surrogate_core.accuracy.suspects import suspects_of
-from tests.accuracy.tables import plan, smooth, study_of
+from tests.accuracy.tables import one_at_a_time, plan, smooth, study_of
 
 
 def named(points, values):
-    return [item.run for item in suspects_of(study_of(points, values).snapshot().models, "y")]
+    return [item.run for item in suspects_of(study_of(points, values).snapshot(), "y")]
 
 
 def test_a_result_multiplied_by_ten_is_named_and_excluding_it_mends_the_model():
@@ -52,3 +54,12 @@ def test_clean_noise_a_step_and_a_real_peak_raise_no_alarm(seed):
     noise = np.random.default_rng(seed).normal(0, 0.3, 40)
     for added in (noise, 5.0 * (points[:, 0] > 0.6), 30 * 0.1 ** (squares / np.sort(squares)[2])):
         assert named(points, smooth(points) + added) == []
+
+
+def test_the_only_run_that_shows_curvature_or_an_interaction_is_no_suspect():
+    factorial = np.array([*itertools.product([0, 1], repeat=4), [0.5] * 4])
+    values = 20 + factorial @ [1, 2, 3, 4]
+    assert named(factorial, values - 40 * (factorial * (1 - factorial)).sum(axis=1)) == []
+    assert named(factorial, values * np.where(np.arange(17) == 5, 10, 1)) == [6]
+    corner = np.vstack([one_at_a_time(2), [1, 1]])
+    assert named(corner, corner.sum(axis=1) + 20 * (corner - 0.5).prod(axis=1)) == []

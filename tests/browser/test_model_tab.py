@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 import surrogate_core as sc
 from surrogate_app.studies.library import Library
+from tests.accuracy.tables import plan, smooth, study_of
 
 
 def test_the_model_is_judged_compared_and_an_idle_input_dropped(app, tmp_path):
@@ -42,7 +43,7 @@ def test_a_computed_output_is_exported_as_its_formula(app):
     for run in study.ask(18):
         study.tell(run, {"y": run.inputs["x0"] ** 2})
     app.open(study=Library(app.server.folder).add(study, "Computed")[1], tab="accuracy")
-    app.see("z is computed exactly")
+    app.see("It is computed as 2 * y + x1")
     module = {}
     exec(app.download("Python module").read_text(encoding="utf-8"), module)
     assert module["predict"]([list(run.inputs.values())]) == pytest.approx(
@@ -58,3 +59,15 @@ def test_larger_plans_give_better_models(app):
     lines = app.source("plans-nrmse.lines", lambda lines: any(x[-1] == 18 for x in lines["xs"]))
     assert len(lines["label"]) == 8
     assert all(errors[-1] < errors[0] / 5 for errors in lines["ys"])
+
+
+def test_a_suspect_run_is_flagged_beside_the_suggestions_and_excluded_in_one_click(app):
+    points = plan(30, 2)
+    study = study_of(points, smooth(points) * np.where(np.arange(30) == 4, 10, 1))
+    app.open(study=Library(app.server.folder).add(study, "Slip")[1], tab="suggestions")
+    app.see("Run 5 looks wrong")
+    app.click("Details")
+    app.button("Exclude run 5").dblclick()
+    app.see("The model predicts well")
+    assert [run.id for run in app.study().runs if run.state == "excluded"] == [5]
+    expect(app.button("Exclude run 5")).to_have_count(0)

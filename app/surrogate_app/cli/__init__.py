@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from surrogate_app.cli.accuracy import accuracy
 from surrogate_app.cli.backup import backup, restore
 from surrogate_app.cli.compare import compare
 from surrogate_app.cli.cost import cost
@@ -35,6 +36,7 @@ from surrogate_app.cli.sensitivity import sensitivity
 from surrogate_app.cli.serve import serve
 from surrogate_app.cli.stopping import stopping
 from surrogate_app.cli.suggest import suggest
+from surrogate_app.cli.track_record import track_record
 from surrogate_app.cli.user import user
 from surrogate_core.base.errors import InputError
 
@@ -44,6 +46,7 @@ COMMANDS: list[Callable[..., Any]] = [
     suggest,
     recommend,
     predict,
+    accuracy,
     compare,
     failures,
     sensitivity,
@@ -57,6 +60,7 @@ COMMANDS: list[Callable[..., Any]] = [
     plan,
     run,
     history,
+    track_record,
     race,
     plan_accuracy,
     guide,

@@ -28,10 +28,14 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def print_model_notes(snapshot: "Snapshot", *outputs: str) -> None:
+    from surrogate_core.accuracy.warnings import accuracy_warnings
     from surrogate_core.search.notes import model_notes
 
     for name in snapshot.problem.measured_in(outputs):
         print_notes(model_notes(snapshot, name))
+    with progress("Checking the models"):
+        warnings = accuracy_warnings(snapshot, outputs)
+    print_notes(warnings)
 
 
 def print_design_notes(

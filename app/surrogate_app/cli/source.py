@@ -16,6 +16,7 @@ from surrogate_core.base.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from surrogate_core.problem.definition import Problem
+    from surrogate_core.problem.outputs import Output
     from surrogate_core.search.snapshot import Snapshot
     from surrogate_core.study import Study
     from surrogate_core.tables import Choices, Doubt, Table
@@ -53,6 +54,10 @@ class Source:
         Option(metavar="KIND", help="Rows without results are candidates, pending or runs."),
     ] = None
     ranges: InputOptions
+    range: Annotated[
+        Repeated,
+        Option(metavar="Y=LOW:HIGH", help="The values that an output can take, as in 0:100 or 0:."),
+    ] = None
     computed: Annotated[Repeated, Option(metavar="NAME=FORMULA", help="A computed output.")] = None
     gradient: Annotated[Repeated, Option(metavar="COL=Y/X", help="A column holds dY/dX.")] = None
     hessian: Annotated[Repeated, Option(metavar="COL=Y/X/Z", help="It holds d²Y/dXdZ.")] = None
@@ -98,6 +103,7 @@ class Source:
     ) -> "Study":
         """Return the table as a study in memory. What was guessed goes to standard error."""
         from surrogate_core.study.importing import add_cheaper_level, study_from_table
+        from surrogate_core.study.output_ranges import with_output_ranges
         from surrogate_core.tables import interpret
 
         strategy = (methods or Methods()).strategy()
@@ -105,6 +111,7 @@ class Source:
         print_notes(table.notes)
         choices = self._choices(table, goals)
         found = interpret(table, replace(choices, outputs=outputs, optimise=not outputs))
+        found = with_output_ranges(found, table, _physical_ranges(self.range))
         print_notes(found.notes)
         print_notes(map(warning, found.doubts))
         if found.candidates and not self.unrun:
@@ -228,6 +235,18 @@ def warning(doubt: "Doubt") -> str:
     kept, *others = doubt.answers
     ways = "; ".join(f"if it is {phrase(answer)}, pass {option(answer)}" for answer in others)
     return f"Warning: {doubt.sentence} I{ways[1:]}. To confirm it, pass {option(kept)}."
+
+
+def _physical_ranges(texts: Repeated) -> list["Output"]:
+    from surrogate_core.problem.outputs import Output
+
+    outputs = []
+    for name, text in assignments("--range", texts, "yield=0:100").items():
+        if text.count(":") != 1:
+            raise InputError(f"Cannot read the range {text!r} of {name!r}. Write it like 0:100.")
+        ends: list[Any] = [end.strip() or None for end in text.split(":")]
+        outputs.append(Output(name, *ends))
+    return outputs
 
 
 def _column_names(table: "Table", texts: Sequence[str], separator: str) -> list[str]:

@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 
 import panel_material_ui as pmui
 
+from surrogate_app.shell.reliability import ReliabilityWarning
 from surrogate_app.state.session import Session
 from surrogate_app.views import VIEWS, Entry
 from surrogate_app.views.base import View
@@ -38,7 +39,14 @@ class Navigation:
         self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
         banner = Text(kind="warning")
         session.param.watch(lambda event: banner.set_text(event.new), "banner")
-        self.panel = column(banner, self._subtabs, *self._slots.values(), margin=(8, 18, 12, 18))
+        self._warning = ReliabilityWarning(session)
+        self.panel = column(
+            banner,
+            self._subtabs,
+            *self._slots.values(),
+            self._warning.panel,
+            margin=(8, 18, 12, 18),
+        )
         on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
         on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
         session.param.watch(self._show, ["view", "opened"])
@@ -83,3 +91,4 @@ class Navigation:
     def _reveal(self, entry: Entry) -> None:
         self._slots[entry].visible = True
         self._views[entry].set_visible(True)
+        self._warning.rests_on = entry.rests_on

@@ -4,12 +4,17 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
-    """A tab with several entries gets a second row of tabs. `source` is "module:Class"."""
+    """A tab with several entries gets a second row of tabs. `source` is "module:Class".
+
+    `rests_on` names the models whose poor verdict is shown with the view: that of the chosen
+    "output", those of "all" outputs, or those that the "search" uses.
+    """
 
     tab: str
     title: str
     slug: str
     source: str
+    rests_on: str = ""
 
 
 VIEWS = [
@@ -21,20 +26,21 @@ VIEWS = [
     Entry("Data", "Studies", "studies", "data.studies:StudiesView"),
     Entry("Data", "History", "history", "data.history:HistoryView"),
     Entry("Model", "Accuracy", "accuracy", "model.accuracy:AccuracyView"),
+    Entry("Model", "Track record", "track-record", "model.track_record:TrackRecordView"),
     Entry("Model", "Leaderboard", "leaderboard", "model.leaderboard:LeaderboardView"),
-    Entry("Model", "Sensitivity", "sensitivity", "model.sensitivity:SensitivityView"),
+    Entry("Model", "Sensitivity", "sensitivity", "model.sensitivity:SensitivityView", "output"),
     Entry("Model", "Effects", "effects", "model.effects:EffectsView"),
     Entry("Model", "Plan accuracy", "plan-accuracy", "model.plans:PlanAccuracyView"),
-    Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView"),
-    Entry("Explore", "Profiler", "profiler", "profiler.view:ProfilerView"),
-    Entry("Explore", "Robustness", "robustness", "profiler.robustness:RobustnessView"),
-    Entry("Optimise", "Next runs", "suggestions", "optimise.suggestions:SuggestionsView"),
-    Entry("Optimise", "Answer so far", "answer", "optimise.answer:AnswerView"),
+    Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView", "output"),
+    Entry("Explore", "Profiler", "profiler", "profiler.view:ProfilerView", "all"),
+    Entry("Explore", "Robustness", "robustness", "profiler.robustness:RobustnessView", "all"),
+    Entry("Optimise", "Next runs", "suggestions", "optimise.suggestions:SuggestionsView", "search"),
+    Entry("Optimise", "Answer so far", "answer", "optimise.answer:AnswerView", "search"),
     Entry("Optimise", "When to stop", "stopping", "optimise.stopping:StoppingView"),
     Entry("Optimise", "Race", "race", "optimise.race:RaceView"),
     Entry("Optimise", "Solver", "solver", "optimise.solver:SolverView"),
     Entry("Optimise", "Report", "report", "optimise.report:ReportView"),
-    Entry("Trade-offs", "Trade-offs", "trade-offs", "tradeoffs.view:TradeOffsView"),
+    Entry("Trade-offs", "Trade-offs", "trade-offs", "tradeoffs.view:TradeOffsView", "search"),
     Entry("Failures", "Map", "failures", "failures.view:FailureMapView"),
     Entry("Failures", "Classifiers", "classifiers", "failures.classifiers:ClassifiersView"),
     Entry("Failures", "Failed runs", "failed-runs", "failures.logs:FailedRunsView"),

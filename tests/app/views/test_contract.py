@@ -71,6 +71,7 @@ NO_FAILURES = dict.fromkeys(set(STUDIES) - {"failing", "all failed"}, "No run ha
 EMPTY_STATES = {
     "runs": {"empty": "No runs yet"},
     "accuracy": TOO_FEW,
+    "track-record": dict.fromkeys(STUDIES, "No forecast to check"),
     "leaderboard": TOO_FEW,
     "sensitivity": NO_RESULTS,
     "prediction": NO_RESULTS,

@@ -1,4 +1,4 @@
-"""Cross-validation of the chosen surrogate, what was tuned, and which inputs matter."""
+"""The verdict on the chosen model, its suspect runs, what was tuned, and which inputs matter."""
 
 from functools import partial
 from typing import Any
@@ -10,11 +10,11 @@ from surrogate_app.plots.base import fill
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
 from surrogate_app.plots.validation import ValidationPlots
+from surrogate_app.report.trust import TONES, accuracy_figures
 from surrogate_app.state.session import Session
 from surrogate_app.studies import problem_edits as columns
 from surrogate_app.views.base import View
 from surrogate_app.views.model.findings import Findings, findings
-from surrogate_app.views.model.measures import measures_of
 from surrogate_app.widgets.actions import button, download_button
 from surrogate_app.widgets.elements import (
     Text,
@@ -30,7 +30,6 @@ from surrogate_app.widgets.references import follow, is_set
 from surrogate_core.accuracy.diagnostics import Diagnosis
 from surrogate_core.export import to_json, to_module
 
-_TONES = {"good": "success", "fair": "warning", "poor": "error"}
 _MOST_CURVES = 8
 # A curve falls without end away from its peak; only the top is worth seeing.
 _LIKELIHOOD_DEPTH = 30
@@ -46,6 +45,8 @@ class AccuracyView(View):
     measures, notes, tuned = param.String(), param.String(), param.String()
     ranking, likelihood_key = param.String(), param.String()
     is_modelled = param.Boolean(True, doc="False for an output that is computed from others.")
+    is_tested = param.Boolean(True, doc="Whether there are held-out predictions to draw.")
+    suspects = param.List([], doc="The IDs of the runs that the others contradict.")
     idle_inputs = param.List([], doc="The inputs that can be dropped, as they have no effect.")
 
     def __init__(self, session: Session) -> None:
@@ -58,6 +59,8 @@ class AccuracyView(View):
         self._likelihood.figure.scatter("x", "y", source=self._peaks, color="colour", size=9)
         self._drops = toolbar(visible=is_set(self.param.idle_inputs))
         follow(self._offer_drops, self.param.idle_inputs)
+        self._excludes = toolbar(visible=is_set(self.param.suspects))
+        follow(self._offer_excludes, self.param.suspects)
         exports = [
             download_button("Python module", partial(self._export, to_module, "py")),
             download_button("JSON", partial(self._export, to_json, "json")),
@@ -65,11 +68,6 @@ class AccuracyView(View):
         likelihood = self._likelihood.pane, Text(self.param.likelihood_key)
         ranking = Text(self.param.ranking, styles=_SCROLLING)
         details = column(
-            row(
-                self._plots.fit.pane,
-                self._plots.residuals.pane,
-                column(*likelihood, styles={"gap": "0"}),
-            ),
             Text(self.param.notes, "info"),
             row(
                 card("Inputs, strongest first", ranking, self._drops, help=_DROPPING),
@@ -79,7 +77,14 @@ class AccuracyView(View):
         )
         self.body = column(
             Text(self.param.verdict, self.param.tone),
+            self._excludes,
             toolbar(Text(self.param.measures), *exports),
+            row(
+                self._plots.fit.pane,
+                self._plots.residuals.pane,
+                column(*likelihood, styles={"gap": "0"}, visible=self.param.is_modelled),
+                visible=self.param.is_tested,
+            ),
             details,
         )
 
@@ -87,37 +92,31 @@ class AccuracyView(View):
         snapshot, output = self.session.snapshot, self.session.output
         if not self.has_results():
             return
-        self.is_modelled = output not in snapshot.problem.computed
-        if not self.is_modelled:
-            self._offer_export_only(output, snapshot.problem.computed[output])
-        elif self._found and self._found.snapshot is snapshot and self._found.output == output:
+        if self._found and self._found.snapshot is snapshot and self._found.output == output:
             self.session.jobs.drop(self)
             self.show_body()
             self._draw(self._found)
         else:
-            self.idle_inputs = []
-            self.compute(partial(findings, snapshot, output), self._draw, "Cross-validating")
-
-    def _offer_export_only(self, output: str, formula: str) -> None:
-        self.session.jobs.drop(self)
-        verdict = (
-            f"{output} is computed exactly, as {formula}. To check a model, choose a measured "
-            "output in the sidebar."
-        )
-        self.param.update(verdict=verdict, tone="info", measures="")
-        self.show_body()
+            self.param.update(idle_inputs=[], suspects=[])
+            self.compute(partial(findings, snapshot, output), self._draw, "Checking the model")
 
     def _draw(self, found: Findings) -> None:
-        self._found, validation, snapshot = found, found.validation, found.snapshot
+        self._found, accuracy, problem = found, found.accuracy, found.snapshot.problem
+        validation, formula = accuracy.validation, problem.computed.get(found.output)
+        origin = f" It is computed as {formula}." if formula else ""
         self.param.update(
-            verdict=f"{validation.verdict} By {validation.method}.",
-            tone=_TONES[validation.trust],
-            measures=figures(measures_of(validation)),
+            verdict=accuracy.verdict + origin,
+            tone="warning" if accuracy.reliable and accuracy.suspects else TONES[accuracy.trust],
+            suspects=accuracy.suspects,
+            is_modelled=formula is None,
+            is_tested=validation is not None,
+            measures=figures(accuracy_figures(accuracy)),
             notes=bullets(found.notes),
             tuned=plain_table([], found.tuned.items()),
         )
-        runs, label = snapshot.done_runs(found.output), snapshot.problem.label(found.output)
-        self._plots.show(validation, runs, label, self.session.selected)
+        if validation is not None:
+            label = problem.label(found.output)
+            self._plots.show(validation, accuracy.runs, label, self.session.selected)
         self._draw_likelihood(found.diagnosis)
         self._draw_ranking(found.diagnosis)
 
@@ -142,6 +141,18 @@ class AccuracyView(View):
         ]
         self.ranking = plain_table(["Input", "θ", "Effect, of the output's spread"], rows)
         self.idle_inputs = [item.name for item in diagnosis.inputs if item.idle][-_MOST_CURVES:]
+
+    def _offer_excludes(self, runs: list[int]) -> None:
+        self._excludes.objects = [
+            button(f"Exclude run {run}", partial(self._exclude, run), size="small") for run in runs
+        ]
+
+    def _exclude(self, run: int) -> None:
+        self.session.change(
+            lambda study: study.exclude(run),
+            on=self.drawn_from,
+            message=f"Run {run} is excluded from the models. Undo brings it back.",
+        )
 
     def _offer_drops(self, names: list[str]) -> None:
         self._drops.objects = [

@@ -11,6 +11,7 @@ from surrogate_app.views.optimise.pending import PendingRuns
 from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_app.views.stepping import Stepper
 from surrogate_app.widgets.elements import Text, bullets, column, toolbar
+from surrogate_core.accuracy.warnings import NOT_RELIABLE
 from surrogate_core.problem.runs import Run
 
 
@@ -46,7 +47,9 @@ class SuggestionsView(View):
         self._drawn = drawn
         self._progress.show(progress)
         search_notes = self.session.notes if self._pending.runs else []
-        self.notes = bullets(search_notes or progress.notes)
+        # The page shows the present verdict itself.
+        notes = (note for note in search_notes or progress.notes if NOT_RELIABLE not in note)
+        self.notes = bullets(notes)
 
 
 def _advice_when_idle(pending: list[Run], runnable: bool) -> str:

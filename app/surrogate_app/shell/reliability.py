@@ -1,0 +1,68 @@
+"""The line that stays in sight while a view shows the results of a model that is not reliable."""
+
+from functools import partial
+from typing import Any
+
+import param
+from panel.viewable import Viewer
+
+from surrogate_app.state.session import Session
+from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.elements import Text, row
+from surrogate_app.widgets.references import is_set
+from surrogate_core.accuracy.warnings import accuracy_warnings
+
+# It lies over the foot of the view, so that a plot does not move under the pointer when it comes.
+_AT_THE_FOOT = {
+    "position": "sticky",
+    "bottom": "0",
+    "z-index": "20",
+    "gap": "4px",
+    "align-items": "center",
+    "background": "var(--panel-background-color)",
+}
+
+
+class ReliabilityWarning(Viewer):
+    """`rests_on` is that of the visible view's `Entry`."""
+
+    rests_on = param.String()
+    text = param.String()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._subject: tuple[object, ...] = ()
+        details = button("Details", lambda: session.param.update(view="accuracy"), variant="text")
+        self.panel = row(
+            Text(self.param.text, "warning"),
+            details,
+            styles=_AT_THE_FOOT,
+            visible=is_set(self.param.text),
+        )
+        session.param.watch(self._refresh, ["snapshot", "output"])
+        self.param.watch(self._refresh, "rests_on")
+
+    def __panel__(self) -> Any:
+        return self.panel
+
+    def _refresh(self, *_: object) -> None:
+        session, snapshot = self._session, self._session.snapshot
+        if snapshot is None:
+            return
+        outputs = {"output": [session.output], "all": snapshot.problem.output_names}.get(
+            self.rests_on
+        )
+        # After a new run the last line stays until the next is ready, so that it does not flicker.
+        if (subject := (session.shown, self.rests_on, outputs)) != self._subject:
+            self._subject, self.text = subject, ""
+        if not self.rests_on:
+            session.jobs.drop(self)
+            return
+        # The view itself reports a model that cannot be fitted.
+        work, failed = partial(accuracy_warnings, snapshot, outputs), lambda _: self._show([])
+        session.jobs.latest(self, work, self._show, label="", failed=failed)
+
+    def _show(self, lines: list[str]) -> None:
+        more = f" There {'is' if len(lines) == 2 else 'are'} {len(lines) - 1} more under Details."
+        self.text = "".join(lines[:1]) + more * (len(lines) > 1)
