@@ -114,7 +114,7 @@ class ImportView(View):
 
         def show(found: tuple[Table, Merge | None, Entry | None]) -> None:
             table, merge, home = found
-            self._options.show(table)
+            self._options.show_table(table)
             self.param.update(merge=None if home else merge, refusal="")
             if home:
                 self.session.notify(f"{table.name} has runs of {home.name}, so that is now open.")
@@ -123,7 +123,7 @@ class ImportView(View):
                 self._open_as_new()
 
         def refuse(error: BaseException) -> None:
-            self._options.show(None)
+            self._options.show_table(None)
             self._refuse(upload.name, error)
 
         self.merge = None

@@ -98,7 +98,7 @@ class ReadingOptions(Viewer):
         self.param.update(table=None, derivatives={}, unrun=None, replicates="")
         self._offer([], [])
 
-    def show(self, table: Table | None) -> None:
+    def show_table(self, table: Table | None) -> None:
         """Offer a table's columns. Without a table, show only what might make it readable."""
         self.param.update(shown=True, table=table)
         if table is not None:
