@@ -141,3 +141,16 @@ def test_a_doubt_names_the_keyword_that_settles_it():
     )
     study = sc.import_runs(f"span,lift,y\n{rows}".encode(), [sc.Minimize("y")])
     assert "roles={'lift': 'result'}" in study.notes[-1]
+
+
+def test_blanks_that_fill_a_region_of_a_sweep_are_failed_runs():
+    rows = (f"{a},{b},{a + b + 0.5 if a + b < 5 else ''}\n" for a in range(7) for b in range(7))
+    study = sc.import_runs(f"a,b,yield\n{''.join(rows)}".encode(), GOAL)
+    assert study.candidates is None and sum(run.state == "failed" for run in study.runs) == 34
+
+
+def test_candidates_agree_with_a_held_input():
+    study = sc.import_runs(CASES / "scope.csv", GOAL, ["temp == 40"])
+    assert {design["temp"] for design in study.candidates} == {40}
+    with pytest.raises(sc.InputError, match="No candidate has temp = 41"):
+        sc.import_runs(CASES / "scope.csv", GOAL, ["temp == 41"])

@@ -94,9 +94,13 @@ def suggest(
 
 def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
     """Confine the search to these designs. Guessed bounds and relations give way to them."""
+    from surrogate_core.tables.roles.candidates import at_held_values
+
     problem, relations = with_room_for(study, designs), study.info["table"]["relations"]
     limits = [limit for limit in problem.limits if limit not in relations]
-    study.configure(problem=replace(problem, limits=limits), candidates=designs)
+    study.configure(
+        problem=replace(problem, limits=limits), candidates=at_held_values(problem, designs)
+    )
 
 
 def _guessed_bounds(study: "Study") -> list[str]:

@@ -123,7 +123,9 @@ def _modelled(problem: Problem, names: Sequence[str], objectives: Sequence[Objec
 def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -> Problem:
     """With `sole`, a new objective turns the others into plain outputs. `name` may be new."""
     problem = snapshot.problem
-    inputs = [item for item in problem.inputs if item.name != name]
+    # A category's descriptors leave with it.
+    followers = [i.name for i in problem.inputs if not i.is_chosen and name in i.references()]
+    inputs = [item for item in problem.inputs if item.name not in (name, *followers)]
     objectives = [one for one in problem.objectives if one.name != name and not sole]
     outputs = [other for other in problem.measured_names if other != name]
     computed = dict(problem.computed)

@@ -79,9 +79,9 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """Return the column called `name`, or the only one that differs in case, spaces or unit."""
-        if name in self._by_name:
+        if isinstance(name, str) and name in self._by_name:
             return self._by_name[name]
-        matches = self._by_spelling.get(_spelling(name), [])
+        matches = self._by_spelling.get(_spelling(str(name)), [])
         return matches[0] if len(matches) == 1 else None
 
     def column(self, name: str) -> Column:

@@ -289,8 +289,13 @@ def _suspects(
     if any(column.missing for column in columns[:first]):
         inputs |= set(dependents.with_patterned_blanks([c.rows(finished) for c in columns[:first]]))
     found = results.other_results(columns, outputs, inputs, ordered=table.exporter == DAKOTA)
-    uncertain = [c.name for c in others if c.name in choices.errors and c.name not in inputs]
-    return found | dict.fromkeys(uncertain, Guess(Role.RESULT, "it has a standard error"))
+    sure = [name for name, guess in found.items() if guess.role == Role.RESULT]
+    uncertain = [
+        c.name for c in others if c.name in choices.errors and c.name not in (*inputs, *sure)
+    ]
+    return found | dict.fromkeys(
+        uncertain, Guess(Role.RESULT, "it has a standard error", (Role.INPUT,))
+    )
 
 
 def _limited_outputs(

@@ -2,9 +2,11 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 
+from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
 from surrogate_core.tables.reading.table import Table
@@ -30,8 +32,7 @@ def candidate_rows(table: Table, problem: Problem, unrun: Array, waiting: Array)
     idle = unrun & ~rows_saying(table, _UNDER_WAY)
     for item in (item for item in problem.inputs if item.is_required):
         idle &= column.present if (column := table.find(item.name)) else False
-    # Blanks are failed runs in a sweep, unless they are most of it.
-    rows = idle & waiting if waiting.any() else idle & (idle.mean() > 0.5)
+    rows = idle & waiting if waiting.any() else idle & _blanks_are_unrun(idle)
     if rows.sum() < max(_FEWEST, len(table) / 4):
         return marked
     columns = [table.column(item.name) for item in problem.inputs if item.is_chosen]
@@ -40,6 +41,25 @@ def candidate_rows(table: Table, problem: Problem, unrun: Array, waiting: Array)
     is_grid = designs >= 0.5 * grid and (len(columns) > 1 or waiting.mean() > 0.5)
     is_library = waiting.any() and rows.sum() >= _LIBRARY and rows.mean() > 0.75
     return rows if is_grid or is_library else marked
+
+
+def _blanks_are_unrun(blank: Array) -> bool:
+    """Return whether the other rows are few or far apart, where failures would fill a region."""
+    finished = ~blank
+    stretches = np.count_nonzero(np.diff(finished, prepend=False) & finished)
+    scattered = blank.mean() > 0.5 and stretches >= 0.6 * finished.sum()
+    return bool(finished.any() and (scattered or blank.mean() >= 0.9))
+
+
+def at_held_values(problem: Problem, designs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return the candidates that agree with every held input."""
+    for item in (item for item in problem.inputs if item.held_value is not None):
+        designs = [design for design in designs if item.covering([design[item.name]]) == item]
+        if not designs:
+            raise InputError(
+                f"No candidate has {item.name} = {item.held_value}. Hold it at another value."
+            )
+    return designs
 
 
 def is_ours(table: Table) -> bool:

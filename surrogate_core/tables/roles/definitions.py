@@ -67,7 +67,9 @@ def _guess(column: Column, choices: Choices) -> Input:
             raise InputError(f"The input {name!r} has no numbers. Give it bounds, or ignore it.")
         return Fixed(name, int(levels[0]) if column.kind == "integer" else levels[0])
     low, high = bounds or (
-        _on_steps(levels, step) if step and step > 0 else (levels[0], levels[-1])
+        _on_steps(levels, step)
+        if step and 0 < step <= levels[-1] - levels[0]
+        else (levels[0], levels[-1])
     )
     log = kind == "log" or (kind is None and not step and low > 0 and _spans_decades(levels))
     whole = column.kind == "integer" and float(low).is_integer() and float(high).is_integer()

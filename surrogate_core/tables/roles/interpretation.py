@@ -19,7 +19,7 @@ from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.assign import INPUT_ROLES, assign_roles
 from surrogate_core.tables.roles.bookkeeping import RUN_ID, Role
 from surrogate_core.tables.roles.bounds import stray_value_notes
-from surrogate_core.tables.roles.candidates import candidate_rows
+from surrogate_core.tables.roles.candidates import at_held_values, candidate_rows
 from surrogate_core.tables.roles.choices import Choices
 from surrogate_core.tables.roles.definitions import define_inputs, resolutions
 from surrogate_core.tables.roles.guesses import Doubt, Roles
@@ -93,6 +93,7 @@ def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
             f"{len(candidates):,} rows without results are taken as candidates: "
             "suggestions are chosen among them."
         )
+        candidates = at_held_values(problem, candidates)
     if choices.unrun == "pending":
         outcomes.unusual |= {
             row: {"state": State.PENDING} for row in np.flatnonzero(outcomes.unrun).tolist()

@@ -127,7 +127,7 @@ def _replicates_in(text: str) -> dict[str, list[str]]:
 def _describe(table: Table | None) -> str:
     if table is None:
         return ""
-    return f"{len(table):,} rows of {', '.join(table.names[:_MOST_NAMES])}"
+    return f"{len(table):,} row{'s' * (len(table) > 1)} of {', '.join(table.names[:_MOST_NAMES])}"
 
 
 def _list_derivatives(derivatives: dict[str, tuple[str, ...]]) -> str:
