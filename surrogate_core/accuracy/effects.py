@@ -86,7 +86,8 @@ def effects(snapshot: HasModels, output: str, order: int | None = None) -> Effec
     models.problem.output(output)
     if order not in (None, 1, 2):
         raise InputError(f"The order must be 1 (main effects) or 2 (a quadratic), not {order!r}.")
-    runs, notes = models.done_runs(output), []
+    runs = models.done_runs(output)
+    notes: list[str] = []
     y = _results(models, runs, output, notes)
     if len(runs) < 3 or not np.ptp(y):
         raise NoDataError(f"Effects need three results of {output!r} that differ. Add some runs.")

@@ -148,8 +148,9 @@ class Guidance:
 
     def applied_to(self, strategy: Strategy) -> Strategy:
         """Return the advice, with a study's other choices kept unless they contradict it."""
-        exact = {"noise": "simulation"} if strategy.noise == "experiment" else {}
-        return Strategy(**strategy.to_json() | exact | self.choices)
+        exact: dict[str, Any] = {"noise": "simulation"} if strategy.noise == "experiment" else {}
+        merged: dict[str, Any] = strategy.to_json() | exact | self.choices
+        return Strategy(**merged)
 
     def against(self, winner: Surrogate) -> str | None:
         """Return both views if the leaderboard's winner is not of the kind that is advised."""

@@ -7,6 +7,7 @@ An exact result is certain, so another design must promise more even at its pess
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -256,12 +257,11 @@ def _joint_draws(models: Models, output: str, points: Array, found: Prediction) 
     """Return draws of the expected results; independent ones if the model gives no covariance."""
     assert found.std is not None
     rng = np.random.default_rng(0)
-    try:
-        fit = models.fit(output) if output in models.problem.measured_names else None
-        draws = fit and fit.draw(points, _DRAWS, rng, noise=False)
-    except InputError:
-        draws = None
-    if fit is None or draws is None:
+    draws = None
+    if output in models.problem.measured_names:
+        with suppress(InputError):
+            draws = models.fit(output).draw(points, _DRAWS, rng, noise=False)
+    if draws is None:
         return rng.normal(found.mean, found.std, (_DRAWS, len(points)))
     plain = models.predict(output, points)
     assert plain.mse is not None

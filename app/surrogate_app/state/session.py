@@ -266,7 +266,7 @@ class Session(param.Parameterized):
     def suggest(self, count: int) -> None:
         def ask(study: Study) -> None:
             study.ask(count)
-            self.notes = study.notes
+            self.notes = list(study.notes)
 
         self.change(ask, label="Searching for the next runs", on="chosen")
         self.view = "suggestions"
@@ -282,7 +282,7 @@ class Session(param.Parameterized):
         self.history.param.trigger("reversing")
         self.change(
             lambda study: reverse(study, redo=verb == "redo"),
-            lambda text: text or self.notify(f"Nothing to {verb} in this tab."),
+            lambda text: None if text else self.notify(f"Nothing to {verb} in this tab."),
             keep=False,
             message=lambda text: f"{past}. {text}." if text else "",
         )

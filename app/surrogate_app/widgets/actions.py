@@ -52,7 +52,7 @@ def _answer(action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
 
 
 def button(
-    label: str,
+    label: Any,
     action: Callable[[], object],
     *,
     primary: bool = False,

@@ -47,7 +47,7 @@ def refusals(snapshot: Snapshot, output: str) -> Refusals:
 class MethodChoices(Viewer):
     """The menus show the open study's strategy, and a choice in one changes that."""
 
-    output = param.Selector(label="Output", doc="The result that plots show.")
+    output: Any = param.Selector(label="Output", doc="The result that plots show.")
     count = param.Integer(4, bounds=(1, 500), label="Runs")
     unfolded = param.Boolean(False, doc="Whether the methods' settings are shown.")
 

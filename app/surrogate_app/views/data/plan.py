@@ -36,7 +36,9 @@ class PlanView(View):
         20, bounds=(1, None), allow_None=True, label="New runs", doc="About ten for each input."
     )
     seed = param.Integer(0, bounds=(0, 2**32), label="Plan seed", doc="Gives another plan.")
-    mode = param.Selector(objects=_MODES, label="Existing runs", doc="What the plan builds on.")
+    mode: Any = param.Selector(
+        objects=_MODES, label="Existing runs", doc="What the plan builds on."
+    )
     designs = param.List([], doc="The runs in the preview. Empty while that is out of date.")
     scores, notes = param.String(), param.String()
 
@@ -63,7 +65,7 @@ class PlanView(View):
                 add,
                 plans.settings,
                 pmui.Details(
-                    column(*arranging),
+                    objects=[column(*arranging)],
                     title="Repeats, blocks and order",
                     margin=0,
                     sizing_mode="stretch_width",

@@ -53,7 +53,7 @@ class Rule:
 class ProblemView(View):
     watched = ("snapshot", "info", "address")
 
-    objective = param.Selector(label="Objective", doc="For several, set their roles below.")
+    objective: Any = param.Selector(label="Objective", doc="For several, set their roles below.")
     new_limit = param.String(label="Add a limit", doc="On outputs or inputs. Press Enter.")
     new_formula = param.String(
         label="Add a computed output", doc="Put `backticks` round awkward names."
@@ -104,7 +104,7 @@ class ProblemView(View):
         draw = partial(self._draw, session.shown)
         self.compute(partial(columns.columns_of, session.snapshot), draw, "Reading")
 
-    def _draw(self, source: OpenStudy, found: list[columns.Column]) -> None:
+    def _draw(self, source: OpenStudy | None, found: list[columns.Column]) -> None:
         cells = {
             part.name: [getattr(item, part.name) for item in found]
             for part in fields(columns.Column)

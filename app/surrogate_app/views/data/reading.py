@@ -42,7 +42,7 @@ class ReadingOptions(Viewer):
     derivative = param.Selector(label="Derivative column", doc="If not named like dy/dx.")
     of_output = param.Selector(label="Of", doc="An output.")
     by_input = param.Selector(label="By", doc="An input.")
-    by_second_input = param.Selector(label="And by", doc="For a second derivative.")
+    by_second_input: Any = param.Selector(label="And by", doc="For a second derivative.")
     derivatives = param.Dict({}, doc="The output and inputs of each column of derivatives.")
 
     def __init__(self, reread: Callable[[], object], apply: Callable[[], object]) -> None:

@@ -78,7 +78,7 @@ class RunsView(View):
         draw = partial(self._draw, self.session.shown)
         self.compute(partial(RunCells.of_every_run, snapshot), draw, "Listing the runs")
 
-    def _draw(self, source: OpenStudy, cells: RunCells) -> None:
+    def _draw(self, source: OpenStudy | None, cells: RunCells) -> None:
         self._cells = cells
         cells.show_in(self._table, source, "Runs")
         self.ticked = self._table.selection

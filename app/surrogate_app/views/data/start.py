@@ -25,13 +25,13 @@ class StartView(View):
     watched = ("opened",)
     redraw_on = ("example",)
 
-    example = param.Selector(
+    example: Any = param.Selector(
         objects={example.title: slug for slug, example in EXAMPLES.items()}, label="Test problem"
     )
     seed = param.Integer(
         0, bounds=(0, 2**32), label="Seed", doc="Decides the first runs and any noise."
     )
-    order = param.Selector(objects=_ORDERS, label="Derivatives")
+    order: Any = param.Selector(objects=_ORDERS, label="Derivatives")
     summary = param.String(doc="What the chosen test problem is.")
     refusal = param.String(doc="Why the chosen test problem cannot run on this server.")
     facts = param.String()

@@ -56,7 +56,7 @@ class CostView(View):
             self._filled_for = self.session.opened
             inputs = len(self.session.snapshot.encoding.varied)
             most = next(item.high for item in Campaign.settings() if item.name == "inputs")
-            self.campaign = replace(self.campaign, inputs=min(inputs, most or inputs))
+            self.campaign = replace(self.campaign, inputs=int(min(inputs, most or inputs)))
         campaign = self.campaign
         self.compute(
             lambda: (cost.counted(campaign), _charts(campaign), cost.operation_table(campaign)),

@@ -1,6 +1,7 @@
 """Which effects stand out from the noise, as an experimenter's regression has it."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import param
@@ -23,7 +24,7 @@ _CODING = "Inputs run from −1 to 1, so an input's estimate is half its change 
 class EffectsView(View):
     redraw_on = ("order",)
 
-    order = param.Selector(objects=_ORDERS, label="Terms", doc="Which effects to estimate.")
+    order: Any = param.Selector(objects=_ORDERS, label="Terms", doc="Which effects to estimate.")
     summary, notes, terms, anova = (param.String() for _ in range(4))
 
     def __init__(self, session: Session) -> None:

@@ -1,6 +1,7 @@
 """The design to adopt now, how sure that is, and the runs that would confirm it."""
 
 from functools import partial
+from typing import Any
 
 import param
 
@@ -23,7 +24,9 @@ _MOST_BASELINES = 500
 class AnswerView(View):
     watched = ("snapshot",)
 
-    baseline = param.Selector(label="Baseline", doc="The run to compare with, such as today's.")
+    baseline: Any = param.Selector(
+        label="Baseline", doc="The run to compare with, such as today's."
+    )
     found = param.Parameter(doc="The recommendation on the screen.")
     missing = param.Integer(0, doc="How many confirmation runs are neither done nor pending.")
     headline, remarks = param.String(), param.String()

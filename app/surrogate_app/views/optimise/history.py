@@ -51,7 +51,7 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
         best,
         _headline(snapshot, name, best),
         _shapes(snapshot, best, selected),
-        study_notes(snapshot),
+        list(study_notes(snapshot)),
         _advice(snapshot) if any(run.criterion for run in feasible) else "",
     )
 

@@ -53,7 +53,7 @@ class ProgressPanel(Viewer):
     def __panel__(self) -> Any:
         return self.panel
 
-    def show(self, progress: Progress) -> None:
+    def show_progress(self, progress: Progress) -> None:
         example, x = self._session.example, progress.markers["x"]
         lines = list(progress.best_so_far)
         if (

@@ -1,6 +1,7 @@
 """Criteria, or sizes of the first plan, raced on a test problem over several seeds."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -42,12 +43,12 @@ def _read_sizes(text: str) -> tuple[int, ...]:
 class RaceView(View):
     watched = ("opened",)
 
-    example = param.Selector(
+    example: Any = param.Selector(
         objects={item.title: slug for slug, item in EXAMPLES.items() if item.truth is not None},
         label="Test problem",
         doc="Runs are free here, so seeds can be many.",
     )
-    races_criteria = param.Selector(
+    races_criteria: Any = param.Selector(
         objects={"Criteria": True, "Sizes of the first plan": False},
         label="Race between",
         doc="All else is the same for each.",

@@ -98,7 +98,7 @@ class SolverView(View):
             self.status = _NOT_FOLLOWED
             return
         work = partial(progress_of, session.snapshot, session.output, session.selected)
-        self.compute(work, self._progress.show, "Reviewing the runs")
+        self.compute(work, self._progress.show_progress, "Reviewing the runs")
         self._ask_status()
 
     def _ask_status(self) -> None:

@@ -45,7 +45,7 @@ class SuggestionsView(View):
 
     def _draw(self, drawn: tuple[object, ...], progress: Progress) -> None:
         self._drawn = drawn
-        self._progress.show(progress)
+        self._progress.show_progress(progress)
         search_notes = self.session.notes if self._pending.runs else []
         # The page shows the present verdict itself.
         notes = (note for note in search_notes or progress.notes if NOT_RELIABLE not in note)

@@ -1,5 +1,7 @@
 """How the outputs vary when the inputs miss their values."""
 
+from typing import Any
+
 import numpy as np
 import param
 
@@ -36,7 +38,7 @@ class RobustnessView(View):
     watched = ("snapshot", "point")
     redraw_on = ("shape", "tolerances")
 
-    shape = param.Selector(
+    shape: Any = param.Selector(
         objects=_SHAPES, label="Scatter", doc="How an input's errors are spread."
     )
     tolerances = param.Dict({}, doc="The ± of each input that can miss its value.")

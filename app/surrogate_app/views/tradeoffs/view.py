@@ -32,10 +32,10 @@ class TradeOffsView(View):
 
     across: Any = param.Selector(doc="The horizontal objective.")
     up: Any = param.Selector(doc="The vertical objective.")
-    region = param.Selector(
+    region: Any = param.Selector(
         objects=_REGIONS, label="A run is an improvement if it", doc="Sets the shaded region."
     )
-    zoomed = param.Selector(
+    zoomed: Any = param.Selector(
         objects=_ZOOMS, label="Show", doc="Runs far from the front can hide it."
     )
     brushes = param.Dict({}, doc="The range that is kept on each brushed parallel axis.")
