@@ -137,7 +137,9 @@ class Registry(Generic[C]):
     def create(self, slug: str, /, **settings: Any) -> C:
         """The method called `slug`, with these settings."""
         component = self[slug]
-        check_keywords(f"{slug} setting", settings, (one.name for one in component.settings()))
+        check_keywords(
+            f"{slug} setting", settings, (declared.name for declared in component.settings())
+        )
         return component(**settings)
 
     def resolve(self, choice: C | str | Mapping[str, Any]) -> C:

@@ -25,7 +25,7 @@ _OFFSET_VARIANCE = 1.0
 # Log-normal priors: (median, standard deviation of the logarithm).
 _LENGTH_PRIOR = (0.35, 1.0)
 _NOISE_PRIOR = (1e-4, 4.0)
-_LENGTH_SCATTER = 0.7
+_LENGTH_SPREAD = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +131,7 @@ def _prior_gradient(offsets: Array) -> Array:
     lengths, common = offsets[:-1], offsets[:-1].mean()
     shared = common / _LENGTH_PRIOR[1] ** 2 / len(lengths)
     return -np.r_[
-        (lengths - common) / _LENGTH_SCATTER**2 + shared, offsets[-1] / _NOISE_PRIOR[1] ** 2
+        (lengths - common) / _LENGTH_SPREAD**2 + shared, offsets[-1] / _NOISE_PRIOR[1] ** 2
     ]
 
 

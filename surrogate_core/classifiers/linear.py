@@ -41,7 +41,7 @@ class LinearDiscriminant(Classifier):
 class Logistic(Classifier):
     slug = "logistic"
     title = "Logistic regression"
-    summary = "A flat boundary with calibrated odds; good for rare failures in many inputs."
+    summary = "A flat boundary with fitted chances; good for rare failures in many inputs."
     source = "Cox (1958)"
 
     penalty: float | None = setting(
@@ -89,10 +89,10 @@ def logistic_fit(
 
 def _discriminant(X: Array, failed: Array) -> Predictor:
     good, bad = X[~failed].mean(axis=0), X[failed].mean(axis=0)
-    scatter = X - np.where(failed[:, None], bad, good)
+    residuals = X - np.where(failed[:, None], bad, good)
     # One imagined run an input, spread evenly over the cube, keeps Σ invertible in a small sample.
     inputs = X.shape[1]
-    covariance = (scatter.T @ scatter + inputs * np.eye(inputs) / 12) / (len(X) + inputs)
+    covariance = (residuals.T @ residuals + inputs * np.eye(inputs) / 12) / (len(X) + inputs)
     slopes = np.linalg.solve(covariance, bad - good)
     return partial(
         _chance, slopes, np.log(failed.sum() / (~failed).sum()) - slopes @ (bad + good) / 2

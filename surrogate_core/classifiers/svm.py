@@ -50,15 +50,15 @@ class SupportVectors(Classifier):
     def train(self, X: Array, failed: Array) -> FailureModel:
         variance = X.var(axis=0).sum() or 1.0
         trials = {(self.gamma or gamma / variance, self.cost or cost) for gamma, cost in _TRIALS}
-        calibrated = {trial: _calibration(*trial, X, failed) for trial in sorted(trials)}
-        best = min(calibrated, key=lambda trial: log_losses(calibrated[trial][1], failed).sum())
-        slope, held_out = calibrated[best]
+        slopes = {trial: _fitted_slope(*trial, X, failed) for trial in sorted(trials)}
+        best = min(slopes, key=lambda trial: log_losses(slopes[trial][1], failed).sum())
+        slope, held_out = slopes[best]
         return FailureModel(
             self.title, partial(_chance, _machine(*best, X, failed), slope), held_out
         )
 
 
-def _calibration(gamma: float, cost: float, X: Array, failed: Array) -> tuple[float, Array]:
+def _fitted_slope(gamma: float, cost: float, X: Array, failed: Array) -> tuple[float, Array]:
     """The curve has no intercept, so that a chance of ½ stays on the machine's own boundary."""
     checkpoint(None, "Fitting a support vector machine")
     margins = out_of_fold(partial(_machine, gamma, cost), X, failed, _FOLDS, fallback=0.0)

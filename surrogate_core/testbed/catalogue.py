@@ -99,7 +99,7 @@ FORMULA_EXAMPLES = [
         _UNIT, functions.forrester, minimum=-6.0207400558, start=_at(0, 0.5, 1),
     ),
     _example(
-        "forrester-noisy", "Forrester with noise", "Each result scatters with a deviation of 1.",
+        "forrester-noisy", "Forrester with noise", "Each result has noise with a deviation of 1.",
         _UNIT, functions.forrester, minimum=-6.0207400558, noise=1.0,
     ),
     _example(
@@ -185,7 +185,7 @@ FORMULA_EXAMPLES = [
     ),
     _example(
         "failing-rosenbrock", "Rosenbrock that fails",
-        "Runs fail in scattered patches that cut the valley, but not at its minimum.",
+        "Runs fail in separate patches that cut the valley, but not at its minimum.",
         _ROSENBROCK, functions.failing_rosenbrock, minimum=0.0, differentiable=False,
     ),
 ]

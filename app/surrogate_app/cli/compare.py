@@ -61,7 +61,9 @@ def compare(
     snapshot, output = source.snapshot(output)
     with progress("Cross-validating"):
         entries = ranked(list(leaderboard(snapshot.sample(output), folds, chosen)))
-    print_notes(f"Skipped {one.surrogate.slug}: {one.skipped}" for one in entries if one.skipped)
+    print_notes(
+        f"Skipped {entry.surrogate.slug}: {entry.skipped}" for entry in entries if entry.skipped
+    )
     typed = dict(zip(chosen or (), surrogate or (), strict=True))
     rows = [
         entry.to_json() | {"option": typed.get(entry.surrogate, entry.surrogate.slug)}
@@ -81,10 +83,10 @@ def _compare_classifiers(snapshot: "Snapshot", as_json: bool) -> None:
     from surrogate_core.accuracy.failures import compare_classifiers
 
     with progress("Cross-validating"):
-        scores = sorted(compare_classifiers(snapshot), key=lambda one: one.brier)
+        scores = sorted(compare_classifiers(snapshot), key=lambda score: score.brier)
     rows: list[dict[str, Any]] = [
-        {"classifier": one.classifier.slug} | {key: getattr(one, key) for key in _SCORES}
-        for one in scores
+        {"classifier": score.classifier.slug} | {key: getattr(score, key) for key in _SCORES}
+        for score in scores
     ]
     if as_json:
         print_json(rows)

@@ -43,7 +43,9 @@ def cost(
     counts = {label: float(count) for label, count in operation_table(campaign)}
     print_notes(note for verdict in verdicts.values() for note in verdict.notes)
     if as_json:
-        print_json({key: asdict(one) for key, one in verdicts.items()} | {"operations": counts})
+        print_json(
+            {key: asdict(verdict) for key, verdict in verdicts.items()} | {"operations": counts}
+        )
         return
     used = [f"{name}={value}" for name, value in asdict(campaign).items() if value]
     print_notes([f"With {', '.join(used)}."])

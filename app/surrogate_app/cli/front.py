@@ -74,7 +74,10 @@ def _print_predicted(found: "TradeOffs") -> None:
     if not len(points):
         print_message("No design is predicted to meet every limit, so there is no front.")
     rows = [list(design.values()) for design in snapshot.encoding.decode(points)]
-    for one in predictions:
+    for prediction in predictions:
         for place, row in enumerate(rows):
-            row += [one.mean[place], None if one.std is None else one.std[place]]
+            row += [
+                prediction.mean[place],
+                None if prediction.std is None else prediction.std[place],
+            ]
     print_csv(headers + [f"{name}_{part}" for name in outputs for part in ("mean", "std")], rows)

@@ -16,21 +16,27 @@ def with_groups_expanded(command: Callable[..., Any]) -> Callable[..., Any]:
 
     parameters = _flattened(command)
     expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {one.name: one.annotation for one in parameters}
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return expanded
 
 
 def _flattened(function: Callable[..., Any]) -> list[inspect.Parameter]:
     found = []
-    for one in inspect.signature(function).parameters.values():
-        grouped = is_dataclass(one.annotation)
-        found += _flattened(one.annotation) if grouped else [one.replace(kind=one.KEYWORD_ONLY)]
+    for parameter in inspect.signature(function).parameters.values():
+        grouped = is_dataclass(parameter.annotation)
+        found += (
+            _flattened(parameter.annotation)
+            if grouped
+            else [parameter.replace(kind=parameter.KEYWORD_ONLY)]
+        )
     return found
 
 
 def _call(function: Any, values: dict[str, Any]) -> Any:
     arguments = {
-        name: _call(one.annotation, values) if is_dataclass(one.annotation) else values[name]
-        for name, one in inspect.signature(function).parameters.items()
+        name: _call(parameter.annotation, values)
+        if is_dataclass(parameter.annotation)
+        else values[name]
+        for name, parameter in inspect.signature(function).parameters.items()
     }
     return function(**arguments)

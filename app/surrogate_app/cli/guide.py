@@ -38,7 +38,9 @@ def guide(options: FactOptions) -> None:
     guidance = recommend(facts)
     used = [f"{name}={value}" for name, value in asdict(facts).items() if value]
     print_message("\n".join([f"With {', '.join(used)}.", *guidance.reasons, guidance.early_start]))
-    words = ([f"--{role.replace('_', '-')}", _typed(one)] for role, one in guidance.choices.items())
+    words = (
+        [f"--{role.replace('_', '-')}", _typed(choice)] for role, choice in guidance.choices.items()
+    )
     print(*map(shlex.join, words))
 
 

@@ -37,19 +37,19 @@ def methods(
         roles = [role for role in _KEYS if slug in REGISTRIES[role].slugs]
         if not roles:
             raise unknown_name(
-                "method", slug, [s for one in REGISTRIES.values() for s in one.slugs]
+                "method", slug, [s for registry in REGISTRIES.values() for s in registry.slugs]
             )
         for role in roles:
             _explain(role, REGISTRIES[role][slug])
     else:
         for role in _KEYS:
-            rows = [(one.slug, one.title, _defaults(one)) for one in REGISTRIES[role]]
+            rows = [(method.slug, method.title, _defaults(method)) for method in REGISTRIES[role]]
             print_table([f"--{role}", "", "settings"], rows)
             print()
 
 
 def _defaults(component: type["Component"]) -> str:
-    return ", ".join(f"{one.name}={_default(one)}" for one in component.settings())
+    return ", ".join(f"{setting.name}={_default(setting)}" for setting in component.settings())
 
 
 def _default(setting: "Setting") -> str:
@@ -61,7 +61,10 @@ def _default(setting: "Setting") -> str:
 def _explain(role: str, component: type["Component"]) -> None:
     print(f"--{role} {component.slug}: {component.title}")
     print(component.summary, f"Source: {component.source}", sep="\n")
-    rows = [(one.name, _default(one), _allowed(one), one.help) for one in component.settings()]
+    rows = [
+        (setting.name, _default(setting), _allowed(setting), setting.help)
+        for setting in component.settings()
+    ]
     if rows:
         print_table(["setting", "default", "values", ""], rows)
     print()

@@ -41,6 +41,11 @@ class Points:
 
     def print_with(self, **columns: "Array | None") -> None:
         blank = [None] * len(self.designs)
-        answers = zip(*(blank if one is None else one for one in columns.values()), strict=True)
-        rows = [[*one.values(), *answer] for one, answer in zip(self.designs, answers, strict=True)]
+        answers = zip(
+            *(blank if column is None else column for column in columns.values()), strict=True
+        )
+        rows = [
+            [*design.values(), *answer]
+            for design, answer in zip(self.designs, answers, strict=True)
+        ]
         print_csv([*self.designs[0], *columns], rows)

@@ -94,7 +94,7 @@ def check_destination(path: Path, suffixes: Sequence[str], sources: Iterable[Pat
         )
     if not path.parent.is_dir():
         raise InputError(f"Cannot write {str(path)!r}: there is no folder {str(path.parent)!r}.")
-    if path.exists() and any(one.exists() and path.samefile(one) for one in sources):
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise InputError(
             f"--to would overwrite {path.name}, with its titles and formulas. Name a new file."
         )

@@ -36,7 +36,9 @@ def race(
     print_notes([f"{final.measure}, over {seeds} seed(s). A cell is empty while none is feasible."])
     rows = [
         [name, count, *quartiles]
-        for name, one in final.entrants.items()
-        for count, quartiles in enumerate(zip(one.median, one.low, one.high, strict=True), 1)
+        for name, entrant in final.entrants.items()
+        for count, quartiles in enumerate(
+            zip(entrant.median, entrant.low, entrant.high, strict=True), 1
+        )
     ]
     print_csv(["entrant", "runs", "median", "low", "high"], rows)

@@ -51,13 +51,16 @@ def robustness(
     print_design_notes(snapshot, list(found.outputs), design)
     print_notes(found.notes)
     outputs = {
-        name: {key: getattr(one, key) for key in _COLUMNS} for name, one in found.outputs.items()
+        name: {key: getattr(cases, key) for key in _COLUMNS}
+        for name, cases in found.outputs.items()
     }
     chances = {key: getattr(found, key) for key in _CHANCES}
     if as_json:
         print_json({"design": design, "outputs": outputs, "limits": found.limits} | chances)
         return
-    print_table(["output", *_COLUMNS.values()], [[n, *one.values()] for n, one in outputs.items()])
+    print_table(
+        ["output", *_COLUMNS.values()], [[n, *cases.values()] for n, cases in outputs.items()]
+    )
     keys = list(_CHANCES)[0 if found.limits else -1 :]
     shown = [*found.limits.items(), *((_CHANCES[key], chances[key]) for key in keys)]
     print()

@@ -53,7 +53,7 @@ def sensitivity(
         with progress("Tracing the likelihood"):
             found = diagnose(snapshot.model(output), snapshot.sample(output), snapshot.encoding)
         print_notes(found.notes)
-        thetas = {one.name: one.theta for one in found.inputs}
+        thetas = {item.name: item.theta for item in found.inputs}
         rows = [row | {"theta": thetas.get(row["input"])} for row in rows]
     print_csv(list(rows[0]), [list(row.values()) for row in rows])
 

@@ -65,7 +65,7 @@ def columns_of(snapshot: Snapshot) -> list[Column]:
     columns |= {item.name: _input_column(item) for item in problem.inputs}
     unused = dict.fromkeys(name for run in snapshot.runs for name in (*run.outputs, *run.extras))
     columns |= {name: Column(name, "Ignore") for name in unused if name not in columns}
-    return [replace(one, unit=problem.units.get(name, "")) for name, one in columns.items()]
+    return [replace(column, unit=problem.units.get(name, "")) for name, column in columns.items()]
 
 
 def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
@@ -81,7 +81,7 @@ def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
             old = _with_room_for(old, field, text)
         item = _as_kind(snapshot, old, text) if field == "kind" else _with_setting(old, field, text)
         return replace(
-            problem, inputs=[item if one.name == name else one for one in problem.inputs]
+            problem, inputs=[item if other.name == name else other for other in problem.inputs]
         )
     if field == "values" and any(
         objective.target is not None and objective.name == name for objective in problem.objectives
@@ -126,7 +126,9 @@ def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -
     # A category's descriptors leave with it.
     followers = [i.name for i in problem.inputs if not i.is_chosen and name in i.references()]
     inputs = [item for item in problem.inputs if item.name not in (name, *followers)]
-    objectives = [one for one in problem.objectives if one.name != name and not sole]
+    objectives = [
+        objective for objective in problem.objectives if objective.name != name and not sole
+    ]
     outputs = [other for other in problem.measured_names if other != name]
     computed = dict(problem.computed)
     if role in ("Input", "Ignore"):
@@ -162,7 +164,9 @@ def without_limit(snapshot: Snapshot, text: str) -> Problem:
     """What the limit named is still modelled."""
     problem = snapshot.problem
     outputs = _modelled(problem, problem.measured_names, problem.objectives)
-    return replace(problem, limits=[one for one in problem.limits if one != text], outputs=outputs)
+    return replace(
+        problem, limits=[limit for limit in problem.limits if limit != text], outputs=outputs
+    )
 
 
 def with_formula(snapshot: Snapshot, text: str) -> Problem:
@@ -300,7 +304,7 @@ def _check_numeric(snapshot: Snapshot, name: str) -> None:
 
 def _check_unused(problem: Problem, name: str) -> None:
     uses = {limit.text: limit.quantity for limit in problem.parsed_limits}
-    uses |= {f"{other} = {one.text}": one for other, one in problem.formulas.items()}
+    uses |= {f"{other} = {formula.text}": formula for other, formula in problem.formulas.items()}
     for text, expression in uses.items():
         if name in expression.names:
             raise InputError(f"{name!r} is used in {text!r}. Remove that first.")
