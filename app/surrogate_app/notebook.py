@@ -32,7 +32,7 @@ def prediction(study: Study, *inputs: str, output: str | None = None) -> Any:
 
 
 def validation(study: Study, output: str | None = None) -> Any:
-    """Each run's value against its prediction from the other runs."""
+    """Return each run's value against its prediction from the other runs."""
     snapshot, output = study.snapshot(), _named(study, output)
     checked = accuracy_without_suspects(snapshot, output).validation
     if checked is None:
@@ -46,14 +46,14 @@ def sensitivity(study: Study, output: str | None = None) -> Any:
 
 
 def progress(study: Study) -> Any:
-    """The best feasible result after each run; with several objectives, the hypervolume."""
+    """Return the best feasible result after each run; with several objectives, the hypervolume."""
     if not study.problem.objectives:
         raise InputError("Progress needs an objective, and this study has none. Try `validation`.")
     return results.progress_plot(TradeOffs.of(study.snapshot()))
 
 
 def front(study: Study) -> Any:
-    """The runs and the Pareto front, in the first two objectives."""
+    """Return the runs and the Pareto front, in the first two objectives."""
     if len(study.problem.objectives) < 2:
         raise InputError("A front needs two objectives. With one, try `progress`.")
     return results.front_plot(TradeOffs.of(study.snapshot()))

@@ -98,7 +98,7 @@ def _accuracies(example: Example, sizes: Sequence[int], seeds: int) -> Iterator[
 
 
 def _defined(example: Example, encoding: Encoding, points: Array) -> tuple[Array, Array]:
-    """The points at which the problem does not fail, and its values there."""
+    """Return the points at which the problem does not fail, and its values there."""
     assert example.truth is not None
     values = example.truth(encoding.values(points))[example.problem.objectives[0].name]
     return points[np.isfinite(values)], values[np.isfinite(values)]

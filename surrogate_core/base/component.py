@@ -39,7 +39,7 @@ class Setting:
     choices: tuple[str, ...]
 
     def checked(self, value: Any) -> Any:
-        """`value` as this setting's type. Text is parsed, as typed on a command line."""
+        """Return `value` as this setting's type. Text is parsed, as typed on a command line."""
         if self.optional and (value is None or (isinstance(value, str) and value in ("", "auto"))):
             return None
         if self.type is bool:
@@ -135,7 +135,7 @@ class Registry(Generic[C]):
         return list(self._components)
 
     def create(self, slug: str, /, **settings: Any) -> C:
-        """The method called `slug`, with these settings."""
+        """Return the method called `slug`, with these settings."""
         component = self[slug]
         check_keywords(
             f"{slug} setting", settings, (declared.name for declared in component.settings())
@@ -143,7 +143,7 @@ class Registry(Generic[C]):
         return component(**settings)
 
     def resolve(self, choice: C | str | Mapping[str, Any]) -> C:
-        """A component from itself, its slug or its JSON."""
+        """Return a component from itself, its slug or its JSON."""
         if isinstance(choice, Mapping):
             settings = dict(choice)
             return self.create(settings.pop("slug", ""), **settings)

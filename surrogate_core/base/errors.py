@@ -48,7 +48,7 @@ def check_keywords(what: str, given: Iterable[str], known: Iterable[str]) -> Non
 
 
 def first_few(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
-    """A list for a message: the first items by name, and the rest as a count."""
+    """Return a list for a message: the first items by name, and the rest as a count."""
     texts = list(map(str, items))
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return separator.join(texts[:most]) + more
@@ -61,7 +61,7 @@ def nearest_name(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | 
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one that is."""
+    """Return the error for a name that is not among `known`, with the nearest one that is."""
     names = list(known)
     nearest = nearest_name(str(name), names)
     hint = f" Did you mean {nearest!r}?" if nearest else ""

@@ -28,7 +28,7 @@ class FailureModel:
     held_out: Array
 
     def probability(self, X: Array) -> Array:
-        """The chance that a run at each point fails."""
+        """Return the chance that a run at each point fails."""
         if len(X) <= _CHUNK:
             return self.predictor(X)
         starts = range(0, len(X), _CHUNK)

@@ -87,7 +87,7 @@ def _decided(model: FailureModel) -> FailureModel:
 
 
 def _sure_gain(model: FailureModel, favourite: FailureModel, failed: Array) -> float:
-    """The fall in held-out log loss, less two standard errors."""
+    """Return the fall in held-out log loss, less two standard errors."""
     gains = log_losses(favourite.held_out, failed) - log_losses(model.held_out, failed)
     return gains.sum() - 2 * gains.std() * np.sqrt(len(gains))
 

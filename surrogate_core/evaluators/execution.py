@@ -35,7 +35,7 @@ def execute(job: Job) -> Outcome:
 
 
 def _collect(job: Job) -> Outcome | None:
-    """The result that an earlier runner left in the job's folder, if there is one."""
+    """Return the result that an earlier runner left in the job's folder, if there is one."""
     folder = job.folder
     ending = folder.read("exit")
     if not ending or ending["ending"] == "unstartable" or folder.read("told"):

@@ -30,7 +30,7 @@ class RunFolder:
         return self.path / "stderr.log"
 
     def read(self, record: Record) -> Any:
-        """The record, or None if there is none."""
+        """Return the record, or None if there is none."""
         try:
             return json.loads(self._file(record).read_bytes())
         except (OSError, ValueError):

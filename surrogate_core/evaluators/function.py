@@ -15,7 +15,7 @@ from surrogate_core.evaluators.solver import INPUTS_FILE, OUTPUTS_FILE, TRY_AGAI
 def function_command(
     folder: Path, module: str, name: str, output: str, settings: Mapping[str, Any]
 ) -> tuple[str, ...]:
-    """The command that calls `module.name`, looking for the module in `folder` first.
+    """Return the command that calls `module.name`, looking for the module in `folder` first.
 
     A bare number that it returns is taken as `output`. `settings` are passed as keywords.
     """

@@ -47,7 +47,7 @@ def is_here(who: Identity) -> bool:
 
 
 def find(who: Identity) -> psutil.Process | None:
-    """The process, if it is on this machine and still running."""
+    """Return the process, if it is on this machine and still running."""
     with suppress(psutil.Error):
         process = psutil.Process(who["pid"])
         if is_here(who) and abs(_started(process) - who["started"]) < 2 and _is_alive(process):
@@ -97,7 +97,7 @@ def end_group(leader: int | None, family: Iterable[psutil.Process]) -> None:
 
 
 def ending_signal(status: int) -> tuple[str, bool] | None:
-    """The signal that an exit status stands for, and whether it came from outside."""
+    """Return the signal that an exit status stands for, and whether it came from outside."""
     # A shell script reports the signal that ended its program as 128 + the signal's number.
     number = -status if status < 0 else status - 128
     if sys.platform == "win32" or number not in list(signal.Signals):

@@ -49,7 +49,7 @@ def read_log(folder: RunFolder) -> str:
 
 
 def read_results(solver: Solver, folder: RunFolder, wanted: Sequence[str]) -> Done:
-    """The finite numbers that the solver reported. Raises RunFailed if none is wanted."""
+    """Return the finite numbers that the solver reported. Raises RunFailed if none is wanted."""
     reported = _reported(solver, folder)
     if isinstance(failure := reported.get("failure"), str) and failure:
         raise RunFailed(failure[:500])
@@ -95,7 +95,7 @@ def _json_object(text: str, what: str) -> dict[str, Any]:
 
 
 def _matches(text: str, patterns: Mapping[str, str]) -> dict[str, Any]:
-    """The last match of each pattern, since solvers print every iteration."""
+    """Return the last match of each pattern, since solvers print every iteration."""
     found = {}
     for name, pattern in patterns.items():
         for match in re.finditer(pattern, text, re.MULTILINE):
@@ -104,7 +104,7 @@ def _matches(text: str, patterns: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _table(text: str, file_name: str) -> dict[str, Any]:
-    """The last row under a header, or rows of a name and a value."""
+    """Return the last row under a header, or rows of a name and a value."""
     lines = [line for line in text.splitlines() if line.strip()]
     comments = next((i for i, line in enumerate(lines) if not line.startswith("#")), 0)
     rows = _cells([line for line in lines[comments:] if not line.startswith("#")])

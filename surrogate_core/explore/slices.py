@@ -76,7 +76,7 @@ def axis_of(encoding: Encoding, name: str) -> Axis:
 
 
 def default_design(snapshot: HasModels) -> dict[str, Any]:
-    """The best run or, without one, the middle of the bounds. May fit a model."""
+    """Return the best run or, without one, the middle of the bounds. May fit a model."""
     models = snapshot.models
     encoding, best = models.encoding, models.best()
     point = models.points_of(best[:1]) if best else np.full((1, encoding.dimension), 0.5)
@@ -107,11 +107,11 @@ class Slice:
         return self._points_at([grid.ravel() for grid in np.meshgrid(*self.grids)])
 
     def shaped(self, values: Array) -> Array:
-        """A value for each of `points`, as a curve (x,) or an image (y, x)."""
+        """Return a value for each of `points`, as a curve (x,) or an image (y, x)."""
         return np.reshape(values, [len(grid) for grid in reversed(self.grids)])
 
     def design_at(self, *positions: float) -> dict[str, Any] | None:
-        """The nearest valid design to a click; None if that fell outside the plot."""
+        """Return the nearest valid design to a click; None if that fell outside the plot."""
         clicked = list(zip(self.axes, positions, strict=False))
         if not all(axis.padded_ends[0] <= at <= axis.padded_ends[1] for axis, at in clicked):
             return None

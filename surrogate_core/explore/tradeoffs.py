@@ -196,12 +196,12 @@ class TradeOffs:
         return self.signs * reference_beyond((self.signs * self.values)[self.feasible])
 
     def hypervolumes(self) -> Array:
-        """The volume between the front and `reference` after each of `runs`."""
+        """Return the volume between the front and `reference` after each of `runs`."""
         losses = np.where(self.feasible[:, None], self.signs * self.values, np.inf)
         return growing_hypervolume(losses, self.signs * self.reference)
 
     def _front_in(self, across: int, up: int) -> Array:
-        """The undominated losses in two objectives, in order of the first."""
+        """Return the undominated losses in two objectives, in order of the first."""
         import moocore
 
         losses = np.unique((self.signs * self.values)[self.feasible][:, [across, up]], axis=0)

@@ -46,7 +46,7 @@ class Response:
 
     @classmethod
     def of(cls, snapshot: HasModels, output: str) -> "Response":
-        """The predicted value of an output."""
+        """Return the predicted value of an output."""
         models = snapshot.models
         if output not in models.problem.output_names:
             raise unknown_name("output", output, models.problem.output_names)
@@ -86,7 +86,7 @@ def _predicted(models: Models, output: str, points: Array) -> Array:
 
 
 def reference_design(snapshot: HasModels) -> dict[str, Any]:
-    """The best run's design, or the middle of the space while there is none."""
+    """Return the best run's design, or the middle of the space while there is none."""
     models = snapshot.models
     encoding, best = models.encoding, models.best()
     middle = np.full((1, encoding.dimension), 0.5)
@@ -94,7 +94,7 @@ def reference_design(snapshot: HasModels) -> dict[str, Any]:
 
 
 def point_of(encoding: Encoding, design: Mapping[str, Any]) -> Array:
-    """The valid point nearest to a design that a user gave."""
+    """Return the valid point nearest to a design that a user gave."""
     checked = {item.name: item.check(design.get(item.name)) for item in encoding.varied}
     if blank := encoding.problem.blanks_in(checked):
         raise InputError(f"The design has no value for {blank[0]!r}. Give every input.")

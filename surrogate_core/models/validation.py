@@ -56,7 +56,7 @@ class Scheme(Component):
         return "q-fold" if designs <= _MOST_DESIGNS_FOR_FOLDS else "hold-out"
 
     def splits(self, groups: Array) -> tuple[str, list[Array]]:
-        """The method in words, and a mask of the rows held out from each fit."""
+        """Return the method in words, and a mask of the rows held out from each fit."""
         designs = groups.max() + 1
         kind = self.kind_for(designs)
         if kind == "hold-out":

@@ -170,7 +170,7 @@ class Problem:
         )
 
     def measured_in(self, names: Sequence[str]) -> tuple[str, ...]:
-        """The measured outputs on which these columns depend."""
+        """Return the measured outputs on which these columns depend."""
         needed = self.used_by(names)
         return tuple(name for name in self.measured_names if name in needed)
 
@@ -183,7 +183,7 @@ class Problem:
         return needed
 
     def with_computed(self, columns: Mapping[str, Any]) -> dict[str, Any]:
-        """`columns` plus each computed output whose ingredients are all there."""
+        """Return `columns` plus each computed output whose ingredients are all there."""
         known = {name: value for name, value in columns.items() if name not in self.computed}
         for name, formula in self.formulas.items():
             if all(ingredient in known for ingredient in formula.names):
@@ -229,7 +229,7 @@ class Problem:
         return bool(condition.holds({name: [design.get(name)] for name in condition.names})[0])
 
     def label(self, name: str) -> str:
-        """A name with its unit, for an axis."""
+        """Return a name with its unit, for an axis."""
         unit = self.units.get(name)
         return f"{name} [{unit}]" if unit and f"[{unit}]" not in name else name
 
@@ -332,7 +332,7 @@ class Problem:
 
 
 def box_problem(bounds: Any) -> Problem:
-    """The problem of minimising `y` over real inputs x1, x2, … within `bounds`."""
+    """Return the problem of minimising `y` over real inputs x1, x2, … within `bounds`."""
     try:
         pairs = [(low, high) for low, high in bounds]
     except (TypeError, ValueError):
@@ -384,7 +384,7 @@ def _checked_resolutions(given: Any) -> dict[str, float]:
 
 
 def checked_items(what: str, items: Any, kind: Any) -> tuple[Any, ...]:
-    """A list of things of one kind, for which a single one may stand."""
+    """Return a list of things of one kind, for which a single one may stand."""
     if isinstance(items, str | kind) or not hasattr(items, "__iter__"):
         items = [items]
     listed = tuple(items)

@@ -67,7 +67,7 @@ class Expression:
             return np.asarray(_evaluate(self._tree, values), dtype=float)
 
     def steps(self) -> list[Step]:
-        """The formula as plain data, in postfix order."""
+        """Return the formula as plain data, in postfix order."""
         return _steps(self._tree, self.names)
 
 
@@ -94,7 +94,7 @@ def check_text(text: str) -> None:
 
 
 def quote_name(name: str) -> str:
-    """`name` as it must be written in a formula."""
+    """Return `name` as it must be written in a formula."""
     plain = re.fullmatch(r"[^\W\d]\w*", name) and name != "pi"
     return name if plain else "`" + name.replace("`", "``") + "`"
 
@@ -111,7 +111,7 @@ def quote_known_names(text: str, names: Iterable[str]) -> str:
 
 
 def rename_columns(text: str, renamed: Callable[[str], str]) -> str:
-    """A formula or a limit with each column's name passed through `renamed`."""
+    """Return a formula or a limit with each column's name passed through `renamed`."""
 
     def rewrite(token: re.Match[str]) -> str:
         if token["quoted"]:

@@ -36,7 +36,7 @@ class Region:
         return bool(self._equality.any())
 
     def contains(self, points: Array) -> Array:
-        """Whether each point, rounded to a valid design, obeys every limit on inputs."""
+        """Return whether each point, rounded to a valid design, obeys every limit on inputs."""
         if not self.limits:
             return np.ones(len(points), dtype=bool)
         values = self._quantities(points, rounded=True)
@@ -53,7 +53,7 @@ class Region:
         return self.project(encoding.snap(points), encoding.continuous)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
-        """Up to `count` random allowed points: uniform where rejection can find them."""
+        """Return up to `count` random allowed points: uniform where rejection can find them."""
         if not self.limits:
             return self._uniform(count, rng)
         found = np.empty((0, self.encoding.dimension))

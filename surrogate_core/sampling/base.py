@@ -39,12 +39,14 @@ class Plan(Component, ABC):
     def pattern(
         self, region: Region, count: int, rng: np.random.Generator, existing: Array
     ) -> Array:
-        """The method's own valid points, best first. They may repeat, break limits or be few."""
+        """Return the method's own valid points, best first. They may repeat, break limits or be
+        few.
+        """
 
     def points(
         self, region: Region, count: int, rng: np.random.Generator, existing: Array | None = None
     ) -> Array:
-        """`count` new, distinct, allowed points; fewer only if the region holds no more."""
+        """Return `count` new, distinct, allowed points; fewer only if the region holds no more."""
         return self.points_and_notes(region, count, rng, existing)[0]
 
     def points_and_notes(
@@ -74,7 +76,7 @@ class Plan(Component, ABC):
 
 
 def corner_levels(encoding: Encoding) -> list[int]:
-    """Both ends of each number, and every choice of each category."""
+    """Return both ends of each number, and every choice of each category."""
     return [
         2 if encoding.numeric[block.start] else int(count)
         for block, count in zip(encoding.columns.values(), encoding.level_counts, strict=True)
@@ -82,7 +84,7 @@ def corner_levels(encoding: Encoding) -> list[int]:
 
 
 def allowed_pool(region: Region, count: int, rng: np.random.Generator, existing: Array) -> Array:
-    """Distinct new allowed points to choose `count` from: all there are, if they are few."""
+    """Return distinct new allowed points to choose `count` from: all there are, if they are few."""
     size = max(_POOL, 4 * count)
     if region.encoding.design_count <= 20 * size + len(existing):
         designs = rng.permutation(region.encoding.all_points())

@@ -157,7 +157,9 @@ def plan_subset(
     seed: int = 0,
     existing: Sequence[Mapping[str, Any]] = (),
 ) -> PlannedRuns:
-    """The `count` candidates that are best spread, among themselves and the `existing` designs."""
+    """Return the `count` candidates that are best spread, among themselves and the `existing`
+    designs.
+    """
     count, rng = _checked(count, seed)
     encoding = Encoding(problem)
     designs = [_completed(problem, candidate) for candidate in candidates]

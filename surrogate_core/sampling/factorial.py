@@ -42,7 +42,7 @@ class Factorial(Plan):
 
 
 def _refined(levels: list[int], encoding: Encoding) -> list[int] | None:
-    """One more level for the coarsest input that has another."""
+    """Return one more level for the coarsest input that has another."""
     growing = [j for j, count in enumerate(encoding.level_counts) if levels[j] < count]
     if not growing:
         return None
@@ -81,7 +81,7 @@ class Morris(Plan):
 def morris_paths(
     encoding: Encoding, count: int, levels: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Paths (count, k + 1, dimension), and the step (count, k) at which each input moves.
+    """Return paths (count, k + 1, dimension), and the step (count, k) at which each input moves.
 
     Each move spans half of the input's levels.
     """

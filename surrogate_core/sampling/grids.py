@@ -10,7 +10,7 @@ from surrogate_core.problem.encoding import Encoding
 
 
 def at_levels(encoding: Encoding, levels: Sequence[int], indices: Array) -> Array:
-    """Valid points from indices among each input's evenly spaced levels, ends included."""
+    """Return valid points from indices among each input's evenly spaced levels, ends included."""
     fractions = indices / np.maximum(np.array(levels) - 1, 1)
     for j, count in enumerate(encoding.level_counts):
         if math.isfinite(count) and not getattr(encoding.varied[j], "log", False):
@@ -19,7 +19,7 @@ def at_levels(encoding: Encoding, levels: Sequence[int], indices: Array) -> Arra
 
 
 def grid(encoding: Encoding, levels: Sequence[int], rng: np.random.Generator, most: int) -> Array:
-    """Every combination of the levels, or `most` random ones if there are more than that."""
+    """Return every combination of the levels, or `most` random ones if there are more than that."""
     if math.prod(levels) > most:
         return at_levels(encoding, levels, rng.integers(levels, size=(most, len(levels))))
     return at_levels(encoding, levels, _combinations(levels))

@@ -63,7 +63,9 @@ class MaximinLatinHypercube(Plan):
 def _hypercube(
     encoding: Encoding, count: int, rng: np.random.Generator, existing: Array, *, centred: bool
 ) -> Array:
-    """Points in slices that no existing point is in, of as many slices as there will be points."""
+    """Return points in slices that no existing point is in, of as many slices as there will be
+    points.
+    """
     fractions = np.empty((count, len(encoding.varied)))
     for j, block in enumerate(encoding.columns.values()):
         continuous = encoding.continuous[block.start]

@@ -38,7 +38,7 @@ class _PolynomialPlan(Plan):
 
     @abstractmethod
     def best_addition(self, information: Array, terms: Array, gains: Array, current: int) -> int:
-        """The row of `terms` to add, given FᵀF. Rows with a negative gain are taken."""
+        """Return the row of `terms` to add, given FᵀF. Rows with a negative gain are taken."""
 
     def terms(self, basis: Callable[[Array], Array], points: Array, region: Region) -> Array:
         """Return F, with a row for each point."""
@@ -63,7 +63,7 @@ class _PolynomialPlan(Plan):
 
     @abstractmethod
     def loss(self, information: Array) -> Array:
-        """What the plan makes small, for one matrix FᵀF or a stack of them."""
+        """Return what the plan makes small, for one matrix FᵀF or a stack of them."""
 
     def _order(self, dimension: int, total: int) -> int:
         order = self.order or (2 if term_count(dimension, 2) <= min(total, _MOST_TERMS) else 1)

@@ -18,7 +18,7 @@ _MOST_SKIPPED = 50_000
 class _Sequence(Plan):
     @abstractmethod
     def fractions(self, count: int, inputs: int, seed: int) -> Array:
-        """The first `count` points, in [0, 1)."""
+        """Return the first `count` points, in [0, 1)."""
 
     def pattern(
         self, region: Region, count: int, rng: np.random.Generator, existing: Array

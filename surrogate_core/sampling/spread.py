@@ -29,7 +29,7 @@ class SpaceFilling:
 
 
 def crowding(squared_distances: Array) -> Array:
-    """The terms d^−q of Φ_q, finite even for coincident points."""
+    """Return the terms d^−q of Φ_q, finite even for coincident points."""
     terms = 1 / (np.abs(squared_distances) + 1e-12)
     for _ in range(3):
         terms *= terms

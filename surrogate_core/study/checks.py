@@ -29,7 +29,9 @@ def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:
 
 
 def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -> dict[str, float]:
-    """The finite results, with the computed outputs. Results that no objective uses are kept."""
+    """Return the finite results, with the computed outputs. Results that no objective uses are
+    kept.
+    """
     given = checked_mapping("outputs", outputs)
     absent = [name for name in problem.measured_names if name not in given]
     for name in given:
@@ -85,7 +87,7 @@ def checked_derivatives(problem: Problem, given: Any, order: int) -> dict[str, A
 
 
 def checked_fidelity(problem: Problem, fidelity: Any) -> int | None:
-    """A level's name or index as its index; the most accurate declared level is None."""
+    """Return a level's name or index as its index; the most accurate declared level is None."""
     names = [level.name for level in problem.fidelities]
     if fidelity is None:
         return None
@@ -126,7 +128,9 @@ def checked_designs(problem: Problem, source: Any, what: str) -> list[dict[str, 
 
 
 def reassigned(run: Run, old: Problem, new: Problem) -> Run:
-    """The run with its values sorted into the roles that a changed problem gives their names."""
+    """Return the run with its values sorted into the roles that a changed problem gives their
+    names.
+    """
     measured = {name: value for name, value in run.outputs.items() if name not in old.computed}
     values = run.extras | run.inputs | measured
     inputs: dict[str, Any] = {}

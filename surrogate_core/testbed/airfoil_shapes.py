@@ -37,13 +37,13 @@ HICKS_HENNE_INPUTS = tuple(
 
 
 def is_airfoil(input_names: Iterable[str]) -> bool:
-    """Whether `outline` can draw designs that have these inputs."""
+    """Return whether `outline` can draw designs that have these inputs."""
     names = set(input_names)
     return _includes(names, PARSEC_INPUTS) or _includes(names, HICKS_HENNE_INPUTS)
 
 
 def surfaces(design: Mapping[str, float]) -> tuple[Array, Array]:
-    """The heights of the upper and the lower surface at STATIONS."""
+    """Return the heights of the upper and the lower surface at STATIONS."""
     surface = _parsec if _includes(design, PARSEC_INPUTS) else _hicks_henne
     return surface(design, "upper", 1.0), surface(design, "lower", -1.0)
 

@@ -46,7 +46,7 @@ def unavailable() -> str | None:
 
 
 def lift_and_drag(outline: Array, angle: float) -> tuple[float, float]:
-    """The coefficients of a section at an angle of attack in degrees, from a cold start."""
+    """Return the coefficients of a section at an angle of attack in degrees, from a cold start."""
     if reason := unavailable():
         raise InputError(reason)
     with tempfile.TemporaryDirectory(prefix="xfoil-") as name:

@@ -12,7 +12,7 @@ from surrogate_core.testbed.airfoils import AIRFOILS
 
 
 def example_at(slug: str, angle: float | None) -> Example:
-    """A test problem, or an airfoil problem at another angle of attack."""
+    """Return a test problem, or an airfoil problem at another angle of attack."""
     standard = example(slug)
     if angle is None:
         return standard

@@ -76,7 +76,7 @@ class Example:
         } | recorded
 
     def gradients(self, inputs: Mapping[str, Any]) -> dict[str, dict[str, float]]:
-        """Output → input → derivative, exactly: Im f(x + ih) / h (Squire and Trapp 1998)."""
+        """Return output → input → derivative, exactly: Im f(x + ih) / h (Squire and Trapp 1998)."""
         if not self.differentiable:
             raise InputError(f"{self.title} gives no gradients. Choose a smooth test problem.")
         names = [item.name for item in self.problem.inputs if item.is_continuous]

@@ -41,7 +41,9 @@ def forrester(x: Array) -> Array:
 
 
 def forrester_cheap(x: Array) -> Array:
-    """A f + B (x − ½) − C with A = ½, B = 10 and C = −5 (Forrester and Keane 2009, Figure 16)."""
+    """Return A f + B (x − ½) − C with A = ½, B = 10 and C = −5 (Forrester and Keane 2009, Figure
+    16).
+    """
     return 0.5 * forrester(x) + 10 * (x - 0.5) + 5
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 
 def with_groups_expanded(command: Callable[..., Any]) -> Callable[..., Any]:
-    """`command` as typer must see it: each dataclass parameter is replaced by its fields."""
+    """Return `command` as typer must see it: each dataclass parameter is replaced by its fields."""
 
     @functools.wraps(command)
     def expanded(**values: Any) -> Any:

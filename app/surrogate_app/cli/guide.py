@@ -45,7 +45,7 @@ def guide(options: FactOptions) -> None:
 
 
 def _typed(choice: Any) -> str:
-    """A method's JSON as it is typed in an option."""
+    """Return a method's JSON as it is typed in an option."""
     if not isinstance(choice, dict):
         return str(choice)
     settings = ",".join(f"{name}={value}" for name, value in choice.items() if name != "slug")

@@ -87,7 +87,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def check_destination(path: Path, suffixes: Sequence[str], sources: Iterable[Path] = ()) -> str:
-    """The file's suffix. A slip is refused now, before the long work that would be lost."""
+    """Return the file's suffix. A slip is refused now, before the long work that would be lost."""
     if path.suffix.lower() not in suffixes:
         raise InputError(
             f"Cannot tell what to write to {path.name!r}. End the name in {' or '.join(suffixes)}."

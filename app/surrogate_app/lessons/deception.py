@@ -37,7 +37,7 @@ def draw(attempt: Attempt) -> Scene:
 
 
 def _hypothesis(search: Search, value: float) -> tuple[list[Layer], dict[str, str]]:
-    """The likeliest curve through `value` at the next run, and its likelihood-ratio test."""
+    """Return the likeliest curve through `value` at the next run, and its likelihood-ratio test."""
     snapshot, trial = search.snapshot, search.trial
     point = snapshot.encoding.encode([{trial.input: search.next_run}])[0]
     tested = hypothesise(snapshot, point, GRID, value)

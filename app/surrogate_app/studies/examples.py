@@ -26,7 +26,7 @@ def example_of(info: Mapping[str, Any]) -> Example | None:
 def example_study(
     info: Mapping[str, Any], seed: int = 0, strategy: Strategy | None = None
 ) -> Study:
-    """An unsaved study with its first runs done. Undo does not remove them one by one."""
+    """Return an unsaved study with its first runs done. Undo does not remove them one by one."""
     example = example_of(info) or testbed.example(str(info.get("example")))
     if reason := example.unavailable():
         raise InputError(reason)
@@ -72,7 +72,7 @@ def evaluate(study: Study, example: Example, runs: Iterable[Run]) -> None:
 
 
 def add_design(study: Study, example: Example | None, design: Mapping[str, Any]) -> Run:
-    """A run at `design`: evaluated at once on a test problem, and pending otherwise."""
+    """Return a run at `design`: evaluated at once on a test problem, and pending otherwise."""
     with study.change("Add a run"):
         run = study.add(design)
         if example is not None:

@@ -69,7 +69,7 @@ def columns_of(snapshot: Snapshot) -> list[Column]:
 
 
 def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
-    """The problem with one field of one `Column` changed."""
+    """Return the problem with one field of one `Column` changed."""
     problem = snapshot.problem
     if field == "role":
         return with_role(snapshot, name, text)

@@ -60,7 +60,7 @@ class Section:
         return value
 
     def items(self, key: str) -> list[Any]:
-        """A list, for which a single value may stand."""
+        """Return a list, for which a single value may stand."""
         value = self.values.get(key, [])
         return value if isinstance(value, list) else [value]
 

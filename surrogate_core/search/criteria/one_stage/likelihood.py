@@ -33,7 +33,7 @@ RETUNED = "It uses its own model, tuned again for each supposed result, not the 
 
 
 def critical_ratio(confidence: float, freedom: int = 1) -> float:
-    """The χ² value of eq 86: 5.02 at a confidence of 0.95, with one degree of freedom."""
+    """Return the χ² value of eq 86: 5.02 at a confidence of 0.95, with one degree of freedom."""
     return float(chdtri(freedom, (1 - confidence) / 2))
 
 
@@ -94,7 +94,7 @@ class Hypotheses:
         return float(self._log_likelihoods(self._squares, np.ones(1)).max())
 
     def log_jacobian(self, objective: Belief) -> float:
-        """What turns these log likelihoods into ones in the user's units."""
+        """Return what turns these log likelihoods into ones in the user's units."""
         return objective.transform.log_jacobian(objective.unscaled(self.models[0].sample.y))
 
     def log_likelihoods(self, points: Array, value: float) -> Array:
@@ -104,7 +104,7 @@ class Hypotheses:
         return self._log_likelihoods(self._squares + (q * d * d - 2 * d * e + e * e) / t, t)
 
     def lower_bound(self, points: Array, critical: float) -> Array:
-        """The lowest value at each point for which 2 ln(L₀ / L) stays within `critical`."""
+        """Return the lowest value at each point for which 2 ln(L₀ / L) stays within `critical`."""
         trend, e, q, t = self._terms(points)
         n, least = len(self.models[0].sample), 2 * self.unconditional - critical
         allowed = n * np.exp(-(least + self._log_determinants + np.log(t)) / n)
@@ -113,12 +113,12 @@ class Hypotheses:
         return np.where(square >= 0, bounds, np.inf).min(axis=0)
 
     def moments(self, points: Array) -> tuple[Array, Array]:
-        """The likeliest model's ŷ, and as s the drop from it to the bound at χ² = 1."""
+        """Return the likeliest model's ŷ, and as s the drop from it to the bound at χ² = 1."""
         mean = self._likeliest.mean(points)
         return mean, np.maximum(mean - self.lower_bound(points, 1.0), 1e-9)
 
     def surface(self, point: Array, value: float, points: Array) -> Array:
-        """The most likely surface through `value` at `point`, evaluated at `points`."""
+        """Return the most likely surface through `value` at `point`, evaluated at `points`."""
         model = self.models[self.log_likelihoods(point[None], value).argmax()]
         kernel, whiten = model.covariance.kernel, model.solution.whiten
         own = whiten(kernel(point[None], model.sample.X))[:, 0]

@@ -16,7 +16,9 @@ from surrogate_core.search.interface.weighting import apply_rules
 
 
 def front_of(step: Step) -> Array:
-    """The undominated feasible values, pending runs included; of all runs if none is feasible."""
+    """Return the undominated feasible values, pending runs included; of all runs if none is
+    feasible.
+    """
     import moocore
 
     values = step.values[step.feasible] if step.feasible.any() else step.values
@@ -24,7 +26,7 @@ def front_of(step: Step) -> Array:
 
 
 def extent_of(step: Step, *further: Array) -> tuple[Array, Array]:
-    """The front's ideal point and its size in each objective, which is never zero."""
+    """Return the front's ideal point and its size in each objective, which is never zero."""
     front = np.vstack([front_of(step), *further])
     least = np.maximum(0.1 * np.ptp(step.values, axis=0), 1e-6)
     return front.min(axis=0), np.maximum(np.ptp(front, axis=0), least)
@@ -42,7 +44,7 @@ def predicted_extent(step: Step) -> tuple[Array, Array]:
 
 
 def joint_moments(step: Step, points: Array) -> tuple[Array, Array]:
-    """The means and standard deviations of all objectives, each (points, objectives)."""
+    """Return the means and standard deviations of all objectives, each (points, objectives)."""
     means, stds = zip(*(belief.moments(points) for belief in step.objectives), strict=True)
     return np.column_stack(means), np.column_stack(stds)
 
@@ -52,7 +54,9 @@ def joint_means(step: Step, points: Array) -> Array:
 
 
 def sweep(step: Step) -> Array:
-    """A fraction for each objective but one, which cover their cube evenly as the steps go by."""
+    """Return a fraction for each objective but one, which cover their cube evenly as the steps go
+    by.
+    """
     count, root = len(step.objectives) - 1, 2.0
     for _ in range(40):  # The golden ratio, generalised: the root of x^(count + 1) = x + 1.
         root = (1 + root) ** (1 / (count + 1))
@@ -68,7 +72,7 @@ def weights_in_words(step: Step, weights: Array) -> str:
 def miscount(
     name: str, values: Sequence[float] | None, objectives: Sequence[Objective]
 ) -> str | None:
-    """The refusal for a setting that should hold a number for each objective."""
+    """Return the refusal for a setting that should hold a number for each objective."""
     if values is None or len(values) == len(objectives):
         return None
     names = ", ".join(objective.name for objective in objectives)

@@ -57,7 +57,7 @@ class Nsga2(Criterion):
         return score.choice(points[score.values(points).argmax()])
 
     def predicted_front(self, step: Step) -> Array:
-        """The undominated points among those predicted to work and to meet the limits."""
+        """Return the undominated points among those predicted to work and to meet the limits."""
         region, points = step.models.region, step.search.listed_points
         losses, violation = partial(joint_means, step), partial(_violation, step)
         if points is None:

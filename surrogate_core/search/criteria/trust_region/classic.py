@@ -99,7 +99,7 @@ class TrustRegion(Criterion):
         return radius if radius >= SMALLEST_RADIUS else self.radius
 
     def _scaled_objective(self, history: History) -> tuple[Belief, str]:
-        """The objective's belief, and the words for how it was scaled."""
+        """Return the objective's belief, and the words for how it was scaled."""
         objective, models = history.step.objective, history.step.models
         if self.scaling == "none" or objective.predictor is None:
             return objective, ""

@@ -112,7 +112,7 @@ class ClassifierTrustRegion(Criterion):
         return chosen(points[gaps.argmax()], reason, added=wants_points)
 
     def _updated(self, history: History) -> tuple[_Ball, bool]:
-        """The ball after the latest trial, and whether it needs another run in it."""
+        """Return the ball after the latest trial, and whether it needs another run in it."""
         step = history.step
         encoding, objective = step.models.encoding, step.models.problem.objectives[0]
         diagonal = float(np.sqrt(max(encoding.continuous.sum(), 1)))

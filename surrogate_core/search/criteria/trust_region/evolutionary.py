@@ -117,7 +117,7 @@ def _local_model(step: Step) -> tuple[Belief, tuple[Array, Array]]:
 
 
 def _adapted(step: Step, score: Score, box: tuple[Array, Array]) -> Array:
-    """The best point that CMA-ES finds in the box, which it sees as a unit cube."""
+    """Return the best point that CMA-ES finds in the box, which it sees as a unit cube."""
     import cma
 
     (low, high), k = box, len(box[0])
