@@ -8,6 +8,7 @@ from scipy.special import bdtr
 
 from surrogate_core.models.forecast import EVENTS
 from surrogate_core.models.models import HasModels, Models
+from surrogate_core.models.outcomes import forecast_runs, outcome
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.surrogates.prediction import Prediction
 
@@ -129,19 +130,14 @@ class TrackRecord:
 def track_record(snapshot: HasModels) -> TrackRecord:
     """Return the record of the forecasts that the runs kept. `study.track_record` calls this."""
     models = snapshot.models
-    # A forecast is of the most accurate level, so a cheaper run cannot test it.
-    runs = [
-        run
-        for run in models.runs
-        if run.state in (State.DONE, State.FAILED) and run.fidelity == models.levels[-1]
-    ]
+    runs = forecast_runs(models)
     return TrackRecord(
         [past for run in runs for past in _predictions(models, run)],
         [
             PastChance(run.id, event, chance, happened)
             for run in runs
             for event, chance in run.chances.items()
-            if (happened := _outcome(models, run, event)) is not None
+            if (happened := outcome(models, run, event)) is not None
         ],
     )
 
@@ -161,21 +157,3 @@ def _predictions(models: Models, run: Run) -> Iterator[PastPrediction]:
         slack = 1e-9 * abs(result)
         held = None if name in run.censored else bool(low - slack <= result <= high + slack)
         yield PastPrediction(run.id, name, mean, low, high, result, held)
-
-
-def _outcome(models: Models, run: Run, event: str) -> bool | None:
-    """Return whether the event happened, or None if the run does not show."""
-    failed, objectives = run.state == State.FAILED, models.problem.objectives
-    if event == "failure":
-        return failed
-    if failed:
-        return False if event == "improvement" else None
-    if any(name not in run.outputs for name in models.limited_outputs):
-        return None
-    if event == "feasible":
-        return models.is_feasible(run)
-    if len(objectives) != 1 or run.value_to_beat is None or objectives[0].name not in run.outputs:
-        return None
-    (objective,) = objectives
-    is_better = objective.loss(run.outputs[objective.name]) < objective.loss(run.value_to_beat)
-    return bool(is_better) and models.is_feasible(run)

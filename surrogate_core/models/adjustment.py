@@ -23,6 +23,7 @@ from surrogate_core.surrogates.prediction import Prediction
 _SIDES = {">=": 1.0, "<=": -1.0}
 _LEAST_RUNS = 3
 _MOST_RUNS = 1500
+_RUNS_SPENT_ON_TUNING = 40
 _CHUNK = 500
 _MOST_REPORTED = 20
 # Positive results that span this factor are adjusted by ratios, so that they stay positive.
@@ -145,7 +146,7 @@ class Adjustment:
             chunk = differs[start : start + _CHUNK]
             effects[chunk], covariance = self._model.effects(rows.subset(chunk))
             variances[chunk] = covariance.diagonal().clip(0)
-        return effects * self._scale, variances * self._scale**2
+        return effects * self._scale, variances * self._scale**2 * _allowance(len(self.values))
 
 
 def assumed_value(item: Input, designs: Sequence[Design]) -> float:
@@ -185,6 +186,7 @@ def adjusted(problem: Problem, runs: Sequence[Run], points: Array, output: str) 
     found = Adjustment(results, known, 0.0, covariates, model, scale, is_log)
     effects, variances = found._effects(rows)
     shared = max(float(model.effects(rows.subset(kept[:_CHUNK]))[1].mean()), 0.0) * scale**2
+    shared *= _allowance(len(runs))
     working = centre + scale * values - effects
     changed = (sides != 0) | (variances > 0)
     final = np.where(changed, np.exp(working) if is_log else working, results)
@@ -196,6 +198,11 @@ def adjusted(problem: Problem, runs: Sequence[Run], points: Array, output: str) 
         variances=np.where(changed, added, known),
         shared_variance=shared * float(np.median(slopes)) ** 2,
     )
+
+
+def _allowance(runs: int) -> float:
+    """Return the factor on an effect's variance, as the mixed model was tuned on the runs."""
+    return 1 + _RUNS_SPENT_ON_TUNING / runs
 
 
 def _rows(points: Array, designs: Sequence[Design], covariates: Sequence[Covariate]) -> Rows:

@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.models import Models
+from surrogate_core.models.optimism import without_optimism
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import folded_moments, log_improvement
 from surrogate_core.problem.expressions import parse_expression, quote_name
@@ -50,6 +51,9 @@ def forecasts(models: Models, points: Array) -> list[Forecast]:
     predictions = {name: models.predict(name, points) for name in models.predictable_outputs}
     moments = {name: (found.mean, found.std) for name, found in predictions.items()}
     chances = chances_at(models, points)
+    if "improvement" in chances:
+        most = chances.get("feasible", 1.0) * (1 - chances.get("failure", 0.0))
+        chances["improvement"] = np.minimum(without_optimism(models, chances["improvement"]), most)
     gains = _expected_gains(models, points) if "improvement" in chances else np.zeros(len(points))
     ends = {
         name: np.column_stack(found.interval(0.95))

@@ -341,6 +341,11 @@ class Models:
         objectives = [objective.name for objective in self.problem.objectives]
         is_traded = output in objectives and len(objectives) > 1
         transform = Transform() if is_traded and surrogate.chooses_scale else None
+        # Stated standard errors are the noise, so the fit need not expect any more.
+        if self.is_experiment and not any(output in run.errors for run in self.runs):
+            sample = replace(sample, is_noisy=True)
+        elif self.noise is not None:
+            sample = replace(sample, is_noisy=False)
         return surrogate.fit_sample(sample, start, transform, range_of(self.problem, output))
 
 

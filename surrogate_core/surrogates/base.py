@@ -49,6 +49,11 @@ class Surrogate(Component, ABC):
         return False
 
     @property
+    def scales_error(self) -> bool:
+        """Whether its error and chances may be corrected. Textbook settings forbid that."""
+        return True
+
+    @property
     def chooses_scale(self) -> bool:
         """Whether it chooses the output's transform from the runs."""
         return False

@@ -17,6 +17,7 @@ class Sample:
     After `merged`, rows are distinct designs: `y` is the mean of `counts` repeats, and
     `repeat_squares` is their sum of squares about it. Derivatives are NaN where unknown. `cheaper`
     holds the lower fidelities, cheapest first. `variances` are the known noise variances of `y`.
+    `is_noisy` says whether a repeat would give another result, or is None if nobody knows.
     """
 
     X: Array
@@ -27,6 +28,7 @@ class Sample:
     hessians: Array | None = None
     cheaper: tuple["Sample", ...] = ()
     variances: Array | None = None
+    is_noisy: bool | None = None
 
     @classmethod
     def of(
@@ -72,6 +74,7 @@ class Sample:
             None if self.hessians is None else self.hessians[rows],
             self.cheaper,
             None if self.variances is None else self.variances[rows],
+            self.is_noisy,
         )
 
     def with_run(self, x: Array, y: float) -> "Sample":
@@ -89,6 +92,7 @@ class Sample:
             padded(self.hessians),
             self.cheaper,
             None if self.variances is None else np.append(self.variances, self.usual_variance),
+            self.is_noisy,
         )
 
     def merged(self) -> "Sample":
@@ -114,6 +118,7 @@ class Sample:
             _group_means(self.hessians, groups),
             cheaper,
             variances,
+            self.is_noisy,
         )
 
 

@@ -83,3 +83,14 @@ def test_it_needs_an_objective_and_results():
         study_of(0, 0, count=0).recommend()
     with pytest.raises(sc.InputError, match="no objective"):
         sc.Study(sc.Problem(AB, outputs=["y"])).recommend()
+
+
+def test_its_intervals_hold_the_true_gain_and_the_next_result(noisy):
+    rng, gains, results = np.random.default_rng(0), [], []
+    for study, found in noisy:
+        truth, gain = hill(**found.inputs), found.gains["y"]
+        gains.append(gain.low <= truth - hill(**study.run(1).inputs) <= gain.high)
+        low, high = found.interval("y")
+        results += [low <= result <= high for result in rng.normal(truth, 1.5, 20)]
+    assert np.mean(gains) >= 0.83
+    assert 0.88 <= np.mean(results) <= 0.99

@@ -123,3 +123,15 @@ def test_a_result_with_a_large_standard_error_counts_for_little():
         is_poor = a == 0.5
         study.add({"a": a}, {"y": 10 * a + 6 * is_poor}, errors={"y": 5 if is_poor else 0.05})
     assert study.predict("y", {"a": 0.5}).mean[0] == pytest.approx(5, abs=0.2)
+
+
+def test_intervals_hold_new_runs_under_other_conditions():
+    rng, held = np.random.default_rng(99), []
+    for seed in range(12):
+        a, b, wet = rng.random((3, 40))
+        days = rng.choice(list(SHIFTS), 40)
+        designs = pd.DataFrame({"a": a, "b": b, "humidity": 30 + 40 * wet, "day": days})
+        truth = hill(a, b) + 4 * wet - 2 + designs["day"].map(SHIFTS) + rng.normal(0, 0.3, 40)
+        low, high = campaign(seed).predict("y", designs).interval()
+        held += list((low <= truth) & (truth <= high))
+    assert 0.88 <= np.mean(held) <= 0.995

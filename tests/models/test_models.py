@@ -10,6 +10,7 @@ from surrogate_core.explore.profiler import profile
 from surrogate_core.explore.robustness import robustness
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.forecast import chances_at
+from surrogate_core.models.optimism import corrected
 from surrogate_core.search import CRITERIA
 from tests.search.studies import advance, forrester, on_a_line
 
@@ -90,7 +91,11 @@ def test_the_chance_of_improvement_includes_the_limits(objective):
     feasible = share_between(study.predict("stress", run.inputs), -np.inf, 0.6)
     beats = share_between(study.predict("y", run.inputs), *better)
     expected = {"improvement": beats * feasible, "feasible": feasible}
-    assert run.chances == pytest.approx(expected, abs=2e-3)
+    models = study.snapshot().models
+    found = chances_at(models, models.encoding.encode([run.inputs]))
+    assert {event: at[0] for event, at in found.items()} == pytest.approx(expected, abs=2e-3)
+    stated = expected | {"improvement": float(corrected(np.array(beats * feasible), []))}
+    assert run.chances == pytest.approx(stated, abs=2e-3)
 
 
 def test_limits_on_one_output_are_not_taken_as_independent():

@@ -17,6 +17,7 @@ from surrogate_core.surrogates.kriging.predictor import (
 from surrogate_core.surrogates.kriging.rivals import hedged
 from surrogate_core.surrogates.kriging.sparse import MOST_EXACT_RUNS, SparsePredictor
 from surrogate_core.surrogates.kriging.trends import Trend, constant_trend
+from surrogate_core.surrogates.kriging.tuning.posterior import EXPECTING_NOISE
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 from surrogate_core.surrogates.ranges import OutputRange
 from surrogate_core.surrogates.sample import Sample
@@ -105,6 +106,8 @@ def krige(
 ) -> ProcessPredictor:
     """Tune and solve Kriging about a given trend, and scale its error."""
     tuner, likelihood = settings.tuner(sample.dimension), likelihood_of(sample, trend)
+    if sample.is_noisy and not likelihood.repeats:
+        tuner = replace(tuner, expects=EXPECTING_NOISE)
     covariance, warm_start = tuner.search(likelihood, start)
     # Known variances count in units of σ², which depends on them in turn.
     for _ in range(0 if sample.variances is None else _MOST_ROUNDS):

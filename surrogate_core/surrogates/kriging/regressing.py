@@ -8,15 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.base import Tuning
 from surrogate_core.surrogates.kriging.ordinary import KrigingSettings, krige
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.kriging.sparse import MOST_EXACT_RUNS
-from surrogate_core.surrogates.kriging.tuning.posterior import Prior
+from surrogate_core.surrogates.kriging.tuning.posterior import EXPECTING_NOISE
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
@@ -39,9 +37,7 @@ class RegressingKriging(KrigingSettings):
         return super().refusal(sample)
 
     def tuner(self, dimension: int) -> Tuner:
-        return replace(
-            super().tuner(dimension), expects=Prior(noise=_expecting_noise, noise_handicap=0.0)
-        )
+        return replace(super().tuner(dimension), expects=EXPECTING_NOISE)
 
     def train(self, sample: Sample, start: Tuning) -> Predictor:
         if not self.reinterpolate:
@@ -49,12 +45,6 @@ class RegressingKriging(KrigingSettings):
         predictor = krige(replace(self, calibrate=False), sample, start)
         fields: dict[str, Any] = vars(predictor)
         return ReinterpolatedPredictor(**fields, interpolant=predictor.reinterpolated())
-
-
-def _expecting_noise(log_noise: float) -> tuple[float, float]:
-    """Return a log density of ln λ that falls towards 0 and past the signal, and its slope."""
-    noise = np.exp(log_noise)
-    return 0.25 * log_noise - 2 * np.log1p(noise), 0.25 - 2 * noise / (1 + noise)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,8 @@ _LOG_ODDS = {"kernel": 1.0, "pooled": 2.5, "noisy": 4.0}
 _LEAST_NOISE = 0.02
 # The mixture raises the variance by this factor at most, so that it still vanishes at exact runs.
 _MOST_INCREASE = 20.0
+# That holds unless a noisy rival has this log density, from about this many runs for each input.
+_LEAST_PLAUSIBLE, _RUNS_TO_TELL_NOISE = -3.0, 8
 _NEGLIGIBLE_WEIGHT = 0.003
 # With more runs than this, tuning leaves too little doubt to pay for the rivals.
 _MOST_RUNS = 200
@@ -40,6 +42,15 @@ class Rival:
     covariance: Covariance
     log_prior: float
     log_odds: float
+
+
+@dataclass(frozen=True)
+class _Member:
+    """A solved model in the mixture. One that `shows_noise` adds error at the runs too."""
+
+    weight: float
+    predictor: KrigingPredictor
+    shows_noise: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +73,8 @@ class HedgedPredictor(KrigingPredictor):
 
     def reported_covariance(self, X: Array, noise: bool) -> Array:
         (mean, reported), covariance, added = self.reported_moments(X), np.zeros((len(X),) * 2), 0.0
-        for weight, predictor in self._mixture:
+        for member in self._mixture:
+            weight, predictor = member.weight, member.predictor
             gap = predictor.mean(X) - mean
             covariance += weight * (predictor.error_covariance(X) + np.outer(gap, gap))
             added += weight * predictor.noise_variance
@@ -72,25 +84,32 @@ class HedgedPredictor(KrigingPredictor):
     def _mixed(
         self, moments: Callable[[KrigingPredictor], tuple[Array, Array]]
     ) -> tuple[Array, Array]:
-        (own_weight, _), *others = self._mixture
+        first, *others = self._mixture
         mean, own = moments(self)
-        total = own_weight * own
-        for weight, predictor in others:
-            other_mean, variance = moments(predictor)
-            total += weight * (variance + (other_mean - mean) ** 2)
-        return mean, total.clip(own, _MOST_INCREASE * own) * self.calibration
+        total, most = first.weight * own, _MOST_INCREASE * own
+        for member in others:
+            other_mean, variance = moments(member.predictor)
+            share = member.weight * (variance + (other_mean - mean) ** 2)
+            total += share
+            most += share * member.shows_noise
+        return mean, total.clip(own, most) * self.calibration
 
     @cached_property
-    def _mixture(self) -> list[tuple[float, KrigingPredictor]]:
-        """The weights and the models that matter, with this one first."""
-        models, log_weights = [KrigingPredictor(**_shared_fields(self))], [0.0]
+    def _mixture(self) -> list[_Member]:
+        """The members that matter, with the tuned model first."""
+        sample = self.sample
+        can_tell_noise = len(sample) >= _RUNS_TO_TELL_NOISE * (sample.dimension + 0.5)
+        may_be_noisy = sample.is_noisy or (sample.is_noisy is None and can_tell_noise)
+        members = [_Member(1.0, KrigingPredictor(**_shared_fields(self)))]
         for rival in self.rivals:
-            models.append(KrigingPredictor.solve(self.sample, rival.covariance, self.trend))
-            lead = models[-1].log_likelihood - self.log_likelihood + rival.log_prior
-            log_weights.append(min(lead, 0.0) + rival.log_odds)
-        weights = np.exp(log_weights) / np.exp(log_weights).sum()
-        own, *others = zip(weights.tolist(), models, strict=True)
-        return [own, *(pair for pair in others if pair[0] > _NEGLIGIBLE_WEIGHT)]
+            predictor = KrigingPredictor.solve(sample, rival.covariance, self.trend)
+            lead = predictor.log_likelihood - self.log_likelihood + rival.log_prior
+            is_plausible = lead > _LEAST_PLAUSIBLE and rival.covariance.noise > 1e-6
+            weight = float(np.exp(min(lead, 0.0) + rival.log_odds))
+            members.append(_Member(weight, predictor, may_be_noisy and is_plausible))
+        total = sum(member.weight for member in members)
+        first, *others = (replace(member, weight=member.weight / total) for member in members)
+        return [first, *(member for member in others if member.weight > _NEGLIGIBLE_WEIGHT)]
 
 
 def hedged(predictor: KrigingPredictor, tuner: Tuner) -> KrigingPredictor:

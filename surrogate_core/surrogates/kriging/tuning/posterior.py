@@ -8,7 +8,11 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
 from surrogate_core.numerics.optimisers.fisher_scoring import NEGLIGIBLE, maximise
-from surrogate_core.surrogates.kriging.tuning.priors import length_scale_prior, noise_prior
+from surrogate_core.surrogates.kriging.tuning.priors import (
+    expected_noise_prior,
+    length_scale_prior,
+    noise_prior,
+)
 
 LOG_THETA_RANGE = (np.log(1e-10), np.log(1e4))
 _LOG_NOISE_RANGE = (np.log(1e-14), np.log(1e2))
@@ -27,6 +31,9 @@ class Prior:
     noise: Callable[[float], tuple[float, float]] = noise_prior
     smoothness: float = 0.0
     noise_handicap: float = 2.0
+
+
+EXPECTING_NOISE = Prior(expected_noise_prior, noise_handicap=0.0)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,12 @@ def noise_prior(log_noise: float) -> tuple[float, float]:
     return -_NOISE_COST * log_noise - 2 * np.log1p(noise), -_NOISE_COST - 2 * noise / (1 + noise)
 
 
+def expected_noise_prior(log_noise: float) -> tuple[float, float]:
+    """Return a log density of ln λ that falls towards 0 and past the signal, and its slope."""
+    noise = np.exp(log_noise)
+    return 0.25 * log_noise - 2 * np.log1p(noise), 0.25 - 2 * noise / (1 + noise)
+
+
 def _student(offset: Array, spread: float, degrees: float = 2.0) -> tuple[Array, Array]:
     width = degrees * spread**2
     return -(degrees + 1) / 2 * np.log1p(offset**2 / width), -(degrees + 1) * offset / (
