@@ -3,6 +3,8 @@
 The constants give the best interval score on the development part of the honesty benchmark.
 """
 
+from typing import Any
+
 import numpy as np
 
 from surrogate_core.numerics import Array
@@ -24,17 +26,22 @@ def variance_factor(squares: Array, tuned_share: float) -> float:
     so there is an allowance that fades as the runs grow many.
     """
     trust = _trust(squares)
-    tail = np.log(max(np.quantile(squares, 0.95) / 1.96**2, 0.3))
+    tail = np.log(max(_quantiles(squares, 0.95) / 1.96**2, 0.3))
     bulk = np.log(max(squares.mean(), 0.3))
     return float(np.exp(trust**1.5 * tail + (1 - trust) * (0.9 + 0.75 * bulk) + 0.6 * tuned_share))
 
 
 def tails_of(squares: Array) -> Tails:
     """Return tails as heavy as those of the leave-one-out errors, or heavier if those are few."""
-    middle, high = np.sqrt(np.quantile(squares, [0.5, 0.95])) + 1e-150
+    middle, high = np.sqrt(_quantiles(squares, [0.5, 0.95])) + 1e-150
     seen = np.clip((high / middle - _NORMAL_RATIO) / (_HEAVIEST_RATIO - _NORMAL_RATIO), 0, 1)
     trust = _trust(squares)
     return Tails(float(_FEWEST_DEGREES / (trust * seen + 1 - trust)))
+
+
+def _quantiles(squares: Array, chances: Any) -> Any:
+    """Return what `np.quantile` does, without an overhead that shows in a small fit."""
+    return np.interp(np.multiply(chances, len(squares) - 1), range(len(squares)), np.sort(squares))
 
 
 def _trust(squares: Array) -> float:

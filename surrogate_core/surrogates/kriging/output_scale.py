@@ -40,8 +40,14 @@ _FEWEST_VALUES = 6
 _WORTH_TUNING = 1.0
 # How many times the plain scale's mean leave-one-out error a bent scale may have.
 _TOLERATED_ERROR = 1.1
-# A first fit to more runs than this chooses its scale on a part of them.
-_MOST_RUNS, _PART = 250, 120
+# A first fit to many runs chooses its scale on a part of them.
+_FEWEST_IN_PART, _MOST_IN_PART = 80, 200
+# If the plain scale is this accurate on the part, more runs tend to favour it over any other.
+_NEARLY_EXACT = 0.01
+# From so many runs, a refit challenges its scale only when it tunes afresh; from more, never.
+_MANY_RUNS, _MOST_TO_CHALLENGE = 250, 2000
+# From this many runs, a challenger tries only the leading kernel and the Gaussian.
+_ENOUGH_TO_RANK_KERNELS = 50
 
 
 @dataclass(frozen=True)
@@ -58,14 +64,20 @@ def fit_on_likeliest_scale(
     name = start.get("scale", "plain")
     if name not in scales:
         name, start = "plain", {}
-    is_large = len(sample) > _MOST_RUNS
-    if is_large and not start and len(scales) > 1:
-        part = sample.subset(np.random.default_rng(0).permutation(len(sample))[:_PART])
-        name = _contest(fit_on_scale, part, {}, scales, name)[0]
-    if is_large and (not start or len(sample) > 8 * _MOST_RUNS):
+    part_size = max(_FEWEST_IN_PART, 8 * sample.dimension, len(sample) // 6)
+    part_size = min(part_size, max(_MOST_IN_PART, 8 * sample.dimension))
+    if len(scales) == 1 or (start and len(sample) > _MOST_TO_CHALLENGE):
         fit = fit_on_scale(sample, start, scales[name].transform)
+    elif not start and len(sample) > 1.6 * part_size:
+        # Tuning opens on a part of many runs anyway, so the scale is chosen there.
+        part = sample.subset(np.random.default_rng(0).permutation(len(sample))[:part_size])
+        with threads_for(part_size):
+            name, trial = _contest(fit_on_scale, part, {}, scales, name, is_part=True)
+        opening = {"opening": trial.tuning.get("optima")}
+        fit = fit_on_scale(sample, opening, scales[name].transform)
     else:
-        name, fit = _contest(fit_on_scale, sample, start, scales, name)
+        with threads_for(len(sample)):
+            name, fit = _contest(fit_on_scale, sample, start, scales, name)
     return replace(fit, scale_search={"scale": name})
 
 
@@ -76,8 +88,9 @@ def candidate_scales(y: Array, known: OutputRange) -> dict[str, Scale]:
     doubt = _PRICE_OF_FEW_RUNS / len(y)
     if known.may_be_positive(y) and y.max() > 1.5 * y.min():
         scales["log"] = Scale(Transform("log"), _PRICE_OF_LOG + doubt / 2)
+    ordered, ranks = np.sort(y), np.linspace(0, 1, len(y))
     for name, (kind, *quantiles, price) in _TAILS.items():
-        anchor, edge = np.quantile(y, quantiles)
+        anchor, edge = np.interp(quantiles, ranks, ordered)
         width = max(abs(edge - anchor), least_width(y, anchor))
         scales[name] = Scale(Transform(kind, float(anchor), float(width)), price + doubt)
     for kind, bound in (("upper-tail", known.low), ("lower-tail", known.high)):
@@ -95,8 +108,8 @@ def candidate_scales(y: Array, known: OutputRange) -> dict[str, Scale]:
 
 def least_width(y: Array, anchor: float) -> float:
     """Return the narrowest straight part. At a width of 0, ties would have an infinite density."""
-    gaps = abs(y - anchor)[y != anchor]
-    return float(max(gaps.min(), 1e-3 * np.median(gaps)))
+    gaps = np.sort(abs(y - anchor)[y != anchor])
+    return float(max(gaps[0], 1e-3 * gaps[len(gaps) // 2]))
 
 
 def _contest(
@@ -105,13 +118,16 @@ def _contest(
     start: Mapping[str, Any],
     scales: dict[str, Scale],
     name: str,
+    is_part: bool = False,
 ) -> tuple[str, Fit]:
     """Fit on the scale `name`, and let others challenge it."""
     fit = fit_on_scale(sample, start, scales[name].transform)
     tuned_afresh = not fit.tuning.get("age")
-    if len(scales) == 1 or "optima" not in fit.tuning:
+    if "optima" not in fit.tuning:
         return name, fit
-    if len(sample) > _MOST_RUNS and not tuned_afresh:
+    if len(sample) > _MANY_RUNS and not tuned_afresh:
+        return name, fit
+    if is_part and _left_out_error(fit) < _NEARLY_EXACT * sample.y.std():
         return name, fit
     densities = _screened(fit, scales)
     leader = max((other for other in scales if other != name), key=lambda other: densities[other])
@@ -120,7 +136,11 @@ def _contest(
     if name != "plain" and tuned_afresh:
         challengers["plain"] = {}
     if densities[leader] > densities[name] - _WORTH_TUNING:
-        resumed = {"optima": fit.tuning["optima"], "rows": len(sample), "density": -np.inf}
+        optima = fit.tuning["optima"]
+        if len(sample) >= _ENOUGH_TO_RANK_KERNELS and not is_part:
+            kept = (fit.tuning["family"], "gaussian")
+            optima = {family: optima[family] for family in kept if family in optima}
+        resumed = {"optima": optima, "rows": len(sample), "density": -np.inf}
         challengers.setdefault(leader, resumed | {"age": -1})
     fits = {name: fit}
     for other, first in challengers.items():

@@ -66,7 +66,7 @@ class Tuner:
         density = _best(fits).density if fits else -np.inf
         expected = start.get("density", np.inf) * len(likelihood.y)
         if not fits or age > n / 10 or density < expected - 5:
-            fits, age = self._afresh(likelihood, fits), 0
+            fits, age = self._afresh(likelihood, fits, start.get("opening")), 0
         best = _best(fits)
         optima = {family: _as_json(fit.covariance) for family, fit in fits.items()}
         warm_start = {"optima": optima, "age": age, "rows": n}
@@ -107,14 +107,21 @@ class Tuner:
         }
         return self._race(likelihood, guesses) if guesses else {}
 
-    def _afresh(self, likelihood: Likelihood, resumed: dict[str, Optimum]) -> dict[str, Optimum]:
+    def _afresh(
+        self, likelihood: Likelihood, resumed: dict[str, Optimum], opening: Any
+    ) -> dict[str, Optimum]:
+        """Tune on growing parts of the runs. `opening` holds any optima found on such a part."""
         n, k = likelihood.X.shape
         sizes, fewest = [n], max(_FEWEST_ROWS, 8 * k, 4 * likelihood.trend.shape[1])
         while sizes[0] > 1.6 * fewest:
             sizes.insert(0, max(int(sizes[0] / _GROWTH), fewest))
         parts = [*map(likelihood.thinned, sizes[:-1]), likelihood]
         parts = [part for part in parts if np.ptp(part.y)]
-        fits = self._open(parts[0])
+        if opening:
+            guesses = {name: self._guess(parts[0], name, known) for name, known in opening.items()}
+            fits = self._race(parts[0], guesses)
+        else:
+            fits = self._open(parts[0])
         for before, part in pairwise(parts):
             if part is likelihood and len(before.y) >= _CAUCHY_FROM:
                 fits = self._with_likelier_smooth(before, fits)
