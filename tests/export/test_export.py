@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -160,3 +161,14 @@ def test_an_export_refuses_conditions_other_than_those_that_it_assumes():
         for given in ({"humidity": 70}, {"day": 1}):
             with pytest.raises(InputError, match="predicts only with"):
                 predict_from_json(text, {"x": 0.3} | given)
+
+
+@pytest.mark.parametrize(
+    ("version", "expected"),
+    [(1, [2.038789641731578, -2.9167533646608303]), (2, [19.368501596449992, -27.709156964277888])],
+)
+def test_a_model_that_the_first_release_exported_predicts_what_it_did_then(version, expected):
+    text = (Path(__file__).parent / "released" / f"version_{version}.json").read_text()
+    by_name = {"alloy": ["tin", "steel"], "rate": [2, 0.3]}
+    for designs in ([[2, 9.5, "tin"], [0.3, 9.5, "steel"]], by_name):
+        assert predict_from_json(text, designs) == pytest.approx(expected, rel=1e-6)

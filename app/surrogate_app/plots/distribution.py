@@ -22,13 +22,18 @@ const nearest = (axis, at) => Math.max(0, Math.min(axis.length - 1,
     Math.round((at - axis[0]) / (axis.at(-1) - axis[0]) * (axis.length - 1))))
 const index = !moved ? start
     : nearest(x, cb_obj.x) + (y.length ? x.length * nearest(y, cb_obj.y) : 0)
-const [up, down] = [high[index] - median[index], median[index] - low[index]]
-if (!(up > 0 && down > 0)) return
+let [up, down] = [high[index] - median[index], median[index] - low[index]]
+if (!(up > 0 || down > 0)) return
+// A prediction that is held at a physical bound has only one side.
+const [least, most] = [down > 0 ? -Infinity : median[index], up > 0 ? Infinity : median[index]]
+up ||= down
+down ||= up
 const b = Math.log(up / down) / 1.96 || 1e-9
 const t = Array.from({length: 701}, (_, i) => i / 100 - 3.5)
 const value = t.map(t => median[index] + up * Math.expm1(b * t) / Math.expm1(b * 1.96))
 const weight = t.map(t => Math.exp(-t * t / 2))
-const density = weight.map((w, i) => w * Math.exp(-b * t[i] - b * b / 2))
+const density = weight.map((w, i) =>
+    w * Math.exp(-b * t[i] - b * b / 2) * (value[i] >= least && value[i] <= most))
 const gains = value.map(v => better.length > 0 && v > better[0] && v < better[1])
 bell.data = {value, density, gain: density.map((d, i) => d * gains[i])}
 const chance = chances[index]

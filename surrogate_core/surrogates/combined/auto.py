@@ -29,7 +29,7 @@ from surrogate_core.surrogates.transforms import Transform
 
 _FEWEST_DESIGNS = 6
 _CONTEST_DESIGNS = 400
-_SCALES = {"none": "", "log": " of ln y", "reciprocal": " of −1/y", "asinh": " of asinh y"}
+_SCALES = {"none": "", "log": " of ln y", "reciprocal": " of −1/y"}
 _FLEXIBLE: dict[Surrogate, str] = {
     Kriging(kernel="matern32"): "Kriging (Matérn 3/2)",
     Kriging(warp=True): "Kriging (warped inputs)",
@@ -88,7 +88,12 @@ class Automatic(Surrogate):
         # Over a narrow range, the logarithm and the reciprocal are all but straight lines.
         bends = known.may_be_positive(values) and values.max() > 1.1 * values.min()
         kinds = ("none", "log", "reciprocal") if bends else ("none",)
-        return _fit_winner(sample, [Transform(kind) for kind in kinds], start)
+        transforms = [Transform(kind) for kind in kinds]
+        if len(krigings_for(sample)) == 1:
+            part = sample.subset(at_most(_CONTEST_DESIGNS, len(sample)))
+            chosen = Kriging().fit_on_best_scale(part, {}, known).transform
+            transforms += [] if chosen.kind in kinds else [chosen]
+        return _fit_winner(sample, transforms, start)
 
     def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
         return _fit_winner(sample, [transform], start)
@@ -99,7 +104,8 @@ def _fit_winner(sample: Sample, transforms: Sequence[Transform], start: Tuning) 
     surrogate, fit = winner.surrogate, winner.fit
     if fit.predictor.sample.counts.sum() < sample.counts.sum():
         fit = surrogate.fit_sample(sample, fit.predictor.tuning, fit.transform)
-    name = _FLEXIBLE.get(surrogate, surrogate.title) + _SCALES[fit.transform.kind]
+    name = _FLEXIBLE.get(surrogate, surrogate.title) 
+    name += _SCALES.get(fit.transform.kind, f" on {fit.transform.description}")
     choice = f"Automatic chose {name}, by cross-validating {tried} models."
     if tried == 1:
         choice = f"Automatic chose {name}, as the runs cannot yet tell models apart."
