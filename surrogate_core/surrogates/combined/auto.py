@@ -104,7 +104,7 @@ def _fit_winner(sample: Sample, transforms: Sequence[Transform], start: Tuning) 
     surrogate, fit = winner.surrogate, winner.fit
     if fit.predictor.sample.counts.sum() < sample.counts.sum():
         fit = surrogate.fit_sample(sample, fit.predictor.tuning, fit.transform)
-    name = _FLEXIBLE.get(surrogate, surrogate.title) 
+    name = _FLEXIBLE.get(surrogate, surrogate.title)
     name += _SCALES.get(fit.transform.kind, f" on {fit.transform.description}")
     choice = f"Automatic chose {name}, by cross-validating {tried} models."
     if tried == 1:

@@ -26,7 +26,10 @@ def findings(snapshot: Snapshot, output: str) -> Findings:
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
     model = snapshot.model(output)
     diagnosis = diagnose(model, sample, snapshot.encoding)
-    tuned: dict[str, Any] = {"surrogate": surrogate.title, "output transform": model.transform.kind}
+    tuned: dict[str, Any] = {
+        "surrogate": surrogate.title,
+        "modelled on": model.transform.description,
+    }
     tuned |= {"log likelihood": model.log_likelihood} if model.log_likelihood is not None else {}
     tuned |= model.predictor.describe(snapshot.encoding.labels)
     notes = model_notes(snapshot, output) + diagnosis.notes
