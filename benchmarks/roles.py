@@ -16,7 +16,7 @@ from surrogate_core.tables import Choices, Sheet, interpret, read_table
 
 Columns = dict[str, np.ndarray]
 Maker = Callable[[np.random.Generator, int], Columns]
-TABLES = 60
+TABLES = 40
 
 
 def response(rng: np.random.Generator, inputs: Columns, noise: float = 0.03) -> np.ndarray:

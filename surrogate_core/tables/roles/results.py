@@ -257,23 +257,33 @@ def _add_dependence(
         tally.add(2.5, "the inputs predict it")
         return True
     # Among an optimiser's runs, or within limits, the inputs predict each other a little.
-    if cautious and (varied < 2 or depends.chance > 5 * _SIGNIFICANT or _are_entangled(earlier)):
+    if cautious and (varied < 2 or depends.chance > 5 * _SIGNIFICANT):
         return False
     significant = depends.chance < _SIGNIFICANT
+    restated = next(
+        (y for y in outputs if y.numeric and evidence.restates(column, earlier, y)), None
+    )
+    if cautious and _are_entangled(earlier):
+        if restated and significant:
+            tally.add(1.0, f"it follows from {restated.name!r}")
+        return bool(restated and significant)
     if depends.explained >= 0.5:
         tally.add(1.5 if depends.explained >= 0.7 or not cautious else 1.0, "the inputs predict it")
     elif significant:
         tally.add(0.5 if cautious else 1.0, "it varies with the inputs")
-    for output in (output for output in outputs if output.numeric):
-        if evidence.restates(column, earlier, output):
-            strong = significant or depends.explained >= 0.5
-            tally.add(1.25 if strong else 0.5, f"it follows from {output.name!r}")
-            break
+    if restated:
+        strong = significant or depends.explained >= 0.5
+        tally.add(1.25 if strong else 0.5, f"it follows from {restated.name!r}")
     return significant or depends.explained >= 0.5
 
 
 def _are_entangled(columns: list[Column]) -> bool:
-    """Return whether most of the numbers depend on the columns before them."""
+    """Return whether most of the numbers depend on earlier columns, or close in on one design."""
+    numbers = [column.values for column in columns[:10] if column.numeric and not column.missing]
+    third = len(columns[0].values) // 3
+    narrowing = [values[-third:].std() < 0.5 * values[:third].std() for values in numbers]
+    if third >= 5 and 2 * sum(narrowing) > len(numbers):
+        return True
     tests = [
         evidence.dependence(column, columns[:place]).chance < 5 * _SIGNIFICANT
         for place, column in enumerate(columns[:10])
