@@ -1,4 +1,4 @@
-"""The examples of Forrester and Keane (2009), and Kriging's intervals over many functions."""
+"""The examples of Forrester and Keane (2009)."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,12 +9,12 @@ from threadpoolctl import threadpool_limits
 from benchmarks.reporting import table
 from benchmarks.responses import RESPONSES
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.measures import coverage, rms
+from surrogate_core.numerics.measures import rms
 from surrogate_core.problem.definition import box_problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.region import Region
 from surrogate_core.sampling import PLANS
-from surrogate_core.surrogates import SURROGATES, Kriging
+from surrogate_core.surrogates import SURROGATES
 from surrogate_core.testbed.functions import forrester, forrester_cheap
 
 BRANIN, SQUARE = RESPONSES["branin"], [(0, 1)] * 2
@@ -65,23 +65,6 @@ def examples() -> str:
     return table(["Example", "Surrogate", "Result"], rows)
 
 
-def intervals() -> str:
-    """The median coverage over three plans, calibrated and (in brackets) textbook."""
-    rows, sizes = [], (5, 10, 25)
-    for name, response in RESPONSES.items():
-        points, k, cells = response.test_points(1000), len(response.bounds), []
-        for size in sizes:
-            covered = []
-            for seed in (100, 101, 102):
-                X = response.plan(size * k, seed)
-                models = (Kriging(calibrate=on).fit(X, response(X)) for on in (True, False))
-                bands = (model.predict(points).interval() for model in models)
-                covered.append([coverage(response(points), *band) for band in bands])
-            cells.append("{:.0%} ({:.0%})".format(*np.median(covered, axis=0)))
-        rows.append([name, *cells])
-    return table(["In 95% (textbook)", *(f"{size} runs an input" for size in sizes)], rows)
-
-
 if __name__ == "__main__":
     with threadpool_limits(1):
-        print(examples(), intervals(), sep="\n")
+        print(examples())

@@ -115,7 +115,7 @@ def diagnose(model: Model, sample: Sample, encoding: Encoding) -> Diagnosis:
 
 def _plain_kriging(model: Model, sample: Sample) -> tuple[KrigingPredictor, list[str]]:
     own = getattr(model.predictor, "guide", model.predictor)
-    if type(own) is KrigingPredictor and len(own.sample) <= _MOST_DESIGNS:
+    if isinstance(own, KrigingPredictor) and len(own.sample) <= _MOST_DESIGNS:
         return own, []
     designs = model.transform.applied_to(Sample.of(sample.X, sample.y)).merged()
     few = designs.subset(at_most(_MOST_DESIGNS, len(designs)))

@@ -54,3 +54,8 @@ def test_many_idle_inputs_are_counted_rather_than_named():
     sample = Sample.of(X, np.sin(3 * X[:, 0]))
     found = diagnose(Kriging().fit_sample(sample), sample, Encoding(box_problem([(0, 1)] * 20)))
     assert "and 11 more in these runs" in found.notes[-1]
+
+
+def test_the_default_kriging_needs_no_stand_in():
+    found = on_a_line(np.sin(np.linspace(0, 5, 9)), Kriging())
+    assert not any("ordinary Kriging" in note for note in found.notes)
