@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import panel_material_ui as pmui
 import param
 
 from surrogate_app.plots.legends import legend
@@ -32,14 +31,13 @@ class PlanView(View):
 
     plan: Any = param.Parameter(doc="The chosen sampling plan, with its settings.")
     arrangement: Any = param.Parameter(Arrangement(), doc="Repeats, blocks and the runs' order.")
-    count = param.Integer(
-        20, bounds=(1, None), allow_None=True, label="New runs", doc="About ten for each input."
-    )
+    count = param.Integer(20, bounds=(1, None), allow_None=True, label="New runs")
     seed = param.Integer(0, bounds=(0, 2**32), label="Plan seed", doc="Gives another plan.")
     mode: Any = param.Selector(
         objects=_MODES, label="Existing runs", doc="What the plan builds on."
     )
     designs = param.List([], doc="The runs in the preview. Empty while that is out of date.")
+    unfolded = param.Boolean(False, doc="Whether the arrangement's fields are shown.")
     scores, notes = param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
@@ -47,7 +45,10 @@ class PlanView(View):
         plans = MethodForm("Plan", PLANS, self._choose)
         self.plan = plans.value
         self._plot = ProjectionPlot("plan", 440)
-        numbers = [field(self.param.count), field(self.param.seed)]
+        numbers = [
+            field(self.param.count, help=param.bind(_count_help, self.param.plan)),
+            field(self.param.seed),
+        ]
         arranging = component_fields(self.param.arrangement)
         add = button(
             "Add these runs",
@@ -56,6 +57,16 @@ class PlanView(View):
             needs=numbers + arranging,
             disabled=param.bind(lambda designs: not designs, self.param.designs),
         )
+        fold = button(
+            "Repeats, blocks and order",
+            lambda: self.param.update(unfolded=not self.unfolded),
+            repeats=True,
+            variant="text",
+            size="small",
+            end_icon=param.bind(
+                lambda unfolded: "expand_less" if unfolded else "expand_more", self.param.unfolded
+            ),
+        )
         self.body = row(
             card(
                 "",
@@ -63,13 +74,9 @@ class PlanView(View):
                 row(*numbers),
                 field(self.param.mode),
                 add,
+                fold,
+                column(*arranging, visible=self.param.unfolded),
                 plans.settings,
-                pmui.Details(
-                    objects=[column(*arranging)],
-                    title="Repeats, blocks and order",
-                    margin=0,
-                    sizing_mode="stretch_width",
-                ),
                 width=320,
             ),
             self.results(
@@ -129,3 +136,7 @@ class PlanView(View):
             label="Adding the runs",
             message=lambda run_ids: f"Added {name_runs(run_ids)}.",
         )
+
+
+def _count_help(plan: Plan) -> str:
+    return "Empty: its own size." if plan.has_own_size else "About ten for each input."
