@@ -97,9 +97,11 @@ class Adjustment:
     _model: MixedModel | None = None
     _scale: float = 1.0
     _is_log: bool = False
+    _is_censored: bool = False
 
     def applied(self, found: Prediction, points: Array, designs: Sequence[Design]) -> Prediction:
         """Move a prediction from the reference to each design's conditions, if any are given."""
+        found = self._with_censoring(found, points)
         if not self.covariates:
             return found
         effects, variances = np.zeros((2, len(points)))
@@ -121,7 +123,20 @@ class Adjustment:
 
     def notes(self, points: Array) -> list[str]:
         """Return what was taken out of the results of the runs at these points."""
-        return [self._note(covariate, points[:_CHUNK]) for covariate in self.covariates]
+        notes = [self._note(covariate, points[:_CHUNK]) for covariate in self.covariates]
+        beyond = "Some results are only bounds, so predictions beyond them are extrapolations."
+        return notes + [beyond] * self._is_censored
+
+    def _with_censoring(self, found: Prediction, points: Array) -> Prediction:
+        """Keep the error at least the mixed model's, as estimates agree too well to test a fit."""
+        if not self._is_censored or self._model is None or found.spread is None:
+            return found
+        mean = found.transform.unbounded_inverse(found.centre)
+        chunks = np.array_split(points, 1 + len(points) // _CHUNK)
+        variances = np.concatenate([self._model.reference_variances(chunk) for chunk in chunks])
+        least = np.sqrt(variances * _allowance(len(self.values))) * self._scale
+        least *= (abs(mean) if self._is_log else 1.0) * found.transform.derivatives(mean)[0]
+        return replace(found, spread=np.maximum(found.spread, least))
 
     def _note(self, covariate: Covariate, points: Array) -> str:
         name, levels = covariate.item.name, covariate.levels
@@ -183,7 +198,7 @@ def adjusted(problem: Problem, runs: Sequence[Run], points: Array, output: str) 
         means, variances = model.beyond(values[kept], errors[kept], sides[kept])
         values[kept] = np.where(sides[kept], means, values[kept])
         added[kept] = np.where(sides[kept], variances, 0.0) * scale**2
-    found = Adjustment(results, known, 0.0, covariates, model, scale, is_log)
+    found = Adjustment(results, known, 0.0, covariates, model, scale, is_log, bool(sides.any()))
     effects, variances = found._effects(rows)
     shared = max(float(model.effects(rows.subset(kept[:_CHUNK]))[1].mean()), 0.0) * scale**2
     shared *= _allowance(len(runs))

@@ -16,6 +16,7 @@ from scipy.linalg import cho_solve, solve_triangular
 from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
+from surrogate_core.base.caching import cached_property
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import squared_distances
 from surrogate_core.numerics.gaussian import log_density
@@ -97,7 +98,7 @@ class MixedModel:
     def effects(self, rows: Rows) -> tuple[Array, Array]:
         """Return the mean and covariance of how far each row lies above its reference."""
         reference, covariance = rows.at_reference(), self.covariance
-        factor = cholesky(self._matrix())
+        factor = self._factor
         cross = covariance(self.rows, rows) - covariance(self.rows, reference)
         whitened = solve_triangular(factor, cross, lower=True)
         mixed = covariance(rows, reference)
@@ -110,13 +111,22 @@ class MixedModel:
         mean, variance = self._left_out()
         return _truncated(mean, variance + variances, bounds, sides)
 
-    def _matrix(self) -> Array:
+    def reference_variances(self, points: Array) -> Array:
+        """Return the variance of μ + f at each point, under the reference conditions."""
+        covariates = np.zeros((len(points), self.rows.covariates.shape[1]))
+        rows = Rows(points, covariates, np.full((len(points), self.rows.groups.shape[1]), -1))
+        whitened = solve_triangular(self._factor, self.covariance(self.rows, rows), lower=True)
+        first = rows.subset(np.arange(min(len(points), 1)))
+        return (self.covariance(first, first).diagonal() - (whitened**2).sum(axis=0)).clip(0)
+
+    @cached_property
+    def _factor(self) -> Array:
         noise = self.covariance.noise + self.variances
-        return self.covariance(self.rows, self.rows) + np.diag(noise)
+        return cholesky(self.covariance(self.rows, self.rows) + np.diag(noise))
 
     def _left_out(self) -> tuple[Array, Array]:
         """Return the prediction of each value from the others, without its known variance."""
-        precision = cho_solve((cholesky(self._matrix()), True), np.eye(len(self.values)))
+        precision = cho_solve((self._factor, True), np.eye(len(self.values)))
         variance = 1 / precision.diagonal()
         mean = self.values - variance * (precision @ self.values)
         return mean, np.maximum(variance - self.variances, 1e-12)

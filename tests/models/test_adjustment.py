@@ -103,6 +103,22 @@ def test_censored_results_are_bounds_and_not_values():
     assert np.mean(errors["bounds"]) < 1 < 3 < np.mean(errors["values"])
 
 
+def test_intervals_hold_the_results_behind_the_bounds():
+    def peak(a, b):
+        return 100 * np.exp(-3 * (a - 0.7) ** 2 - 2 * (b - 0.8) ** 2)
+
+    held = []
+    for seed in range(15):
+        rng, study = np.random.default_rng(seed), sc.Study(sc.Problem(AB, [sc.Maximize("y")]))
+        for a, b in rng.random((14, 2)):
+            censored = {"y": ">="} if peak(a, b) > 75 else None
+            study.add({"a": a, "b": b}, {"y": min(peak(a, b), 75)}, censored=censored)
+        designs = pd.DataFrame(rng.uniform(0.5, 1, (30, 2)), columns=["a", "b"])
+        low, high = study.predict("y", designs).interval()
+        held += list(peak(designs.a, designs.b).between(low, high))
+    assert np.mean(held) >= 0.88
+
+
 def test_a_censored_result_meets_a_limit_only_if_all_beyond_it_would():
     for limit, feasible in (("life >= 5", True), ("life <= 20", False)):
         study = sc.Study(sc.Problem(AB, [sc.Minimize("y")], [limit]))
