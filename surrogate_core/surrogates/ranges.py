@@ -35,5 +35,5 @@ class OutputRange:
         values = np.unique(y)
         if self.low is not None or len(values) < 3 or not self.may_be_positive(values):
             return self
-        spans_decades = (values[-1] / values[:2] >= _DECADES).all()
+        spans_decades = (values[-1] / np.array(_DECADES) >= values[:2]).all()
         return replace(self, low=_FLOOR * float(values[0])) if spans_decades else self

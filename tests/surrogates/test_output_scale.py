@@ -89,7 +89,13 @@ def test_a_refit_leaves_a_scale_that_the_runs_no_longer_support():
     assert refit.tuning["scale"] == "plain"
 
 
-@pytest.mark.parametrize("function", [peak, bowl])
+def bare_peak(X):
+    """Its least results are far below the rounding of its largest."""
+    return np.exp(-((X - 0.6) ** 2).sum(axis=1) / 0.005)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("function", [peak, bowl, bare_peak])
 @pytest.mark.parametrize("objective", [sc.Minimize, sc.Maximize])
 def test_a_positive_output_over_decades_is_predicted_positive(function, objective):
     for seed in range(4):

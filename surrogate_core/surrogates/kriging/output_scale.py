@@ -129,7 +129,7 @@ def _contest(
         return name, fit
     if is_part and _left_out_error(fit) < _NEARLY_EXACT * sample.y.std():
         return name, fit
-    densities = _screened(fit, scales)
+    densities = _screened(fit, sample.merged().y, scales)
     leader = max((other for other in scales if other != name), key=lambda other: densities[other])
     challengers: dict[str, dict[str, Any]] = {}
     # Screening cannot see that the plain scale would suit a much smoother kernel, so it is retried.
@@ -152,7 +152,7 @@ def _contest(
     return ranked[0], fits[ranked[0]]
 
 
-def _screened(fit: Fit, scales: dict[str, Scale]) -> dict[str, float]:
+def _screened(fit: Fit, y: Array, scales: dict[str, Scale]) -> dict[str, float]:
     """Return each scale's log density less its price, all under one covariance near the fit's."""
     optima, merged = fit.tuning["optima"], fit.predictor.sample
     near = optima.get("matern52") or next(iter(optima.values()))
@@ -160,7 +160,6 @@ def _screened(fit: Fit, scales: dict[str, Scale]) -> dict[str, float]:
     covariance = Covariance(
         kernel, max(near.get("noise", 0.0), 1e-6), near.get("repeat_noise", 0.0)
     )
-    y = fit.transform.unbounded_inverse(merged.y)
     transforms = [scale.transform for scale in scales.values()]
     columns = np.column_stack([transform.warp(y) for transform in transforms])
     spreads = np.ptp(columns, axis=0) + 1e-300
