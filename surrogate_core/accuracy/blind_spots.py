@@ -33,13 +33,18 @@ class BlindSpot:
     remedy: str = SPREAD_OUT
 
 
+TOO_FEW_RUNS = BlindSpot("there are too few runs for a test")
+
+
 def blind_spots(encoding: Encoding, layout: Layout) -> list[BlindSpot]:
     """Return what the runs leave untested, with the most basic first."""
+    if layout.share_run == 1:
+        return []
     places, runs = layout.cluster_count, len(layout.points)
     if places < max(_FEWEST_RUNS, len(encoding.varied) + 2):
         if runs > 2 * places:
-            return [BlindSpot("its runs are bunched in a few places")]
-        return [BlindSpot("there are too few runs to test it")]
+            return [BlindSpot("the runs are bunched in a few places")]
+        return [TOO_FEW_RUNS]
     found = list(_in_single_inputs(encoding, layout))
     rows = np.unique(layout.points, axis=0)
     if len(rows) > _MOST_ROWS:
@@ -79,7 +84,7 @@ def _in_single_inputs(encoding: Encoding, layout: Layout) -> Iterator[BlindSpot]
         yield BlindSpot(reason, f"{SPREAD_OUT}, or narrow the bounds")
     if two_levels:
         reason = f"no run lies mid-range in {first_few(two_levels)}, so curvature cannot show"
-        yield BlindSpot(reason, "Add runs at values in between")
+        yield BlindSpot(reason, "Add runs in between, or allow only the values that were run")
 
 
 def _gap(values: Array, probes: Array) -> float:

@@ -19,6 +19,8 @@ from surrogate_core.numerics.folds import folds
 from surrogate_core.problem.runs import Run
 
 _FOLDS = 8
+# Up to this many clusters, each is a fold of its own.
+_FEW_CLUSTERS = 12
 # With more runs than this a fold changes the tuning little, so it resumes from the whole fit's.
 _MOST_TO_RETUNE = 160
 # With more runs than this, a part of the folds tests enough of them.
@@ -28,10 +30,12 @@ _ENOUGH_CLUSTERS = 100
 
 def fold_masks(layout: Layout) -> list[Array]:
     """Return a mask of the runs that each fit leaves out."""
-    masks = folds(layout.clusters, _FOLDS)
+    masks = folds(
+        layout.clusters, _FOLDS if layout.cluster_count > _FEW_CLUSTERS else _FEW_CLUSTERS
+    )
     if len(layout.points) <= _MOST_FOR_ALL_FOLDS:
         return masks
-    return masks[: int(np.ceil(_FOLDS * _ENOUGH_CLUSTERS / layout.cluster_count))]
+    return masks[: int(np.ceil(len(masks) * _ENOUGH_CLUSTERS / layout.cluster_count))]
 
 
 def held_out(models: Models, output: str, runs: Sequence[Run], layout: Layout) -> Validation:

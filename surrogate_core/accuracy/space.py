@@ -41,12 +41,14 @@ class Layout:
 
     clusters: the number of each run's cluster, counted from 0. Repeats always share one.
     weights: the share of the space for which each run stands. They add up to 1.
+    share_run: the share of the probes that have been run, which is 0 in a continuous space.
     """
 
     points: Array
     probes: Array
     clusters: Array
     weights: Array
+    share_run: float
 
     @classmethod
     def of(cls, points: Array, probes: Array) -> "Layout":
@@ -59,7 +61,8 @@ class Layout:
         nearest = np.bincount(clusters[squares.argmin(axis=1)], minlength=len(sizes))
         # Half of the weight is shared equally, so that a few outlying runs do not decide alone.
         shares = (nearest / len(probes) + 1 / len(sizes)) / 2
-        return cls(points, probes, clusters, (shares / sizes)[clusters])
+        share_run = float(np.mean(squares.min(axis=1) < 1e-12))
+        return cls(points, probes, clusters, (shares / sizes)[clusters], share_run)
 
     @property
     def cluster_count(self) -> int:

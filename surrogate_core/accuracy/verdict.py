@@ -107,7 +107,7 @@ class Accuracy:
             return large_error(self.is_noisy)
         is_narrow = self.validation is not None and self.validation.overconfident
         if is_narrow and (self.coverage or 0) < _LEAST_COVERAGE and self.nrmse > _NEGLIGIBLE_NRMSE:
-            return BlindSpot("its 95% intervals are too narrow", f"{SPREAD_OUT}, or use Kriging")
+            return BlindSpot("the 95% intervals are too narrow", f"{SPREAD_OUT}, or use Kriging")
         return None
 
     @property
@@ -193,11 +193,11 @@ def evident_weakness(snapshot: Snapshot, output: str) -> BlindSpot | None:
     survey = _survey(snapshot, output)
     if survey.blind_spots:
         return survey.blind_spots[0]
-    return large_error(snapshot.is_experiment) if survey.least_nrmse >= GOOD_NRMSE else None
+    return large_error(survey.is_noisy) if survey.least_nrmse >= GOOD_NRMSE else None
 
 
 def large_error(is_noisy: bool) -> BlindSpot:
-    reason = f"its error is over {GOOD_NRMSE:.0%} of the output's spread"
+    reason = f"the error is over {GOOD_NRMSE:.0%} of the output's spread"
     if is_noisy:
         return BlindSpot(f"{reason}, noise included", "Add runs, and repeat the ones that matter")
     return BlindSpot(reason)
@@ -212,6 +212,7 @@ class _Survey:
     blind_spots: list[BlindSpot]
     spread: float
     least_nrmse: float
+    is_noisy: bool = False
 
 
 def _survey(snapshot: Snapshot, output: str) -> _Survey:
@@ -228,13 +229,15 @@ def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
     ids = tuple(run.id for run in runs)
     layout, spots = _kept(snapshot, ("layout", ids), lambda: _laid_out(snapshot, points, probes))
     if not np.ptp(values):
-        same = BlindSpot("every run gave the same value, so none can test it")
+        same = BlindSpot("every run gave the same value, so none is a test")
         return _Survey(runs, layout, [same], abs(values[0]) or 1.0, 1.0)
+    # Once every design has been run, only noise is left to explain an error.
+    is_noisy = models.is_experiment or layout.share_run == 1
     spread = _weighted_rms(values - values @ layout.weights, layout.weights)
     least = _BETWEEN_LEVELS * widest_gap(snapshot.encoding, layout) ** 2
     if (std := models.predict(output, probes).std) is not None and np.isfinite(std).any():
         least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
-    return _Survey(runs, layout, spots, spread, least)
+    return _Survey(runs, layout, spots, spread, least, is_noisy)
 
 
 def _laid_out(snapshot: Snapshot, points: Array, probes: Array) -> tuple[Layout, list[BlindSpot]]:
@@ -248,7 +251,9 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     try:
         validation = held_out(models, output, survey.runs, layout)
     except InputError:
-        spots = spots or [BlindSpot("it cannot be fitted with any run left out, to test it")]
+        spots = spots or [
+            BlindSpot("the surrogate needs every run, so none can be held out for a test")
+        ]
         return Accuracy(output, 1.0, None, spots)
     weights = layout.weights[validation.rows]
     # A formula can be undefined at its ingredients' predictions, which counts as knowing nothing.
@@ -261,6 +266,12 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
         spots = [BlindSpot("much of the space lies far from every run")]
     if reach < 1 and not models.is_experiment:
         tested *= max(reach, _LEAST_REACH) ** _LEARNING
+    if layout.share_run and not models.is_experiment:
+        # At a design that has been run, the error is only what the model fails to reproduce.
+        values = np.array([run.outputs[output] for run in survey.runs])
+        fitted = models.predict(output, layout.points).mean
+        at_runs = rms(np.nan_to_num(values - fitted)) / survey.spread
+        tested = np.sqrt(layout.share_run * at_runs**2 + (1 - layout.share_run) * tested**2)
     untested = [tested * np.sqrt(reach), survey.least_nrmse, np.sqrt(unseen) * bool(spots)]
     # What is only inferred is capped at the error of predicting the mean everywhere.
     nrmse = float(max(tested, min(max(untested), 1.0)))
@@ -268,9 +279,7 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     coverage = None
     if (inside := validation.inside) is not None:
         coverage = float(np.average(inside, weights=weights))
-    return Accuracy(
-        output, nrmse, coverage, spots, [], validation, survey.runs, models.is_experiment
-    )
+    return Accuracy(output, nrmse, coverage, spots, [], validation, survey.runs, survey.is_noisy)
 
 
 def _held_out_variance(layout: Layout) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from surrogate_core.accuracy.blind_spots import BlindSpot
+from surrogate_core.accuracy.blind_spots import TOO_FEW_RUNS, BlindSpot
 from surrogate_core.accuracy.verdict import (
     accuracy_without_suspects,
     evident_weakness,
@@ -12,15 +12,19 @@ from surrogate_core.base.errors import NoDataError, first_few
 from surrogate_core.base.notes import Note
 from surrogate_core.search.snapshot import Snapshot
 
-NOT_RELIABLE = "is not reliable across the bounds"
 # With more runs than this, fits are slow, and a model's own error has been well tested.
 _MOST_TO_REFIT = 1000
-_TOO_FEW = BlindSpot("there are too few runs to test it")
+
+
+class AccuracyWarning(Note):
+    """A note on an unreliable model or a suspect run. `output` is the first one that it names."""
+
+    output: str
 
 
 def accuracy_warnings(
     snapshot: Snapshot, outputs: Iterable[str] | None = None, *, quick: bool = False
-) -> list[Note]:
+) -> list[AccuracyWarning]:
     """Return a line for each reason to distrust these outputs' models, and for each suspect run.
 
     By default the outputs are the objectives and the limited outputs. With `quick`, nothing is
@@ -30,7 +34,7 @@ def accuracy_warnings(
     if outputs is None:
         outputs = [*models.main_outputs, *models.limited_outputs]
     weak: dict[BlindSpot, list[str]] = {}
-    suspects: list[str] = []
+    lines: dict[str, str] = {}
     for name in dict.fromkeys(outputs):
         if name not in models.predictable_outputs or not models.problem.measured_in([name]):
             continue
@@ -38,14 +42,17 @@ def accuracy_warnings(
             weakness = evident_weakness(snapshot, name)
             if not quick and len(models.runs) <= _MOST_TO_REFIT:
                 weakness = weakness or accuracy_without_suspects(snapshot, name).weakness
-                wrong = suspect_results(snapshot, name)
-                suspects += [f"{suspect.text} Correct or exclude it." for suspect in wrong]
+                for suspect in suspect_results(snapshot, name):
+                    lines[f"{suspect.text} Correct or exclude it."] = suspect.output
         except NoDataError:
-            weakness = _TOO_FEW
+            weakness = TOO_FEW_RUNS
         if weakness:
             weak.setdefault(weakness, []).append(name)
-    lines = [
-        f"The model of {first_few(names)} {NOT_RELIABLE}: {weakness.reason}. {weakness.remedy}."
-        for weakness, names in weak.items()
-    ]
-    return [Note(line, "model") for line in dict.fromkeys(suspects + lines)]
+    for spot, names in weak.items():
+        subject = "The model of {} is" if len(names) == 1 else "The models of {} are"
+        finding = f"{subject.format(first_few(names))} not reliable across the bounds"
+        lines[f"{finding}: {spot.reason}. {spot.remedy}."] = names[0]
+    warnings = [AccuracyWarning(line, "model") for line in lines]
+    for warning in warnings:
+        warning.output = lines[warning]
+    return warnings

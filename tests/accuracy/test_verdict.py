@@ -108,3 +108,18 @@ def test_a_surrogate_without_an_error_estimate_is_judged_too():
     study = study_of(points, smooth(points))
     study.configure(strategy=sc.Strategy(surrogate="svr"))
     assert study.accuracy("y").coverage is None and study.accuracy("y").reliable
+
+
+def test_a_small_space_that_has_been_run_in_full_needs_no_more_runs():
+    inputs = [sc.Category("tool", ["p", "q"]), sc.Category("oil", ["u", "v", "w"])]
+    study = sc.Study(sc.Problem(inputs, outputs=["y"]))
+    for (tool, oil), y in zip(itertools.product("pq", "uvw"), [3, 9, 4, 8, 1, 7], strict=True):
+        study.add({"tool": tool, "oil": oil}, {"y": y})
+    assert study.accuracy("y").blind_spots == []
+    assert "spread over the bounds" not in study.accuracy("y").verdict
+
+
+def test_ask_notes_an_evident_weakness_without_fitting_again(monkeypatch):
+    monkeypatch.setattr("surrogate_core.accuracy.verdict.held_out", None)
+    notes = study_of(one_at_a_time(), smooth(one_at_a_time())).ask().notes
+    assert [note.kind for note in notes if "not reliable" in note] == ["model"]

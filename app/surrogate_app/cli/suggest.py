@@ -48,7 +48,7 @@ def suggest(
 
     Fill in their outputs and ask again, with them in --merge or with the --to file as TABLE.
     """
-    from surrogate_core.accuracy.warnings import accuracy_warnings
+    from surrogate_core.accuracy.warnings import AccuracyWarning, accuracy_warnings
     from surrogate_core.models.forecast import chances_in_words
     from surrogate_core.study.importing import runs_file
     from surrogate_core.tables import runs_sheet
@@ -82,7 +82,9 @@ def suggest(
                 raise SpaceExhaustedError(" ".join([str(error), *best])) from None
             raise
         warnings = accuracy_warnings(study.snapshot())
-    print_notes([*study.notes, *warnings, *best])
+    # The full verdict replaces the quick one among the notes.
+    notes = [note for note in study.notes if not isinstance(note, AccuracyWarning)]
+    print_notes([*notes, *warnings, *best])
     for run in runs:
         chances = chances_in_words(run.chances)
         print_notes([f"Run {run.id}: {run.reason.removesuffix(chances).strip()} {chances}".strip()])

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pkgutil import resolve_name
+from typing import Any
 
 import panel_material_ui as pmui
 
@@ -47,10 +48,16 @@ class Navigation:
             self._warning.panel,
             margin=(8, 18, 12, 18),
         )
+        self._warning.param.watch(self._leave_room_for_warning, "text")
         on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
         on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
         session.param.watch(self._show, ["view", "opened"])
         self._show()
+
+    def _leave_room_for_warning(self, event: Any) -> None:
+        """A view that fills the window subtracts this height."""
+        height = "calc(24px + 1.5 * var(--text-size))" if event.new else "0px"
+        self.panel.styles = self.panel.styles | {"--warning-height": height}
 
     def _go(self, entry: Entry) -> None:
         self._session.view = entry.slug

@@ -10,7 +10,7 @@ from surrogate_app.state.session import Session
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, row
 from surrogate_app.widgets.references import is_set
-from surrogate_core.accuracy.warnings import accuracy_warnings
+from surrogate_core.accuracy.warnings import AccuracyWarning, accuracy_warnings
 
 # It lies over the foot of the view, so that a plot does not move under the pointer when it comes.
 _AT_THE_FOOT = {
@@ -32,8 +32,9 @@ class ReliabilityWarning(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._output = ""
         self._subject: tuple[object, ...] = ()
-        details = button("Details", lambda: session.param.update(view="accuracy"), variant="text")
+        details = button("Details", self._show_details, variant="text")
         self.panel = row(
             Text(self.param.text, "warning"),
             details,
@@ -50,19 +51,29 @@ class ReliabilityWarning(Viewer):
         session, snapshot = self._session, self._session.snapshot
         if snapshot is None:
             return
-        outputs = {"output": [session.output], "all": snapshot.problem.output_names}.get(
-            self.rests_on
-        )
+        outputs = {
+            "output": [session.output],
+            "curves": [session.output],
+            "all": snapshot.problem.output_names,
+        }.get(self.rests_on)
         # After a new run the last line stays until the next is ready, so that it does not flicker.
         if (subject := (session.shown, self.rests_on, outputs)) != self._subject:
             self._subject, self.text = subject, ""
-        if not self.rests_on:
+        # A test problem's true function is drawn beside its prediction, which says more.
+        if not self.rests_on or (session.example and self.rests_on == "curves"):
+            self.text = ""
             session.jobs.drop(self)
             return
         # The view itself reports a model that cannot be fitted.
         work, failed = partial(accuracy_warnings, snapshot, outputs), lambda _: self._show([])
         session.jobs.latest(self, work, self._show, label="", failed=failed)
 
-    def _show(self, lines: list[str]) -> None:
-        more = f" There {'is' if len(lines) == 2 else 'are'} {len(lines) - 1} more under Details."
-        self.text = "".join(lines[:1]) + more * (len(lines) > 1)
+    def _show(self, warnings: list[AccuracyWarning]) -> None:
+        self._output = warnings[0].output if warnings else ""
+        more = f" ({len(warnings) - 1} more under Model → Accuracy.)" * (len(warnings) > 1)
+        self.text = "".join(warnings[:1]) + more
+
+    def _show_details(self) -> None:
+        session = self._session
+        is_known = self._output in session.snapshot.problem.output_names
+        session.param.update(output=self._output if is_known else session.output, view="accuracy")

@@ -7,7 +7,8 @@ class Entry(NamedTuple):
     """A tab with several entries gets a second row of tabs. `source` is "module:Class".
 
     `rests_on` names the models whose poor verdict is shown with the view: that of the chosen
-    "output", those of "all" outputs, or those that the "search" uses.
+    "output", those of "all" outputs, or those that the "search" uses. "curves" is "output" for a
+    view that draws a test problem's true function.
     """
 
     tab: str
@@ -31,7 +32,7 @@ VIEWS = [
     Entry("Model", "Sensitivity", "sensitivity", "model.sensitivity:SensitivityView", "output"),
     Entry("Model", "Effects", "effects", "model.effects:EffectsView"),
     Entry("Model", "Plan accuracy", "plan-accuracy", "model.plans:PlanAccuracyView"),
-    Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView", "output"),
+    Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView", "curves"),
     Entry("Explore", "Profiler", "profiler", "profiler.view:ProfilerView", "all"),
     Entry("Explore", "Robustness", "robustness", "profiler.robustness:RobustnessView", "all"),
     Entry("Optimise", "Next runs", "suggestions", "optimise.suggestions:SuggestionsView", "search"),

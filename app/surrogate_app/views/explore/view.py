@@ -22,7 +22,7 @@ from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
 _ROOM = {
-    "height": "calc(100vh - 150px - 6.1 * var(--text-size))",
+    "height": "calc(100vh - 150px - 6.1 * var(--text-size) - var(--warning-height, 0px))",
     "min-height": "420px",
     "flex": "none",
 }

@@ -11,7 +11,7 @@ from surrogate_app.views.optimise.pending import PendingRuns
 from surrogate_app.views.optimise.progress import ProgressPanel
 from surrogate_app.views.stepping import Stepper
 from surrogate_app.widgets.elements import Text, bullets, column, toolbar
-from surrogate_core.accuracy.warnings import NOT_RELIABLE
+from surrogate_core.accuracy.warnings import AccuracyWarning
 from surrogate_core.problem.runs import Run
 
 
@@ -48,8 +48,8 @@ class SuggestionsView(View):
         self._progress.show_progress(progress)
         search_notes = self.session.notes if self._pending.runs else []
         # The page shows the present verdict itself.
-        notes = (note for note in search_notes or progress.notes if NOT_RELIABLE not in note)
-        self.notes = bullets(notes)
+        notes = search_notes or progress.notes
+        self.notes = bullets(note for note in notes if not isinstance(note, AccuracyWarning))
 
 
 def _advice_when_idle(pending: list[Run], runnable: bool) -> str:
