@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from scipy.stats import qmc
 
 import surrogate_core as sc
-from benchmarks.honesty.cases import PARTS, Case, cases
+from benchmarks.honesty.cases import Case, cases
 from surrogate_core.accuracy.suspects import suspects_of
 from surrogate_core.accuracy.verdict import accuracy
 from surrogate_core.numerics import Array
@@ -22,6 +22,7 @@ from surrogate_core.numerics.measures import nrmse
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
 
+_SEEDS = {"develop": 0, "report": 2}
 _MOST_INPUTS = 5
 _HISTORY, _RUNS = 150, 40
 
@@ -76,7 +77,7 @@ def judge_tables(part: str) -> None:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     ratios = defaultdict(list)
     for case, function in functions(part):
-        rng = np.random.default_rng(PARTS.index(part))
+        rng = np.random.default_rng(_SEEDS[part])
         probes = rng.random((1000, case.dimension))
         truth = function(probes)
         for kind, points in tables(function, case.dimension, rng):
@@ -124,7 +125,7 @@ def spoiled(
 def find_suspects(part: str) -> None:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for case, function in functions(part):
-        rng = np.random.default_rng(PARTS.index(part))
+        rng = np.random.default_rng(_SEEDS[part])
         for kind, points, values, wrong in spoiled(function, case.dimension, rng):
             named = {item.run for item in suspects_of(snapshot_of(points, values), "y")}
             counts[kind].update(tables=1, found=bool(named & wrong), alarms=bool(named - wrong))

@@ -4,7 +4,7 @@ Every check compares the runs with the probes, so limits, mixtures and inputs wi
 no false alarm.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -13,6 +13,7 @@ import numpy as np
 from surrogate_core.accuracy.space import Layout
 from surrogate_core.base.errors import first_few
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.measures import rms
 from surrogate_core.problem.encoding import Encoding
 
 SPREAD_OUT = "Add runs spread over the bounds"
@@ -21,6 +22,8 @@ _FEWEST_RUNS = 6
 _UNREACHED, _WIDEST_GAP = 0.25, 0.35
 # An effect is untested if all the runs together tell less of it than this many random runs do.
 _LEAST_INFORMATION = 0.25
+# Only an input with about three levels leaves a gap as wide as this.
+_COARSE_GAP = 0.2
 _MOST_PAIRED = 40
 _MOST_ROWS = 2000
 
@@ -60,6 +63,25 @@ def widest_gap(encoding: Encoding, layout: Layout) -> float:
     """Return how far a number between the runs' values can lie from them, over its range."""
     columns = np.flatnonzero(encoding.numeric)
     return max((_gap(layout.points[:, j], layout.probes[:, j]) for j in columns), default=0.0)
+
+
+def coarse_bends(
+    encoding: Encoding, layout: Layout, predict: Callable[[Array], Array]
+) -> dict[str, float]:
+    """Return how far the prediction bends along each input that was run at about three levels.
+
+    That is the RMS distance of the middle from the chord. Three levels show that a response bends,
+    but not whether as a parabola, a corner or a wall.
+    """
+    bends = {}
+    for name, columns in encoding.columns.items():
+        j, values = columns.start, layout.points[:, columns.start]
+        if encoding.numeric[j] and _gap(values, layout.probes[:, j]) > _COARSE_GAP:
+            moved = np.tile(layout.centres[:64], (3, 1, 1))
+            moved[:, :, j] = np.linspace(values.min(), values.max(), 3)[:, None]
+            low, middle, high = map(predict, moved)
+            bends[name] = rms(np.nan_to_num(middle - (low + high) / 2))
+    return bends
 
 
 def _in_single_inputs(encoding: Encoding, layout: Layout) -> Iterator[BlindSpot]:

@@ -217,6 +217,10 @@ def _standing_out(fit: Fit, sample: Sample, kept: Array, removed: list[int]) -> 
         )
         least, lead = (_SLIP_DEVIATIONS, _SLIP_LEAD) if is_slip else (_DEVIATIONS, _LEAD)
         is_far = deviations[place] > least and abs(misses[row]) > max(lead * worst, _HARMLESS)
+        # A run that the others already expect to be the most extreme is on a steepening slope.
+        direction = np.sign(misses[row])
+        if not is_slip and direction * mean > (direction * sample.y[kept]).max():
+            continue
         if is_far and not _is_supported(sample, row, misses, is_slip):
             found.append(row)
     return found

@@ -8,6 +8,7 @@ The error is the largest of three estimates, as each fails in its own way:
 - where the runs have a blind spot, what they would leave open of a typical response.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,7 +16,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from surrogate_core.accuracy.blind_spots import SPREAD_OUT, BlindSpot, blind_spots, widest_gap
+from surrogate_core.accuracy.blind_spots import (
+    SPREAD_OUT,
+    BlindSpot,
+    blind_spots,
+    coarse_bends,
+    widest_gap,
+)
 from surrogate_core.accuracy.held_out import fold_masks, held_out
 from surrogate_core.accuracy.space import Layout, probes_of
 from surrogate_core.accuracy.suspects import Suspect, suspects_of
@@ -46,6 +53,9 @@ _LEARNING, _LEAST_REACH = 0.3, 0.35
 _BETWEEN_LEVELS = 2.4
 # The spread of bunched results can be tiny, which would make the ratio meaningless.
 _MOST_UNTESTED_NRMSE = 2.0
+# The RMS gap between a parabola and a corner or a quartic through the same three points, over
+# the height of the bend.
+_SHAPE_OF_A_BEND = 0.18
 # Intervals that hold less than this are a reason to distrust a model whose error matters.
 _LEAST_COVERAGE, _NEGLIGIBLE_NRMSE = 0.75, 0.02
 
@@ -237,6 +247,13 @@ def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
     least = _BETWEEN_LEVELS * widest_gap(snapshot.encoding, layout) ** 2
     if (std := models.predict(output, probes).std) is not None and np.isfinite(std).any():
         least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
+    bends = coarse_bends(snapshot.encoding, layout, lambda at: models.predict(output, at).mean)
+    unknown_shape = _SHAPE_OF_A_BEND * math.hypot(*bends.values()) / spread
+    least = max(least, unknown_shape)
+    if unknown_shape >= GOOD_NRMSE and not spots:
+        names = first_few(name for name in bends if bends[name] > max(bends.values()) / 3)
+        reason = f"the response bends in {names}, with too few levels to show its shape"
+        spots = [BlindSpot(reason, "Add runs at values in between")]
     return _Survey(runs, layout, spots, spread, least, is_noisy)
 
 

@@ -123,3 +123,10 @@ def test_ask_notes_an_evident_weakness_without_fitting_again(monkeypatch):
     monkeypatch.setattr("surrogate_core.accuracy.verdict.held_out", None)
     notes = study_of(one_at_a_time(), smooth(one_at_a_time())).ask().notes
     assert [note.kind for note in notes if "not reliable" in note] == ["model"]
+
+
+def test_three_levels_test_a_flat_response_but_not_the_shape_of_a_bend():
+    points = np.array(list(itertools.product([0, 0.5, 1], repeat=3)))
+    assert study_of(points, points @ [1, 2, 3]).accuracy("y").reliable
+    found = study_of(points, ((points - 0.5) ** 6).sum(axis=1)).accuracy("y")
+    assert not found.reliable and "too few levels" in found.verdict
