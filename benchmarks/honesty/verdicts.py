@@ -1,6 +1,6 @@
 """How often `study.accuracy` is fooled, and how often it names the right suspect run.
 
-python -m benchmarks.honesty.verdicts tables|suspects [develop|report]
+python -m benchmarks.honesty.verdicts tables|suspects|cost [develop|report]
 """
 
 import itertools
@@ -16,7 +16,8 @@ from scipy.stats import qmc
 import surrogate_core as sc
 from benchmarks.honesty.cases import Case, cases
 from surrogate_core.accuracy.suspects import suspects_of
-from surrogate_core.accuracy.verdict import accuracy
+from surrogate_core.accuracy.verdict import accuracy, accuracy_without_suspects
+from surrogate_core.accuracy.warnings import accuracy_warnings
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import nrmse
 from surrogate_core.problem.runs import Run, State
@@ -136,8 +137,25 @@ def find_suspects(part: str) -> None:
         print(f"{kind}: {dict(count)}")
 
 
+def time_verdicts(part: str) -> None:
+    steps = {
+        "fit": lambda snapshot: snapshot.fit("y"),
+        "warning": lambda snapshot: accuracy_warnings(snapshot, quick=True),
+        "held out": lambda snapshot: accuracy_without_suspects(snapshot, "y"),
+        "suspects": lambda snapshot: accuracy(snapshot, "y"),
+    }
+    for size in ((40, 4), (200, 8), (900, 8), (3000, 8)):
+        x = np.random.default_rng(_SEEDS[part]).random(size).T
+        values = np.sin(3 * x[0]) + 2 * x[1] ** 2 + 3 * x[0] * x[-1] + np.sin(5 * x[2]) * x[3]
+        snapshot = snapshot_of(x.T, values)
+        for name, step in steps.items():
+            start = time.process_time()
+            step(snapshot)
+            print(f"{size} {name}: {time.process_time() - start:.2f} s")
+
+
 if __name__ == "__main__":
-    {"tables": judge_tables, "suspects": find_suspects}[sys.argv[1]](
+    {"tables": judge_tables, "suspects": find_suspects, "cost": time_verdicts}[sys.argv[1]](
         (sys.argv[2:] or ["report"])[0]
     )
     print(f"{time.process_time():.0f} s of processor time")

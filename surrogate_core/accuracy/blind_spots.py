@@ -145,7 +145,7 @@ def _untested_pairs(encoding: Encoding, points: Array, probes: Array) -> Iterato
     if untested:
         reason = f"the runs cannot show the interaction {first_few(untested)}"
         if len(untested) == len(pairs):
-            reason = "the runs change one input at a time, so they cannot show interactions"
+            reason = "changing one input at a time hides interactions"
         yield BlindSpot(reason, "Add runs that change several inputs at once")
 
 

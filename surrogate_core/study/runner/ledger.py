@@ -103,8 +103,9 @@ def record(study: Study, run: Run, outcome: Done | Failed) -> tuple[Run, list[st
     if isinstance(outcome, Failed):
         return study.fail(run, outcome.reason, outcome.log), []
     problem = study.problem
-    # Solvers often echo their inputs beside their results.
-    results = {k: value for k, value in outcome.outputs.items() if k not in problem.input_names}
+    # Solvers often echo their inputs beside their results. A measured input is news, though.
+    echoed = {item.name for item in problem.inputs if not item.is_recorded}
+    results = {name: value for name, value in outcome.outputs.items() if name not in echoed}
     absent = [name for name in problem.measured_names if name not in results]
     notes = [describe_missing(name, list(results)) for name in absent]
     try:
