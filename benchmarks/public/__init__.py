@@ -1,0 +1,1 @@
+"""The default search beside its peers, on the problems of COCO and pymoo."""
