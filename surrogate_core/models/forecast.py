@@ -85,7 +85,8 @@ def chances_at(models: Models, points: Array) -> dict[str, Array]:
     """Return those chances of `EVENTS` that apply to the study, each with a value for each point.
 
     A run beats the best one only if it also works and meets every limit. That chance needs one
-    objective and a best run. A model without an error estimate gives no chance.
+    objective and a best run. A model without an error estimate gives no chance. A limited output
+    that is exactly a polynomial counts as known, as a suggestion may lie on its very edge.
     """
     problem, chances = models.problem, {}
 
@@ -99,10 +100,11 @@ def chances_at(models: Models, points: Array) -> dict[str, Array]:
     needed = (*models.main_outputs, *models.limited_outputs)
     if len(problem.objectives) == 1 and have_errors(needed) and (best := models.best()):
         better = better_than(problem.objectives[0], float(models.objective_values(best)[0, 0]))
-        log_chance = models.log_chance_within([better, *problem.output_limits], points)
+        limits = [better, *problem.output_limits]
+        log_chance = models.with_exact_limits.log_chance_within(limits, points)
         chances["improvement"] = np.exp(log_chance) * allowed * (1 - failure)
     if problem.output_limits and have_errors(models.limited_outputs):
-        chances["feasible"] = models.feasibility(points)
+        chances["feasible"] = models.with_exact_limits.feasibility(points)
     if models.failure_model is not None:
         chances["failure"] = failure
     return chances
@@ -129,5 +131,5 @@ def _expected_gains(models: Models, points: Array) -> Array:
         loss, std = objective.loss(prediction.mean), prediction.std.clip(1e-150)
         if objective.target is not None:
             loss, std = folded_moments(loss, std)
-        gains = std * np.exp(log_improvement((best - loss) / std)) * models.feasibility(points)
-    return np.nan_to_num(gains)
+        gains = std * np.exp(log_improvement((best - loss) / std))
+    return np.nan_to_num(gains * models.with_exact_limits.feasibility(points))

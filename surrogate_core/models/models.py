@@ -1,5 +1,6 @@
 """A study's runs with their fits: the source of every prediction, chance and best run."""
 
+import copy
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +16,7 @@ from surrogate_core.models.adjustment import Adjustment, Design, adjusted, assum
 from surrogate_core.models.chances import log_chance_between, merged_ranges
 from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limits
 from surrogate_core.models.formulas import formula_moments
+from surrogate_core.models.polynomials import exact_polynomial
 from surrogate_core.models.ranges import range_of
 from surrogate_core.models.samples import FailedRunTreatment, sample_of
 from surrogate_core.numerics import Array
@@ -188,6 +190,26 @@ class Models:
             self._fits[output] = self._fitted(output)
         return self._fits[output]
 
+    def exact_fit(self, output: str) -> Fit | None:
+        """Return the polynomial that an output follows exactly, unless its model is chosen."""
+        if output not in self._exact_fits:
+            sample, numeric = self.training_sample(output), self.encoding.numeric
+            applies = not self.is_experiment and self.surrogate(output).tunes_everything
+            self._exact_fits[output] = exact_polynomial(sample, numeric) if applies else None
+        return self._exact_fits[output]
+
+    @cached_property
+    def with_exact_limits(self) -> "Models":
+        """These models, but with each limited output that is exactly a polynomial taken as one."""
+        main = self.problem.measured_in(self.main_outputs)
+        names = [name for name in self.limited_outputs if name not in main]
+        if not self.can_search or not any(map(self.exact_fit, names)):
+            return self
+        fits = {name: self.exact_fit(name) or self.fit(name) for name in names}
+        twin = copy.copy(self)
+        vars(twin)["_fits"] = fits | {name: self.fit(name) for name in main}
+        return twin
+
     def model(self, output: str) -> Model:
         """Return an output's model, which takes the user's names and units."""
         model = Model.of(self.fit(output), self.encoding, output)
@@ -316,6 +338,10 @@ class Models:
 
     @cached_property
     def _adjustments(self) -> dict[tuple[str, int | None], Adjustment]:
+        return {}
+
+    @cached_property
+    def _exact_fits(self) -> dict[str, Fit | None]:
         return {}
 
     @cached_property

@@ -1,6 +1,7 @@
 """The loop: from a step, through the criterion and its rules, to the next points."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import UNSCALED_ERROR, Choice, Score
 from surrogate_core.search.interface.step import Step
 from surrogate_core.search.interface.weighting import apply_rules
+from surrogate_core.search.rules.caution import cautious, safe_improvement, unless_hopeless
 from surrogate_core.search.strategy import Strategy
 
 
@@ -45,6 +47,8 @@ class Loop:
         if criterion.needs_error and not criterion.uses_reported_error and not score.own_model:
             score = replace(score, own_model=UNSCALED_ERROR)
         score = apply_rules(step, score, failures=not screened)
+        if self.strategy.feasible_chance and _has_met_limits(step):
+            score = cautious(step, score, self.strategy.feasible_chance)
         if count := len(step.pending):
             runs = "pending run as if it" if count == 1 else f"{count} pending runs as if they"
             score = score.with_note(f"It counts the {runs} had turned out as predicted.")
@@ -54,18 +58,27 @@ class Loop:
         """Return the next point by the criterion, or by a variant of it."""
         criterion = criterion_or_fallback(step, variant or self.criterion)
         score = self.score(step, criterion)
-        if step.feasible.any() or not step.models.can_search:
-            return criterion.choose(step, score)
-        return score.choice(find_optima(step, score)[0])
+        if not step.feasible.any() and step.models.can_search:
+            return score.choice(find_optima(step, score)[0])
+        choice = criterion.choose(step, score)
+        return unless_hopeless(step, score, choice) if self._tempers(step, criterion) else choice
 
     def batch(self, step: Step, count: int) -> list[Choice]:
         """Return `count` choices, or as many as the space has left.
 
-        The batch rule proposes the first ones. Each further one is made as if those before it
-        were pending.
+        After any safe run, the batch rule proposes the first ones. Each further one is made as if
+        those before it were pending.
         """
-        rule, counted = self.strategy.batch, 0
-        choices = rule.propose(step, count, self)
+        rule, choices, counted = self.strategy.batch, list[Choice](), 0
+        is_tempered = count > 1 and self._tempers(step, criterion_or_fallback(step, self.criterion))
+        if is_tempered and (safe := safe_improvement(step, partial(self.score, step))):
+            step = rule.with_pending(step, safe.point).with_choice(safe)
+            choices, counted = [safe], 1
+        try:
+            choices += rule.propose(step, count - counted, self)
+        except SpaceExhaustedError:
+            if not choices:
+                raise
         while len(choices) < count:
             checkpoint(len(choices) / count, f"Choosing run {len(choices) + 1} of {count}")
             for choice in choices[counted:]:
@@ -76,3 +89,13 @@ class Loop:
             except SpaceExhaustedError:
                 break
         return choices
+
+    def _tempers(self, step: Step, criterion: Criterion) -> bool:
+        """Return whether the default care over limits applies. A stated chance replaces it."""
+        is_wanted = criterion.tempers_risk and self.strategy.feasible_chance is None
+        return is_wanted and bool(step.objectives) and _has_met_limits(step)
+
+
+def _has_met_limits(step: Step) -> bool:
+    """Until a run meets the limits on outputs, the search seeks the likeliest design anyway."""
+    return step.models.can_search and bool(step.limits) and bool(step.feasible.any())

@@ -1,10 +1,16 @@
 """Sentences that tell the user what the models and the search are working with."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from surrogate_core.base.notes import Note, as_notes
-from surrogate_core.problem.runs import State
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT
 from surrogate_core.search.snapshot import Snapshot
+
+# A gain is negligible below this share of the results' standard deviation.
+_NEGLIGIBLE, _STALLED_RUNS = 1e-4, 6
 
 
 def study_notes(snapshot: Snapshot) -> list[Note]:
@@ -50,6 +56,38 @@ def study_notes(snapshot: Snapshot) -> list[Note]:
                 "inform the models, but cannot be the best run."
             )
     return as_notes(notes, "data")
+
+
+def outlook_notes(snapshot: Snapshot, suggested: Sequence[Run]) -> list[str]:
+    """Return notes on suggestions that fall short of the wanted chance, or promise nothing."""
+    notes, wanted = [], snapshot.strategy.feasible_chance
+    if wanted and (short := sum(run.chances.get("feasible", 1) < wanted for run in suggested)):
+        notes.append(
+            f"{short} of these runs fall short of the wanted {100 * wanted:g}% chance of meeting "
+            "the limits, as no new design was found that has it. More results should raise it."
+        )
+    if _has_nothing_to_gain(snapshot, suggested):
+        notes.append(
+            f"The last {_STALLED_RUNS} suggestions gained next to nothing, and the models expect "
+            "no more from these. Run them only to check for a better region elsewhere."
+        )
+    return notes
+
+
+def _has_nothing_to_gain(snapshot: Snapshot, suggested: Sequence[Run]) -> bool:
+    """A model alone may be wrongly sure, so the latest results must agree with it."""
+    gains = [EXPECTED_IMPROVEMENT.read(run.search_state) for run in suggested]
+    runs = snapshot.scored_runs
+    earlier, latest = runs[:-_STALLED_RUNS], runs[-_STALLED_RUNS:]
+    earlier = list(filter(snapshot.is_feasible, earlier))
+    if None in gains or not earlier or not all(run.criterion for run in latest):
+        return False
+    loss = snapshot.problem.objectives[0].loss
+    before, now = (
+        loss(snapshot.objective_values(part)[:, 0]).min() for part in (earlier, snapshot.best())
+    )
+    negligible = _NEGLIGIBLE * np.std(snapshot.objective_values(runs))
+    return bool(max(before - now, *filter(None, gains), 0) < negligible)
 
 
 def model_notes(snapshot: Snapshot, output: str) -> list[Note]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogate_core.base.caching import cached_property
 from surrogate_core.classifiers import FailureModel
+from surrogate_core.models.feasibility import differs_in_held_inputs
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
@@ -76,7 +77,10 @@ class Snapshot:
     def taken_points(self) -> Array:
         """The designs not to be run again. A noisy one, or one only run cheaply, may be."""
         accurate = np.array([run.fidelity == self.levels[-1] for run in self.runs], dtype=bool)
-        return self.points[(self._states != State.DONE) | (accurate & (not self.is_experiment))]
+        taken = (self._states != State.DONE) | (accurate & (not self.is_experiment))
+        # A held input has no column, so a run at another of its values is another design.
+        others = [differs_in_held_inputs(self.problem, run) for run in self.runs]
+        return self.points[taken & ~np.array(others, dtype=bool)]
 
     @cached_property
     def listed_points(self) -> Array | None:
@@ -106,7 +110,8 @@ class Snapshot:
             strategy.failures.uses_classifier,
         )
         states = [run.search_state for run in self.runs if run.criterion]
-        step = Step.of(search, Beliefs.of(self.models, reported), states)
+        exact_limits = strategy.criterion.uses_exact_limits and not reported
+        step = Step.of(search, Beliefs.of(self.models, reported, exact_limits), states)
         for point in self.points_in(State.PENDING):
             step = strategy.batch.with_pending(step, point)
         return step

@@ -33,6 +33,12 @@ PLAN_SIZE = Setting(
     "plan_size", int, True, None, "How many runs fill the space before the criterion takes over.",
     1, 100_000, (),
 )  # fmt: skip
+FEASIBLE_CHANCE = Setting(
+    "feasible_chance", float, True, None,
+    "Suggest only runs with at least this chance of meeting the limits, such as 0.9. Automatic "
+    "takes risks that may pay, and puts one safe run in each batch.",
+    0, 0.999, (),
+)  # fmt: skip
 
 
 @dataclass(frozen=True, init=False)
@@ -55,6 +61,9 @@ class Strategy:
         The sampling plan of the first runs, and how many they are.
     noise : {"simulation", "experiment"}, optional
         By default, a study is an experiment if repeats of a design disagree.
+    feasible_chance : float, optional
+        The least chance of meeting the limits on outputs that a suggestion may have, from 0 to
+        0.999. By default there is none, but `auto` puts one safe run in each batch.
 
     Examples
     --------
@@ -71,6 +80,7 @@ class Strategy:
     plan: Plan
     noise: str | None
     plan_size: int | None
+    feasible_chance: float | None
 
     def __init__(
         self,
@@ -84,11 +94,13 @@ class Strategy:
         plan: Method = "maximin-lhs",
         noise: str | None = None,
         plan_size: int | None = None,
+        feasible_chance: float | None = None,
     ) -> None:
         vars(self).update(
             surrogate=None if surrogate is None else REGISTRIES["surrogate"].resolve(surrogate),
             noise=NOISE.checked(noise),
             plan_size=PLAN_SIZE.checked(plan_size),
+            feasible_chance=FEASIBLE_CHANCE.checked(feasible_chance),
         )
         rules = {
             "criterion": criterion,
@@ -105,4 +117,5 @@ class Strategy:
         return {
             role: choice.to_json() if isinstance(choice, Component) else choice
             for role, choice in vars(self).items()
+            if role != FEASIBLE_CHANCE.name or choice is not None
         }

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.base.errors import InputError
+from surrogate_core.base.notes import as_notes
+from surrogate_core.models.extrapolation import far_predictions
 from surrogate_core.models.forecast import Forecast, forecasts
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run
@@ -15,7 +17,7 @@ from surrogate_core.search.first_plan import first_plan
 from surrogate_core.search.interface.maximise import distance_to, is_open
 from surrogate_core.search.interface.score import Choice
 from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT
-from surrogate_core.search.notes import model_notes, study_notes
+from surrogate_core.search.notes import model_notes, outlook_notes, study_notes
 from surrogate_core.search.rounding import rounded_designs
 from surrogate_core.search.snapshot import Snapshot
 
@@ -39,6 +41,9 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
     if runs[-1].criterion:
         runs[-1].warm_start.update({name: models.warm_start(name) for name in measured})
     notes += [note for name in measured for note in model_notes(snapshot, name)]
+    far = [text for name in measured for text in {*far_predictions(models, name, points)} if text]
+    notes += as_notes(far, "model")
+    notes += outlook_notes(snapshot, runs)
     if len(runs) < count:
         notes.append(f"Only {len(runs)} design(s) were left; the design space is now exhausted.")
     return runs, notes

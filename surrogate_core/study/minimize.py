@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from surrogate_core.base.errors import InputError, check_keywords
+from surrogate_core.base.errors import InputError, NoDataError, check_keywords
+from surrogate_core.explore.recommendation import Recommendation
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import box_problem
 from surrogate_core.problem.inputs import whole_number
@@ -17,13 +19,33 @@ from surrogate_core.study.study import Study
 
 @dataclass(frozen=True)
 class Result:
-    """The best point and its value; None and NaN if every run failed, as `message` then says."""
+    """What `minimize` found.
+
+    Attributes
+    ----------
+    x : (k,) array or None
+        The best run's point; None if every run failed, as `message` then says.
+    fun : float
+        Its result, or NaN.
+    nfev : int
+    message : str
+    study : Study
+    recommended : Recommendation or None
+        The design to adopt, as from `study.recommend()`. Under noise, prefer it to `x`.
+    """
 
     x: Array | None
     fun: float
     nfev: int
     message: str
     study: Study = field(repr=False)
+
+    @cached_property
+    def recommended(self) -> Recommendation | None:
+        try:
+            return self.study.recommend()
+        except NoDataError:
+            return None
 
 
 def minimize(

@@ -139,12 +139,20 @@ class Methods:
     plan: PlanSlug = "maximin-lhs"
     plan_size: Annotated[int | None, Option(help="Runs that fill the space first.")] = None
     noise: Annotated[str | None, Option(metavar="KIND", help="simulation or experiment.")] = None
+    feasible_chance: Annotated[
+        float | None, Option(metavar="P", help="The least chance of meeting the limits, as 0.9.")
+    ] = None
 
     def strategy(self) -> "Strategy":
         from surrogate_core.search.strategy import REGISTRIES, Strategy
 
         chosen = {role: method(text) for role in REGISTRIES if (text := getattr(self, role))}
-        return Strategy(**chosen, noise=self.noise, plan_size=self.plan_size)
+        return Strategy(
+            **chosen,
+            noise=self.noise,
+            plan_size=self.plan_size,
+            feasible_chance=self.feasible_chance,
+        )
 
     def over(self, other: "Strategy") -> "Strategy":
         """Return `other`, with the methods that were named on the command line."""

@@ -25,6 +25,8 @@ class Criterion(Component, ABC):
     needs_error: it is refused for a surrogate without an error estimate.
     needs_variation: it has nothing to go on while all results are equal.
     uses_reported_error: its beliefs are the mean and the error that users see, in their units.
+    uses_exact_limits: a limited output that is exactly a polynomial is taken to be one.
+    tempers_risk: a batch begins with a safe run, and no run is all but sure to break a limit.
     screens_failures: it keeps clear of failures itself, so the rule for them is not applied.
     searches_a_ball: its trust region is the ball inside the score's box.
     tests_hypotheses: it supposes a result at each point, which a plot can show.
@@ -34,6 +36,8 @@ class Criterion(Component, ABC):
     needs_error: ClassVar[bool] = True
     needs_variation: ClassVar[bool] = True
     uses_reported_error: ClassVar[bool] = False
+    uses_exact_limits: ClassVar[bool] = False
+    tempers_risk: ClassVar[bool] = False
     screens_failures: ClassVar[bool] = False
     searches_a_ball: ClassVar[bool] = False
     tests_hypotheses: ClassVar[bool] = False

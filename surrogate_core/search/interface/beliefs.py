@@ -121,10 +121,11 @@ class Beliefs:
     reported: bool
 
     @classmethod
-    def of(cls, models: Models, reported: bool) -> "Beliefs":
+    def of(cls, models: Models, reported: bool, exact_limits: bool = False) -> "Beliefs":
         """Return the beliefs before any pending run is counted; none without enough runs."""
         needed = (*models.main_outputs, *models.limited_outputs) if models.can_search else ()
-        fits = {name: models.fit(name) for name in models.problem.measured_in(needed)}
+        source = models.with_exact_limits if exact_limits else models
+        fits = {name: source.fit(name) for name in models.problem.measured_in(needed)}
         if not reported and not models.is_experiment:
             fits = {
                 name: replace(fit, predictor=fit.predictor.reinterpolated())

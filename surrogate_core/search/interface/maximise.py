@@ -2,6 +2,7 @@
 
 Many points are scored at once, across the region and around the best runs. The leading few are
 then polished: by gradients in the continuous inputs, and by neighbouring values in the others.
+A score with a guide adds points on the edges of the limits.
 """
 
 import numpy as np
@@ -13,14 +14,14 @@ from surrogate_core.numerics.bases.kernels import squared_distances
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised, climb
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import State
+from surrogate_core.search.interface.edges import Box, edge_points
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
-
-Box = tuple[Array, Array]
 
 _SAME_RUN = 1e-5
 _GAP_SHARE, _WIDEST_GAP = 0.25, 0.5
 _STARTS = 4
+_ITERATIONS, _GUIDED_ITERATIONS = 30, 10
 _WORST = -1e30
 
 
@@ -45,9 +46,17 @@ def find_optima(step: Step, score: Score, count: int = 1) -> Array:
             "Widen the bounds or add candidates to go on."
         )
     heights = values(points)
+    if step.search.listed_points is None and score.guide is not None:
+        guided = edge_points(step, score.guide, points[heights.argmax()], box)
+        guided = guided[_has_room(step, guided, score)]
+        if len(guided):
+            points, heights = np.vstack([guided, points]), np.append(values(guided), heights)
     if step.search.listed_points is None:
         starts = _spread_leaders(step, points, heights, _STARTS + 2 * (count - 1))
-        polished = _polish(step, _squashed(values, heights, score.logarithmic), starts, box)
+        squashed = _squashed(values, heights, score.logarithmic)
+        polished = _polish(
+            step, squashed, starts, box, _GUIDED_ITERATIONS if score.guide else _ITERATIONS
+        )
         polished = polished[_has_room(step, polished, score)]
         if len(polished):
             points, heights = np.vstack([polished, points]), np.append(values(polished), heights)
@@ -145,7 +154,7 @@ def _squashed(values: Vectorised, heights: Array, logarithmic: bool) -> Vectoris
     return lambda points: np.arcsinh((values(points) - top) / unit)
 
 
-def _polish(step: Step, values: Vectorised, starts: Array, box: Box) -> Array:
+def _polish(step: Step, values: Vectorised, starts: Array, box: Box, iterations: int) -> Array:
     region = step.models.region
     free = region.encoding.continuous & (box[1] > box[0])
     points = starts
@@ -153,7 +162,9 @@ def _polish(step: Step, values: Vectorised, starts: Array, box: Box) -> Array:
         points = np.array([_best_neighbour(step, values, start, box) for start in starts])
     if free.any():
         scales = distance_to(points, step.X).clip(1e-3, 0.2)
-        points = region.repair(climb(_within(region, values), points, free, box, scales))
+        points = region.repair(
+            climb(_within(region, values), points, free, box, scales, iterations)
+        )
     return points
 
 

@@ -17,6 +17,19 @@ UNSCALED_ERROR = (
 
 
 @dataclass(frozen=True)
+class Guide:
+    """A smooth function whose maxima within the predicted limits are worth scoring.
+
+    margins: each limit is tried at its edge, and then these many standard errors inside.
+    restarts: how many random starts to make, beside the best point so far.
+    """
+
+    values: Vectorised
+    margins: tuple[float, ...]
+    restarts: int = 0
+
+
+@dataclass(frozen=True)
 class Score:
     """`values` maps encoded points to numbers; the next run goes where they are largest.
 
@@ -25,6 +38,7 @@ class Score:
     reason: why a point that maximises the score is worth running, in the user's terms.
     box: the (low, high) corners of a trust region, if the search is confined to one.
     starts: points that the search should try, beside its own.
+    guide: leads the search along the edges of the limits.
     spacing: the least distance from a pending run.
     state: JSON that is kept with the run, for the criterion to read at later steps.
     own_model: a sentence on the model that it uses, if that is not the one that users see.
@@ -44,6 +58,7 @@ class Score:
     own_model: str = ""
     note: str = ""
     log_discount: Vectorised | None = None
+    guide: Guide | None = None
 
     def weighted_by(self, log_probability: Vectorised) -> "Score":
         """Multiply by a probability or, if that cannot be done, cut where it is below ½."""

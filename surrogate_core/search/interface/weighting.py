@@ -24,6 +24,7 @@ def apply_rules(step: Step, score: Score, *, failures: bool = True) -> Score:
             True,
             np.exp,
             own_model=own_model,
+            guide=score.guide,
         )
     if failures and len(step.failed):
         score = step.search.failure_rule.apply(score, step)

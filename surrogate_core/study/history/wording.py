@@ -82,8 +82,8 @@ def _setting(key: str, before: Any, after: Any, to: str) -> list[str]:
     elif key == "strategy":
         found = [
             sentence
-            for role in after
-            for sentence in _method(role.replace("_", " "), before.get(role), after[role], to)
+            for role in before | after
+            for sentence in _method(role.replace("_", " "), before.get(role), after.get(role), to)
         ]
     elif key == "candidates":
         old, new = (f"{len(listed)} designs" if listed else None for listed in (before, after))

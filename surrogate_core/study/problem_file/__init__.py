@@ -13,7 +13,7 @@ from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.evaluators.cluster.settings import Cluster
 from surrogate_core.evaluators.solver import Solver
 from surrogate_core.problem.definition import Problem
-from surrogate_core.search.strategy import REGISTRIES, Strategy
+from surrogate_core.search.strategy import Strategy
 from surrogate_core.study.problem_file.problem import PROBLEM_KEYS, fidelity_sections, read_problem
 from surrogate_core.study.problem_file.section import Section
 from surrogate_core.study.problem_file.solver import (
@@ -101,7 +101,7 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
         study=study,
         folders=folders,
         problem=problem,
-        strategy=_strategy(file.section("strategy", (*REGISTRIES, "noise", "plan_size"))),
+        strategy=_strategy(file.section("strategy", tuple(Strategy.__dataclass_fields__))),
         budget=file.whole("budget", None, 1),
         seed=file.whole("seed", 0, 0, 2**62),
         workers=file.whole("workers", 1, 1, MAX_WORKERS),

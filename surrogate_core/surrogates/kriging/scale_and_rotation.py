@@ -54,7 +54,7 @@ class ShapedFit:
         return KrigingPredictor.solve(self.sample, self.covariance)
 
 
-def fit_shaped(sample: Sample, last: Shape | None, turn: int) -> ShapedFit:
+def fit_shaped(sample: Sample, last: Shape | None, turn: int, rotates: bool = True) -> ShapedFit:
     """Challenge the scale, the kernel and the axes: all of them, or some in each `turn`."""
     best = _fit(sample, last or Shape())
     if len(sample) >= _FEWEST_RUNS:
@@ -65,7 +65,7 @@ def fit_shaped(sample: Sample, last: Shape | None, turn: int) -> ShapedFit:
     best = _likelier(
         sample, best, replace(shape, family=family, known=None if afresh else shape.known)
     )
-    if sample.dimension > 1 and len(sample) > 2 * sample.dimension + 2:
+    if rotates and sample.dimension > 1 and len(sample) > 2 * sample.dimension + 2:
         shape = best.shape
         known = None if shape.axes is None else shape.known
         best = _likelier(

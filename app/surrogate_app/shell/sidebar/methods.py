@@ -13,7 +13,7 @@ from surrogate_app.widgets.binding import Form, field, offer
 from surrogate_app.widgets.elements import Text, column, toolbar
 from surrogate_app.widgets.forms import MethodForm, settings_form
 from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.search.strategy import NOISE, PLAN_SIZE, REGISTRIES
+from surrogate_core.search.strategy import FEASIBLE_CHANCE, NOISE, PLAN_SIZE, REGISTRIES
 
 _RECOMMENDED = ("Recommended", "Kriging, with derivatives and cheaper runs if there are any.")
 _FOLDED = {
@@ -115,7 +115,7 @@ class MethodChoices(Viewer):
         for role, label in _FOLDED.items():
             self._forms[role] = form = self._form(role, label)
             parts += [form.menu, form.settings]
-        self._search_settings = settings_form((PLAN_SIZE, NOISE), self._choose)
+        self._search_settings = settings_form((PLAN_SIZE, NOISE, FEASIBLE_CHANCE), self._choose)
         self._show()
         self._details.objects = [*parts, *self._search_settings.fields.values()]
 

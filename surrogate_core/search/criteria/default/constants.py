@@ -45,12 +45,21 @@ class Constants:
         (k + 1)(k + 2), which is twice the number of a quadratic's coefficients.
     most_local_runs_per_input, most_local_runs
         It never has more than this many runs an input, or this many in all.
+    fewest_own_runs
+        From this many runs up to `most_local_runs`, global steps choose their own output scale.
     local_starts, local_start_spread
         The search for a local step adds this many starts, within this share of the box.
     local_spacing
         Local steps of one batch are at least this share of the box's diagonal apart.
     stride
         A global step keeps this share of the space's diagonal from failed runs.
+    margins
+        Steps onto the limits try their predicted edges, and then these many errors inside.
+    global_restarts, exact_restarts
+        Such a step starts again from this many random designs, if it is global, or if the
+        objective is exactly a polynomial.
+    possible_answers
+        The knowledge gradient compares this many designs near the model's minimum.
     """
 
     early_quantile: float = 0.25
@@ -71,7 +80,12 @@ class Constants:
     share_of_quadratic: float = 0.7
     most_local_runs_per_input: int = 8
     most_local_runs: int = 200
+    fewest_own_runs: int = 6
     local_starts: int = 50
     local_start_spread: float = 0.1
     local_spacing: float = 0.1
     stride: float = 0.007
+    margins: tuple[float, ...] = (1.0, 2.5)
+    global_restarts: int = 1
+    exact_restarts: int = 2
+    possible_answers: int = 120

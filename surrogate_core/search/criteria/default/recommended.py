@@ -8,20 +8,18 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
-import numpy as np
-
 from surrogate_core.base.errors import check_keywords
 from surrogate_core.search.criteria.default.constants import Constants
+from surrogate_core.search.criteria.default.exploration import global_score, guided
+from surrogate_core.search.criteria.default.look_ahead import knowledge_gradient
 from surrogate_core.search.criteria.default.refinement import REFINEMENT, Refiner
 from surrogate_core.search.criteria.integrated_variance import IntegratedVariance
-from surrogate_core.search.criteria.one_objective.expected_improvement import ExpectedImprovement
 from surrogate_core.search.criteria.one_objective.min_prediction import MinPrediction
 from surrogate_core.search.criteria.several_objectives.hypervolume import HypervolumeImprovement
 from surrogate_core.search.criteria.several_objectives.scalarisation import RandomScalarisation
 from surrogate_core.search.criteria.space_filling import SpaceFilling
 from surrogate_core.search.interface.base import Criterion
-from surrogate_core.search.interface.maximise import distance_to
-from surrogate_core.search.interface.score import UNSCALED_ERROR, Choice, Score
+from surrogate_core.search.interface.score import Choice, Score
 from surrogate_core.search.interface.step import Step
 
 
@@ -35,6 +33,8 @@ class Recommended(Criterion):
     )
     source = "Jones et al. 1998; Diouane et al. 2023"
     needs_error = False
+    uses_exact_limits = True
+    tempers_risk = True
     objective_range = (0, math.inf)
     constants: ClassVar[Constants] = Constants()
 
@@ -57,12 +57,16 @@ class Recommended(Criterion):
         if not count:
             return (IntegratedVariance() if gives_error else SpaceFilling()).score(step)
         if count > 1 and gives_error and count <= HypervolumeImprovement.objective_range[1]:
-            return replace(HypervolumeImprovement().score(step), own_model=UNSCALED_ERROR)
+            return guided(step, HypervolumeImprovement().score(step), self.constants)
         if count > 1:
             return RandomScalarisation().score(step)
         if not gives_error:
             return MinPrediction().score(step)
-        return Refiner(step, self.constants).local_score() or self._global_score(step)
+        if models.is_experiment and step.index % 2 == 0:
+            score = knowledge_gradient(step, self.constants)
+        else:
+            score = Refiner(step, self.constants).local_score()
+        return score or global_score(step, self.constants)
 
     def choose(self, step: Step, score: Score) -> Choice:
         choice, state = super().choose(step, score), REFINEMENT.read(score.state)
@@ -71,13 +75,3 @@ class Recommended(Criterion):
         promise = score.shown(score.values(choice.point[None]))[0]
         settled = replace(state, settled=bool(promise < state.floor))
         return replace(choice, state=REFINEMENT.write(settled))
-
-    def _global_score(self, step: Step) -> Score:
-        """Local steps close in on a failing edge; a longer stride shows which way it runs."""
-        score = replace(ExpectedImprovement().score(step), own_model=UNSCALED_ERROR)
-        if not len(step.failed):
-            return score
-        stride = self.constants.stride * np.sqrt(step.X.shape[1])
-        return score.weighted_by(
-            lambda points: -1e3 * (1 - distance_to(points, step.failed) / stride).clip(min=0)
-        )

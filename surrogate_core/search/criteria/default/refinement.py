@@ -5,7 +5,7 @@ region. A basin that promises next to nothing is settled, and the steps move on 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,16 +13,18 @@ from surrogate_core.base.caching import cached_property
 from surrogate_core.numerics import Array
 from surrogate_core.search.criteria.default.basins import basin_bottoms, neighbourhood
 from surrogate_core.search.criteria.default.constants import Constants
-from surrogate_core.search.criteria.default.local_model import local_belief
+from surrogate_core.search.criteria.default.own_models import local_belief, may_use_own_model
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,
 )
-from surrogate_core.search.interface.score import UNSCALED_ERROR, Score
+from surrogate_core.search.interface.score import UNSCALED_ERROR, Guide, Score
 from surrogate_core.search.interface.state import StateSlot
 from surrogate_core.search.interface.step import Step
+from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.scale_and_rotation import Shape
 
 _OWN_MODEL = "It uses its own model of the nearby runs, not the prediction plotted here."
+_EXACT_MODEL = "It uses a polynomial that fits the runs exactly, not the prediction plotted here."
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,13 @@ class Refiner:
         return models.problem.objectives[0].loss(models.objective_values(models.scored_runs)[:, 0])
 
     @cached_property
+    def _exact_objective(self) -> Fit | None:
+        """Only local steps trust it, so that global ones can still find a well that it misses."""
+        objective = self.step.models.problem.objectives[0]
+        is_plain = objective.name in self.step.beliefs.fits and objective.target is None
+        return self.step.models.exact_fit(objective.name) if is_plain else None
+
+    @cached_property
     def _early_spread(self) -> float:
         first = self._losses[: max(5, 2 * self.step.X.shape[1] + 1)]
         early = np.quantile(first, self.constants.early_quantile, method="higher")
@@ -99,6 +108,8 @@ class Refiner:
             is_settled = (near & (losses[settled] <= losses[row] + tolerance)).any()
             if self._runs_left <= constants.final_runs or not is_settled:
                 return row
+            if self._exact_objective:
+                break
         return None
 
     def _score_around(self, row: int) -> Score:
@@ -108,8 +119,14 @@ class Refiner:
         behind = float(losses[row] - losses[step.feasible[: len(losses)]].min())
         floor = constants.negligible * self._early_spread + constants.catching_up * behind
         leading, belief, shape = behind <= 0, step.objective, None
-        is_plain = belief.predictor is not None and belief.target is None
-        if is_plain and step.models.surrogate(name).tunes_everything:
+        if exact := self._exact_objective:
+            predictor, numeric = exact.predictor, step.models.encoding.numeric
+            belief = replace(
+                belief, raw=predictor.moments, transform=exact.transform, predictor=predictor
+            )
+            low, high = around.box
+            around = replace(around, box=(np.where(numeric, 0, low), np.where(numeric, 1, high)))
+        elif may_use_own_model(step):
             shapes = (old.shape for old in reversed(self._history) if old.leading == leading)
             belief, shape = local_belief(step, around, next(filter(None, shapes), None), constants)
         low, high = around.box
@@ -126,6 +143,9 @@ class Refiner:
 
         unit = belief.unit_at(best)
         offsets = step.rng.normal(size=(constants.local_starts, len(low)))
+        restarts = constants.exact_restarts if exact else 0
+        guide = Guide(lambda points: -belief.mean(points), constants.margins, restarts)
+        own_model = _EXACT_MODEL if exact else UNSCALED_ERROR if shape is None else _OWN_MODEL
         standing = "so far" if leading else "of another promising region"
         return Score(
             values,
@@ -137,5 +157,6 @@ class Refiner:
             spacing=max(constants.local_spacing * float(np.linalg.norm(high - low)), 1e-3),
             starts=around.centre + (high - low) * constants.local_start_spread * offsets,
             state=REFINEMENT.write(Refinement(run.id, leading, floor, shape=shape)),
-            own_model=UNSCALED_ERROR if shape is None else _OWN_MODEL,
+            own_model=own_model,
+            guide=guide if exact or step.limits else None,
         )
