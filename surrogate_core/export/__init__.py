@@ -168,8 +168,9 @@ def _predicted(models: Models, output: str) -> dict[str, Any]:
     problem = models.problem
     if output not in problem.formulas:
         return _fitted(models.fit(output))
-    needed = problem.used_by([output])
-    return {
+    needed, declared = problem.used_by([output]), problem.output(output)
+    ends = [declared.low, declared.high]
+    return ({} if ends == [None, None] else {"range": ends}) | {
         "measured": [
             {"output": name} | _fitted(models.fit(name)) for name in problem.measured_in([output])
         ],
@@ -189,7 +190,7 @@ def _fitted(fit: Fit) -> dict[str, Any]:
 def _lowest_version(content: dict[str, Any]) -> int:
     """Return the lowest version that can hold a model, so that older readers take all they can."""
     new_inputs = any("when" in item or item.get("fixed", 0) is None for item in content["inputs"])
-    if new_inputs or "assumes" in content or _kinds(content) & _KINDS_OF_VERSION_3:
+    if new_inputs or {"assumes", "range"} & set(content) or _kinds(content) & _KINDS_OF_VERSION_3:
         return 3
     return 2 if "formulas" in content else 1
 

@@ -51,7 +51,8 @@ def _computed(model: dict[str, Any], rows: Array) -> Array:
     known |= {part["output"]: _means(part, inputs, rows) for part in model["measured"]}
     for formula in model["formulas"]:
         known[formula["output"]] = _worked_out(formula["steps"], known)
-    return np.full(len(rows), known[model["output"]])
+    values = np.full(len(rows), known[model["output"]])
+    return values.clip(*model["range"]) if "range" in model else values
 
 
 def _worked_out(steps: list[Any], known: dict[str, Any]) -> Array:

@@ -17,7 +17,7 @@ from surrogate_core.models.chances import log_chance_between, merged_ranges
 from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limits
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.polynomials import exact_polynomial
-from surrogate_core.models.ranges import range_of
+from surrogate_core.models.ranges import range_of, within_range
 from surrogate_core.models.samples import FailedRunTreatment, sample_of
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
@@ -226,7 +226,8 @@ class Models:
         if not isinstance(output, str):
             raise unknown_name("output", output, self.problem.output_names)
         if output in self.problem.formulas:
-            return self.predict_formula(self.problem.formulas[output], points, designs)
+            found = self.predict_formula(self.problem.formulas[output], points, designs)
+            return within_range(found, self.problem.output(output))
         found = self.fit(output).predict(points)
         return self.adjustment(output).applied(found, points, designs)
 

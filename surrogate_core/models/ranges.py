@@ -1,8 +1,11 @@
 """What a problem says of the values that an output can take."""
 
 import math
+from dataclasses import replace
 
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.outputs import Output
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.ranges import OutputRange
 
 
@@ -19,3 +22,13 @@ def range_of(problem: Problem, output: str) -> OutputRange:
     ]
     declared = problem.output(output)
     return OutputRange(declared.low, declared.high, min(named, default=math.inf))
+
+
+def within_range(prediction: Prediction, output: Output) -> Prediction:
+    """Return the prediction of a computed output, held within that output's physical range."""
+    if output.low is None and output.high is None:
+        return prediction
+    transform = replace(prediction.transform, low=output.low, high=output.high)
+    return replace(
+        prediction, centre=transform.within_range(prediction.centre), transform=transform
+    )

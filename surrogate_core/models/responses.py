@@ -78,6 +78,8 @@ def predicted_columns(snapshot: HasModels, points: Array, names: Sequence[str]) 
         fit = models.fit(name)
         columns[name] = fit.transform.inverse(fit.predictor.mean(points))
     columns = models.problem.with_computed(columns)
+    for name in set(names) & set(models.problem.formulas):
+        columns[name] = np.clip(columns[name], *models.problem.output(name).range)
     return {name: np.broadcast_to(values, len(points)) for name, values in columns.items()}
 
 

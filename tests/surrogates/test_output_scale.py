@@ -1,6 +1,7 @@
 """The scale that Kriging chooses for an output, and the range that its predictions keep to."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -129,6 +130,18 @@ def test_a_physical_range_holds_everywhere_and_the_intervals_stay_honest(functio
         assert prediction.std.min() > 0 and (high > low).all()
         held.append((low <= function(GRID)) & (function(GRID) <= high))
     assert np.mean(held) > 0.88
+
+
+def test_a_computed_output_keeps_to_its_range_too():
+    study = study_of(waves, plan(20))
+    outputs = [sc.Output("share", 0, 1)]
+    study.configure(problem=replace(study.problem, outputs=outputs, computed={"share": "y - 0.5"}))
+    prediction, snapshot = study.predict("share", GRID), study.snapshot()
+    assert prediction.mean == pytest.approx((waves(GRID) - 0.5).clip(0, 1), abs=0.02)
+    assert np.min(prediction.interval()) == 0 and np.max(prediction.interval()) == 1
+    exported = predict_from_json(to_json(snapshot, output="share"), GRID)
+    for values in (exported, sc.Response.of(snapshot, "share")(GRID)):
+        assert values == pytest.approx(prediction.mean, abs=1e-6)
 
 
 def test_a_range_that_shapes_the_output_also_improves_the_model():
