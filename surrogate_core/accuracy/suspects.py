@@ -15,6 +15,7 @@ from surrogate_core.accuracy.blind_spots import blind_spots
 from surrogate_core.accuracy.space import Layout, probes_of
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.measures import rms
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.ordinary import Kriging
@@ -98,7 +99,7 @@ def _among_repeats(sample: Sample) -> Iterator[tuple[int, float]]:
         rows = np.flatnonzero(kept)
         if len(rows) - len(set(groups[rows])) < 3:
             return
-        scales = _plausible_scales(y[rows], groups[rows])
+        scales = _plausible_scales(y[rows] / np.ptp(y), groups[rows])
         chances = np.max([_repeat_chances(values, groups[rows]) for values in scales], axis=0)
         row = rows[chances.argmin()]
         if chances.min() * len(rows) > _FALSE_ALARM:
@@ -110,7 +111,7 @@ def _among_repeats(sample: Sample) -> Iterator[tuple[int, float]]:
                 return
             expected = Kriging().fit_sample(sample.subset(others)).predict(sample.X[[row]]).mean[0]
             twins[0], row = sorted([row, twins[0]], key=lambda index: abs(y[index] - expected))
-        if abs(y[row] - y[twins].mean()) < 0.1 * _HARMLESS * y.std():
+        if abs(y[row] - y[twins].mean()) < 0.1 * _HARMLESS * rms(y - y.mean()):
             return
         yield int(row), float(np.median(y[twins]))
         kept[row] = False
