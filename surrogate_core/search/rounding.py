@@ -14,6 +14,7 @@ import numpy as np
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
 from surrogate_core.search.interface.maximise import distance_to
+from surrogate_core.search.rules.caution import LIKELY
 from surrogate_core.search.snapshot import Snapshot
 
 Design = dict[str, Any]
@@ -66,6 +67,7 @@ def _rounded(snapshot: Snapshot, design: Design, sizes: dict[str, float], taken:
         if useful.any() and problem.output_limits and models.can_search:
             chances = snapshot.step.log_feasibility(np.vstack([wanted, points]))
             useful &= chances[1:] >= chances[0] - _LOST_FEASIBILITY * max(1, -chances[0])
+            useful &= _stay_likely(snapshot, wanted, points)
         if useful.any():
             return trials[int(np.where(useful, moves, np.inf).argmin())]
         culprits = [name for name in sizes if allowed.any() or name in limited]
@@ -74,6 +76,13 @@ def _rounded(snapshot: Snapshot, design: Design, sizes: dict[str, float], taken:
         sizes = sizes | _refined(models, design, {name: sizes[name] for name in culprits})
     free = {name: size for name, size in sizes.items() if name not in limited}
     return _rounded(snapshot, design, free, taken) if len(free) < len(sizes) else design
+
+
+def _stay_likely(snapshot: Snapshot, wanted: Array, points: Array) -> Array:
+    """A design that had the wanted chance of meeting the limits, or a likely one, must keep it."""
+    least = snapshot.strategy.feasible_chance or LIKELY
+    chances = snapshot.models.with_exact_limits.log_feasibility(np.vstack([wanted, points]))
+    return (chances[1:] >= np.log(least)) | (chances[0] < np.log(least))
 
 
 def _neighbours(

@@ -1,5 +1,7 @@
 """The default search under limits on outputs, and the user's appetite for risk."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -74,6 +76,15 @@ def test_every_suggestion_has_the_chance_that_the_user_asks_for(criterion):
     assert min(run.chances["feasible"] for run in runs) >= 0.95
     results = [beam(run.inputs) for run in runs]
     assert all(found["stress"] <= 150 and found["mass"] < best for found in results)
+
+
+@pytest.mark.parametrize("resolution", [0.01, 0.05, 0.1])
+def test_rounding_keeps_the_chance_that_the_user_asks_for(resolution):
+    study = beam_table(feasible_chance=0.97)
+    resolutions = dict.fromkeys(["w", "h", "length"], resolution)
+    study.configure(problem=replace(study.problem, resolutions=resolutions))
+    for run in study.ask(3):
+        assert run.chances["feasible"] >= 0.97 and run.inputs["h"] == round(run.inputs["h"], 4)
 
 
 def test_a_chance_that_no_design_has_is_reported():
