@@ -84,7 +84,7 @@ def profile(
     bands = {name: _band(models, name, points) for name in outputs or modelled_outputs(models)}
     allowed, failure = models.region.contains(points), models.failure_probability(points)
     return Profile(
-        design=encoding.decode(point[None], blanks=False)[0],
+        design=encoding.decode(point[None])[0],
         values={name: values for name, (values, _) in lines.items()},
         traces={out: {name: band.part(rows[name]) for name in rows} for out, band in bands.items()},
         at={name: band.part(-1) for name, band in bands.items()},

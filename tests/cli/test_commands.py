@@ -235,7 +235,7 @@ def test_sensitivity_says_when_the_model_is_weak(surrogate):
 
 
 def test_a_fault_in_the_program_is_a_message_unless_details_are_wanted(surrogate, monkeypatch):
-    monkeypatch.setattr("surrogate_core.sampling.plan_runs", lambda *_: 1 / 0)
+    monkeypatch.setattr("surrogate_core.sampling.plan_runs", lambda *_, **__: 1 / 0)
     outcome = surrogate("plan --bounds x=0:1")
     assert outcome.status == 1 and "ZeroDivisionError" in outcome.err
     monkeypatch.setenv("SURROGATE_DEBUG", "1")

@@ -73,7 +73,7 @@ def test_the_docs_and_written_scripts_import_only_public_names():
         (lambda: sc.read_table("a\0b"), "path of a file"),
         (lambda: sc.Study(PROBLEM, path=3), "path of a file"),
         (lambda: sc.Study.open(None), "path of a file"),
-        (lambda: sc.Study(PROBLEM).edit(1, outputs=3), "as a dict"),
+        (lambda: (study := sc.Study(PROBLEM)).edit(study.ask()[0], outputs=3), "as a dict"),
         (lambda: plan_runs(PROBLEM, "sobol", 4), "sc.plan"),
         (lambda: plan_runs(PROBLEM, sc.plan("sobol"), 2.5), "whole number"),
         (lambda: plan_subset(PROBLEM, [], 1), "Only 0 of the 0"),

@@ -28,7 +28,7 @@ def draw(attempt: Attempt) -> Scene:
         *candidate_layers(seen, [0, 1]),
     ]
     readings = {
-        "Chance of improving": chance_text(seen.probability),
+        "Chance of improving": chance_text(seen.probability, 1),
         "Centroid to front": float(np.linalg.norm(seen.centroid - seen.nearest)),
         "EI": seen.improvement,
     }

@@ -70,7 +70,9 @@ TOO_FEW = NO_RESULTS | {"tiny": "needs 3 distinct runs"}
 NO_FAILURES = dict.fromkeys(set(STUDIES) - {"failing", "all failed"}, "No run has failed")
 EMPTY_STATES = {
     "runs": {"empty": "No runs yet"},
+    "history": {"empty": "No changes yet"},
     "accuracy": TOO_FEW,
+    "effects": NO_RESULTS | {"tiny": "need three results"},
     "track-record": dict.fromkeys(STUDIES, "No forecast to check"),
     "leaderboard": TOO_FEW,
     "sensitivity": NO_RESULTS,

@@ -17,13 +17,17 @@ from surrogate_app.widgets.elements import Text, card, column, toolbar
 
 _NONE_CHOSEN = {"Choose a deleted study…": ""}
 
+_NONE_CHOSEN = "Choose one to restore or erase."
+
 
 class BinCard(Viewer):
     """`change` runs a job, and shows the message that the job returns."""
 
     chosen: param.Selector[Any] = param.Selector(label="Deleted study")
     summary = param.String(doc="How many studies the bin holds.")
-    details = param.String(doc="When the chosen study was deleted, and when it will be erased.")
+    details = param.String(
+        _NONE_CHOSEN, doc="When the chosen study was deleted, and when it will be erased."
+    )
     has_contents = param.Boolean()
 
     def __init__(self, session: Session, change: Callable[[Callable[[], str]], None]) -> None:
@@ -97,4 +101,4 @@ class BinCard(Viewer):
             days = max(math.ceil(deleted.days_left), 1)
             self.details = f"Deleted {when}. Erased within {days} day{'s' * (days > 1)}."
         else:
-            self.details = ""
+            self.details = _NONE_CHOSEN

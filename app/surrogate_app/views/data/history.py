@@ -19,7 +19,7 @@ class HistoryView(View):
     watched = ("snapshot", "opened")
     redraw_on = ("run",)
 
-    run = param.Integer(None, bounds=(0, None), label="Only run")
+    run = param.Integer(None, bounds=(0, None), label="Only run", doc="Its number, or empty.")
     summary = param.String()
 
     def __init__(self, session: Session) -> None:
@@ -27,7 +27,7 @@ class HistoryView(View):
         self._table = DataTable(pagination="remote", page_size=14, sortable=False)
         summary = Text(self.param.summary, "help", align="center")
         self.body = column(
-            toolbar(field(self.param.run, width=110), summary), self.results(self._table.panel)
+            toolbar(field(self.param.run, width=140), summary), self.results(self._table.panel)
         )
 
     def refresh(self) -> None:

@@ -1,5 +1,6 @@
 """A scene as curves over one input, or as maps over two."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from surrogate_app.plots.markers import RunMarkers
 from surrogate_app.views.explore.scene import Scene
 from surrogate_app.widgets import theme
 from surrogate_app.widgets.elements import column, row
+from surrogate_app.widgets.references import follow
 from surrogate_core.numerics import Array
 
 Key = list[tuple[str, str, str]]
@@ -40,7 +42,7 @@ class _Picture(param.Parameterized):
     def __init__(self, plots: list[Any]) -> None:
         super().__init__()
         for plot, name in zip(plots[1:], _OPTIONAL, strict=True):
-            plot.pane.visible = self.param[name]
+            follow(partial(setattr, plot.pane, "visible"), self.param[name])
         self.plots = plots
         self._runs = RunMarkers(plots[0])
         self._support = plots[0].source("support", "x", "y")

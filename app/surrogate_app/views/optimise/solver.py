@@ -36,7 +36,7 @@ class SolverView(View):
     problem_file: Any = param.Selector(
         label="Problem file", doc="Named when the server was started."
     )
-    more_runs = param.Integer(10, bounds=(1, 10**9), label="More runs")
+    more_runs = param.Integer(10, bounds=(1, 10**9), label="More runs", doc="For Extend.")
     following = param.Boolean(False, doc="Whether the open study is the chosen problem file's.")
     status = param.ClassSelector(class_=RunnerStatus, default=_NOT_FOLLOWED)
     budget = param.Integer(0, doc="The budget that Extend adds to.")
