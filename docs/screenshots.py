@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from benchmarks.browsing import VIEWPORT, browser_and_server
+from benchmarks.app.browsing import VIEWPORT, browser_and_server
 from tests.browser.driving import Dashboard
 from tests.browser.tables import write_brackets
 

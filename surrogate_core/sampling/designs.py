@@ -157,8 +157,24 @@ def plan_subset(
     seed: int = 0,
     existing: Sequence[Mapping[str, Any]] = (),
 ) -> PlannedRuns:
-    """Return the `count` candidates that are best spread, among themselves and the `existing`
-    designs.
+    """Pick the candidates that are best spread, among themselves and the existing designs.
+
+    Parameters
+    ----------
+    problem : Problem
+    candidates, existing : sequence of dict
+    count, seed : int
+
+    Returns
+    -------
+    PlannedRuns
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> problem = sc.Problem([sc.Real("x", 0, 1)], outputs=["y"])
+    >>> plan_subset(problem, [{"x": 0.1}, {"x": 0.9}], 1, existing=[{"x": 0.0}]).designs
+    [{'x': 0.9}]
     """
     count, rng = _checked(count, seed)
     encoding = Encoding(problem)

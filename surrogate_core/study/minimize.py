@@ -58,9 +58,28 @@ def minimize(
     criterion: Method = "auto",
     **strategy: Any,
 ) -> Result:
-    """Call `f` `budget` times. An exception or a NaN is a failed run, which counts.
+    """Minimise an expensive function within bounds.
 
-    Other keywords are those of `Strategy`, such as `plan_size` or `noise`.
+    Parameters
+    ----------
+    f : callable
+        It takes a (k,) array. An exception or a NaN is a failed run, which counts.
+    bounds : k pairs (low, high)
+    budget : int
+        How many times `f` is called.
+    seed : int
+    surrogate, criterion, **strategy
+        As for `Strategy`, such as `plan_size` or `noise`.
+
+    Returns
+    -------
+    Result
+        With the best run's `x` and `fun`, `nfev`, `recommended` and the whole `study`.
+
+    Examples
+    --------
+    >>> minimize(lambda x: (x[0] - 0.3) ** 2, [(0, 1)], budget=8).x.round(1)
+    array([0.3])
     """
     if not callable(f):
         raise InputError(f"The function to minimise must be callable, not {f!r}.")

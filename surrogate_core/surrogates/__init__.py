@@ -1,6 +1,5 @@
 """Surrogates: cheap approximations of an output, fitted to its runs."""
 
-from surrogate_core.base.component import Registry
 from surrogate_core.surrogates.base import Surrogate
 from surrogate_core.surrogates.combined.auto import Automatic
 from surrogate_core.surrogates.combined.default import default_surrogate
@@ -16,12 +15,13 @@ from surrogate_core.surrogates.kriging.derivatives import GradientKriging, Hessi
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.kriging.regressing import RegressingKriging
 from surrogate_core.surrogates.kriging.universal import UniversalKriging
+from surrogate_core.surrogates.registry import SURROGATES
 from surrogate_core.surrogates.regression.mls import MovingLeastSquares
 from surrogate_core.surrogates.regression.polynomial import Polynomial
 
 __all__ = ["SURROGATES", "Kriging", "Surrogate", "default_surrogate"]
 
-SURROGATES: Registry[Surrogate] = Registry("surrogate", [Automatic])
+SURROGATES.add(Automatic)
 SURROGATES.add(Kriging, UniversalKriging, BlindKriging, RegressingKriging)
 SURROGATES.add(GradientKriging, HessianKriging, CoKriging, Corrected, SpaceMapping)
 SURROGATES.add(Polynomial, MovingLeastSquares, RadialBasis)

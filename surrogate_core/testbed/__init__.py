@@ -13,6 +13,22 @@ EXAMPLES: dict[str, Example] = {
 
 
 def example(slug: str) -> Example:
+    """Return a built-in test problem.
+
+    Parameters
+    ----------
+    slug : str
+
+    Returns
+    -------
+    Example
+        With its `problem`, `evaluate(inputs)` and, where it is known, its `minimum`.
+
+    Examples
+    --------
+    >>> example("branin").problem.input_names
+    ('x1', 'x2')
+    """
     if not isinstance(slug, str) or slug not in EXAMPLES:
         raise unknown_name("test problem", slug, EXAMPLES)
     return EXAMPLES[slug]

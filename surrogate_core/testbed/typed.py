@@ -40,10 +40,23 @@ def typed_example(
     noise: float = 0.0,
     failing: str = "",
 ) -> Example:
-    """Minimise `formula`. Each name in it is an input, from 0 to 1 unless `bounds` says otherwise.
+    """Return the test problem of minimising a formula.
 
-    Runs fail where the formula is undefined, and where `failing` holds: comparisons joined by
-    `and` and `or`, as in `x > 0.8 or x^2 + y^2 < 0.1`.
+    Parameters
+    ----------
+    formula : str
+        Each name in it is an input. A run fails where it is undefined.
+    bounds : dict, optional
+        By input, (low, high). The default is 0 to 1.
+    noise : float
+        The standard deviation that is added to each result.
+    failing : str
+        Where runs fail: comparisons joined by `and` and `or`, as in `x > 0.8 or x^2 + y^2 < 0.1`.
+
+    Examples
+    --------
+    >>> list(typed_example("x^2 + z").evaluate({"x": 0.5, "z": 1}).values())
+    [1.25]
     """
     expression = parse_expression(formula)
     ranges = dict(bounds or {})

@@ -4,7 +4,7 @@ from surrogate_core.accuracy.failures import compare_classifiers, failure_driver
 from surrogate_core.base.errors import InputError
 from surrogate_core.classifiers import CLASSIFIERS
 from surrogate_core.testbed import typed_example
-from tests.snapshots import sampled
+from tests.models.snapshots import sampled
 
 
 def failing_where(region, count):

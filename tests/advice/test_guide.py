@@ -9,7 +9,7 @@ from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 from surrogate_core.testbed import example
-from tests.snapshots import sampled
+from tests.models.snapshots import sampled
 
 
 @pytest.mark.parametrize(

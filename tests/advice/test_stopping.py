@@ -9,7 +9,7 @@ from surrogate_core.problem.inputs import Real
 from surrogate_core.problem.runs import Run, State, fields_from_memo
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed import example
-from tests.snapshots import sampled, stepped
+from tests.models.snapshots import sampled, stepped
 
 LINE = Problem([Real("x", 0, 1)], [Minimize("y")])
 

@@ -14,7 +14,7 @@ from surrogate_core.problem.definition import Maximize, Problem
 from surrogate_core.problem.inputs import Category, Integer, Real
 from surrogate_core.search import Strategy
 from surrogate_core.testbed import example
-from tests.snapshots import sampled
+from tests.models.snapshots import sampled
 
 PROBLEM = Problem(
     [Real("a", 0, 4), Real("b", 0, 4), Integer("n", 1, 3), Category("c", ["p", "q", "r"])],

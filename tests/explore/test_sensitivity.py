@@ -16,7 +16,7 @@ from surrogate_core.problem.definition import Minimize, Problem, box_problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import Category, Integer, Real
 from surrogate_core.testbed import example, functions
-from tests.snapshots import sampled
+from tests.models.snapshots import sampled
 
 ISHIGAMI = example("ishigami")
 # The variances due to x1, to x2, and to x1 with x3, in closed form.

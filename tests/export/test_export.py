@@ -20,7 +20,7 @@ from surrogate_core.surrogates.formula import NODES
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
-from tests.snapshots import sampled
+from tests.models.snapshots import sampled
 
 AWKWARD = "σ \"\"\"''' {x}\\\nraise SystemExit(3)"
 INPUTS = [

@@ -19,6 +19,7 @@ from surrogate_core.surrogates.base import Surrogate, Tuning
 from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.registry import SURROGATES
 from surrogate_core.surrogates.sample import Sample
 
 # Errors below this, of a standardised output, are rounding; it also keeps 1 / MSE finite.
@@ -172,9 +173,6 @@ class Ensemble(Surrogate):
         return EnsemblePredictor.with_scaled_error(members, guide, weights @ errors)
 
     def _surrogates(self) -> list[Surrogate]:
-        # The registry lists this class, so it cannot be imported first.
-        from surrogate_core.surrogates import SURROGATES
-
         return [SURROGATES.create(slug.strip()) for slug in self.members.split(",")]
 
 

@@ -17,7 +17,7 @@ import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
-from benchmarks.dashboard import VIEWPORT, WATCH_CLICK
+from benchmarks.app.dashboard import VIEWPORT, WATCH_CLICK
 from benchmarks.reporting import table
 from tests.app.serving.clients import PATIENCE, Served, Tab
 from tests.browser.driving import Dashboard, launch_chromium

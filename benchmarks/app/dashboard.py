@@ -2,7 +2,7 @@
 
 import statistics
 
-from benchmarks.browsing import VIEWPORT, browser_and_server
+from benchmarks.app.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from surrogate_app.studies import examples
 from surrogate_app.studies.library import Library

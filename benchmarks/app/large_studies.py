@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import surrogate_core as sc
-from benchmarks.browsing import VIEWPORT, browser_and_server
+from benchmarks.app.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from benchmarks.responses import RESPONSES, Response, friedman
 from surrogate_app.studies.library import Library

@@ -6,7 +6,7 @@ The time runs from the mouse's move to the second frame after the last row has i
 import numpy as np
 
 import surrogate_core as sc
-from benchmarks.browsing import VIEWPORT, browser_and_server
+from benchmarks.app.browsing import VIEWPORT, browser_and_server
 from benchmarks.reporting import table
 from surrogate_app.studies.library import Library
 from tests.browser.driving import Dashboard

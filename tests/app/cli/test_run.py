@@ -8,7 +8,7 @@ from surrogate_app.cli import main
 from surrogate_core import Study
 from tests.study.runner import rig as rigs
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 rig = rigs.rig
 
 

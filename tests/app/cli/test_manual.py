@@ -11,7 +11,7 @@ import pytest
 import surrogate_core as sc
 from surrogate_app.cli import COMMANDS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs" / "command-line.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"^surrogate (.*)", PAGE.replace("\\\n", ""), re.MULTILINE)
 
 

@@ -78,7 +78,7 @@ def measured_in(root: Path) -> list:
 def main() -> None:
     from benchmarks.reporting import table
 
-    folders = [Path(__file__).parent.parent, *map(Path, sys.argv[1:])]
+    folders = [Path(__file__).parents[2], *map(Path, sys.argv[1:])]
     roots = dict(zip(("now", "earlier"), folders, strict=False))
     times = {name: measured_in(root) for name, root in roots.items()}
     parts = [(name, part) for part in (0, 1) for name in roots]

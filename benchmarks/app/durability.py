@@ -1,6 +1,6 @@
 """Kills during writes, and a full disk.
 
-`python -m benchmarks.durability SMALL` fills SMALL, a folder on a small file system of its own.
+`python -m benchmarks.app.durability SMALL` fills SMALL, a folder on a small file system of its own.
 """
 
 import sys

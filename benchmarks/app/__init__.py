@@ -1,0 +1,1 @@
+"""Benchmarks of the dashboard, the server and the command."""
