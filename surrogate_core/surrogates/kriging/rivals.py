@@ -24,7 +24,7 @@ from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 
 _LOG_ODDS = {"kernel": 1.0, "pooled": 2.5, "noisy": 4.0}
-_LEAST_NOISE = 0.02
+_LEAST_NOISE, _FEWEST_FOR_NOISE = 0.02, 6
 # The mixture raises the variance by this factor at most, so that it still vanishes at exact runs.
 _MOST_INCREASE = 20.0
 # That holds unless a noisy rival has this log density, from about this many runs for each input.
@@ -116,7 +116,10 @@ def hedged(predictor: KrigingPredictor, tuner: Tuner) -> KrigingPredictor:
     """Return the predictor with rivals, unless its runs are many or all alike."""
     if len(predictor.sample) > _MOST_RUNS or not np.ptp(predictor.sample.y):
         return predictor
-    rivals = _rivals_of(predictor.covariance, tuner, predictor.warm_start)
+    sample = predictor.sample
+    # A handful of runs says nothing of noise, and a simulation that repeats exactly has none.
+    doubts_noise = len(sample) >= _FEWEST_FOR_NOISE if sample.is_noisy is None else sample.is_noisy
+    rivals = _rivals_of(predictor.covariance, tuner, predictor.warm_start, doubts_noise)
     return HedgedPredictor(**_shared_fields(predictor), rivals=rivals)
 
 
@@ -124,7 +127,9 @@ def _shared_fields(predictor: KrigingPredictor) -> dict[str, Any]:
     return {item.name: getattr(predictor, item.name) for item in fields(KrigingPredictor)}
 
 
-def _rivals_of(tuned: Covariance, tuner: Tuner, warm_start: Mapping[str, Any]) -> tuple[Rival, ...]:
+def _rivals_of(
+    tuned: Covariance, tuner: Tuner, warm_start: Mapping[str, Any], doubts_noise: bool
+) -> tuple[Rival, ...]:
     """Return the rivals that differ from `tuned` only in what the tuner was free to choose."""
 
     def with_kernel(family: str) -> Covariance:
@@ -144,7 +149,7 @@ def _rivals_of(tuned: Covariance, tuner: Tuner, warm_start: Mapping[str, Any]) -
     if tuner.theta is None:
         theta = rough.kernel.theta
         found["pooled"] = with_theta(rough, np.sqrt(theta * theta.mean()))
-    if tuner.noise is None:
+    if tuner.noise is None and doubts_noise:
         smoother = (
             tuned if tuner.theta is not None else with_theta(tuned, tuned.kernel.theta / np.e)
         )
