@@ -16,6 +16,9 @@ from surrogate_core.surrogates.transforms import Transform
 _BLOCK = 50_000
 # A joint covariance has an entry for each pair of points, and draws need its eigenvectors.
 _MOST_JOINT_POINTS = 5000
+# On a chosen scale, a 95% interval ends at most this many ranges of the results beyond them,
+# unless that leaves less than this spread on the model's standardised scale.
+_FARTHEST_REACH, _LEAST_WIDEST_SPREAD = 3.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,10 @@ class Fit:
         """Return a new run's mean and variance on the model's scale, as users are shown them."""
         mean, variance = self.predictor.reported_moments(points)
         # A mean beyond a physical bound is wrong, so its interval must still reach into the range.
-        return self.transform.within_range(mean), variance
+        mean = self.transform.within_range(mean)
+        if variance is None or self.scale_search.get("scale", "plain") == "plain":
+            return mean, variance
+        return mean, np.minimum(variance, self._widest_spread(mean) ** 2)
 
     def gradient(self, points: Array) -> Array:
         """Return the (m, k) slopes of the predicted values by the encoded columns."""
@@ -112,6 +118,18 @@ class Fit:
             likelihood += self.transform.log_jacobian(results)
         return replace(self, predictor=predictor, log_likelihood=likelihood)
 
+    def _widest_spread(self, mean: Array) -> Array:
+        """Return the spread at which a 95% interval ends absurdly far beyond the results.
+
+        A chosen scale is known to suit only the results' range, and beyond it grows exponentially.
+        """
+        transform, z = self.transform, self.predictor.sample.y
+        low, high = transform.unbounded_inverse(np.array([z.min(), z.max()]))
+        values, reach = transform.unbounded_inverse(mean), _FARTHEST_REACH * (high - low)
+        above = transform.forward(np.maximum(values, high) + reach) - mean
+        below = mean - transform.forward(np.minimum(values, low) - reach)
+        return np.maximum(np.minimum(above, below) / 1.96, _LEAST_WIDEST_SPREAD)
+
     def _blocks(self, points: Array) -> Any:
         rows = max(512, _BLOCK // len(self.predictor.sample))
         for start in range(0, max(len(points), 1), rows):
@@ -135,5 +153,7 @@ class Fit:
         divisor = np.maximum(spread, 1e-150)
         correlation = (covariance / divisor / divisor[:, None]).clip(-1, 1)
         np.fill_diagonal(correlation, 1.0)
-        mean = self.transform.within_range(predictor.mean(points))
+        mean, reported = self.reported_moments(points)
+        assert reported is not None
+        spread = np.minimum(spread, np.sqrt(reported)) if self.scale_search else spread
         return Prediction(mean, spread, self.transform, predictor.tails), correlation

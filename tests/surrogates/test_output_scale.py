@@ -106,6 +106,13 @@ def test_a_positive_output_over_decades_is_predicted_positive(function, objectiv
         assert predict_from_json(to_json(model), GRID) == pytest.approx(prediction.mean, rel=1e-5)
 
 
+def test_an_interval_on_a_chosen_scale_does_not_explode():
+    for seed in range(6):
+        X = plan(12, seed)
+        high = sc.Kriging().fit(X, peak(X), SQUARE).predict(GRID).interval()[1]
+        assert np.median(high) < 5 * peak(X).max() and high.max() < 1e3 * peak(X).max()
+
+
 def test_a_limit_below_zero_stays_within_the_models_reach():
     study = study_of(peak, plan(25), limits=["y <= -0.001"])
     assert study.predict("y", GRID).chance_between(high=-0.001).max() > 0.01
