@@ -121,11 +121,11 @@ def tables() -> str:
 
 
 def draw_targets(path: Path) -> None:
-    """Draw the share of targets reached against runs, for each suite that has results."""
+    """Draw the share of targets reached against runs, for each suite with several problems run."""
     import matplotlib.pyplot as plt
 
     panels = {name: common_tools(searches_of(name, 1)) for name in SUITES}
-    panels = {name: panel for name, panel in panels.items() if len(panel[0]) > 1}
+    panels = {name: panel for name, panel in panels.items() if min(map(len, panel)) > 1}
     if not panels:
         return
     columns = min(len(panels), 3)
