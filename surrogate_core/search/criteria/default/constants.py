@@ -45,8 +45,9 @@ class Constants:
         (k + 1)(k + 2), which is twice the number of a quadratic's coefficients.
     most_local_runs_per_input, most_local_runs
         It never has more than this many runs an input, or this many in all.
-    fewest_own_runs
+    fewest_own_runs, most_own_columns
         From this many runs up to `most_local_runs`, global steps choose their own output scale.
+        With more columns than this they share the study's model, which searches better there.
     local_starts, local_start_spread
         The search for a local step adds this many starts, within this share of the box.
     local_spacing
@@ -81,6 +82,7 @@ class Constants:
     most_local_runs_per_input: int = 8
     most_local_runs: int = 200
     fewest_own_runs: int = 6
+    most_own_columns: int = 6
     local_starts: int = 50
     local_start_spread: float = 0.1
     local_spacing: float = 0.1

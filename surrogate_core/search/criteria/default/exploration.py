@@ -23,6 +23,7 @@ def global_score(step: Step, constants: Constants) -> Score:
     score, models = ExpectedImprovement().score(step), step.models
     is_exact = not models.is_experiment and step.feasible.any()
     is_small = constants.fewest_own_runs <= len(models.scored_runs) <= constants.most_local_runs
+    is_small = is_small and step.X.shape[1] <= constants.most_own_columns
     if is_exact and is_small and may_use_own_model(step):
         score = _with_own_model(step, score)
     score = guided(step, score, constants)
