@@ -24,6 +24,8 @@ _SIDES = {">=": 1.0, "<=": -1.0}
 _LEAST_RUNS = 3
 _MOST_RUNS = 1500
 _RUNS_SPENT_ON_TUNING = 40
+# A held input that moves results by less than this share of their spread leaves them exact.
+_IDLE_EFFECT = 0.003
 _CHUNK = 500
 _MOST_REPORTED = 20
 # Positive results that span this factor are adjusted by ratios, so that they stay positive.
@@ -200,6 +202,9 @@ def adjusted(problem: Problem, runs: Sequence[Run], points: Array, output: str) 
         added[kept] = np.where(sides[kept], variances, 0.0) * scale**2
     found = Adjustment(results, known, 0.0, covariates, model, scale, is_log, bool(sides.any()))
     effects, variances = found._effects(rows)
+    is_exact = not sides.any() and not any(covariate.item.is_recorded for covariate in covariates)
+    if is_exact and np.sqrt(np.mean(effects**2)) < _IDLE_EFFECT * scale:
+        return Adjustment(results, known)
     shared = max(float(model.effects(rows.subset(kept[:_CHUNK]))[1].mean()), 0.0) * scale**2
     shared *= _allowance(len(runs))
     working = centre + scale * values - effects

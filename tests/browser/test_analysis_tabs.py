@@ -90,7 +90,7 @@ def test_sensitivity_and_the_report_give_the_known_shares(app, bowl):
     app.tab("Optimise", "Report")
     app.page.goto(app.download("Download the report").as_uri())
     app.see("b matters most: alone it explains 95% of the variance of y")
-    expect(app.page.get_by_role("cell", name=AWKWARD)).to_be_visible()
+    expect(app.page.get_by_role("cell", name=AWKWARD)).to_have_count(2)
     expect(app.page.locator(".bk-Figure")).to_have_count(7)
 
 

@@ -89,6 +89,13 @@ def test_runs_at_other_values_of_a_held_input_still_teach_the_model(held, others
     assert study.best()[0].inputs["c"] == pytest.approx(held)
 
 
+def test_holding_an_idle_input_leaves_the_results_exact():
+    study = sc.Study(sc.Problem([*AB, sc.Fixed("idle", 0.5)], [sc.Maximize("y")]))
+    for a, b, idle in np.random.default_rng(0).random((24, 3)):
+        study.add({"a": a, "b": b, "idle": idle}, {"y": hill(a, b)})
+    assert study.snapshot().sample("y").y.tolist() == [run.outputs["y"] for run in study.runs]
+
+
 def test_censored_results_are_bounds_and_not_values():
     errors = {"bounds": [], "values": []}
     for seed in range(6):

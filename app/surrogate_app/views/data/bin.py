@@ -17,7 +17,7 @@ from surrogate_app.widgets.elements import Text, card, column, toolbar
 
 _NONE_CHOSEN = {"Choose a deleted study…": ""}
 
-_NONE_CHOSEN = "Choose one to restore or erase."
+_HOW_TO_CHOOSE = "Choose one to restore or erase."
 
 
 class BinCard(Viewer):
@@ -26,7 +26,7 @@ class BinCard(Viewer):
     chosen: param.Selector[Any] = param.Selector(label="Deleted study")
     summary = param.String(doc="How many studies the bin holds.")
     details = param.String(
-        _NONE_CHOSEN, doc="When the chosen study was deleted, and when it will be erased."
+        _HOW_TO_CHOOSE, doc="When the chosen study was deleted, and when it will be erased."
     )
     has_contents = param.Boolean()
 
@@ -101,4 +101,4 @@ class BinCard(Viewer):
             days = max(math.ceil(deleted.days_left), 1)
             self.details = f"Deleted {when}. Erased within {days} day{'s' * (days > 1)}."
         else:
-            self.details = _NONE_CHOSEN
+            self.details = _HOW_TO_CHOOSE
