@@ -48,9 +48,10 @@ def held_out(models: Models, output: str, runs: Sequence[Run], layout: Layout) -
     for done, mask in enumerate(masks):
         checkpoint(done / len(masks), f"Checking the model of {output}")
         rows = np.flatnonzero(mask)
-        left_out = {runs[row].id for row in rows}
+        held_out = [runs[row] for row in rows.tolist()]
+        left_out = {run.id for run in held_out}
         others = replace(models, runs=tuple(run for run in everything if run.id not in left_out))
-        prediction = others.predict(output, layout.points[rows], [runs[row].inputs for row in rows])
+        prediction = others.predict(output, layout.points[rows], [run.inputs for run in held_out])
         parts.append((rows, bands_of(prediction)))
     tested = len(np.unique(layout.clusters[np.any(masks, axis=0)]))
     method = f"{len(masks)} fits, each without some of the runs and their close neighbours"

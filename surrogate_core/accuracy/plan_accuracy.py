@@ -10,8 +10,8 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array, measures
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import whole_number
 from surrogate_core.problem.region import Region
+from surrogate_core.problem.values import whole_number
 from surrogate_core.sampling import PLANS
 from surrogate_core.sampling.grids import grid
 from surrogate_core.surrogates import SURROGATES

@@ -170,7 +170,8 @@ def _against_the_model(sample: Sample) -> dict[int, float]:
 
 
 def _contradicted(sample: Sample, scale: str) -> list[int]:
-    kriging, kept, found = Kriging(transform=scale), np.arange(len(sample)), []
+    kriging, kept = Kriging(transform=scale), np.arange(len(sample))
+    found: list[int] = []
     fit, removed = kriging.fit_sample(sample), []
     is_large = len(sample) > _MOST_TO_RETUNE
     for _ in range(min(_MOST_SUSPECTS, len(sample) // _FEWEST_DESIGNS)):

@@ -167,7 +167,8 @@ def _best_design(
         keeps_limits = models.region.contains(points)[1] and after <= exact + 0.02
         return rounded if keeps_limits else design
     feasible = filter(models.is_feasible, models.scored_runs)
-    designs = [*candidates, *(run.inputs for run in feasible)]
+    usable = (d for d in candidates if not differs_in_held_inputs(models.problem, Run(0, dict(d))))
+    designs = [*usable, *(run.inputs for run in feasible)]
     points = encoding.encode(designs)
     barred = ~models.region.contains(points) | (abs(points - 0.5).max(axis=1) > 0.5 + 1e-9)
     if barred.all():

@@ -13,7 +13,7 @@ from surrogate_core.models.models import HasModels
 from surrogate_core.models.responses import columns_of, point_of, predicted_columns
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
-from surrogate_core.problem.inputs import finite_number
+from surrogate_core.problem.values import finite_number
 from surrogate_core.sampling.sequences import Sobol
 
 SHAPES = ("normal", "uniform")

@@ -21,7 +21,7 @@ from surrogate_core.numerics.fronts import (
 )
 from surrogate_core.numerics.gaussian import folded_moments
 from surrogate_core.numerics.optimisers.nsga2 import evolve_front, undominated
-from surrogate_core.problem.definition import Objective
+from surrogate_core.problem.objectives import Objective
 from surrogate_core.problem.runs import Run
 from surrogate_core.search.snapshot import Snapshot
 

@@ -11,12 +11,10 @@ from surrogate_core.base.errors import InputError, nearest_name, unknown_name
 from surrogate_core.problem.expressions import Expression, parse_expression, quote_known_names
 from surrogate_core.problem.inputs import INPUT_KINDS, Input, Real
 from surrogate_core.problem.limits import Limit, parse_limit
-from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Maximize, Minimize, Objective, Target
+from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Minimize, Objective
 from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
 from surrogate_core.problem.stored import from_json
 from surrogate_core.problem.values import finite_number
-
-__all__ = ["Fidelity", "Maximize", "Minimize", "Objective", "Problem", "Target"]
 
 
 @dataclass(frozen=True)

@@ -83,10 +83,16 @@ class Snapshot:
         return self.points[taken & ~np.array(others, dtype=bool)]
 
     @cached_property
+    def usable_candidates(self) -> list[Mapping[str, Any]]:
+        """The candidates, less those at another value of an input that is held."""
+        designs = self.candidates or ()
+        return [d for d in designs if not differs_in_held_inputs(self.problem, Run(0, dict(d)))]
+
+    @cached_property
     def listed_points(self) -> Array | None:
         """Every possible design, if there are few enough or the user has listed them."""
         if self.candidates is not None:
-            return self.encoding.encode(self.candidates)
+            return self.encoding.encode(self.usable_candidates)
         if self.encoding.design_count > _ENUMERABLE:
             return None
         return self.encoding.all_points()

@@ -64,7 +64,7 @@ def _designs(snapshot: Snapshot, points: Array) -> list[dict[str, Any]]:
     if snapshot.candidates is None or snapshot.listed_points is None:
         return snapshot.encoding.decode(points)
     rows = (distance_to(snapshot.listed_points, point[None]).argmin() for point in points)
-    return [dict(snapshot.candidates[row]) for row in rows]
+    return [dict(snapshot.usable_candidates[row]) for row in rows]
 
 
 def _pending_run(

@@ -8,13 +8,9 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords, unknown_name
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import (
-    finite_number,
-    plain,
-    whole_number,
-)
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.problem.values import finite_number, plain, whole_number
 
 
 def checked_state(state: Any) -> State:

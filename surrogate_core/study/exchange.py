@@ -7,10 +7,12 @@ from typing import Any
 from surrogate_core.base.errors import InputError, check_keywords, checked_path
 from surrogate_core.base.files import write_bytes
 from surrogate_core.base.notes import Note, NotedText
-from surrogate_core.problem.definition import Fidelity, Objective, checked_items
-from surrogate_core.problem.inputs import Input, checked_bounds, finite_number
+from surrogate_core.problem.definition import Fidelity, checked_items
+from surrogate_core.problem.inputs import Input
+from surrogate_core.problem.objectives import Objective
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run
+from surrogate_core.problem.values import checked_bounds, finite_number
 from surrogate_core.study.importing import merge_table, runs_file, study_from_table
 from surrogate_core.study.output_ranges import with_output_ranges
 from surrogate_core.study.study import Study

@@ -12,7 +12,7 @@ from surrogate_core.base.errors import InputError, NoDataError, check_keywords
 from surrogate_core.explore.recommendation import Recommendation
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import box_problem
-from surrogate_core.problem.inputs import whole_number
+from surrogate_core.problem.values import whole_number
 from surrogate_core.search.strategy import Method, Strategy
 from surrogate_core.study.study import Study
 

@@ -78,7 +78,9 @@ class Fit:
     def covariance(self, points: Array, noise: bool = True) -> Array:
         """Return the (m, m) covariance of the errors; under a transform, an approximate one."""
         prediction, correlation = self._joint(points, noise)
-        return correlation * np.outer(prediction.std, prediction.std)
+        std = prediction.std
+        assert std is not None
+        return correlation * np.outer(std, std)
 
     def draw(
         self, points: Array, count: int, rng: np.random.Generator, noise: bool = True

@@ -102,7 +102,8 @@ class Transform:
         if not self.is_bounded:
             return z
         ends = [None if end is None else self.forward(end) for end in (self.low, self.high)]
-        return z.clip(*(end if end is not None and np.isfinite(end) else None for end in ends))
+        low, high = (end if end is not None and np.isfinite(end) else None for end in ends)
+        return z.clip(low, high)
 
     def inverse_slope(self, z: Array) -> Array:
         """Return dy/dz, which is 0 where the value is held at a physical bound."""

@@ -9,8 +9,8 @@ from itertools import accumulate
 from typing import Any
 
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import plain
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.problem.values import plain
 from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
 from surrogate_core.tables.roles.candidates import CANDIDATE
 from surrogate_core.tables.roles.rows import Mapped

@@ -5,7 +5,8 @@ from functools import partial
 from typing import Any
 
 from surrogate_core.evaluators import RunFailed
-from surrogate_core.problem.definition import Maximize, Problem
+from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.objectives import Maximize
 from surrogate_core.testbed import airfoil_shapes as shapes
 from surrogate_core.testbed import airfoil_xfoil as xfoil
 from surrogate_core.testbed.base import Example

@@ -5,8 +5,9 @@ from dataclasses import replace
 from math import pi
 from typing import Any
 
-from surrogate_core.problem.definition import Fidelity, Minimize, Problem, box_problem
+from surrogate_core.problem.definition import Fidelity, Problem, box_problem
 from surrogate_core.problem.inputs import Category, Integer, Real
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.testbed import functions
 from surrogate_core.testbed.base import Example, Positional
 

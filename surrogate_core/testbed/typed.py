@@ -9,10 +9,12 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Minimize, Problem
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.expressions import Expression, parse_expression
-from surrogate_core.problem.inputs import Real, finite_number
+from surrogate_core.problem.inputs import Real
 from surrogate_core.problem.limits import Limit, parse_limit
+from surrogate_core.problem.objectives import Minimize
+from surrogate_core.problem.values import finite_number
 from surrogate_core.testbed.base import Example
 
 _MOST_INPUTS = 50

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from surrogate_core.accuracy.diagnostics import diagnose
-from surrogate_core.problem.definition import Minimize, Problem, box_problem
+from surrogate_core.problem.definition import Problem, box_problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import Category, Real
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.surrogates import SURROGATES
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.sample import Sample

@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 from surrogate_core.advice.guide import METHODS, PURPOSES, Facts, recommend
-from surrogate_core.problem.definition import Minimize, box_problem
+from surrogate_core.problem.definition import box_problem
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES

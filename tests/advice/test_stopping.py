@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
-from surrogate_core.problem.definition import Maximize, Minimize, Problem, Target
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Real
+from surrogate_core.problem.objectives import Maximize, Minimize, Target
 from surrogate_core.problem.runs import Run, State, fields_from_memo
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed import example

@@ -20,6 +20,7 @@ def press(app, *keys):
 
 def test_runs_are_excluded_and_a_model_adopted_by_keyboard(app):
     app.open(example="forrester", tab="runs")
+    app.settle()
     app.page.locator(".tabulator-row:visible").first.get_by_role("checkbox").focus()
     press(app, "ArrowDown", "ArrowDown", "Space")
     expect(app.button("Exclude")).to_be_enabled()

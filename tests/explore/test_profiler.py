@@ -10,8 +10,9 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.explore.profiler import optimise_unlocked, profile
 from surrogate_core.explore.robustness import robustness
 from surrogate_core.models.responses import reference_design
-from surrogate_core.problem.definition import Maximize, Problem
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Category, Integer, Real
+from surrogate_core.problem.objectives import Maximize
 from surrogate_core.search import Strategy
 from surrogate_core.testbed import example
 from tests.models.snapshots import sampled

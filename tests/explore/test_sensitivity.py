@@ -12,9 +12,10 @@ from surrogate_core.explore.sensitivity import (
     sobol_indices,
 )
 from surrogate_core.models.responses import Response
-from surrogate_core.problem.definition import Minimize, Problem, box_problem
+from surrogate_core.problem.definition import Problem, box_problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import Category, Integer, Real
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.testbed import example, functions
 from tests.models.snapshots import sampled
 

@@ -3,7 +3,7 @@ import pytest
 
 import surrogate_core as sc
 from surrogate_core.explore.tradeoffs import TradeOffs
-from surrogate_core.problem.definition import Target
+from surrogate_core.problem.objectives import Target
 from tests.search.studies import on_a_line
 
 RESULTS = {0: (4, 9), 0.25: (1, 6), 0.5: (2, 7.5), 0.75: (3, 5), 1: (0, 20)}

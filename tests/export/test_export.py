@@ -12,10 +12,11 @@ import surrogate_core as sc
 from surrogate_core.base.errors import InputError
 from surrogate_core.export import predict_from_json, standalone, to_json, to_module
 from surrogate_core.export.bundle import bundled
-from surrogate_core.problem.definition import Minimize, Problem
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.expressions import _REDUCING, _UNARY, quote_name
 from surrogate_core.problem.inputs import Category, Fixed, Integer, Real
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.surrogates.formula import NODES
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.sample import Sample

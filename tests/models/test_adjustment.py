@@ -96,6 +96,15 @@ def test_holding_an_idle_input_leaves_the_results_exact():
     assert study.snapshot().sample("y").y.tolist() == [run.outputs["y"] for run in study.runs]
 
 
+def test_candidates_at_another_value_of_a_held_input_are_not_suggested():
+    listed = [{"a": a, "b": 0.5, "c": c} for c in ("z", "x") for a in (0.1, 0.5, 0.9)]
+    study = sc.Study(sc.Problem([*AB, sc.Fixed("c", "x")], [sc.Maximize("y")]), candidates=listed)
+    assert [run.inputs["c"] for run in study.ask(6)] == ["x"] * 3
+    study.configure(candidates=listed[:3])
+    with pytest.raises(sc.InputError):
+        study.ask()
+
+
 def test_censored_results_are_bounds_and_not_values():
     errors = {"bounds": [], "values": []}
     for seed in range(6):

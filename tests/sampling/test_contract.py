@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from surrogate_core.problem.definition import Minimize, Problem, box_problem
+from surrogate_core.problem.definition import Problem, box_problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.inputs import Category, Fixed, Integer, Real, Sizes
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.problem.region import Region
 from surrogate_core.sampling import PLANS, plan_runs
 

@@ -6,8 +6,9 @@ from scipy.spatial.distance import pdist
 from scipy.stats import qmc
 
 from surrogate_core.base.errors import InputError, SpaceExhaustedError
-from surrogate_core.problem.definition import Minimize, Problem, box_problem
+from surrogate_core.problem.definition import Problem, box_problem
 from surrogate_core.problem.inputs import Category, Integer, Real
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.sampling import PLANS, nested_subset, plan_runs, space_filling
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import surrogate_core as sc
 from surrogate_core.base.errors import SpaceExhaustedError
-from surrogate_core.problem.definition import Target
+from surrogate_core.problem.objectives import Target
 from surrogate_core.search import BATCH_RULES, CONSTRAINT_RULES, CRITERIA, FAILURE_RULES, Strategy
 from tests.search.studies import advance
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import surrogate_core as sc
-from surrogate_core.problem.definition import Target
+from surrogate_core.problem.objectives import Target
 from surrogate_core.search import Strategy
 from surrogate_core.search.criteria.trust_region.classic import TrustRegion
 from surrogate_core.testbed import example

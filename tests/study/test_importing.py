@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.problem.definition import Minimize
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.study import Study
 from surrogate_core.study.importing import (
     add_cheaper_level,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from surrogate_core.problem.definition import Minimize
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.tables import Choices, Sheet, Table, interpret, read_table
 
 CASES = Path(__file__).parent / "cases"

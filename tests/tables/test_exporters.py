@@ -1,6 +1,6 @@
 import pytest
 
-from surrogate_core.problem.definition import Minimize
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.tables import Choices, interpret, read_table
 from tests.tables.making import minimising, table_of
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.problem.definition import Maximize
 from surrogate_core.problem.inputs import Category, Fixed, Integer, Real
+from surrogate_core.problem.objectives import Maximize
 from surrogate_core.tables import interpret
 from tests.tables.making import minimising, table_of
 

@@ -71,7 +71,7 @@ def objective_weights(snapshot: "Snapshot", texts: Repeated) -> list[float] | No
 def _value(snapshot: "Snapshot", start: dict[str, Any], name: str, text: str) -> Any:
     """A value that the input cannot take is refused, where a slider would stop at the nearest."""
     from surrogate_core.models.responses import columns_of, point_of
-    from surrogate_core.problem.inputs import finite_number
+    from surrogate_core.problem.values import finite_number
 
     encoding = snapshot.encoding
     item = snapshot.problem.input(name)

@@ -9,8 +9,8 @@ from typer import Argument, Option
 from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
-    from surrogate_core.problem.definition import Objective
     from surrogate_core.problem.inputs import Input
+    from surrogate_core.problem.objectives import Objective
     from surrogate_core.search import Strategy
 
 Repeated = list[str] | None
@@ -61,7 +61,7 @@ class InputOptions:
     choices: Annotated[Repeated, Option(metavar="X=A,B", help="A category's choices.")] = None
 
     def ranges(self) -> dict[str, tuple[float, float]]:
-        from surrogate_core.problem.inputs import finite_number
+        from surrogate_core.problem.values import finite_number
 
         found = {}
         for name, text in assignments("--bounds", self.bounds, "x=0:1").items():
@@ -77,7 +77,7 @@ class InputOptions:
         return assignments("--kind", self.kind, "ribs=integer")
 
     def steps(self) -> dict[str, float]:
-        from surrogate_core.problem.inputs import finite_number
+        from surrogate_core.problem.values import finite_number
 
         given = assignments("--step", self.step, "x=0.5")
         return {name: finite_number(f"The step of {name!r}", text) for name, text in given.items()}
@@ -110,8 +110,8 @@ class Goals:
     limit: Limits = None
 
     def objectives(self) -> list["Objective"]:
-        from surrogate_core.problem.definition import Maximize, Minimize, Target
-        from surrogate_core.problem.inputs import finite_number
+        from surrogate_core.problem.objectives import Maximize, Minimize, Target
+        from surrogate_core.problem.values import finite_number
 
         targets = assignments("--target", self.target, "flow=5")
         return [

@@ -44,7 +44,8 @@ def plan(
     seed: Seed = 0,
 ) -> None:
     """Lay out a sampling plan, as CSV."""
-    from surrogate_core.problem.definition import Minimize, Problem
+    from surrogate_core.problem.definition import Problem
+    from surrogate_core.problem.objectives import Minimize
     from surrogate_core.sampling import PLANS, plan_runs, plan_subset
     from surrogate_core.sampling.designs import USUAL_SIZE, with_block
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.expressions import parse_expression
-from surrogate_core.problem.inputs import finite_number
+from surrogate_core.problem.values import finite_number
 from surrogate_core.testbed import Example, example, typed_example
 
 MYSTERY = "mystery"

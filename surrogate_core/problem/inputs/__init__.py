@@ -6,12 +6,11 @@ from surrogate_core.problem.inputs.descriptor import Descriptor
 from surrogate_core.problem.inputs.fixed import Fixed
 from surrogate_core.problem.inputs.numbers import Integer, Numeric, Real, Sizes
 from surrogate_core.problem.inputs.recorded import Block, Measured
-from surrogate_core.problem.values import checked_bounds, finite_number, plain, whole_number
 
 INPUT_KINDS: list[type[Input]] = [Real, Integer, Sizes, Category, Fixed]
 INPUT_KINDS += [Measured, Block, Descriptor]
 
 __all__ = [
     "INPUT_KINDS", "Block", "Category", "Descriptor", "Fixed", "Input", "Integer", "Measured",
-    "Numeric", "Real", "Sizes", "checked_bounds", "finite_number", "plain", "whole_number",
+    "Numeric", "Real", "Sizes",
 ]  # fmt: skip

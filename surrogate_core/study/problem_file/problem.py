@@ -4,15 +4,9 @@ from dataclasses import MISSING, fields, replace
 from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords
-from surrogate_core.problem.definition import (
-    Fidelity,
-    Maximize,
-    Minimize,
-    Objective,
-    Problem,
-    Target,
-)
+from surrogate_core.problem.definition import Fidelity, Problem
 from surrogate_core.problem.inputs import INPUT_KINDS, Category, Fixed, Input, Integer, Real, Sizes
+from surrogate_core.problem.objectives import Maximize, Minimize, Objective, Target
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.stored import from_json
 from surrogate_core.study.problem_file.section import Section

@@ -12,8 +12,8 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import processes
-from surrogate_core.problem.inputs import whole_number
 from surrogate_core.problem.runs import State
+from surrogate_core.problem.values import whole_number
 from surrogate_core.study.problem_file import read_problem_file
 from surrogate_core.study.study import Study
 

@@ -95,7 +95,8 @@ def _encoded_column(item: dict[str, Any], column: Array) -> Array:
 
 def _choice_index(item: dict[str, Any], value: Any) -> int:
     choices = list(item["choices"])
-    for spelt in (choices, [str(choice) for choice in choices]):
+    spellings: list[list[Any]] = [choices, [str(choice) for choice in choices]]
+    for spelt in spellings:
         for given in (value, str(value)):
             if isinstance(given, str | int | float | np.generic) and given in spelt:
                 return spelt.index(given)

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords, unknown_name
-from surrogate_core.problem.definition import Fidelity, Objective, text_in_formula
+from surrogate_core.problem.definition import Fidelity, text_in_formula
 from surrogate_core.problem.expressions import quote_known_names, rename_columns
 from surrogate_core.problem.inputs import Category, Fixed, Input
+from surrogate_core.problem.objectives import Objective
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.values.cells import split_unit
 

@@ -31,17 +31,17 @@ class ReadingOptions(Viewer):
 
     shown = param.Boolean(False, doc="Whether there is an upload to read.")
     table: Any = param.Parameter(doc="The upload as last read, or None if it is unreadable.")
-    sheet = param.Selector(label="Sheet", doc="Of a workbook.")
-    fidelity = param.Selector(label="Fidelity column", doc="Names each run's level.")
-    unrun = param.Selector(
+    sheet: Any = param.Selector(label="Sheet", doc="Of a workbook.")
+    fidelity: Any = param.Selector(label="Fidelity column", doc="Names each run's level.")
+    unrun: Any = param.Selector(
         objects=_UNRUN, label="Rows without results", doc="Candidates are chosen among."
     )
-    error = param.Selector(label="Standard error column", doc="If not named like y_se.")
-    error_of = param.Selector(label="Of the output", doc="Whose errors it holds.")
+    error: Any = param.Selector(label="Standard error column", doc="If not named like y_se.")
+    error_of: Any = param.Selector(label="Of the output", doc="Whose errors it holds.")
     replicates = param.String(label="Replicates side by side", doc="Such as: yield = y1, y2, y3")
-    derivative = param.Selector(label="Derivative column", doc="If not named like dy/dx.")
-    of_output = param.Selector(label="Of", doc="An output.")
-    by_input = param.Selector(label="By", doc="An input.")
+    derivative: Any = param.Selector(label="Derivative column", doc="If not named like dy/dx.")
+    of_output: Any = param.Selector(label="Of", doc="An output.")
+    by_input: Any = param.Selector(label="By", doc="An input.")
     by_second_input: Any = param.Selector(label="And by", doc="For a second derivative.")
     derivatives = param.Dict({}, doc="The output and inputs of each column of derivatives.")
 

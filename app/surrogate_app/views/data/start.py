@@ -11,8 +11,9 @@ from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button, upload_button
 from surrogate_app.widgets.binding import field
 from surrogate_app.widgets.elements import Text, card, column, plain_table, row
-from surrogate_core.problem.definition import Minimize, Problem
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Real
+from surrogate_core.problem.objectives import Minimize
 from surrogate_core.study import Study
 from surrogate_core.testbed import EXAMPLES
 

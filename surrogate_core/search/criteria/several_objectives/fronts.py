@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate_core.base.errors import SpaceExhaustedError
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import Objective
+from surrogate_core.problem.objectives import Objective
 from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
