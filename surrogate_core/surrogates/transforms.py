@@ -103,7 +103,7 @@ class Transform:
             return z
         ends = [None if end is None else self.forward(end) for end in (self.low, self.high)]
         low, high = (end if end is not None and np.isfinite(end) else None for end in ends)
-        return z.clip(low, high)
+        return np.clip(z, low, high)
 
     def inverse_slope(self, z: Array) -> Array:
         """Return dy/dz, which is 0 where the value is held at a physical bound."""
