@@ -118,6 +118,9 @@ def test_cut_off_tabs_take_no_edits_and_come_back_by_themselves(contexts, passwo
         log_in(first, "ann")
         expect(first.cell("1", "y")).to_have_text("1")
         second.open(study="Wing", tab="studies").see("MB used")
+        # Until it has loaded, Panel covers a page, and itself reports a lost connection.
+        for tab in tabs:
+            expect(tab.page.locator("#cut-off")).to_be_attached()
         cell = first.cell("1", "y").bounding_box()
 
         lab.__exit__()
