@@ -11,6 +11,7 @@ from surrogate_app.studies.examples import example_study
 from surrogate_app.views.explore.scene import scene_of
 from surrogate_app.views.explore.view import ExploreView
 from surrogate_core.explore.slices import Slice, default_design
+from surrogate_core.models.optimism import without_optimism
 from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.surrogates import SURROGATES
 
@@ -74,7 +75,7 @@ def test_a_slice_far_from_every_run_warns_of_extrapolation(session):
     assert "extrapolates" in warning
 
 
-def test_the_chance_at_the_cursor_is_the_one_that_a_suggestion_there_would_state():
+def test_a_suggestion_states_the_chance_at_the_cursor_less_the_searchs_optimism():
     problem = sc.Problem([sc.Real("x", 0, 1)], [sc.Minimize("y")], ["load <= 0.5"])
     study = sc.Study(problem)
     for x in (0, 0.2, 0.45, 1):
@@ -83,7 +84,9 @@ def test_the_chance_at_the_cursor_is_the_one_that_a_suggestion_there_would_state
     found = scene_of(snapshot, "y", Slice(snapshot.encoding, ("x",), {"x": 0}, 2001))
     (run,) = study.ask(1)
     at_cursor = np.interp(run.inputs["x"], found.cut.grids[0], found.improvement)
-    assert at_cursor == pytest.approx(run.chances["improvement"], abs=0.02)
+    stated = without_optimism(snapshot.models, at_cursor)
+    assert stated == pytest.approx(run.chances["improvement"], abs=0.01)
+    assert stated < at_cursor
     assert (found.improvement <= found.feasibility + 1e-9).all()
 
 

@@ -62,7 +62,9 @@ class Recommended(Criterion):
             return RandomScalarisation().score(step)
         if not gives_error:
             return MinPrediction().score(step)
-        if models.is_experiment and step.index % 2 == 0:
+        # Looking ahead pays off later, and the first run for an imported table may be the only one.
+        expects_more_runs = step.index > 0 or any(run.plan for run in models.runs)
+        if models.is_experiment and expects_more_runs and step.index % 2 == 0:
             score = knowledge_gradient(step, self.constants)
         else:
             score = Refiner(step, self.constants).local_score()
