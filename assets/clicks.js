@@ -18,3 +18,6 @@ document.addEventListener("click", event => {
     lastPress = {button, time: event.timeStamp}
   }
 }, true)
+
+// A press that follows an edit is a new request, however soon it comes.
+document.addEventListener("input", () => { lastPress = {} }, true)

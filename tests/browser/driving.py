@@ -95,6 +95,7 @@ class Dashboard:
 
     def __init__(self, context, server):
         self.server, self.faults = server, []
+        self._pressed = None, 0.0
         self.page = page = context.new_page()
         self._heard = time.monotonic()
         page.set_default_timeout(1000 * PATIENCE)
@@ -141,7 +142,12 @@ class Dashboard:
         return self.page.get_by_role("button", name=label, exact=True)
 
     def click(self, label):
+        """A separate press. The page would take one that followed at once for a double click."""
+        last, when = self._pressed
+        if label == last:
+            self.page.wait_for_timeout(max(0, 450 - 1000 * (time.monotonic() - when)))
         self.button(label).click()
+        self._pressed = label, time.monotonic()
 
     def menu(self, label):
         return self.page.get_by_role("combobox", name=label, exact=True)
