@@ -115,6 +115,18 @@
       usual()
     })
 
+  // Panel scrolls in the next frame, and fails if the table has been taken down by then.
+  replace("restore_scroll", (view, _, across = true, down = true) => {
+    const position = {behavior: "instant"}
+    if (across) position.left = view._lastHorizontalScrollbarLeftPosition
+    if (down) position.top = view._lastVerticalScrollbarTopPosition
+    requestAnimationFrame(() => {
+      view._updating_scroll = true
+      view.tabulator?.rowManager.element.scrollTo(position)
+      view._updating_scroll = false
+    })
+  })
+
   replace("tableBuilt", (view, usual) => {
     usual()
     adopt(view)
