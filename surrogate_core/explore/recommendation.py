@@ -167,7 +167,7 @@ def _best_design(
         keeps_limits = models.region.contains(points)[1] and after <= exact + 0.02
         return rounded if keeps_limits else design
     feasible = filter(models.is_feasible, models.scored_runs)
-    usable = (d for d in candidates if not differs_in_held_inputs(models.problem, Run(0, dict(d))))
+    usable = (design for design in candidates if not differs_in_held_inputs(models.problem, design))
     designs = [*usable, *(run.inputs for run in feasible)]
     points = encoding.encode(designs)
     barred = ~models.region.contains(points) | (abs(points - 0.5).max(axis=1) > 0.5 + 1e-9)
@@ -202,7 +202,7 @@ def _described(
     predictions = {name: models.predict(name, point) for name in models.predictable_outputs}
     same = abs(models.points_of(models.scored_runs) - point).max(axis=1) < 1e-9
     runs = [run for run, is_same in zip(models.scored_runs, same, strict=True) if is_same]
-    runs = [run for run in runs if not differs_in_held_inputs(models.problem, run)]
+    runs = [run for run in runs if not differs_in_held_inputs(models.problem, run.inputs)]
     is_proven = not is_noisy and any(map(models.is_feasible, runs))
     chances = {}
     if _limits_have_errors(models) and not is_proven:

@@ -1,7 +1,8 @@
 """Which runs are known to be feasible."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _FAR = 1e100
 def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
     """Within the bounds and every limit. A run that lacks a limited output is not known to be."""
     meets: Array = abs(points - 0.5).max(axis=1) <= 0.5 + _ROUNDING
-    meets &= ~np.array([differs_in_held_inputs(problem, run) for run in runs], dtype=bool)
+    meets &= ~np.array([differs_in_held_inputs(problem, run.inputs) for run in runs], dtype=bool)
     values = [run.inputs | run.outputs for run in runs] if problem.limits else []
     for limit in problem.parsed_limits:
         columns = {
@@ -36,10 +37,10 @@ def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
     return meets
 
 
-def differs_in_held_inputs(problem: Problem, run: Run) -> bool:
-    """Return whether a run had another value of an input that is now held."""
+def differs_in_held_inputs(problem: Problem, design: Mapping[str, Any]) -> bool:
+    """Return whether a design has another value of an input that is now held."""
     for item in problem.inputs:
-        held, value = item.held_value, run.inputs.get(item.name)
+        held, value = item.held_value, design.get(item.name)
         if held is None or value is None or value == held:
             continue
         if (

@@ -287,7 +287,7 @@ class Models:
             return np.column_stack([self.predict(name, points).mean for name in names])
         results = np.array([[run.outputs[name] for name in names] for run in runs], dtype=float)
         for row, run in enumerate(runs):
-            if run.censored or differs_in_held_inputs(self.problem, run):
+            if run.censored or differs_in_held_inputs(self.problem, run.inputs):
                 point = self.points_of([run])
                 results[row] = [self.predict(name, point).mean[0] for name in names]
         return results.reshape(len(runs), len(names))
@@ -327,7 +327,7 @@ class Models:
         runs = [
             run
             for run in self.done_runs(output)
-            if output not in run.censored and not differs_in_held_inputs(self.problem, run)
+            if output not in run.censored and not differs_in_held_inputs(self.problem, run.inputs)
         ]
         sample = Sample.of(self.points_of(runs), np.array([run.outputs[output] for run in runs]))
         return bool(runs) and bool(sample.merged().repeat_variance > 1e-12 * sample.y.var())

@@ -79,14 +79,14 @@ class Snapshot:
         accurate = np.array([run.fidelity == self.levels[-1] for run in self.runs], dtype=bool)
         taken = (self._states != State.DONE) | (accurate & (not self.is_experiment))
         # A held input has no column, so a run at another of its values is another design.
-        others = [differs_in_held_inputs(self.problem, run) for run in self.runs]
+        others = [differs_in_held_inputs(self.problem, run.inputs) for run in self.runs]
         return self.points[taken & ~np.array(others, dtype=bool)]
 
     @cached_property
     def usable_candidates(self) -> list[Mapping[str, Any]]:
         """The candidates, less those at another value of an input that is held."""
         designs = self.candidates or ()
-        return [d for d in designs if not differs_in_held_inputs(self.problem, Run(0, dict(d)))]
+        return [design for design in designs if not differs_in_held_inputs(self.problem, design)]
 
     @cached_property
     def listed_points(self) -> Array | None:
