@@ -22,6 +22,7 @@ from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.preferences import shortfall
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
+from surrogate_core.problem.encoding import within_bounds
 from surrogate_core.problem.runs import Run
 from surrogate_core.surrogates.prediction import Prediction
 
@@ -170,7 +171,7 @@ def _best_design(
     usable = (design for design in candidates if not differs_in_held_inputs(models.problem, design))
     designs = [*usable, *(run.inputs for run in feasible)]
     points = encoding.encode(designs)
-    barred = ~models.region.contains(points) | (abs(points - 0.5).max(axis=1) > 0.5 + 1e-9)
+    barred = ~(models.region.contains(points) & within_bounds(points))
     if barred.all():
         raise InputError("No candidate is within the bounds and the limits on inputs. Loosen them.")
     return _at_reference(models, designs[np.lexsort([cost(points), violation(points), barred])[0]])

@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.encoding import within_bounds
 from surrogate_core.problem.runs import Run
 
 # Tables round their inputs: 33.3 + 33.3 + 33.3 is a mixture that sums to 100.
@@ -18,7 +19,7 @@ _FAR = 1e100
 
 def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
     """Within the bounds and every limit. A run that lacks a limited output is not known to be."""
-    meets: Array = abs(points - 0.5).max(axis=1) <= 0.5 + _ROUNDING
+    meets = within_bounds(points)
     meets &= ~np.array([differs_in_held_inputs(problem, run.inputs) for run in runs], dtype=bool)
     values = [run.inputs | run.outputs for run in runs] if problem.limits else []
     for limit in problem.parsed_limits:

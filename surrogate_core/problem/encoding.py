@@ -13,6 +13,13 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
 
+_ROUNDING = 1e-9
+
+
+def within_bounds(points: Array) -> Array:
+    """Return whether each point lies in the unit cube, but for rounding."""
+    return np.asarray(abs(points - 0.5).max(axis=1) <= 0.5 + _ROUNDING)
+
 
 class Encoding:
     """Points are (n, dimension) arrays; designs are dicts of the user's values."""

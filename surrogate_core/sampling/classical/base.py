@@ -8,7 +8,7 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError, first_few
 from surrogate_core.numerics import Array
-from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.encoding import Encoding, within_bounds
 from surrogate_core.problem.region import Region
 from surrogate_core.sampling.base import Plan
 
@@ -37,7 +37,7 @@ class ClassicalPlan(Plan):
         """Return the pattern as valid designs, or refuse one that the limits would break."""
         exact = self.unchecked(region.encoding, most)
         points = region.encoding.snap(exact.points)
-        if abs(exact.points - 0.5).max() > 0.5 + 1e-9 or not region.contains(points).all():
+        if not (within_bounds(exact.points) & region.contains(points)).all():
             raise InputError(
                 f"The {self.title} plan would break the bounds or the limits on inputs. "
                 "Use the I-optimal plan (i-optimal), which keeps to any region."

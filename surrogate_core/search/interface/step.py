@@ -10,6 +10,7 @@ from surrogate_core.base.caching import cached_property
 from surrogate_core.models.chances import merged_ranges
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
+from surrogate_core.problem.encoding import within_bounds
 from surrogate_core.problem.runs import State
 from surrogate_core.search.interface.beliefs import Belief, Beliefs, LimitBelief
 from surrogate_core.search.interface.score import Choice, Score
@@ -156,7 +157,7 @@ class Step:
     def _with_incumbent(self) -> "Step":
         """If no run lies in the allowed region, take a middling prediction in it as the best."""
         region = self.models.region
-        inside = region.contains(self.X) & (abs(self.X - 0.5) <= 0.5 + 1e-9).all(axis=1)
+        inside = region.contains(self.X) & within_bounds(self.X)
         if self.feasible.any() or (self.limits and inside.any()):
             return self
         points = region.sample(_STAND_IN_TRIALS * (20 if self.limits else 1), self.rng)
