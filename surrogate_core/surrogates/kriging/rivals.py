@@ -151,7 +151,7 @@ def _rivals_of(
         found["pooled"] = with_theta(rough, np.sqrt(theta * theta.mean()))
     if tuner.noise is None and doubts_noise:
         smoother = (
-            tuned if tuner.theta is not None else with_theta(tuned, tuned.kernel.theta / np.e)
+            tuned if tuner.theta is not None else with_theta(tuned, tuned.kernel.theta / np.exp(1))
         )
         found["noisy"] = replace(smoother, noise=max(3 * tuned.noise, _LEAST_NOISE))
     own = tuner.log_prior(tuned)
