@@ -13,6 +13,7 @@ from surrogate_core.problem.inputs import INPUT_KINDS, Input, Real
 from surrogate_core.problem.limits import Limit, parse_limit
 from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Minimize, Objective
 from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.stored import from_json
 from surrogate_core.problem.values import finite_number
 
@@ -121,6 +122,10 @@ class Problem:
                     f"The limit {limit.text!r} asks an output for an exact value. "
                     "Add a tolerance, as in 'flow == 5 +- 0.1'."
                 )
+
+    @property
+    def purpose(self) -> Purpose:
+        return self.objectives[0].purpose if self.objectives else Purpose.MODEL
 
     @cached_property
     def input_names(self) -> tuple[str, ...]:
