@@ -29,7 +29,7 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
 
 def test_the_tutorials_commands_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    text = PAGES[str(Path("docs/tutorial.md"))]
+    text = PAGES[str(Path("docs/tutorials/best-design.md"))]
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     for command in re.findall(r"^surrogate (.*)", text, re.MULTILINE):
         with pytest.raises(SystemExit) as stop:

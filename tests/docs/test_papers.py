@@ -1,4 +1,4 @@
-"""docs/papers.md names only what exists, and leaves out no method taken from the papers."""
+"""docs/background/papers.md names only what exists, and leaves out no method taken from the papers."""
 
 import re
 from pathlib import Path
@@ -16,7 +16,7 @@ from surrogate_core.testbed import example
 from tests.docs.test_interface import public_names
 
 TESTS = Path(__file__).parents[1]
-PAGE = (TESTS.parent / "docs" / "papers.md").read_text(encoding="utf-8")
+PAGE = (TESTS.parent / "docs" / "background" / "papers.md").read_text(encoding="utf-8")
 COMMAND_LINES = sorted(set(re.findall(r"`surrogate ([^`]+)`", PAGE)))
 CHOICES = sorted(set(re.findall(r"`--(\w+) (\S+?)`", PAGE)))
 

@@ -96,7 +96,7 @@ def test_the_shipped_problem_file_runs_xfoil(tmp_path, run, require_program):
 def test_the_worked_example_in_the_docs_gives_the_reference_values(tmp_path, run, require_program):
     require_program("xfoil")
     require_program("xvfb-run")
-    page = (ROOT / "docs/solvers.md").read_text()
+    page = (ROOT / "docs/how-to/solvers.md").read_text()
     for name, text in re.findall(r"`(naca\.\w+)`:\n\n```\w*\n(.*?)```", page, re.DOTALL):
         (tmp_path / name).write_text(text)
     problem = tmp_path / "naca.toml"

@@ -54,7 +54,7 @@ def lab(tmp_path_factory, require_program):
     folder, nginx = tmp_path_factory.mktemp("lab"), require_program("nginx", "/usr/sbin/nginx")
     (folder / "passwords.json").write_text(json.dumps(PASSWORDS))
     options = "--passwords", folder / "passwords.json", "--prefix", "lab", "--processes", 2
-    manual = (ROOT / "docs" / "deployment.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "how-to" / "deployment.md").read_text(encoding="utf-8")
     with Served(folder, *options) as server:
         location = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1]
         location = location.replace("http://127.0.0.1:5006", server.url.removesuffix("/lab/"))
