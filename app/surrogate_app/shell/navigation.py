@@ -49,9 +49,10 @@ class Navigation:
             margin=(8, 18, 12, 18),
         )
         self._warning.param.watch(self._leave_room_for_warning, "text")
-        on_change(self.tabs, lambda index: self._go(self._last_in[self._tabs[index]]), "active")
+        on_change(self.tabs, lambda index: self._open_tab(self._tabs[index]), "active")
         on_change(self._subtabs, lambda index: self._go(self._siblings[index]), "active")
         session.param.watch(self._show, ["view", "opened"])
+        session.param.watch(lambda _: self._list(self._wanted()), "snapshot")
         self._show()
 
     def _leave_room_for_warning(self, event: Any) -> None:
@@ -68,16 +69,28 @@ class Navigation:
         by_slug = by_tab | {entry.slug: entry for entry in VIEWS}
         return by_slug.get(slug, self._last_in[_FIRST_TAB])
 
-    def _show(self, *_: object) -> None:
-        entry = self._wanted()
-        self._last_in[entry.tab] = entry
-        self._siblings = [other for other in VIEWS if other.tab == entry.tab]
-        set_without_callback(self.tabs, active=self._tabs.index(entry.tab))
+    def _is_of_use(self, entry: Entry) -> bool:
+        return self._session.snapshot is None or entry.when(self._session.snapshot)
+
+    def _open_tab(self, tab: str) -> None:
+        """Go to the view last seen in a tab, or else to its first that the study has a use for."""
+        entries = [self._last_in[tab], *(entry for entry in VIEWS if entry.tab == tab)]
+        self._go(next(filter(self._is_of_use, entries), entries[1]))
+
+    def _list(self, entry: Entry) -> None:
+        in_tab = (other for other in VIEWS if other.tab == entry.tab)
+        self._siblings = [other for other in in_tab if other == entry or self._is_of_use(other)]
         # The items go first, as they set the bounds of `active`.
         set_without_callback(self._subtabs, items=[other.title for other in self._siblings])
         set_without_callback(
             self._subtabs, active=self._siblings.index(entry), visible=len(self._siblings) > 1
         )
+
+    def _show(self, *_: object) -> None:
+        entry = self._wanted()
+        self._last_in[entry.tab] = entry
+        set_without_callback(self.tabs, active=self._tabs.index(entry.tab))
+        self._list(entry)
         for other, view in self._views.items():
             if other != entry and view.visible:
                 view.set_visible(False)

@@ -1,6 +1,9 @@
 """The views, in the order of the tabs. Each is imported and built when first shown."""
 
+from collections.abc import Callable
 from typing import NamedTuple
+
+from surrogate_core.search.snapshot import Snapshot
 
 
 class Entry(NamedTuple):
@@ -9,6 +12,9 @@ class Entry(NamedTuple):
     `rests_on` names the models whose poor verdict is shown with the view: that of the chosen
     "output", those of "all" outputs, or those that the "search" uses. "curves" is "output" for a
     view that draws a test problem's true function.
+
+    `when` says whether a study has a use for the view, and must fit nothing. A view for which it
+    has none is not listed, though a link still opens it.
     """
 
     tab: str
@@ -16,6 +22,7 @@ class Entry(NamedTuple):
     slug: str
     source: str
     rests_on: str = ""
+    when: Callable[[Snapshot], bool] = lambda _: True
 
 
 VIEWS = [

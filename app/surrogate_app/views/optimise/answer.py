@@ -1,101 +1,54 @@
-"""The design to adopt now, how sure that is, and the runs that would confirm it."""
+"""The answer so far, which depends on what the study is for."""
 
-from functools import partial
-from typing import Any
+from pkgutil import resolve_name
 
-import param
-
-from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.state.session import Session
-from surrogate_app.studies.examples import add_design
+from surrogate_app.views.answers import ANSWERS
 from surrogate_app.views.base import View
-from surrogate_app.widgets.actions import button
-from surrogate_app.widgets.binding import field, offer
-from surrogate_app.widgets.elements import Text, bullets, card, column, row, toolbar
-from surrogate_core.explore.recommendation import CONFIRMATION, Recommendation, recommendation
-from surrogate_core.explore.recommendation_text import headline, remarks
-from surrogate_core.problem.runs import State
-from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.study import Study
-
-_MOST_BASELINES = 500
+from surrogate_app.widgets.elements import column
 
 
 class AnswerView(View):
-    watched = ("snapshot",)
+    """Shows the view that `ANSWERS` lists for the study's purpose."""
 
-    baseline: Any = param.Selector(
-        label="Baseline", doc="The run to compare with, such as today's."
-    )
-    found = param.Parameter(doc="The recommendation on the screen.")
-    missing = param.Integer(0, doc="How many confirmation runs are neither done nor pending.")
-    headline, remarks = param.String(), param.String()
-    design, predictions = param.String(), param.String()
+    watched = ("snapshot",)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        has_none = param.bind(lambda missing: not missing, self.param.missing)
-        self.body = column(
-            self.results(
-                Text(self.param.headline, "info"),
-                Text(self.param.remarks),
-                row(
-                    card("The design", Text(self.param.design)),
-                    card("What one more run of it should give", Text(self.param.predictions)),
-                ),
-            ),
-            toolbar(
-                field(self.param.baseline, self._mark_baseline, width=260),
-                button("Add confirmation runs", self._confirm, disabled=has_none),
-                button("Show in the profiler", self._show_in_profiler),
-            ),
-        )
+        self._answers: dict[str, View] = {}
+        self._slot = column()
+        self.body = column(self._slot)
+
+    @property
+    def answer(self) -> View:
+        """The view for the open study's purpose."""
+        source = ANSWERS[self.session.snapshot.problem.purpose]
+        if source not in self._answers:
+            answer = resolve_name(f"surrogate_app.views.answers.{source}")(self.session)
+            answer.param.watch(self._follow_answer, ["empty_message", "error_message"])
+            self._answers[source] = answer
+            self._slot.append(answer.panel)
+        return self._answers[source]
+
+    def set_visible(self, visible: bool) -> None:
+        super().set_visible(visible)
+        self._show_answer()
 
     def refresh(self) -> None:
-        snapshot = self.session.snapshot
-        self.found, self.missing = None, 0
-        if not snapshot.problem.objectives:
-            advice = "To get a design to adopt, choose an objective under Data → Problem."
-            self.show_empty("This study has no objective", advice)
-        elif self.has_any_results():
-            runs = snapshot.models.scored_runs
-            marked = [run.id for run in runs if run.is_baseline]
-            listed = sorted({*marked, *(run.id for run in runs[:_MOST_BASELINES])})
-            offer(self.param.baseline, {"None": 0} | {f"Run {n}": n for n in listed}, *marked, 0)
-            work = partial(recommendation, snapshot, None, snapshot.candidates)
-            self.compute(work, partial(self._draw, snapshot), "Looking for the best design")
+        self._show_answer()
 
-    def _draw(self, snapshot: Snapshot, found: Recommendation) -> None:
-        problem = snapshot.problem
-        pending = [run for run in snapshot.runs if run.state == State.PENDING]
-        waiting = sum(run.inputs == found.inputs for run in pending)
-        self.param.update(
-            found=found,
-            missing=max(found.confirmations - waiting, 0),
-            headline=headline(problem, found),
-            remarks=bullets(remarks(problem, found)),
-            design=design_table(problem, found),
-            predictions=results_table(problem, found),
-        )
+    def _show_answer(self) -> None:
+        wanted = self.answer if self.visible else None
+        for answer in self._answers.values():
+            if answer.visible != (answer is wanted):
+                answer.set_visible(answer is wanted)
+            if wanted:
+                answer.panel.visible = answer is wanted
+        if wanted:
+            self._follow_answer()
 
-    def _mark_baseline(self, run_id: int) -> None:
-        message = f"Run {run_id} is the baseline." if run_id else "No run is the baseline."
-        self.session.change(lambda study: study.mark_baseline(run_id or None), message=message)
-
-    def _confirm(self) -> None:
-        found, count, example = self.found, self.missing, self.session.example
-
-        def add(study: Study) -> None:
-            with study.change("Add confirmation runs"):
-                for _ in range(count):
-                    run = add_design(study, example, found.inputs)
-                    study.edit(run, reason=CONFIRMATION, predicted=found.predicted)
-
-        where = "" if example else " Enter their results under Next runs."
-        self.session.change(add, message=f"Added {count} confirmation run(s).{where}")
-
-    def _show_in_profiler(self) -> None:
-        if self.found is not None:
-            encoding = self.session.snapshot.encoding
-            (design,) = encoding.decode(encoding.encode([self.found.inputs]), blanks=False)
-            self.session.param.update(point=design, view="profiler")
+    def _follow_answer(self, *_: object) -> None:
+        answer = self.answer
+        self.param.update(empty_message=answer.empty_message, error_message=answer.error_message)
+        if not self.empty_message:
+            self.reveal()

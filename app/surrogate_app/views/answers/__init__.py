@@ -1,0 +1,11 @@
+"""What Optimise → Answer so far shows for each purpose. Each answer is an ordinary view."""
+
+from surrogate_core.problem.purposes import Purpose
+
+# "module:Class", imported when first shown.
+ANSWERS = {
+    Purpose.OPTIMISE: "best_design:BestDesignAnswer",
+    Purpose.MODEL: "best_design:BestDesignAnswer",
+    Purpose.MATCH: "best_design:BestDesignAnswer",
+    Purpose.RISK: "best_design:BestDesignAnswer",
+}
