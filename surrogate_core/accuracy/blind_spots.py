@@ -23,7 +23,7 @@ _UNREACHED, _WIDEST_GAP = 0.25, 0.35
 # An effect is untested if all the runs together tell less of it than this many random runs do.
 _LEAST_INFORMATION = 0.25
 # Only an input with about three levels leaves a gap as wide as this.
-_COARSE_GAP = 0.2
+COARSE_GAP = 0.2
 _MOST_PAIRED = 40
 _MOST_ROWS = 2000
 
@@ -76,7 +76,7 @@ def coarse_bends(
     bends = {}
     for name, columns in encoding.columns.items():
         j, values = columns.start, layout.points[:, columns.start]
-        if encoding.numeric[j] and _gap(values, layout.probes[:, j]) > _COARSE_GAP:
+        if encoding.numeric[j] and _gap(values, layout.probes[:, j]) > COARSE_GAP:
             moved = np.tile(layout.centres[:64], (3, 1, 1))
             moved[:, :, j] = np.linspace(values.min(), values.max(), 3)[:, None]
             low, middle, high = map(predict, moved)

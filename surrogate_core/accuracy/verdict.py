@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from surrogate_core.accuracy.blind_spots import (
+    COARSE_GAP,
     SPREAD_OUT,
     BlindSpot,
     blind_spots,
@@ -244,10 +245,13 @@ def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
     # Once every design has been run, only noise is left to explain an error.
     is_noisy = models.is_experiment or layout.share_run == 1
     spread = _weighted_rms(values - values @ layout.weights, layout.weights)
-    least = _BETWEEN_LEVELS * widest_gap(snapshot.encoding, layout) ** 2
+    gap = _kept(snapshot, ("gap", ids), lambda: widest_gap(snapshot.encoding, layout))
+    least = _BETWEEN_LEVELS * gap**2
     if (std := models.predict(output, probes).std) is not None and np.isfinite(std).any():
         least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
-    bends = coarse_bends(snapshot.encoding, layout, lambda at: models.predict(output, at).mean)
+    bends = {}
+    if gap > COARSE_GAP:
+        bends = coarse_bends(snapshot.encoding, layout, lambda at: models.predict(output, at).mean)
     unknown_shape = _SHAPE_OF_A_BEND * math.hypot(*bends.values()) / spread
     least = max(least, unknown_shape)
     if unknown_shape >= GOOD_NRMSE and not spots:

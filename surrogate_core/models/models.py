@@ -100,9 +100,9 @@ class Models:
 
     def done_runs(self, *outputs: str, level: int = -1) -> list[Run]:
         """Return the done runs with all these outputs, by default at the most accurate level."""
-        fidelity = self.levels[level]
+        fidelity, wanted = self.levels[level], set(outputs)
         done = (run for run in self.runs if run.state == State.DONE and run.fidelity == fidelity)
-        return [run for run in done if all(name in run.outputs for name in outputs)]
+        return [run for run in done if wanted <= run.outputs.keys()]
 
     @cached_property
     def scored_runs(self) -> list[Run]:
@@ -150,6 +150,11 @@ class Models:
         """Return an output's runs, with repeats as they came, and its cheaper levels."""
         if not isinstance(output, str) or output not in self.problem.output_names:
             raise unknown_name("output", output, self.problem.output_names)
+        if output not in self._samples:
+            self._samples[output] = self._gathered(output)
+        return self._samples[output]
+
+    def _gathered(self, output: str) -> Sample:
         by_level = [self.done_runs(output, level=level) for level in range(len(self.levels))]
         *cheaper, top = (
             sample_of(
@@ -171,7 +176,12 @@ class Models:
 
     def surrogate(self, output: str) -> Surrogate:
         """Return the chosen surrogate or, without one, the Kriging that uses all the data."""
-        return self.chosen_surrogate or default_surrogate(self.sample(output))
+        if self.chosen_surrogate is not None:
+            return self.chosen_surrogate
+        sample = self.sample(output)
+        if output not in self._surrogates:
+            self._surrogates[output] = default_surrogate(sample)
+        return self._surrogates[output]
 
     @cached_property
     def predictable_outputs(self) -> list[str]:
@@ -339,6 +349,14 @@ class Models:
 
     @cached_property
     def _adjustments(self) -> dict[tuple[str, int | None], Adjustment]:
+        return {}
+
+    @cached_property
+    def _samples(self) -> dict[str, Sample]:
+        return {}
+
+    @cached_property
+    def _surrogates(self) -> dict[str, Surrogate]:
         return {}
 
     @cached_property
