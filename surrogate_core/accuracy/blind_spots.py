@@ -4,6 +4,7 @@ Every check compares the runs with the probes, so limits, mixtures and inputs wi
 no false alarm.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
@@ -139,8 +140,12 @@ def _untested_pairs(encoding: Encoding, points: Array, probes: Array) -> Iterato
     untested = []
     for pair in pairs:
         columns = [encoding.columns[name] for name in pair]
+        seen = _interaction_squares(points, *columns)
+        # No product of two centred columns has a mean square above 1/16.
+        if seen >= _LEAST_INFORMATION * math.prod(part.stop - part.start for part in columns) / 16:
+            continue
         usual = _interaction_squares(probes, *columns) / len(probes)
-        if usual > 1e-4 and _interaction_squares(points, *columns) < _LEAST_INFORMATION * usual:
+        if usual > 1e-4 and seen < _LEAST_INFORMATION * usual:
             untested.append(" × ".join(pair))
     if untested:
         reason = f"the runs cannot show the interaction {first_few(untested)}"

@@ -7,6 +7,7 @@ Each step solves (I + μ)s = g, with μ just large enough to keep it within a tr
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
@@ -64,9 +65,14 @@ def maximise(
 
 def _step(point: Array, gradient: Array, curvature: Array, bounds: Array, radius: float) -> Array:
     free = np.where(gradient > 0, point < bounds[1] - 1e-9, point > bounds[0] + 1e-9)
-    strengths, axes = np.linalg.eigh(curvature * np.outer(free, free))
-    along = (gradient * free) @ axes
-    steps = along / (np.maximum(strengths, 0.0) + _DAMPINGS[:, None]) @ axes.T
+    # At this size, the checks of NumPy's own `eigh` cost more than the work.
+    strengths, axes, _ = lapack.dsyevd(curvature * free * free[:, None], lower=1)
+    along, strengths = (gradient * free) @ axes, np.maximum(strengths, 0.0)
+    newton = axes @ (along / (strengths + _DAMPINGS[0]))
+    end = point + newton
+    if ((abs(newton) <= radius) & (bounds[0] <= end) & (end <= bounds[1])).all():
+        return newton
+    steps = along / (strengths + _DAMPINGS[:, None]) @ axes.T
     steps = (point + steps[abs(steps).max(axis=1) <= radius]).clip(*bounds) - point
     if not len(steps):
         return np.zeros_like(point)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from surrogate_core.numerics import Array
 
@@ -27,11 +27,13 @@ def climb(
     box: tuple[Array, Array],
     scales: Array,
     iterations: int = 30,
+    tolerance: float = 1e-6,
 ) -> Array:
     """Move the `free` columns of each start uphill by L-BFGS-B, within `box`.
 
     All starts climb as one problem, since a call costs about the same for one point as for fifty.
-    `scales` (m,) is the distance over which the function changes near each start.
+    `scales` (m,) is the distance over which the function changes near each start. The climb ends
+    when an iteration gains less than `tolerance`.
     """
     directions = scales[:, None, None] * np.eye(starts.shape[1])[free]
     shape = directions.shape[:2]
@@ -46,12 +48,12 @@ def climb(
         return -values.sum(), -rises.ravel() / _DIFFERENCE
 
     low, high = (((edge - starts)[:, free] / scales[:, None]).ravel() for edge in box)
-    bounds = np.column_stack([np.minimum(low, 0), np.maximum(high, 0)])
+    bounds = Bounds(np.minimum(low, 0), np.maximum(high, 0))
     options = {
         "maxiter": iterations,
         "maxfun": iterations + 10,
         "maxls": 10,
-        "ftol": 1e-6,
+        "ftol": tolerance,
         "gtol": 1e-4,
     }
     result = minimize(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from surrogate_core.models.chances import log_chance_between
 from surrogate_core.models.formulas import formula_moments
@@ -99,6 +100,8 @@ class LimitBelief:
         if self.reported_log_chance is not None:
             return self.reported_log_chance(points)
         mean, std = self.belief.moments(points)
+        if self.low == -np.inf:
+            return log_ndtr((self.high - mean) / std)
         return log_between((self.low - mean) / std, (self.high - mean) / std)
 
     def excess(self, points: Array) -> Array:

@@ -22,6 +22,8 @@ _SAME_RUN = 1e-5
 _GAP_SHARE, _WIDEST_GAP = 0.25, 0.5
 _STARTS = 4
 _ITERATIONS, _GUIDED_ITERATIONS = 30, 10
+# Of the squashed score: a run whose score is 0.03% higher is no better.
+_TOLERANCE = 3e-4
 _WORST = -1e30
 
 
@@ -163,7 +165,7 @@ def _polish(step: Step, values: Vectorised, starts: Array, box: Box, iterations:
     if free.any():
         scales = distance_to(points, step.X).clip(1e-3, 0.2)
         points = region.repair(
-            climb(_within(region, values), points, free, box, scales, iterations)
+            climb(_within(region, values), points, free, box, scales, iterations, _TOLERANCE)
         )
     return points
 

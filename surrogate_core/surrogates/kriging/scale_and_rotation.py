@@ -15,6 +15,7 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import values_and_gradients
+from surrogate_core.surrogates.kriging.output_scale import least_width
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor, likelihood_of
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 from surrogate_core.surrogates.sample import Sample
@@ -107,11 +108,8 @@ def _compression(y: Array, index: int) -> Transform:
     quantiles = _LINEAR_BETWEEN[index]
     if quantiles is None or not np.ptp(y):
         return Transform()
-    anchor, edge = np.quantile(y, quantiles)
-    # Ties would give a width of zero, whose likelihood is unbounded.
-    nearest = abs(y - anchor)[y != anchor].min()
-    floor = 1e-3 * np.median(abs(y - anchor)[y != anchor])
-    return Transform("asinh", float(anchor), float(max(abs(edge - anchor), nearest, floor)))
+    anchor, edge = np.interp(quantiles, np.linspace(0, 1, len(y)), np.sort(y))
+    return Transform("asinh", float(anchor), float(max(abs(edge - anchor), least_width(y, anchor))))
 
 
 def _gradient_axes(fit: ShapedFit, X: Array) -> list[list[float]]:

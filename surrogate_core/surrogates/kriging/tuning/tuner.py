@@ -64,8 +64,10 @@ class Tuner:
         fits, age = self._resume(likelihood, start), start.get("age", 0)
         age += max(abs(n - start.get("rows", 0)), 1)
         density = _best(fits).density if fits else -np.inf
-        expected = start.get("density", np.inf) * len(likelihood.y)
-        if not fits or age > n / 10 or density < expected - 5:
+        # Crowded runs have a high density, which a new run far from them need not match.
+        each, rows = start.get("density", np.inf), len(likelihood.y)
+        added = max(n - start.get("rows", n), 0) if each > 0 and rows == n else 0
+        if not fits or age > max(n / 5, 1) or density < each * max(rows - added, 1) - 5:
             fits, age = self._afresh(likelihood, fits, start.get("opening")), 0
         best = _best(fits)
         optima = {family: _as_json(fit.covariance) for family, fit in fits.items()}
@@ -150,7 +152,9 @@ class Tuner:
             guess = self._guess(likelihood, others[0], {} if few else near)
             rival = fits[first].density - _OUT_OF_RACE[others[0]]
             fits[others[0]] = self._climb(likelihood, guess, rival)
-        if few or not others or _best(fits) is not fits[first]:
+        # With no more runs than parameters, the prior decides, and it has one peak.
+        is_open = not self.prior or len(likelihood.y) > likelihood.X.shape[1] + 1
+        if is_open and (few or not others or _best(fits) is not fits[first]):
             for guess in self._retries(likelihood, fits):
                 again = self._climb(likelihood, guess, _best(fits).density)
                 fits[first] = max(fits[first], again, key=lambda fit: fit.density)
