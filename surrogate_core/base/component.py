@@ -126,9 +126,12 @@ class Registry(Generic[C]):
         return iter(self._components.values())
 
     def __getitem__(self, slug: str) -> type[C]:
-        if not isinstance(slug, str) or slug not in self._components:
-            raise unknown_name(self.kind, slug, self._components)
-        return self._components[slug]
+        """Return a method by its slug, or by its title, which is how refusals name it."""
+        if isinstance(slug, str) and slug in self._components:
+            return self._components[slug]
+        if isinstance(slug, str) and (titled := [kind for kind in self if kind.title == slug]):
+            return titled[0]
+        raise unknown_name(self.kind, slug, self._components)
 
     @property
     def slugs(self) -> list[str]:

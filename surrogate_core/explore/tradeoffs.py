@@ -10,6 +10,7 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.models.chances import log_chance_between, merged_ranges
+from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
 from surrogate_core.models.preferences import predicted_objectives, shortfall, standardised_losses
 from surrogate_core.numerics import Array
@@ -153,7 +154,7 @@ class TradeOffs:
         Its probability is that of a run that works, meets every limit and lands in the region.
         While no run is feasible there is no front, and any such run counts.
         """
-        models, signs, points = self._ready_models(), self.signs, point[None]
+        models, signs, points = with_lent_errors(self._ready_models()), self.signs, point[None]
         mean, std = np.array(
             [_moments(models, item, points) for item in models.problem.objectives]
         ).T

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from surrogate_core.base.notes import Note, as_notes
+from surrogate_core.models.lent_error import lent_error_note
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT
 from surrogate_core.search.snapshot import Snapshot
@@ -43,6 +44,8 @@ def study_notes(snapshot: Snapshot) -> list[Note]:
         notes.append(
             f"With only {len(runs)} finished run(s) the model is weak: treat it as a guess."
         )
+    if runs and snapshot.strategy.criterion.needs_error and (lent := lent_error_note(snapshot)):
+        notes.append(lent)
     if snapshot.is_experiment:
         notes.append(
             "Results are noisy, so the best run is chosen by prediction "

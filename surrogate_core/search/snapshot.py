@@ -9,6 +9,7 @@ import numpy as np
 from surrogate_core.base.caching import cached_property
 from surrogate_core.classifiers import FailureModel
 from surrogate_core.models.feasibility import differs_in_held_inputs
+from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
@@ -117,7 +118,8 @@ class Snapshot:
         )
         states = [run.search_state for run in self.runs if run.criterion]
         exact_limits = strategy.criterion.uses_exact_limits and not reported
-        step = Step.of(search, Beliefs.of(self.models, reported, exact_limits), states)
+        models = with_lent_errors(self) if strategy.criterion.needs_error else self.models
+        step = Step.of(search, Beliefs.of(models, reported, exact_limits), states)
         for point in self.points_in(State.PENDING):
             step = strategy.batch.with_pending(step, point)
         return step

@@ -90,9 +90,9 @@ def test_a_list_of_candidates_is_used_up_without_a_repeat(slug):
 
 
 @every_criterion
-def test_a_surrogate_without_an_error_serves_or_is_refused_with_a_remedy(slug):
+def test_a_surrogate_without_an_error_serves_all_but_the_criteria_of_likelihood(slug):
     study = study_of(slug, PLANE, surrogate="polynomial" if slug == "auto" else "mls", plan_size=8)
-    if CRITERIA[slug].needs_error:
+    if slug in ("goal-seeking", "conditional-lower-bound", "one-stage-ei", "one-stage-pi"):
         with pytest.raises(sc.InputError, match="Choose Kriging"):
             study.ask()
     else:
@@ -134,7 +134,7 @@ def test_a_number_of_objectives_gets_a_suggestion_or_a_refusal_with_a_remedy(slu
     problem = sc.Problem([sc.Real("x", 0, 1)], objectives, outputs=[] if count else names[:2])
     strategy = Strategy(criterion=slug, surrogate=sc.Kriging(theta=[5.0], noise=0), plan_size=1)
     if slug not in SERVING[count]:
-        with pytest.raises(sc.InputError, match=r"objectives?, and there .* Choose 'auto'"):
+        with pytest.raises(sc.InputError, match=r"objectives?, and there .* Choose Recommended"):
             sc.Study(problem, strategy=strategy).ask()
         return
     study = sc.Study(problem, strategy=strategy)

@@ -22,7 +22,7 @@ class Criterion(Component, ABC):
     Other code asks for these capabilities, and never for a criterion's class or slug.
 
     objective_range: the fewest and the most objectives that it serves.
-    needs_error: it is refused for a surrogate without an error estimate.
+    needs_error: a surrogate without an error estimate borrows Kriging's for it.
     needs_variation: it has nothing to go on while all results are equal.
     uses_reported_error: its beliefs are the mean and the error that users see, in their units.
     uses_exact_limits: a limited output that is exactly a polynomial is taken to be one.
@@ -54,13 +54,7 @@ class Criterion(Component, ABC):
             served = f"{fewest} or more" if math.isinf(most) else f"{fewest} to {most}"
             wanted = "one objective" if most == 1 else f"{served} objectives"
             present = "is none" if not count else "is one" if count == 1 else f"are {count}"
-            return f"{self.title} serves {wanted}, and there {present}. Choose 'auto'."
-        if self.needs_error and not surrogate.gives_error:
-            other = "min-prediction" if count == 1 else "auto"
-            return (
-                f"{self.title} needs an error estimate, which {surrogate.title} does not give. "
-                f"Choose Kriging, or the criterion {other!r}."
-            )
+            return f"{self.title} serves {wanted}, and there {present}. Choose Recommended."
         return None
 
     @abstractmethod

@@ -71,7 +71,8 @@ class Clusters(BatchRule):
             return None
         return (
             f"{self.title} needs a criterion with a weight, goal or confidence level to vary, "
-            f"such as 'weighted-ei', which {criterion.title} lacks. Or choose 'believer'."
+            f"such as Weighted expected improvement, which {criterion.title} lacks. "
+            "Or choose Believer."
         )
 
     def propose(self, step: Step, count: int, chooser: Chooser) -> list[Choice]:

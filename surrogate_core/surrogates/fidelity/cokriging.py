@@ -63,7 +63,10 @@ class CoKriging(MultiFidelitySettings):
 
     def refusal(self, sample: Sample) -> str | None:
         if len(sample) > _MOST_RUNS:
-            return f"{self.title} takes at most {_MOST_RUNS:,} expensive runs. Choose 'corrected'."
+            return (
+                f"{self.title} takes at most {_MOST_RUNS:,} expensive runs. "
+                "Choose Corrected cheap model."
+            )
         return super().refusal(sample)
 
     def train(self, sample: Sample, start: Tuning) -> CoKrigingPredictor:

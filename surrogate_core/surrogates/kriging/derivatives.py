@@ -147,9 +147,9 @@ class DerivativeSettings(ProcessSettings):
         needed = sample.hessians if self.uses_hessians else sample.gradients
         if needed is None or not np.isfinite(needed).any():
             what = "second derivatives" if self.uses_hessians else "gradients"
-            return f"{self.title} needs {what}, and no run has any. Give them, or choose 'kriging'."
+            return f"{self.title} needs {what}, and no run has any. Give them, or choose Kriging."
         if len(sample) > _MOST_OBSERVATIONS * 2 // 3:
-            return f"{self.title} takes at most 2,000 distinct runs. Choose 'kriging'."
+            return f"{self.title} takes at most 2,000 distinct runs. Choose Kriging."
         return super().refusal(sample)
 
     def train(self, sample: Sample, start: Tuning) -> DerivativePredictor:

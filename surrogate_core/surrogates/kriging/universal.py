@@ -31,7 +31,7 @@ class UniversalKriging(KrigingSettings):
         if len(sample) < terms + 2 and len(sample) < len(supported(sample.X, self.order)) + 2:
             return (
                 f"{trend} needs {terms + 2} distinct runs; there are {len(sample)}. "
-                "Lower the order, or choose 'kriging'."
+                "Lower the order, or choose Kriging."
             )
         return super().refusal(sample)
 

@@ -97,15 +97,15 @@ LACKING_DATA = {
     **dict.fromkeys(("co-kriging", "corrected", "space-mapping"), "cheaper level"),
 }
 NEEDS = {
-    **dict.fromkeys(("pi", "ei", "max-error", "lower-bound", "weighted-ei"), "error estimate"),
+    **dict.fromkeys(("pi", "ei", "max-error", "lower-bound", "weighted-ei"), None),
     **dict.fromkeys(("goal-seeking", "conditional-lower-bound", "one-stage-ei"), "likelihood"),
     **dict.fromkeys(("pareto-pi", "pareto-ei", "hypervolume-ei"), "objectives"),
     **dict.fromkeys(("auto", "min-prediction", "space-filling"), None),
 }
-GIVES = {"kriging": {"error estimate", "likelihood"}, "mls": set(), "svr": set()}
+GIVES = {"kriging": {"likelihood"}, "mls": set(), "svr": set()}
 
 
-def test_exactly_the_surrogates_that_lack_their_data_are_disabled():
+def test_exactly_the_surrogates_that_lack_their_data_are_left_out():
     snapshot = example_study({"example": "borehole"}).snapshot()
     reasons = refusals(snapshot, snapshot.problem.output_names[0])["surrogate"]
     assert {slug for slug, reason in reasons.items() if reason} == set(LACKING_DATA)
@@ -114,7 +114,7 @@ def test_exactly_the_surrogates_that_lack_their_data_are_disabled():
 
 
 @pytest.mark.parametrize("surrogate", GIVES)
-def test_a_criterion_is_disabled_for_what_it_lacks_and_otherwise_offered(surrogate):
+def test_a_criterion_is_left_out_for_what_it_lacks_and_otherwise_offered(surrogate):
     study = example_study({"example": "branin"}, strategy=Strategy(surrogate=surrogate))
     reasons = refusals(study.snapshot(), "y")["criterion"]
     for slug, need in NEEDS.items():

@@ -12,6 +12,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.explore.slices import Slice
 from surrogate_core.models.extrapolation import extrapolation_warnings
 from surrogate_core.models.forecast import chances_at
+from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.hypothesis import hypothesise
@@ -65,7 +66,8 @@ def scene_of(
     selected: int | None = None,
 ) -> Scene:
     """Work out what is drawn along a slice. `overlay` is the same runs with another surrogate."""
-    prediction = snapshot.predict(output, cut.points)
+    lent = with_lent_errors(snapshot)
+    prediction = lent.predict(output, cut.points)
     band = None if prediction.std is None else prediction.interval()
     measured = output in snapshot.problem.measured_names
     model = snapshot.surrogate(output).title if measured else "its formula"
@@ -73,10 +75,10 @@ def scene_of(
     best = snapshot.best()
     scene.runs = _markers(snapshot, output, cut, {run.id for run in best}, selected)
     scene.better = _better(snapshot, output, best)
-    chances = chances_at(snapshot.models, cut.points) if scene.better else {}
+    chances = chances_at(lent, cut.points) if scene.better else {}
     scene.improvement, scene.feasibility = chances.get("improvement"), chances.get("feasible")
     if snapshot.problem.limits and scene.feasibility is None:
-        scene.feasibility = snapshot.feasibility(cut.points)
+        scene.feasibility = lent.feasibility(cut.points)
     _add_truth(scene, example, output)
     _add_criterion(scene, snapshot, output)
     _add_extrapolation(scene, snapshot, output)

@@ -18,6 +18,7 @@ from surrogate_app.views.stepping import Stepper
 from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, column, row, toolbar
 from surrogate_core.explore.slices import Slice, default_design
+from surrogate_core.models.lent_error import lent_error_note
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates import SURROGATES
 
@@ -148,6 +149,7 @@ class ExploreView(SliceView):
     def _hints(self, cut: Slice) -> list[str]:
         action = "run the test problem" if self.session.example else "add a pending run"
         hints = [f"Click a plot to {action} there. ⊕ marks the criterion's favourite."]
+        hints += filter(None, [lent_error_note(self.session.snapshot)])
         if len(cut.encoding.varied) > len(cut.names):
             hints.append("Runs fade with their distance from the slice.")
         if (count := len(self.session.snapshot.runs)) > MOST_MARKERS:

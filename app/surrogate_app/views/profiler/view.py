@@ -22,6 +22,7 @@ from surrogate_app.widgets.typed import Typed, read_number
 from surrogate_core.explore.profiler import Band, Profile, optimise_unlocked, profile
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.extrapolation import extrapolation_warnings
+from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.responses import point_of, reference_design
 from surrogate_core.search.snapshot import Snapshot
 
@@ -107,7 +108,7 @@ class ProfilerView(View):
             return
 
         def work() -> tuple[Profile, list[str]]:
-            traced = profile(snapshot, design or reference_design(snapshot))
+            traced = profile(with_lent_errors(snapshot), design or reference_design(snapshot))
             point = point_of(snapshot.encoding, traced.design)[None]
             warnings = extrapolation_warnings(snapshot, next(iter(traced.at)), point)
             return traced, [warning for warning in warnings if warning]
@@ -198,7 +199,7 @@ class ProfilerView(View):
         def work() -> Profile:
             self._queued = False
             assert snapshot is not None
-            return profile(snapshot, self._dragged)
+            return profile(with_lent_errors(snapshot), self._dragged)
 
         def draw(traced: Profile) -> None:
             if snapshot is self._snapshot:
