@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 UV_INSTALL = $(BIN)/uv pip install --quiet --reinstall-package surrogate-explorer
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 RAYON_NUM_THREADS=1
 
-.PHONY: run test test-lowest test-windows lint bench
+.PHONY: run test test-lowest test-windows lint docs bench
 
 run: $(VENV)/.installed
 	$(BIN)/surrogate serve $(ARGS)
@@ -43,6 +43,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Every install builds the manual too. This fails on a broken link or a page that no menu lists.
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --strict
 
 bench: export PEERS_PYTHON := $(abspath $(PEERS))/bin/python
 bench: $(VENV)/.installed-dev $(PEERS)/.installed

@@ -9,11 +9,13 @@ import json
 import os
 import shlex
 import subprocess
+import urllib.request
 import zipfile
 
 import pytest
 import xlsxwriter
 
+from surrogate_app.serving.manual import manual_url
 from surrogate_core import Study
 from tests.app.serving.clients import Served, Tab
 
@@ -102,4 +104,7 @@ def test_a_page_draws_its_plots_over_a_websocket_at_the_printed_address(folder):
         assert server.url.startswith("http://127.0.0.1:")
         tab.see("Suggest next runs")
         tab.see("Expected improvement")
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(server.url + manual_url("reference")) as page:
+            assert b"Kriging" in page.read()
     assert "Traceback" not in server.log.read_text()

@@ -10,7 +10,7 @@ OPENING = """# Methods
 
 Generated from the components by `python docs/methods.py`. `surrogate methods` describes each
 setting. On the command line a setting follows its slug: `--surrogate rbf:basis=cubic`.
-[The four papers](background/papers.md) leads from each paper's sections to these methods and their tests.
+[The four papers](background/papers.md) leads from each paper to these methods and their tests.
 
 | Kind | Slug | Method | Settings | Source |
 |---|---|---|---|---|

@@ -28,10 +28,12 @@ def _is_dashboard(file: str) -> bool:
 
 
 def _prepare(customize_server: Callable[[Any], Any], server: Any) -> Any:
+    from surrogate_app.serving.manual import serve_manual
     from surrogate_app.serving.panel_auth import install_logins
     from surrogate_app.shell.startup import prepare_data_folder
 
     install_logins()
+    serve_manual()
     prepare_data_folder()
     return customize_server(server)
 

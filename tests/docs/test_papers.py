@@ -1,4 +1,4 @@
-"""docs/background/papers.md names only what exists, and leaves out no method taken from the papers."""
+"""The page on the papers names only what exists, and leaves out no method taken from them."""
 
 import re
 from pathlib import Path

@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import panel_material_ui as pmui
+import param
 
 from surrogate_app.shell.reliability import ReliabilityWarning
 from surrogate_app.state.session import Session
@@ -29,6 +30,7 @@ _SUBTAB_STYLE = {
 class Navigation:
     def __init__(self, session: Session) -> None:
         self._session = session
+        self.slug = param.rx("")
         self._views: dict[Entry, View] = {}
         self._last_in = {entry.tab: entry for entry in reversed(VIEWS)}
         self._tabs = list(dict.fromkeys(entry.tab for entry in VIEWS))
@@ -88,7 +90,7 @@ class Navigation:
 
     def _show(self, *_: object) -> None:
         entry = self._wanted()
-        self._last_in[entry.tab] = entry
+        self._last_in[entry.tab], self.slug.rx.value = entry, entry.slug
         set_without_callback(self.tabs, active=self._tabs.index(entry.tab))
         self._list(entry)
         for other, view in self._views.items():

@@ -12,8 +12,10 @@ from threadpoolctl import threadpool_limits
 
 from surrogate_app.serving.access import admitted_user
 from surrogate_app.serving.accounts import known_users
+from surrogate_app.serving.manual import serve_manual
 from surrogate_app.serving.resources import asset
 from surrogate_app.shell import address
+from surrogate_app.shell.help import help_button
 from surrogate_app.shell.navigation import Navigation
 from surrogate_app.shell.patches.defaults import remember_defaults
 from surrogate_app.shell.patches.messages import send_every_message
@@ -44,6 +46,7 @@ _SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in _SCRIPT_FILES)
 threadpool_limits(1)
 remember_defaults()
 send_every_message()
+serve_manual()
 # Every full collection would otherwise walk all the imported libraries, and stall every tab.
 gc.freeze()
 
@@ -86,7 +89,7 @@ def _page(session: Session) -> pmui.Page:
         logo=asset("logo.svg"),
         favicon=asset("logo.svg"),
         site_url="",
-        header=[navigation.tabs, UndoButtons(session).panel, present],
+        header=[navigation.tabs, UndoButtons(session).panel, present, help_button(navigation)],
         sidebar=[sidebar(session)],
         main=[navigation.panel, status_bar(session.jobs)],
         sidebar_width=280,
