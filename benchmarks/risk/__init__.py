@@ -1,0 +1,1 @@
+"""Small risks by runs, beside AK-MCS, FORM and subset sampling."""

@@ -1,0 +1,1 @@
+"""Rare events in standard normal space, on plain arrays."""
