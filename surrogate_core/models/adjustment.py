@@ -13,11 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from surrogate_core.models.adjustment_formula import effect_formulas, reference_variance
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.mixed_model import MixedModel, Rows
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Input
 from surrogate_core.problem.runs import Run
+from surrogate_core.surrogates.formula import weighted_sum
 from surrogate_core.surrogates.prediction import Prediction
 
 _SIDES = {">=": 1.0, "<=": -1.0}
@@ -71,6 +73,11 @@ class Covariate:
             return None
         return cls(item, reference, ends=(low, high))
 
+    def to_json(self) -> dict[str, Any]:
+        """Describe its columns: one for each label, or else one for its offset."""
+        found = {"name": self.item.name, "reference": self.reference}
+        return found | ({"labels": self.labels} if self.labels else {"ends": self.ends})
+
     def columns(self, designs: Sequence[Design]) -> Array:
         """Return (designs, columns). A blank or an unknown label stands for the reference."""
         values = [self.item.check(design.get(self.item.name)) for design in designs]
@@ -122,6 +129,33 @@ class Adjustment:
         added = np.maximum(variances, self.shared_variance) * transform.derivatives(mean)[0] ** 2
         spread = None if found.spread is None else np.sqrt(found.spread**2 + added)
         return replace(found, centre=transform.forward(mean), spread=spread)
+
+    def formula(self) -> dict[str, Any] | None:
+        """Return as plain data how `applied` moves a mean, or None if it does not.
+
+        The "effect" is a tree over a point, followed by the columns of each of the "covariates".
+        """
+        if not self.covariates or self._model is None:
+            return None
+        # The mixed model has the groups after the other covariates.
+        ordered = sorted(self.covariates, key=lambda covariate: covariate.item.is_grouping)
+        return {
+            "covariates": [covariate.to_json() for covariate in ordered],
+            "effect": weighted_sum([effect_formulas(self._model)[0]], [self._scale]),
+            "log": self._is_log,
+        }
+
+    def error_formula(self) -> dict[str, Any]:
+        """Return the variances that `applied` allows for, as trees over the same columns."""
+        if self._model is None:
+            return {}
+        found: dict[str, Any] = {"log": self._is_log}
+        factor = [self._scale**2 * _allowance(len(self.values))]
+        if self._is_censored:
+            found["least"] = weighted_sum([reference_variance(self._model)], factor)
+        if self.covariates:
+            found["added"] = weighted_sum([effect_formulas(self._model)[1]], factor)
+        return found | {"shared": self.shared_variance}
 
     def notes(self, points: Array) -> list[str]:
         """Return what was taken out of the results of the runs at these points."""

@@ -22,7 +22,7 @@ from surrogate_core.numerics.bases.kernels import squared_distances
 from surrogate_core.numerics.gaussian import log_density
 from surrogate_core.numerics.least_squares.gls import cholesky
 
-_MEAN_VARIANCE = 25.0
+MEAN_VARIANCE = 25.0
 _MOST_TUNING_ROWS = 250
 _LEAST_LOG, _MOST_LOG = -14.0, 7.0
 
@@ -72,7 +72,7 @@ class Covariance:
         return [size * shape for size, shape in zip(np.exp(self.logs[k:-1]), shapes, strict=True)]
 
     def __call__(self, a: Rows, b: Rows) -> Array:
-        return _MEAN_VARIANCE + np.sum(self.terms(a, b), axis=0)
+        return MEAN_VARIANCE + np.sum(self.terms(a, b), axis=0)
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class MixedModel:
     def effects(self, rows: Rows) -> tuple[Array, Array]:
         """Return the mean and covariance of how far each row lies above its reference."""
         reference, covariance = rows.at_reference(), self.covariance
-        factor = self._factor
+        factor = self.factor
         cross = covariance(self.rows, rows) - covariance(self.rows, reference)
         whitened = solve_triangular(factor, cross, lower=True)
         mixed = covariance(rows, reference)
@@ -115,18 +115,18 @@ class MixedModel:
         """Return the variance of μ + f at each point, under the reference conditions."""
         covariates = np.zeros((len(points), self.rows.covariates.shape[1]))
         rows = Rows(points, covariates, np.full((len(points), self.rows.groups.shape[1]), -1))
-        whitened = solve_triangular(self._factor, self.covariance(self.rows, rows), lower=True)
+        whitened = solve_triangular(self.factor, self.covariance(self.rows, rows), lower=True)
         first = rows.subset(np.arange(min(len(points), 1)))
         return (self.covariance(first, first).diagonal() - (whitened**2).sum(axis=0)).clip(0)
 
     @cached_property
-    def _factor(self) -> Array:
+    def factor(self) -> Array:
         noise = self.covariance.noise + self.variances
         return cholesky(self.covariance(self.rows, self.rows) + np.diag(noise))
 
     def _left_out(self) -> tuple[Array, Array]:
         """Return the prediction of each value from the others, without its known variance."""
-        precision = cho_solve((self._factor, True), np.eye(len(self.values)))
+        precision = cho_solve((self.factor, True), np.eye(len(self.values)))
         variance = 1 / precision.diagonal()
         mean = self.values - variance * (precision @ self.values)
         return mean, np.maximum(variance - self.variances, 1e-12)
@@ -166,7 +166,7 @@ class MixedModel:
         """Return the negative log posterior, and its gradient ½ tr((C⁻¹ − ααᵀ) ∂C)."""
         covariance, X = replace(self.covariance, logs=logs), self.rows.continuous
         terms = covariance.terms(self.rows, self.rows)
-        matrix = _MEAN_VARIANCE + np.sum(terms, axis=0) + np.diag(covariance.noise + self.variances)
+        matrix = MEAN_VARIANCE + np.sum(terms, axis=0) + np.diag(covariance.noise + self.variances)
         factor = cholesky(matrix)
         precision = cho_solve((factor, True), np.eye(len(X)))
         alpha = precision @ self.values

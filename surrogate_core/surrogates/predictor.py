@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.tails import Tails
+from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.slopes import slopes
 
@@ -93,6 +94,16 @@ class Predictor(ABC):
     def formula(self) -> dict[str, Any]:
         """Return the mean as a tree of the nodes in `surrogates.formula`, for export."""
         raise NotImplementedError(f"{type(self).__name__} has no formula")
+
+    def variance_formula(self) -> Node | None:
+        """Return the variance of `moments` as a tree, or None if it cannot be exported."""
+        return None
+
+    def reported_variance_formula(self) -> Node | None:
+        """Return the variance of `reported_moments` as a tree, or None."""
+        if (variance := self.variance_formula()) is None:
+            return None
+        return weighted_sum([variance], [self.calibration], self.noise_variance * self.calibration)
 
     def reinterpolated(self) -> "Predictor":
         """Return a predictor with the same mean, whose error estimate is zero at the runs."""

@@ -16,6 +16,7 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.folds import folds
 from surrogate_core.numerics.tails import Tails
 from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.error_formula import squared_gap
 from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.predictor import Predictor
@@ -103,6 +104,13 @@ class EnsemblePredictor(Predictor):
     def formula(self) -> Node:
         terms = [member.predictor.formula() for member in self.members]
         return weighted_sum(terms, [member.weight for member in self.members])
+
+    def variance_formula(self) -> Node | None:
+        variance = self.guide.variance_formula()
+        if variance is None or not self.counts_disagreement:
+            return variance
+        gap = squared_gap(self.formula(), self.guide.formula())
+        return weighted_sum([variance, gap], [1.0, 1 / self.guide.calibration])
 
     @property
     def noise_variance(self) -> float:

@@ -13,6 +13,7 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.least_squares.gls import JITTER, LeastSquares
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.threads import threads_for
+from surrogate_core.surrogates.error_formula import least_squares_variance
 from surrogate_core.surrogates.formula import Node, evaluate, expansion, weighted_sum
 from surrogate_core.surrogates.kriging.predictor import ProcessPredictor
 from surrogate_core.surrogates.sample import Sample
@@ -183,6 +184,17 @@ class CoKrigingPredictor(ProcessPredictor):
             terms.append(expansion(level.covariance.kernel, hierarchy.X[rows], weights[rows]))
         own = loadings[self.index]
         return weighted_sum(terms, own[: len(terms)], float(own @ solution.coefficients))
+
+    def variance_formula(self) -> Node:
+        hierarchy, own = self.hierarchy, self.hierarchy.loadings[self.index]
+        of_runs = hierarchy.loadings[hierarchy.run_levels]
+        cross = [
+            expansion(level.covariance.kernel, hierarchy.X, level.variance * own[m] * of_runs[:, m])
+            for m, level in enumerate(hierarchy.levels[: self.index + 1])
+        ]
+        trend = [weighted_sum([], constant=loading) for loading in own]
+        prior = hierarchy.prior[self.index, self.index]
+        return least_squares_variance(self.solution, cross, trend, prior)
 
     def _errors(self) -> tuple[Array, Array]:
         """Return the errors and variances / σ² of this level's runs, each left out alone."""

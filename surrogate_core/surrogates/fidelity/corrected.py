@@ -16,6 +16,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.tails import Tails
 from surrogate_core.surrogates.base import Tuning
+from surrogate_core.surrogates.error_formula import squared
 from surrogate_core.surrogates.fidelity.cokriging import (
     LONE_RUN_VARIANCE,
     MultiFidelitySettings,
@@ -110,6 +111,11 @@ class CorrectedPredictor(Predictor):
     def formula(self) -> Node:
         factors = [self.baseline.gain, self.correction.formula()]
         return weighted_sum([self.baseline.offset, {"kind": "product", "factors": factors}])
+
+    def variance_formula(self) -> Node | None:
+        if (variance := self.correction.variance_formula()) is None:
+            return None
+        return {"kind": "product", "factors": [squared(self.baseline.gain), variance]}
 
     def _corrected(self, X: Array, mean: Array, variance: Any) -> tuple[Array, Array | None]:
         offset, gain = self.baseline(X)

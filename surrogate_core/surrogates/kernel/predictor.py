@@ -13,6 +13,7 @@ from surrogate_core.numerics.bases.polynomials import Monomials, monomials, supp
 from surrogate_core.numerics.bases.radial import Radial
 from surrogate_core.numerics.least_squares.gls import LeastSquares
 from surrogate_core.numerics.least_squares.ridge import least_ridge, made_definite
+from surrogate_core.surrogates.error_formula import least_squares_variance
 from surrogate_core.surrogates.formula import AnyKernel, Node, expansion, polynomial, weighted_sum
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.regression.least_squares import FULL_LEVERAGE
@@ -72,6 +73,14 @@ class KernelPredictor(Predictor):
     def formula(self) -> Node:
         bases = expansion(self.kernel, self.sample.X, self._weights)
         return weighted_sum([bases, polynomial(self._tail, self._coefficients)])
+
+    def variance_formula(self) -> Node | None:
+        if not self.gives_error:
+            return None
+        cross = expansion(self.kernel, self.sample.X, np.ones(len(self.sample)))
+        tail = [polynomial(self._tail, unit) for unit in np.eye(len(self._tail))]
+        share = least_squares_variance(self._solution, [cross], tail)
+        return weighted_sum([share], [self._signal_variance])
 
     @property
     def noise_variance(self) -> float:

@@ -40,6 +40,10 @@ class FewCentres(Regression):
             return self.tail(X)
         return np.hstack([self.tail(X), self.kernel(X, self.centres)])
 
+    def design_formulas(self) -> list[Node]:
+        tail, count = polynomial(self.tail, np.ones(len(self.tail))), len(self.centres)
+        return [tail, expansion(self.kernel, self.centres, np.ones(count))] if count else [tail]
+
     def formula(self) -> Node:
         of_tail, weights = np.split(self.coefficients, [len(self.tail)])
         bases = [expansion(self.kernel, self.centres, weights)] if len(weights) else []

@@ -15,6 +15,7 @@ from surrogate_core.numerics.least_squares.gls import LeastSquares
 from surrogate_core.numerics.likelihood.derivatives import DerivativeLikelihood
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.base import Tuning
+from surrogate_core.surrogates.error_formula import least_squares_variance
 from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.kriging.ordinary import ProcessSettings
 from surrogate_core.surrogates.kriging.predictor import ProcessPredictor
@@ -117,14 +118,22 @@ class DerivativePredictor(ProcessPredictor):
         return found | {f"gradient for {labels[j]}": fault(x) for j, x in self.suspects.items()}
 
     def formula(self) -> Node:
-        departure = {
+        departure = self._expansion(self.solution.weights)
+        return weighted_sum([departure], constant=float(self.solution.coefficients[0]))
+
+    def variance_formula(self) -> Node:
+        cross = self._expansion(np.ones(len(self.observations.y)))
+        share = least_squares_variance(self.solution, [cross], [weighted_sum([], constant=1.0)])
+        return weighted_sum([share], [self.process_variance])
+
+    def _expansion(self, weights: Array) -> Node:
+        return {
             "kind": "derivatives",
             "theta": self.covariance.kernel.theta,
             "centres": self.observations.X,
             "orders": self.observations.orders,
-            "weights": self.solution.weights,
+            "weights": weights,
         }
-        return weighted_sum([departure], constant=float(self.solution.coefficients[0]))
 
     def _cross(self, X: Array) -> Array:
         known, values = self.observations, np.zeros(X.shape, dtype=int)

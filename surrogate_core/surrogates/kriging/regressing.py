@@ -11,6 +11,7 @@ from typing import Any
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.base import Tuning
+from surrogate_core.surrogates.formula import Node
 from surrogate_core.surrogates.kriging.ordinary import KrigingSettings, krige
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.kriging.sparse import MOST_EXACT_RUNS
@@ -68,6 +69,11 @@ class ReinterpolatedPredictor(KrigingPredictor):
 
     def condition(self, x: Array, y: float) -> "ReinterpolatedPredictor":
         return replace(super().condition(x, y), interpolant=self.interpolant.condition(x, y))
+
+    def variance_formula(self) -> Node:
+        variance = self.interpolant.variance_formula()
+        assert variance is not None
+        return variance
 
     def reinterpolated(self) -> "ReinterpolatedPredictor":
         return self

@@ -20,6 +20,8 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood.values import Covariance
+from surrogate_core.surrogates.error_formula import clipped, squared_gap
+from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.kriging.tuning.tuner import Tuner
 
@@ -80,6 +82,20 @@ class HedgedPredictor(KrigingPredictor):
             added += weight * predictor.noise_variance
         stretch = np.sqrt(reported / np.maximum(covariance.diagonal() + added, 1e-300))
         return (covariance + noise * added * np.eye(len(X))) * np.outer(stretch, stretch)
+
+    def reported_variance_formula(self) -> Node:
+        def of_a_run(predictor: KrigingPredictor) -> Node:
+            return weighted_sum([predictor.variance_formula()], constant=predictor.noise_variance)
+
+        (first, *others), own = self._mixture, of_a_run(self)
+        terms = [own] + [
+            weighted_sum([of_a_run(rival), squared_gap(rival.formula(), self.formula())])
+            for rival in (member.predictor for member in others)
+        ]
+        total = weighted_sum(terms, [member.weight for member in (first, *others)])
+        noisy = [member.weight * member.shows_noise for member in others]
+        most = weighted_sum(terms, [_MOST_INCREASE, *noisy])
+        return weighted_sum([clipped(total, own, most)], [self.calibration])
 
     def _mixed(
         self, moments: Callable[[KrigingPredictor], tuple[Array, Array]]

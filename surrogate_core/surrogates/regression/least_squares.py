@@ -11,6 +11,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from surrogate_core.numerics import Array
+from surrogate_core.surrogates.error_formula import quadratic_form
+from surrogate_core.surrogates.formula import Node, weighted_sum
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
 
@@ -28,6 +30,10 @@ class Regression(Predictor):
     def design(self, X: Array) -> Array:
         """Return the (m, p) terms, which are independent at the runs."""
 
+    @abstractmethod
+    def design_formulas(self) -> list[Node]:
+        """Return nodes with unit weights, whose terms in turn are the columns of `design`."""
+
     @cached_property
     def coefficients(self) -> Array:
         basis, triangle = self._factors
@@ -40,6 +46,11 @@ class Regression(Predictor):
         design = self.design(X)
         whitened = solve_triangular(self._factors[1], design.T, trans="T", check_finite=False)
         return design @ self.coefficients, self.noise_variance * (whitened**2).sum(axis=0)
+
+    def variance_formula(self) -> Node:
+        triangle, blocks = self._factors[1], [[node] for node in self.design_formulas()]
+        form = quadratic_form(blocks, triangle.T, np.ones(len(triangle)))
+        return weighted_sum([form], [self.noise_variance])
 
     def condition(self, x: Array, y: float) -> "Regression":
         return replace(self, sample=self.sample.with_run(x, y))

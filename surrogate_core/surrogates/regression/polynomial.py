@@ -37,6 +37,9 @@ class PolynomialPredictor(Regression):
     def design(self, X: Array) -> Array:
         return self.terms(X)
 
+    def design_formulas(self) -> list[Node]:
+        return [polynomial(self.terms, np.ones(len(self.terms)))]
+
     def formula(self) -> Node:
         return polynomial(self.terms, self.coefficients)
 
