@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from surrogate_core.base.caching import cached_property
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.bases.precise import is_small_batch
+from surrogate_core.surrogates.formula import Node, evaluate
 from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.transforms import Transform
@@ -57,6 +60,13 @@ class Fit:
         means, variances = zip(*map(self.reported_moments, self._blocks(points)), strict=True)
         spread = None if variances[0] is None else np.sqrt(np.concatenate(variances))
         return Prediction(np.concatenate(means), spread, self.transform, self.predictor.tails)
+
+    def predict_smoothly(self, points: Array) -> Prediction:
+        """Predict with means that are free of rounding jitter, as finite differences need."""
+        found = self.predict(points)
+        if not is_small_batch(points, len(self.predictor.sample)) or self._formula is None:
+            return found
+        return replace(found, centre=self.transform.within_range(evaluate(self._formula, points)))
 
     def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
         """Return a new run's mean and variance on the model's scale, as users are shown them."""
@@ -119,6 +129,13 @@ class Fit:
             results = self.transform.unbounded_inverse(predictor.sample.y)
             likelihood += self.transform.log_jacobian(results)
         return replace(self, predictor=predictor, log_likelihood=likelihood)
+
+    @cached_property
+    def _formula(self) -> Node | None:
+        try:
+            return self.predictor.formula()
+        except NotImplementedError:
+            return None
 
     def _widest_spread(self, mean: Array) -> Array:
         """Return the spread at which a 95% interval ends absurdly far beyond the results.

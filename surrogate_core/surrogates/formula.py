@@ -15,6 +15,13 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.derivatives import derivative_covariance
 from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.bases.polynomials import Monomials
+from surrogate_core.numerics.bases.precise import (
+    needs_precision,
+    precise_correlations,
+    precise_derivatives,
+    precise_dot_products,
+    precise_radial,
+)
 from surrogate_core.numerics.bases.radial import DotProduct, Radial
 from surrogate_core.numerics.least_squares.moving import MovingFit
 from surrogate_core.numerics.least_squares.partition import Partition
@@ -56,7 +63,7 @@ def _polynomial(node: Node, X: Array) -> Array:
 
 
 def _correlation(node: Node, X: Array) -> Array:
-    return _expansion(kernel_of(node), node, X)
+    return _expansion(kernel_of(node), precise_correlations, node, X)
 
 
 def kernel_of(node: Node) -> Kernel:
@@ -66,8 +73,10 @@ def kernel_of(node: Node) -> Kernel:
 
 def _derivatives(node: Node, X: Array) -> Array:
     theta, centres, orders = (np.array(node[name]) for name in ("theta", "centres", "orders"))
-    cross = derivative_covariance(theta, X, np.zeros(X.shape, dtype=int), centres, orders)
-    return cross @ np.array(node["weights"])
+    weights = np.array(node["weights"])
+    if needs_precision(X, weights):
+        return precise_derivatives(theta, X, centres, orders).dot(weights)
+    return derivative_covariance(theta, X, np.zeros(X.shape, dtype=int), centres, orders) @ weights
 
 
 def _cells(node: Node, X: Array) -> Array:
@@ -91,15 +100,18 @@ def _mapped(node: Node, X: Array) -> Array:
 
 
 def _radial(node: Node, X: Array) -> Array:
-    return _expansion(Radial(node["basis"], node["width"]), node, X)
+    return _expansion(Radial(node["basis"], node["width"]), precise_radial, node, X)
 
 
 def _dot(node: Node, X: Array) -> Array:
-    return _expansion(DotProduct(node["degree"], node["offset"]), node, X)
+    return _expansion(DotProduct(node["degree"], node["offset"]), precise_dot_products, node, X)
 
 
-def _expansion(kernel: Callable[[Array, Array], Array], node: Node, X: Array) -> Array:
-    return kernel(X, np.array(node["centres"])) @ np.array(node["weights"])
+def _expansion(kernel: Any, precise: Callable[..., Any], node: Node, X: Array) -> Array:
+    centres, weights = np.asarray(node["centres"]), np.asarray(node["weights"])
+    if needs_precision(X, weights):
+        return precise(kernel, X, centres).dot(weights)
+    return kernel(X, centres) @ weights
 
 
 def _moving(node: Node, X: Array) -> Array:

@@ -103,7 +103,7 @@ class Model:
         """
         points = self.space.encode(X)
         if self.under_conditions is None:
-            return self.fit.predict(points)
+            return self.fit.predict_smoothly(points)
         return self.under_conditions(points, self.space.designs(X))
 
     def gradient(self, X: Any) -> Array:

@@ -48,7 +48,9 @@ class DoubleDouble:
     def __mul__(self, other: Any) -> "DoubleDouble":
         other = other if isinstance(other, DoubleDouble) else DoubleDouble(other)
         product = DoubleDouble.product_of(self.high, other.high)
-        return DoubleDouble(product.high, product.low + self.high * other.low + self.low * other.high)
+        return DoubleDouble(
+            product.high, product.low + self.high * other.low + self.low * other.high
+        )
 
     def at_least(self, least: float) -> "DoubleDouble":
         return DoubleDouble(np.maximum(self.high, least), np.where(self.high > least, self.low, 0))
@@ -61,7 +63,9 @@ class DoubleDouble:
     def sqrt(self) -> "DoubleDouble":
         guess = np.sqrt(self.high)
         square = DoubleDouble.product_of(guess, guess)
-        return DoubleDouble(guess, ((self.high - square.high) - square.low + self.low) / (2 * guess))
+        return DoubleDouble(
+            guess, ((self.high - square.high) - square.low + self.low) / (2 * guess)
+        )
 
     def exp(self) -> "DoubleDouble":
         """Look up the nearest power of 2^(1/4096), and expand the small rest as a series."""
@@ -97,7 +101,7 @@ def _halves(a: Any) -> tuple[Any, Any]:
 
 
 @cache
-def _powers_of_two() -> tuple[DoubleDouble, Array, Array]:
+def _powers_of_two() -> tuple["DoubleDouble", Array, Array]:
     """Return ln 2 / 4096, and the high and low parts of 2^(i/4096)."""
     exact = Context(prec=45)
     step = exact.divide(exact.ln(2), _TABLE_SIZE)

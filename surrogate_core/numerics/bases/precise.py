@@ -82,7 +82,9 @@ def precise_derivatives(theta: Array, A: Array, B: Array, orders: Array) -> Doub
     found = precise_profile("gaussian", precise_distances(A, B, theta))
     for root, a, b, order in zip(np.sqrt(theta), A.T, B.T, orders.T, strict=True):
         u = DoubleDouble.sum_of(root * a[:, None], -root * b)
-        hermite = (u * (4.0 * (order == 2)) + 2.0 * (order == 1)) * u + np.array([1, 0, -2.0])[order]
+        hermite = (u * (4.0 * (order == 2)) + 2.0 * (order == 1)) * u + np.array([1, 0, -2.0])[
+            order
+        ]
         found *= hermite * root**order
     return found
 
