@@ -134,8 +134,12 @@ ADDED = {
 HELD_BACK = {
     "RP14": Case(
         7.7285e-4,
-        [stats.uniform(70, 10), stats.norm(39, 0.1), gumbel(1500, 350)]
-        + _normals((400, 0.1), (250000, 35000)),
+        [
+            stats.uniform(70, 10),
+            stats.norm(39, 0.1),
+            gumbel(1500, 350),
+            *_normals((400, 0.1), (250000, 35000)),
+        ],
         lambda a, b, c, d, e: a - 32 / (np.pi * b**3) * np.sqrt(c**2 * d**2 / 16 + e**2),
     ),
     "RP28": Case(

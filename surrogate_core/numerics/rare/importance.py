@@ -100,14 +100,23 @@ def tail_sample(
     parts, nearest = [(_SCOUT_SHARE, scouting)], []
     for margin in margins:
         checkpoint()
-        centres, on_edge = _regions(margin, scouting.draw(int(2048 * effort), rng), effort)
+        sides = [margin]
+        if margin(np.zeros((1, size)))[0] < 0:
+            # Failing is then likely, and it is the chance of passing that is hard to see.
+            sides.append(_opposite(margin))
+        for side in sides:
+            centres, on_edge = _regions(side, scouting.draw(int(2048 * effort), rng), effort)
+            if len(centres):
+                mixture = _adapted(side, centres, int(1024 * effort), rng)
+                parts.append(((1 - _SCOUT_SHARE) / len(margins) / len(sides), mixture))
         nearest.append(on_edge)
-        if len(centres):
-            mixture = _adapted(margin, centres, int(1024 * effort), rng)
-            parts.append(((1 - _SCOUT_SHARE) / len(margins), mixture))
     proposal = Mixture.pooled(parts)
     u = proposal.draw(count, rng)
     return TailSample(u, 1 / (count * proposal.ratios(u).sum(axis=1)), tuple(nearest))
+
+
+def _opposite(margin: Margin) -> Margin:
+    return lambda u: -margin(u) - 1e-300
 
 
 def _regions(margin: Margin, scouts: Array, effort: float) -> tuple[Array, Array]:
@@ -132,7 +141,8 @@ def _regions(margin: Margin, scouts: Array, effort: float) -> tuple[Array, Array
 
 def _adapted(margin: Margin, centres: Array, count: int, rng: np.random.Generator) -> Mixture:
     """Return a mixture whose members have moved towards the failures that they are nearest to."""
-    masses = np.exp(-(np.vecdot(centres, centres) - np.vecdot(centres, centres).min()) / 4)
+    squares, size = np.vecdot(centres, centres), centres.shape[1]
+    masses, mean_square = np.exp((squares.min() - squares) / 4), squares.min() + size
     for _ in range(_ROUNDS):
         mixture = _around(centres, masses)
         u = mixture.draw(count, rng)
@@ -143,11 +153,13 @@ def _adapted(margin: Margin, centres: Array, count: int, rng: np.random.Generato
         ratios = ratios[:, : len(centres)] + ratios[:, len(centres) :]
         weights = ratios / ratios.sum(axis=1, keepdims=True) ** 2
         weights /= weights.sum()
-        masses = weights.sum(axis=0) + 1e-100
+        masses, mean_square = weights.sum(axis=0) + 1e-100, weights.sum(axis=1) @ np.vecdot(u, u)
         effective = masses**2 / ((weights**2).sum(axis=0) + 1e-150)
-        trust = effective / (effective + u.shape[1] + 2)
+        trust = effective / (effective + size + 2)
         centres = centres + trust[:, None] * (weights.T @ u / masses[:, None] - centres)
-    return _around(centres, masses)
+    # This member serves an edge that curves round the origin, where no few centres would do.
+    enclosing = Mixture(np.zeros((1, size)), np.sqrt([max(mean_square / size, 1e-4)]), np.ones(1))
+    return Mixture.pooled([(0.85, _around(centres, masses)), (0.15, enclosing)])
 
 
 def _around(centres: Array, masses: Array) -> Mixture:
