@@ -40,7 +40,7 @@ class Kernel:
         distances = self.distances(A, B)
         rows = 1 + _PANEL // len(B)
         for first in range(0, len(A), rows):
-            self._correlate(distances[first : first + rows])
+            self.correlate(distances[first : first + rows])
         return distances
 
     def upper(self, X: Array) -> tuple[Array, Array]:
@@ -56,7 +56,7 @@ class Kernel:
                 panel = left[here] @ right[onward].T
             else:
                 panel = self.distances(X[here], X[onward])
-            self._correlate(panel, slope[here, onward])
+            self.correlate(panel, slope[here, onward])
             correlation[here, onward] = panel
         return correlation, slope
 
@@ -64,7 +64,7 @@ class Kernel:
         """Return the (len(A), k) slopes of Σ wᵢ ψ(a, bᵢ) by a."""
         correlation = self.distances(A, B)
         decay = correlation if self.family in _EXPONENTIAL else np.empty_like(correlation)
-        self._correlate(correlation, decay)
+        self.correlate(correlation, decay)
         pulls = decay * weights
         powers = np.full(A.shape[1], 2.0) if self.powers is None else self.powers
         slopes = np.empty(A.shape)
@@ -103,7 +103,7 @@ class Kernel:
         rest = b * (1 - power) ** b
         return np.hstack([rest * power * np.log(power) / (1 - power), -rest * np.log1p(-power)])
 
-    def _correlate(self, distances: Array, slope: Array | None = None) -> None:
+    def correlate(self, distances: Array, slope: Array | None = None) -> None:
         """Turn distances into correlations in place, and fill in `slope` where it differs."""
         if self.family in _EXPONENTIAL:
             np.negative(distances.clip(0, _FAR, out=distances), out=distances)

@@ -28,6 +28,7 @@ def maximise(
     tolerance: float,
     rival: float = -np.inf,
     vanishing: Array | bool = False,
+    most_steps: int = _MOST_STEPS,
 ) -> tuple[float, Array]:
     """Return the local maximum near `start`, to about `tolerance` in value, and where it is.
 
@@ -38,7 +39,7 @@ def maximise(
     point, radius = start.clip(*bounds), 2.0
     value, derivatives = objective(point)
     gradient, curvature = derivatives()
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         checkpoint()
         step = _step(point, gradient, curvature, bounds, radius)
         hope, reach = gradient @ step - step @ curvature @ step / 2, abs(step).max()

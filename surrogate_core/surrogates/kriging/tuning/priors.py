@@ -20,9 +20,9 @@ def length_scale_prior(log_theta: Array) -> tuple[float, Array]:
     Student's heavy tails, so the data can switch an input off, or call a function very smooth.
     """
     common = log_theta.mean()
-    level, by_level = _student(common - typical_log_theta(len(log_theta)), _COMMON_SPREAD)
+    level, by_level = student(common - typical_log_theta(len(log_theta)), _COMMON_SPREAD)
     # The more inputs there are, the less the runs say about each, and the more they are pooled.
-    own, by_own = _student(log_theta - common, 1 + 3 / len(log_theta))
+    own, by_own = student(log_theta - common, 1 + 3 / len(log_theta))
     return float(level + own.sum()), by_level / len(log_theta) + by_own - by_own.mean()
 
 
@@ -38,7 +38,7 @@ def expected_noise_prior(log_noise: float) -> tuple[float, float]:
     return 0.25 * log_noise - 2 * np.log1p(noise), 0.25 - 2 * noise / (1 + noise)
 
 
-def _student(offset: Array, spread: float, degrees: float = 2.0) -> tuple[Array, Array]:
+def student(offset: Array, spread: float, degrees: float = 2.0) -> tuple[Array, Array]:
     width = degrees * spread**2
     return -(degrees + 1) / 2 * np.log1p(offset**2 / width), -(degrees + 1) * offset / (
         width + offset**2
