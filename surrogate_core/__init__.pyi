@@ -40,6 +40,7 @@ from .models.extrapolation import extrapolation_warnings as extrapolation_warnin
 from .models.responses import Response as Response
 from .models.validation import Scheme as Scheme
 from .models.validation import cross_validate as cross_validate
+from .problem.curves.output import Curve as Curve
 from .problem.definition import Fidelity as Fidelity
 from .problem.definition import Problem as Problem
 from .problem.inputs import Block as Block

@@ -14,6 +14,8 @@ from surrogate_core.base.errors import unknown_name
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
 from surrogate_core.models.adjustment import Adjustment, Design, adjusted, assumed_value
 from surrogate_core.models.chances import log_chance_between, merged_ranges
+from surrogate_core.models.curves.fit import CurveFit
+from surrogate_core.models.curves.of_runs import fit_of_runs
 from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limits
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.polynomials import exact_polynomial
@@ -113,7 +115,7 @@ class Models:
     def main_outputs(self) -> tuple[str, ...]:
         """The objectives or, without any, the measured outputs that have results."""
         objectives = tuple(objective.name for objective in self.problem.objectives)
-        return objectives or tuple(filter(self.done_runs, self.problem.measured_names))
+        return objectives or tuple(filter(self.done_runs, self.problem.modelled_names))
 
     @cached_property
     def limited_outputs(self) -> tuple[str, ...]:
@@ -148,8 +150,7 @@ class Models:
 
     def sample(self, output: str) -> Sample:
         """Return an output's runs, with repeats as they came, and its cheaper levels."""
-        if not isinstance(output, str) or output not in self.problem.output_names:
-            raise unknown_name("output", output, self.problem.output_names)
+        self.problem.check_number(output)
         if output not in self._samples:
             self._samples[output] = self._gathered(output)
         return self._samples[output]
@@ -189,7 +190,7 @@ class Models:
         problem = self.problem
         ready = {
             name
-            for name in problem.measured_names
+            for name in problem.modelled_names
             if not self.surrogate(name).unsupported(self.sample(name))
         }
         return [name for name in problem.output_names if ready >= {*problem.measured_in([name])}]
@@ -199,6 +200,22 @@ class Models:
         if output not in self._fits:
             self._fits[output] = self._fitted(output)
         return self._fits[output]
+
+    def curve(self, name: str) -> CurveFit:
+        """Return a curve's fit, which takes encoded points."""
+        if not isinstance(name, str) or name not in self.problem.curves:
+            raise unknown_name("curve", name, self.problem.curves)
+        if name not in self._curves:
+            self._curves[name] = self.fit_curve(name, self.chosen_surrogate)
+        return self._curves[name]
+
+    def fit_curve(self, name: str, surrogate: Surrogate | None) -> CurveFit:
+        """Fit a curve anew, with this surrogate for its modes."""
+        runs = self.done_runs(name)
+        is_noisy = self.is_experiment if self.is_experiment or self.noise else None
+        return fit_of_runs(
+            self.problem.curves[name], runs, self.points_of(runs), surrogate, is_noisy
+        )
 
     def exact_fit(self, output: str) -> Fit | None:
         """Return the polynomial that an output follows exactly, unless its model is chosen."""
@@ -357,6 +374,10 @@ class Models:
 
     @cached_property
     def _surrogates(self) -> dict[str, Surrogate]:
+        return {}
+
+    @cached_property
+    def _curves(self) -> dict[str, CurveFit]:
         return {}
 
     @cached_property

@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, get_args
 
 from surrogate_core.base.errors import InputError, nearest_name, unknown_name
+from surrogate_core.problem.curves.features import Feature
+from surrogate_core.problem.curves.naming import NamedFeatures, check_curves
+from surrogate_core.problem.curves.output import Curve
 from surrogate_core.problem.expressions import Expression, parse_expression, quote_known_names
 from surrogate_core.problem.inputs import INPUT_KINDS, Input, Real
 from surrogate_core.problem.limits import Limit, parse_limit
@@ -55,8 +58,9 @@ class Problem:
         With none, a study's purpose is an accurate model of its outputs.
     limits : sequence of str
         Such as ``"stress <= 250"``. A limit on inputs alone is obeyed exactly.
-    outputs : sequence of str or Output
-        Results to model although no objective or limit uses them, and any result's physical range.
+    outputs : sequence of str, Output or Curve
+        Results to model although no objective or limit uses them, any result's physical range,
+        and the results that are curves.
     computed : dict
         Formulas over the other columns, by the names of their results.
     fidelities : sequence of Fidelity
@@ -99,10 +103,11 @@ class Problem:
         self._check_references()
         for expression in (
             *self.formulas.values(),
+            *self.features.values(),
             *(limit.quantity for limit in self.parsed_limits),
         ):
             self._check_expression(expression)
-        if not self.output_names:
+        if not self.output_names and not self.curves:
             raise InputError(
                 "The problem has no objective and no output. "
                 "Name an output to minimise, to maximise or to model."
@@ -139,25 +144,52 @@ class Problem:
 
     @cached_property
     def output_names(self) -> tuple[str, ...]:
-        """Every output, computed ones included, objectives first."""
+        """Every output that is a number, computed ones included, objectives first."""
         used = [limit.quantity for limit in self.parsed_limits] + list(self.formulas.values())
         names = [objective.name for objective in self.objectives]
         names += [name for expression in used for name in expression.names]
+        names += [name for feature in self.features.values() for name in feature.names]
         names += [*self._listed_outputs, *self.computed]
-        return tuple(name for name in dict.fromkeys(names) if name not in self.input_names)
+        others = {*self.input_names, *self.curves}
+        return tuple(name for name in dict.fromkeys(names) if name not in others)
 
     @cached_property
     def measured_names(self) -> tuple[str, ...]:
-        """The outputs that a run has to report."""
-        return tuple(name for name in self.output_names if name not in self.computed)
+        """The numbers that a run has to report."""
+        return tuple(name for name in self.modelled_names if name not in self.features)
+
+    @cached_property
+    def modelled_names(self) -> tuple[str, ...]:
+        """The numbers with a model of their own: the measured ones, and the curves' features."""
+        return tuple(name for name in self.output_names if name not in self._named.formulas)
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        return {
+            name: item for name, item in self._listed_outputs.items() if isinstance(item, Curve)
+        }
+
+    @property
+    def curve_names(self) -> tuple[str, ...]:
+        return tuple(self.curves)
+
+    @property
+    def reported_names(self) -> tuple[str, ...]:
+        """All that a run has to report: numbers, then curves."""
+        return (*self.measured_names, *self.curves)
+
+    @property
+    def features(self) -> dict[str, Feature]:
+        """The numbers taken from curves, each under its computed name or else as it is written."""
+        return self._named.reader.features
 
     @cached_property
     def formulas(self) -> dict[str, Expression]:
-        return {name: parse_expression(self._quoted(text)) for name, text in self.computed.items()}
+        return {name: parse_expression(text) for name, text in self._named.formulas.items()}
 
     @cached_property
     def parsed_limits(self) -> tuple[Limit, ...]:
-        return tuple(parse_limit(self._quoted(text)) for text in self.limits)
+        return tuple(replace(parse_limit(text), text=shown) for shown, text in self._named.limits)
 
     @cached_property
     def input_limits(self) -> tuple[Limit, ...]:
@@ -173,9 +205,9 @@ class Problem:
         )
 
     def measured_in(self, names: Sequence[str]) -> tuple[str, ...]:
-        """Return the measured outputs on which these columns depend."""
+        """Return the measured outputs and the features on which these columns depend."""
         needed = self.used_by(names)
-        return tuple(name for name in self.measured_names if name in needed)
+        return tuple(name for name in self.modelled_names if name in needed)
 
     def used_by(self, names: Sequence[str]) -> set[str]:
         """These columns, and all that their formulas use, directly or not."""
@@ -187,8 +219,9 @@ class Problem:
 
     def with_computed(self, columns: Mapping[str, Any]) -> dict[str, Any]:
         """Return `columns` plus each computed output whose ingredients are all there."""
-        known = {name: value for name, value in columns.items() if name not in self.computed}
-        for name, formula in self.formulas.items():
+        known = {name: value for name, value in columns.items() if name not in self.formulas}
+        for name in self._named.order:
+            formula = self.features.get(name) or self.formulas[name]
             if all(ingredient in known for ingredient in formula.names):
                 known[name] = formula(known)
         return known
@@ -199,9 +232,14 @@ class Problem:
         return self.inputs[self.input_names.index(name)]
 
     def output(self, name: str) -> Output:
-        if name not in self.output_names:
-            raise unknown_name("output", name, self.output_names)
+        if name not in (known := (*self.output_names, *self.curves)):
+            raise unknown_name("output", name, known)
         return self._listed_outputs.get(name) or Output(name)
+
+    def check_number(self, name: Any) -> None:
+        """Raise an error unless this names an output that is a number."""
+        if isinstance(found := self.output(name), Curve):
+            raise found.not_a_number()
 
     def checked_design(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return every input's value as it is stored. A value may lie outside its bounds."""
@@ -251,7 +289,7 @@ class Problem:
                 from_json("objective", item, OBJECTIVE_KINDS) for item in stored["objectives"]
             ],
             "outputs": [
-                item if isinstance(item, str) else from_json("output", item, OUTPUT_KINDS)
+                item if isinstance(item, str) else from_json("output", item, [*OUTPUT_KINDS, Curve])
                 for item in stored.get("outputs", ())
             ],
             "fidelities": [Fidelity(**level) for level in stored.get("fidelities", ())],
@@ -278,7 +316,19 @@ class Problem:
         return [*self.input_names, *objectives, *self._listed_outputs, *self.computed]
 
     def _quoted(self, text: str) -> str:
-        return quote_known_names(text, self._declared_names)
+        """Return a user's text as it is parsed: names in backticks, and features as columns."""
+        return self._named.reader.copy().rewritten(self._with_backticks(text))
+
+    def _with_backticks(self, text: str) -> str:
+        alongs = [curve.along for curve in self.curves.values()]
+        return quote_known_names(text, [*self._declared_names, *alongs])
+
+    @cached_property
+    def _named(self) -> NamedFeatures:
+        outputs = [*(objective.name for objective in self.objectives), *self._listed_outputs]
+        return NamedFeatures.of(
+            self.curves, outputs, self.computed, self.limits, self._with_backticks
+        )
 
     def _check_names(self) -> None:
         if not any(item.is_chosen for item in self.inputs):
@@ -296,8 +346,10 @@ class Problem:
         for name, count in Counter(level.name for level in self.fidelities).items():
             if count > 1:
                 raise InputError(f"Two fidelity levels are called {name!r}. Rename one.")
-        order = list(self.computed)
-        for position, (name, formula) in enumerate(self.formulas.items()):
+        check_curves(self.curves, [*objectives, *self.computed], self._declared_names)
+        order = self._named.order
+        for position, name in enumerate(order):
+            formula = self.features.get(name) or self.formulas[name]
             if later := set(formula.names) & set(order[position:]):
                 raise InputError(f"{name!r} uses {min(later)!r}, which must be computed before it.")
 
@@ -319,13 +371,13 @@ class Problem:
             circle = " → ".join(error.args[1])
             raise InputError(f"These inputs depend on each other: {circle}.") from None
 
-    def _check_expression(self, expression: Expression) -> None:
+    def _check_expression(self, expression: Expression | Feature) -> None:
         among_inputs = any(name in self.input_names for name in expression.names)
         for name in expression.names:
             if name in self.input_names:
                 if self.input(name).holds_text:
                     raise text_in_formula(name)
-            elif name not in self._declared_names:
+            elif name not in (*self._declared_names, *self.features):
                 meant = nearest_name(name, self._declared_names, cutoff=0.74)
                 if meant and looks_misspelt(name, meant, among_inputs):
                     raise InputError(

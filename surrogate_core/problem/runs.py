@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from surrogate_core.problem.curves.values import CurveValues, curves_in, numbers_in
+
 # The `failure` shown for a run that `lacks_results`. Code tests the field, not the wording.
 NO_RESULTS = "No output has a value."
 _MEMO_FIELDS = {
@@ -32,7 +34,7 @@ class Run:
     inputs : dict
         Every input; None where one was left blank.
     outputs : dict
-        The finite results only, so a done run may lack some.
+        The finite results only, so a done run may lack some. A curve unpacks as ``x, y``.
     state : {"pending", "done", "failed", "excluded"}
     reason : str
         Why the run was suggested.
@@ -72,7 +74,7 @@ class Run:
 
     id: int
     inputs: dict[str, Any]
-    outputs: dict[str, float] = field(default_factory=dict)
+    outputs: dict[str, Any] = field(default_factory=dict)
     state: State = State.PENDING
     reason: str = ""
     failure: str = ""
@@ -103,9 +105,11 @@ class Run:
 
     def to_json(self) -> dict[str, Any]:
         """Return the fields that are not empty."""
+        curves = {name: curve.to_json() for name, curve in curves_in(self.outputs).items()}
+        parts = vars(self) | {"outputs": numbers_in(self.outputs), "curves": curves}
         return {
             name: value
-            for name, value in vars(self).items()
+            for name, value in parts.items()
             if name == "inputs" or (value is not False and value not in ("", {}, None))
         }
 
@@ -114,6 +118,9 @@ class Run:
         parts = {**stored, "state": State(stored["state"])}
         for key in ("predicted", "intervals"):
             parts[key] = {name: tuple(pair) for name, pair in stored.get(key, {}).items()}
+        if curves := parts.pop("curves", None):
+            unpacked = {name: CurveValues.from_json(curve) for name, curve in curves.items()}
+            parts["outputs"] = unpacked | parts.get("outputs", {})
         if earlier := stored.get("state_before_exclusion"):
             parts["state_before_exclusion"] = State(earlier)
         return cls(**parts)

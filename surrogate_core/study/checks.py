@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords, unknown_name
+from surrogate_core.problem.curves.values import CurveValues, curves_in
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run, State
@@ -24,18 +25,21 @@ def checked_inputs(problem: Problem, inputs: Any) -> dict[str, Any]:
     return problem.checked_design(checked_mapping("inputs", inputs))
 
 
-def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -> dict[str, float]:
+def checked_outputs(problem: Problem, inputs: Mapping[str, Any], outputs: Any) -> dict[str, Any]:
     """Return the finite results, with the computed outputs. Results that no objective uses are
     kept.
     """
     given = checked_mapping("outputs", outputs)
-    absent = [name for name in problem.measured_names if name not in given]
+    absent = [name for name in problem.reported_names if name not in given]
+    known = {name: problem.output(name) for name in (*problem.output_names, *problem.curves)}
     for name in given:
-        stray = name not in problem.output_names
+        stray = name not in known
         if not isinstance(name, str) or name in problem.input_names or (stray and absent):
-            raise unknown_name("output", name, problem.output_names)
-    known = {name: problem.output(name) for name in problem.output_names}
-    values = {name: known.get(name, Output(name)).check(value) for name, value in given.items()}
+            raise unknown_name("output", name, known)
+    values = {name: curve for name, curve in curves_in(given).items() if name not in known}
+    for name, value in given.items():
+        if name not in values:
+            values[name] = known.get(name, Output(name)).check(value)
     present = {name: value for name, value in values.items() if value is not None}
     return with_computed(problem, inputs, present)
 
@@ -53,6 +57,8 @@ def with_qualifiers(run: Run, censored: Any, errors: Any) -> Run:
         sizes[name] = finite_number(f"The standard error of {name!r}", sizes[name])
         if sizes[name] < 0:
             raise InputError(f"The standard error of {name!r} cannot be negative.")
+    if curves := curves_in(run.outputs).keys() & {*sides, *sizes}:
+        raise InputError(f"{min(curves)!r} is a curve, so it has no one bound or standard error.")
     return replace(
         run,
         censored={name: side for name, side in sides.items() if name in run.outputs},
@@ -61,21 +67,24 @@ def with_qualifiers(run: Run, censored: Any, errors: Any) -> Run:
 
 
 def with_computed(
-    problem: Problem, inputs: Mapping[str, Any], outputs: Mapping[str, float]
-) -> dict[str, float]:
-    known = problem.with_computed({**inputs, **outputs})
-    values = {name: float(value) for name, value in known.items() if name not in inputs}
-    return {name: value for name, value in values.items() if math.isfinite(value)}
+    problem: Problem, inputs: Mapping[str, Any], outputs: Mapping[str, Any]
+) -> dict[str, Any]:
+    given = {name: value for name, value in outputs.items() if name not in problem.features}
+    known, curves = problem.with_computed({**inputs, **given}), curves_in(given)
+    values = {name: float(known[name]) for name in known if name not in (*inputs, *curves)}
+    return curves | {name: value for name, value in values.items() if math.isfinite(value)}
 
 
-def has_results(problem: Problem, outputs: Mapping[str, float]) -> bool:
-    return any(name in outputs for name in problem.measured_names or problem.output_names)
+def has_results(problem: Problem, outputs: Mapping[str, Any]) -> bool:
+    return any(name in outputs for name in problem.reported_names or problem.output_names)
 
 
 def checked_derivatives(problem: Problem, given: Any, order: int) -> dict[str, Any]:
     """Output → input → … → number, from dicts or arrays. The output may be left out if sole."""
     if given is None:
         return {}
+    if not problem.output_names and (not isinstance(given, Mapping) or given):
+        raise InputError("Derivatives are for outputs that are numbers, and this study has none.")
     if not isinstance(given, Mapping) or (given and set(given) <= set(problem.input_names)):
         given = {problem.output_names[0]: given}
     check_keywords("output", given, problem.output_names)
@@ -127,7 +136,8 @@ def reassigned(run: Run, old: Problem, new: Problem) -> Run:
     """Return the run with its values sorted into the roles that a changed problem gives their
     names.
     """
-    measured = {name: value for name, value in run.outputs.items() if name not in old.computed}
+    derived = {*old.formulas, *old.computed, *old.features}
+    measured = {name: value for name, value in run.outputs.items() if name not in derived}
     values = run.extras | run.inputs | measured
     inputs: dict[str, Any] = {}
     for item in new.ordered_inputs:
@@ -141,11 +151,17 @@ def reassigned(run: Run, old: Problem, new: Problem) -> Run:
             inputs[item.name] = value
     inputs = {name: inputs[name] for name in new.input_names}
     numeric = [name for name, value in values.items() if isinstance(value, numbers.Real)]
-    outputs = {
+    outputs: dict[str, Any] = {
         name: float(values.pop(name))
         for name in numeric
         if name in measured or name in new.measured_names
     }
+    outputs |= {name: values.pop(name) for name in curves_in(values)}
+    for name, value in outputs.items():
+        is_curve = isinstance(value, CurveValues)
+        if name in (new.output_names if is_curve else new.curves):
+            held, wanted = ("curve", "number") if is_curve else ("number", "curve")
+            raise InputError(f"Run {run.id} has a {held} for {name!r}. Rename the {wanted}.")
     state = run.state
     if state == State.FAILED and run.lacks_results and has_results(new, outputs):
         state = State.DONE

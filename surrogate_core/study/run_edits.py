@@ -105,7 +105,7 @@ def edited(problem: Problem, run: Run, given: Mapping[str, Any]) -> Run:
     new = replace(new, **{name: value for name, value in fields.items() if name != "state"})
     if "outputs" in fields or new.outputs:
         # Results that the run already holds need not be the problem's.
-        blanks = dict.fromkeys(problem.measured_names)
+        blanks = dict.fromkeys(problem.reported_names)
         told = with_results(problem, new, blanks | new.outputs, new.gradients, new.hessians)
         decides = "outputs" in fields and "state" not in fields and new.state != State.EXCLUDED
         still_waiting = new.state == State.PENDING and told.state == State.FAILED

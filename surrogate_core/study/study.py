@@ -13,6 +13,7 @@ from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
 from surrogate_core.explore.recommendation import CONFIRMATION, Recommendation, recommendation
+from surrogate_core.models.curves.of_runs import curve_notes
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
@@ -55,7 +56,7 @@ class Study(StoredStudy):
     author : str
         The name under which changes enter the history. The default is the login name.
     notes : list of Note
-        The notes of the last `ask`, import or merge.
+        The notes of the last `ask`, import or merge, or on the curves of the last result.
 
     Examples
     --------
@@ -124,7 +125,7 @@ class Study(StoredStudy):
         """Return the best feasible run, or the Pareto set. It is empty if no run is feasible."""
         return self.snapshot().best()
 
-    def predict(self, output: str, designs: Any) -> Prediction:
+    def predict(self, output: str, designs: Any, at: Any = None) -> Prediction:
         """Predict one output.
 
         Parameters
@@ -132,21 +133,29 @@ class Study(StoredStudy):
         output : str
         designs : dict, list of dict or DataFrame
             One design, or n of them, by the inputs' names.
+        at : (m,) array, optional
+            For a curve, the positions along it. The default is a grid over all that was run.
 
         Returns
         -------
         Prediction
-            Its `mean` and `std` have shape (n,).
+            Its `mean` and `std` have shape (n,). For a curve they are (n, m), and it has `at`.
         """
         if not isinstance(output, str):
-            name = self.problem.output_names[0]
+            name = (*self.problem.output_names, *self.problem.curves)[0]
             raise InputError(
                 f"Give the name of one output, as in predict({name!r}, designs), not "
                 f"{output!r:.60}. For several outputs, call it once for each."
             )
         snapshot, listed = self.snapshot(), [designs] if isinstance(designs, Mapping) else designs
         checked = checks.checked_designs(snapshot.problem, listed, "design")
-        return snapshot.models.predict(output, snapshot.encoding.encode(checked), checked)
+        points = snapshot.encoding.encode(checked)
+        if output in snapshot.problem.curves:
+            return snapshot.models.curve(output).predict(points, at)
+        snapshot.problem.check_number(output)
+        if at is not None:
+            raise InputError(f"`at` is for curves, and {output!r} is one number. Leave it out.")
+        return snapshot.models.predict(output, points, checked)
 
     def accuracy(self, output: str) -> Accuracy:
         """Judge whether an output's model can be trusted across the bounds.
@@ -270,6 +279,7 @@ class Study(StoredStudy):
         run : Run or int
         outputs : dict
             The results by name. NaN or None is a missing one; with none left the run has failed.
+            A curve is a pair (positions, values); `notes` then says if it has a flaw.
             It may also give the run's `Measured` and `Block` inputs.
         gradients, hessians : dict, optional
             By output, the derivatives: dicts by input, or arrays of shape (k,) and (k, k).
@@ -286,7 +296,7 @@ class Study(StoredStudy):
             told = run_edits.with_results(
                 self.problem, current, outputs, gradients, hessians, fidelity
             )
-            return self._store.put_run(checks.with_qualifiers(told, censored, errors))
+            return self._put_result(checks.with_qualifiers(told, censored, errors))
 
     def fail(self, run: RunOrId, reason: str = "", log: str = "") -> Run:
         """Record that a run failed, with the reason and the end of the solver's output."""
@@ -333,7 +343,7 @@ class Study(StoredStudy):
             run = checks.with_qualifiers(run, censored, errors)
             state = checks.checked_state(state or run.state)
             failure = str(failure or run.failure) if state != State.PENDING else ""
-            return self._store.put_run(run_edits.with_state(run, state, failure))
+            return self._put_result(run_edits.with_state(run, state, failure))
 
     def edit(self, run: RunOrId, **fields: Any) -> Run:
         """Replace fields of a run. New outputs make it done or failed, unless `state` is given."""
@@ -355,6 +365,13 @@ class Study(StoredStudy):
         """Return an excluded run to the state that it had."""
         with self.change("Include a run"):
             return self._store.put_run(run_edits.included(self.problem, self.run(run)))
+
+    def _put_result(self, run: Run) -> Run:
+        """Store a run, and keep in `notes` whatever is amiss in its curves."""
+        stored = self._store.put_run(run)
+        if self.problem.curves:
+            self.notes = list(curve_notes(self.problem, list(self._store.runs.values()), run))
+        return stored
 
     def _superseded(self, run: Run) -> list[dict[str, Any]]:
         """Return the designs that this object has corrected to the one that the run has now."""

@@ -18,7 +18,7 @@ from surrogate_core.tables.values.layout import Layout
 
 _DEEPEST = 20
 _LARGEST_ID = 2**62
-_RUN_TYPES = get_type_hints(Run)
+_RUN_TYPES = get_type_hints(Run) | {"outputs": dict[str, float]}
 
 Undoable = Literal["problem", "strategy", "seed", "budget", "candidates"]
 
