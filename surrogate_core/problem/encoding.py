@@ -2,6 +2,9 @@
 
 Each chosen input supplies its own columns. The other inputs have none. Where an input's condition
 does not hold, its columns are those of a blank, so that designs which differ only there are equal.
+
+Where a problem takes statistics over scatter, the cube spans all that runs may reach. Designs then
+lie in a smaller box inside it.
 """
 
 import math
@@ -12,6 +15,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.scatter.joint import Scattering
 
 _ROUNDING = 1e-9
 
@@ -22,12 +26,20 @@ def within_bounds(points: Array) -> Array:
 
 
 class Encoding:
-    """Points are (n, dimension) arrays; designs are dicts of the user's values."""
+    """Points are (n, dimension) arrays; designs are dicts of the user's values.
 
-    def __init__(self, problem: Problem) -> None:
+    With `for_plans`, the cube is that of the inputs' own bounds, however far scatter reaches.
+    """
+
+    def __init__(self, problem: Problem, *, for_plans: bool = False) -> None:
         self.problem = problem
         self.varied = [item for item in problem.inputs if item.is_chosen]
-        self._axes = {item.name: item.columns() for item in self.varied}
+        self._axes = {
+            item.name: item.columns()
+            if for_plans
+            else item.columns_reaching(problem.reach, problem.runs_beyond_bounds)
+            for item in self.varied
+        }
         self._conditional = [item for item in problem.ordered_inputs if item.condition]
         axes = list(self._axes.values())
         ends = np.cumsum([axis.width for axis in axes]).tolist()
@@ -41,6 +53,47 @@ class Encoding:
         owners = [axis for axis in axes for _ in range(axis.width)]
         self.numeric = np.array([axis.is_numeric for axis in owners])
         self.continuous = np.array([math.isinf(axis.count) for axis in owners])
+        self.uncertain = np.zeros(self.dimension, dtype=bool)
+        # The corners of the box of designs, in which an uncertain input has its mean.
+        self.design_box = np.zeros(self.dimension), np.ones(self.dimension)
+        for item in self.varied:
+            if (scatter := item.scattering) is not None and item.bounds:
+                column = self.columns[item.name].start
+                ends = [scatter.mean()] * 2 if item.is_uncertain else item.bounds
+                low, high = self.encode_input(item.name, ends)[:, 0]
+                self.design_box[0][column], self.design_box[1][column] = low, high
+                self.uncertain[column] = item.is_uncertain
+
+    def within_design_bounds(self, points: Array) -> Array:
+        """Return whether each point's chosen inputs lie within their bounds, but for rounding."""
+        low, high = self.design_box
+        inside = (points >= low - _ROUNDING) & (points <= high + _ROUNDING)
+        return np.asarray((inside | self.uncertain).all(axis=1))
+
+    def at_nominal(self, points: Array) -> Array:
+        """Return the points with each uncertain input at its mean."""
+        return np.where(self.uncertain, self.design_box[0], points)
+
+    def scattered(self, points: Array, u: Array, scattering: Scattering | None = None) -> Array:
+        """Return the cases around designs, at standard normal points of the problem's scatter.
+
+        One point (k,) and `u` (n, m) give (n, k). Points (d, k) and `u` (n, m) or (d, n, m) give
+        (d, n, k). Cases are not clipped to the cube. An input that does not apply stays blank.
+        """
+        scattering = self.problem.scatter if scattering is None else scattering
+        designs = np.atleast_2d(points)
+        blocks = {name: self.columns[name] for name in scattering.names}
+        nominal = {
+            name: self._axes[name].unrounded(designs[:, block])[:, None]
+            for name, block in blocks.items()
+        }
+        cases = np.repeat(designs[:, None, :], u.shape[-2], axis=1)
+        for name, values in scattering.values(u, nominal).items():
+            encoded = self.encode_input(name, values.ravel()).reshape(values.shape)
+            cases[:, :, blocks[name].start] = encoded
+        for name, unused in self.unused(designs).items():
+            cases[unused, :, self.columns[name]] = designs[unused, None, self.columns[name]]
+        return cases[0] if points.ndim == 1 else cases
 
     @property
     def design_count(self) -> float:

@@ -15,6 +15,7 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.numerics import Array
+from surrogate_core.problem.scatter import calls
 
 MAX_LENGTH = 5000
 MAX_DEPTH = 200
@@ -35,7 +36,7 @@ _SPELLINGS = str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*", "\n": "
 # ("number", 2.0), ("column", "lift"), or ("apply", "divide") with the name of a NumPy function.
 Step = tuple[str, str | float]
 
-QUOTED = r"`(?:[^`]|``)+`"
+QUOTED = calls.QUOTED
 _TOKEN = re.compile(
     rf"(?P<quoted>{QUOTED})"
     r"|(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -48,33 +49,76 @@ _UNIT = re.compile(r"(?<![\w.])(\d[\d.]*+(?:[eE][-+]?\d+)?+) *+((?:[^\W\d]|[%°]
 
 
 @dataclass(frozen=True)
+class Statistic:
+    """A figure over the scatter of a design, such as ``std(sag)`` or ``P(stress > 250)``.
+
+    function: "mean", "std", "quantile" or "P".
+    argument: the text of its quantity or, for "P", of its event.
+    quantity: for "P", a formula that is negative where the event happens.
+    level: a quantile's, between 0 and 1.
+    """
+
+    function: str
+    argument: str
+    quantity: "Expression"
+    level: float | None = None
+
+    @property
+    def text(self) -> str:
+        level = "" if self.level is None else f", {self.level:.15g}"
+        return f"{self.function}({self.argument}{level})"
+
+    @property
+    def key(self) -> str:
+        """The key of its value among a formula's columns. No user's column has it."""
+        return f"\0{self.text}"
+
+
+@dataclass(frozen=True)
 class Expression:
-    """A formula over named columns, such as ``lift / drag`` or ``2 * `rib [mm]` ``."""
+    """A formula over named columns, such as ``lift / drag`` or ``2 * `rib [mm]` ``.
+
+    names: every column on which it depends, also inside a statistic.
+    keys: what it reads when evaluated: columns, and the `key` of each of `statistics`.
+    """
 
     text: str
     names: tuple[str, ...]
     _tree: ast.expr
+    keys: tuple[str, ...]
+    statistics: tuple[Statistic, ...] = ()
 
     @property
     def bare_name(self) -> str | None:
         """The column's name, if the formula is nothing else."""
-        return self.names[0] if isinstance(self._tree, ast.Name) else None
+        return self.names[0] if isinstance(self._tree, ast.Name) and not self.statistics else None
+
+    @property
+    def bare_statistic(self) -> Statistic | None:
+        """The statistic, if the formula is nothing else."""
+        return self.statistics[0] if isinstance(self._tree, ast.Name) and self.statistics else None
 
     def __call__(self, columns: Mapping[str, Any]) -> Array:
         """Evaluate on numbers or arrays. Undefined results are NaN or infinite."""
-        values = [np.asarray(columns[name], dtype=float) for name in self.names]
+        values = [np.asarray(columns[name], dtype=float) for name in self.keys]
         with np.errstate(all="ignore"):
             return np.asarray(_evaluate(self._tree, values), dtype=float)
 
     def steps(self) -> list[Step]:
         """Return the formula as plain data, in postfix order."""
+        if self.statistics:
+            raise InputError(
+                f"{self.statistics[0].text} is a statistic over scatter, which has no formula to "
+                "export. Export the outputs that it is taken of."
+            )
         return _steps(self._tree, self.names)
 
 
 @functools.lru_cache(maxsize=512)
 def parse_expression(text: str) -> Expression:
     check_text(text)
-    source, names = _with_placeholders(text)
+    plain, statistics = _without_statistics(text)
+    source, keys = _with_placeholders(plain, text)
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source.strip(), mode="eval").body
@@ -83,7 +127,9 @@ def parse_expression(text: str) -> Expression:
     except (SyntaxError, ValueError) as error:
         raise (_too_deep() if "too many nested" in str(error) else _unreadable(text)) from None
     _check(tree, text, depth=0)
-    return Expression(text.strip(), tuple(names), tree)
+    inside = {statistic.key: statistic.quantity.names for statistic in statistics}
+    names = dict.fromkeys(name for key in keys for name in inside.get(key, [key]))
+    return Expression(text.strip(), tuple(names), tree, tuple(keys), statistics)
 
 
 def check_text(text: str) -> None:
@@ -116,10 +162,12 @@ def rename_columns(text: str, renamed: Callable[[str], str]) -> str:
     def rewrite(token: re.Match[str]) -> str:
         if token["quoted"]:
             return quote_name(renamed(_unquoted(token["quoted"])))
-        if token["word"] and not token["call"] and token["word"] != "pi":
+        if token["word"] and not token["call"] and token["word"] not in reserved:
             return quote_name(renamed(token["word"]))
         return token[0]
 
+    text = calls.with_plain_shares(text)
+    reserved = ("pi", *calls.JOINTS) if calls.calls_in(text) else ("pi",)
     if unit := _UNIT.search(text):
         raise _has_unit(unit)
     return _TOKEN.sub(rewrite, text)
@@ -136,7 +184,45 @@ def _unquoted(quoted: str) -> str:
     return quoted[1:-1].replace("``", "`")
 
 
-def _with_placeholders(text: str) -> tuple[str, list[str]]:
+def _without_statistics(text: str) -> tuple[str, tuple[Statistic, ...]]:
+    """Return the text with each statistic written as a column, and the statistics."""
+    found: dict[str, Statistic] = {}
+    text = calls.with_plain_shares(text)
+    for start, end, function, argument in reversed(calls.calls_in(text)):
+        if calls.calls_in(argument):
+            raise InputError(
+                f"{text[start:end][:120]!r} takes a statistic of a statistic, which is one number "
+                "for a design and does not scatter."
+            )
+        statistic = _statistic(function, argument)
+        found[statistic.key] = statistic
+        text = text[:start] + quote_name(statistic.key) + text[end:]
+    return text, tuple(reversed(found.values()))
+
+
+def _statistic(function: str, argument: str) -> Statistic:
+    (first, *rest), _ = calls.split_outside_brackets(argument, ",")
+    level = None
+    if function == "quantile":
+        given = parse_expression(rest.pop()) if len(rest) == 1 else None
+        level = float(given({})) if given and not given.names else 0.0
+        if not 0 < level < 1:
+            raise InputError(
+                f"Cannot read quantile({argument[:120]}). Give a quantity and a level between 0 "
+                "and 1, as in quantile(sag, 0.95)."
+            )
+    if rest or not first.strip():
+        raise InputError(
+            f"{function}() is taken over the scatter, so it takes one quantity, not "
+            f"{argument[:120]!r}. Use a decimal point in numbers."
+        )
+    quantity = parse_expression(calls.margin_text(first) if function == "P" else first)
+    if not quantity.names:
+        raise InputError(f"{function}({argument}) names no input or output.")
+    return Statistic(function, first.strip(), quantity, level)
+
+
+def _with_placeholders(plain: str, text: str) -> tuple[str, list[str]]:
     """Swap names for v0, v1, …, so that a column may be called `yield` or `lambda`."""
     names: list[str] = []
 
@@ -154,7 +240,7 @@ def _with_placeholders(text: str) -> tuple[str, list[str]]:
             return f" {number!r} "
         if token["call"]:
             if token["word"] not in _UNARY | _REDUCING:
-                raise unknown_name("function", token["word"], _UNARY | _REDUCING)
+                raise unknown_name("function", token["word"], [*_UNARY, *_REDUCING, *calls.STATISTICS])
             return f" {token['word']}("
         if token["word"]:
             return f" {np.pi!r} " if token["word"] == "pi" else placeholder(token["word"])
@@ -163,7 +249,7 @@ def _with_placeholders(text: str) -> tuple[str, list[str]]:
             raise _unreadable(text)
         return symbol
 
-    return _TOKEN.sub(rewrite, text), names
+    return _TOKEN.sub(rewrite, plain), names
 
 
 def _unreadable(text: str) -> InputError:

@@ -9,6 +9,7 @@ from typing import Any
 from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import QUOTED, Expression, check_text, parse_expression
+from surrogate_core.problem.scatter.calls import split_outside_brackets, with_plain_shares
 
 _COMPARISONS = {
     "<=": "<=", "=<": "<=", "≤": "<=", "<": "<=",
@@ -37,7 +38,7 @@ def parse_limit(text: str) -> Limit:
     if not isinstance(text, str):
         raise InputError(f"A limit is text, such as 'stress <= 250', not {text!r}.")
     check_text(text)
-    sides, symbols = _split(text, "|".join(_COMPARISONS))
+    sides, symbols = split_outside_brackets(with_plain_shares(text), "|".join(_COMPARISONS))
     match [_COMPARISONS[symbol] for symbol in symbols]:
         case ["<="]:
             limit = _ordered(text, *sides)

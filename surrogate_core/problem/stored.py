@@ -16,7 +16,7 @@ class Stored:
     def to_json(self) -> dict[str, Any]:
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {"kind": self.kind} | {
-            field.name: value
+            field.name: value.to_json() if hasattr(value, "to_json") else value
             for field, value in values
             if field.default is MISSING or value != field.default
         }

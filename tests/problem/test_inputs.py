@@ -23,6 +23,7 @@ EXAMPLES = {
     "category": sc.Category("x", ["a", 2]),
     "fixed": sc.Fixed("x", 3.5),
     "measured": sc.Measured("x", 45),
+    "uncertain": sc.Uncertain("x", "lognormal(mean=3, sd=10%)"),
     "block": sc.Block("x"),
     "descriptor": sc.Descriptor("x", "layout", {"plain": 1.0, "slotted": 2.0}),
 }

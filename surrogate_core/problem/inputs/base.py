@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+from surrogate_core.base.errors import InputError
 from surrogate_core.problem.columns import Columns
 from surrogate_core.problem.conditions import Condition, parse_condition
+from surrogate_core.problem.scatter.distributions import Distribution
 from surrogate_core.problem.stored import Stored
 from surrogate_core.problem.values import finite_number, is_blank, plain
 
@@ -16,12 +18,14 @@ class Input(Stored):
     """The base of the kinds of input. The defaults are those of a number that a search chooses.
 
     is_chosen: plans and searches set its value, and it has columns in the unit cube.
+    is_uncertain: a run sets it, but a design does not choose it: it has a distribution.
     is_recorded: nobody sets it, but each run may record a value that affects its results.
     is_whole: its values are whole numbers.
     is_grouping: its values are labels that are not known in advance.
     """
 
     is_chosen: ClassVar[bool] = True
+    is_uncertain: ClassVar[bool] = False
     is_recorded: ClassVar[bool] = False
     is_whole: ClassVar[bool] = False
     is_grouping: ClassVar[bool] = False
@@ -90,9 +94,27 @@ class Input(Stored):
         """Return a copy with other `listed` values."""
         return self
 
+    @property
+    def scattering(self) -> Distribution | None:
+        """The distribution that is added to its chosen value or, if it is uncertain, its own."""
+        return None
+
+    def with_scatter(self, scatter: Any) -> Self:
+        """Return a copy with this `scattering`, given as a user would give it, or with none."""
+        if scatter is None:
+            return self
+        raise InputError(
+            f"{self.name!r} is not a number that is chosen, so it cannot scatter about one. "
+            "To give it a distribution, make it uncertain."
+        )
+
     def columns(self) -> Columns:
         """Return its encoding. Only a chosen input has one."""
         raise NotImplementedError
+
+    def columns_reaching(self, reach: float, beyond_bounds: bool) -> Columns:
+        """Return an encoding that also spans its scatter, out to `reach` normal deviations."""
+        return self.columns()
 
     def describe(self) -> str:
         """Return the values that it takes, in a few words."""

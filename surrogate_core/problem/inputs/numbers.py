@@ -5,9 +5,13 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.columns import NumberColumn
 from surrogate_core.problem.inputs.base import Input
+from surrogate_core.problem.scatter.distributions import Distribution
+from surrogate_core.problem.scatter.text import checked_scatter, scatter_text
 from surrogate_core.problem.values import as_list, checked_bounds, finite_number
 
 MOST_LISTED = 100
@@ -33,7 +37,20 @@ class Numeric(Input):
     def is_log(self) -> bool:
         return self.log
 
+    @property
+    def scattering(self) -> Distribution | None:
+        return getattr(self, "scatter", None)
+
+    def with_scatter(self, scatter: Any) -> Self:
+        if not hasattr(self, "scatter"):
+            return super().with_scatter(scatter)
+        changes: dict[str, Any] = {"scatter": scatter}
+        return replace(self, **changes)
+
     def covering(self, values: Sequence[Any]) -> Input:
+        # Its runs go beyond its bounds on purpose.
+        if self.scattering is not None:
+            return self
         seen = [*self.bounds, *(value for value in values if value is not None)]
         low, high = min(seen), max(seen)
         stays_whole = self.is_whole and all(float(value).is_integer() for value in seen)
@@ -44,7 +61,14 @@ class Numeric(Input):
 
     def _describe_range(self, step: float | None) -> str:
         text = f"{self.low:g} to {self.high:g}" + (f" in steps of {step:g}" if step else "")
-        return text + ", log scale" * self.log + self._when()
+        return text + ", log scale" * self.log + self._describe_scatter() + self._when()
+
+    def _describe_scatter(self) -> str:
+        return "" if self.scattering is None else f", scatter {scatter_text(self.scattering)}"
+
+    def _check_scatter(self) -> None:
+        if self.scattering is not None:
+            vars(self).update(scatter=checked_scatter(self.name, self.scattering))
 
 
 @dataclass(frozen=True)
@@ -62,6 +86,8 @@ class Real(Numeric):
         Allows only `low`, `low + step`, and so on.
     when : str, optional
         A condition on other inputs. Where it does not hold, this input is blank.
+    scatter : frozen distribution of scipy.stats, or str, optional
+        What is added to the chosen value in use, such as ``stats.norm(0, 0.1)`` or ``"± 5%"``.
 
     Examples
     --------
@@ -77,15 +103,17 @@ class Real(Numeric):
     _: KW_ONLY
     step: float | None = None
     when: str | None = None
+    scatter: Any = None
 
     def __post_init__(self) -> None:
+        self._check_scatter()
         low, high = checked_bounds(self.name, self.low, self.high, self.log)
         step = _checked_step(self.name, self.step, high - low)
         vars(self).update(low=low, high=high, log=bool(self.log), step=step)
 
     @classmethod
     def from_values(cls, name: str, values: Sequence[Any], old: Input) -> Self:
-        return cls(name, *_ends(values, old), old.is_log, when=getattr(old, "when", None))
+        return cls(name, *_ends(values, old), old.is_log, **_kept(old))
 
     @property
     def listed(self) -> tuple[Any, ...]:
@@ -96,6 +124,16 @@ class Real(Numeric):
 
     def columns(self) -> NumberColumn:
         return NumberColumn(self.name, self.low, self.high, self.log, step=self.step)
+
+    def columns_reaching(self, reach: float, beyond_bounds: bool) -> NumberColumn:
+        if self.scattering is None or self.step or not (reach and beyond_bounds):
+            return self.columns()
+        ends = np.array(self.bounds)[:, None]
+        draws = self.scattering.from_standard(np.array([-reach, 0.0, reach]))
+        reached = np.append(ends, ends + draws * (abs(ends) if self.scattering.is_share else 1.0))
+        # A quantity whose bounds are positive is likely to have no meaning at 0 or below.
+        low = max(reached.min(), self.low / 10) if self.low > 0 else reached.min()
+        return NumberColumn(self.name, float(low), float(reached.max()), self.log)
 
     def describe(self) -> str:
         return self._describe_range(self.step)
@@ -116,6 +154,8 @@ class Integer(Numeric):
         Allows only `low`, `low + step`, and so on.
     when : str, optional
         A condition on other inputs. Where it does not hold, this input is blank.
+    scatter : frozen distribution of scipy.stats, or str, optional
+        What is added to the chosen value in use, such as ``stats.norm(0, 0.1)`` or ``"± 5%"``.
 
     Examples
     --------
@@ -132,8 +172,10 @@ class Integer(Numeric):
     _: KW_ONLY
     step: int | None = None
     when: str | None = None
+    scatter: Any = None
 
     def __post_init__(self) -> None:
+        self._check_scatter()
         low, high = checked_bounds(self.name, self.low, self.high, self.log)
         if not (low.is_integer() and high.is_integer()):
             raise InputError(f"{self.name!r} is an integer, so its bounds must be whole numbers.")
@@ -147,8 +189,7 @@ class Integer(Numeric):
     @classmethod
     def from_values(cls, name: str, values: Sequence[Any], old: Input) -> Self:
         low, high = _ends(values, old)
-        when = getattr(old, "when", None)
-        return cls(name, math.floor(low), math.ceil(high), old.is_log, when=when)
+        return cls(name, math.floor(low), math.ceil(high), old.is_log, **_kept(old))
 
     @property
     def listed(self) -> tuple[Any, ...]:
@@ -181,6 +222,8 @@ class Sizes(Numeric):
         Whether plans and models work with its logarithm.
     when : str, optional
         A condition on other inputs. Where it does not hold, this input is blank.
+    scatter : frozen distribution of scipy.stats, or str, optional
+        What is added to the chosen value in use, such as ``stats.norm(0, 0.1)`` or ``"± 5%"``.
 
     Examples
     --------
@@ -194,8 +237,10 @@ class Sizes(Numeric):
     log: bool = False
     _: KW_ONLY
     when: str | None = None
+    scatter: Any = None
 
     def __post_init__(self) -> None:
+        self._check_scatter()
         what = f"Each size of {self.name!r}"
         given = as_list(self.name, "sizes", self.values)
         values = tuple(sorted({finite_number(what, value) for value in given}))
@@ -207,8 +252,7 @@ class Sizes(Numeric):
     @classmethod
     def from_values(cls, name: str, values: Sequence[Any], old: Input) -> Self:
         sizes = listable(name, _numbers(values, old))
-        when = getattr(old, "when", None)
-        return cls(name, sizes if len(sizes) > 1 else _ends(values, old), old.is_log, when=when)
+        return cls(name, sizes if len(sizes) > 1 else _ends(values, old), old.is_log, **_kept(old))
 
     @property
     def low(self) -> float:
@@ -229,7 +273,8 @@ class Sizes(Numeric):
         return NumberColumn(self.name, self.low, self.high, self.log, sizes=self.values)
 
     def describe(self) -> str:
-        return ", ".join(f"{size:g}" for size in self.values) + self._when()
+        sizes = ", ".join(f"{size:g}" for size in self.values)
+        return sizes + self._describe_scatter() + self._when()
 
 
 def listable(name: str, values: Sequence[Any]) -> list[Any]:
@@ -238,6 +283,11 @@ def listable(name: str, values: Sequence[Any]) -> list[Any]:
     if len(different) > MOST_LISTED:
         raise InputError(f"{name!r} takes {len(different):,} values, too many to list.")
     return different
+
+
+def _kept(old: Input) -> dict[str, Any]:
+    """Return the settings that an input keeps when its kind changes."""
+    return {setting: getattr(old, setting, None) for setting in ("when", "scatter")}
 
 
 def _checked_step(name: str, step: Any, span: float) -> float | None:

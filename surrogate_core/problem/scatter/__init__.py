@@ -1,0 +1,1 @@
+"""Scatter on inputs: its distributions, their correlations, and statistics over it."""
