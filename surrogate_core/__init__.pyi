@@ -51,10 +51,12 @@ from .problem.inputs import Integer as Integer
 from .problem.inputs import Measured as Measured
 from .problem.inputs import Real as Real
 from .problem.inputs import Sizes as Sizes
+from .problem.inputs import Uncertain as Uncertain
 from .problem.objectives import Maximize as Maximize
 from .problem.objectives import Minimize as Minimize
 from .problem.objectives import Target as Target
 from .problem.outputs import Output as Output
+from .problem.scatter.text import relative as relative
 from .sampling import plan_runs as plan_runs
 from .sampling import plan_subset as plan_subset
 from .search import Strategy as Strategy

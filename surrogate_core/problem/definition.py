@@ -17,6 +17,10 @@ from surrogate_core.problem.limits import Limit, parse_limit
 from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Minimize, Objective
 from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
 from surrogate_core.problem.purposes import Purpose
+from surrogate_core.problem.scatter.calls import calls_in
+from surrogate_core.problem.scatter.events import RiskLimit, risk_limit
+from surrogate_core.problem.scatter.joint import Scattering, checked_correlations
+from surrogate_core.problem.scatter.statistics import check_statistics, reach_of, statistics_in
 from surrogate_core.problem.stored import from_json
 from surrogate_core.problem.values import finite_number
 
@@ -53,7 +57,8 @@ class Problem:
 
     Parameters
     ----------
-    inputs : sequence of Real, Integer, Sizes, Category, Fixed, Measured, Block or Descriptor
+    inputs : sequence of Real, Integer, Sizes, Category, Fixed, Uncertain, Measured, Block or
+        Descriptor
     objectives : sequence of Minimize, Maximize or Target
         With none, a study's purpose is an accurate model of its outputs.
     limits : sequence of str
@@ -70,6 +75,10 @@ class Problem:
     resolutions : dict
         The precision to which each input can be set, such as 0.1. Suggestions are rounded to it
         for as long as the search needs no finer one.
+    correlations : dict, DataFrame or matrix
+        Pearson's correlations between inputs that scatter, as in ``{("load", "wind"): 0.5}``.
+    runs_beyond_bounds : bool
+        Whether runs may lie beyond an input's bounds, as far as its scatter reaches.
 
     Examples
     --------
@@ -87,6 +96,8 @@ class Problem:
     fidelities: Sequence[Fidelity] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     resolutions: Mapping[str, float] = field(default_factory=dict)
+    correlations: Any = field(default_factory=dict)
+    runs_beyond_bounds: bool = True
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -99,14 +110,13 @@ class Problem:
             units=_named_texts("units", self.units),
             resolutions=_checked_resolutions(self.resolutions),
         )
+        self._settle_scatter()
         self._check_names()
         self._check_references()
-        for expression in (
-            *self.formulas.values(),
-            *self.features.values(),
-            *(limit.quantity for limit in self.parsed_limits),
-        ):
+        for expression in (*self._expressions, *self.features.values()):
             self._check_expression(expression)
+        check_statistics(self._expressions, self.formulas, has_scatter=bool(self.scatter))
+        _ = self.risk_limits
         if not self.output_names and not self.curves:
             raise InputError(
                 "The problem has no objective and no output. "
@@ -130,7 +140,9 @@ class Problem:
 
     @property
     def purpose(self) -> Purpose:
-        return self.objectives[0].purpose if self.objectives else Purpose.MODEL
+        if self.objectives:
+            return self.objectives[0].purpose
+        return Purpose.RISK if self.risk_limits else Purpose.MODEL
 
     @cached_property
     def input_names(self) -> tuple[str, ...]:
@@ -194,15 +206,60 @@ class Problem:
     @cached_property
     def input_limits(self) -> tuple[Limit, ...]:
         """The limits that need no run to check, which plans and suggestions obey exactly."""
-        return tuple(
-            limit for limit in self.parsed_limits if not self.measured_in(limit.quantity.names)
-        )
+        plain = (limit for limit in self.parsed_limits if limit not in self.statistical_limits)
+        return tuple(limit for limit in plain if not self.measured_in(limit.quantity.names))
 
     @cached_property
     def output_limits(self) -> tuple[Limit, ...]:
-        return tuple(
-            limit for limit in self.parsed_limits if self.measured_in(limit.quantity.names)
+        """The limits that each run's results meet or break."""
+        plain = (limit for limit in self.parsed_limits if limit not in self.statistical_limits)
+        return tuple(limit for limit in plain if self.measured_in(limit.quantity.names))
+
+    @cached_property
+    def statistical_limits(self) -> tuple[Limit, ...]:
+        """The limits on statistics over scatter, which only the models can judge."""
+        limits = self.parsed_limits
+        return tuple(limit for limit in limits if statistics_in(limit.quantity, self.formulas))
+
+    @cached_property
+    def risk_limits(self) -> tuple[RiskLimit, ...]:
+        """Those of `statistical_limits` that cap one probability."""
+        found = (risk_limit(limit, self.formulas) for limit in self.statistical_limits)
+        return tuple(limit for limit in found if limit is not None)
+
+    @cached_property
+    def statistical_outputs(self) -> tuple[str, ...]:
+        """The computed outputs that are statistics over scatter, so that no run has a value."""
+        formulas = self.formulas
+        return tuple(name for name in formulas if statistics_in(formulas[name], formulas))
+
+    @cached_property
+    def scatter(self) -> Scattering:
+        """The joint distribution of the inputs that scatter. It is false if none does."""
+        found = {item.name: item.scattering for item in self.inputs if item.scattering is not None}
+        uncertain = [item.name for item in self.inputs if item.is_uncertain]
+        return Scattering.of(found, self.correlations, uncertain)
+
+    @cached_property
+    def is_robust(self) -> bool:
+        """Whether it seeks a design that is judged over its scatter, and not by one run of it."""
+        has_statistics = self.statistical_limits or any(
+            objective.name in self.statistical_outputs for objective in self.objectives
         )
+        return bool(self.objectives and (has_statistics or self.scatter.uncertain))
+
+    @cached_property
+    def reach(self) -> float:
+        """How many standard normal deviations of the scatter runs may cover; 0 if none is asked."""
+        statistics = [each for expression in self._expressions for each in expression.statistics]
+        return reach_of(statistics, self.risk_limits, self.purpose is Purpose.RISK)
+
+    def with_nominal(self, design: Mapping[str, Any]) -> dict[str, Any]:
+        """Return a design with each uncertain input that it leaves out at its mean."""
+        scatter = self.scatter
+        pairs = zip(scatter.names, scatter.distributions, strict=True)
+        missing = {name for name in scatter.uncertain if design.get(name) is None}
+        return {**design, **{name: found.mean() for name, found in pairs if name in missing}}
 
     def measured_in(self, names: Sequence[str]) -> tuple[str, ...]:
         """Return the measured outputs and the features on which these columns depend."""
@@ -222,7 +279,8 @@ class Problem:
         known = {name: value for name, value in columns.items() if name not in self.formulas}
         for name in self._named.order:
             formula = self.features.get(name) or self.formulas[name]
-            if all(ingredient in known for ingredient in formula.names):
+            needed = self.formulas[name].keys if name in self.formulas else formula.names
+            if all(ingredient in known for ingredient in needed):
                 known[name] = formula(known)
         return known
 
@@ -275,11 +333,14 @@ class Problem:
         return f"{name} [{unit}]" if unit and f"[{unit}]" not in name else name
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {
+        stored = asdict(self) | {
+            "correlations": [[*pair, value] for pair, value in self.correlations.items()],
             "inputs": [item.to_json() for item in self.inputs],
             "objectives": [item.to_json() for item in self.objectives],
             "outputs": [item if isinstance(item, str) else item.to_json() for item in self.outputs],
         }
+        usual = {"correlations": [], "runs_beyond_bounds": True}
+        return {key: stored[key] for key in stored if key not in usual or stored[key] != usual[key]}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Problem":
@@ -295,6 +356,25 @@ class Problem:
             "fidelities": [Fidelity(**level) for level in stored.get("fidelities", ())],
         }
         return cls(**parts)
+
+    @property
+    def _expressions(self) -> list[Expression]:
+        return [*self.formulas.values(), *(limit.quantity for limit in self.parsed_limits)]
+
+    def _settle_scatter(self) -> None:
+        names = [item.name for item in self.inputs if item.scattering is not None]
+        # An objective may be a statistic itself, as in Minimize("mean(sag)").
+        listed = [item if isinstance(item, str) else item.name for item in self.outputs]
+        stated = {
+            item.name: item.name
+            for item in self.objectives
+            if names and item.name not in listed and calls_in(str(item.name))
+        }
+        vars(self).update(
+            computed={**self.computed, **stated, **self.computed},
+            correlations=checked_correlations(self.correlations, names),
+            runs_beyond_bounds=bool(self.runs_beyond_bounds),
+        )
 
     @cached_property
     def _listed_outputs(self) -> dict[str, Output]:
@@ -321,7 +401,9 @@ class Problem:
 
     def _with_backticks(self, text: str) -> str:
         alongs = [curve.along for curve in self.curves.values()]
-        return quote_known_names(text, [*self._declared_names, *alongs])
+        # An objective such as "mean(sag)" is its own formula, and not a column in it.
+        names = [name for name in self._declared_names if self.computed.get(name) != name]
+        return quote_known_names(text, [*names, *alongs])
 
     @cached_property
     def _named(self) -> NamedFeatures:
@@ -333,6 +415,11 @@ class Problem:
     def _check_names(self) -> None:
         if not any(item.is_chosen for item in self.inputs):
             raise InputError("The problem has no input that varies. Add one.")
+        if self.objectives and all(item.is_uncertain for item in self.inputs if item.is_chosen):
+            raise InputError(
+                "Every input is uncertain, so there is no design to choose. Add an input that is "
+                "chosen, or remove the objective to estimate a risk."
+            )
         for name in self._declared_names:
             if not isinstance(name, str) or not name.strip():
                 raise InputError(f"{name!r} cannot name an input or output. Use some text.")

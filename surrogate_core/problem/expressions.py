@@ -240,7 +240,9 @@ def _with_placeholders(plain: str, text: str) -> tuple[str, list[str]]:
             return f" {number!r} "
         if token["call"]:
             if token["word"] not in _UNARY | _REDUCING:
-                raise unknown_name("function", token["word"], [*_UNARY, *_REDUCING, *calls.STATISTICS])
+                raise unknown_name(
+                    "function", token["word"], [*_UNARY, *_REDUCING, *calls.STATISTICS]
+                )
             return f" {token['word']}("
         if token["word"]:
             return f" {np.pi!r} " if token["word"] == "pi" else placeholder(token["word"])

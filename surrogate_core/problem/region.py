@@ -45,6 +45,15 @@ class Region:
         slack = self._scale * np.where(self._equality, _EQUALITY_TOLERANCE, rounding)
         return ((values >= self._low - slack) & (values <= self._high + slack)).all(axis=1)
 
+    def slacks(self, points: Array) -> tuple[Array, Array]:
+        """Return how far inside each inequality's ends the points are, and off each equality."""
+        if not self.limits:
+            return np.empty((len(points), 0)), np.empty((len(points), 0))
+        values = np.nan_to_num(self._quantities(points))
+        above, below = (values - self._low) / self._scale, (self._high - values) / self._scale
+        has_end = np.isfinite([*self._low, *self._high]) & np.tile(~self._equality, 2)
+        return np.hstack([above, below])[:, has_end], above[:, self._equality]
+
     def repair(self, points: Array) -> Array:
         """Nearby valid designs that obey the limits. Check with `contains`: some may still not."""
         encoding = self.encoding

@@ -1,4 +1,4 @@
-"""Where `mean()`, `std()`, `quantile()` and `P()` stand in a formula's text, and what is in them."""
+"""Where `mean()`, `std()`, `quantile()` and `P()` stand in a formula, and what is in them."""
 
 import re
 

@@ -103,7 +103,10 @@ FAMILIES = {
             "uniform",
             "uniform",
             lambda mean, sd: _uniform(mean - sd * 3**0.5, mean + sd * 3**0.5),
-            {("low", "high"): _uniform},
+            {
+                ("low", "high"): _uniform,
+                ("location", "scale"): lambda low, width: _uniform(low, low + width),
+            },
             order=("low", "high"),
         ),
         Family(

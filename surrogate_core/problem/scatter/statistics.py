@@ -12,6 +12,8 @@ from surrogate_core.problem.scatter.events import RiskLimit
 _BULK_REACH, _TAIL_REACH = 3.0, 5.0
 # Runs may go this much farther than the tail that is asked about.
 _BEYOND = 1.5
+# A risk that is only estimated may lie far below its limit, so runs need more room.
+_ESTIMATE_REACH, _ESTIMATE_BEYOND = 6.0, 2.0
 
 
 def statistics_in(expression: Expression, formulas: Mapping[str, Expression]) -> list[Statistic]:
@@ -41,9 +43,13 @@ def check_statistics(
             )
 
 
-def reach_of(statistics: Sequence[Statistic], risk_limits: Sequence[RiskLimit]) -> float:
+def reach_of(
+    statistics: Sequence[Statistic], risk_limits: Sequence[RiskLimit], is_estimate: bool
+) -> float:
     """Return how many standard normal deviations out runs can matter; 0 without statistics."""
     reaches = [abs(limit.beta) + _BEYOND for limit in risk_limits]
+    if is_estimate:
+        reaches += [_ESTIMATE_REACH, *(abs(limit.beta) + _ESTIMATE_BEYOND for limit in risk_limits)]
     for statistic in statistics:
         reaches.append(_TAIL_REACH if statistic.function == "P" else _BULK_REACH)
         if statistic.level is not None:

@@ -133,14 +133,17 @@ def with_decimal_points(text: str) -> str:
         return text
     if unclear := re.search(r"(?<![\d,])[1-9]\d{0,2},\d{3}(?!\d)", text):
         whole, rest = unclear[0].split(",")
-        raise InputError(f"{unclear[0]} can be read two ways. Write {whole}{rest} or {whole}.{rest}.")
+        raise InputError(
+            f"{unclear[0]} can be read two ways. Write {whole}{rest} or {whole}.{rest}."
+        )
     return re.sub(r"(?<=\d),(?=\d)", ".", text)
 
 
 def _tidied(text: str) -> str:
     text = re.sub(r"\+/?-", "±", text.strip().lower().replace("−", "-"))
     text = re.sub(r"log[- ]normal", "lognormal", text)
-    text = re.sub(r"(gumbel|log)[- ](min|max|mean|sd)\b", r"\1_\2", text)
+    text = re.sub(r"gumbel[- ](min|max)\b", r"gumbel_\1", text)
+    text = re.sub(r"log[- ](mean|sd)\b", r"log_\1", text)
     text = re.sub(r"(standard|std\.?) dev(iation)?", "sd", text)
     return with_decimal_points(text)
 
@@ -162,7 +165,12 @@ def _read(word: str, rest: str, is_added: bool) -> Distribution:
     if word not in FAMILIES:
         return _of_scipy(word, rest).marked(is_share=is_share)
     family = FAMILIES[word]
-    if is_added and not family.is_positive and re.fullmatch(_AMOUNT, rest) and word != "exponential":
+    if (
+        is_added
+        and not family.is_positive
+        and re.fullmatch(_AMOUNT, rest)
+        and word != "exponential"
+    ):
         rest = f"± {rest}"
     if found := _TOLERANCE.fullmatch(rest) or _TWO_SIDES.fullmatch(rest):
         figures = _tolerance_figures(family, found, is_added)
