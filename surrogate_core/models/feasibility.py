@@ -8,7 +8,6 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.encoding import within_bounds
 from surrogate_core.problem.runs import Run
 
 # Tables round their inputs: 33.3 + 33.3 + 33.3 is a mixture that sums to 100.
@@ -17,12 +16,11 @@ _ROUNDING = 1e-9
 _FAR = 1e100
 
 
-def meets_limits(problem: Problem, runs: Sequence[Run], points: Array) -> Array:
-    """Within the bounds and every limit. A run that lacks a limited output is not known to be."""
-    meets = within_bounds(points)
-    meets &= ~np.array([differs_in_held_inputs(problem, run.inputs) for run in runs], dtype=bool)
+def meets_limits(problem: Problem, runs: Sequence[Run]) -> Array:
+    """Return which runs meet the limits that a run alone can show. A missing output meets none."""
+    meets = ~np.array([differs_in_held_inputs(problem, run.inputs) for run in runs], dtype=bool)
     values = [run.inputs | run.outputs for run in runs] if problem.limits else []
-    for limit in problem.parsed_limits:
+    for limit in (*problem.input_limits, *(() if problem.is_robust else problem.output_limits)):
         columns = {
             name: np.array([known.get(name) for known in values], dtype=float)
             for name in limit.quantity.names

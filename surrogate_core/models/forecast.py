@@ -48,9 +48,14 @@ class Forecast:
 
 def forecasts(models: Models, points: Array) -> list[Forecast]:
     """Return the forecast at each encoded point, without anything that is not a finite number."""
-    predictions = {name: models.predict(name, points) for name in models.predictable_outputs}
+    problem = models.problem
+    names = [name for name in models.predictable_outputs if name not in problem.statistical_outputs]
+    predictions = {name: models.predict(name, points) for name in names}
     moments = {name: (found.mean, found.std) for name, found in predictions.items()}
-    chances = chances_at(models, points)
+    # A run made for a robust design is one case of it, and is not meant to meet the limits.
+    chances = (
+        _chance_of_failure(models, points) if problem.is_robust else chances_at(models, points)
+    )
     if "improvement" in chances:
         most = chances.get("feasible", 1.0) * (1 - chances.get("failure", 0.0))
         chances["improvement"] = np.minimum(without_optimism(models, chances["improvement"]), most)
@@ -87,6 +92,7 @@ def chances_at(models: Models, points: Array) -> dict[str, Array]:
     A run beats the best one only if it also works and meets every limit. That chance needs one
     objective and a best run. A model without an error estimate gives no chance. A limited output
     that is exactly a polynomial counts as known, as a suggestion may lie on its very edge.
+    Where designs are judged over their scatter, no single run can beat another.
     """
     problem, chances = models.problem, {}
 
@@ -98,16 +104,22 @@ def chances_at(models: Models, points: Array) -> dict[str, Array]:
 
     failure, allowed = models.failure_probability(points), models.region.contains(points)
     needed = (*models.main_outputs, *models.limited_outputs)
-    if len(problem.objectives) == 1 and have_errors(needed) and (best := models.best()):
+    has_best_run = len(problem.objectives) == 1 and not problem.is_robust
+    if has_best_run and have_errors(needed) and (best := models.best()):
         better = better_than(problem.objectives[0], float(models.objective_values(best)[0, 0]))
         limits = [better, *problem.output_limits]
         log_chance = models.with_exact_limits.log_chance_within(limits, points)
         chances["improvement"] = np.exp(log_chance) * allowed * (1 - failure)
-    if problem.output_limits and have_errors(models.limited_outputs):
+    is_limited = problem.output_limits or (problem.is_robust and problem.statistical_limits)
+    if is_limited and have_errors(models.limited_outputs):
         chances["feasible"] = models.with_exact_limits.feasibility(points)
     if models.failure_model is not None:
         chances["failure"] = failure
     return chances
+
+
+def _chance_of_failure(models: Models, points: Array) -> dict[str, Array]:
+    return {} if models.failure_model is None else {"failure": models.failure_probability(points)}
 
 
 def better_than(objective: Objective, value: float) -> Limit:

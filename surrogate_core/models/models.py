@@ -20,6 +20,8 @@ from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limi
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.polynomials import exact_polynomial
 from surrogate_core.models.ranges import range_of, within_range
+from surrogate_core.models.robust import runs as robust
+from surrogate_core.models.robust.figures import predict_statistics
 from surrogate_core.models.samples import FailedRunTreatment, sample_of
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
@@ -28,6 +30,7 @@ from surrogate_core.problem.expressions import Expression
 from surrogate_core.problem.limits import Limit
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.problem.scatter.statistics import statistics_in
 from surrogate_core.surrogates import Surrogate, default_surrogate
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.model import Model, Prediction
@@ -108,19 +111,21 @@ class Models:
 
     @cached_property
     def scored_runs(self) -> list[Run]:
-        """The done runs that have every objective."""
-        return self.done_runs(*(objective.name for objective in self.problem.objectives))
+        """The done runs that have every objective, or all that a statistic is taken of."""
+        return self.done_runs(*self._objective_outputs)
 
     @cached_property
     def main_outputs(self) -> tuple[str, ...]:
-        """The objectives or, without any, the measured outputs that have results."""
-        objectives = tuple(objective.name for objective in self.problem.objectives)
-        return objectives or tuple(filter(self.done_runs, self.problem.modelled_names))
+        """The objectives or, without any, the measured outputs that have results.
+
+        A statistic over scatter has no results, so the outputs that it is taken of stand for it.
+        """
+        return self._objective_outputs or tuple(filter(self.done_runs, self.problem.modelled_names))
 
     @cached_property
     def limited_outputs(self) -> tuple[str, ...]:
         """The measured outputs on which the limits depend."""
-        limits = self.problem.output_limits
+        limits = (*self.problem.output_limits, *self.problem.statistical_limits)
         return self.problem.measured_in([name for limit in limits for name in limit.quantity.names])
 
     @cached_property
@@ -264,6 +269,8 @@ class Models:
         """Predict a formula over inputs and outputs, with its error to first order."""
         if formula.bare_name in self.problem.output_names:
             return self.predict(str(formula.bare_name), points, designs)
+        if statistics_in(formula, self.problem.formulas):
+            return predict_statistics(self, formula, points)
         names = self.problem.measured_in(formula.names)
         parts = {name: self.predict(name, points, designs) for name in names}
         moments = {name: (part.mean, part.std) for name, part in parts.items()}
@@ -281,12 +288,16 @@ class Models:
         return total
 
     def log_feasibility(self, points: Array) -> Array:
-        """Return the log chance of meeting every limit on outputs."""
+        """Return the log chance of meeting every limit on outputs, and on a design's statistics."""
+        if self.problem.is_robust:
+            return robust.log_design_feasibility(self, points)
         return self.log_chance_within(self.problem.output_limits, points)
 
     def feasibility(self, points: Array) -> Array:
         """Return the chance of meeting every limit. Limits on outputs count once they have runs."""
         allowed = self.region.contains(points).astype(float)
+        if self.problem.is_robust:
+            allowed *= self.encoding.within_design_bounds(points)
         if not all(map(self.done_runs, self.limited_outputs)):
             return allowed
         return allowed * np.exp(self.log_feasibility(points))
@@ -303,12 +314,17 @@ class Models:
         return np.zeros(len(points)) if model is None else model.probability(points)
 
     def is_feasible(self, run: Run) -> bool:
-        """Return whether a run lies within the bounds and is known to meet every limit."""
+        """Return whether a run lies within the bounds and is known to meet every limit.
+
+        Where designs are judged over their scatter, it is that its design is predicted to.
+        """
         return run.id in self._feasible_ids
 
     def objective_values(self, runs: Sequence[Run]) -> Array:
         """Return the results as (runs, objectives). For noisy results, use the predicted means."""
         names = [objective.name for objective in self.problem.objectives]
+        if self.problem.is_robust:
+            return self._design_objectives[[self._rows[run.id] for run in runs]]
         if self.is_experiment and names:
             points = self.points_of(runs)
             return np.column_stack([self.predict(name, points).mean for name in names])
@@ -365,6 +381,19 @@ class Models:
         return {}
 
     @cached_property
+    def _objective_outputs(self) -> tuple[str, ...]:
+        problem = self.problem
+        parts = (
+            problem.measured_in([name]) if name in problem.statistical_outputs else [name]
+            for name in (objective.name for objective in problem.objectives)
+        )
+        return tuple(dict.fromkeys(name for names in parts for name in names))
+
+    @cached_property
+    def _design_objectives(self) -> Array:
+        return robust.design_objectives(self, self.points)
+
+    @cached_property
     def _adjustments(self) -> dict[tuple[str, int | None], Adjustment]:
         return {}
 
@@ -394,7 +423,13 @@ class Models:
 
     @cached_property
     def _feasible_ids(self) -> set[int]:
-        meets = meets_limits(self.problem, self.runs, self.points)
+        meets = meets_limits(self.problem, self.runs)
+        # Without an objective there is no design, and a run may be anywhere that scatter reaches.
+        if self.problem.objectives or not self.problem.scatter:
+            meets &= self.encoding.within_design_bounds(self.points)
+        if self.problem.is_robust:
+            meets &= self._states == State.DONE
+            meets[meets] = robust.meets_design_limits(self, self.points[meets])
         return {run.id for run in itertools.compress(self.runs, meets)}
 
     def _fitted(self, output: str) -> Fit:

@@ -4,6 +4,7 @@ import numpy as np
 
 from surrogate_core.models.models import Models
 from surrogate_core.models.responses import predicted_columns
+from surrogate_core.models.robust.figures import design_figures, figure_excess
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
 
@@ -11,7 +12,7 @@ from surrogate_core.numerics.optimisers.lbfgs import Vectorised
 def predicted_objectives(models: Models, points: Array) -> Array:
     """Return the predicted results as (points, objectives), in the user's units."""
     names = [objective.name for objective in models.problem.objectives]
-    columns = predicted_columns(models, points, names)
+    columns = predicted_columns(models, models.encoding.at_nominal(points), names)
     return np.column_stack([columns[name] for name in names]).astype(float)
 
 
@@ -35,6 +36,8 @@ def shortfall(models: Models) -> Vectorised:
 
     Elsewhere it grows with each predicted violation, over the spread of the limited quantity.
     """
+    if models.problem.is_robust:
+        return _design_shortfall(models)
     limits, names = models.problem.output_limits, models.limited_outputs
     at_runs = predicted_columns(models, models.points_of(models.scored_runs), names)
     spreads = [_spread(limit.quantity(at_runs)) for limit in limits]
@@ -46,6 +49,20 @@ def shortfall(models: Models) -> Vectorised:
         ]
         excesses.append(models.failure_probability(points) - 0.5)
         return np.nan_to_num(np.array(excesses, dtype=float), nan=1e6).clip(0, 1e6).sum(axis=0)
+
+    return total
+
+
+def _design_shortfall(models: Models) -> Vectorised:
+    figures, at_runs = design_figures(models.problem), models.points_of(models.scored_runs[-50:])
+    spreads = [_spread(figure_excess(models, figure, at_runs)) for figure in figures]
+
+    def total(points: Array) -> Array:
+        pairs = zip(figures, spreads, strict=True)
+        excesses = [figure_excess(models, figure, points) / spread for figure, spread in pairs]
+        excesses.append(models.failure_probability(points) - 0.5)
+        excesses.append(1.0 * ~models.encoding.within_design_bounds(points))
+        return np.asarray(np.array(excesses).clip(0, 1e6).sum(axis=0))
 
     return total
 

@@ -10,6 +10,7 @@ import numpy as np
 from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.models.models import HasModels, Models
+from surrogate_core.models.robust.figures import Figure, figure_moments
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
 
@@ -78,6 +79,9 @@ def predicted_columns(snapshot: HasModels, points: Array, names: Sequence[str]) 
         fit = models.fit(name)
         columns[name] = fit.transform.inverse(fit.predictor.mean(points))
     columns = models.problem.with_computed(columns)
+    for name in set(names) & set(models.problem.statistical_outputs):
+        figure = Figure.of(models.problem, models.problem.formulas[name])
+        columns[name] = figure_moments(models, figure, points, errors=False)[0]
     for name in set(names) & set(models.problem.formulas):
         columns[name] = np.clip(columns[name], *models.problem.output(name).range)
     return {name: np.broadcast_to(values, len(points)) for name, values in columns.items()}
@@ -91,12 +95,14 @@ def reference_design(snapshot: HasModels) -> dict[str, Any]:
     """Return the best run's design, or the middle of the space while there is none."""
     models = snapshot.models
     encoding, best = models.encoding, models.best()
-    middle = np.full((1, encoding.dimension), 0.5)
-    return encoding.decode(models.points_of(best[:1]) if best else models.region.repair(middle))[0]
+    middle = np.mean(encoding.design_box, axis=0)[None]
+    point = models.points_of(best[:1]) if best else models.region.repair(middle)
+    return encoding.decode(encoding.at_nominal(point))[0]
 
 
 def point_of(encoding: Encoding, design: Mapping[str, Any]) -> Array:
     """Return the valid point nearest to a design that a user gave."""
+    design = encoding.problem.with_nominal(design)
     checked = {item.name: item.check(design.get(item.name)) for item in encoding.varied}
     if blank := encoding.problem.blanks_in(checked):
         raise InputError(f"The design has no value for {blank[0]!r}. Give every input.")

@@ -74,7 +74,7 @@ def plan_runs(
     check_keywords("keyword", arrangement, (setting.name for setting in Arrangement.settings()))
     layout = Arrangement(**arrangement)
     size, rng = _checked(USUAL_SIZE if count is None else count, seed)
-    region = Region(Encoding(problem))
+    region = Region(Encoding(problem, for_plans=True))
     centre_count = (
         plan.usual_centre_points if layout.centre_points is None else layout.centre_points
     )

@@ -3,7 +3,9 @@
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.problem.runs import State
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Choice
 from surrogate_core.search.snapshot import Snapshot
@@ -27,14 +29,23 @@ def first_plan(snapshot: Snapshot, count: int) -> list[Choice]:
         return []
     given = [run for run in runs if not run.plan]
     rng = np.random.default_rng([snapshot.seed, len(given)])
-    existing = snapshot.points_of(given) if given else None
-    points = snapshot.strategy.plan.points(snapshot.region, size - len(given), rng, existing)
+    points = _planned(snapshot, size - len(given), rng, given)
     if snapshot.candidates is not None:
         points = _nearest_candidates(snapshot, points, snapshot.points_of(given))
     points = points[distance_to(points, snapshot.points) > 1e-5][: min(count, size - len(runs))]
     reason = f"Part of the first plan ({snapshot.strategy.plan.title})"
     reason += "." if snapshot.strategy.plan.has_own_size else ", which fills the space."
     return [Choice(point, reason, plan=snapshot.strategy.plan.slug) for point in points]
+
+
+def _planned(snapshot: Snapshot, count: int, rng: np.random.Generator, given: list[Run]) -> Array:
+    """A plan keeps to the bounds, also where later runs may go as far as scatter reaches."""
+    problem, region = snapshot.problem, snapshot.region
+    if problem.scatter:
+        region = Region(Encoding(problem, for_plans=True))
+    existing = region.encoding.encode([run.inputs for run in given]) if given else None
+    points = snapshot.strategy.plan.points(region, count, rng, existing)
+    return snapshot.encoding.encode(region.encoding.decode(points)) if problem.scatter else points
 
 
 def _nearest_candidates(snapshot: Snapshot, points: Array, taken: Array) -> Array:

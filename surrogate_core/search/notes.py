@@ -27,7 +27,8 @@ def study_notes(snapshot: Snapshot) -> list[Note]:
             f"{failed} of {failed + done} runs failed. {snapshot.strategy.failures.summary}"
         )
     runs = snapshot.scored_runs
-    if runs and snapshot.problem.objectives and not any(map(snapshot.is_feasible, runs)):
+    has_best_run = snapshot.problem.objectives and not snapshot.problem.is_robust
+    if runs and has_best_run and not any(map(snapshot.is_feasible, runs)):
         notes.append(
             "No run is within the bounds and meets every limit yet, so there is no best run."
         )

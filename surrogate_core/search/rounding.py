@@ -5,7 +5,7 @@ the coarsest first, for as long as rounding would break a limit or lead back to 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -20,7 +20,7 @@ from surrogate_core.search.snapshot import Snapshot
 Design = dict[str, Any]
 
 _MOST_REFINEMENTS = 16
-_MOST_TURNED = 8
+_MOST_TURNED, _MOST_TRIED = 8, 32
 # How far the log probability of meeting the limits on outputs may fall.
 _LOST_FEASIBILITY = 0.2
 _SAME_POINT = 1e-7
@@ -28,12 +28,7 @@ _SAME_POINT = 1e-7
 
 def rounded_designs(snapshot: Snapshot, designs: Sequence[Design]) -> list[Design]:
     """Return the designs with their continuous inputs rounded. Candidates are left as they are."""
-    problem, encoding = snapshot.problem, snapshot.encoding
-    sizes = {
-        item.name: problem.resolutions[item.name]
-        for item in encoding.varied
-        if item.is_continuous and item.name in problem.resolutions
-    }
+    encoding, sizes = snapshot.encoding, _resolutions(snapshot.models)
     if not sizes or snapshot.candidates is not None:
         return list(designs)
     taken = snapshot.points
@@ -46,6 +41,35 @@ def rounded_designs(snapshot: Snapshot, designs: Sequence[Design]) -> list[Desig
         rounded.append(_rounded(snapshot, design, applying, taken))
         taken = np.vstack([taken, encoding.encode(rounded[-1:])])
     return rounded
+
+
+def settable_design(models: Models, design: Design, is_kept: Callable[[Array], Array]) -> Design:
+    """Return the nearest rounded design that obeys the limits on inputs and `is_kept`.
+
+    `is_kept` says of encoded points which are as good as the design. Uncertain inputs stay.
+    """
+    problem, encoding = models.problem, models.encoding
+    sizes = {
+        name: size
+        for name, size in _resolutions(models).items()
+        if design[name] is not None and name not in problem.scatter.uncertain
+    }
+    for _ in range(_MOST_REFINEMENTS if sizes else 0):
+        trials = _neighbours(models, design, sizes, set(sizes))
+        points = encoding.encode(trials)
+        nearest = np.linalg.norm(points - encoding.encode([design]), axis=1).argsort()[:_MOST_TRIED]
+        allowed = models.region.contains(points) & _meet_limits(models, trials)
+        rows = nearest[(allowed & encoding.within_design_bounds(points))[nearest]]
+        if len(rows) and (kept := is_kept(points[rows])).any():
+            return trials[rows[kept.argmax()]]
+        sizes |= _refined(models, design, sizes)
+    return design
+
+
+def _resolutions(models: Models) -> dict[str, float]:
+    sizes = models.problem.resolutions
+    continuous = (item.name for item in models.encoding.varied if item.is_continuous)
+    return {name: sizes[name] for name in continuous if name in sizes}
 
 
 def _rounded(snapshot: Snapshot, design: Design, sizes: dict[str, float], taken: Array) -> Design:
@@ -64,7 +88,7 @@ def _rounded(snapshot: Snapshot, design: Design, sizes: dict[str, float], taken:
             is_repeat | (distance_to(points, taken) > np.maximum(moves, _SAME_POINT))
         )
         useful &= (not is_repeat) | (moves < _SAME_POINT)
-        if useful.any() and problem.output_limits and models.can_search:
+        if useful.any() and problem.output_limits and models.can_search and not problem.is_robust:
             chances = snapshot.step.log_feasibility(np.vstack([wanted, points]))
             useful &= chances[1:] >= chances[0] - _LOST_FEASIBILITY * max(1, -chances[0])
             useful &= _stay_likely(snapshot, wanted, points)
@@ -90,7 +114,7 @@ def _neighbours(
 ) -> list[Design]:
     """Return the nearest rounded design, and those with some inputs rounded the other way."""
     ways = {
-        name: _multiples_near(design[name], size, models.problem.input(name).bounds)
+        name: _multiples_near(design[name], size, _bounds_around(models, name, design[name]))
         for name, size in sizes.items()
     }
     free_to_turn = bool(models.problem.output_limits)
@@ -100,6 +124,16 @@ def _neighbours(
     names = turning[:_MOST_TURNED]
     choices = product(*(ways[name] for name in names))
     return [nearest | dict(zip(names, values, strict=True)) for values in choices]
+
+
+def _bounds_around(models: Models, name: str, value: float) -> Any:
+    """Return an input's bounds or, for a value beyond them, the ends that its scatter reaches."""
+    problem = models.problem
+    item = problem.input(name)
+    if item.bounds is None or item.bounds[0] <= value <= item.bounds[1]:
+        return item.bounds
+    column = item.columns_reaching(problem.reach, problem.runs_beyond_bounds)
+    return column.decode(np.array([[0.0], [1.0]])).tolist()
 
 
 def _multiples_near(value: float, size: float, bounds: Any) -> list[float]:

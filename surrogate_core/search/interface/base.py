@@ -50,6 +50,11 @@ class Criterion(Component, ABC):
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
         """Return why it cannot serve this problem with this surrogate, or None if it can."""
         count, (fewest, most) = len(problem.objectives), self.objective_range
+        if problem.is_robust and fewest:
+            return (
+                f"{self.title} compares single runs, but here a design is judged over its "
+                "scatter. Choose Recommended."
+            )
         if not fewest <= count <= most:
             served = f"{fewest} or more" if math.isinf(most) else f"{fewest} to {most}"
             wanted = "one objective" if most == 1 else f"{served} objectives"

@@ -46,3 +46,5 @@ class StateSlot(Generic[T]):
 # `chances`, and kept their chance of improvement here too.
 EXPECTED_IMPROVEMENT = StateSlot(float, "ei")
 RELEASED_IMPROVEMENT_CHANCE = StateSlot(float, "pi")
+# The largest error in the figures of the robust design that a run was for, over the wanted error.
+DESIGN_DOUBT = StateSlot(float, "design_doubt")

@@ -55,6 +55,8 @@ class Step:
         any pending runs that are taken to turn out as predicted.
     pending (m, k): the points whose results are awaited, this batch's included.
     states: those of the runs that criteria have chosen, oldest first, this batch's included.
+
+    Where designs are judged over their scatter, a single run has no objective and no limit.
     """
 
     search: Search
@@ -70,9 +72,10 @@ class Step:
         """Return the step before any pending run is counted."""
         models, runs = beliefs.models, beliefs.models.scored_runs
         X = models.points_of(runs)
-        feasible = np.array([models.is_feasible(run) for run in runs], dtype=bool)
+        is_robust = models.problem.is_robust
+        feasible = np.array([is_robust or models.is_feasible(run) for run in runs], dtype=bool)
         step = cls(search, beliefs, X, np.empty((len(X), 0)), feasible, X[:0], tuple(states))
-        if not models.can_search:
+        if not models.can_search or is_robust:
             return step
         results = zip(step.objectives, models.objective_values(runs).T, strict=True)
         values = _columns([belief.scaled(column) for belief, column in results], len(X))
@@ -99,7 +102,12 @@ class Step:
 
     @cached_property
     def objectives(self) -> tuple[Belief, ...]:
-        return tuple(map(self.beliefs.about_objective, self.models.problem.objectives))
+        problem = self.models.problem
+        return (
+            ()
+            if problem.is_robust
+            else tuple(map(self.beliefs.about_objective, problem.objectives))
+        )
 
     @property
     def objective(self) -> Belief:
@@ -107,7 +115,8 @@ class Step:
 
     @cached_property
     def limits(self) -> tuple[LimitBelief, ...]:
-        limits = merged_ranges(self.models.problem.output_limits)
+        problem = self.models.problem
+        limits = () if problem.is_robust else merged_ranges(problem.output_limits)
         return tuple(map(self.beliefs.about_limit, limits))
 
     @cached_property

@@ -15,6 +15,7 @@ from surrogate_core.search.criteria.default.look_ahead import knowledge_gradient
 from surrogate_core.search.criteria.default.refinement import REFINEMENT, Refiner
 from surrogate_core.search.criteria.integrated_variance import IntegratedVariance
 from surrogate_core.search.criteria.one_objective.min_prediction import MinPrediction
+from surrogate_core.search.criteria.robust_design import robust_score
 from surrogate_core.search.criteria.several_objectives.hypervolume import HypervolumeImprovement
 from surrogate_core.search.criteria.several_objectives.scalarisation import RandomScalarisation
 from surrogate_core.search.criteria.space_filling import SpaceFilling
@@ -52,6 +53,8 @@ class Recommended(Criterion):
         return type(cls.__name__, (cls,), changed)
 
     def score(self, step: Step) -> Score:
+        if step.models.problem.is_robust:
+            return robust_score(step)
         models, count = step.models, len(step.objectives)
         gives_error = models.surrogate(models.main_outputs[0]).gives_error
         if not count:
