@@ -89,7 +89,9 @@ DEVELOPMENT = {
     "ishigami": RESPONSES["ishigami"],
     "hartmann3": RESPONSES["hartmann3"],
     "corner-peak": Response(corner_peak, _UNIT * 4),
-} | {name: RESPONSES[name] for name in ("sobol-g", "circuit", "friedman", "borehole", "wing-weight")}
+} | {
+    name: RESPONSES[name] for name in ("sobol-g", "circuit", "friedman", "borehole", "wing-weight")
+}
 HELD_BACK = {
     "peaks": Response(peaks, [(-3, 3)] * 2),
     "currin": Response(currin, _UNIT * 2),

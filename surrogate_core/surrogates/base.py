@@ -9,6 +9,7 @@ from surrogate_core.base.component import Component, setting
 from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.designs.arrays import unit_sample
+from surrogate_core.surrogates.effort import Effort
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.model import Model
 from surrogate_core.surrogates.predictor import Predictor
@@ -114,7 +115,11 @@ class Surrogate(Component, ABC):
         if sample.cheaper and not self.uses_cheaper:
             raise InputError(f"{self.title} does not use cheaper runs. Choose 'co-kriging'.")
         name = getattr(y, "name", None)
-        return Model(self.fit_sample(sample), space, name if isinstance(name, str) else "y")
+        return Model(
+            self.fit_sample(sample, effort=Effort.WHERE_POOR),
+            space,
+            name if isinstance(name, str) else "y",
+        )
 
     def unsupported(self, sample: Sample) -> str | None:
         """Return why `fit_sample` would refuse these runs, or None if it would not."""
@@ -129,10 +134,12 @@ class Surrogate(Component, ABC):
         start: Tuning | None = None,
         transform: Transform | None = None,
         known: OutputRange | None = None,
+        effort: Effort = Effort.PLAIN,
     ) -> Fit:
         """Fit runs whose inputs are in the unit cube and whose outputs are in the user's units.
 
-        A given `transform` is kept, and so are its bounds unless a range is `known`.
+        A given `transform` is kept, and so are its bounds unless a range is `known`. `effort`
+        says how hard a surrogate that has several forms looks for the best one.
         """
         if reason := self.unsupported(sample):
             raise InputError(reason) if len(sample) else NoDataError(reason)
@@ -140,8 +147,10 @@ class Surrogate(Component, ABC):
         known = known or OutputRange(given.low, given.high)
         if transform is None and self.chooses_scale:
             fit = self.fit_on_best_scale(sample, start or {}, known)
+            fit = self.with_best_form(fit, sample, start or {}, known, effort)
         else:
             fit = self.fit_on_scale(sample, start or {}, given)
+            fit = self.with_best_form(fit, sample, start or {}, None, effort)
         if self.chooses_scale and not fit.transform.is_positive:
             known = known.with_inferred_floor(sample.y)
         return replace(fit, transform=replace(fit.transform, low=known.low, high=known.high))
@@ -149,6 +158,12 @@ class Surrogate(Component, ABC):
     def fit_on_best_scale(self, sample: Sample, start: Tuning, known: OutputRange) -> Fit:
         """Choose the transform and fit. A surrogate that `chooses_scale` overrides this."""
         return self.fit_on_scale(sample, start, Transform())
+
+    def with_best_form(
+        self, fit: Fit, sample: Sample, start: Tuning, known: OutputRange | None, effort: Effort
+    ) -> Fit:
+        """Return a fit in a better form, if it has one. Without a `known` range, keep the scale."""
+        return fit
 
     def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
         """Transform and standardise the runs, merge their repeats, and train on them."""

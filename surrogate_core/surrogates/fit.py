@@ -28,8 +28,8 @@ _FARTHEST_REACH, _LEAST_WIDEST_SPREAD = 3.0, 0.25
 class Fit:
     """A predictor with its output transform. Points are (m, k) arrays in the unit cube.
 
-    `scale_search` is what the choice of the transform needs for a refit, and `remarks` are notes
-    on how the surrogate or its scale was chosen.
+    `scale_search` is what the choice of the transform and the form needs for a refit, and
+    `remarks` are notes on how the surrogate or its scale was chosen.
     """
 
     predictor: Predictor
@@ -42,6 +42,11 @@ class Fit:
     def tuning(self) -> dict[str, Any]:
         """JSON from which a refit can start."""
         return self.predictor.tuning | self.scale_search
+
+    @property
+    def has_chosen_scale(self) -> bool:
+        """Whether the output is modelled on a bent scale that nobody asked for."""
+        return "scale" in self.scale_search and self.transform.kind != "none"
 
     @property
     def notes(self) -> list[str]:
@@ -73,7 +78,7 @@ class Fit:
         mean, variance = self.predictor.reported_moments(points)
         # A mean beyond a physical bound is wrong, so its interval must still reach into the range.
         mean = self.transform.within_range(mean)
-        if variance is None or self.scale_search.get("scale", "plain") == "plain":
+        if variance is None or not self.has_chosen_scale:
             return mean, variance
         return mean, np.minimum(variance, self._widest_spread(mean) ** 2)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.derivatives import derivative_covariance
+from surrogate_core.numerics.bases.forms import Form
 from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.bases.polynomials import Monomials
 from surrogate_core.numerics.bases.precise import (
@@ -21,14 +22,16 @@ from surrogate_core.numerics.bases.precise import (
     precise_derivatives,
     precise_dot_products,
     precise_radial,
+    precise_separable,
 )
 from surrogate_core.numerics.bases.radial import DotProduct, Radial
+from surrogate_core.numerics.bases.separable import Separable
 from surrogate_core.numerics.least_squares.moving import MovingFit
 from surrogate_core.numerics.least_squares.partition import Partition
 from surrogate_core.surrogates.transforms import Transform, from_model_scale
 
 Node = dict[str, Any]
-AnyKernel = Kernel | Radial | DotProduct
+AnyKernel = Kernel | Radial | DotProduct | Separable
 
 
 def polynomial(terms: Monomials, coefficients: Array) -> Node:
@@ -37,8 +40,21 @@ def polynomial(terms: Monomials, coefficients: Array) -> Node:
 
 def expansion(kernel: AnyKernel, centres: Array, weights: Array) -> Node:
     """Return the node for Σ wᵢ kernel(x, cᵢ)."""
-    kind = {Kernel: "correlation", Radial: "radial", DotProduct: "dot"}[type(kernel)]
+    kind = {Kernel: "correlation", Radial: "radial", DotProduct: "dot", Separable: "separable"}[
+        type(kernel)
+    ]
     return {"kind": kind, **asdict(kernel), "centres": centres, "weights": weights}
+
+
+def expansions(kernel: AnyKernel | Form, centres: Array, weights: Array) -> list[Node]:
+    """Return nodes that add up to Σ wᵢ kernel(x, cᵢ). Each has a term for each centre."""
+    if not isinstance(kernel, Form):
+        return [expansion(kernel, centres, weights)]
+    inner = expansion(kernel.inner, kernel.warped(centres), (1 - kernel.fine_share) * weights)
+    main = {"kind": "warped", "of": inner, "matrix": kernel.matrix, "shift": kernel.shift}
+    if kernel.detail is None:
+        return [main]
+    return [main, expansion(kernel.detail, centres, kernel.fine_share * weights)]
 
 
 def weighted_sum(terms: Sequence[Node], weights: Any = None, constant: float = 0.0) -> Node:
@@ -99,6 +115,18 @@ def _mapped(node: Node, X: Array) -> Array:
     return evaluate(node["of"], X + node["shift"] + (X - 0.5) @ np.array(node["matrix"]).T)
 
 
+def _warped(node: Node, X: Array) -> Array:
+    return evaluate(node["of"], np.arcsinh(X @ np.array(node["matrix"]).T + node["shift"]))
+
+
+def _separable(node: Node, X: Array) -> Array:
+    return _expansion(separable_of(node), precise_separable, node, X)
+
+
+def separable_of(node: Node) -> Separable:
+    return Separable(node["family"], np.array(node["theta"]), np.array(node["shares"]))
+
+
 def _radial(node: Node, X: Array) -> Array:
     return _expansion(Radial(node["basis"], node["width"]), precise_radial, node, X)
 
@@ -146,6 +174,8 @@ NODES: dict[str, Callable[[Node, Array], Array]] = {
     "derivatives": _derivatives,
     "cells": _cells,
     "mapped": _mapped,
+    "warped": _warped,
+    "separable": _separable,
     "radial": _radial,
     "dot": _dot,
     "moving": _moving,

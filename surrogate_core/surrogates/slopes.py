@@ -7,7 +7,7 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.derivatives import derivative_covariance
 from surrogate_core.numerics.bases.polynomials import Monomials
-from surrogate_core.surrogates.formula import Node, cell_parts, evaluate, kernel_of
+from surrogate_core.surrogates.formula import Node, cell_parts, evaluate, kernel_of, separable_of
 
 # Large weights leave rounding of about 1e-8 in a mean, which a smaller step would magnify.
 _STEP = 5e-4
@@ -60,6 +60,15 @@ def _mapped(node: Node, X: Array) -> Array:
     return inner + inner @ matrix
 
 
+def _warped(node: Node, X: Array) -> Array:
+    inside = X @ node["matrix"].T + node["shift"]
+    return slopes(node["of"], np.arcsinh(inside)) / np.hypot(inside, 1) @ node["matrix"]
+
+
+def _separable(node: Node, X: Array) -> Array:
+    return separable_of(node).weighted_slopes(X, node["centres"], node["weights"])
+
+
 def _sum(node: Node, X: Array) -> Array:
     total = np.zeros(X.shape)
     for weight, term in zip(node["weights"], node["terms"], strict=True):
@@ -81,6 +90,8 @@ _EXACT: dict[str, Callable[[Node, Array], Array]] = {
     "derivatives": _derivatives,
     "cells": _cells,
     "mapped": _mapped,
+    "warped": _warped,
+    "separable": _separable,
     "sum": _sum,
     "product": _product,
 }

@@ -7,6 +7,8 @@ directions. Each column may be warped to
 
 With the focus m inside the range, the length scale is shortest there, as a front or a peak needs.
 With m outside it, z is like a logarithm, as power laws need. A small sharpness s leaves z straight.
+
+A share of the correlation may go to fine detail, which has a rough kernel and θ of its own.
 """
 
 from dataclasses import dataclass
@@ -30,6 +32,7 @@ class Form:
     directions (r, k): only their direction counts, not their length.
     sharpness, focus (c,): None leaves the columns straight.
     shares (c,): those of a `Separable` correlation. None is a function of one distance.
+    detail_theta (k,), detail_share (1,): the θ and the share of the fine detail.
     """
 
     family: str
@@ -39,10 +42,15 @@ class Form:
     sharpness: Array | None = None
     focus: Array | None = None
     shares: Array | None = None
+    detail_theta: Array | None = None
+    detail_share: Array | None = None
+    # It has none of the `Kernel` settings that do a like job.
+    powers = warp = None
 
     def __call__(self, A: Array, B: Array) -> Array:
         """Return the (len(A), len(B)) correlations."""
-        return self.inner(self.warped(A), self.warped(B))
+        main = self.inner(self.warped(A), self.warped(B))
+        return main if self.detail is None else main + self.fine_share * (self.detail(A, B) - main)
 
     def upper(self, X: Array) -> tuple[Array, Array]:
         """Return the correlations among `X`, in the pair that `Likelihood` expects."""
@@ -63,12 +71,22 @@ class Form:
         return Separable(self.family, theta, self.shares)
 
     @cached_property
+    def detail(self) -> Kernel | None:
+        return None if self.detail_theta is None else Kernel("matern52", self.detail_theta)
+
+    @property
+    def fine_share(self) -> float:
+        return 0.0 if self.detail_share is None else float(self.detail_share[0])
+
+    @cached_property
     def axes(self) -> Array:
         """The (c, k) unit vectors along which the columns run."""
         inputs = np.eye(len(self.theta))
         if self.directions is None:
             return inputs
-        return np.vstack([inputs, self.directions / np.linalg.norm(self.directions, axis=1)[:, None]])
+        return np.vstack(
+            [inputs, self.directions / np.linalg.norm(self.directions, axis=1)[:, None]]
+        )
 
     @cached_property
     def matrix(self) -> Array:
@@ -103,7 +121,9 @@ class Form:
             moves = [
                 ((X - 0.5) @ (np.eye(k) - np.outer(axis, axis)))
                 * (sharpness[j] * steepness[:, j, None] / np.linalg.norm(direction))
-                for j, axis, direction in zip(columns[k:], self.axes[k:], self.directions, strict=True)
+                for j, axis, direction in zip(
+                    columns[k:], self.axes[k:], self.directions, strict=True
+                )
             ]
             found["directions"] = np.repeat(columns[k:], k), np.hstack(moves)
         return found

@@ -12,6 +12,7 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.double_double import DoubleDouble
 from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.bases.radial import DotProduct, Radial
+from surrogate_core.numerics.bases.separable import Separable
 
 # The precision costs about 20 times as much, so large batches go without.
 _MOST_PAIRS = 50_000
@@ -39,6 +40,17 @@ def precise_correlations(kernel: Kernel, A: Array, B: Array) -> DoubleDouble:
         gaps = DoubleDouble.sum_of(a[:, None], -b)
         total += ((gaps * gaps).at_least(1e-100).log() * (power / 2)).exp() * theta
     return precise_profile(kernel.family, total)
+
+
+def precise_separable(kernel: Separable, A: Array, B: Array) -> DoubleDouble:
+    roots = np.sqrt(kernel.theta)[:, None, None]
+    gaps = DoubleDouble.sum_of(roots * A.T[:, :, None], -roots * B.T[:, None, :])
+    shares = kernel.shares[:, None, None]
+    factors = precise_profile(kernel.family, gaps * gaps) * shares + (1 - shares)
+    found = DoubleDouble(factors.high[0], factors.low[0])
+    for high, low in zip(factors.high[1:], factors.low[1:], strict=True):
+        found *= DoubleDouble(high, low)
+    return found
 
 
 def precise_profile(family: str, distances: DoubleDouble) -> DoubleDouble:

@@ -21,13 +21,32 @@ class FormLikelihood(Likelihood):
     """Shares are differentiated by their logits."""
 
     def _correlation(self, kernel: Any) -> tuple[Array, Array]:
-        if kernel.shares is not None:
-            return kernel.upper(self.X)
-        return kernel.inner.upper(kernel.warped(self.X))
+        main, slope = self._main(kernel)
+        if kernel.detail is None:
+            return main, slope
+        return main + kernel.fine_share * (kernel.detail.upper(self.X)[0] - main), slope
 
     def _kernel_terms(self, kernel: Any, slope: Array, inverse: Array, weights: Array) -> Terms:
-        """For a separable correlation, `slope` holds the correlations themselves."""
-        form: Form = kernel
+        terms = self._main_terms(kernel, slope, inverse, weights)
+        if kernel.detail is None:
+            return terms
+        share, (detail, detail_slope) = kernel.fine_share, kernel.detail.upper(self.X)
+        terms = {name: ((1 - share) * a, (1 - share) * b) for name, (a, b) in terms.items()}
+        change = share * (1 - share) * np.triu(detail - self._main(kernel)[0], 1)
+        trace, move = 2 * np.vdot(inverse.T, change), change @ weights + weights @ change
+        terms["detail_share"] = np.array([trace]), move[:, None]
+        own = super()._kernel_terms(kernel.detail, detail_slope, inverse, weights)["theta"]
+        return terms | {"detail_theta": (share * own[0], share * own[1])}
+
+    def _main(self, form: Form) -> tuple[Array, Array]:
+        """Return the correlations without the detail, and their slopes or, if separable, again."""
+        Z = form.warped(self.X)
+        if isinstance(form.inner, Separable):
+            correlation = form.inner(Z, Z)
+            return correlation, correlation
+        return form.inner.upper(Z)
+
+    def _main_terms(self, form: Form, slope: Array, inverse: Array, weights: Array) -> Terms:
         np.fill_diagonal(slope, 0.0)
         moved, Z = form.column_slopes(self.X), form.warped(self.X)
         columns = np.concatenate([columns for columns, _ in moved.values()])
@@ -49,7 +68,9 @@ class FormLikelihood(Likelihood):
         return terms
 
 
-def _radial(Z: Array, J: Array, slope: Array, inverse: Array, weights: Array) -> tuple[Array, Array]:
+def _radial(
+    Z: Array, J: Array, slope: Array, inverse: Array, weights: Array
+) -> tuple[Array, Array]:
     """Here G = −2θ (z − z') ∘ slope, which expands into matrix products. θ is left out."""
     pairs = inverse * slope
     traces = -4 * (J * (Z * pairs.sum(axis=1)[:, None] - pairs @ Z)).sum(axis=0)
@@ -77,7 +98,9 @@ def _separable(
         gaps *= others
         factor, moved = -2 * theta * share, J[:, own]
         traces[own] = 2 * factor * np.vecdot(inverse, gaps) @ moved
-        moves[:, own] = factor * (moved * (gaps @ weights)[:, None] - gaps @ (moved * weights[:, None]))
+        moves[:, own] = factor * (
+            moved * (gaps @ weights)[:, None] - gaps @ (moved * weights[:, None])
+        )
         change = np.subtract(correlation, others, out=others)
         share_traces[j] = (1 - share) * np.vdot(inverse, change)
         share_moves[:, j] = (1 - share) * (change @ weights)

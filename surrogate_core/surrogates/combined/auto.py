@@ -15,9 +15,11 @@ from surrogate_core.numerics.measures import rms
 from surrogate_core.surrogates.base import Surrogate, Tuning
 from surrogate_core.surrogates.combined.default import krigings_for
 from surrogate_core.surrogates.combined.ensemble import EnsemblePredictor, Member, cross_predictions
+from surrogate_core.surrogates.effort import Effort
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kernel.ls_svr import LeastSquaresSVR
 from surrogate_core.surrogates.kernel.rbf import RadialBasis
+from surrogate_core.surrogates.kriging.forms.choice import left_out_nrmse
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.kriging.predictor import ProcessPredictor
 from surrogate_core.surrogates.predictor import Predictor
@@ -94,6 +96,20 @@ class Automatic(Surrogate):
             chosen = Kriging().fit_on_best_scale(part, {}, known).transform
             transforms += [] if chosen.kind in kinds else [chosen]
         return _fit_winner(sample, transforms, start)
+
+    def with_best_form(
+        self, fit: Fit, sample: Sample, start: Tuning, known: OutputRange | None, effort: Effort
+    ) -> Fit:
+        """Kriging in its best form challenges the winner, with its optimism counted against it."""
+        if effort is Effort.PLAIN or len(krigings_for(sample)) > 1:
+            return fit
+        transform = None if known else fit.transform
+        rival = Kriging().fit_sample(sample, start, transform, known, effort)
+        optimism = rival.tuning.get("form", {}).get("optimism")
+        if not optimism or not left_out_nrmse(rival) * optimism**0.5 < left_out_nrmse(fit) < np.inf:
+            return fit
+        choice = "Automatic chose Kriging in a tuned form, which cross-validates best."
+        return replace(rival, remarks=(choice, *rival.remarks))
 
     def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
         return _fit_winner(sample, [transform], start)

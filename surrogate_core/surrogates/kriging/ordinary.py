@@ -7,7 +7,9 @@ import numpy as np
 from surrogate_core.base.component import setting
 from surrogate_core.numerics.bases.kernels import FAMILIES
 from surrogate_core.surrogates.base import Surrogate, Tuning
+from surrogate_core.surrogates.effort import Effort
 from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.kriging.forms.choice import with_best_form
 from surrogate_core.surrogates.kriging.output_scale import fit_on_likeliest_scale
 from surrogate_core.surrogates.kriging.predictor import (
     KrigingPredictor,
@@ -137,10 +139,18 @@ class Kriging(KrigingSettings):
     source = "Forrester and Keane 2009, §3.5"
     scales_to_large_tables = True
 
+    form: str | None = setting(
+        None,
+        "Best also tries varying length scales, separate effects, an oblique direction and fine "
+        "detail. Automatic does so for an accurate model, or if the plain one is poor, but not "
+        "in a search.",
+        choices=("plain", "best"),
+    )
+
     @property
     def tunes_everything(self) -> bool:
         held = (self.kernel, self.theta, self.noise, self.transform)
-        plain = self.prior and not (self.shared_theta or self.warp)
+        plain = self.prior and not (self.shared_theta or self.warp or self.form == "best")
         return plain and all(value is None for value in held)
 
     @property
@@ -150,6 +160,27 @@ class Kriging(KrigingSettings):
 
     def fit_on_best_scale(self, sample: Sample, start: Tuning, known: OutputRange) -> Fit:
         return fit_on_likeliest_scale(self.fit_on_scale, sample, start, known)
+
+    def with_best_form(
+        self, fit: Fit, sample: Sample, start: Tuning, known: OutputRange | None, effort: Effort
+    ) -> Fit:
+        effort = Effort(self.form or effort)
+        if effort is Effort.PLAIN or not self._has_free_form:
+            return fit
+        return with_best_form(fit, sample, start, known, effort)
+
+    def refusal(self, sample: Sample) -> str | None:
+        if self.form == "best" and not self._has_free_form:
+            return (
+                "The best form is tuned as a whole, so it takes no other setting than transform "
+                "and a noise of 0. Remove the others, or leave form automatic."
+            )
+        return super().refusal(sample)
+
+    @property
+    def _has_free_form(self) -> bool:
+        is_held = self.kernel or self.theta or self.noise or self.shared_theta or self.warp
+        return self.prior and self.scales_error and not is_held
 
     def train(self, sample: Sample, start: Tuning) -> ProcessPredictor:
         return krige(self, sample, start)

@@ -127,9 +127,9 @@ def _contest(
         return name, fit
     if len(sample) > _MANY_RUNS and not tuned_afresh:
         return name, fit
-    if is_part and _left_out_error(fit) < _NEARLY_EXACT * sample.y.std():
+    if is_part and left_out_error(fit) < _NEARLY_EXACT * sample.y.std():
         return name, fit
-    densities = _screened(fit, sample.merged().y, scales)
+    densities = screened(fit, sample.merged().y, scales)
     leader = max((other for other in scales if other != name), key=lambda other: densities[other])
     challengers: dict[str, dict[str, Any]] = {}
     # Screening cannot see that the plain scale would suit a much smoother kernel, so it is retried.
@@ -147,12 +147,12 @@ def _contest(
         fits[other] = fit_on_scale(sample, first, scales[other].transform)
     ranked = sorted(fits, key=lambda name: scales[name].price - _density(fits[name], sample))
     if "plain" in fits and ranked[0] != "plain":
-        most = _TOLERATED_ERROR * _left_out_error(fits["plain"])
-        ranked = [name for name in ranked if name == "plain" or _left_out_error(fits[name]) <= most]
+        most = _TOLERATED_ERROR * left_out_error(fits["plain"])
+        ranked = [name for name in ranked if name == "plain" or left_out_error(fits[name]) <= most]
     return ranked[0], fits[ranked[0]]
 
 
-def _screened(fit: Fit, y: Array, scales: dict[str, Scale]) -> dict[str, float]:
+def screened(fit: Fit, y: Array, scales: dict[str, Scale]) -> dict[str, float]:
     """Return each scale's log density less its price, all under one covariance near the fit's."""
     optima, merged = fit.tuning["optima"], fit.predictor.sample
     near = optima.get("matern52") or next(iter(optima.values()))
@@ -179,7 +179,7 @@ def _density(fit: Fit, sample: Sample) -> float:
     return float(fit.tuning["density"] * len(merged) + fit.transform.log_jacobian(counted))
 
 
-def _left_out_error(fit: Fit) -> float:
+def left_out_error(fit: Fit) -> float:
     left_out = fit.predictor.leave_one_out()
     if left_out is None:
         return np.inf

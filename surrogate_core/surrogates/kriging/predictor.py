@@ -15,7 +15,7 @@ from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
 from surrogate_core.numerics.tails import Tails
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.surrogates.error_formula import least_squares_variance
-from surrogate_core.surrogates.formula import Node, expansion, weighted_sum
+from surrogate_core.surrogates.formula import Node, expansions, weighted_sum
 from surrogate_core.surrogates.kriging.trends import Trend, constant_trend
 from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
@@ -183,11 +183,11 @@ class KrigingPredictor(ProcessPredictor):
         return self.trend.describe(labels) | super().describe(labels)
 
     def formula(self) -> Node:
-        departure = expansion(self.covariance.kernel, self.sample.X, self.solution.weights)
-        return weighted_sum([self.trend.formula(self.solution.coefficients), departure])
+        departure = expansions(self.covariance.kernel, self.sample.X, self.solution.weights)
+        return weighted_sum([self.trend.formula(self.solution.coefficients), *departure])
 
     def variance_formula(self) -> Node:
-        cross = expansion(self.covariance.kernel, self.sample.X, np.ones(len(self.sample)))
+        cross = expansions(self.covariance.kernel, self.sample.X, np.ones(len(self.sample)))
         trend = [self.trend.formula(unit) for unit in np.eye(self.solution.trend.shape[1])]
-        share = least_squares_variance(self.solution, [cross], trend)
+        share = least_squares_variance(self.solution, cross, trend)
         return weighted_sum([share], [self.process_variance])

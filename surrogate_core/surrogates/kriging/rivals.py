@@ -116,7 +116,7 @@ class HedgedPredictor(KrigingPredictor):
         sample = self.sample
         can_tell_noise = len(sample) >= _RUNS_TO_TELL_NOISE * (sample.dimension + 0.5)
         may_be_noisy = sample.is_noisy or (sample.is_noisy is None and can_tell_noise)
-        members = [_Member(1.0, KrigingPredictor(**_shared_fields(self)))]
+        members = [_Member(1.0, KrigingPredictor(**shared_fields(self)))]
         for rival in self.rivals:
             predictor = KrigingPredictor.solve(sample, rival.covariance, self.trend)
             lead = predictor.log_likelihood - self.log_likelihood + rival.log_prior
@@ -136,10 +136,10 @@ def hedged(predictor: KrigingPredictor, tuner: Tuner) -> KrigingPredictor:
     # A handful of runs says nothing of noise, and a simulation that repeats exactly has none.
     doubts_noise = len(sample) >= _FEWEST_FOR_NOISE if sample.is_noisy is None else sample.is_noisy
     rivals = _rivals_of(predictor.covariance, tuner, predictor.warm_start, doubts_noise)
-    return HedgedPredictor(**_shared_fields(predictor), rivals=rivals)
+    return HedgedPredictor(**shared_fields(predictor), rivals=rivals)
 
 
-def _shared_fields(predictor: KrigingPredictor) -> dict[str, Any]:
+def shared_fields(predictor: KrigingPredictor) -> dict[str, Any]:
     return {item.name: getattr(predictor, item.name) for item in fields(KrigingPredictor)}
 
 

@@ -19,11 +19,17 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.likelihood.forms import FormLikelihood
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.fisher_scoring import maximise
-from surrogate_core.surrogates.kriging.tuning.posterior import LOG_THETA_RANGE, Prior
+from surrogate_core.surrogates.kriging.predictor import likelihood_of
+from surrogate_core.surrogates.kriging.tuning.posterior import (
+    EXPECTING_NOISE,
+    LOG_THETA_RANGE,
+    Prior,
+)
 from surrogate_core.surrogates.kriging.tuning.priors import length_scale_prior, student
+from surrogate_core.surrogates.sample import Sample
 
 _NOISES = ("noise", "repeat_noise")
-# For each kind of parameter: the map to the scale on which it is tuned, its inverse, and its bounds.
+# For each kind of parameter: the map to the scale on which it is tuned, the inverse, and bounds.
 _SCALES: dict[str, tuple[Any, Any, Any]] = {
     "theta": (np.log, np.exp, LOG_THETA_RANGE),
     "direction_theta": (np.log, np.exp, LOG_THETA_RANGE),
@@ -31,9 +37,18 @@ _SCALES: dict[str, tuple[Any, Any, Any]] = {
     "sharpness": (np.log, np.exp, (-2.0, 5.0)),
     "focus": (np.asarray, np.asarray, (-3.0, 3.0)),
     "shares": (logit, expit, (-14.0, 7.0)),
+    "detail_theta": (np.log, np.exp, (-3.0, 12.0)),
+    "detail_share": (logit, expit, (-25.0, 4.0)),
 } | dict.fromkeys(_NOISES, (np.log, np.exp, (np.log(1e-14), np.log(1e2))))
 # The mean and the standard deviation of each normal prior, on those scales.
-_NORMAL = {"direction_theta": (0.5, 2.0), "sharpness": (0.5, 1.0), "focus": (0.0, 0.6)}
+_NORMAL = {
+    "direction_theta": (0.5, 2.0),
+    "sharpness": (0.5, 1.0),
+    "focus": (0.0, 0.6),
+    "detail_share": (-4.0, 5.0),
+}
+# The usual ln θ of fine detail lies this far above that of a whole response.
+_FINER = 3.0
 _USUAL_SHARE, _COMMON_SHARE_SPREAD, _OWN_SHARE_SPREAD = -0.5, 2.5, 1.5
 
 
@@ -66,7 +81,9 @@ class FormPosterior:
         density, peak = maximise(self, start, bounds, tolerance, rival, vanishing, steps)
         spreads = 1 / np.sqrt(np.concatenate([self._precision(name) for name in self._values]))
         strengths = np.linalg.eigvalsh(self._information * np.outer(spreads, spreads))
-        return Tuned(self._covariance(peak), density, density - np.log1p(strengths.clip(0)).sum() / 2)
+        return Tuned(
+            self._covariance(peak), density, density - np.log1p(strengths.clip(0)).sum() / 2
+        )
 
     def __call__(self, vector: Array) -> tuple[float, Callable[[], tuple[Array, Array]]]:
         value, slopes = self._likelihood.assess(self._covariance(vector))
@@ -96,6 +113,8 @@ class FormPosterior:
             return -offsets @ offsets / 2, -offsets / spread, flat + spread**-2
         if name == "theta":
             return *length_scale_prior(x), 1 / (1 + (x - x.mean()) ** 2)
+        if name == "detail_theta":
+            return *length_scale_prior(x - _FINER), 1 / (1 + (x - x.mean()) ** 2)
         if name == "shares":
             level, by_level = student(x.mean() - _USUAL_SHARE, _COMMON_SHARE_SPREAD)
             own, by_own = student(x - x.mean(), _OWN_SHARE_SPREAD)
@@ -112,6 +131,15 @@ class FormPosterior:
         return 0.0, flat, flat
 
     def _precision(self, name: str) -> Array:
-        usual = {"theta": 0.4, "shares": 0.4, "directions": self._likelihood.X.shape[1]}
+        usual = dict.fromkeys(("theta", "detail_theta", "shares"), 0.4)
+        usual["directions"] = self._likelihood.X.shape[1]
         precision = _NORMAL[name][1] ** -2 if name in _NORMAL else usual.get(name, np.inf)
         return np.full(self._places[name].sum(), precision)
+
+
+def posterior_of(sample: Sample, first: Covariance) -> FormPosterior:
+    """Return the posterior for merged, standardised runs, with any noise that repeats show."""
+    likelihood = FormLikelihood(**vars(likelihood_of(sample)))
+    repeat_noise = (first.repeat_noise or sample.repeat_variance) * bool(likelihood.repeats)
+    prior = EXPECTING_NOISE if sample.is_noisy and not likelihood.repeats else Prior()
+    return FormPosterior(likelihood, replace(first, repeat_noise=repeat_noise), prior)
