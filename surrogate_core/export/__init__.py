@@ -20,7 +20,7 @@ from surrogate_core.surrogates.model import Model
 _FORMAT = "surrogate-explorer-model"
 # Version 2 added formulas. Version 3 added ranges, more scales, and inputs that depend on others.
 _VERSIONS = (1, 2, 3)
-_KINDS_OF_VERSION_3 = {"bounded", "upper-tail", "lower-tail", "saturating"}
+_KINDS_OF_VERSION_3 = {"bounded", "upper-tail", "lower-tail", "saturating", "warped"}
 # Point-run pairs in a block, which bounds an exported model's memory.
 _BLOCK = 200_000
 
