@@ -88,5 +88,5 @@ def test_the_constants_can_be_varied_without_editing_the_source(monkeypatch):
         return sum("Refines" in run.reason for run in result.study.runs)
 
     assert local_steps("auto") > 0 == local_steps("auto-global")
-    with pytest.raises(sc.InputError, match="widest_box"):
+    with pytest.raises(sc.InputError, match="widest_region"):
         Recommended.varied("auto-wide", widest_bx=0.4)

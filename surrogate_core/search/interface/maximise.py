@@ -5,6 +5,8 @@ then polished: by gradients in the continuous inputs, and by neighbouring values
 A score with a guide adds points on the edges of the limits.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from surrogate_core.base.errors import SpaceExhaustedError
@@ -15,6 +17,7 @@ from surrogate_core.numerics.optimisers.lbfgs import Vectorised, climb
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import State
 from surrogate_core.search.interface.edges import Box, edge_points
+from surrogate_core.search.interface.ellipsoid import Ellipsoid
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
 
@@ -41,7 +44,8 @@ def find_optima(step: Step, score: Score, count: int = 1) -> Array:
     box = whole if score.box is None else (score.box[0].clip(0, 1), score.box[1].clip(0, 1))
     points = _available(step, score, box)
     if not len(points):
-        box, points = whole, _available(step, score, whole)
+        box, score = whole, replace(score, ellipsoid=None)
+        points = _available(step, score, whole)
     if not len(points):
         raise SpaceExhaustedError(
             "The design space is exhausted: every possible design has been run or is pending. "
@@ -56,9 +60,7 @@ def find_optima(step: Step, score: Score, count: int = 1) -> Array:
     if step.search.listed_points is None:
         starts = _spread_leaders(step, points, heights, _STARTS + 2 * (count - 1))
         squashed = _squashed(values, heights, score.logarithmic)
-        polished = _polish(
-            step, squashed, starts, box, _GUIDED_ITERATIONS if score.guide else _ITERATIONS
-        )
+        polished = _polish(step, score, squashed, starts, box)
         polished = polished[_has_room(step, polished, score)]
         if len(polished):
             points, heights = np.vstack([polished, points]), np.append(values(polished), heights)
@@ -111,7 +113,7 @@ def _available(step: Step, score: Score, box: Box) -> Array:
 def _trial_points(step: Step, score: Score, box: Box) -> Array:
     region, rng, (low, high) = step.models.region, step.rng, box
     k, numeric = len(low), region.encoding.numeric
-    count = min(200 + 60 * k, 800)
+    count = min(200 + 60 * k, 800) // (1 if score.ellipsoid is None else 3)
     points = region.sample(count, rng)
     groups = [np.where(numeric, low + points * (high - low), points)]
     if step.values.size:
@@ -121,6 +123,8 @@ def _trial_points(step: Step, score: Score, box: Box) -> Array:
         groups.append(
             centres + np.where(numeric, sizes, 0.4) * moved * rng.normal(size=centres.shape)
         )
+    if score.ellipsoid is not None:
+        groups = [score.ellipsoid.drawn(np.vstack(groups), rng)]
     if score.starts is not None:
         groups.append(score.starts)
     points = np.vstack(groups)
@@ -156,18 +160,40 @@ def _squashed(values: Vectorised, heights: Array, logarithmic: bool) -> Vectoris
     return lambda points: np.arcsinh((values(points) - top) / unit)
 
 
-def _polish(step: Step, values: Vectorised, starts: Array, box: Box, iterations: int) -> Array:
+def _polish(step: Step, score: Score, values: Vectorised, starts: Array, box: Box) -> Array:
     region = step.models.region
     free = region.encoding.continuous & (box[1] > box[0])
     points = starts
     if not region.encoding.continuous.all():
         points = np.array([_best_neighbour(step, values, start, box) for start in starts])
+    if score.ellipsoid is not None:
+        return region.repair(_climbed_in(score.ellipsoid, values, points, box))
     if free.any():
         scales = distance_to(points, step.X).clip(1e-3, 0.2)
+        iterations = _GUIDED_ITERATIONS if score.guide else _ITERATIONS
         points = region.repair(
             climb(_within(region, values), points, free, box, scales, iterations, _TOLERANCE)
         )
     return points
+
+
+def _climbed_in(ellipsoid: Ellipsoid, values: Vectorised, starts: Array, box: Box) -> Array:
+    """Climb in the ellipsoid's own coordinates, in which a narrow valley is round."""
+
+    def placed(whitened: Array) -> Array:
+        return ellipsoid.placed(whitened).clip(*box)
+
+    cube, scales = (-np.ones(len(box[0])), np.ones(len(box[0]))), np.full(len(starts), 0.3)
+    ends = climb(
+        lambda whitened: values(placed(whitened)),
+        ellipsoid.whitened(starts),
+        ellipsoid.free,
+        cube,
+        scales,
+        _GUIDED_ITERATIONS,
+        _TOLERANCE,
+    )
+    return placed(ends)
 
 
 def _within(region: Region, values: Vectorised) -> Vectorised:

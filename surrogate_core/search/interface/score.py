@@ -6,6 +6,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
+from surrogate_core.search.interface.ellipsoid import Ellipsoid
 from surrogate_core.search.interface.state import SearchState
 
 # The penalty for each unit of −log probability, in standard deviations of the objective.
@@ -37,6 +38,7 @@ class Score:
     label, shown: the name of the plotted quantity, and the map from values to it.
     reason: why a point that maximises the score is worth running, in the user's terms.
     box: the (low, high) corners of a trust region, if the search is confined to one.
+    ellipsoid: the part of the box to search, if the trust region is that shape.
     starts: points that the search should try, beside its own.
     guide: leads the search along the edges of the limits.
     spacing: the least distance from a pending run.
@@ -59,6 +61,7 @@ class Score:
     note: str = ""
     log_discount: Vectorised | None = None
     guide: Guide | None = None
+    ellipsoid: Ellipsoid | None = None
 
     def weighted_by(self, log_probability: Vectorised) -> "Score":
         """Multiply by a probability or, if that cannot be done, cut where it is below ½."""

@@ -18,12 +18,15 @@ class Constants:
         Local steps begin once there are k and this many runs.
     progress
         A gain of this share of the early spread earns another local step.
+    most_local_steps
+        Each global step that gains nothing adds a local step between global ones, up to this many.
     final_share
         This last share of the budget is all local steps.
     final_runs
         This many last runs refine the best basin, even if it is settled.
     negligible
-        A basin is settled when it promises less than this share of the early spread.
+        A basin is settled when it promises less than this share of the early spread, times the
+        ratio of its least θ to its largest.
     catching_up
         A lesser basin must also promise this share of its distance from the best.
     reopening_gain
@@ -35,11 +38,18 @@ class Constants:
     most_runs_examined
         At most this many of the best runs are tested for being the bottom of a basin.
     reach
-        A local box reaches this many times as far as the k + 1 runs nearest its centre.
-    widest_box
-        The largest half-width of a local box.
-    least_weight
-        The least weight of an input in the distance to a centre, however little it matters.
+        A trust region reaches this many times as far as the k + 1 runs nearest its centre.
+    shrinking, most_shrinking
+        Each step that fails to move the centre multiplies that by the first, down to the second.
+    widest_region
+        Its longest semi-axis is at most this share of the space's diagonal.
+    box_share
+        With limits it is a box, whose corners lie at this many times that reach.
+    least_weight, least_weight_at_edges
+        The least weight of a direction in the distance to a centre, however little it matters.
+        The second holds in a study with limits or failed runs.
+    finest_ruggedness
+        A rugged basin stays open until its trust region is shorter than this.
     local_runs_per_input, share_of_quadratic
         A local model has the larger of this many runs for each of k + 1, and this share of
         (k + 1)(k + 2), which is twice the number of a quadratic's coefficients.
@@ -48,10 +58,8 @@ class Constants:
     fewest_own_runs, most_own_columns
         From this many runs up to `most_local_runs`, global steps choose their own output scale.
         With more columns than this they share the study's model, which searches better there.
-    local_starts, local_start_spread
-        The search for a local step adds this many starts, within this share of the box.
     local_spacing
-        Local steps of one batch are at least this share of the box's diagonal apart.
+        Local steps of one batch are at least this share of the trust region's length apart.
     stride
         A global step keeps this share of the space's diagonal from failed runs.
     margins
@@ -66,6 +74,7 @@ class Constants:
     early_quantile: float = 0.25
     extra_runs_before_local: int = 4
     progress: float = 1e-3
+    most_local_steps: int = 5
     final_share: float = 0.1
     final_runs: int = 3
     negligible: float = 1e-5
@@ -74,17 +83,20 @@ class Constants:
     same_basin: float = 0.05
     basin_separation: float = 0.08
     most_runs_examined: int = 60
-    reach: float = 1.5
-    widest_box: float = 0.25
-    least_weight: float = 0.05
+    reach: float = 1.2
+    shrinking: float = 0.87
+    most_shrinking: float = 0.5
+    widest_region: float = 0.18
+    box_share: float = 1.25
+    least_weight: float = 0.003
+    least_weight_at_edges: float = 0.05
+    finest_ruggedness: float = 2e-3
     local_runs_per_input: int = 4
-    share_of_quadratic: float = 0.7
-    most_local_runs_per_input: int = 8
+    share_of_quadratic: float = 1.0
+    most_local_runs_per_input: int = 9
     most_local_runs: int = 200
     fewest_own_runs: int = 6
     most_own_columns: int = 6
-    local_starts: int = 50
-    local_start_spread: float = 0.1
     local_spacing: float = 0.1
     stride: float = 0.007
     margins: tuple[float, ...] = (1.0, 2.5)

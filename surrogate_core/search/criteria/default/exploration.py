@@ -48,12 +48,11 @@ def guided(step: Step, score: Score, constants: Constants) -> Score:
 
 def _with_own_model(step: Step, score: Score) -> Score:
     shapes = list(filter(None, map(_SHAPE.read, step.states)))
-    belief, shape = global_belief(step, shapes[-1] if shapes else None, len(shapes))
-    models, finished = step.models, len(step.models.scored_runs)
-    results = belief.scaled(models.objective_values(models.scored_runs)[:, 0])
-    if len(step.X) > finished:
-        results = np.append(results, belief.mean(step.X[finished:]))
-    best = float(results[step.feasible].min())
+    last = shapes[-1] if shapes and shapes[-1].suits(step.X.shape[1]) else None
+    belief, shape = global_belief(step, last, len(shapes))
+    # A model that smooths a rugged response cannot promise to beat a lucky run, and would turn to
+    # the corners. So the value to beat is its own at the runs.
+    best = float(belief.mean(step.X[step.feasible]).min())
     unit = belief.unit_at(best)
     return replace(
         score,

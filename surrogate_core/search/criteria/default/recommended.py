@@ -45,7 +45,7 @@ class Recommended(Criterion):
 
         Examples
         --------
-        >>> Recommended.varied("auto-wide", widest_box=0.4).constants.widest_box
+        >>> Recommended.varied("auto-wide", widest_region=0.4).constants.widest_region
         0.4
         """
         check_keywords("constant", constants, (item.name for item in fields(Constants)))

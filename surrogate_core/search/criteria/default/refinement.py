@@ -6,22 +6,29 @@ region. A basin that promises next to nothing is settled, and the steps move on 
 
 import math
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
 from surrogate_core.base.caching import cached_property
 from surrogate_core.numerics import Array
-from surrogate_core.search.criteria.default.basins import basin_bottoms, neighbourhood
+from surrogate_core.search.criteria.default.basins import basin_bottoms
 from surrogate_core.search.criteria.default.constants import Constants
+from surrogate_core.search.criteria.default.neighbourhood import (
+    Neighbourhood,
+    TrustRegion,
+    trust_region,
+)
 from surrogate_core.search.criteria.default.own_models import local_belief, may_use_own_model
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,
 )
+from surrogate_core.search.interface.beliefs import Belief
 from surrogate_core.search.interface.score import UNSCALED_ERROR, Guide, Score
 from surrogate_core.search.interface.state import StateSlot
 from surrogate_core.search.interface.step import Step
 from surrogate_core.surrogates.fit import Fit
-from surrogate_core.surrogates.kriging.scale_and_rotation import Shape
+from surrogate_core.surrogates.kriging.scale_and_rotation import Shape, ShapedFit
 
 _OWN_MODEL = "It uses its own model of the nearby runs, not the prediction plotted here."
 _EXACT_MODEL = "It uses a polynomial that fits the runs exactly, not the prediction plotted here."
@@ -96,16 +103,34 @@ class Refiner:
         earlier_best = losses[:-1][step.feasible[: len(losses) - 1]].min(initial=np.inf)
         to_beat = earlier_best - constants.progress * self._early_spread
         gained = step.feasible[len(losses) - 1] and losses[-1] < to_beat
-        return REFINEMENT.read(step.states[-1]) is None or (gained and not len(step.pending))
+        latest = list(takewhile(bool, map(REFINEMENT.read, reversed(step.states))))
+        if not latest or (gained and not len(step.pending)):
+            return True
+        allowed = min(1 + self._fruitless_global_steps, constants.most_local_steps)
+        return len(latest) < allowed and all(old and old.leading for old in latest)
+
+    @property
+    def _fruitless_global_steps(self) -> int:
+        """How many global steps have finished since one of them last gave the best run."""
+        losses = np.where(self.step.feasible[: len(self._losses)], self._losses, np.inf)
+        to_beat = np.minimum.accumulate(np.append(np.inf, losses[:-1]))
+        count = 0
+        for run, gained in zip(self.step.models.scored_runs, losses < to_beat, strict=True):
+            if run.criterion and "basin" not in run.search_state:
+                count = 0 if gained else count + 1
+        return count
 
     def _basin_to_refine(self) -> int | None:
         step, losses, constants = self.step, self._losses, self.constants
-        tolerance = constants.reopening_gain * constants.negligible * self._early_spread
         rows = {run.id: row for row, run in enumerate(step.models.scored_runs)}
-        settled = [rows[old.basin] for old in self._history if old.settled and old.basin in rows]
+        settled = [old for old in self._history if old.settled and old.basin in rows]
+        centres = [rows[old.basin] for old in settled]
+        reopening = losses[centres] - constants.reopening_gain * np.array(
+            [s.floor for s in settled]
+        )
         for row in basin_bottoms(step, constants):
-            near = np.linalg.norm(step.X[settled] - step.X[row], axis=1) < constants.same_basin
-            is_settled = (near & (losses[settled] <= losses[row] + tolerance)).any()
+            near = np.linalg.norm(step.X[centres] - step.X[row], axis=1) < constants.same_basin
+            is_settled = (near & (reopening <= losses[row])).any()
             if self._runs_left <= constants.final_runs or not is_settled:
                 return row
             if self._exact_objective:
@@ -115,48 +140,68 @@ class Refiner:
     def _score_around(self, row: int) -> Score:
         step, losses, constants = self.step, self._losses, self.constants
         run, name = step.models.scored_runs[row], step.models.problem.objectives[0].name
-        around = neighbourhood(step, row, constants)
         behind = float(losses[row] - losses[step.feasible[: len(losses)]].min())
-        floor = constants.negligible * self._early_spread + constants.catching_up * behind
-        leading, belief, shape = behind <= 0, step.objective, None
-        if exact := self._exact_objective:
-            predictor, numeric = exact.predictor, step.models.encoding.numeric
-            belief = replace(
-                belief, raw=predictor.moments, transform=exact.transform, predictor=predictor
-            )
-            low, high = around.box
-            around = replace(around, box=(np.where(numeric, 0, low), np.where(numeric, 1, high)))
-        elif may_use_own_model(step):
-            shapes = (old.shape for old in reversed(self._history) if old.leading == leading)
-            belief, shape = local_belief(step, around, next(filter(None, shapes), None), constants)
-        low, high = around.box
+        leading, exact = behind <= 0, self._exact_objective
+        belief, around, fit = self._local_model(step.X[row], leading)
+        setbacks = sum(old.basin == run.id for old in self._history)
+        region = trust_region(step, around, setbacks, constants)
+        if exact:
+            numeric, (low, high) = step.models.encoding.numeric, region.box
+            region = TrustRegion((np.where(numeric, 0, low), np.where(numeric, 1, high)), None, 1.0)
         best = float(belief.scaled(run.outputs[name]))
-        awaited = step.pending[((step.pending >= low) & (step.pending <= high)).all(axis=1)]
+        unit = belief.unit_at(best)
+        # The early spread comes from the steep directions, and would dwarf a gain along a flat one.
+        flatness = 1.0 if exact or step.limits else float(around.weights.min() ** 2)
+        floor = (
+            constants.negligible * flatness * self._early_spread + constants.catching_up * behind
+        )
+        # What the model calls noise is ruggedness, in which a smaller region may yet find a way.
+        roughness = 0.0 if fit is None else unit * np.sqrt(fit.predictor.noise_variance)
+        if roughness > floor and region.length > constants.finest_ruggedness:
+            floor = 0.0
+        awaited = step.pending[region.log_weight(step.pending) > -1e-6]
         if len(awaited):
             likely = step.log_feasibility(awaited) > np.log(0.5)
             best = belief.mean(awaited)[likely].min(initial=best)
 
         def values(points: Array) -> Array:
-            outside = np.maximum(low - points, points - high).clip(min=0) / (high - low + 0.01)
             gain = log_expected_improvement(*belief.moments(points), best)
-            return gain - 100 * outside.sum(axis=1)
+            return gain + region.log_weight(points)
 
-        unit = belief.unit_at(best)
-        offsets = step.rng.normal(size=(constants.local_starts, len(low)))
         restarts = constants.exact_restarts if exact else 0
         guide = Guide(lambda points: -belief.mean(points), constants.margins, restarts)
-        own_model = _EXACT_MODEL if exact else UNSCALED_ERROR if shape is None else _OWN_MODEL
+        own_model = _EXACT_MODEL if exact else UNSCALED_ERROR if fit is None else _OWN_MODEL
         standing = "so far" if leading else "of another promising region"
+        state = Refinement(run.id, leading, floor, shape=None if fit is None else fit.shape)
         return Score(
             values,
             label=f"Expected improvement near run {run.id}",
             reason=f"Refines run {run.id}, the best {standing}.",
             logarithmic=True,
             shown=lambda values: unit * np.exp(values),
-            box=around.box,
-            spacing=max(constants.local_spacing * float(np.linalg.norm(high - low)), 1e-3),
-            starts=around.centre + (high - low) * constants.local_start_spread * offsets,
-            state=REFINEMENT.write(Refinement(run.id, leading, floor, shape=shape)),
+            box=region.box,
+            ellipsoid=region.ellipsoid,
+            spacing=max(constants.local_spacing * region.length, 1e-3),
+            state=REFINEMENT.write(state),
             own_model=own_model,
             guide=guide if exact or step.limits else None,
         )
+
+    def _local_model(
+        self, centre: Array, leading: bool
+    ) -> tuple[Belief, Neighbourhood, ShapedFit | None]:
+        """Return the belief about the objective near a centre, with its fit if it has its own."""
+        step, constants = self.step, self.constants
+        belief, fit, shape = step.objective, None, None
+        if exact := self._exact_objective:
+            predictor = exact.predictor
+            belief = replace(
+                belief, raw=predictor.moments, transform=exact.transform, predictor=predictor
+            )
+        elif may_use_own_model(step):
+            shapes = [old.shape for old in self._history if old.shape and old.leading == leading]
+            last = shapes[-1] if shapes and shapes[-1].suits(len(centre)) else None
+            around = Neighbourhood.of(step, centre, last, constants)
+            belief, fit = local_belief(step, around, last, len(shapes), constants)
+            shape = fit.shape
+        return belief, Neighbourhood.of(step, centre, shape, constants), fit

@@ -1,0 +1,98 @@
+"""Which runs are near the centre of a local step, and how far that step may go.
+
+Distances are measured in the local model's own length scales, along its own axes. So both the runs
+that it learns from and its trust region stretch along a valley, however narrow or askew that is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surrogate_core.numerics import Array
+from surrogate_core.search.criteria.default.constants import Constants
+from surrogate_core.search.interface.edges import Box
+from surrogate_core.search.interface.ellipsoid import Ellipsoid
+from surrogate_core.search.interface.step import Step
+from surrogate_core.surrogates.kriging.scale_and_rotation import Shape
+
+_SHORTEST_AXIS = 3e-5
+
+
+@dataclass(frozen=True)
+class Neighbourhood:
+    """`weights` say how fast the objective changes along each column of `axes`; the most is 1."""
+
+    centre: Array
+    axes: Array
+    weights: Array
+
+    @classmethod
+    def of(
+        cls, step: Step, centre: Array, shape: Shape | None, constants: Constants
+    ) -> "Neighbourhood":
+        """Take the length scales from a local model's shape, or else from the study's model."""
+        k, predictor = len(centre), step.objective.predictor
+        theta = None if predictor is None else predictor.column_activity
+        axes = np.eye(k)
+        if shape is not None and shape.known is not None:
+            theta, axes = np.array(shape.known["theta"]), shape.turned(axes)
+        if theta is None or len(theta) != k:
+            theta = np.ones(k)
+        # The objective's shape says nothing of the way in which the edges of the limits run.
+        has_edges = _has_limits(step) or len(step.failed)
+        least = constants.least_weight_at_edges if has_edges else constants.least_weight
+        return cls(centre, axes, np.sqrt(theta / theta.max()).clip(min=least))
+
+    def distances(self, points: Array) -> Array:
+        return np.linalg.norm((points - self.centre) @ self.axes * self.weights, axis=1)
+
+
+@dataclass(frozen=True)
+class TrustRegion:
+    """A box, and the ellipsoid in it if there is one. `length` is the longest step it allows."""
+
+    box: Box
+    ellipsoid: Ellipsoid | None
+    length: float
+
+    def log_weight(self, points: Array) -> Array:
+        """Return 0 inside the region, and a steep penalty outside."""
+        low, high = self.box
+        outside = np.maximum(low - points, points - high).clip(min=0) / (high - low + 0.01)
+        beyond = 0.0 if self.ellipsoid is None else (self.ellipsoid.radii(points) - 1).clip(min=0)
+        return -100 * outside.sum(axis=1) - 10 * beyond**2
+
+
+def trust_region(
+    step: Step, around: Neighbourhood, setbacks: int, constants: Constants
+) -> TrustRegion:
+    """Return a region that reaches about as far as the k + 1 nearest runs, and less after setbacks.
+
+    It shrinks as runs gather round the centre, and opens when the centre moves. A category is held,
+    and an integer may always move by one. With limits it is a box, whose sides SQP can follow.
+    """
+    encoding, centre = step.models.encoding, around.centre
+    numeric, k = encoding.numeric, int(encoding.numeric.sum())
+    tried = np.vstack([step.X[: len(step.models.scored_runs)], step.failed])
+    radius = constants.reach * np.sort(around.distances(tried))[min(k + 1, len(tried) - 1)]
+    radius *= max(constants.shrinking**setbacks, constants.most_shrinking)
+
+    def ellipsoid_in(free: Array) -> Ellipsoid:
+        axes, weights, _ = np.linalg.svd((around.axes * around.weights)[free], full_matrices=False)
+        longest = constants.widest_region * np.sqrt(k)
+        return Ellipsoid(centre, free, axes, (radius / weights).clip(_SHORTEST_AXIS, longest))
+
+    whole, half = ellipsoid_in(numeric), np.zeros(len(centre))
+    is_box = _has_limits(step) or not encoding.continuous.any()
+    half[numeric] = whole.half_widths * (min(constants.box_share / np.sqrt(k), 1) if is_box else 1)
+    for span, levels in zip(encoding.columns.values(), encoding.level_counts, strict=True):
+        half[span] = np.maximum(half[span], 1.01 / max(levels - 1, 1)) * numeric[span]
+    return TrustRegion(
+        ((centre - half).clip(0, 1), (centre + half).clip(0, 1)),
+        None if is_box else ellipsoid_in(encoding.continuous),
+        float(whole.lengths.max(initial=0)),
+    )
+
+
+def _has_limits(step: Step) -> bool:
+    return bool(step.limits or step.models.region.limits)
