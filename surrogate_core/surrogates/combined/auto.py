@@ -108,7 +108,8 @@ class Automatic(Surrogate):
         optimism = rival.tuning.get("form", {}).get("optimism")
         if not optimism or not left_out_nrmse(rival) * optimism**0.5 < left_out_nrmse(fit) < np.inf:
             return fit
-        choice = "Automatic chose Kriging in a tuned form, which cross-validates best."
+        scale = _SCALES.get(rival.transform.kind, f" on {rival.transform.description}")
+        choice = f"Automatic chose Kriging (tuned form){scale}, by cross-validating the models."
         return replace(rival, remarks=(choice, *rival.remarks))
 
     def fit_on_scale(self, sample: Sample, start: Tuning, transform: Transform) -> Fit:
