@@ -38,6 +38,7 @@ from .export import to_json as to_json
 from .export import to_module as to_module
 from .models.extrapolation import extrapolation_warnings as extrapolation_warnings
 from .models.responses import Response as Response
+from .models.risk.estimate import Risk as Risk
 from .models.validation import Scheme as Scheme
 from .models.validation import cross_validate as cross_validate
 from .problem.curves.output import Curve as Curve

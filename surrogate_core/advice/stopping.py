@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from surrogate_core.advice.risk_series import finished_count, limit_risks, risk_history
 from surrogate_core.advice.stopping_series import (
     accuracies,
     best_so_far,
@@ -23,9 +24,12 @@ from surrogate_core.advice.stopping_series import (
 )
 from surrogate_core.base.component import Component, Registry, setting
 from surrogate_core.base.errors import InputError, NoDataError
+from surrogate_core.models.risk.estimate import Risk
+from surrogate_core.models.risk.wording import interval_text
 from surrogate_core.models.validation import GOOD_NRMSE
 from surrogate_core.numerics import Array
-from surrogate_core.problem.definition import checked_items
+from surrogate_core.problem.definition import Problem, checked_items
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.snapshot import Snapshot
 
 _FORRESTER = "Forrester and Keane (2009), §7"
@@ -65,6 +69,13 @@ class StoppingRule(Component, ABC):
     evidence: ClassVar[Evidence] = Evidence.CONVERGENCE
     needs_objective: ClassVar[bool] = True
     needs_validation: ClassVar[bool] = False
+    # The purpose, if any, that is fulfilled when the rule is met.
+    fulfils: ClassVar[Purpose | None] = None
+
+    @classmethod
+    def serves(cls, problem: Problem) -> bool:
+        """Return whether it is listed for this problem without being asked for."""
+        return True
 
     @abstractmethod
     def judge(self, snapshot: Snapshot) -> Advice:
@@ -74,8 +85,7 @@ class StoppingRule(Component, ABC):
         searching = bool(snapshot.problem.objectives)
         if self.needs_objective and not searching:
             return Advice(self.title, False, "It needs an objective, and this study has none.")
-        # Without an objective, accurate models are what the study is for.
-        evidence = self.evidence if searching else Evidence.FINAL
+        evidence = Evidence.FINAL if snapshot.problem.purpose is self.fulfils else self.evidence
         try:
             return replace(self.judge(snapshot), logarithmic=self.logarithmic, evidence=evidence)
         except InputError as reason:
@@ -145,9 +155,15 @@ class AccurateModel(StoppingRule):
     evidence = Evidence.ACCURACY
     needs_objective = False
     needs_validation = True
+    fulfils = Purpose.MODEL
     logarithmic = True
 
     nrmse: float = setting(0.05, "The largest RMSE over the standard deviation.", low=0)
+
+    @classmethod
+    def serves(cls, problem: Problem) -> bool:
+        """A risk needs accuracy only near its limit's edge."""
+        return problem.purpose is not Purpose.RISK
 
     def judge(self, snapshot: Snapshot, sizes: int = 5) -> Advice:
         done, least = snapshot.scored_runs, 2 * snapshot.encoding.dimension + 4
@@ -182,6 +198,62 @@ class AccurateModel(StoppingRule):
         except InputError:
             return None
         return advice.text if advice.stop else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NarrowRisk(StoppingRule):
+    slug = "narrow-risk"
+    title = "Narrow interval of the risk"
+    summary = "Stop when the risk in each P(...) limit is known closely, and new runs bear it out."
+    source = "This project"
+    evidence = Evidence.ACCURACY
+    needs_objective = False
+    needs_validation = True
+    fulfils = Purpose.RISK
+    logarithmic = True
+
+    factor: float = setting(1.5, "The most that the upper end may be, over the lower.", low=1.1)
+    runs: int = setting(4, "How many of the newest runs must have borne it out.", low=0)
+
+    @classmethod
+    def serves(cls, problem: Problem) -> bool:
+        return bool(problem.risk_limits)
+
+    def judge(self, snapshot: Snapshot, sizes: int = 5) -> Advice:
+        history, count = risk_history(snapshot, sizes), finished_count(snapshot.models)
+        widest = max(history[count].values(), key=lambda risk: risk.width)
+        text = f"The risk of {widest.event} lies from {interval_text(widest.low, widest.high)}"
+        doubt = self._doubt(snapshot, history[count], count)
+        text += f", {doubt}." if doubt else ", which the newest runs have borne out."
+        widths = [
+            min(max(risk.width for risk in risks.values()), 1e6) for risks in history.values()
+        ]
+        label = "Upper end over lower end"
+        return Advice(
+            self.title, not doubt, text, np.array([*history]), np.array(widths), self.factor, label
+        )
+
+    def reason_to_stop(self, snapshot: Snapshot) -> str | None:
+        try:
+            advice = self.judge(snapshot, sizes=0)
+        except InputError:
+            return None
+        return advice.text if advice.stop else None
+
+    def _doubt(self, snapshot: Snapshot, risks: Mapping[str, Risk], count: int) -> str:
+        """Return why the runs should go on, or nothing."""
+        if any(risk.width > self.factor for risk in risks.values()):
+            return f"which is wider than a factor of {self.factor:g}"
+        if not all(risk.supported for risk in risks.values()):
+            return "but the failing cases lie beyond the runs"
+        if count < (least := len(snapshot.problem.scatter) + 10 + self.runs):
+            return f"but fewer than {least} runs may have missed another way to fail"
+        for text, earlier in limit_risks(snapshot, count - self.runs).items():
+            now = risks[text]
+            has_moved = earlier.high < now.low or now.high < earlier.low
+            if earlier.width > self.factor**2 or (has_moved and not now.is_negligible):
+                return f"but it has changed too much over the last {self.runs} runs"
+        return ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -267,7 +339,12 @@ class Budget(StoppingRule):
 
 STOPPING_RULES: Registry[StoppingRule] = Registry("stopping rule")
 STOPPING_RULES.add(Goal, SmallChange, AccurateModel, SmallExpectation, SmallProbability)
-STOPPING_RULES.add(WorthwhileCycle, Budget)
+STOPPING_RULES.add(WorthwhileCycle, NarrowRisk, Budget)
+
+
+def rules_for(problem: Problem) -> list[str]:
+    """Return the slugs of the rules that a study of this problem has a use for."""
+    return [kind.slug for kind in STOPPING_RULES if kind.serves(problem)]
 
 
 def stopping_advice(
@@ -279,7 +356,7 @@ def stopping_advice(
     ----------
     snapshot : Snapshot
     rules : list of slugs or of dicts with settings, optional
-        By default, every rule at its default settings.
+        By default, every rule that suits the problem, at its default settings.
 
     Returns
     -------
@@ -293,14 +370,16 @@ def stopping_advice(
     >>> verdict(stopping_advice(study.snapshot(), ["budget"]))
     "You can stop. 3 of the budget's 3 runs are used."
     """
-    listed = checked_items("rules", rules or STOPPING_RULES.slugs, StoppingRule | str | Mapping)
+    listed = checked_items(
+        "rules", rules or rules_for(snapshot.problem), StoppingRule | str | Mapping
+    )
     return [STOPPING_RULES.resolve(rule).advise(snapshot) for rule in listed]
 
 
 def verdict(advice: Sequence[Advice]) -> str:
     """Return one answer from the list that `stopping_advice` gives.
 
-    A goal or a budget is final, as is accuracy in a study without an objective. A sign of
+    A goal or a budget is final, as is the rule of a purpose without an objective. A sign of
     convergence needs a second rule to agree.
     """
     judged = [item for item in advice if len(item.values)]

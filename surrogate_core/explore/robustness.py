@@ -1,7 +1,7 @@
-"""How a design's outputs vary when its inputs miss their values, by quasi-Monte Carlo."""
+"""How a design's outputs vary when its inputs miss their values, and how often a limit breaks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,16 @@ from scipy.special import ndtri
 
 from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.explore.profiler import modelled_outputs
-from surrogate_core.models.models import HasModels
+from surrogate_core.explore.risk import check_results, limit_events
+from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.responses import columns_of, point_of, predicted_columns
+from surrogate_core.models.risk.estimate import Risk, estimate_risk
+from surrogate_core.models.risk.limit_state import LimitState
 from surrogate_core.numerics import Array
-from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.encoding import Encoding, within_bounds
+from surrogate_core.problem.scatter.distributions import Distribution
+from surrogate_core.problem.scatter.events import Event
+from surrogate_core.problem.scatter.joint import Scattering
 from surrogate_core.problem.values import finite_number
 from surrogate_core.sampling.sequences import Sobol
 
@@ -33,7 +39,11 @@ class Scatter:
 
 @dataclass(frozen=True)
 class Robustness:
-    """`limits` and `chance`, that of meeting them all, take the predictions as exact."""
+    """`limits` and `chance`, that of meeting them all, take the predictions as exact.
+
+    `risks` has the chance of breaking each limit, with its interval, and `risk` that of breaking
+    any; it is None without limits. `P(event) <= p` counts as broken where its event happens.
+    """
 
     outputs: dict[str, Scatter]
     limits: dict[str, float]
@@ -41,12 +51,14 @@ class Robustness:
     chance_with_model_error: float
     failure_chance: float
     notes: list[str]
+    risks: dict[str, Risk] = field(default_factory=dict)
+    risk: Risk | None = None
 
 
 def robustness(
     snapshot: HasModels,
     design: Mapping[str, Any],
-    tolerances: Mapping[str, float],
+    tolerances: Mapping[str, float | str] | None = None,
     shape: str = "normal",
     samples: int = 4096,
 ) -> Robustness:
@@ -56,16 +68,19 @@ def robustness(
     ----------
     snapshot : Snapshot
     design : dict
-        A value for each input.
-    tolerances : dict
-        By input, ± in its units: three standard deviations if normal, the ends if uniform.
+        A value for each input that is not uncertain.
+    tolerances : dict, optional
+        By input, ± in its units or as text such as "5%": three standard deviations if normal, the
+        ends if uniform. Each replaces that input's scatter in the problem, and 0 removes it.
     shape : {"normal", "uniform"}
     samples : int
+        The number of cases behind `outputs`. The chances do not depend on it.
 
     Returns
     -------
     Robustness
-        `outputs[name]` has `mean`, `std`, `low` and `high`; `chance` is that of meeting the limits.
+        `outputs[name]` has `mean`, `std`, `low` and `high`; `chance` is that of meeting the limits,
+        and `risk` that of breaking one, with an interval.
 
     Examples
     --------
@@ -79,56 +94,90 @@ def robustness(
     0.1
     """
     models = snapshot.models
-    problem, outputs = models.problem, modelled_outputs(models)
+    problem, encoding, outputs = models.problem, models.encoding, modelled_outputs(models)
+    outputs = [name for name in outputs if name not in problem.statistical_outputs]
     if problem.output_limits and not models.can_search:
         raise InputError("The objective and the limited outputs need results first. Add some runs.")
-    centre = point_of(models.encoding, design)[None]
-    points = _scattered(models.encoding, centre, tolerances, shape, samples)
-    nominal, columns = (predicted_columns(models, at, outputs) for at in (centre, points))
-    checked = [limit for limit in problem.parsed_limits if limit.low < limit.high]
-    met = {limit.text: limit.excess(columns) <= 0 for limit in checked}
-    everywhere = np.ones(samples, dtype=bool)
-    allowed = np.all(
-        [everywhere, *(met[limit.text] for limit in checked if limit in problem.input_limits)], 0
-    )
-    notes = []
-    if len(checked) < len(problem.parsed_limits):
-        notes.append("Equalities among the inputs are not counted, as any scatter breaks them.")
-    if (outside := (abs(points - 0.5) > 0.5 + 1e-9).any(axis=1).mean()) > 0.005:
-        notes.append(f"{outside:.0%} of the cases lie beyond the bounds, where models extrapolate.")
-    likely = np.exp(models.log_feasibility(points))
-    return Robustness(
-        outputs={name: _scatter(columns[name], nominal[name][0]) for name in outputs},
-        limits={text: float(cases.mean()) for text, cases in met.items()},
-        chance=float(np.all([everywhere, *met.values()], axis=0).mean()),
-        chance_with_model_error=float(np.mean(allowed * likely)),
-        failure_chance=float(models.failure_probability(points).mean()),
-        notes=notes,
-    )
-
-
-def _scattered(
-    encoding: Encoding, centre: Array, tolerances: Mapping[str, float], shape: str, samples: int
-) -> Array:
-    if shape not in SHAPES:
-        raise unknown_name("distribution", shape, SHAPES)
     if not 2 <= samples <= 2**16:
         raise InputError(f"Use from 2 to {2**16:,} samples, not {samples}.")
-    fractions = Sobol().fractions(samples, max(len(tolerances), 1), 0).clip(1e-9, 1 - 1e-9)
-    offsets = ndtri(fractions) / 3 if shape == "normal" else 2 * fractions - 1
-    points, nominal = centre.repeat(samples, axis=0), encoding.values(centre)
-    for j, (name, tolerance) in enumerate(tolerances.items()):
-        block, size = (
-            columns_of(encoding, name),
-            finite_number(f"The tolerance of {name!r}", tolerance),
-        )
-        if size < 0:
-            raise InputError(f"The tolerance of {name!r} is {size:g}; use 0 or more.")
-        if size and not encoding.numeric[block.start]:
+    centre = centre_of(encoding, design)
+    scattering, events = scattering_of(encoding, tolerances or {}, shape), limit_events(problem)
+    check_results(models, list(events.values()))
+    fractions = Sobol().fractions(samples, max(len(scattering), 1), 0)[:, : len(scattering)]
+    points = encoding.scattered(centre, ndtri(fractions.clip(1e-9, 1 - 1e-9)), scattering)
+    nominal, columns = (predicted_columns(models, at, outputs) for at in (centre[None], points))
+    risks = {text: estimate_risk(models, one, centre, scattering) for text, one in events.items()}
+    risk, with_error = None, 1.0
+    if events:
+        risk = estimate_risk(models, list(events.values()), centre, scattering)
+        with_error = _chance_with_model_error(models, events, centre, scattering, risk)
+    notes = []
+    if any(limit.low == limit.high for limit in problem.input_limits):
+        notes.append("Equalities among the inputs are not counted, as any scatter breaks them.")
+    if (outside := 1 - within_bounds(points).mean()) > 0.005:
+        notes.append(f"{outside:.0%} of the cases lie beyond the bounds, where models extrapolate.")
+    return Robustness(
+        outputs={name: _scatter(columns[name], nominal[name][0]) for name in outputs},
+        limits={text: 1 - found.probability for text, found in risks.items()},
+        chance=1 - risk.probability if risk else 1.0,
+        chance_with_model_error=with_error,
+        failure_chance=float(models.failure_probability(points).mean()),
+        notes=notes + (risk.notes if risk else []),
+        risks=risks,
+        risk=risk,
+    )
+
+
+def centre_of(encoding: Encoding, design: Mapping[str, Any]) -> Array:
+    """Return the encoded design, with each uncertain input at its mean."""
+    return encoding.at_nominal(point_of(encoding, encoding.problem.with_nominal(design)))
+
+
+def scattering_of(
+    encoding: Encoding, tolerances: Mapping[str, float | str], shape: str = "normal"
+) -> Scattering:
+    """Return the problem's scatter, with these tolerances in place of the inputs' own."""
+    if shape not in SHAPES:
+        raise unknown_name("distribution", shape, SHAPES)
+    problem = encoding.problem
+    own = problem.scatter
+    found: dict[str, Distribution | None] = dict(zip(own.names, own.distributions, strict=True))
+    for name, tolerance in tolerances.items():
+        is_number = encoding.numeric[columns_of(encoding, name).start]
+        found[name] = _distribution(name, tolerance, shape)
+        if found[name] is not None and not is_number:
             raise InputError(f"{name!r} is a category, so it has no tolerance. Leave it out.")
-        if size:
-            points[:, block] = encoding.encode_input(name, nominal[name] + size * offsets[:, j])
-    return points
+    kept = {name: each for name in problem.input_names if (each := found.get(name)) is not None}
+    return Scattering.of(kept, problem.correlations, own.uncertain - set(tolerances))
+
+
+def _distribution(name: str, tolerance: float | str, shape: str) -> Distribution | None:
+    is_share = isinstance(tolerance, str) and tolerance.strip().endswith("%")
+    number = tolerance.strip().removesuffix("%") if isinstance(tolerance, str) else tolerance
+    size = finite_number(f"The tolerance of {name!r}", number)
+    if size < 0:
+        raise InputError(f"The tolerance of {name!r} is {size:g}; use 0 or more.")
+    if not size:
+        return None
+    size /= 100 if is_share else 1
+    if shape == "normal":
+        return Distribution.named("norm", scale=size / 3).marked(is_share=is_share)
+    return Distribution.named("uniform", loc=-size, scale=2 * size).marked(is_share=is_share)
+
+
+def _chance_with_model_error(
+    models: Models, events: Mapping[str, Event], centre: Array, scattering: Scattering, risk: Risk
+) -> float:
+    """Return the chance that a new run of a scattered case meets every limit."""
+    assert risk.sample is not None
+    state = LimitState.of(models, list(events.values()), centre, scattering)
+    points = state.points(risk.sample.u)
+    passes = ~(state.margins_at(points) < 0).any(axis=0)
+    likely = np.exp(models.log_feasibility(points))
+    plain = {limit.text for limit in models.problem.output_limits}
+    if others := [event for text, event in events.items() if text not in plain]:
+        likely *= LimitState.of(models, others, centre, scattering).chances_of_passing(points)
+    return float(np.clip(1 - risk.probability + risk.sample.weights @ (likely - passes), 0, 1))
 
 
 def _scatter(samples: Array, nominal: float) -> Scatter:

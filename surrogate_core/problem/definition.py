@@ -18,7 +18,7 @@ from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Minimize, Objecti
 from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
 from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.scatter.calls import calls_in
-from surrogate_core.problem.scatter.events import RiskLimit, risk_limit
+from surrogate_core.problem.scatter.events import Event, RiskLimit, parse_event, risk_limit
 from surrogate_core.problem.scatter.joint import Scattering, checked_correlations
 from surrogate_core.problem.scatter.statistics import check_statistics, reach_of, statistics_in
 from surrogate_core.problem.stored import from_json
@@ -253,6 +253,17 @@ class Problem:
         """How many standard normal deviations of the scatter runs may cover; 0 if none is asked."""
         statistics = [each for expression in self._expressions for each in expression.statistics]
         return reach_of(statistics, self.risk_limits, self.purpose is Purpose.RISK)
+
+    def event(self, text: str) -> Event:
+        """Read an event such as "stress > 250 or sag > 3" over this problem's names."""
+        found, known = parse_event(self._quoted(text)), (*self.input_names, *self.output_names)
+        for name in found.names:
+            if name not in known:
+                raise unknown_name("input or output", name, known)
+            if name in self.statistical_outputs:
+                raise InputError(f"{name!r} is a statistic, so it does not scatter. Use an output.")
+        self._check_expression(found.margin)
+        return found
 
     def with_nominal(self, design: Mapping[str, Any]) -> dict[str, Any]:
         """Return a design with each uncertain input that it leaves out at its mean."""

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from surrogate_core.models.risk.plan import FEWEST_RUNS, in_the_tails
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.interface.maximise import distance_to
@@ -15,6 +17,8 @@ def plan_size(snapshot: Snapshot) -> int:
     """Return the first plan's size. It is small, as runs that a model chooses teach more."""
     strategy, inputs = snapshot.strategy, len(snapshot.encoding.varied)
     size = min(2 * inputs + 1, inputs + 5)
+    if snapshot.problem.purpose is Purpose.RISK:
+        size = max(size, min(4 * inputs, FEWEST_RUNS))
     if snapshot.budget is not None:
         size = max(2, min(size, snapshot.budget // 2))
     size = strategy.plan.own_size(snapshot.region) or size
@@ -45,7 +49,12 @@ def _planned(snapshot: Snapshot, count: int, rng: np.random.Generator, given: li
         region = Region(Encoding(problem, for_plans=True))
     existing = region.encoding.encode([run.inputs for run in given]) if given else None
     points = snapshot.strategy.plan.points(region, count, rng, existing)
-    return snapshot.encoding.encode(region.encoding.decode(points)) if problem.scatter else points
+    if not problem.scatter:
+        return points
+    placed = snapshot.encoding.encode(region.encoding.decode(points))
+    return (
+        in_the_tails(snapshot.models, placed, points) if problem.purpose is Purpose.RISK else placed
+    )
 
 
 def _nearest_candidates(snapshot: Snapshot, points: Array, taken: Array) -> Array:

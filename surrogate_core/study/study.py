@@ -13,7 +13,9 @@ from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
 from surrogate_core.explore.recommendation import CONFIRMATION, Recommendation, recommendation
+from surrogate_core.explore.risk import risk
 from surrogate_core.models.curves.of_runs import curve_notes
+from surrogate_core.models.risk.estimate import Risk
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
@@ -198,6 +200,28 @@ class Study(StoredStudy):
         snapshot = self.snapshot()
         with threads_for(len(snapshot.runs)):
             return recommendation(snapshot, weights, snapshot.candidates)
+
+    def risk(self, event: str | Sequence[str] | None = None, design: Any = None) -> Risk:
+        """Return the chance of an event when the inputs scatter, from 0.5 down to 1e-9.
+
+        Parameters
+        ----------
+        event : str or list of str, optional
+            Such as "stress > 250" or "stress > 250 or sag > 3". A list means any of its events.
+            By default, it is that any limit is broken.
+        design : dict or Run, optional
+            The inputs around which they scatter. What it leaves out is that of the recommended
+            design or, without an objective, the middle of the bounds.
+
+        Returns
+        -------
+        Risk
+            With `probability`, the 95% interval `low` and `high`, `beta`, the likeliest failing
+            `case`, each input's `shares`, and whether the runs make it `supported`.
+        """
+        snapshot = self.snapshot()
+        with threads_for(len(snapshot.runs)):
+            return risk(snapshot, event, design)
 
     def effects(self, output: str, order: int | None = None) -> "Effects":
         """Return each input's effect on an output, with p-values and an analysis of variance.

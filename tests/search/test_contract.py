@@ -119,7 +119,7 @@ def test_a_target_on_a_computed_output_is_served(slug):
 
 
 # From the manual: the criteria that serve none, one, two and five objectives.
-ANY_NUMBER = {"auto", "space-filling", "max-error", "integrated-variance"}
+ANY_NUMBER = {"auto", "space-filling", "max-error", "integrated-variance", "sharper-risk"}
 ONLY_FEW = {"hypervolume-ei", "pareto-pi", "pareto-ei"}
 MANY = {"random-scalarisation", "weighted-sum", "epsilon-constraint", "nsga2"}
 SERVING = {0: ANY_NUMBER, 2: ANY_NUMBER | ONLY_FEW | MANY, 5: ANY_NUMBER | MANY}

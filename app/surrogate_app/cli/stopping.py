@@ -27,9 +27,9 @@ def stopping(
     source: Source,
 ) -> None:
     """Say whether to stop searching, and what each stopping rule thinks."""
-    from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
+    from surrogate_core.advice.stopping import STOPPING_RULES, rules_for, stopping_advice, verdict
 
-    rules = [STOPPING_RULES.resolve(method(text)) for text in rule or STOPPING_RULES.slugs]
+    rules = [STOPPING_RULES.resolve(method(text)) for text in rule or ()]
     if len({chosen.slug for chosen in rules}) < len(rules):
         raise InputError("--rule names a rule twice. Keep one.")
     methods = Methods(surrogate=surrogate)
@@ -39,6 +39,7 @@ def stopping(
         snapshot = source.study(goals, methods, outputs=output).snapshot()
     else:
         snapshot = source.whole(goals, methods)
+    rules = rules or list(map(STOPPING_RULES.resolve, rules_for(snapshot.problem)))
     with progress("Judging the search"):
         advice = stopping_advice(snapshot, rules)
     answers = [

@@ -70,7 +70,7 @@ class TailSample:
         """Return a smaller sample of the same chances."""
         count = min(count, len(self.u))
         weights = self.weights[:count] * len(self.u) / count
-        return TailSample(self.u[:count], weights, self.design_points)
+        return TailSample(self.u[:count].copy(), weights, self.design_points)
 
     def chance(self, fails: Array) -> tuple[float, float]:
         """Return the chance and its standard error, which is that of independent points."""

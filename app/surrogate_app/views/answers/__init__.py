@@ -7,5 +7,5 @@ ANSWERS = {
     Purpose.OPTIMISE: "best_design:BestDesignAnswer",
     Purpose.MODEL: "best_design:BestDesignAnswer",
     Purpose.MATCH: "best_design:BestDesignAnswer",
-    Purpose.RISK: "best_design:BestDesignAnswer",
+    Purpose.RISK: "risk:RiskAnswer",
 }

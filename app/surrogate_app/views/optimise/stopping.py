@@ -17,6 +17,7 @@ from surrogate_core.advice.stopping import (
     STOPPING_RULES,
     Advice,
     StoppingRule,
+    rules_for,
     stopping_advice,
     verdict,
 )
@@ -57,8 +58,13 @@ class StoppingView(View):
 
     def refresh(self) -> None:
         if self.has_results():
-            work = partial(stopping_advice, self.session.snapshot, list(self.rules.values()))
-            self.compute(work, self._draw, "Judging the search")
+            snapshot = self.session.snapshot
+            slugs = rules_for(snapshot.problem)
+            self._form.refusals = {
+                slug: "Not for this study." for slug in self.rules if slug not in slugs
+            }
+            work = partial(stopping_advice, snapshot, [self.rules[slug] for slug in slugs])
+            self.compute(work, partial(self._draw, slugs), "Judging the search")
 
     def _choose(self, rule: StoppingRule) -> None:
         """Take new settings for the plotted rule, or plot another with the settings it had."""
@@ -67,11 +73,11 @@ class StoppingView(View):
         self._form.show(rules[rule.slug])
         self.param.update(rules=rules, chosen=rule.slug)
 
-    def _draw(self, advice: list[Advice]) -> None:
+    def _draw(self, slugs: list[str], advice: list[Advice]) -> None:
         rows = [(item.title, _answer(item), item.text) for item in advice]
         self.verdict, self.table = verdict(advice), plain_table(["Rule", "Says", "Because"], rows)
-        by_rule = dict(zip(self.rules, advice, strict=True))
-        if not self.chosen:
+        by_rule = dict(zip(slugs, advice, strict=True))
+        if self.chosen not in by_rule:
             # Until the user chooses, the plot is of the rule that has most to show.
             self._plotted = max(by_rule, key=lambda slug: len(by_rule[slug].values))
             self._form.show(self.rules[self._plotted])

@@ -1,13 +1,11 @@
-"""How the outputs vary when the inputs miss their values."""
+"""How the outputs vary when the inputs miss their values, and the risk of breaking a limit."""
 
 from typing import Any
 
-import numpy as np
 import param
 
-from surrogate_app.plots import chart
 from surrogate_app.plots.canvas import Board
-from surrogate_app.plots.chart import Chart
+from surrogate_app.plots.risk import edge_chart, histogram
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.binding import Form, field
@@ -21,17 +19,21 @@ from surrogate_app.widgets.elements import (
     plain_table,
     row,
 )
-from surrogate_core.explore.profiler import Profile, profile
-from surrogate_core.explore.robustness import Robustness, Scatter, robustness
+from surrogate_core.explore import risk_text
+from surrogate_core.explore.risk import limit_events, thresholds, usual_design
+from surrogate_core.explore.risk_map import RiskMap, risk_map
+from surrogate_core.explore.robustness import Robustness, centre_of, robustness, scattering_of
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.responses import reference_design
+from surrogate_core.models.risk.wording import interval_text
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Input
-from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.problem.scatter.text import scatter_text
 
 _SHAPES = {"Normal: ± is three deviations": "normal", "Uniform: ± is the whole range": "uniform"}
 _MOST_PLOTTED = 6
 _AROUND = "Around the Profiler's design, which is the best run until you move it."
+_AROUND_RECOMMENDED = "Around the recommended design, until you move it in the Profiler."
 
 
 class RobustnessView(View):
@@ -41,8 +43,11 @@ class RobustnessView(View):
     shape: Any = param.Selector(
         objects=_SHAPES, label="Scatter", doc="How an input's errors are spread."
     )
-    tolerances = param.Dict({}, doc="The ± of each input that can miss its value.")
-    headline, notes, table = param.String(), param.String(), param.String()
+    tolerances = param.Dict({}, doc="The ± of each input. A blank keeps the problem's scatter.")
+    has_fields = param.Boolean(True, doc="Whether any input can be given a tolerance.")
+    around, uncertain, headline, notes, risks, remarks, causes, table = (
+        param.String() for _ in range(8)
+    )
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -50,11 +55,21 @@ class RobustnessView(View):
         self._fields = column()
         self.board = Board("robustness", "380px")
         self.body = row(
-            card("Tolerances", field(self.param.shape), self._fields, help=_AROUND, width=270),
+            card(
+                "Tolerances",
+                Text(self.param.around, "help"),
+                field(self.param.shape, visible=self.param.has_fields),
+                self._fields,
+                Text(self.param.uncertain),
+                width=270,
+            ),
             self.results(
                 Text(self.param.headline),
                 Text(self.param.notes, "warning"),
                 self.board.panel,
+                Text(self.param.risks),
+                Text(self.param.remarks),
+                Text(self.param.causes),
                 Text(self.param.table),
             ),
             styles={"gap": "20px"},
@@ -64,94 +79,106 @@ class RobustnessView(View):
         snapshot, design, shape = self.session.snapshot, self.session.point, self.shape
         if not self.has_any_results():
             return
-        self._offer_tolerances(snapshot.problem)
-        tolerances = {name: size or 0.0 for name, size in self.tolerances.items()}
+        problem, encoding = snapshot.problem, snapshot.encoding
+        self._offer_tolerances(problem)
+        tolerances = {name: size for name, size in self.tolerances.items() if size is not None}
 
-        def work() -> tuple[Profile, Robustness]:
-            centre = design or reference_design(snapshot)
-            traced = profile(snapshot, centre, size=2)
-            return traced, robustness(snapshot, centre, tolerances, shape)
+        def work() -> tuple[dict[str, Any], Robustness, RiskMap | None]:
+            chosen = design or (usual_design if problem.scatter else reference_design)(snapshot)
+            found, plane = robustness(snapshot, chosen, tolerances, shape), None
+            centre = centre_of(encoding, chosen)
+            if found.risk is not None:
+                events = list(limit_events(problem).values())
+                scattering = scattering_of(encoding, tolerances, shape)
+                plane = risk_map(snapshot.models, events, centre, scattering, found.risk)
+            return encoding.decode(centre[None])[0], found, plane
 
-        self.compute(work, lambda found: self._draw(snapshot, *found), "Scattering the inputs")
+        self.compute(work, lambda found: self._draw(problem, *found), "Scattering the inputs")
 
     def _offer_tolerances(self, problem: Problem) -> None:
-        """Make a field for each input, except counts and choices."""
+        """Make a field for each input, except counts, choices and uncertain ones."""
         if problem.inputs != self._inputs:
             self._inputs = problem.inputs
             declared = {
                 item.name: param.Number(
-                    _usual_tolerance(item),
+                    None if problem.scatter else _usual_tolerance(item),
                     bounds=(0, None),
                     allow_None=True,
                     label=f"± {problem.label(item.name)}",
                 )
                 for item in problem.inputs
-                if item.is_chosen and not item.options and not item.is_whole
+                if item.is_chosen and not (item.options or item.is_whole or item.is_uncertain)
             }
             self._form = Form(declared, self._set_tolerance)
-            self.tolerances = self._form.value
+            self.tolerances, self.has_fields = self._form.value, bool(declared)
             self._fields.objects = list(self._form.fields.values())
         self._form.value = self.tolerances
+        is_recommended = problem.scatter and problem.objectives
+        around = _AROUND_RECOMMENDED if is_recommended else _AROUND
+        self.around = around if self.has_fields else "Change these under Data → Problem."
+        uncertain = [
+            (problem.label(item.name), scatter_text(item.scattering, is_added=False))
+            for item in problem.inputs
+            if item.is_uncertain and item.scattering
+        ]
+        self.uncertain = plain_table(["Uncertain", "Distribution"], uncertain) if uncertain else ""
 
     def _set_tolerance(self, name: str, size: float | None) -> None:
         self.tolerances = self.tolerances | {name: size}
 
-    def _draw(self, snapshot: Snapshot, centre: Profile, found: Robustness) -> None:
-        problem = snapshot.problem
+    def _draw(
+        self, problem: Problem, design: dict[str, Any], found: Robustness, plane: RiskMap | None
+    ) -> None:
         for name in self.tolerances:
-            value = centre.design[name]
+            value, own = design[name], problem.input(name).scattering
             around = "Not used in this design." if value is None else f"Around {number(value)}."
-            self._form.set_help(name, around)
-        chances = {
-            "Meets every limit": found.chance,
-            "Allowing for the model's error": found.chance_with_model_error,
-        }
-        chances = chances | found.limits if problem.limits else {}
-        chances |= {"A run fails": found.failure_chance} if found.failure_chance else {}
-        self.headline = (
-            figures({label: _share_text(chance) for label, chance in chances.items()})
-            if chances
-            else "Add limits in the Data tab to see the chance of meeting them."
-        )
-        unplotted = f"The first {_MOST_PLOTTED} outputs are plotted; the table has them all."
-        self.notes = bullets([*found.notes, *[unplotted] * (len(found.outputs) > _MOST_PLOTTED)])
-        charts = [
-            _histogram(problem.label(name), spread, centre.limits.get(name, ()))
-            for name, spread in list(found.outputs.items())[:_MOST_PLOTTED]
+            self._form.set_help(name, around + (f" Blank is {scatter_text(own)}." if own else ""))
+        ends, charts = thresholds(problem), [edge_chart(problem, plane)] if plane else []
+        room = _MOST_PLOTTED if plane is None else 2
+        plotted = sorted(found.outputs, key=lambda name: name not in ends)[:room]
+        charts += [
+            histogram(problem.label(name), cases, ends.get(name, ()))
+            for name, cases in found.outputs.items()
+            if name in plotted
         ]
         across = 2 if len(charts) == 4 else 3
         self.board.show([charts[at : at + across] for at in range(0, len(charts), across)])
-        self.table = plain_table(
-            ["Output", "As designed", "Mean", "Deviation", "95% from", "to"],
-            [
-                (problem.label(name), cases.nominal, cases.mean, cases.std, cases.low, cases.high)
-                for name, cases in found.outputs.items()
-            ],
+        risk, remarks = found.risk, []
+        if risk is not None:
+            remarks += [risk_text.regions_note(risk), risk_text.advice_on_shares(risk)]
+        if len(found.outputs) > room:
+            remarks.append(f"Only {room} outputs are plotted; the last table has them all.")
+        has_risks = risk is not None and risk.scatters
+        self.param.update(
+            headline=_headline(found),
+            notes=bullets(found.notes),
+            risks=plain_table(*risk_text.risks_table(found.risks)) if has_risks else "",
+            remarks=" ".join(filter(None, remarks)),
+            causes=plain_table(*risk_text.causes_table(problem, risk))
+            if risk and risk.shares
+            else "",
+            table=plain_table(*risk_text.scatter_table(problem, found)),
         )
 
 
-def _share_text(share: float) -> str:
-    """Return a share of the cases to a tenth of a percent, but never as a certainty."""
-    return f"{share:.1%}" if 0.01 <= share <= 0.99 else chance_text(share)
+def _headline(found: Robustness) -> str:
+    chances, risk = {}, found.risk
+    if risk is not None:
+        passing = risk_text.passing_chances(found)
+        chances["Meets every limit"] = passing["chance"]
+        if risk.scatters:
+            chances["Risk of breaking one"] = risk_text.probability_text(risk)
+            chances["95% interval, with the model's error"] = interval_text(risk.low, risk.high)
+        else:
+            chances["Allowing for the model's error"] = passing["chance_with_model_error"]
+    if found.failure_chance:
+        chances["A run fails"] = chance_text(found.failure_chance, 1)
+    if not chances:
+        return "Add limits in the Data tab to see the chance of meeting them."
+    return figures(chances)
 
 
 def _usual_tolerance(item: Input) -> float:
     """Return 2% of an input's range, or of its lower bound on a log scale."""
     low, high = item.bounds or (0, 0)
     return float(f"{0.02 * (low if item.is_log else high - low):.2g}")
-
-
-def _histogram(label: str, cases: Scatter, limits: tuple[float, ...]) -> Chart:
-    """Chart an output's cases. A distant limit is left out, as it would squeeze the bars."""
-    samples = cases.samples[np.isfinite(cases.samples)]
-    low, high = chart.padded(samples, share=0.01)
-    counts, edges = np.histogram(samples, 30, (low, high))
-    shares = 100 * counts / max(len(samples), 1)
-    near = [limit for limit in limits if 2 * low - high < limit < 2 * high - low]
-    layers = [
-        chart.bars("Predicted cases", edges, shares),
-        chart.upright("As designed", cases.nominal, "pending", "solid"),
-        chart.upright("Limit", near, "failed"),
-    ]
-    x_range, y_range = chart.padded(edges, near), (0, 1.1 * shares.max() or 1)
-    return Chart("", label, "% of cases", layers, x_range=x_range, y_range=y_range)

@@ -1,0 +1,66 @@
+"""The report's section on scatter and risk."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bokeh.embed import components
+from markupsafe import Markup
+
+from surrogate_app.plots.canvas import Canvas
+from surrogate_app.plots.chart import Chart
+from surrogate_app.plots.legends import chart_legend
+from surrogate_app.plots.risk import edge_chart, histogram
+from surrogate_app.widgets.elements import bullets, plain_table
+from surrogate_core.explore.risk import limit_events, thresholds, usual_design
+from surrogate_core.explore.risk_map import risk_map
+from surrogate_core.explore.risk_text import (
+    advice_on_shares,
+    causes_table,
+    regions_note,
+    risk_headline,
+    risks_table,
+    scatter_table,
+)
+from surrogate_core.explore.robustness import centre_of, robustness
+from surrogate_core.search.snapshot import Snapshot
+
+_MOST_PLOTTED = 3
+
+
+def risk_section(snapshot: Snapshot) -> Iterator[Any]:
+    """Yield the risks at the recommended design, their causes, and how the outputs scatter."""
+    problem, design = snapshot.problem, usual_design(snapshot)
+    found, ends, charts = robustness(snapshot, design), thresholds(problem), []
+    if (risk := found.risk) is not None:
+        shown = [each for text, each in found.risks.items() if text in _risk_texts(snapshot)]
+        lines = [risk_headline(problem, each) for each in shown or [risk]]
+        yield Markup('<div class="info">{}</div>').format(bullets(lines))
+    if found.notes:
+        yield Markup('<div class="warning">{}</div>').format(bullets(found.notes))
+    if risk is not None:
+        any_limit = {"Any of them": risk} if len(found.risks) > 1 else {}
+        causes = [plain_table(*causes_table(problem, risk))] if risk.shares else []
+        yield [plain_table(*risks_table(found.risks | any_limit)), *causes]
+        yield f"{regions_note(risk)} {advice_on_shares(risk)}".strip()
+        events, centre = list(limit_events(problem).values()), centre_of(snapshot.encoding, design)
+        plane = risk_map(snapshot.models, events, centre, problem.scatter, risk)
+        charts += [edge_chart(problem, plane)] if plane else []
+    limited_first = sorted(found.outputs, key=lambda name: name not in ends)
+    charts += [
+        histogram(problem.label(name), found.outputs[name], ends.get(name, ()))
+        for name in limited_first[: _MOST_PLOTTED - len(charts)]
+    ]
+    yield chart_legend([layer for chart in charts for layer in chart.layers], ())
+    yield [_embedded(chart) for chart in charts]
+    yield plain_table(*scatter_table(problem, found))
+
+
+def _risk_texts(snapshot: Snapshot) -> set[str]:
+    return {limit.text for limit in snapshot.problem.risk_limits}
+
+
+def _embedded(chart: Chart) -> Markup:
+    canvas = Canvas("risk", 340, chart)
+    canvas.show(chart)
+    script, holder = components(canvas.plot.figure)
+    return Markup(holder + script)
