@@ -25,6 +25,7 @@ from .base.errors import StorageError as StorageError
 from .base.notes import Note as Note
 from .evaluators import RunFailed as RunFailed
 from .evaluators import RunLost as RunLost
+from .explore.calibration import Calibration as Calibration
 from .explore.profiler import optimise_unlocked as optimise_unlocked
 from .explore.profiler import profile as profile
 from .explore.robustness import robustness as robustness
@@ -53,6 +54,7 @@ from .problem.inputs import Measured as Measured
 from .problem.inputs import Real as Real
 from .problem.inputs import Sizes as Sizes
 from .problem.inputs import Uncertain as Uncertain
+from .problem.matches import Match as Match
 from .problem.objectives import Maximize as Maximize
 from .problem.objectives import Minimize as Minimize
 from .problem.objectives import Target as Target

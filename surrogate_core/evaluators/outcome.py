@@ -19,9 +19,12 @@ class RunLost(Exception):
 
 @dataclass(frozen=True)
 class Done:
-    outputs: dict[str, float]
+    """`origins` says where each output was found, or why it was not."""
+
+    outputs: dict[str, Any]
     gradients: dict[str, Any] | None = None
     log: str = field(default="", repr=False)
+    origins: dict[str, str] = field(default_factory=dict, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any
 from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.placeholders import fill
+from surrogate_core.evaluators.reading.sources import Source
 
 INPUTS_FILE = "inputs.json"
 OUTPUTS_FILE = "outputs.json"
@@ -34,6 +35,9 @@ class Solver:
     templates: file name → text with placeholders. files: copied as they are.
     results: the file to read outputs from, instead of standard output.
     patterns: output → regular expression with one group.
+    sources: output → its own place in the solver's files. curves: the outputs that are curves.
+    failure_patterns, success_patterns: what no log, and some log, of a good run holds. None
+        stands for the usual words of failure. logs: files to search beside the solver's output.
     timeout is in seconds and memory in bytes.
     """
 
@@ -45,6 +49,11 @@ class Solver:
     environment: Mapping[str, str] = field(default_factory=dict)
     results: str = ""
     patterns: Mapping[str, str] = field(default_factory=dict)
+    sources: Mapping[str, Source] = field(default_factory=dict)
+    curves: tuple[str, ...] = ()
+    failure_patterns: tuple[str, ...] | None = None
+    success_patterns: tuple[str, ...] = ()
+    logs: tuple[str, ...] = ()
     timeout: float | None = None
     cores: int | None = None
     memory: float | None = None

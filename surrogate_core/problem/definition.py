@@ -14,6 +14,7 @@ from surrogate_core.problem.curves.output import Curve
 from surrogate_core.problem.expressions import Expression, parse_expression, quote_known_names
 from surrogate_core.problem.inputs import INPUT_KINDS, Input, Real
 from surrogate_core.problem.limits import Limit, parse_limit
+from surrogate_core.problem.matches import Match, separated_matches
 from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Minimize, Objective
 from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
 from surrogate_core.problem.purposes import Purpose
@@ -59,7 +60,7 @@ class Problem:
     ----------
     inputs : sequence of Real, Integer, Sizes, Category, Fixed, Uncertain, Measured, Block or
         Descriptor
-    objectives : sequence of Minimize, Maximize or Target
+    objectives : sequence of Minimize, Maximize or Target, or of Match
         With none, a study's purpose is an accurate model of its outputs.
     limits : sequence of str
         Such as ``"stress <= 250"``. A limit on inputs alone is obeyed exactly.
@@ -79,6 +80,8 @@ class Problem:
         Pearson's correlations between inputs that scatter, as in ``{("load", "wind"): 0.5}``.
     runs_beyond_bounds : bool
         Whether runs may lie beyond an input's bounds, as far as its scatter reaches.
+    matches : sequence of Match
+        The measurements to reproduce. Those given as objectives are moved here.
 
     Examples
     --------
@@ -98,6 +101,7 @@ class Problem:
     resolutions: Mapping[str, float] = field(default_factory=dict)
     correlations: Any = field(default_factory=dict)
     runs_beyond_bounds: bool = True
+    matches: Sequence[Match] = ()
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -110,7 +114,14 @@ class Problem:
             units=_named_texts("units", self.units),
             resolutions=_checked_resolutions(self.resolutions),
         )
+        matches = checked_items("matches", self.matches, Match)
+        vars(self).update(separated_matches(self.objectives, matches, self.outputs))
         self._settle_scatter()
+        if self.matches and self.scatter:
+            raise InputError(
+                f"{self.scatter.names[0]!r} scatters, but a calibration finds one value for each "
+                "input. Give it bounds or a fixed value instead."
+            )
         self._check_names()
         self._check_references()
         for expression in (*self._expressions, *self.features.values()):
@@ -140,6 +151,8 @@ class Problem:
 
     @property
     def purpose(self) -> Purpose:
+        if self.matches:
+            return Purpose.MATCH
         if self.objectives:
             return self.objectives[0].purpose
         return Purpose.RISK if self.risk_limits else Purpose.MODEL
@@ -348,9 +361,10 @@ class Problem:
             "correlations": [[*pair, value] for pair, value in self.correlations.items()],
             "inputs": [item.to_json() for item in self.inputs],
             "objectives": [item.to_json() for item in self.objectives],
+            "matches": [item.to_json() for item in self.matches],
             "outputs": [item if isinstance(item, str) else item.to_json() for item in self.outputs],
         }
-        usual = {"correlations": [], "runs_beyond_bounds": True}
+        usual = {"matches": [], "correlations": [], "runs_beyond_bounds": True}
         return {key: stored[key] for key in stored if key not in usual or stored[key] != usual[key]}
 
     @classmethod
@@ -364,6 +378,7 @@ class Problem:
                 item if isinstance(item, str) else from_json("output", item, [*OUTPUT_KINDS, Curve])
                 for item in stored.get("outputs", ())
             ],
+            "matches": [from_json("match", item, [Match]) for item in stored.get("matches", ())],
             "fidelities": [Fidelity(**level) for level in stored.get("fidelities", ())],
         }
         return cls(**parts)

@@ -19,7 +19,7 @@ import psutil
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed, RunLost
-from surrogate_core.evaluators.results import tail
+from surrogate_core.evaluators.reading.text import tail
 from surrogate_core.numerics import Array
 
 REYNOLDS = 1e6

@@ -9,7 +9,8 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators import RunFailed
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.placeholders import check_names, fill
-from surrogate_core.evaluators.results import read_results, tail
+from surrogate_core.evaluators.reading.text import tail
+from surrogate_core.evaluators.results import read_results
 from surrogate_core.evaluators.solver import Solver
 
 PATTERNS = {"mass": r"^mass = (\S+)", "stress": r"stress: *(\S+)"}

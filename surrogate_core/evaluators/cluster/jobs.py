@@ -13,7 +13,7 @@ from surrogate_core.evaluators.cluster import commands
 from surrogate_core.evaluators.cluster.commands import QueueError, Ticket
 from surrogate_core.evaluators.cluster.scripts import worker_job
 from surrogate_core.evaluators.cluster.settings import Cluster
-from surrogate_core.evaluators.results import tail
+from surrogate_core.evaluators.reading.text import tail
 
 FIRST_WAIT_SECONDS = 1.0
 _LONGEST_WAIT_SECONDS = 60.0

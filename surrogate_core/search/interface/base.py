@@ -62,6 +62,14 @@ class Criterion(Component, ABC):
             return f"{self.title} serves {wanted}, and there {present}. Choose Recommended."
         return None
 
+    def for_problem(self, problem: Problem) -> "Criterion":
+        """Return the criterion that does its work on this problem: itself, or one it hands to."""
+        return self
+
+    def can_score(self, step: Step) -> bool:
+        """Return whether the runs give it anything to go on."""
+        return step.models.can_search
+
     @abstractmethod
     def score(self, step: Step) -> Score:
         """Return the score without limits or failures, which the strategy's other rules add."""

@@ -23,13 +23,14 @@ from surrogate_core.study.problem_file.solver import (
     read_example,
     read_solver,
 )
+from surrogate_core.study.problem_file.starts import read_starts
 
 MAX_BYTES = 2**20
 MAX_WORKERS = 10_000
 KEEP = ("all", "best", "failed", "none")
 _KEYS = (
     "study", "folders", "budget", "workers", "seed", "deadline", "keep", "retries", "pause_after",
-    "check_after", "strategy", "stop", "solver", "cluster", *PROBLEM_KEYS,
+    "check_after", "starts", "strategy", "stop", "solver", "cluster", *PROBLEM_KEYS,
 )  # fmt: skip
 
 
@@ -53,6 +54,7 @@ class ProblemFile:
     retries: int
     pause_after: int
     check_after: int
+    starts: tuple[dict[str, Any], ...] = ()
 
 
 def read_problem_file(
@@ -105,6 +107,7 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
         budget=file.whole("budget", None, 1),
         seed=file.whole("seed", 0, 0, 2**62),
         workers=file.whole("workers", 1, 1, MAX_WORKERS),
+        starts=read_starts(file, here, problem),
         solvers=solvers,
         cluster=read_cluster(file, solvers, folders),
         stop=_stopping_rules(file),
@@ -121,7 +124,10 @@ def _check_placement(file: Section) -> None:
     """In TOML a key that is added at the end of the file falls into the last table."""
     for table in ("solver", "strategy", "cluster"):
         for key in file.section(table):
-            if key in _KEYS:
+            is_own = (table, key) == ("solver", "outputs") and isinstance(
+                file.values[table][key], dict
+            )
+            if key in _KEYS and not is_own:
                 raise InputError(f"{key!r} belongs above the first [table], not in [{table}].")
 
 

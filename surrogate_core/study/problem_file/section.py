@@ -73,6 +73,16 @@ class Section:
         section = self.section(key)
         return {name: section.text(name) for name in section}
 
+    def pattern(self, key: str, text: str | None = None) -> re.Pattern[str]:
+        """Return the key's regular expression, or `text`, which is one of its list."""
+        try:
+            return re.compile(self.text(key) if text is None else text)
+        except (re.error, OverflowError, RecursionError) as error:
+            raise self.wrong(key, f"a regular expression ({error})") from None
+
+    def patterns(self, key: str) -> tuple[str, ...]:
+        return tuple(self.pattern(key, text).pattern for text in self.texts(key))
+
     def flag(self, key: str) -> bool:
         value = self.values.get(key, False)
         if not isinstance(value, bool):

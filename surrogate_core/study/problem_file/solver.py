@@ -1,6 +1,5 @@
 """The [solver] and [cluster] tables of a problem file."""
 
-import re
 import shlex
 from collections.abc import Mapping
 from contextlib import suppress
@@ -14,13 +13,15 @@ from surrogate_core.evaluators.function import function_command
 from surrogate_core.evaluators.placeholders import check_names
 from surrogate_core.evaluators.solver import BUILT_IN_NAMES, OUTPUTS_FILE, Solver
 from surrogate_core.problem.definition import Problem
+from surrogate_core.study.problem_file.outputs import read_sources
 from surrogate_core.study.problem_file.section import Section
 from surrogate_core.testbed import Example, as_solver
 
 SOLVER_KINDS = ("command", "function", "example")
 SOLVER_KEYS = (
     *SOLVER_KINDS, "angle", "timeout", "cores", "memory", "templates", "files", "stdin",
-    "environment", "results", "patterns", "retry_statuses", "retry_patterns",
+    "environment", "results", "patterns", "outputs", "logs", "failure_patterns", "success_patterns",
+    "retry_statuses", "retry_patterns",
 )  # fmt: skip
 
 
@@ -32,7 +33,7 @@ def read_example(section: Section) -> Example | None:
 
 
 def read_solver(section: Section, here: Path, problem: Problem, level: int | None) -> Solver:
-    kind = section.one_of(*SOLVER_KINDS)
+    kind, sources = section.one_of(*SOLVER_KINDS), read_sources(section, problem)
     solver = Solver(
         command=_command(section, kind, here, problem, level),
         here=here,
@@ -41,7 +42,14 @@ def read_solver(section: Section, here: Path, problem: Problem, level: int | Non
         stdin=section.text("stdin", ""),
         environment=section.named_texts("environment"),
         results=section.text("results", "" if kind == "command" else OUTPUTS_FILE),
-        patterns=_patterns(section.section("patterns"), problem),
+        patterns=_patterns(section.section("patterns"), problem, sources),
+        sources=sources,
+        curves=problem.curve_names,
+        failure_patterns=section.patterns("failure_patterns")
+        if "failure_patterns" in section
+        else None,
+        success_patterns=section.patterns("success_patterns"),
+        logs=tuple(section.texts("logs")),
         timeout=section.seconds("timeout"),
         cores=section.whole("cores", None, 1) if "cores" in section else None,
         memory=section.size("memory"),
@@ -83,7 +91,7 @@ def read_cluster(file: Section, solvers: tuple[Solver, ...], folders: Path) -> C
 def _command(
     section: Section, kind: str, here: Path, problem: Problem, level: int | None
 ) -> tuple[str, ...]:
-    output = next(iter(problem.measured_names), "")
+    output = next(iter(problem.reported_names), "")
     if chosen := read_example(section):
         angle = section.values.get("angle")
         settings = {"slug": chosen.slug, "angle": angle, "fidelity": level}
@@ -141,27 +149,21 @@ def _templates(section: Section, here: Path) -> dict[str, str]:
     return texts
 
 
-def _patterns(section: Section, problem: Problem) -> dict[str, str]:
+def _patterns(section: Section, problem: Problem, sources: Mapping[str, object]) -> dict[str, str]:
     for name in section:
-        if _compiled(section, name, section.text(name)).groups != 1:
+        if name in problem.curves:
+            raise InputError(f"{name!r} is a curve, so give its pattern in [solver.outputs].")
+        if section.pattern(name).groups != 1:
             raise section.wrong(name, r"a pattern with one group for the number, as 'CL = (\S+)'")
-    for name in problem.measured_names if section.values else ():
-        if name not in section:
+    for name in problem.reported_names if section.values else ():
+        if name not in section and name not in sources:
             raise InputError(f"In [{section.name}]: {unknown_name('pattern for', name, section)}")
     return section.values
 
 
 def _retry_rules(section: Section) -> dict[str, Any]:
-    for pattern in section.texts("retry_patterns"):
-        _compiled(section, "retry_patterns", pattern)
+    section.patterns("retry_patterns")
     if not all(type(status) is int for status in section.items("retry_statuses")):
         raise section.wrong("retry_statuses", "a list of exit statuses, such as [75]")
     keys = ("retry_statuses", "retry_patterns")
     return {key: tuple(section.items(key)) for key in keys if key in section}
-
-
-def _compiled(section: Section, key: str, pattern: str) -> re.Pattern[str]:
-    try:
-        return re.compile(pattern)
-    except (re.error, OverflowError, RecursionError) as error:
-        raise section.wrong(key, f"a regular expression ({error})") from None

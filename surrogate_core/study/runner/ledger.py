@@ -39,7 +39,7 @@ def take_study(
     with study.change("Apply the problem file"):
         take(study, str(file.path))
         study.configure(info={"run_key": study.info.get("run_key") or uuid.uuid4().hex})
-        notes = [*_apply_edits(file, study), *warnings]
+        notes = [*_apply_edits(file, study), *_add_starts(file, study), *warnings]
         if retry == "all":
             retry = [run.id for run in study.runs if run.state == State.FAILED]
             notes += ["There is no failed run to retry."] * (not retry)
@@ -68,6 +68,18 @@ def _apply_edits(file: ProblemFile, study: Study) -> list[str]:
     return notes
 
 
+def _add_starts(file: ProblemFile, study: Study) -> list[str]:
+    """Add each starting design once, as a pending run, which the runner takes before any other."""
+    added = study.info.get("starts", [])
+    known = [*added, *(run.inputs for run in study.runs)]
+    new = [design for design in file.starts if design not in known]
+    for design in new:
+        study.edit(study.add(design), reason=f"A starting design in {file.path.name}.")
+    if new:
+        study.configure(info={"starts": [*added, *new]})
+    return [f"{len(new)} starting design(s) are run first."] * bool(new)
+
+
 def _check_same_inputs(file: ProblemFile, study: Study) -> None:
     if differing := set(file.problem.input_names) ^ set(study.problem.input_names):
         raise InputError(
@@ -87,7 +99,7 @@ def job_for(file: ProblemFile, study: Study, run: Run) -> Job:
         folder=RunFolder(file.folders / f"run-{run.id:04d}"),
         solver=file.solvers[level],
         inputs=run.inputs,
-        wanted=problem.measured_names,
+        wanted=problem.reported_names,
         fidelity=problem.fidelities[level].name if problem.fidelities else "",
     )
 
@@ -106,8 +118,17 @@ def record(study: Study, run: Run, outcome: Done | Failed) -> tuple[Run, list[st
     # Solvers often echo their inputs beside their results. A measured input is news, though.
     echoed = {item.name for item in problem.inputs if not item.is_recorded}
     results = {name: value for name, value in outcome.outputs.items() if name not in echoed}
-    absent = [name for name in problem.measured_names if name not in results]
-    notes = [describe_missing(name, list(results)) for name in absent]
+    causes = {name: cause for name, cause in outcome.origins.items() if name not in results}
+    for name in results.keys() & problem.curves.keys():
+        try:
+            results[name] = problem.curves[name].check(results[name])
+        except InputError as error:
+            results[name], causes[name] = None, str(error)
+    results = {name: value for name, value in results.items() if value is not None}
+    absent = [name for name in problem.reported_names if name not in results]
+    notes = [describe_missing(name, list(results), causes.get(name, "")) for name in absent]
+    if problem.curves and len(absent) == len(problem.reported_names):
+        return study.fail(run, notes[0], outcome.log), []
     try:
         gradients = checked_derivatives(problem, outcome.gradients, 1)
     except InputError as error:

@@ -243,6 +243,8 @@ class Runner:
                 run = None
             else:
                 run, notes = ledger.record(study, run, outcome)
+                if run.state == State.DONE and study.problem.curves:
+                    notes += study.notes
                 notes += filter(None, [self._early.observe(run)])
                 self._outages.observe(run)
         self._losses.pop(job.run, None)

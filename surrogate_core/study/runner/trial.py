@@ -9,9 +9,13 @@ from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Done, Failed, Outcome
 from surrogate_core.evaluators.solver import Job
 from surrogate_core.evaluators.workers import Workers, outcome_of
+from surrogate_core.models.calibration.comparison import outside_range
+from surrogate_core.problem.curves.values import curves_in
+from surrogate_core.problem.runs import Run
 from surrogate_core.study.problem_file import ProblemFile
 from surrogate_core.study.runner.ledger import job_for, new_study, record
 from surrogate_core.study.runner.workers import open_workers
+from surrogate_core.study.study import Study
 
 
 def trial_runs(
@@ -21,7 +25,7 @@ def trial_runs(
     for warning in file.cluster.warnings() if file.cluster else []:
         watcher(warning)
     study = new_study(file, saved=False)
-    (run,) = study.ask()
+    run = study.add(file.starts[0]) if file.starts else study.ask()[0]
     with open_workers(file, 1) as workers:
         for level in range(len(file.solvers)):
             job = replace(
@@ -31,9 +35,19 @@ def trial_runs(
             )
             outcome = _run(workers, job, watcher)
             if isinstance(outcome, Done):
-                _, notes = record(study, study.add(run.inputs), outcome)
-                outcome = Failed(" ".join(notes), outcome.log) if notes else outcome
+                outcome = _judged(study, study.add(run.inputs), outcome)
             yield job, outcome
+
+
+def _judged(study: Study, run: Run, outcome: Done) -> Outcome:
+    """Return the outcome with its curves as they would be stored, or a failure if it has a flaw."""
+    run, notes = record(study, run, outcome)
+    curves, problem = curves_in(run.outputs), study.problem
+    for match in (match for match in problem.matches if match.name in curves):
+        notes += map(str, filter(None, [outside_range(problem, match, [curves[match.name]])]))
+    if notes or run.failure:
+        return Failed(" ".join(notes) or run.failure, outcome.log)
+    return replace(outcome, outputs=outcome.outputs | curves)
 
 
 def _run(workers: Workers, job: Job, watcher: Callable[[str], None]) -> Outcome:

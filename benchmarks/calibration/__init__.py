@@ -1,0 +1,1 @@
+"""Calibration on NIST's certified fits and on synthetic measurements."""

@@ -1,0 +1,49 @@
+"""How far a calibration has settled, for its stopping rule."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from surrogate_core.base.errors import NoDataError
+from surrogate_core.models.calibration.fit import match_fit
+from surrogate_core.numerics import Array
+from surrogate_core.problem.runs import State
+from surrogate_core.search.criteria.calibration import SURROGATE_SHARE
+from surrogate_core.search.snapshot import Snapshot
+
+# In standard errors: how far the best values may move over the newest runs.
+_SMALL_MOVE = 0.3
+# A poor fit may be a local one, so the search goes on for this many runs an input.
+_RUNS_FOR_A_POOR_FIT = 15
+
+
+def surrogate_shares(snapshot: Snapshot) -> tuple[Array, Array]:
+    """Return the numbers of finished runs, and the surrogate's share of the variance at each."""
+    now = match_fit(snapshot.models).estimate.unsettled_share
+    finished = [run for run in snapshot.runs if run.state in (State.DONE, State.FAILED)]
+    shares = [*(SURROGATE_SHARE.read(run.search_state) for run in finished), now]
+    counts = [count for count, share in enumerate(shares) if share is not None]
+    return np.array(counts), np.array([shares[count] for count in counts]).clip(min=1e-6)
+
+
+def doubt_about(snapshot: Snapshot, runs: int) -> str:
+    """Return why a calibration whose surrogate looks accurate should go on, or nothing."""
+    models = snapshot.models
+    fit, inputs = match_fit(models), len(models.encoding.varied)
+    estimate, compared = fit.estimate, fit.comparison.runs
+    if len(compared) < (least := 2 * inputs + 2 + runs):
+        return f"but fewer than {least} runs cannot show that"
+    if fit.is_poor and len(compared) < _RUNS_FOR_A_POOR_FIT * inputs:
+        return "but the fit is poor, and a better one may lie elsewhere"
+    if estimate.cost_to_beat > estimate.cost + 4 * inputs:
+        return "but no run has come close to the predicted fit yet"
+    newest = {run.id for run in compared[len(compared) - runs :]}
+    earlier = replace(models, runs=tuple(run for run in models.runs if run.id not in newest))
+    try:
+        move = (match_fit(earlier).estimate.best - estimate.best) / estimate.local.spreads
+    except NoDataError:
+        move = np.full(1, np.inf)
+    # Along a ridge of equally good fits, the best values may lie anywhere.
+    if (abs(move) > np.where(estimate.local.is_vague, np.inf, _SMALL_MOVE)).any():
+        return f"but the best values have moved over the last {runs} runs"
+    return ""

@@ -1,0 +1,1 @@
+"""Finding numbers and curves in the files that a solver writes."""

@@ -1,0 +1,236 @@
+"""The answer of a study that matches a measurement: values, intervals and warnings."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from surrogate_core.base.errors import InputError, unknown_name
+from surrogate_core.base.notes import Note
+from surrogate_core.explore import calibration_text
+from surrogate_core.models.calibration.fit import MatchFit, match_fit
+from surrogate_core.models.calibration.misfit import MatchedFit
+from surrogate_core.models.models import HasModels, Models
+from surrogate_core.numerics import Array
+from surrogate_core.numerics.calibration.draws import plausible_points
+from surrogate_core.numerics.calibration.next_run import SETTLED_SHARE
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.values import finite_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAMPLES = 1000
+_ONE_DEVIATION = (0.158655, 0.841345)
+_UNIFORM_DEVIATION = 12**-0.5
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """What `study.calibration()` returns. Printing it gives a table of the values.
+
+    Attributes
+    ----------
+    best : dict
+        The value of every input that explains the measurements best. It need not have been run.
+    std : dict
+        Each numeric input's standard error, with the surrogate's error included.
+    samples : DataFrame
+        1,000 plausible designs. Pass them to `study.predict` to carry the uncertainty on.
+    correlations : DataFrame
+        Those of the numeric inputs in `samples`.
+    noise : float or dict
+        The standard deviation of a measured value, as stated or as estimated. With several
+        measurements it is a dict by output.
+    notes : list of Note
+        The warnings. `warnings` is the same list.
+    summary : str
+        The verdict, in a sentence.
+    explains : bool
+        False if no setting within the bounds explains the measurements.
+    settled : bool
+        Whether more runs would leave the values and their intervals as they are.
+    surrogate_share : float
+        The share of the variance that is the surrogate's, for the input where it is largest.
+    on_bounds : dict
+        "lower" or "upper" for each input whose best value is a bound.
+    confounded : list of tuple
+        The groups of inputs that cannot be told apart.
+    undetermined : list of str
+        The other inputs on which the measurements say little.
+    fits : list of MatchedFit
+        Each measurement with `at`, `measured`, `predicted` and `residuals`.
+    runs : int
+        The number of runs that the answer rests on.
+    """
+
+    best: dict[str, Any]
+    std: dict[str, float]
+    fits: list[MatchedFit]
+    runs: int
+    surrogate_share: float
+    on_bounds: dict[str, str]
+    confounded: list[tuple[str, ...]]
+    undetermined: list[str]
+    _encoding: Encoding
+    _points: Array
+    _best_point: Array
+    _deviations: Array
+    _freedom: float
+    notes: list[Note] = field(default_factory=list)
+    summary: str = ""
+
+    @property
+    def warnings(self) -> list[Note]:
+        return self.notes
+
+    @property
+    def explains(self) -> bool:
+        return all(fit.flaw != "poor" for fit in self.fits)
+
+    @property
+    def settled(self) -> bool:
+        return self.surrogate_share <= SETTLED_SHARE
+
+    @property
+    def noises(self) -> dict[str, float]:
+        """The noise of each measurement; its root mean square where it differs by point."""
+        sizes = {fit.label: np.hypot.reduce(fit.noise / len(fit.noise) ** 0.5) for fit in self.fits}
+        return {label: float(f"{size:.14g}") for label, size in sizes.items()}
+
+    @property
+    def noise(self) -> float | dict[str, float]:
+        return self.noises if len(self.fits) > 1 else self.noises[self.fits[0].label]
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:
+        """The columns of `samples`."""
+        values = self._encoding.values(self._points)
+        return {item.name: values[item.name] for item in self._encoding.varied}
+
+    @property
+    def samples(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.draws)
+
+    @property
+    def correlations(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        names = list(self.std)
+        matrix = correlation_matrix(np.array([self.draws[name] for name in names], float).T)
+        return pd.DataFrame(matrix, names, names)
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """Return the range that holds a numeric input's true value with this probability.
+
+        It is that of the samples, or Student's interval of least squares where that is wider.
+        """
+        if name not in self.std:
+            raise unknown_name("calibrated number", name, self.std)
+        if not 0 < finite_number("The level", level) < 1:
+            raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
+        tails, column = np.array([1 - level, 1 + level]) / 2, self._encoding.columns[name].start
+        drawn = np.quantile(self._points[:, column], tails)
+        linear = self._best_point[column] + self._deviations[column] * stdtrit(self._freedom, tails)
+        ends = np.tile(self._best_point, (2, 1))
+        ends[:, column] = min(drawn[0], linear[0]), max(drawn[1], linear[1])
+        low, high = self._encoding.values(ends)[name]
+        return float(low), float(high)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return each varied input's best value and, for a number, its error and 95% interval."""
+        found = []
+        for name in self.draws:
+            low, high = self.interval(name) if name in self.std else (None, None)
+            row = {"input": name, "best": self.best[name], "std": self.std.get(name)}
+            found.append(row | {"low": low, "high": high})
+        return found
+
+    def __repr__(self) -> str:
+        lines = [calibration_text.value_in_words(row) for row in self.rows()]
+        return "\n".join([self.summary, *lines, *self.notes])
+
+
+def calibration(source: HasModels) -> Calibration:
+    """Return the calibration of a snapshot's problem to its measurements."""
+    models = source.models
+    if "calibration" not in models.analyses:
+        fit = match_fit(models)
+        found = _calibrated(models, fit)
+        notes = calibration_text.notes(found, fit, models)
+        summary = calibration_text.summary(found)
+        models.analyses["calibration"] = replace(found, notes=notes, summary=summary)
+    return models.analyses["calibration"]
+
+
+def correlation_matrix(samples: Array) -> Array:
+    """Return the correlations of the columns. A constant column has none with the others."""
+    centred = samples - samples[:1]
+    centred = centred / (abs(centred).max(axis=0) + 1e-300)
+    centred -= centred.mean(axis=0)
+    centred /= np.linalg.norm(centred, axis=0) + 1e-300
+    matrix = centred.T @ centred
+    np.fill_diagonal(matrix, 1.0)
+    return matrix.clip(-1, 1)
+
+
+def _calibrated(models: Models, fit: MatchFit) -> Calibration:
+    estimate, encoding = fit.estimate, models.encoding
+    points = plausible_points(estimate, SAMPLES, np.random.default_rng(0))
+    best, local = encoding.decode(estimate.best[None])[0], estimate.local
+    columns = {
+        name: block.start
+        for name, block in encoding.columns.items()
+        if encoding.numeric[block.start] and best[name] is not None
+    }
+    # The central 68% ignores the few draws that stray, and is the deviation of a normal.
+    drawn = np.diff(np.quantile(points, _ONE_DEVIATION, axis=0), axis=0)[0] / 2
+    linear = local.deviations.clip(max=_UNIFORM_DEVIATION) * encoding.continuous
+    spreads = np.maximum(drawn, linear)
+    rates = encoding.unit_derivatives(estimate.best[None], np.ones((1, len(spreads))), None)[0][0]
+    vague = [name for name, at in columns.items() if local.is_vague[at]]
+    tied = [
+        name for name in vague if 4 * local.alone[columns[name]] < local.deviations[columns[name]]
+    ]
+    confounded = _groups(tied, columns, points)
+    undetermined = [name for name in vague if all(name not in group for group in confounded)]
+    ends = {name: estimate.best[at] for name, at in columns.items() if name not in vague}
+    return Calibration(
+        best,
+        {name: float(spreads[at] * abs(rates[at])) for name, at in columns.items()},
+        fit.fits,
+        len(fit.comparison.runs),
+        estimate.unsettled_share,
+        {
+            name: "upper" if end > 0.5 else "lower"
+            for name, end in ends.items()
+            if abs(end - 0.5) > 0.5 - 1e-9
+        },
+        confounded,
+        undetermined,
+        encoding,
+        points,
+        estimate.best,
+        linear,
+        float(estimate.freedom[estimate.is_estimated].sum() or np.inf),
+    )
+
+
+def _groups(names: list[str], columns: dict[str, int], points: Array) -> list[tuple[str, ...]]:
+    """Join each of these inputs with those that it moves with in the samples."""
+    every = list(columns)
+    matrix = abs(correlation_matrix(points[:, list(columns.values())])) - np.eye(len(every))
+    groups: list[set[str]] = []
+    for name in names:
+        row = matrix[every.index(name)]
+        group = {
+            name,
+            *(other for other, size in zip(every, row, strict=True) if size >= 0.6 * row.max() > 0),
+        }
+        group = group.union(*(other for other in groups if other & group))
+        groups = [*(other for other in groups if not other & group), group]
+    return [tuple(name for name in every if name in group) for group in groups if len(group) > 1]

@@ -1,0 +1,176 @@
+"""A calibration's verdict and warnings, in words."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from surrogate_core.base.errors import first_few
+from surrogate_core.base.notes import Note, as_notes
+from surrogate_core.models.calibration.fit import MatchFit
+from surrogate_core.models.calibration.misfit import MatchedFit
+from surrogate_core.models.models import Models
+from surrogate_core.numerics import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STRONG_CORRELATION = 0.99
+
+
+class Findings(Protocol):
+    """What these sentences need of a `Calibration`."""
+
+    @property
+    def best(self) -> dict[str, Any]: ...
+    @property
+    def std(self) -> dict[str, float]: ...
+    @property
+    def fits(self) -> list[MatchedFit]: ...
+    @property
+    def runs(self) -> int: ...
+    @property
+    def surrogate_share(self) -> float: ...
+    @property
+    def on_bounds(self) -> dict[str, str]: ...
+    @property
+    def confounded(self) -> list[tuple[str, ...]]: ...
+    @property
+    def undetermined(self) -> list[str]: ...
+    @property
+    def explains(self) -> bool: ...
+    @property
+    def settled(self) -> bool: ...
+    @property
+    def draws(self) -> dict[str, Array]: ...
+    @property
+    def correlations(self) -> "pd.DataFrame": ...
+
+
+def summary(found: Findings) -> str:
+    what = "measurement" + "s" * (len(found.fits) > 1)
+    if not found.explains:
+        start = (
+            "No setting within the bounds explains"
+            if found.settled
+            else "No setting found so far explains"
+        )
+        return f"{start} the {what}, so these values are only the least bad."
+    if not found.settled:
+        return f"After {found.runs} runs the values are provisional: more runs would narrow them."
+    fitted = f"The simulation matches the {what}"
+    if vague := [*(name for group in found.confounded for name in group), *found.undetermined]:
+        return f"{fitted}, but with many values of {_listed(vague)}."
+    if found.on_bounds:
+        return f"{fitted}, but with {_listed(list(found.on_bounds))} on a bound."
+    return f"{fitted}, and after {found.runs} runs the values have settled."
+
+
+def notes(found: Findings, fit: MatchFit, models: Models) -> list[Note]:
+    """Return the warnings, the gravest first."""
+    about_model = [*_misfit_notes(found), *_input_notes(found, fit, models)]
+    if not found.settled:
+        about_model.append(
+            f"The surrogate's error is {min(found.surrogate_share, 0.99):.0%} of the variance. "
+            "The intervals include it, and more runs would reduce it."
+        )
+    return as_notes(about_model, "model") + as_notes(_data_notes(fit, models), "data")
+
+
+def rounded(value: float, error: float | None) -> str:
+    """Return a value to the second digit of its error, and with at least three digits."""
+    if not (value and error and math.isfinite(error)):
+        return f"{value:.6g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+    whole = len(f"{abs(value):.0f}") if 1 <= abs(value) < 1e6 else 0
+    return f"{value:#.{min(max(digits, 3, whole), 12)}g}".replace(".e", "e").removesuffix(".")
+
+
+def value_in_words(row: Mapping[str, Any]) -> str:
+    """Return one of `Calibration.rows()` as a line."""
+    if row["std"] is None:
+        return f"{row['input']} = {row['best']}"
+    best, low, high = (rounded(row[key], row["std"]) for key in ("best", "low", "high"))
+    return f"{row['input']} = {best} ± {row['std']:.2g} (95%: {low} to {high})"
+
+
+def _misfit_notes(found: Findings) -> Iterator[str]:
+    for fit in found.fits:
+        if fit.flaw == "poor":
+            remedy = "Widen the bounds" if found.on_bounds else "Look at the residuals"
+            yield (
+                f"No setting {'' if found.settled else 'found so far '}explains the measured "
+                f"{fit.label}: {fit.cause}. {remedy}, and check the units and what the simulation "
+                "leaves out. The intervals are not to be trusted."
+            )
+        elif fit.flaw:
+            yield (
+                f"The fit to {fit.label} is close, but {fit.cause}. The intervals take the noise "
+                "to be independent from point to point, so they may be too narrow."
+            )
+
+
+def _input_notes(found: Findings, fit: MatchFit, models: Models) -> Iterator[str]:
+    # Until the answer settles, it may be the surrogate that cannot tell, and not the measurement.
+    subject = "The measurement" if found.settled else "So far, the fit"
+    for group in found.confounded:
+        yield (
+            f"{_listed(group)} cannot be told apart{' so far' * (not found.settled)}: a change in "
+            "one makes up for a change in another. Hold one fixed, or measure something else too."
+        )
+    for name in found.undetermined:
+        yield f"{subject} says little about {name}: most of its range fits about as well."
+    for name, end in found.on_bounds.items():
+        yield (
+            f"{name} sits on its {end} bound, {found.best[name]:g}. Widen the bound, unless it is "
+            "a physical one: the other values may be making up for it."
+        )
+    names, tied = list(found.std), {name for group in found.confounded for name in group}
+    matrix = np.triu(found.correlations.to_numpy(), 1) if len(names) > 1 else np.zeros((1, 1))
+    first, second = np.unravel_index(abs(matrix).argmax(), matrix.shape)
+    if abs(strongest := matrix[first, second]) > _STRONG_CORRELATION and names[first] not in tied:
+        yield (
+            f"{names[first]} and {names[second]} are strongly correlated "
+            f"({strongest.clip(-0.9999, 0.9999):.4f}), so use their values together, and do not "
+            "round them separately."
+        )
+    if len(modes := fit.estimate.modes) > 1:
+        other = models.encoding.decode(modes[1:2])[0]
+        values = (
+            f"{name} = {other[name]:.4g}"
+            if name in found.std and other[name] is not None
+            else f"{name} = {other[name]}"
+            for name in found.draws
+        )
+        if (abs(modes[1] - modes[0]) > 3 * fit.estimate.local.spreads).any():
+            yield f"A separate setting fits nearly as well: {first_few(values)}."
+    point = fit.estimate.best[None]
+    if models.problem.output_limits and models.feasibility(point)[0] < 0.5:
+        yield "The best values probably break a limit on outputs. Such limits steer only the runs."
+
+
+def _data_notes(fit: MatchFit, models: Models) -> Iterator[str]:
+    comparison, estimate = fit.comparison, fit.estimate
+    if (~comparison.observations.known & (estimate.freedom < 1)).any():
+        yield (
+            "There are too few measured values to estimate their noise, so they are taken as "
+            "exact. State the noise to get intervals that include it."
+        )
+    elif comparison.borrowers:
+        yield (
+            f"No noise is stated for {_listed(comparison.borrowers)}, so it is taken to be the "
+            "same share of the value as in the other measurements."
+        )
+    parts = zip(comparison.runs, comparison.is_whole, strict=True)
+    if short := [str(run.id) for run, is_whole in parts if not is_whole]:
+        yield (
+            f"Run{'s' * (len(short) > 1)} {first_few(short)} did not reach every measured point, "
+            f"and {'are' if len(short) > 1 else 'is'} used as far as possible."
+        )
+    if len(models.levels) > 1:
+        yield "Only the runs at the most accurate level are compared with the measurement."
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

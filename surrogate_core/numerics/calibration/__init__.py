@@ -1,0 +1,1 @@
+"""Fitting a simulation's parameters to measurements from few runs, on plain arrays."""
