@@ -7,13 +7,14 @@ from typing import Any
 from surrogate_core.base.errors import InputError, check_keywords, checked_path
 from surrogate_core.base.files import write_bytes
 from surrogate_core.base.notes import Note, NotedText
+from surrogate_core.problem.curves.output import Curve
 from surrogate_core.problem.definition import Fidelity, checked_items
 from surrogate_core.problem.inputs import Input
 from surrogate_core.problem.objectives import Objective
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run
 from surrogate_core.problem.values import checked_bounds, finite_number
-from surrogate_core.study.importing import merge_table, runs_file, study_from_table
+from surrogate_core.study.importing import merge_table, runs_archive, runs_file, study_from_table
 from surrogate_core.study.output_ranges import with_output_ranges
 from surrogate_core.study.study import Study
 from surrogate_core.tables import Choices, Doubt, Table, interpret, read_table
@@ -39,7 +40,8 @@ def import_runs(
     Parameters
     ----------
     table : path, bytes, open file, DataFrame or Table
-        A row for each run, and a column for each input and output.
+        A row for each run, and a column for each input and output. Curves may have a row or a
+        column for each point, or a file for each run.
     objectives : sequence of Minimize, Maximize or Target
     limits : sequence of str
         Such as ``"stress <= 250"``. One such as ``"conc == 0.6"`` holds an input at that value.
@@ -48,7 +50,8 @@ def import_runs(
     **choices
         `inputs`, `outputs`, `ignore`, `measured` and `blocks` are lists of columns. `roles`,
         `bounds`, `kinds`, `steps`, `replicates` and `errors` are dicts by column. The manual lists
-        the others. An item of `outputs` may be an `Output`, with a physical range.
+        the others. An item of `outputs` may be an `Output`, with a physical range, or a `Curve`.
+        `along` names the column that curves run along, and `curves=False` reads none.
 
     Returns
     -------
@@ -67,11 +70,12 @@ def import_runs(
     outputs = checked_items("outputs", () if given is None else given, str | Output)
     choices["outputs"] = [item if isinstance(item, str) else item.name for item in outputs]
     ranges = [item for item in outputs if not isinstance(item, str)]
+    choices.setdefault("along", next((it.along for it in outputs if isinstance(it, Curve)), None))
     chosen = _checked_choices(choices | {"objectives": objectives, "limits": limits})
     read = _as_table(table)
     found = with_output_ranges(interpret(read, chosen), read, ranges)
     study = study_from_table(read, found, path)
-    study.notes = read.notes + found.notes + [_question(doubt) for doubt in found.doubts]
+    study.notes = read.notes + found.notes + study.notes + [*map(_question, found.doubts)]
     return study
 
 
@@ -109,7 +113,7 @@ def write_runs(
     ----------
     study : Study
     path : path
-        It must end in `.csv` or `.xlsx`.
+        It must end in `.csv` or `.xlsx`; or, for a file of each run's curves, in `.zip`.
     runs : sequence of Run, optional
         By default, all of them.
 
@@ -123,10 +127,14 @@ def write_runs(
     ['run_id,state,width,mass', '1,done,1.5,4.2']
     """
     study, path = _checked_study(study), checked_path(path)
-    if path.suffix.lower() not in (".csv", ".xlsx"):
+    is_archive = path.suffix.lower() == ".zip" and bool(study.problem.curves)
+    if path.suffix.lower() not in (".csv", ".xlsx") and not is_archive:
         raise InputError(f"Cannot tell what to write to {path.name!r}. End it in .csv or .xlsx.")
     current = None if runs is None else list(map(study.run, checked_items("runs", runs, Run)))
-    write_bytes(path, runs_file(study, current, xlsx=path.suffix.lower() == ".xlsx"))
+    if is_archive:
+        write_bytes(path, runs_archive(study, current))
+    else:
+        write_bytes(path, runs_file(study, current, xlsx=path.suffix.lower() == ".xlsx"))
 
 
 def _question(doubt: Doubt) -> str:

@@ -1,19 +1,28 @@
 """Tables into studies and back: the first import, the weekly merge, and the download."""
 
+import io
 import os
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
+from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+
 from surrogate_core.base.errors import InputError
+from surrogate_core.base.progress import checkpoint
+from surrogate_core.models.curves.of_runs import curve_notes
 from surrogate_core.problem.definition import Fidelity
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.study import Study
-from surrogate_core.tables import Interpretation, Layout, Table, designs_in, runs_sheet
+from surrogate_core.tables import Interpretation, Layout, Sheet, Table, designs_in, runs_sheet
+from surrogate_core.tables.curve_sheets import points_table
 from surrogate_core.tables.merging import Merge, plan_merge, with_replicates
 from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, Role
 from surrogate_core.tables.roles.bounds import widened
+from surrogate_core.tables.roles.curves.files import CURVE_FILE
 from surrogate_core.tables.roles.outcomes import Outcomes
 from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped
 
@@ -48,13 +57,14 @@ def study_from_table(
         "bounded": interpretation.bounded,
         "doubts": list(map(asdict, interpretation.doubts)),
         "candidates": bool(interpretation.candidates),
-        "notes": table.notes + interpretation.notes,
         "skipped": table.skipped[:_REPORTED_ROWS],
         "failed": interpretation.failed[:_REPORTED_ROWS],
     }
     with study.change(f"Import {table.name}"), _taking_any_choice(study, interpretation.runs):
         for run in interpretation.runs:
             _add(study, run)
+        study.notes = curve_notes(study.problem, study.runs)
+        report["notes"] = [*table.notes, *interpretation.notes, *map(str, study.notes)]
         study.configure(info={"table": report})
     return study
 
@@ -84,6 +94,8 @@ def merge_table(study: Study, table: Table) -> Merge:
                     before, after = vars(change.before), vars(change.after)
                     edits = {key: value for key, value in after.items() if value != before[key]}
                     study.edit(change.before, **edits | {"state": change.after.state})
+    if merge.changes:
+        merge.notes.extend(curve_notes(study.problem, study.runs))
     return merge
 
 
@@ -98,8 +110,8 @@ def add_cheaper_level(
         if name in [level.name for level in levels]:
             raise InputError(f"There is a level {name!r} already. Choose another name.")
         table = with_replicates(table, problem, _mapped(study), notes)
-        if not any(map(table.find, problem.measured_names)):
-            table.column(problem.measured_names[0])
+        if not any(map(table.find, problem.reported_names)):
+            table.column(problem.reported_names[0])
         designs = designs_in(table, problem.inputs, notes)
         runs = Outcomes(table, problem, replace(_mapped(study), fidelity=None), notes).runs(designs)
         cheaper = Fidelity(name, levels[0].cost / _COST_RATIO if cost is None else cost)
@@ -131,6 +143,36 @@ def settle_failure_codes(study: Study, *, failed: bool = True) -> None:
 
 def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = False) -> bytes:
     """Return the runs, by default all, with the columns and number style of the study's table."""
+    sheet, layout = (
+        study_sheet(study, runs),
+        Layout(**study.info.get("table", {}).get("layout", {})),
+    )
+    return sheet.xlsx(layout) if xlsx else sheet.csv(layout)
+
+
+def runs_archive(study: Study, runs: Sequence[Run] | None = None) -> bytes:
+    """Return a ZIP archive of a table with a row for each run, and a file of each run's curves."""
+    problem, layout = study.problem, Layout(**study.info.get("table", {}).get("layout", {}))
+    sheet, names = study_sheet(study, runs, curves=False), []
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for run in study.runs if runs is None else runs:
+            checkpoint(None, "Writing the curves")
+            has_curves = bool(run.outputs.keys() & problem.curves)
+            is_named = has_curves or run.state == State.PENDING
+            names.append(f"curves/run_{run.id}.csv" if is_named else "")
+            if has_curves:
+                points = points_table(problem.curves, run.outputs)
+                rows = np.column_stack(list(points.values())).tolist()
+                archive.writestr(names[-1], Sheet(list(points), rows, sheet.units).csv(layout))
+        listed = [[*row, name] for row, name in zip_longest(sheet.rows, names)]
+        headers = [*sheet.headers, CURVE_FILE]
+        archive.writestr("runs.csv", Sheet(headers, listed, sheet.units).csv(layout))
+    return buffer.getvalue()
+
+
+def study_sheet(study: Study, runs: Sequence[Run] | None = None, *, curves: bool = True) -> Sheet:
+    """Return the runs, by default all, under the columns of the study's table."""
     report = study.info.get("table", {})
     roles = report.get("roles", {})
     blank = [name for name, role in roles.items() if role in _FILLED_IN and name != RUN_ID]
@@ -143,10 +185,9 @@ def runs_file(study: Study, runs: Sequence[Run] | None = None, *, xlsx: bool = F
         list(roles),
         blank=blank,
         candidates=_untried_candidates(study) if runs is None and report.get("candidates") else (),
+        curves=curves,
     )
-    sheet = replace(sheet, units=report.get("units", {}) | sheet.units)
-    layout = Layout(**report.get("layout", {}))
-    return sheet.xlsx(layout) if xlsx else sheet.csv(layout)
+    return replace(sheet, units=report.get("units", {}) | sheet.units)
 
 
 def _untried_candidates(study: Study) -> list[dict[str, Any]]:
@@ -175,7 +216,7 @@ def _mapped(study: Study) -> Mapped:
 
 
 def _add(study: Study, run: Run) -> None:
-    blanks = dict.fromkeys(study.problem.measured_names)
+    blanks = dict.fromkeys(study.problem.reported_names)
     study.add(
         run.inputs,
         None if run.state == State.PENDING else blanks | run.outputs,

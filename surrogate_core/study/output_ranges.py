@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from surrogate_core.base.errors import InputError, first_few
+from surrogate_core.problem.curves.output import Curve
 from surrogate_core.problem.outputs import Output
 from surrogate_core.tables import Interpretation, Table
 
@@ -14,7 +15,13 @@ def with_output_ranges(
     """Return the interpretation with these ranges, and a note on any results that lie outside."""
     problem, notes, ranged = found.problem, list(found.notes), {}
     for output in outputs:
-        name = output.name if output.name in problem.computed else table.column(output.name).name
+        is_named = output.name in (*problem.computed, *problem.curves)
+        name = output.name if is_named else table.column(output.name).name
+        if name in problem.curves:
+            ranged[name] = replace(problem.curves[name], low=output.low, high=output.high)
+            continue
+        if isinstance(output, Curve):
+            raise InputError(f"{name!r} does not change along {output.along!r}, so it is no curve.")
         if name not in problem.measured_names:
             raise InputError(
                 f"A physical range is for a measured output ({first_few(problem.measured_names)}), "
@@ -32,5 +39,6 @@ def with_output_ranges(
     if not ranged:
         return found
 
-    listed = [ranged.pop(name, name) for name in map(str, problem.outputs)] + [*ranged.values()]
+    listed = [ranged.pop(getattr(item, "name", str(item)), item) for item in problem.outputs]
+    listed += ranged.values()
     return replace(found, problem=replace(problem, outputs=listed), notes=notes)

@@ -6,7 +6,10 @@ from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from surrogate_core.base.errors import first_few
+from surrogate_core.problem.curves.values import CurveValues
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.inputs import Descriptor, Input
 from surrogate_core.problem.runs import Run, State
@@ -14,6 +17,7 @@ from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
 from surrogate_core.tables.roles.bounds import is_slip, slip_notes
 from surrogate_core.tables.roles.candidates import candidate_rows, is_ours
+from surrogate_core.tables.roles.curves.folding import folded_for
 from surrogate_core.tables.roles.outcomes import Outcomes
 from surrogate_core.tables.roles.replicates import find_replicates, stacked
 from surrogate_core.tables.roles.rows import (
@@ -90,8 +94,8 @@ def plan_merge(
     notes: list[str] = []
     table = with_replicates(table, problem, mapped, notes)
     by_id = {run.id: run for run in known}
-    if not any(map(table.find, problem.measured_names)):
-        table.column(problem.measured_names[0])
+    if not any(map(table.find, problem.reported_names)):
+        table.column(problem.reported_names[0])
     ids = run_ids(table)
     recorded = [item for item in problem.inputs if item.is_recorded]
     others = [item.name for item in problem.inputs if not item.is_recorded]
@@ -147,7 +151,8 @@ def plan_merge(
 
 
 def with_replicates(table: Table, problem: Problem, mapped: Mapped, notes: list[str]) -> Table:
-    """Return the table with a row for each replicate, if it has them side by side."""
+    """Return the table with a row for each run: its curves folded, and its replicates stacked."""
+    table = folded_for(table, problem, notes)
     groups = find_replicates(table, problem.measured_names, problem.input_names)
     groups |= {name: list(c) for name, c in mapped.replicates.items() if all(map(table.find, c))}
     return table if table.original else stacked(table, groups, notes)
@@ -180,7 +185,7 @@ def _match(
     own_ids = [c.name for c in table.columns if bookkeeping_role(table, c) == Role.ID]
     # The replicates from one row share its ID.
     own_ids = [] if table.original else [*own_ids, OWN_RUN_ID]
-    measured = [name for name in problem.measured_names if table.find(name)]
+    measured = [name for name in problem.reported_names if table.find(name)]
 
     def own_id(run: Run) -> Hashable:
         return next(((name, run.extras[name]) for name in own_ids if name in run.extras), None)
@@ -285,10 +290,16 @@ def _overlaid(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
 def _same(old: Any, new: Any) -> bool:
     if isinstance(old, float) and isinstance(new, float):
         return math.isclose(old, new, rel_tol=10.0**-_SAVED_DIGITS)
+    if isinstance(old, CurveValues) and isinstance(new, CurveValues):
+        pairs = zip(old.known, new.known, strict=True)
+        tolerance = 10.0**-_SAVED_DIGITS
+        return all(len(a) == len(b) and np.allclose(a, b, tolerance, 0) for a, b in pairs)
     return old == new or str(old) == str(new)
 
 
 def _saved(value: Any) -> Any:
+    if isinstance(value, CurveValues):
+        return tuple(f"{abs(part).sum():.{_SAVED_DIGITS - 2}g}" for part in value.known)
     return float(f"{value:.{_SAVED_DIGITS}g}") if isinstance(value, float) else value
 
 

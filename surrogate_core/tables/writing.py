@@ -8,14 +8,18 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
 
+from surrogate_core.base.errors import InputError
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.problem.values import plain
+from surrogate_core.tables.curve_sheets import unfolded
 from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
 from surrogate_core.tables.roles.candidates import CANDIDATE
 from surrogate_core.tables.roles.rows import Mapped
 from surrogate_core.tables.values.cells import needs_apostrophe
 from surrogate_core.tables.values.layout import Layout
+
+_MOST_EXCEL_ROWS = 1_048_574
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,10 @@ class Sheet:
     def xlsx(self, layout: Layout | None = None) -> bytes:
         import xlsxwriter
 
+        if len(self.rows) > _MOST_EXCEL_ROWS:
+            raise InputError(
+                f"{len(self.rows):,} rows are more than a workbook can hold. Choose CSV or ZIP."
+            )
         buffer = io.BytesIO()
         with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
             sheet, bold = workbook.add_worksheet("Runs"), workbook.add_format({"bold": True})
@@ -108,11 +116,13 @@ def runs_sheet(
     *,
     blank: Sequence[str] = (),
     candidates: Sequence[Mapping[str, Any]] = (),
+    curves: bool = True,
 ) -> Sheet:
     """Return ID, state, the user's columns, and pending runs' predictions and chances.
 
     The user's columns follow `order`, and otherwise go inputs, outputs, others. Those in `blank`
     are written even if no run has a value for them. Any `candidates` follow the runs.
+    Without `curves`, those are left out, and each run has one row.
     """
     mapped = mapped or Mapped()
     extras = dict.fromkeys(name for run in runs for name in run.extras) | dict.fromkeys(blank)
@@ -130,6 +140,8 @@ def runs_sheet(
         columns[name] = [result.get(name) for result in results]
         if name in mapped.errors or any(name in run.errors for run in runs):
             columns[mapped.errors.get(name, f"{name}_se")] = [run.errors.get(name) for run in runs]
+    for name in problem.curves if curves else ():
+        columns[name] = [result.get(name) for result in results]
     for name, path in mapped.derivatives.items():
         columns[name] = [_derivative(run, path) for run in runs]
     for name in extras:
@@ -147,6 +159,8 @@ def runs_sheet(
     for event in ("improvement", "feasible", "failure"):
         if any(event in found for found in chances):
             columns.setdefault(f"chance_{event}", [found.get(event) for found in chances])
+    if curves and problem.curves:
+        columns = unfolded(columns, problem.curves, mapped.wide)
     rows: list[Sequence[Any]] = list(zip(*columns.values(), strict=True))
     rows += [[{state: CANDIDATE, **design}.get(name) for name in columns] for design in candidates]
     return Sheet(list(columns), rows, dict(problem.units))

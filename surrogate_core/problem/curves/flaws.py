@@ -29,7 +29,7 @@ def flaw_notes(
             found["stops early"].append(f"{run_id} (at {x[-1]:.4g})")
         if x[0] - first > max(_SHORT_BY * (last - first), 1.5 * steps[0]):
             found["starts late"].append(f"{run_id} (at {x[0]:.4g})")
-        if curve.missing or curve.gaps.any():
+        if np.isnan(curve.y[(x[0] < curve.x) & (curve.x < x[-1])]).any() or curve.gaps.any():
             found["has gaps"].append(str(run_id))
         if curve.was_unsorted:
             found["was unsorted"].append(str(run_id))

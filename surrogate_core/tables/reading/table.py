@@ -15,6 +15,7 @@ from surrogate_core.base.errors import InputError, check_keywords, checked_path,
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
 from surrogate_core.tables.reading.bulk import Bulk, read_bulk
+from surrogate_core.tables.reading.bundles import Files, bundle_in, files_beside, table_of_runs
 from surrogate_core.tables.reading.decimal_marks import decimal_marks
 from surrogate_core.tables.reading.decoding import decode
 from surrogate_core.tables.reading.delimited import split_lines, unpacked
@@ -44,6 +45,8 @@ class Table:
         The program that wrote the file, or "" if it is none of those known.
     original : Table or None
         The table as it was read, if this one has a row for each of its replicates.
+    files : Files or None
+        The files that came with it, which may hold its runs' curves.
     """
 
     name: str
@@ -55,6 +58,7 @@ class Table:
     sheets: list[str]
     exporter: str
     original: "Table | None" = field(default=None, repr=False)
+    files: Files | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -113,7 +117,7 @@ def read_table(
     Parameters
     ----------
     source : path, bytes or open file
-        Delimited text, XLSX, XLS or ODS.
+        Delimited text, XLSX, XLS or ODS; or a folder or ZIP archive of curves' files.
     name : str, optional
         What messages call the table; by default, the file's name.
     **layout
@@ -133,14 +137,18 @@ def read_table(
     """
     check_keywords("keyword", layout, Layout.__dataclass_fields__)
     wanted = Layout(**layout)
+    files = None
     if hasattr(source, "read"):
         contents = source.read(MAX_BYTES + 1)
         source = contents.encode() if isinstance(contents, str) else bytes(contents)
     elif not isinstance(source, bytes):
         path = checked_path(source)
-        name, source = name or path.name, _contents(path)
+        name, files = name or path.name, bundle_in(path)
+        source, files = table_of_runs(files) if files else (_contents(path), files_beside(path))
     if len(source) > MAX_BYTES:
         raise _too_large(len(source))
+    if archive := bundle_in(source):
+        source, files = table_of_runs(archive)
     sheets: list[str] = []
     bulk = None
     if is_workbook(source):
@@ -164,7 +172,9 @@ def read_table(
     found = replace(found, decimal=decimal, header_row=grid.header_row, units_row=grid.units_row)
     skipped = sorted(grid.skipped)
     notes = _layout_notes(found, sheets, exporter) + _skip_notes(skipped) + grid.notes
-    return Table(name or "table", columns, lines, found, notes, skipped, sheets, exporter)
+    return Table(
+        name or "table", columns, lines, found, notes, skipped, sheets, exporter, None, files
+    )
 
 
 def _contents(path: Path) -> bytes:

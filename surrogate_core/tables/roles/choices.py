@@ -36,6 +36,7 @@ class Choices:
     replicates: output → the columns side by side that hold its repeats.
     errors: output → the column of its standard errors.
     unrun: whether rows without results are "candidates", "pending", or "runs" as they stand.
+    along: the column that curves run along, or what to call that. curves: whether to look for any.
     """
 
     objectives: Sequence[Objective] = ()
@@ -61,6 +62,8 @@ class Choices:
     errors: Mapping[str, str] = field(default_factory=dict)
     unrun: str | None = None
     optimise: bool = True
+    along: str | None = None
+    curves: bool = True
 
     def __post_init__(self) -> None:
         check_keywords("kind of input", self.kinds.values(), INPUT_KINDS)
@@ -70,6 +73,8 @@ class Choices:
         for name, columns in self.replicates.items():
             if not isinstance(columns, list | tuple) or len(set(map(str, columns))) < 2:
                 raise InputError(f"The replicates of {name!r} need a list of two or more columns.")
+        if not isinstance(self.along, str | None) or not isinstance(self.curves, bool):
+            raise InputError("Give `along` as the name of a column, and `curves` as True or False.")
         if self.codes not in CODE_TREATMENTS:
             raise unknown_name("treatment of failure codes", self.codes, CODE_TREATMENTS)
         for column, names in self.derivatives.items():

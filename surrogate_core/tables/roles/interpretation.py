@@ -21,6 +21,7 @@ from surrogate_core.tables.roles.bookkeeping import RUN_ID, Role
 from surrogate_core.tables.roles.bounds import stray_value_notes
 from surrogate_core.tables.roles.candidates import at_held_values, candidate_rows
 from surrogate_core.tables.roles.choices import Choices
+from surrogate_core.tables.roles.curves.formulas import with_curves
 from surrogate_core.tables.roles.definitions import define_inputs, resolutions
 from surrogate_core.tables.roles.guesses import Doubt, Roles
 from surrogate_core.tables.roles.outcomes import Outcomes
@@ -67,17 +68,21 @@ class Interpretation:
 def interpret(table: Table, choices: Choices | None = None) -> Interpretation:
     """Return the problem and the runs in a table. What `choices` leaves open is guessed."""
     notes: list[str] = []
-    choices = _with_replicates(table, choices or Choices())
+    choices, held_back = with_curves(table, choices or Choices(), notes)
+    table = held_back.found.table
+    choices = _with_replicates(table, choices)
     table = stacked(table, choices.replicates, notes)
     given = choices.spelt_as_in(table)
     roles, choices, doubts = assign_roles(table, given, notes)
     problem, relations = _problem(table, roles, choices, notes)
+    problem = held_back.restored(problem)
     errors = {name: column for name, column in choices.errors.items() if roles[name] == Role.OUTPUT}
     ignored = [*given.ignore, *(name for name, role in given.roles.items() if role == Role.IGNORED)]
     derivatives = _derivatives(choices, problem)
     mapped = Mapped(
         derivatives, choices.fidelity, choices.codes, choices.replicates, errors, ignored
     )
+    mapped = replace(mapped, wide=held_back.found.headers)
     values = input_values(table, problem.inputs, notes)
     notes += _stray_choice_notes(problem.inputs, values)
     remarks: list[str] = []

@@ -39,23 +39,29 @@ class Outcomes:
 
     def __init__(self, table: Table, problem: Problem, mapped: Mapped, notes: list[str]) -> None:
         self.table, self._mapped = table, mapped
-        found = {name: table.find(name) for name in problem.measured_names}
+        found = {name: table.find(name) for name in problem.reported_names}
         self._outputs = {name: column for name, column in found.items() if column}
+        for name, column in self._outputs.items():
+            if name in problem.curves and not column.along and column.present.any():
+                along = problem.curves[name].along
+                raise InputError(f"{name!r} is a curve, so the table needs a column {along!r} too.")
         self._slopes = {name: c for name in mapped.derivatives if (c := table.find(name))}
         spare = [column for column in table.columns if column.name not in problem.input_names]
         errors = find_error_columns(spare) | dict(mapped.errors)
         self._errors = {
             name: column
             for name in self._outputs
-            if errors.get(name) not in (None, *problem.output_names, *mapped.ignored)
+            if name not in problem.curves
+            and errors.get(name) not in (None, *problem.output_names, *mapped.ignored)
             and (column := table.find(errors[name]))
         }
         numbers = [*self._outputs.values(), *self._slopes.values(), *self._errors.values()]
         for column in numbers:
             check_numbers(table, column, column.stray_words, _WORD_REMEDY)
         _check_errors(table, self._errors.values())
+        derived = [*problem.computed, *problem.features]
         used = [*numbers, *map(table.find, problem.input_names)]
-        used += [table.find(name) for name in (mapped.fidelity, *problem.computed) if name]
+        used += [table.find(name) for name in (mapped.fidelity, *derived) if name]
         self._others = {c: bookkeeping_role(table, c) for c in table.columns if c not in used}
         self._levels = _levels(table, problem, mapped.fidelity)
         self._censored = self._find_censored(problem, notes)
@@ -103,6 +109,7 @@ class Outcomes:
             errors[name] |= {
                 r: float(column.values[r]) for r in np.flatnonzero(column.present).tolist()
             }
+        with_curves = {name: column for name, column in self._outputs.items() if column.along}
         ids, runs = run_ids(self.table), []
         for row, design in enumerate(designs):
             if row % 10_000 == 0:
@@ -112,6 +119,8 @@ class Outcomes:
                 "state": State.DONE,
             }
             known = outcome.get("outputs", ())
+            if curves := {n: c.curves[row] for n, c in with_curves.items() if n in known}:
+                outcome = outcome | {"outputs": outcome["outputs"] | curves}
             run = Run(
                 ids[row],
                 design,
@@ -133,7 +142,8 @@ class Outcomes:
     def _find_censored(self, problem: Problem, notes: list[str]) -> dict[str, dict[int, str]]:
         """Return the side of each result that is only a bound, by output and row."""
         censored = {name: dict(column.censored) for name, column in self._outputs.items()}
-        places = {self.table.columns.index(c): name for name, c in self._outputs.items()}
+        numbers = {name: column for name, column in self._outputs.items() if not column.along}
+        places = {self.table.columns.index(column): name for name, column in numbers.items()}
         for column in self._others:
             if (
                 places
@@ -202,7 +212,7 @@ def _codes(
     numbers = {
         name: _without_bounds(column)
         for name, column in outputs.items()
-        if column.numeric and column.present.any()
+        if column.numeric and column.present.any() and not column.along
     }
     for name, coded in find_failure_codes(numbers if treatment != "keep" else {}).items():
         if rows := np.flatnonzero(coded).tolist():

@@ -27,6 +27,8 @@ class Mapped:
     replicates: Mapping[str, Sequence[str]] = field(default_factory=dict)
     errors: Mapping[str, str] = field(default_factory=dict)
     ignored: Sequence[str] = ()
+    # The columns of each curve that came with a column for each point.
+    wide: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def designs_in(table: Table, inputs: Sequence[Input], notes: list[str]) -> list[dict[str, Any]]:

@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from surrogate_core.numerics import Array
+from surrogate_core.problem.curves.values import CurveValues
 from surrogate_core.tables.values import cells
 from surrogate_core.tables.values.layout import Cell, rows_named
 
@@ -36,6 +37,7 @@ class Column:
     `censored` has ">=" or "<=" for each cell whose number is only a bound, as in `≥90`.
     `errors` has the error of each cell that is written like `12.3 ± 0.4`.
     `declared` is "input", "output" or "bookkeeping" if the file says so beside its header.
+    `curves` has each row's curve if the column stands for one, which then runs `along` something.
     """
 
     name: str
@@ -48,6 +50,9 @@ class Column:
     censored: dict[int, str] = field(default_factory=dict, repr=False)
     errors: dict[int, float] = field(default_factory=dict, repr=False)
     declared: str = ""
+    curves: dict[int, CurveValues] = field(default_factory=dict, repr=False)
+    along: str = ""
+    along_unit: str = ""
 
     @property
     def numeric(self) -> bool:
@@ -92,6 +97,7 @@ class Column:
             words=moved(self.words),
             censored=moved(self.censored),
             errors=moved(self.errors),
+            curves=moved(self.curves),
         )
 
     @property

@@ -1,0 +1,96 @@
+"""Recognising a table's curves, in whichever form, and folding it to a row for each run."""
+
+from dataclasses import dataclass, field, replace
+
+from surrogate_core.base.errors import InputError, unknown_name
+from surrogate_core.problem.definition import Problem
+from surrogate_core.tables.reading.table import Table
+from surrogate_core.tables.roles.curves.columns import Wanted
+from surrogate_core.tables.roles.curves.files import file_columns, folded_files, names_files
+from surrogate_core.tables.roles.curves.long import find_long, folded_long
+from surrogate_core.tables.roles.curves.wide import find_wide, folded_wide
+from surrogate_core.tables.values.columns import Column
+from surrogate_core.tables.values.layout import listed
+
+# A table that may be either is pointed out if its curves would have this many points.
+_WORTH_A_HINT = 10
+
+
+@dataclass(frozen=True)
+class Folded:
+    """A table with a row for each run. `headers` lists the columns of each curve that was wide."""
+
+    table: Table
+    headers: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def curves(self) -> list[Column]:
+        return [column for column in self.table.columns if column.along]
+
+
+def folded(table: Table, wanted: Wanted, notes: list[str]) -> Folded:
+    """Return the table with a column for each curve. A table that has none is returned as it is."""
+    if Folded(table).curves:
+        return Folded(table)
+    is_bundle = bool(table.files and table.files.names)
+    # A table whose results are named may list files that nobody asked to have read.
+    sources = file_columns(table) if wanted.is_sure or is_bundle or not wanted.numbers else []
+    if sources:
+        found, form = Folded(folded_files(table, sources, wanted, notes)), "a file for each run"
+    elif not (wanted.along and table.find(wanted.along)) and (groups := find_wide(table, wanted)):
+        headers = {wide.output.name: [column.name for column in wide.columns] for wide in groups}
+        found, form = Folded(folded_wide(table, groups), headers), "a column for each point"
+    elif (long := find_long(table, wanted)) and long.is_evident:
+        found, form = Folded(_curves_last(folded_long(table, long, notes))), "a row for each point"
+    else:
+        if long and not wanted.numbers and len(table) >= _WORTH_A_HINT * long.count:
+            notes.append(
+                f"Each row is taken as a run. To read the table as {long.count:,} curves instead, "
+                f"name {long.curves[0][1].name!r} as the column that they run along."
+            )
+        if wanted.is_sure and not wanted.curves:
+            raise _no_curve(table, wanted)
+        return Folded(table)
+    for along in dict.fromkeys(column.along for column in found.curves):
+        names = [column.name for column in found.curves if column.along == along]
+        subject = "are read as curves" if len(names) > 1 else "is read as a curve"
+        runs = f"{len(found.table):,} run{'s' * (len(found.table) > 1)}"
+        notes.append(f"{listed(names)} {subject} along {along!r}, from {form}: {runs}.")
+    return found
+
+
+def folded_for(table: Table, problem: Problem, notes: list[str]) -> Table:
+    """Return the table with a column for each of the problem's curves that it holds."""
+    if not problem.curves:
+        return table
+    return folded(table, Wanted(None, True, (), list(problem.curves.values())), notes).table
+
+
+def has_results_for(table: Table, problem: Problem) -> bool:
+    """Return whether a table seems to hold any of the problem's results."""
+    if any(map(table.find, problem.reported_names)):
+        return True
+    return bool(problem.curves) and any(map(folded_for(table, problem, []).find, problem.curves))
+
+
+def _curves_last(table: Table) -> Table:
+    """Results are expected after the inputs, but a long table often starts with its points."""
+    first = next(place for place, column in enumerate(table.columns) if column.along)
+    if first > 1:
+        return table
+    return replace(table, columns=sorted(table.columns, key=lambda column: bool(column.along)))
+
+
+def _no_curve(table: Table, wanted: Wanted) -> InputError:
+    if columns := names_files(table):
+        return InputError(
+            f"The files that {columns[0]!r} names cannot be found, or hold no curve. Put them "
+            "beside the table, or put the table and the files in one ZIP archive."
+        )
+    if wanted.along:
+        return unknown_name("column", wanted.along, table.names)
+    return InputError(
+        "A formula takes a feature of a curve, but the table has no curve. Give a row for each "
+        "point and name the column that the curves run along, or give columns such as F_0.1, "
+        "F_0.2. For the larger of two numbers, write max(a, b)."
+    )
