@@ -34,9 +34,11 @@ from .explore.sensitivity import main_effects as main_effects
 from .explore.sensitivity import morris_screening as morris_screening
 from .explore.sensitivity import sobol_indices as sobol_indices
 from .explore.tradeoffs import TradeOffs as TradeOffs
+from .export import outside_bounds_from_json as outside_bounds_from_json
 from .export import predict_from_json as predict_from_json
 from .export import to_json as to_json
 from .export import to_module as to_module
+from .export import write_model as write_model
 from .models.extrapolation import extrapolation_warnings as extrapolation_warnings
 from .models.responses import Response as Response
 from .models.risk.estimate import Risk as Risk

@@ -1,6 +1,7 @@
 """The prediction of a formula, from the predictions of the outputs that it uses."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +26,18 @@ def formula_moments(
             formula(encoding.problem.with_computed({**columns, **changes})), len(points)
         )
 
-    variance = np.zeros(len(points))
+    return evaluated({}), np.zeros(len(points)) + first_order_variance(evaluated, outputs)
+
+
+def first_order_variance(
+    evaluated: Callable[[Mapping[str, Array]], Array],
+    outputs: Mapping[str, tuple[Array, Array | None]],
+) -> Any:
+    """Return a formula's variance, given a function that works it out with some outputs changed."""
+    variance: Any = 0.0
     for name, (mean, std) in outputs.items():
         if std is not None:
             with np.errstate(invalid="ignore", over="ignore"):
                 rise = evaluated({name: mean + std / 20}) - evaluated({name: mean - std / 20})
-                variance += (10 * rise) ** 2
-    return evaluated({}), variance
+                variance = variance + np.square(10 * rise)
+    return variance

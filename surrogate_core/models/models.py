@@ -245,10 +245,9 @@ class Models:
     def model(self, output: str) -> Model:
         """Return an output's model, which takes the user's names and units."""
         model = Model.of(self.fit(output), self.encoding, output)
-        assumed = {each.item.name: each.reference for each in self.adjustment(output).covariates}
-        if not assumed:
+        if not (adjustment := self.adjustment(output)).covariates:
             return model
-        return replace(model, under_conditions=partial(self.predict, output), assumed=assumed)
+        return replace(model, under_conditions=partial(self.predict, output), adjustment=adjustment)
 
     def predict(self, output: str, points: Array, designs: Sequence[Design] = ()) -> Prediction:
         """Predict an output. A computed one is evaluated at the predictions of its ingredients.

@@ -75,7 +75,10 @@ class Fit:
 
     def reported_moments(self, points: Array) -> tuple[Array, Array | None]:
         """Return a new run's mean and variance on the model's scale, as users are shown them."""
-        mean, variance = self.predictor.reported_moments(points)
+        return self.held_in_range(*self.predictor.reported_moments(points))
+
+    def held_in_range(self, mean: Array, variance: Array | None) -> tuple[Array, Array | None]:
+        """Limit the predictor's moments. Exports trace this, so it is elementwise NumPy."""
         # A mean beyond a physical bound is wrong, so its interval must still reach into the range.
         mean = self.transform.within_range(mean)
         if variance is None or not self.has_chosen_scale:

@@ -1,12 +1,14 @@
 """A fitted surrogate, which takes the user's names and units."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from surrogate_core.base.displays import paragraph, table
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.measures import nrmse
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.values import whole_number
 from surrogate_core.surrogates.designs.arrays import as_values
@@ -53,8 +55,8 @@ class Model:
     output: str = "y"
     # A study's model of runs with recorded inputs predicts through its adjustment for them.
     under_conditions: Callable[[Array, list[dict[str, Any]]], Prediction] | None = None
-    # The values of those inputs at which the fit itself predicts. None is the average block.
-    assumed: dict[str, Any] = field(default_factory=dict)
+    # That `Adjustment`, which an export carries along.
+    adjustment: Any = None
 
     @classmethod
     def of(cls, fit: Fit, encoding: Encoding, output: str) -> "Model":
@@ -64,6 +66,21 @@ class Model:
     def __repr__(self) -> str:
         runs = int(self.predictor.sample.counts.sum())
         return f"Model(output={self.output!r}, inputs={self.inputs!r}, runs={runs})"
+
+    def _repr_html_(self) -> str:
+        runs, scale = int(self.predictor.sample.counts.sum()), self.transform.description
+        summary = f"fitted to {runs:,} runs, on {scale}."
+        if (left_out := self.leave_one_out()) is not None and len(left_out[0]) > 2:
+            error = nrmse(left_out[0], left_out[1].mean)
+            summary += f" With one run left out at a time, it errs by {error:.1%} of the spread."
+        return "".join(
+            [
+                paragraph(summary, f"Model of {self.output},"),
+                table(["Input", "Values"], zip(self.inputs, self.space.ranges, strict=True)),
+                table(["Tuned", "Value"], self.predictor.describe(self.space.labels).items()),
+                *map(paragraph, self.notes),
+            ]
+        )
 
     @property
     def inputs(self) -> list[str]:
@@ -103,8 +120,8 @@ class Model:
         """
         points = self.space.encode(X)
         if self.under_conditions is None:
-            return self.fit.predict_smoothly(points)
-        return self.under_conditions(points, self.space.designs(X))
+            return self.fit.predict_smoothly(points).labelled_like(X)
+        return self.under_conditions(points, self.space.designs(X)).labelled_like(X)
 
     def gradient(self, X: Any) -> Array:
         """Return the slopes of the predicted values, in output units per input unit.

@@ -1,7 +1,7 @@
 """What a model expects a new run to give, and how sure it is."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.tails import Tails
 from surrogate_core.surrogates.transforms import Transform
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,38 @@ class Prediction:
     spread: Array | None
     transform: Transform = field(default_factory=Transform)
     tails: Tails = field(default_factory=Tails)
+    # The row labels of designs that came as a DataFrame.
+    index: Any = field(default=None, kw_only=True, compare=False)
 
     def __repr__(self) -> str:
         return f"Prediction(mean={self.mean!r}, std={self.std!r})"
+
+    def _repr_html_(self) -> str:
+        return str(self.to_frame().to_html(max_rows=20))
+
+    def labelled_like(self, designs: Any) -> Self:
+        """Return it with the designs' row labels, if they are a DataFrame."""
+        is_frame = hasattr(designs, "columns") and hasattr(designs, "index")
+        return replace(self, index=designs.index) if is_frame else self
+
+    def to_frame(self, level: float = 0.95) -> "pd.DataFrame":
+        """Return a DataFrame of `mean`, `std`, and the interval's `low` and `high`.
+
+        Designs that were a DataFrame lend it their index. Without an error estimate, it has only
+        `mean`. A curve has a row for each design and position.
+        """
+        import pandas as pd
+
+        columns = {"mean": self.mean}
+        if (std := self.std) is not None:
+            low, high = self.interval(level)
+            columns |= {"std": std, "low": low, "high": high}
+        index = pd.RangeIndex(len(self.centre)) if self.index is None else self.index
+        flat = {name: np.ravel(values) for name, values in columns.items()}
+        return pd.DataFrame(flat, self._frame_index(index))
+
+    def _frame_index(self, of_designs: "pd.Index") -> "pd.Index":
+        return of_designs
 
     @property
     def mean(self) -> Array:

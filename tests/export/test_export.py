@@ -53,12 +53,13 @@ def test_the_module_runs_alone_on_rows_in_the_users_units(model, tmp_path):
     )
     names, output, predicted = json.loads(printed)
     assert (names, output) == ([item.name for item in INPUTS], AWKWARD)
-    expected = model.predict(ENCODING.encode(designs)).mean
+    expected = sc.Model.of(model, ENCODING, "mass").predict(designs).mean
     assert predicted == pytest.approx(expected, rel=0, abs=1e-8 * np.ptp(expected))
 
 
 def test_every_kind_of_node_needs_only_numpy_and_no_two_definitions_clash():
-    body = ast.parse(bundled([standalone.predict_rows, *NODES.values()], {"NODES"})).body
+    entries = [standalone.predict_rows, standalone.rows_outside, standalone.errors_of_rows]
+    body = ast.parse(bundled([*entries, *NODES.values()], {"NODES"})).body
     imported = [node.module for node in body if isinstance(node, ast.ImportFrom)]
     imported += [node.names[0].name for node in body if isinstance(node, ast.Import)]
     assert {name.split(".")[0] for name in imported} <= {"numpy", *sys.stdlib_module_names}
@@ -142,26 +143,29 @@ def test_a_formula_takes_along_only_what_it_uses_and_checks_its_rows(beam):
 
 def test_a_measured_output_of_a_snapshot_is_its_model_in_the_first_format(beam):
     text = to_json(beam, output="lift")
-    assert text == to_json(beam.model("lift"), beam.encoding, "lift")
+    of_model = to_json(beam.model("lift"), beam.encoding, "lift")
+    assert json.loads(text) | {"about": None} == json.loads(of_model) | {"about": None}
     assert json.loads(text)["version"] == 1
     with pytest.raises(InputError, match="no output 'y'"):
         to_json(beam)
 
 
-def test_an_export_refuses_conditions_other_than_those_that_it_assumes():
+def test_an_export_predicts_under_the_conditions_that_a_design_gives():
     inputs = [Real("x", 0, 1), sc.Measured("humidity", 40), sc.Block("day")]
     study = sc.Study(Problem(inputs, [Minimize("y")]))
     for index, (x, share) in enumerate(np.random.default_rng(0).random((16, 2))):
         design = {"x": x, "humidity": 80 * share, "day": index % 2}
         study.add(design, {"y": x + share + index % 2})
     for text in (to_json(study.snapshot(), output="y"), to_json(study.snapshot().model("y"))):
-        assert json.loads(text)["assumes"] == {"humidity": 40, "day": None}
         expected = pytest.approx(study.predict("y", {"x": 0.3}).mean)
         assert predict_from_json(text, {"x": 0.3}) == expected
         assert predict_from_json(text, [[0.3, 40, None]]) == expected
         for given in ({"humidity": 70}, {"day": 1}):
-            with pytest.raises(InputError, match="predicts only with"):
-                predict_from_json(text, {"x": 0.3} | given)
+            moved = study.predict("y", {"x": 0.3} | given).mean
+            assert moved != expected
+            assert predict_from_json(text, {"x": 0.3} | given) == pytest.approx(moved)
+        with pytest.raises(InputError, match="'humidity' must be a number"):
+            predict_from_json(text, {"x": 0.3, "humidity": "damp"})
 
 
 @pytest.mark.parametrize(
@@ -173,3 +177,5 @@ def test_a_model_that_the_first_release_exported_predicts_what_it_did_then(versi
     by_name = {"alloy": ["tin", "steel"], "rate": [2, 0.3]}
     for designs in ([[2, 9.5, "tin"], [0.3, 9.5, "steel"]], by_name):
         assert predict_from_json(text, designs) == pytest.approx(expected, rel=1e-6)
+    far = [[2, 9.5, "tin"], [500, 9.5, "tin"]]
+    assert sc.outside_bounds_from_json(text, far).tolist() == [False, True]

@@ -100,6 +100,7 @@ class Source:
         methods: Methods | None = None,
         seed: int = 0,
         outputs: Sequence[str] = (),
+        every_result: bool = False,
     ) -> "Study":
         """Return the table as a study in memory. What was guessed goes to standard error."""
         from surrogate_core.study.importing import add_cheaper_level, study_from_table
@@ -110,7 +111,8 @@ class Source:
         table = self.reading.read(self.table)
         print_notes(table.notes)
         choices = self._choices(table, goals)
-        found = interpret(table, replace(choices, outputs=outputs, optimise=not outputs))
+        choices = replace(choices, outputs=outputs, optimise=not (outputs or every_result))
+        found = interpret(table, replace(choices, other_results=True) if every_result else choices)
         found = with_output_ranges(found, table, _physical_ranges(self.range))
         print_notes(found.notes)
         print_notes(map(warning, found.doubts))

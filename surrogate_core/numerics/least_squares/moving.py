@@ -10,7 +10,7 @@ from surrogate_core.numerics.bases.kernels import squared_distances
 from surrogate_core.numerics.bases.polynomials import Monomials
 
 # Every run keeps this share of the nearest one's weight, so that ΦᵀWΦ stays invertible.
-_LEAST_WEIGHT = 1e-10
+LEAST_WEIGHT = 1e-10
 _BLOCK_ENTRIES = 500_000
 
 
@@ -40,7 +40,7 @@ class MovingFit:
         if without is not None:
             ignored[np.arange(len(without)), without] = True
         nearest = np.where(ignored, np.inf, distances).min(axis=1, keepdims=True)
-        weights = np.exp((nearest - distances).clip(-100, 0)) + _LEAST_WEIGHT
+        weights = np.exp((nearest - distances).clip(-100, 0)) + LEAST_WEIGHT
         weights[ignored] = 0.0
         p = len(self.terms)
         normal = (weights @ self._moments[0]).reshape(-1, p, p)

@@ -30,12 +30,6 @@ def encoded_rows(inputs: list[dict[str, Any]], rows: Array) -> Array:
     return np.hstack(blocks)
 
 
-def input_values(inputs: list[dict[str, Any]], rows: Array) -> dict[str, Any]:
-    """Return each input's checked values, as a formula takes them."""
-    encoded_rows(inputs, rows)
-    return {item["name"]: _values(item["name"], inputs, rows) for item in inputs}
-
-
 def _values(name: str, inputs: list[dict[str, Any]], rows: Array) -> Array:
     """Return one input's values as objects, with None where it does not apply."""
     j = [item["name"] for item in inputs].index(name)
@@ -47,7 +41,7 @@ def _values(name: str, inputs: list[dict[str, Any]], rows: Array) -> Array:
         values[:] = item["fixed"]
     elif "choices" in item:
         applies = _applies(item, inputs, rows)
-        chosen = [_choice_index(item, value) for value in rows[applies, j].tolist()]
+        chosen = [choice_index(item, value) for value in rows[applies, j].tolist()]
         values[applies] = np.array(item["choices"], dtype=object)[chosen]
     else:
         applies = _applies(item, inputs, rows)
@@ -61,12 +55,12 @@ def _applies(item: dict[str, Any], inputs: list[dict[str, Any]], rows: Array) ->
     for clauses in item.get("when", [[]]):
         holds = np.ones(len(rows), dtype=bool)
         for name, test, wanted in clauses:
-            holds &= _meets(_values(name, inputs, rows), test, wanted)
+            holds &= meets(_values(name, inputs, rows), test, wanted)
         applies |= holds
     return applies
 
 
-def _meets(values: Array, test: str, wanted: list[Any]) -> Array:
+def meets(values: Array, test: str, wanted: list[Any]) -> Array:
     orderings = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
     if test in orderings:
         return orderings[test](np.array(values, dtype=float), wanted[0])
@@ -78,7 +72,7 @@ def _encoded_column(item: dict[str, Any], column: Array) -> Array:
     if "fixed" in item:
         return np.empty((len(column), 0))
     if "choices" in item:
-        return np.array(item["codes"])[[_choice_index(item, value) for value in column.tolist()]]
+        return np.array(item["codes"])[[choice_index(item, value) for value in column.tolist()]]
     needed = "numbers above 0" if item["log"] else "finite numbers"
     try:
         numbers = np.array(column, dtype=float)
@@ -93,7 +87,7 @@ def _encoded_column(item: dict[str, Any], column: Array) -> Array:
     return ((scaled - item["origin"]) / item["span"])[:, None]
 
 
-def _choice_index(item: dict[str, Any], value: Any) -> int:
+def choice_index(item: dict[str, Any], value: Any) -> int:
     choices = list(item["choices"])
     spellings: list[list[Any]] = [choices, [str(choice) for choice in choices]]
     for spelt in spellings:

@@ -32,6 +32,16 @@ class Space(ABC):
     def names(self) -> list[str]:
         return [item["name"] for item in self.descriptions]
 
+    @property
+    def labels(self) -> list[str]:
+        """The names of the encoded columns."""
+        return self.names
+
+    @property
+    @abstractmethod
+    def ranges(self) -> list[str]:
+        """The values that each input takes, in a few words."""
+
     def encode(self, X: Any) -> Array:
         """Return the (m, dimension) points for designs in any form that a model takes."""
         try:
@@ -63,20 +73,25 @@ class Space(ABC):
 
 @dataclass(frozen=True)
 class BoxSpace(Space):
-    """Numeric inputs, mapped by (x − origin) / span. `labels` is None for an array's columns."""
+    """Numeric inputs, mapped by (x − origin) / span. An array's columns have no `given_names`."""
 
     origin: Array
     span: Array
-    labels: tuple[str, ...] | None = None
+    given_names: tuple[str, ...] | None = None
 
     @property
     def has_own_names(self) -> bool:
-        return self.labels is not None
+        return self.given_names is not None
 
     @property
     def descriptions(self) -> list[dict[str, Any]]:
-        names = self.labels or [f"x{j + 1}" for j in range(len(self.span))]
+        names = self.given_names or [f"x{j + 1}" for j in range(len(self.span))]
         return [_number(*row, False) for row in zip(names, self.origin, self.span, strict=True)]
+
+    @property
+    def ranges(self) -> list[str]:
+        ends = zip(self.origin, self.origin + self.span, strict=True)
+        return [f"{low:g} to {high:g}" for low, high in ends]
 
 
 @dataclass(frozen=True)
@@ -88,6 +103,14 @@ class ProblemSpace(Space):
     @cached_property
     def descriptions(self) -> list[dict[str, Any]]:
         return [self._described(item) for item in self.encoding.problem.inputs]
+
+    @property
+    def labels(self) -> list[str]:
+        return self.encoding.labels
+
+    @property
+    def ranges(self) -> list[str]:
+        return [item.describe() for item in self.encoding.problem.inputs]
 
     def _described(self, item: Input) -> dict[str, Any]:
         found = {"name": item.name} | self._coding(item)
@@ -109,7 +132,10 @@ class ProblemSpace(Space):
             return {"choices": item.options, "codes": codes}
         ends = np.array(item.bounds, dtype=float)
         low, high = np.log(ends) if item.is_log else ends
-        return _number(item.name, low, high - low, item.is_log)
+        # Where an input scatters, the cube reaches beyond its bounds.
+        first, last = self.encoding.encode_input(item.name, ends)[:, 0]
+        span = (high - low) / (last - first)
+        return _number(item.name, low - first * span, span, item.is_log)
 
 
 def _number(name: str, origin: float, span: float, log: bool) -> dict[str, Any]:

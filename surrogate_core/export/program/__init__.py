@@ -1,0 +1,1 @@
+"""A model's formula tree as a list of arithmetic instructions, which any language can spell."""
