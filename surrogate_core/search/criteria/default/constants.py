@@ -58,6 +58,8 @@ class Constants:
     fewest_own_runs, most_own_columns
         From this many runs up to `most_local_runs`, global steps choose their own output scale.
         With more columns than this they share the study's model, which searches better there.
+    crowd_radius
+        To such a step, runs within this share of the space's diagonal of a better one are a crowd.
     local_spacing
         Local steps of one batch are at least this share of the trust region's length apart.
     stride
@@ -97,6 +99,7 @@ class Constants:
     most_local_runs: int = 200
     fewest_own_runs: int = 6
     most_own_columns: int = 6
+    crowd_radius: float = 0.03
     local_spacing: float = 0.1
     stride: float = 0.007
     margins: tuple[float, ...] = (1.0, 2.5)

@@ -25,9 +25,10 @@ def may_use_own_model(step: Step) -> bool:
     return is_plain and models.surrogate(models.main_outputs[0]).tunes_everything
 
 
-def global_belief(step: Step, last: Shape | None, turn: int) -> tuple[Belief, Shape]:
+def global_belief(
+    step: Step, sample: Sample, last: Shape | None, turn: int
+) -> tuple[Belief, Shape]:
     """Return the objective on the scale that suits a search, and the model's shape."""
-    sample = step.models.training_sample(step.models.main_outputs[0]).merged()
     fit = fit_shaped(sample, last, turn, rotates=False, sign=step.objective.sign)
     return _belief(step, fit, fit.predictor.reinterpolated(), np.asarray), fit.shape
 
