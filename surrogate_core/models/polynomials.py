@@ -21,6 +21,7 @@ from surrogate_core.surrogates.transforms import Transform
 
 # The largest error at a run and at a left-out run, in standard deviations of the output.
 _EXACT, _EXACT_LEFT_OUT = 1e-10, 1e-7
+_LEAST_ERROR = 1e-12
 _SPARE_RUNS = 2
 _HIGHEST_DEGREE, _MOST_TERMS, _MOST_SELECTED, _MOST_RUNS = 4, 500, 30, 500
 # A term of which less than this share is left after projection repeats the earlier ones.
@@ -29,17 +30,21 @@ _DEPENDENT = 1e-7
 
 @dataclass(frozen=True)
 class ExactPolynomial(Predictor):
-    """Each row of `factors` lists a term's columns, counted from 1 and padded with 0."""
+    """Each row of `factors` lists a term's columns, counted from 1 and padded with 0.
+
+    `error` is the standard error that rounding leaves, in standard deviations of the output.
+    """
 
     sample: Sample
     factors: Array
     coefficients: Array
+    error: float
 
     def mean(self, X: Array) -> Array:
         return _terms(X, self.factors) @ self.coefficients
 
     def moments(self, X: Array) -> tuple[Array, Array]:
-        return self.mean(X), np.full(len(X), _EXACT**2)
+        return self.mean(X), np.full(len(X), self.error**2)
 
     def condition(self, x: Array, y: float) -> "ExactPolynomial":
         return self
@@ -60,7 +65,7 @@ def exact_polynomial(sample: Sample, numeric: Array) -> Fit | None:
         terms = _terms(scaled.X, factors)
         found = _exact_terms(terms, scaled.y, sample.dimension + 1)
         if found is not None and _has_levels(scaled.X, factors[found[0]], numeric):
-            return Fit(ExactPolynomial(scaled, factors[found[0]], found[1]), transform, None)
+            return Fit(ExactPolynomial(scaled, factors[found[0]], *found[1:]), transform, None)
     return None
 
 
@@ -85,8 +90,8 @@ def _all_terms(dimension: int, degree: int) -> Array:
     return np.array(list(combinations_with_replacement(range(dimension + 1), degree)))
 
 
-def _exact_terms(terms: Array, y: Array, linear: int) -> tuple[Array, Array] | None:
-    """Return the columns that give `y` exactly, with their coefficients."""
+def _exact_terms(terms: Array, y: Array, linear: int) -> tuple[Array, Array, float] | None:
+    """Return the columns that give `y` exactly, their coefficients, and the error."""
     most = len(y) - _SPARE_RUNS
     kept = np.arange(terms.shape[1])
     if len(kept) > most:
@@ -103,7 +108,8 @@ def _exact_terms(terms: Array, y: Array, linear: int) -> tuple[Array, Array] | N
     freedom, errors = 1 - (basis**2).sum(axis=1), y - basis @ (basis.T @ y)
     if freedom.min() < 1e-7 or abs(errors / freedom).max() > _EXACT_LEFT_OUT:
         return None
-    return kept, axes.T @ (basis.T @ y / sizes)
+    error = float(np.clip(10 * abs(errors / freedom).max(), _LEAST_ERROR, _EXACT))
+    return kept, axes.T @ (basis.T @ y / sizes), error
 
 
 def _selected(terms: Array, y: Array, linear: int, count: int) -> Array:

@@ -24,7 +24,7 @@ from surrogate_core.surrogates.transforms import Transform
 
 Moments = Callable[[Array], tuple[Array, Array | None]]
 
-_LEAST_STD = 1e-9
+_LEAST_STD, _LEAST_LIMIT_STD = 1e-9, 1e-12
 # A prediction with no error estimate is taken as good to this share of the output's spread.
 _ASSUMED_STD = 1e-3
 # A limit that the model's scale cannot reach is held this many spreads away.
@@ -40,6 +40,7 @@ class Belief:
     predictor: the one that `raw` comes straight from, if any.
     noise_variance: what a new run adds to the raw variance.
     signal_to_noise: in an experiment, gives the model's variance over that of the noise.
+    least_std: is added to every standard deviation, in quadrature.
     """
 
     raw: Moments
@@ -49,6 +50,7 @@ class Belief:
     sign: float = 1.0
     target: float | None = None
     signal_to_noise: Vectorised | None = None
+    least_std: float = _LEAST_STD
 
     def moments(self, points: Array) -> tuple[Array, Array]:
         """Return the working mean and standard deviation, which is never zero."""
@@ -56,7 +58,7 @@ class Belief:
         if variance is None:
             std = np.full(len(mean), _ASSUMED_STD)
         else:
-            std = np.sqrt(variance + (self.noise_variance + _LEAST_STD**2))
+            std = np.sqrt(variance + (self.noise_variance + self.least_std**2))
         if self.target is None:
             return self.sign * mean, std
         return folded_moments(mean - self.transform.forward(self.target), std)
@@ -162,7 +164,9 @@ class Beliefs:
     def about_limit(self, limit: Limit) -> LimitBelief:
         name = limit.quantity.bare_name or ""
         if name in self.fits:
-            belief = replace(self.about_output(name), noise_variance=0.0)
+            belief = replace(
+                self.about_output(name), noise_variance=0.0, least_std=_LEAST_LIMIT_STD
+            )
         else:
             belief = self._about_formula(limit.quantity)
         low, high = (

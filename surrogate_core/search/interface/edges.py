@@ -21,6 +21,8 @@ Box = tuple[Array, Array]
 _FIRST_EFFORT, _LATER_EFFORT = 20, 6
 # As shares of the box's width: the step of a difference, and the room left for rounding.
 _DIFFERENCE, _INSET = 1e-4, 1e-8
+# Limits that are known to rounding error are also tried with only this much room.
+_CLOSEST = 1e-11
 # The margins of a range take no more than this share of it each, so that its middle stays open.
 _MOST_OF_A_RANGE = 0.45
 # The errors grow away from the runs, so a part of the way may be better than the whole.
@@ -45,6 +47,12 @@ def edge_points(step: Step, guide: Guide, leader: Array, box: Box) -> Array:
         for deviations in guide.margins:
             errors = np.array([limit.belief.moments(point[None])[1][0] for limit in step.limits])
             if errors.max(initial=0) < _INSET:
+                if len(errors) and _keeps_every_digit(step):
+                    effort = _LATER_EFFORT
+                    point = _solved(
+                        step, guide.values, point, free, box, no_margins, effort, _CLOSEST
+                    )
+                    found.append(point[None])
                 break
             point = _solved(
                 step, guide.values, point, free, box, deviations * errors, _LATER_EFFORT
@@ -55,8 +63,21 @@ def edge_points(step: Step, guide: Guide, leader: Array, box: Box) -> Array:
     return region.repair(np.vstack(found))
 
 
+def _keeps_every_digit(step: Step) -> bool:
+    """Return whether the last result came back for an unrounded design, as no spreadsheet's does."""
+    values = step.models.scored_runs[-1].inputs.values()
+    return any(isinstance(value, float) and float(f"{value:.15g}") != value for value in values)
+
+
 def _solved(
-    step: Step, values: Vectorised, start: Array, free: Array, box: Box, margins: Array, effort: int
+    step: Step,
+    values: Vectorised,
+    start: Array,
+    free: Array,
+    box: Box,
+    margins: Array,
+    effort: int,
+    inset: float = _INSET,
 ) -> Array:
     """Maximise `values` with each limit on outputs moved inwards by its margin."""
     width = (box[1] - box[0])[free]
@@ -81,7 +102,7 @@ def _solved(
     scales = np.linalg.norm(measured(origin)[1], axis=1).clip(1e-6)
     slacks = {
         "type": "ineq",
-        "fun": lambda offsets: measured(offsets)[0][1:] / scales[1:] - _INSET,
+        "fun": lambda offsets: measured(offsets)[0][1:] / scales[1:] - inset,
         "jac": lambda offsets: measured(offsets)[1][1:] / scales[1:, None],
     }
     # SLSQP asks for a gradient only at the points that its line search accepts.
@@ -99,7 +120,7 @@ def _solved(
             method="SLSQP",
             bounds=np.column_stack([(edge - start)[free] / width for edge in box]),
             constraints=[slacks] if len(scales) > 1 else [],
-            options={"ftol": 1e-10},
+            options={"ftol": inset / 100},
         )
         accepted.append(result.x)
     return (start + np.nan_to_num(accepted[-1]) @ directions).clip(*box)

@@ -53,7 +53,7 @@ def find_optima(step: Step, score: Score, count: int = 1) -> Array:
         )
     heights = values(points)
     if step.search.listed_points is None and score.guide is not None:
-        guided = edge_points(step, score.guide, points[heights.argmax()], box)
+        guided = edge_points(step.as_seen_by(score), score.guide, points[heights.argmax()], box)
         guided = guided[_has_room(step, guided, score)]
         if len(guided):
             points, heights = np.vstack([guided, points]), np.append(values(guided), heights)

@@ -6,6 +6,7 @@ import numpy as np
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
+from surrogate_core.search.interface.beliefs import LimitBelief
 from surrogate_core.search.interface.ellipsoid import Ellipsoid
 from surrogate_core.search.interface.state import SearchState
 
@@ -40,6 +41,7 @@ class Score:
     box: the (low, high) corners of a trust region, if the search is confined to one.
     ellipsoid: the part of the box to search, if the trust region is that shape.
     starts: points that the search should try, beside its own.
+    limits: the score's own beliefs about the limits on outputs, in place of the step's.
     guide: leads the search along the edges of the limits.
     spacing: the least distance from a pending run.
     state: JSON that is kept with the run, for the criterion to read at later steps.
@@ -62,6 +64,7 @@ class Score:
     log_discount: Vectorised | None = None
     guide: Guide | None = None
     ellipsoid: Ellipsoid | None = None
+    limits: tuple[LimitBelief, ...] | None = None
 
     def weighted_by(self, log_probability: Vectorised) -> "Score":
         """Multiply by a probability or, if that cannot be done, cut where it is below ½."""

@@ -1,5 +1,6 @@
 """What a criterion sees: the beliefs about each objective and limit, and the runs so far."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
@@ -159,6 +160,14 @@ class Step:
         if hold_best or not self.models.can_search:
             return step
         return step._with_predicted(point[None])
+
+    def as_seen_by(self, score: Score) -> "Step":
+        """Return the step with the score's own beliefs about the limits, if it has any."""
+        if score.limits is None:
+            return self
+        twin = copy.copy(self)
+        vars(twin).update(limits=score.limits, rng=self.rng)
+        return twin
 
     def with_choice(self, choice: Choice) -> "Step":
         return replace(self, states=(*self.states, choice.state))

@@ -13,7 +13,7 @@ def apply_rules(step: Step, score: Score, *, failures: bool = True) -> Score:
     """
     limited = step.models.can_search and bool(step.limits)
     if limited and step.feasible.any():
-        score = step.search.limit_rule.apply(score, step)
+        score = step.search.limit_rule.apply(score, step.as_seen_by(score))
     elif limited:
         reason = "No run meets the limits yet; this design is the most likely to."
         own_model = "" if step.beliefs.reported else UNSCALED_ERROR

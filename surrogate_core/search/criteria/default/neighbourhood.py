@@ -68,14 +68,21 @@ def trust_region(
 ) -> TrustRegion:
     """Return a region that reaches about as far as the k + 1 nearest runs, and less after setbacks.
 
-    It shrinks as runs gather round the centre, and opens when the centre moves. A category is held,
-    and an integer may always move by one. With limits it is a box, whose sides SQP can follow.
+    It shrinks as runs gather round the centre, and opens when the centre moves. Runs that tie with
+    the centre do not count, so it reaches past the edge of a plateau. A category is held, and an
+    integer may always move by one. With limits it is a box, whose sides SQP can follow.
     """
     encoding, centre = step.models.encoding, around.centre
     numeric, k = encoding.numeric, int(encoding.numeric.sum())
-    tried = np.vstack([step.X[: len(step.models.scored_runs)], step.failed])
-    radius = constants.reach * np.sort(around.distances(tried))[min(k + 1, len(tried) - 1)]
-    radius *= max(constants.shrinking**setbacks, constants.most_shrinking)
+    finished = len(step.models.scored_runs)
+    distances = around.distances(np.vstack([step.X[:finished], step.failed]))
+    results = np.append(step.values[:finished, 0], np.full(len(step.failed), np.nan))
+    is_level = (results == results[distances.argmin()]) & (distances > 0) & (not step.limits)
+    distances = np.sort(distances[~is_level])
+    radius = constants.reach * distances[min(k + 1, len(distances) - 1)]
+    radius *= max(
+        constants.shrinking ** max(setbacks - is_level.sum(), 0), constants.most_shrinking
+    )
 
     def ellipsoid_in(free: Array) -> Ellipsoid:
         axes, weights, _ = np.linalg.svd((around.axes * around.weights)[free], full_matrices=False)

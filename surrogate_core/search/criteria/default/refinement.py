@@ -19,7 +19,11 @@ from surrogate_core.search.criteria.default.neighbourhood import (
     TrustRegion,
     trust_region,
 )
-from surrogate_core.search.criteria.default.own_models import local_belief, may_use_own_model
+from surrogate_core.search.criteria.default.own_models import (
+    local_belief,
+    local_limits,
+    may_use_own_model,
+)
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,
 )
@@ -151,7 +155,7 @@ class Refiner:
         best = float(belief.scaled(run.outputs[name]))
         unit = belief.unit_at(best)
         # The early spread comes from the steep directions, and would dwarf a gain along a flat one.
-        flatness = 1.0 if exact or step.limits else float(around.weights.min() ** 2)
+        flatness = 1.0 if exact else float(around.weights.min() ** 2)
         floor = (
             constants.negligible * flatness * self._early_spread + constants.catching_up * behind
         )
@@ -181,6 +185,7 @@ class Refiner:
             shown=lambda values: unit * np.exp(values),
             box=region.box,
             ellipsoid=region.ellipsoid,
+            limits=local_limits(step, around, constants),
             spacing=max(constants.local_spacing * region.length, 1e-3),
             state=REFINEMENT.write(state),
             own_model=own_model,
