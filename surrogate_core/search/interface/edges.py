@@ -64,7 +64,7 @@ def edge_points(step: Step, guide: Guide, leader: Array, box: Box) -> Array:
 
 
 def _keeps_every_digit(step: Step) -> bool:
-    """Return whether the last result came back for an unrounded design, as no spreadsheet's does."""
+    """Return whether the last design came back unrounded, as none from a spreadsheet does."""
     values = step.models.scored_runs[-1].inputs.values()
     return any(isinstance(value, float) and float(f"{value:.15g}") != value for value in values)
 
