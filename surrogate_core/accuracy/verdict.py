@@ -194,6 +194,11 @@ def accuracy_without_suspects(snapshot: Snapshot, output: str) -> Accuracy:
     problem = snapshot.problem
     if not isinstance(output, str) or output not in problem.output_names:
         raise unknown_name("output", output, problem.output_names)
+    if output in problem.statistical_outputs:
+        raise NoDataError(
+            f"{output} is a statistic over scatter, so no run can test it. Judge the model of "
+            f"{' and '.join(problem.measured_in([output]) or ['an output'])} instead."
+        )
     if not problem.measured_in([output]):
         return Accuracy(output, 0.0, None)
     return _kept(snapshot, ("accuracy", output), lambda: _judged(snapshot, output))

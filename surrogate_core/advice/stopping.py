@@ -16,6 +16,7 @@ from surrogate_core.advice.risk_series import finished_count, limit_risks, risk_
 from surrogate_core.advice.stopping_series import (
     accuracies,
     best_so_far,
+    design_doubts,
     expected_improvements,
     finished_runs,
     front_so_far,
@@ -75,7 +76,8 @@ class StoppingRule(Component, ABC):
     @classmethod
     def serves(cls, problem: Problem) -> bool:
         """Return whether it is listed for this problem without being asked for."""
-        return True
+        # The usual signs of convergence are in single results, which a robust design has none of.
+        return not (problem.is_robust and cls.evidence is Evidence.CONVERGENCE)
 
     @abstractmethod
     def judge(self, snapshot: Snapshot) -> Advice:
@@ -217,7 +219,7 @@ class NarrowRisk(StoppingRule):
 
     @classmethod
     def serves(cls, problem: Problem) -> bool:
-        return bool(problem.risk_limits)
+        return bool(problem.risk_limits) and not problem.is_robust
 
     def judge(self, snapshot: Snapshot, sizes: int = 5) -> Advice:
         history, count = risk_history(snapshot, sizes), finished_count(snapshot.models)
@@ -254,6 +256,28 @@ class NarrowRisk(StoppingRule):
             if earlier.width > self.factor**2 or (has_moved and not now.is_negligible):
                 return f"but it has changed too much over the last {self.runs} runs"
         return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SettledDesign(StoppingRule):
+    slug = "settled-design"
+    title = "Robust design is settled"
+    summary = (
+        "Stop when the objectives and risks of the best design, and of any that might beat it, "
+        "have been known closely for several suggestions."
+    )
+    source = "This project"
+    logarithmic = True
+
+    runs: int = setting(4, "How many suggestions in a row.", low=1, high=10_000)
+
+    @classmethod
+    def serves(cls, problem: Problem) -> bool:
+        return problem.is_robust
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        label, series = "The design's error over the wanted error", design_doubts(snapshot)
+        return _staying_below(self.title, label, series, 1.0, self.runs)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -340,6 +364,7 @@ class Budget(StoppingRule):
 STOPPING_RULES: Registry[StoppingRule] = Registry("stopping rule")
 STOPPING_RULES.add(Goal, SmallChange, AccurateModel, SmallExpectation, SmallProbability)
 STOPPING_RULES.add(WorthwhileCycle, NarrowRisk, Budget)
+STOPPING_RULES.add(SettledDesign)
 
 
 def rules_for(problem: Problem) -> list[str]:
@@ -402,7 +427,8 @@ def verdict(advice: Sequence[Advice]) -> str:
 
 def convergence_notes(snapshot: Snapshot) -> list[str]:
     """Return the advice to stop, if the rules that need no fitting agree on it."""
-    advice = stopping_advice(snapshot, [SmallChange(), SmallExpectation()])
+    rules = [SettledDesign()] if snapshot.problem.is_robust else [SmallChange(), SmallExpectation()]
+    advice = stopping_advice(snapshot, rules)
     return [verdict(advice)] if all(item.stop for item in advice) else []
 
 

@@ -9,7 +9,11 @@ from surrogate_core.accuracy.verdict import Accuracy, accuracy_without_suspects
 from surrogate_core.base.errors import InputError, NoDataError, first_few
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
-from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT, RELEASED_IMPROVEMENT_CHANCE
+from surrogate_core.search.interface.state import (
+    DESIGN_DOUBT,
+    EXPECTED_IMPROVEMENT,
+    RELEASED_IMPROVEMENT_CHANCE,
+)
 from surrogate_core.search.snapshot import Snapshot
 
 _MOST_OBJECTIVES = 5
@@ -21,6 +25,8 @@ def finished_runs(snapshot: Snapshot) -> list[Run]:
 
 def objective_range(snapshot: Snapshot) -> float:
     name = snapshot.problem.objectives[0].name
+    if name in snapshot.problem.statistical_outputs:
+        raise NoDataError("It needs an objective that single runs have, and not a statistic.")
     values = [run.outputs[name] for run in snapshot.scored_runs]
     if len(set(values)) < 2:
         raise NoDataError("It needs at least two different results.")
@@ -66,6 +72,16 @@ def improvement_chances(snapshot: Snapshot) -> tuple[Array, Array]:
         return run.chances.get("improvement", RELEASED_IMPROVEMENT_CHANCE.read(run.search_state))
 
     return _recorded(snapshot, chance)
+
+
+def design_doubts(snapshot: Snapshot) -> tuple[Array, Array]:
+    """Return the place of each finished suggestion for a robust design, and its doubt of that."""
+    runs = enumerate(finished_runs(snapshot), start=1)
+    pairs = [(place, DESIGN_DOUBT.read(run.search_state)) for place, run in runs]
+    if not (known := [(place, max(doubt, 1e-3)) for place, doubt in pairs if doubt is not None]):
+        raise NoDataError("It needs finished runs that were suggested for a design that scatters.")
+    places, values = zip(*known, strict=True)
+    return np.array(places), np.array(values)
 
 
 def _recorded(snapshot: Snapshot, read: Callable[[Run], float | None]) -> tuple[Array, Array]:

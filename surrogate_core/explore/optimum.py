@@ -40,9 +40,10 @@ def least_cost_point(
     mutations, which copes with integers, edges and kinks.
     """
     region, encoding, rng = models.region, models.encoding, np.random.default_rng(0)
+    free = free & ~encoding.uncertain
 
     def leaders(trials: Array) -> Array:
-        trials = encoding.snap(np.where(free, trials, start))
+        trials = encoding.snap(np.where(free, trials.clip(*encoding.design_box), start))
         trials = region.project(trials, free & encoding.continuous)
         trials = trials[region.contains(trials)]
         if not len(trials):

@@ -3,6 +3,7 @@
 It is the design with the best cautious prediction among those that should meet the limits. Noisy
 results make the best run a lucky one, so the model decides, with a small allowance for its error.
 An exact result is certain, so another design must promise more even at its pessimistic end.
+Where designs are judged over their scatter, no run is proof, and `robust_design` chooses.
 """
 
 import math
@@ -14,16 +15,26 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from surrogate_core.base.caching import cached_property
 from surrogate_core.base.errors import InputError, NoDataError, unknown_name
 from surrogate_core.explore.optimum import checked_weights, least_cost_point
+from surrogate_core.explore.robust_design import (
+    NominalOptimum,
+    design_risks,
+    nominal_optimum,
+    robust_design,
+)
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.feasibility import differs_in_held_inputs
+from surrogate_core.models.forecast import chances_at
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.preferences import shortfall
+from surrogate_core.models.risk.estimate import Risk
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
-from surrogate_core.problem.encoding import within_bounds
 from surrogate_core.problem.runs import Run
+from surrogate_core.search.rounding import settable_design
+from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates.prediction import Prediction
 
 CONFIRMATION = "Confirms the recommended design."
@@ -33,6 +44,7 @@ _WANTED_CHANCE = 0.95
 # As shares of the results' spread: less error at a run is no noise, and less gain is not worth it.
 _LEAST_NOISE, _LEAST_GAIN = 0.02, 0.002
 _FEWEST_CONFIRMATIONS, _MOST_CONFIRMATIONS = 3, 10
+_ROUNDING_VIOLATION = 0.02
 _DRAWS = 4000
 
 
@@ -53,9 +65,10 @@ class Recommendation:
     Attributes
     ----------
     inputs : dict
-        The design, which need not have been run.
+        The design, which need not have been run. It has no uncertain input.
     predicted : dict
-        Output → (mean, standard deviation or None) of one more run of it.
+        Output → (mean, standard deviation or None) of one more run of it, with uncertain inputs at
+        their means. A statistic's deviation is the error of the models.
     runs : tuple of int
         The IDs of the finished runs of this very design.
     chances : dict
@@ -65,6 +78,10 @@ class Recommendation:
     confirmations : int
         How many runs of this design to make before relying on it.
     notes : tuple of str
+    risks : dict
+        Limit → the `Risk` that scatter breaks it; empty if no input scatters.
+    nominal : NominalOptimum or None
+        The best design if nothing scattered, with its `risks` and the `price` of avoiding them.
     """
 
     inputs: dict[str, Any]
@@ -75,6 +92,24 @@ class Recommendation:
     confirmations: int
     notes: tuple[str, ...]
     _predictions: dict[str, Prediction] = field(repr=False, compare=False)
+    _choice: "_Choice" = field(repr=False, compare=False)
+
+    @cached_property
+    def risks(self) -> dict[str, Risk]:
+        models = self._choice.models
+        return design_risks(models, self._point[0]) if models.problem.scatter else {}
+
+    @cached_property
+    def nominal(self) -> NominalOptimum | None:
+        choice = self._choice
+        if not choice.models.problem.is_robust:
+            return None
+        return nominal_optimum(choice.models, choice.shares, choice.candidates, self._point)
+
+    @property
+    def _point(self) -> Array:
+        models = self._choice.models
+        return models.encoding.encode([models.problem.with_nominal(self.inputs)])
 
     def interval(self, output: str, level: float = 0.95) -> tuple[float, float]:
         """Return the range in which one more run's result lies with this chance."""
@@ -84,28 +119,52 @@ class Recommendation:
         return float(low[0]), float(high[0])
 
 
+@dataclass(frozen=True)
+class _Choice:
+    """What a design is chosen from. `shares` are the objectives' weights, and sum to 1."""
+
+    models: Models
+    shares: Array
+    candidates: Sequence[Any] | None
+
+
 def recommendation(
-    snapshot: HasModels,
-    weights: Sequence[float] | None = None,
-    candidates: Sequence[Any] | None = None,
+    snapshot: HasModels, weights: Sequence[float] | None = None, _: object = None
 ) -> Recommendation:
-    """Return the design to adopt, from among `candidates` and the runs if those are given."""
+    """Return the design to adopt. With candidates, it is one of them or of the runs."""
     models = snapshot.models
     if not models.problem.objectives:
         raise InputError("There is no objective to recommend by. Minimise or maximise an output.")
     needed = {*models.main_outputs, *models.limited_outputs}
     if not models.can_search or not needed <= set(models.predictable_outputs):
         raise NoDataError("The objective and the limited outputs need more results. Add some runs.")
+    shares = checked_weights(models, weights)
+    candidates = None
+    if isinstance(snapshot, Snapshot) and snapshot.candidates is not None:
+        candidates = snapshot.usable_candidates
+    choice = _Choice(models, shares / shares.sum(), candidates)
+    if models.problem.is_robust:
+        return _described(choice, dict(_robust_design(choice)), False, weights is None)
     is_noisy = _is_noisy(models)
-    cost = _cautious_cost(models, checked_weights(models, weights), is_noisy)
-    violation = _violation(models)
+    cost, violation = _cautious_cost(models, choice.shares, is_noisy), _violation(models)
     design = _best_design(models, cost, violation, candidates)
     point = models.encoding.encode([design])
     if not is_noisy and (proven := models.best()):
         costs = cost(models.points_of(proven))
         if violation(point)[0] > 0 or cost(point)[0] > costs.min() - _LEAST_GAIN:
             design = _at_reference(models, proven[int(costs.argmin())].inputs)
-    return _described(models, design, is_noisy, weights is None)
+    return _described(choice, design, is_noisy, weights is None)
+
+
+def _robust_design(choice: _Choice) -> dict[str, Any]:
+    """It is kept with the models, as each risk of "the design" asks for it again."""
+    models, key = choice.models, (choice.shares.tolist(), choice.candidates)
+    known = models.analyses.get("robust design")
+    if known is None or known[0] != key:
+        known = key, robust_design(models, choice.shares, choice.candidates)
+        models.analyses["robust design"] = known
+    design: dict[str, Any] = known[1]
+    return design
 
 
 def _is_noisy(models: Models) -> bool:
@@ -122,7 +181,7 @@ def _is_noisy(models: Models) -> bool:
 def _cautious_cost(models: Models, weights: Array, is_noisy: bool) -> Vectorised:
     objectives = models.problem.objectives
     spreads = models.objective_values(models.scored_runs).std(axis=0)
-    shares = weights / weights.sum() / np.where(spreads > 0, spreads, 1.0)
+    shares = weights / np.where(spreads > 0, spreads, 1.0)
 
     def cost(points: Array) -> Array:
         total = np.zeros(len(points))
@@ -143,7 +202,7 @@ def _violation(models: Models) -> Vectorised:
         return expected
 
     def violation(points: Array) -> Array:
-        doubt = math.log(_WANTED_CHANCE) - models.log_feasibility(points)
+        doubt = math.log(_WANTED_CHANCE) - models.with_exact_limits.log_feasibility(points)
         return expected(points) + np.nan_to_num(doubt, nan=1e6).clip(0, 1e6)
 
     return violation
@@ -161,31 +220,16 @@ def _best_design(
     if candidates is None:
         free = np.ones(encoding.dimension, dtype=bool)
         point = least_cost_point(models, np.full(len(free), 0.5), free, cost, violation)
-        design = encoding.decode(point[None])[0]
-        rounded = _rounded(models, design)
-        points = encoding.encode([design, rounded])
-        exact, after = violation(points)
-        keeps_limits = models.region.contains(points)[1] and after <= exact + 0.02
-        return rounded if keeps_limits else design
+        most = violation(point[None])[0] + _ROUNDING_VIOLATION
+        (design,) = encoding.decode(point[None])
+        return settable_design(models, design, lambda points: violation(points) <= most)
     feasible = filter(models.is_feasible, models.scored_runs)
-    usable = (design for design in candidates if not differs_in_held_inputs(models.problem, design))
-    designs = [*usable, *(run.inputs for run in feasible)]
+    designs = [*candidates, *(run.inputs for run in feasible)]
     points = encoding.encode(designs)
-    barred = ~(models.region.contains(points) & within_bounds(points))
+    barred = ~(models.region.contains(points) & encoding.within_design_bounds(points))
     if barred.all():
         raise InputError("No candidate is within the bounds and the limits on inputs. Loosen them.")
     return _at_reference(models, designs[np.lexsort([cost(points), violation(points), barred])[0]])
-
-
-def _rounded(models: Models, design: dict[str, Any]) -> dict[str, Any]:
-    """Return the design at the precision to which its inputs can be set."""
-    rounded = dict(design)
-    for item in models.encoding.varied:
-        size, value = models.problem.resolutions.get(item.name), design[item.name]
-        if size and value is not None and item.is_continuous and item.bounds:
-            nearest = float(f"{round(value / size) * size:.12g}")
-            rounded[item.name] = min(max(nearest, item.bounds[0]), item.bounds[1])
-    return rounded
 
 
 def _at_reference(models: Models, inputs: Any) -> dict[str, Any]:
@@ -197,19 +241,18 @@ def _at_reference(models: Models, inputs: Any) -> dict[str, Any]:
 
 
 def _described(
-    models: Models, design: dict[str, Any], is_noisy: bool, equal_weights: bool
+    choice: _Choice, design: dict[str, Any], is_noisy: bool, equal_weights: bool
 ) -> Recommendation:
+    models, problem = choice.models, choice.models.problem
     point = models.encoding.encode([design])
     predictions = {name: models.predict(name, point) for name in models.predictable_outputs}
     same = abs(models.points_of(models.scored_runs) - point).max(axis=1) < 1e-9
     runs = [run for run, is_same in zip(models.scored_runs, same, strict=True) if is_same]
     runs = [run for run in runs if not differs_in_held_inputs(models.problem, run.inputs)]
-    is_proven = not is_noisy and any(map(models.is_feasible, runs))
-    chances = {}
-    if _limits_have_errors(models) and not is_proven:
-        chances["feasible"] = float(models.feasibility(point)[0])
-    if models.failure_model is not None and not runs:
-        chances["failure"] = float(models.failure_probability(point)[0])
+    is_proven = not is_noisy and not problem.is_robust and any(map(models.is_feasible, runs))
+    is_open = {"feasible": not is_proven, "failure": not runs}
+    stated = chances_at(models, point)
+    chances = {event: float(stated[event][0]) for event in stated if is_open.get(event)}
     baseline = next((run for run in models.scored_runs if run.is_baseline), None)
     gains = _gains(models, point, baseline) if baseline else {}
     notes = []
@@ -222,9 +265,10 @@ def _described(
         notes.append("The objectives were weighted equally, each over its own spread.")
     if baseline is None and any(run.is_baseline for run in models.runs):
         notes.append("The baseline run has no result for the objective, so no gain is given.")
-    wanted = _confirmations(predictions, gains) if is_noisy else 1
+    # No run of the design itself can confirm a statistic over its scatter.
+    wanted = _confirmations(predictions, gains) if is_noisy else int(not problem.is_robust)
     return Recommendation(
-        design,
+        {name: value for name, value in design.items() if name not in problem.scatter.uncertain},
         {
             name: (float(found.mean[0]), None if found.std is None else float(found.std[0]))
             for name, found in predictions.items()
@@ -235,12 +279,13 @@ def _described(
         max(wanted - len(runs), 0),
         tuple(notes),
         predictions,
+        choice,
     )
 
 
 def _gains(models: Models, point: Array, baseline: Run) -> dict[str, Gain]:
     """Compare the expected results, so that neither side counts a run's luck."""
-    points, gains = np.vstack([models.points_of([baseline]), point]), {}
+    points, gains = np.vstack([models.encoding.at_nominal(models.points_of([baseline])), point]), {}
     # The baseline keeps its own value of an input that has since been held at another.
     held = {item.name for item in models.problem.inputs if not item.is_recorded}
     designs = [{name: baseline.inputs[name] for name in held}, {}]

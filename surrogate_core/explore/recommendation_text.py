@@ -2,8 +2,15 @@
 
 from surrogate_core.base.errors import first_few
 from surrogate_core.explore.recommendation import Gain, Recommendation
+from surrogate_core.explore.robust_design import NominalOptimum
 from surrogate_core.models.forecast import chances_in_words
+from surrogate_core.models.risk.estimate import Risk
+from surrogate_core.models.risk.wording import interval_text, risk_text
 from surrogate_core.problem.definition import Problem
+
+_NOTABLE_RISK = 0.01
+# As a share of an objective's value, a smaller difference is the models' own.
+_LEAST_PRICE = 2e-4
 
 
 def headline(problem: Problem, found: Recommendation) -> str:
@@ -15,19 +22,67 @@ def headline(problem: Problem, found: Recommendation) -> str:
         if std is not None:
             low, high = (f"{end:.4g}" for end in found.interval(name))
             results[-1] += f" (95%: {low} to {high})" * (low != high)
+    if problem.is_robust:
+        return f"Adopt this design, which allows for the scatter: {'; '.join(results)}."
     if found.runs:
         return f"Adopt the design of run {first_few(found.runs)}: {'; '.join(results)}."
     return f"Adopt a design that has not been run yet. It should give {'; '.join(results)}."
 
 
 def remarks(problem: Problem, found: Recommendation) -> list[str]:
-    """Return the gains over the baseline, the chances, the notes, and what to do next."""
+    """Return the gains over the baseline, the risks, the chances, and what to do next."""
     lines = [_gain(problem.label(name), gain) for name, gain in found.gains.items()]
+    lines += _risks(problem, found.risks)
+    if found.nominal is not None:
+        lines.append(_beside_nominal(problem, found, found.nominal))
     lines += [chances_in_words(found.chances), *found.notes]
     if count := found.confirmations:
         more = " more" * bool(found.runs)
         lines.append(f"Confirm it with {count}{more} run{'s' * (count > 1)} before you rely on it.")
     return list(filter(None, lines))
+
+
+def _risks(problem: Problem, risks: dict[str, Risk]) -> list[str]:
+    """Return a sentence for each risk, and then any reason to doubt one that matters."""
+    allowed, lines, doubts = {limit.text: limit.allowed for limit in problem.risk_limits}, [], []
+    for text, risk in risks.items():
+        line = f"The risk of {risk.event} is {risk_text(risk.probability)}"
+        if (interval := interval_text(risk.low, risk.high)) != risk_text(risk.probability):
+            line += f" (95%: {interval})"
+        if text in allowed:
+            verdict = "within" if risk.probability <= allowed[text] else "which BREAKS"
+            line += f", {verdict} the limit of {allowed[text]:g}"
+        elif risk.probability > _NOTABLE_RISK:
+            line += f". To cap it, make the limit P({risk.event}) <= 0.001"
+        lines.append(f"{line}.")
+        if not risk.supported and risk.high > allowed.get(text, _NOTABLE_RISK):
+            doubts += risk.notes
+    return [*lines, *dict.fromkeys(doubts)]
+
+
+def _beside_nominal(problem: Problem, found: Recommendation, nominal: NominalOptimum) -> str:
+    prices, faults = [], []
+    for objective in problem.objectives:
+        name, label = objective.name, problem.label(objective.name)
+        price, paper, real = nominal.price[name], nominal.on_paper[name], nominal.predicted[name]
+        if price > _LEAST_PRICE * abs(paper):
+            share = f" ({price / abs(paper):.1%})" if price < abs(paper) else ""
+            prices.append(f"{price:.3g}{share} in {label}")
+        loss = objective.loss(real) - objective.loss(found.predicted[name][0])
+        if name in problem.statistical_outputs and loss > _LEAST_PRICE * abs(real):
+            faults.append(f"{label} {real:.4g}")
+    for text, risk in nominal.risks.items():
+        if risk.probability > max(2 * found.risks[text].probability, 1e-9):
+            faults.append(f"a risk of {risk_text(risk.probability)} that {risk.event}")
+    if not prices and not faults:
+        return "Allowing for the scatter costs nothing here: the nominal optimum is no better."
+    values = {name: value for name, value in nominal.inputs.items() if value is not None}
+    place = first_few(
+        (f"{n} = {v:.4g}" if isinstance(v, float) else f"{n} = {v}" for n, v in values.items()), 6
+    )
+    price_text = f"costs {' and '.join(prices)}" if prices else "costs nothing"
+    text = f"Allowing for the scatter {price_text} beside the nominal optimum ({place})."
+    return f"{text} Under scatter, that one has {', and '.join(faults)}." if faults else text
 
 
 def _gain(label: str, gain: Gain) -> str:

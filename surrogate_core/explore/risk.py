@@ -13,7 +13,8 @@ from surrogate_core.models.risk.estimate import Risk, estimate_risk
 from surrogate_core.models.risk.limit_state import present_point
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.scatter.events import Event, parse_event, ways_to_break
+from surrogate_core.problem.scatter.events import Event
+from surrogate_core.problem.scatter.events import limit_events as limit_events
 
 
 def risk(snapshot: HasModels, event: str | Sequence[str] | None = None, design: Any = None) -> Risk:
@@ -28,18 +29,6 @@ def risk(snapshot: HasModels, event: str | Sequence[str] | None = None, design: 
     events = _events(problem, event)
     check_results(models, events)
     return estimate_risk(models, events, _point(snapshot, design))
-
-
-def limit_events(problem: Problem) -> dict[str, Event]:
-    """Return, by each limit's text, the event that it guards against.
-
-    Equalities and limits on a mean, a deviation or a quantile have none.
-    """
-    found = {limit.text: limit.event for limit in problem.risk_limits}
-    for limit in (*problem.input_limits, *problem.output_limits):
-        if limit.low < limit.high:
-            found[limit.text] = parse_event(" or ".join(ways_to_break(limit)))
-    return {limit.text: found[limit.text] for limit in problem.parsed_limits if limit.text in found}
 
 
 def thresholds(problem: Problem) -> dict[str, list[float]]:
@@ -63,7 +52,7 @@ def usual_design(snapshot: HasModels) -> dict[str, Any]:
     """Return the recommended design or, without an objective, the middle of the bounds."""
     models = snapshot.models
     if models.problem.objectives:
-        return dict(recommendation(snapshot, None, getattr(snapshot, "candidates", None)).inputs)
+        return dict(recommendation(snapshot).inputs)
     return _middle(models)
 
 

@@ -179,11 +179,14 @@ class TradeOffs:
         def violation(points: Array) -> Array:
             return missed(points) + ~region.contains(points)
 
+        def repair(points: Array) -> Array:
+            return region.repair(points.clip(*models.encoding.design_box))
+
         if points is None:
             rng = np.random.default_rng(0)
             first = np.vstack([models.points_of(self.runs).clip(0, 1), region.sample(60, rng)])
             points = evolve_front(
-                losses, violation, region.repair, first, population=60, generations=50, seed=0
+                losses, violation, repair, repair(first), population=60, generations=50, seed=0
             )
         points = np.unique(undominated(points, losses, violation), axis=0)
         if not len(points):

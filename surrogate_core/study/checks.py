@@ -106,8 +106,13 @@ def checked_fidelity(problem: Problem, fidelity: Any) -> int | None:
     return None if index == len(names) - 1 else index
 
 
-def checked_designs(problem: Problem, source: Any, what: str) -> list[dict[str, Any]]:
-    """From a DataFrame, a table, dicts, or rows in input order. Other columns are ignored."""
+def checked_designs(
+    problem: Problem, source: Any, what: str, *, nominal: bool = False
+) -> list[dict[str, Any]]:
+    """From a DataFrame, a table, dicts, or rows in input order. Other columns are ignored.
+
+    With `nominal`, an uncertain input that is left out has its mean.
+    """
     frame = getattr(source, "frame", source)
     if not hasattr(frame, "__iter__") or isinstance(frame, str | Mapping):
         raise InputError(
@@ -119,6 +124,7 @@ def checked_designs(problem: Problem, source: Any, what: str) -> list[dict[str, 
     ):
         try:
             given = _in_input_order(problem, row)
+            given = problem.with_nominal(given) if nominal else given
             design = checked_inputs(
                 problem, {name: given[name] for name in problem.input_names if name in given}
             )

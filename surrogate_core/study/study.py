@@ -124,7 +124,11 @@ class Study(StoredStudy):
             return self._snapshot
 
     def best(self) -> list[Run]:
-        """Return the best feasible run, or the Pareto set. It is empty if no run is feasible."""
+        """Return the best feasible run, or the Pareto set. It is empty if no run is feasible.
+
+        Where designs are judged over their scatter, a run stands for the design with its chosen
+        inputs, as the models predict it. `recommend` is then the answer.
+        """
         return self.snapshot().best()
 
     def predict(self, output: str, designs: Any, at: Any = None) -> Prediction:
@@ -150,7 +154,7 @@ class Study(StoredStudy):
                 f"{output!r:.60}. For several outputs, call it once for each."
             )
         snapshot, listed = self.snapshot(), [designs] if isinstance(designs, Mapping) else designs
-        checked = checks.checked_designs(snapshot.problem, listed, "design")
+        checked = checks.checked_designs(snapshot.problem, listed, "design", nominal=True)
         points = snapshot.encoding.encode(checked)
         if output in snapshot.problem.curves:
             return snapshot.models.curve(output).predict(points, at)
@@ -195,11 +199,12 @@ class Study(StoredStudy):
         Returns
         -------
         Recommendation
-            With `inputs`, `predicted`, `interval(output)`, `gains` and `confirmations`.
+            With `inputs`, `predicted`, `interval(output)`, `gains` and `confirmations`; where
+            inputs scatter, also `risks` and the `nominal` optimum.
         """
         snapshot = self.snapshot()
         with threads_for(len(snapshot.runs)):
-            return recommendation(snapshot, weights, snapshot.candidates)
+            return recommendation(snapshot, weights)
 
     def risk(self, event: str | Sequence[str] | None = None, design: Any = None) -> Risk:
         """Return the chance of an event when the inputs scatter, from 0.5 down to 1e-9.
@@ -241,9 +246,15 @@ class Study(StoredStudy):
 
         return effects(self.snapshot(), output, order)
 
-    def confirm(self) -> list[Run]:
-        """Add the runs that would confirm the recommended design, and return them, pending."""
-        found = self.recommend()
+    def confirm(self, found: Recommendation | None = None) -> list[Run]:
+        """Add the runs that would confirm a recommendation, and return them, pending.
+
+        Parameters
+        ----------
+        found : Recommendation, optional
+            By default, that of `recommend()`.
+        """
+        found = found or self.recommend()
         with self.change("Add confirmation runs"):
             pending = [run.inputs for run in self.runs if run.state == State.PENDING]
             count = found.confirmations - pending.count(found.inputs)

@@ -21,6 +21,7 @@ from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
     from surrogate_core.explore.recommendation import Recommendation
+    from surrogate_core.models.risk.estimate import Risk
     from surrogate_core.search.snapshot import Snapshot
 
 
@@ -47,13 +48,14 @@ def recommend(
     snapshot = _with_baseline(source.whole(goals, Methods(surrogate=surrogate)), baseline)
     problem = snapshot.problem
     with progress("Looking for the best design"):
-        found = recommendation(snapshot, objective_weights(snapshot, weight), snapshot.candidates)
-    print_design_notes(snapshot, list(found.predicted), found.inputs)
-    sentences, outputs = [headline(problem, found), *remarks(problem, found)], _outputs(found)
+        found = recommendation(snapshot, objective_weights(snapshot, weight))
+        sentences, outputs = [headline(problem, found), *remarks(problem, found)], _outputs(found)
+    print_design_notes(snapshot, list(found.predicted), problem.with_nominal(found.inputs))
     if as_json:
         print_notes(sentences)
         gains = {name: asdict(gain) for name, gain in found.gains.items()}
         rest = {key: getattr(found, key) for key in ("runs", "chances", "confirmations")}
+        rest |= _scatter(found) if problem.scatter else {}
         print_json({"inputs": found.inputs, "predicted": outputs, "gains": gains} | rest)
     elif confirm:
         print_notes(sentences)
@@ -88,6 +90,15 @@ def _outputs(found: "Recommendation") -> dict[str, dict[str, float | None]]:
         low, high = (None, None) if std is None else found.interval(name)
         outputs[name] = {"mean": mean, "std": std, "low": low, "high": high}
     return outputs
+
+
+def _scatter(found: "Recommendation") -> dict[str, Any]:
+    def listed(risks: dict[str, "Risk"]) -> dict[str, Any]:
+        keys = ("event", "probability", "low", "high", "supported")
+        return {text: {key: getattr(risk, key) for key in keys} for text, risk in risks.items()}
+
+    nominal = found.nominal and vars(found.nominal) | {"risks": listed(found.nominal.risks)}
+    return {"risks": listed(found.risks), "nominal": nominal}
 
 
 def _exactly(value: Any) -> str:

@@ -76,6 +76,7 @@ def _check(file: "ProblemFile") -> bool:
 
 
 def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
+    from surrogate_core.models.robust.runs import can_judge
     from surrogate_core.study.runner.loop import Runner
 
     runner = Runner(file, retry)
@@ -89,7 +90,9 @@ def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
     print_message(status.message)
     _show_log(status.log)
     problem, best = runner.study.problem, runner.study.best()
-    if best:
+    if problem.is_robust and can_judge(runner.study.snapshot().models):
+        _print_design(runner.study)
+    elif best:
         _print_runs(runner.study, best)
     elif all(run.state != "done" for run in runner.study.runs) and status.state == "finished":
         print_message("No run has worked. If the set-up was at fault, mend it and add --retry all.")
@@ -100,6 +103,16 @@ def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
     else:
         print_message("No run has both worked and met the limits, so there is no best run.")
     return status.state != "blocked"
+
+
+def _print_design(study: "Study") -> None:
+    """A robust design need not have been run, so it is printed with its predictions."""
+    from surrogate_core.explore.recommendation_text import headline, remarks
+
+    problem, found = study.problem, study.recommend()
+    print_message("\n".join([headline(problem, found), *remarks(problem, found)]))
+    means = {name: mean for name, (mean, _) in found.predicted.items()}
+    print_csv([*found.inputs, *means], [[*found.inputs.values(), *means.values()]])
 
 
 def _print_runs(study: "Study", runs: list["Run"]) -> None:
@@ -132,7 +145,8 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
             return print_message(event)
         best, count = _best(study), spent(study)
         result = event.failure or _objectives(study, event)
-        if event.state == "done" and not study.snapshot().is_feasible(event):
+        is_design = event.state == "done" and not study.problem.is_robust
+        if is_design and not study.snapshot().is_feasible(event):
             result += ", outside the limits"
         print_message(f"[{count}/{study.budget}] Run {event.id} {event.state}: {result} ({best})")
         return bar.update(task, description=best, total=study.budget, completed=count)
@@ -142,7 +156,7 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
 
 
 def _best(study: "Study") -> str:
-    if not study.problem.objectives:
+    if not study.problem.objectives or study.problem.is_robust:
         return f"{sum(run.state == 'done' for run in study.runs)} with results"
     best = study.best()
     if len(best) > 1:
@@ -153,6 +167,7 @@ def _best(study: "Study") -> str:
 def _objectives(study: "Study", run: "Run") -> str:
     problem = study.problem
     names = [objective.name for objective in problem.objectives] or problem.output_names
+    names = problem.measured_names if problem.is_robust else names
     return values_in_words({name: run.outputs.get(name, float("nan")) for name in names})
 
 

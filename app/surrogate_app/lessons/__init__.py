@@ -11,6 +11,7 @@ from surrogate_app.lessons import (
     regression,
     richer_runs,
     sampling_plans,
+    scatter,
 )
 
 GAME = game.LESSON
@@ -30,6 +31,7 @@ LESSONS = {
         limits.LESSON,
         pareto.LESSON,
         failed_runs.LESSON,
+        scatter.LESSON,
         GAME,
     )
 }

@@ -92,7 +92,7 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
 
 
 def _recommended(snapshot: Snapshot) -> Iterator[Part]:
-    problem, found = snapshot.problem, recommendation(snapshot, None, snapshot.candidates)
+    problem, found = snapshot.problem, recommendation(snapshot)
     yield _box("info", headline(problem, found))
     yield from _warnings(snapshot)
     yield [design_table(problem, found), results_table(problem, found)]

@@ -99,7 +99,7 @@ class Input(Stored):
         """The distribution that is added to its chosen value or, if it is uncertain, its own."""
         return None
 
-    def with_scatter(self, scatter: Any) -> Self:
+    def with_scatter(self, scatter: Any) -> "Input":
         """Return a copy with this `scattering`, given as a user would give it, or with none."""
         if scatter is None:
             return self

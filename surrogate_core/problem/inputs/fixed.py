@@ -9,6 +9,8 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.problem.inputs.base import Input
 from surrogate_core.problem.inputs.category import Category
 from surrogate_core.problem.inputs.numbers import Real
+from surrogate_core.problem.inputs.uncertain import Uncertain
+from surrogate_core.problem.scatter.text import checked_scatter
 from surrogate_core.problem.values import finite_number, plain
 
 
@@ -58,6 +60,12 @@ class Fixed(Input):
 
     def describe(self) -> str:
         return f"fixed at {self.value}"
+
+    def with_scatter(self, scatter: Any) -> Input:
+        """A value that scatters, and that nobody chooses, is an uncertain input."""
+        if scatter is None or isinstance(self.value, str):
+            return super().with_scatter(scatter)
+        return Uncertain(self.name, checked_scatter(self.name, scatter).about(self.value))
 
     def covering(self, values: Sequence[Any]) -> Input:
         given = dict.fromkeys([self.value, *values])

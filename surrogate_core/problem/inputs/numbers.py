@@ -41,7 +41,7 @@ class Numeric(Input):
     def scattering(self) -> Distribution | None:
         return getattr(self, "scatter", None)
 
-    def with_scatter(self, scatter: Any) -> Self:
+    def with_scatter(self, scatter: Any) -> Input:
         if not hasattr(self, "scatter"):
             return super().with_scatter(scatter)
         changes: dict[str, Any] = {"scatter": scatter}

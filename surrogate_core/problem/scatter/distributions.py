@@ -88,6 +88,12 @@ class Distribution:
     def marked(self, *, is_share: bool, text: str = "") -> "Distribution":
         return replace(self, is_share=is_share, text=text)
 
+    def about(self, value: float) -> "Distribution":
+        """Return the distribution of `value` with this scatter added."""
+        given, unit = dict(self.parameters), abs(value) if self.is_share else 1.0
+        moved = {"loc": value + unit * given["loc"], "scale": unit * given["scale"]}
+        return self.named(self.family, **given | moved)
+
     def __getattr__(self, name: str) -> Any:
         if name not in _FORWARDED:
             raise AttributeError(name)

@@ -38,6 +38,7 @@ _CASES, _EVEN_CASES = 24, 256
 _POINTWISE = 0.25
 _PESSIMISM = 2.0
 _MOST_FAILURES = 50
+_SAME_DESIGN = 2e-3
 
 
 @dataclass(frozen=True)
@@ -257,11 +258,12 @@ def _variance_cut(target: _Target) -> Callable[[Array], Array]:
 def _confirmation(step: Step, optimiser: RobustOptimiser, aim: Aim) -> Score | None:
     """Return a score that runs the best design itself, unless a run is there already."""
     start = _design(step, optimiser, aim, 0.0)
+    if distance_to(start.designs, step.tried_points)[0] < _SAME_DESIGN:
+        return None
     # It stays a little inside the limits, so that its own result does not move them past it.
     room = {place: -1e-3 * optimiser.spreads[place] for place in optimiser.risk_places}
     design = optimiser.best(replace(aim, limit_caution=2.0, offsets=room), start.designs[0]).designs
-    nominal = step.models.encoding.at_nominal(step.tried_points)
-    if distance_to(design, nominal)[0] < 1e-3 or not is_open(step, design)[0]:
+    if distance_to(design, step.tried_points)[0] < _SAME_DESIGN or not is_open(step, design)[0]:
         return None
     return Score(
         lambda points: -distance_to(points, design),

@@ -9,11 +9,16 @@ from surrogate_core.problem.inputs import INPUT_KINDS, Category, Fixed, Input, I
 from surrogate_core.problem.objectives import Maximize, Minimize, Objective, Target
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.stored import from_json
+from surrogate_core.study.problem_file.scatter import (
+    read_correlations,
+    read_scatter,
+    read_uncertain,
+)
 from surrogate_core.study.problem_file.section import Section
 
 PROBLEM_KEYS = (
     "inputs", "minimize", "maximize", "targets", "limits", "outputs", "computed", "units",
-    "fidelities", "ranges",
+    "fidelities", "ranges", "correlations", "runs_beyond_bounds",
 )  # fmt: skip
 _INPUT_KEYS = {
     "choices": ("choices", "when"),
@@ -26,7 +31,7 @@ _INPUT_KEYS = {
 def read_problem(file: Section, example: Problem | None) -> Problem:
     """With a built-in problem as the solver, the file only adds to it or changes it."""
     section = file.section("inputs", example.input_names if example else ())
-    inputs = {name: _input(section, name) for name in section}
+    inputs = {name: _input_with_scatter(section, name, example) for name in section}
     parts: dict[str, Any] = {
         "objectives": _objectives(file),
         "limits": file.texts("limits"),
@@ -34,8 +39,11 @@ def read_problem(file: Section, example: Problem | None) -> Problem:
         "computed": file.named_texts("computed"),
         "units": file.named_texts("units"),
         "fidelities": list(map(_fidelity, fidelity_sections(file))),
+        "correlations": read_correlations(file),
     }
+    within = "runs_beyond_bounds" in file and not file.flag("runs_beyond_bounds")
     if example is not None:
+        example = replace(example, runs_beyond_bounds=example.runs_beyond_bounds and not within)
         parts["inputs"] = [inputs.get(item.name, item) for item in example.inputs]
         parts["limits"] = [*example.limits, *parts["limits"]]
         return replace(example, **{key: value for key, value in parts.items() if value})
@@ -46,7 +54,7 @@ def read_problem(file: Section, example: Problem | None) -> Problem:
             'There is no objective. Above [inputs], add a line: minimize = ["mass"]. '
             'To build an accurate model instead, add: outputs = ["mass"]'
         )
-    return Problem(list(inputs.values()), **parts)
+    return Problem(list(inputs.values()), runs_beyond_bounds=not within, **parts)
 
 
 def fidelity_sections(file: Section) -> list[Section]:
@@ -69,12 +77,29 @@ def _objectives(file: Section) -> list[Objective]:
     ]
 
 
+def _input_with_scatter(inputs: Section, name: str, example: Problem | None) -> Input:
+    """A built-in problem's input may be given its scatter alone."""
+    given = inputs.values[name]
+    if not isinstance(given, dict):
+        return _input(inputs, name)
+    if "distribution" in given or given.get("kind") == "uncertain":
+        return read_uncertain(inputs, name)
+    if "scatter" not in given:
+        return _input(inputs, name)
+    rest = {key: value for key, value in given.items() if key != "scatter"}
+    if example is not None and not rest:
+        item = example.input(name)
+    else:
+        item = _input(Section(inputs.name, {name: rest}), name)
+    return item.with_scatter(read_scatter(inputs.section(name)))
+
+
 def _input(inputs: Section, name: str) -> Input:
     if not isinstance(inputs.values[name], dict):
         raise inputs.wrong(name, "like { low = 1, high = 5 }, { choices = […] } or { value = 2 }")
     if "kind" in inputs.values[name]:
         return _input_of_kind(inputs, name)
-    every_key = [key for keys in _INPUT_KEYS.values() for key in keys]
+    every_key = ["scatter", "distribution", *(key for keys in _INPUT_KEYS.values() for key in keys)]
     kind = next((key for key in _INPUT_KEYS if key in inputs.section(name, every_key)), "low")
     section = inputs.section(name, _INPUT_KEYS[kind])
     log, when = section.flag("log"), section.text("when") if "when" in section else None

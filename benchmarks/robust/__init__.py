@@ -1,0 +1,1 @@
+"""Robust and reliability-based optimisation, against the true functions."""
