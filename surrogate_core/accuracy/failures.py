@@ -17,6 +17,8 @@ from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
 
 _NEGLIGIBLE_SHARE = 0.05
+# A chance that varies by less than this is all but level, and shares of it mean nothing.
+_LEAST_RANGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -93,10 +95,15 @@ def failure_drivers(snapshot: HasModels) -> list[Driver]:
     models = snapshot.models
     _good_and_failed(models, least=1)
     response = Response.of_failure(models)
-    shares = sobol_indices(response, samples=128).total.tolist()
+    indices, effects = sobol_indices(response, samples=128), main_effects(response, 11, 64)
+    spread = models.region.sample(256, np.random.default_rng(0))
+    if np.ptp(models.failure_probability(np.vstack([spread, models.points]))) < _LEAST_RANGE:
+        text = "The runs do not show yet whether {} has to do with failure."
+        return [Driver(effect.input, 0.0, text.format(effect.input), effect) for effect in effects]
+    parts = zip(indices.total.tolist(), indices.first.tolist(), effects, strict=True)
     drivers = [
-        Driver(effect.input, share, _described(effect, share), effect)
-        for share, effect in zip(shares, main_effects(response, 11, 64), strict=True)
+        Driver(effect.input, share, _described(effect, share, alone), effect)
+        for share, alone, effect in parts
     ]
     return sorted(drivers, key=lambda driver: -driver.share)
 
@@ -127,9 +134,11 @@ def _score(classifier: Classifier, X: Array, failed: Array) -> ClassifierScore:
     )
 
 
-def _described(effect: Effect, share: float) -> str:
+def _described(effect: Effect, share: float, alone: float) -> str:
     if share < _NEGLIGIBLE_SHARE:
         return f"{effect.input} has little to do with failure."
+    if alone < share / 4 or np.ptp(effect.mean) < _LEAST_RANGE / 2:
+        return f"{effect.input} matters together with other inputs, and hardly on average."
 
     def chance_at(index: int) -> str:
         value = effect.values[index]

@@ -189,6 +189,10 @@ def _summary(losses: Array, sign: float) -> Standing:
 
     ranked = np.sort(losses, axis=0)
     places = np.array([0.25, 0.5, 0.75]) * (len(ranked) - 1)
-    quartiles = (ranked[np.floor(places).astype(int)] + ranked[np.ceil(places).astype(int)]) / 2
+    below, above = (ranked[rounded(places).astype(int)] for rounded in (np.floor, np.ceil))
+    # As `np.quantile`, which would give NaN beside a seed that has no feasible run.
+    share = (places % 1)[:, None]
+    with np.errstate(invalid="ignore"):
+        quartiles = np.where(share > 0, (1 - share) * below + share * above, below)
     low, median, high = shown(quartiles)[:: int(sign)]
     return Standing(shown(losses), low, median, high)

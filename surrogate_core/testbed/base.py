@@ -31,6 +31,7 @@ class Example:
     noise: the standard deviation added to each output.
     cheaper: the lower fidelities, cheapest first.
     start: the designs that the problem's source starts from, if it names any.
+    opening_runs: how many runs the dashboard starts with, if a first plan would show too little.
     differentiable: whether derivatives are given, for which `truth` must take complex numbers.
     conditions: draws the recorded inputs that a design leaves blank.
     unavailable: gives the reason why the problem cannot run on this machine, if there is one.
@@ -46,6 +47,7 @@ class Example:
     noise: float = 0.0
     cheaper: Sequence[Truth] = ()
     start: Sequence[Mapping[str, Any]] = ()
+    opening_runs: int = 0
     differentiable: bool = False
     solver: Callable[[Mapping[str, Any]], dict[str, float]] | None = None
     unavailable: Callable[[], str | None] = _available

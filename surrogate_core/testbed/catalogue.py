@@ -183,11 +183,13 @@ FORMULA_EXAMPLES = [
         "failing-branin", "Branin that fails",
         "Runs fail in a disc around each minimum, so the best design lies on an edge.",
         _BRANIN, functions.failing_branin, minimum=6.0589814, differentiable=False,
+        opening_runs=30,
     ),
     _example(
         "failing-rosenbrock", "Rosenbrock that fails",
         "Runs fail in separate patches that cut the valley, but not at its minimum.",
         _ROSENBROCK, functions.failing_rosenbrock, minimum=0.0, differentiable=False,
+        opening_runs=40,
     ),
 ]
 # fmt: on

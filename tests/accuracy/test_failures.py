@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+import surrogate_core as sc
 from surrogate_core.accuracy.failures import compare_classifiers, failure_drivers
 from surrogate_core.base.errors import InputError
 from surrogate_core.classifiers import CLASSIFIERS
@@ -32,3 +34,12 @@ def test_the_input_behind_failure_comes_first_with_its_direction():
 def test_a_study_without_failures_is_refused(analysis):
     with pytest.raises(InputError, match="has 0 and 5"):
         analysis(failing_where("", 5))
+
+
+def test_an_input_that_matters_only_with_another_is_not_given_a_range():
+    study = sc.Study(sc.Problem([sc.Real("a", -1, 1), sc.Real("b", -1, 1)], [sc.Minimize("y")]))
+    for a in np.linspace(-1, 1, 8):
+        for b in np.linspace(-1, 1, 8):
+            study.add({"a": a, "b": b}, {"y": None if a * b > 0 else 1.0})
+    for driver in sc.failure_drivers(study.snapshot()):
+        assert driver.share > 0.5 and "together with other inputs" in driver.text

@@ -49,3 +49,10 @@ def test_several_objectives_are_measured_by_hypervolume():
 def test_an_entrant_that_cannot_serve_is_refused_before_any_run():
     with pytest.raises(sc.InputError, match="one objective"):
         next(race(example("zdt1"), by_criterion(["hypervolume-ei", "ei"])))
+
+
+def test_two_seeds_show_their_spread():
+    *_, last = race(example("branin"), by_criterion(["space-filling"]), budget=4, seeds=2)
+    (standing,) = last.entrants.values()
+    assert standing.low[0] < standing.median[0] < standing.high[0]
+    assert standing.high == pytest.approx(np.quantile(standing.curves, 0.75, axis=0))

@@ -24,8 +24,8 @@ def draw(attempt: Attempt) -> Scene:
     step, lower = search.snapshot.step, search.criterion_chart()
     layers, readings, remark = list[Layer](), search.readings, criterion.summary
     if criterion_or_fallback(step, criterion) is not criterion:
-        remark = "The runs are equal, so the model is sure that nothing is better. With no advice "
-        remark += "from the criterion, a step can only fill the widest gap."
+        remark = _why_no_advice(len(trial.results()[1]))
+        remark += " With no advice from the criterion, a step can only fill the widest gap."
         score = CRITERIA.create("ei").score(step)
         flat = chart.line("", trial.x, score.shown(score.values(GRID)), "criterion")
         lower = replace(lower, title=score.label, layers=[flat], y_range=(-0.1, 1))
@@ -34,6 +34,12 @@ def draw(attempt: Attempt) -> Scene:
         readings |= verdict
     upper = search.model_chart(*layers, also_in_view=goal if layers else ())
     return Scene([[upper], [lower]], readings, remark, search.next_run)
+
+
+def _why_no_advice(results: int) -> str:
+    if results > 1:
+        return "The runs are equal, so the model is sure that nothing is better."
+    return "Only one run has worked, so the model has nothing to compare."
 
 
 def _hypothesis(search: Search, value: float) -> tuple[list[Layer], dict[str, str]]:

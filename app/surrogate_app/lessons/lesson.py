@@ -89,7 +89,21 @@ class Attempt:
             (knob.name, knob.checked(values.get(knob.name, self[knob.name])))
             for knob in self.lesson.knobs
         )
-        return replace(self, settings=settings)
+        changed = replace(self, settings=settings)
+        # A larger budget must not reopen a round whose answer has been shown.
+        is_over = bool(self.added) and "round" in self.lesson.actions and self.scene.finished
+        return changed.seeded(self.seed + 1) if is_over and changed != self else changed
+
+    def turned_to(self, lesson: Lesson) -> "Attempt":
+        """Return the start of a lesson, with this seed and any problem that has been chosen."""
+        if lesson is self.lesson:
+            return self
+        start, offered = lesson.start(self.seed), lesson.problems
+        is_chosen = self.lesson.takes_any_problem and self.problem != self.lesson.problems[0]
+        suits = lesson.takes_any_problem and (
+            isinstance(self.problem, Formula) or self.problem in offered
+        )
+        return start.on(self.problem) if is_chosen and suits else start
 
     def on(self, problem: str | Formula) -> "Attempt":
         """Return the attempt started again on another problem."""

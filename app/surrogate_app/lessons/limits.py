@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import brentq, minimize_scalar
 
 from surrogate_app.lessons.knobs import Slider
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
@@ -18,6 +19,17 @@ def _with_stress(x: Array) -> tuple[Array, Array]:
     return forrester(x), 2 + 7 * np.exp(-(((x - 0.82) / 0.2) ** 2))
 
 
+def _true_best(limit: float) -> float:
+    """Return the least value within the limit, which is in a valley or on the limit's very edge."""
+    grid = np.linspace(0, 1, 201)
+    crossings = np.flatnonzero(np.diff(_with_stress(grid)[1] <= limit))
+    places = [brentq(lambda x: _with_stress(x)[1] - limit, *grid[[j, j + 1]]) for j in crossings]
+    for valley in ((0.1, 0.2), (0.7, 0.8)):
+        x = minimize_scalar(forrester, bounds=valley, options={"xatol": 1e-10}).x
+        places += [x] if _with_stress(x)[1] <= limit else []
+    return float(min(map(forrester, places)))
+
+
 def draw(attempt: Attempt) -> Scene:
     limit = attempt["limit"]
     problem = replace(attempt.example.problem, limits=[f"stress <= {limit}"])
@@ -25,7 +37,6 @@ def draw(attempt: Attempt) -> Scene:
     trial = Trial.of(attempt, (0, 0.35, 0.55, 1), example)
     search = Search(trial, trial.snapshot(criterion="ei"))
     stress = trial.truth_at(trial.x, "stress")
-    finely, fine_stress = _with_stress(np.linspace(0, 1, 10_001))
     predicted = search.snapshot.predict("stress", GRID)
     limited = [
         chart.line("", trial.x, stress, "truth", "dashed"),
@@ -47,7 +58,7 @@ def draw(attempt: Attempt) -> Scene:
     readings = {
         "Runs": len(trial.runs),
         "Best within the limit": search.best,
-        "True best within it": finely[fine_stress <= limit].min(),
+        "True best within it": _true_best(limit),
         "Next run meets it": chance_text(float(np.interp(search.next_run, trial.x, chances))),
     }
     return Scene(charts, readings, next_run=search.next_run)

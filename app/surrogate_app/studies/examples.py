@@ -34,7 +34,7 @@ def example_study(
     study.configure(info=info)
     with study.change("Run the first plan"):
         runs = [study.add(design) for design in example.start]
-        runs = runs or study.ask(plan_size(study.snapshot()))
+        runs = runs or study.ask(max(plan_size(study.snapshot()), example.opening_runs))
         evaluate(study, example, runs + _cheaper_runs(study, example, runs))
     return study
 

@@ -64,3 +64,25 @@ def test_a_link_on_which_every_run_fails_opens_the_lesson_as_it_comes():
     view = LearnView(Session(query=query))
     view.set_visible(True)
     assert view.attempt == LESSONS["pi-and-ei"].start()
+
+
+def test_the_game_keeps_the_set_up_and_the_address_follows_it():
+    session = Session(
+        query={"lesson": "pi-and-ei", "problem": "humps", "seed": "3", "probe": "0.4"}
+    )
+    view = LearnView(session)
+    view.set_visible(True)
+    view._open("beat-the-algorithm")
+    view.act(lambda attempt: attempt.setting(budget=6))
+    view._open("beat-the-algorithm")
+    assert (view.attempt.problem, view.attempt.seed, view.attempt["budget"]) == ("humps", 3, 6)
+    assert attempt_from(session.query) == (view.attempt, []) and "probe" not in session.query
+
+
+def test_an_examples_seed_returns_to_the_address_after_a_lesson():
+    session = Session(query={"example": "branin", "seed": "5"})
+    view = LearnView(session)
+    view.set_visible(True)
+    assert session.query["seed"] == "0"
+    view.set_visible(False)
+    assert session.query == {"example": "branin", "seed": "5", "lesson": "sampling-plans"}

@@ -6,6 +6,7 @@ import pytest
 from surrogate_app.lessons import LESSONS
 from surrogate_app.lessons.knobs import Choice
 from surrogate_app.lessons.lesson import MOST_ADDED
+from surrogate_app.lessons.limits import _with_stress
 from surrogate_app.lessons.problems import Formula
 from surrogate_core import InputError
 
@@ -215,3 +216,30 @@ def test_a_click_beyond_the_bounds_runs_at_the_bound_and_the_runs_are_limited():
     assert set(attempt.added) == {1.0}
     with pytest.raises(InputError, match="Undo, or restart"):
         attempt.running(0.5)
+
+
+def test_the_first_lesson_shows_enough_seeds_for_its_moral_to_hold():
+    attempt = start("sampling-plans")
+    maximin, random = layer(attempt, "Median", 2)["x0"]
+    assert maximin < random and len(layer(attempt, "Other seeds", 2)["x"]) == 14
+
+
+@pytest.mark.parametrize("limit", [2.5, 5.0, 7.0, 10])
+def test_no_design_within_the_limit_beats_the_true_best(limit):
+    values, stresses = _with_stress(np.linspace(0, 1, 2_000_001))
+    stated = start("constraints", limit=limit).scene.readings["True best within it"]
+    assert 0 <= values[stresses <= limit].min() - stated + 1e-12 < 1e-4
+
+
+def test_one_run_is_not_called_equal():
+    attempt = start("deceptive-sample").on(Formula("x", failing="x > 0.2"))
+    assert attempt.scene.remark.startswith("Only one run has worked")
+
+
+def test_a_larger_budget_starts_a_new_round_once_the_answer_is_shown():
+    attempt = start("beat-the-algorithm", budget=4)
+    for x in (0.1, 0.3, 0.5):
+        attempt = attempt.clicked(x, 0)
+    assert attempt.setting(budget=6).added == attempt.added
+    again = attempt.clicked(0.7, 0).setting(budget=6)
+    assert (again.added, again.seed, again["budget"]) == ((), 1, 6)
