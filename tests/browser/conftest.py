@@ -39,7 +39,8 @@ def new_tab(context):
         tab.page.close()
     assert faults == []
     for log, start in logged.items():
-        assert "Traceback" not in log.read_text()[start:], log.read_text()[start:]
+        logged_now = log.read_text()[start:]
+        assert "Traceback" not in logged_now and "already known" not in logged_now, logged_now
 
 
 @pytest.fixture

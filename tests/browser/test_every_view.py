@@ -35,21 +35,29 @@ def test_runs_are_excluded_and_a_model_adopted_by_keyboard(app):
 
 
 def test_a_dark_plot_is_saved_by_keyboard_and_left_alone_while_hidden(app, tmp_path):
-    app.open(theme="dark")
+    app.open(theme="dark", tab="explore")
     app.source("prediction.curve")
     app.settle()
     app.button("Play").focus()
     press(app, "Tab")
     expect(app.page.get_by_title("Save").first).to_be_visible()
+    press(app, "Tab", "Tab", "Tab", "Enter")
+    expect(app.button("Picture as PNG")).to_be_focused()
     with app.page.expect_download() as started:
-        press(app, "Tab", "Tab", "Tab", "Enter")
+        press(app, "Enter")
     assert started.value.suggested_filename == "prediction.png"
     started.value.save_as(tmp_path / "plot.png")
     *colour, opacity = matplotlib.image.imread(tmp_path / "plot.png")[5, 5]
     assert opacity == 1 and max(colour) < 0.2
 
+    app.page.get_by_title("Save").first.press("Enter")
+    drawing = app.download("Drawing as SVG").read_text(encoding="utf-8")
+    assert "<path" in drawing and ">True function<" in drawing
+    app.page.get_by_title("Save").first.press("Enter")
+    assert "\nbest,2,0.5,0.909" in app.download("Numbers as CSV").read_text(encoding="utf-8")
+
     app.tab("Optimise")
-    app.source("progress.runs")
+    app.source("answer-1.runs")
     app.page.evaluate(_COUNT_LAYOUTS, "prediction")
     app.tab("Report")
     app.see("Download the report")

@@ -12,7 +12,7 @@ CURSOR_WORDS = "Bokeh.documents[0].get_model_by_name('distribution.words').text"
 
 def test_the_opening_example_shows_expected_improvement_and_a_click_runs_it(app):
     saved = set(app.server.folder.glob("*"))
-    app.open()
+    app.open(tab="explore")
     curve, criterion = app.source("prediction.curve"), app.source("criterion.curve")
     assert curve["y"][[0, 150, 300]] == pytest.approx(forrester(np.array([0, 0.5, 1])), abs=1e-3)
     reported = sc.Kriging().fit([[0], [0.5], [1]], forrester(np.array([0, 0.5, 1])))
@@ -61,12 +61,13 @@ def test_a_slice_follows_its_held_inputs_and_a_second_tab_sees_the_new_run(app, 
     )
 
 
-def test_a_pairing_that_cannot_work_is_disabled_with_its_reason(app):
+def test_a_pairing_that_cannot_work_is_left_out_and_explained(app):
     app.open(example="forrester", criterion="ei")
-    refused = app.menu("Surrogate").locator("option", has_text="needs gradients")
-    expect(refused.first).to_be_disabled()
+    expect(app.menu("Surrogate").locator("option", has_text="Gradient")).to_have_count(0)
     app.choose("Criterion", "Goal seeking")
     app.click("Settings")
+    app.text("Methods that this study cannot use").click()
+    app.see("needs gradients")
     app.type("Goal", "-7")
     lines = app.source("prediction.lines", lambda lines: "Hypothesis: -7" in lines["label"])
     assert lines["ys"][list(lines["label"]).index("Hypothesised surface")].min() <= -7 + 1e-6

@@ -6,7 +6,7 @@ from surrogate_core.testbed.functions import forrester
 
 
 def test_the_criterion_follows_from_the_plots_above_it_or_says_why_not(app):
-    app.open()
+    app.open(tab="explore")
     drawn, at = app.source("criterion.curve")["y"], [40, 75, 110, 200]
     gain = forrester(0.5) - app.source("prediction.curve")["y"][at]
     std = np.sqrt(app.source("mse.curve")["y"][at])

@@ -61,7 +61,7 @@ def test_an_airfoil_table_draws_its_best_shape(app):
     (best,) = app.study(
         lambda study: sc.Maximize("lift_to_drag") in study.problem.objectives
     ).best()
-    app.tab("Optimise")
+    app.tab("Optimise", "Next runs")
     shapes = app.source(
         "progress-airfoil.lines", lambda lines: f"Best, run {best.id}" in lines["label"]
     )

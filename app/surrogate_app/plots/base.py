@@ -1,12 +1,14 @@
 """The figure that every live plot starts from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.events import Tap
+from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import (
+    BoxSelectTool,
     BoxZoomTool,
     ColumnDataSource,
     CustomJSTickFormatter,
@@ -19,8 +21,12 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
+from surrogate_app.plots.numbers import Row, glyph_rows, long_sheet, offer_numbers, tick_reader
 from surrogate_core.explore.slices import Axis
 from surrogate_core.numerics import Array
+from surrogate_core.tables import Sheet
+
+Span = tuple[float, float]
 
 _SHORT_NUMBER = """
 const size = Math.abs(tick), rounded = +tick.toPrecision(12)
@@ -34,6 +40,9 @@ class Plot:
 
     Without a height it fills its container. `options` go to Bokeh's `figure`.
     """
+
+    # The sources that Save leaves out of the numbers.
+    decoration: tuple[str, ...] = ()
 
     def __init__(self, name: str, height: int | None = 280, **options: Any) -> None:
         self.name = name
@@ -56,6 +65,22 @@ class Plot:
         self._tickers: dict[str, Any] = {}
         self._ticks: dict[str, Mapping[float, str] | None] = {}
         self._labels: dict[str, str] = {}
+        offer_numbers(self.figure, self.numbers)
+
+    def numbers(self) -> Sheet:
+        """Return what is drawn, for Save. Override it where positions are not the user's values."""
+        readers = {side: tick_reader(ticks) for side, ticks in self._ticks.items() if ticks}
+        readers |= {side: partial(_value_at, axis) for side, axis in self._axes.items()}
+        return long_sheet(self._rows(), self._labels, readers)
+
+    def keep_only_save(self, *others: Any) -> None:
+        """Take away zoom and reset, in a plot where a drag means something else."""
+        self.figure.tools = [*others, *self.figure.select(SaveTool)]
+
+    def _rows(self) -> Iterator[Row]:
+        for renderer in self.figure.renderers:
+            if renderer.data_source.name not in (f"{self.name}.{name}" for name in self.decoration):
+                yield from glyph_rows(renderer)
 
     def source(self, name: str, *columns: str) -> ColumnDataSource:
         return ColumnDataSource({column: [] for column in columns}, name=f"{self.name}.{name}")
@@ -101,6 +126,25 @@ class Plot:
     def on_tap(self, action: Callable[[float, float], object]) -> None:
         """Call `action`, wrapped in `session.guarded`, with the x and y of each click."""
         self.figure.on_event(Tap, lambda event: action(event.x, event.y))
+
+    def on_drag(self, action: Callable[[Span, Span], object]) -> None:
+        """Call `action`, wrapped in `session.guarded`, with the x and y spans of a dragged box."""
+
+        def dragged(event: Any) -> None:
+            box = event.geometry
+            if event.final and box["type"] == "rect":
+                x, y = (sorted((box[f"{side}0"], box[f"{side}1"])) for side in "xy")
+                action((x[0], x[1]), (y[0], y[1]))
+
+        # The tool only draws the box.
+        tool = BoxSelectTool(renderers=[], description="Select runs")
+        self.figure.tools = [tool, *self.figure.tools]
+        self.figure.toolbar.active_drag = tool
+        self.figure.on_event(SelectionGeometry, dragged)
+
+
+def _value_at(axis: Axis, position: float) -> Any:
+    return axis.values(np.array([position]))[0]
 
 
 def short_numbers() -> CustomJSTickFormatter:

@@ -11,11 +11,14 @@ from surrogate_app.plots.chart import COLOURS, Chart, Layer, Span, padded
 from surrogate_app.plots.contour import MapPlot
 from surrogate_app.plots.legends import chart_legend
 from surrogate_app.plots.markers import RunMarkers
-from surrogate_app.widgets.elements import Text, column, row
+from surrogate_app.widgets.elements import Text, column, on_a_phone, row
 
 Rows = Sequence[Sequence[Chart]]
 OnTap = Callable[[float, float], object]
 
+# On a phone, a row's charts stand one below another.
+_PHONE_HEIGHT = ":host { height: calc(170px + var(--charts) * 100px) !important; }"
+_PHONE_ROW = ":host { flex-direction: column !important; flex-grow: %d !important; }"
 _PLAIN = Chart("", "", "", ())
 
 
@@ -73,7 +76,7 @@ class Board:
         self._name, self._on_tap = name, on_tap
         self._key = Text()
         room = {"gap": "2px", "height": height, "flex": "none"}
-        self._rows = column(sizing_mode="stretch_both", styles=room)
+        self._rows = on_a_phone(column(sizing_mode="stretch_both", styles=room), _PHONE_HEIGHT)
         self.panel = column(self._key, self._rows, styles={"gap": "4px"})
         self.canvases: list[Canvas] = []
         self._shape: object = None
@@ -102,14 +105,10 @@ class Board:
         self._key.set_text(chart_legend(layers, marks["kind"] if marks else ()))
         if rebuilt:
             panes = iter(canvas.plot.pane for canvas in self.canvases)
-            self._rows.objects = [
-                row(
-                    *(next(panes) for _ in charts),
-                    sizing_mode="stretch_both",
-                    styles={"flex": _flex(charts[0]), "min-height": "0"},
-                )
-                for charts in rows
-            ]
+            self._rows.param.update(
+                styles=self._rows.styles | {"--charts": str(len(charts))},
+                objects=[_row_of([next(panes) for _ in line], line[0]) for line in rows],
+            )
 
     def _canvas(self, number: int, chart: Chart, rows: Rows) -> Canvas:
         canvas = Canvas(f"{self._name}-{number}", None, chart)
@@ -117,9 +116,18 @@ class Board:
             canvas.plot.figure.xaxis.ticker.desired_num_ticks = 3
         if len(rows) > 1 and chart.height == 1:
             canvas.plot.figure.yaxis.ticker.desired_num_ticks = 3
+        if self._on_tap:
+            # A finger that drags across the plot then scrolls the page. Zoom is in the toolbar.
+            canvas.plot.figure.toolbar.active_drag = None
         if chart.clickable and self._on_tap:
             canvas.plot.on_tap(self._on_tap)
         return canvas
+
+
+def _row_of(panes: list[Any], first: Chart) -> Any:
+    styles = {"flex": _flex(first), "min-height": "0"}
+    line = row(*panes, sizing_mode="stretch_both", styles=styles)
+    return on_a_phone(line, _PHONE_ROW % (first.height * len(panes)))
 
 
 def _flex(chart: Chart) -> str:

@@ -36,6 +36,8 @@ def contour_lines(x: Array, y: Array, values: Array, levels: Sequence[float] | A
 class MapPlot(Plot):
     """Give `like`, another map, to share its ranges."""
 
+    decoration = ("veil", "contours")
+
     def __init__(
         self,
         name: str,

@@ -1,6 +1,6 @@
 """A curve over one input, with a band, further lines and shaded stretches."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from bokeh.models import Range1d
 
 from surrogate_app.plots.base import Plot, fill, finite, set_range
 from surrogate_app.plots.chart import stretches
+from surrogate_app.plots.numbers import Row
 from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
@@ -22,6 +23,8 @@ class Line(NamedTuple):
 class CurvePlot(Plot):
     """Pass another plot's `figure.x_range` to share it. `filled` shades down to the least value."""
 
+    decoration = ("curve", "shade")
+
     def __init__(
         self,
         name: str,
@@ -35,6 +38,7 @@ class CurvePlot(Plot):
             name, height, x_range=x_range or Range1d(), y_range=Range1d(), min_border_left=64
         )
         self._filled = filled
+        self._drawn: dict[str, Array] = {}
         self.curve = self.source("curve", "x", "y", "low", "high")
         self._lines = self.source("lines", "xs", "ys", "label", "colour", "dash")
         self._shade = self.source("shade", "x0", "x1", "colour")
@@ -60,6 +64,7 @@ class CurvePlot(Plot):
         `limits` sets the range in place of the curve and lines.
         """
         y = finite(y)
+        self._drawn = {"x": x, "y": y} | ({"low": band[0], "high": band[1]} if band else {})
         shown = [y, *(line.y for line in lines), *([] if also_in_view is None else [also_in_view])]
         bottom, top = _extent(np.array(limits) if limits else np.concatenate(shown))
         low, high = band or (np.full(len(y), bottom) if self._filled else y, y.clip(bottom, top))
@@ -83,6 +88,14 @@ class CurvePlot(Plot):
         margin = 0.07 * (top - bottom)
         set_range(self.figure.y_range, bottom - margin, top + margin)
         return bottom - margin, top + margin
+
+    def _rows(self) -> Iterator[Row]:
+        """The band that is drawn is cut to the frame, so the numbers come from the one given."""
+        for x, y, *band in zip(*self._drawn.values(), strict=True):
+            yield {"series": self.name, "x": x, "y": y}
+            if band:
+                yield {"series": "95% interval", "x": x, "y": band[0], "y to": band[1]}
+        yield from super()._rows()
 
     def shade(self, x: Array, masks: dict[str, Array]) -> None:
         """Shade stretches of `x`. The mapping gives a mask for each colour."""

@@ -1,6 +1,6 @@
 """One marker for each state of a run, the same in every plot."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Collection, Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,30 +61,40 @@ def describe(run: Run) -> str:
     return ", ".join(f"{name} = {number(value)}" for name, value in values)
 
 
+def emphasis(ids: Any, selection: Collection[int]) -> Array:
+    """Return a factor on each run's opacity. The others fade while several are selected."""
+    return np.where(np.isin(ids, list(selection)) | (len(selection) < 2), 1.0, 0.25)
+
+
 def marker_columns(
     runs: Sequence[Run],
-    x: Array,
-    y: Array,
+    x: Any,
+    y: Any,
     kinds: Sequence[str] | None = None,
     alpha: Array | None = None,
-    selected: int | None = None,
+    selected: int | Collection[int] | None = None,
 ) -> dict[str, Any]:
-    """Return the data for `RunMarkers.source`. This may run in a job."""
+    """Return the data for `RunMarkers.source`. `selected` is an ID or several. It suits a job."""
     kinds = [kind_of(run) for run in runs] if kinds is None else kinds
     markers = [MARKERS[kind] for kind in kinds]
-    chosen = np.array([run.id == selected for run in runs], dtype=bool)
+    selection = [selected] if isinstance(selected, int) else list(selected or ())
+    ids, is_single = [run.id for run in runs], len(selection) == 1
+    chosen = np.isin(ids, selection)
+    alpha = emphasis(ids, selection) * (1.0 if alpha is None else alpha)
     shrink = 0.6 if len(runs) > 300 else 1.0
     sizes = [marker.size * (shrink if marker.size < 12 else 1) for marker in markers]
     return {
         "x": np.asarray(x, dtype=float),
         "y": np.asarray(y, dtype=float),
-        "id": [run.id for run in runs],
+        "id": ids,
         "kind": list(kinds),
         "text": [describe(run) for run in runs],
-        "alpha": np.ones(len(runs)) if alpha is None else np.where(chosen, 1.0, alpha),
-        "width": np.where(chosen, 3.5, [2.5 if kind == "failed" else 1.2 for kind in kinds]),
+        "alpha": np.where(chosen, 1.0, alpha),
+        "width": np.where(
+            chosen, 2 + 1.5 * is_single, [2.5 if kind == "failed" else 1.2 for kind in kinds]
+        ),
         "shape": [marker.shape for marker in markers],
-        "size": np.array(sizes) + 5 * chosen,
+        "size": np.array(sizes) + 5 * is_single * chosen,
         "fill": [marker.fill for marker in markers],
         "line": [
             theme.RED if on else marker.line for marker, on in zip(markers, chosen, strict=True)

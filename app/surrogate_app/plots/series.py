@@ -1,12 +1,13 @@
 """Several named lines, each with its own x and perhaps a band."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from surrogate_app.plots.base import Plot, finite
+from surrogate_app.plots.numbers import Row
 from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
 
@@ -23,8 +24,11 @@ class Series(NamedTuple):
 
 
 class SeriesPlot(Plot):
+    decoration = ("bands",)
+
     def __init__(self, name: str, height: int | None = 280, **options: Any) -> None:
         super().__init__(name, height, **options)
+        self._series: list[Series] = []
         self._lines = self.source("lines", "xs", "ys", "label", "colour", "dash")
         self._bands = self.source("bands", "xs", "ys", "colour")
         figure = self.figure
@@ -36,7 +40,7 @@ class SeriesPlot(Plot):
 
     def show(self, series: Sequence[Series]) -> list[Series]:
         """Draw the series, and return them with their colours for `series_legend`."""
-        series = [
+        self._series = series = [
             line._replace(colour=line.colour or colour)
             for line, colour in zip(series, cycle(theme.SERIES), strict=False)
         ]
@@ -52,6 +56,12 @@ class SeriesPlot(Plot):
             "colour": [line.colour for line, _ in banded],
         }
         return series
+
+    def _rows(self) -> Iterator[Row]:
+        yield from super()._rows()
+        for line in self._series:
+            for x, low, high in zip(line.x, *line.band, strict=True) if line.band else ():
+                yield {"series": f"{line.label}, band", "x": x, "y": low, "y to": high}
 
 
 def _outline(x: Array, low: Array, high: Array) -> tuple[Array, Array]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
-from bokeh.models import Range1d, SaveTool
+from bokeh.models import Range1d
 
 from surrogate_app.plots.base import Plot, fill, finite, set_range
 from surrogate_app.plots.chart import padded, stretches
@@ -11,6 +11,7 @@ from surrogate_app.plots.columns import Columns, joined
 from surrogate_app.widgets import theme
 from surrogate_core.explore.profiler import Band, Profile
 from surrogate_core.numerics import Array
+from surrogate_core.tables import Sheet
 
 LEFT, RIGHT = 66, 32
 # The share of the height above the traces, where the current prediction is written.
@@ -25,6 +26,7 @@ class TraceRow(Plot):
             name, height, x_range=Range1d(start=0, end=count), y_range=Range1d(), **borders
         )
         self._columns = columns
+        self._drawn: tuple[Mapping[str, Array], Mapping[str, Band]] = {}, {}
         self._span: tuple[float, float] | None = None
         self._traces, self._band = self.source("traces", "x", "y"), self.source("band", "x", "y")
         self._cursor = self.source("cursor", "x", "y")
@@ -33,7 +35,8 @@ class TraceRow(Plot):
         self._ruled_out = self.source("ruled_out", "x0", "x1")
         figure = self.figure
         figure.title.visible = figure.xgrid.visible = False
-        figure.update(toolbar_location="right", tools=[SaveTool(filename=name)])
+        figure.toolbar_location = "right"
+        self.keep_only_save()
         figure.toolbar.active_drag = None
         figure.styles = {"cursor": "ew-resize"}
         figure.yaxis.ticker.desired_num_ticks = 4
@@ -62,6 +65,18 @@ class TraceRow(Plot):
             **box,
         )
 
+    def numbers(self) -> Sheet:
+        values, traces = self._drawn
+        edges = [_edge(traces, edge) for edge in ("mean", "low", "high")]
+        rows = [
+            (name, *point)
+            for name in traces
+            for point in zip(values[name], *(edge[name] for edge in edges), strict=True)
+        ]
+        return Sheet(
+            ["Input", "Value", self._labels.get("y") or "Prediction", "95% from", "to"], rows
+        )
+
     def rescale(self) -> None:
         """Fit the y range afresh. Otherwise it only grows, so that a drag leaves the axes still."""
         self._span = None
@@ -76,6 +91,7 @@ class TraceRow(Plot):
         also_in_view: tuple[float, ...] = (),
     ) -> None:
         columns, values = self._columns, profile.values
+        self._drawn = values, traces
         pieces = columns.pieces(values, *(_edge(traces, edge) for edge in ("mean", "low", "high")))
         x, mean, low, high = finite(joined(pieces))
         drawn_limits = [limit for limit in limits if np.isfinite(limit)]

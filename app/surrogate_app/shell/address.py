@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 import panel as pn
 
 from surrogate_app.state.session import OPENING_EXAMPLE, Session, explain
+from surrogate_app.studies.library import Library
 from surrogate_core.base.component import Setting
 from surrogate_core.base.errors import InputError
 from surrogate_core.search import Strategy
@@ -33,9 +34,22 @@ def requested_query() -> dict[str, str]:
     return query
 
 
+def first_view(query: dict[str, str], library: Library) -> str:
+    """Return the view that a link names. A bare link leads a returning user to their studies."""
+    if "tab" in query or "lesson" in query:
+        return query.get("tab", "learn")
+    if query.keys() & {"study", "present", *_EXAMPLE_KEYS}:
+        return ""
+    # A changed example is no sign of a return: on a shared server it may be anybody's.
+    own = (entry for entry in library.entries().values() if not (entry.expires or entry.archived))
+    return "recent" if any(own) or library.shared() else ""
+
+
 def open_from_query(session: Session) -> None:
     """A link that cannot be followed says why, and opens the usual example."""
-    query = session.query
+    # Under Learn, the seed and the criterion are the lesson's.
+    skipped = _EXAMPLE_KEYS[1:] if session.view == "learn" and "lesson" in session.query else ()
+    query = {key: value for key, value in session.query.items() if key not in skipped}
 
     def fall_back(error: BaseException) -> None:
         # A notification would be lost, as the page may not be up yet.

@@ -72,7 +72,10 @@ class Navigation:
         return by_slug.get(slug, self._last_in[_FIRST_TAB])
 
     def _is_of_use(self, entry: Entry) -> bool:
-        return self._session.snapshot is None or entry.when(self._session.snapshot)
+        session = self._session
+        if session.snapshot is None:
+            return entry is self._last_in[entry.tab]
+        return entry.when(session.snapshot) and (bool(session.example) or not entry.for_examples)
 
     def _open_tab(self, tab: str) -> None:
         """Go to the view last seen in a tab, or else to its first that the study has a use for."""

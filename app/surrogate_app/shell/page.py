@@ -19,7 +19,10 @@ from surrogate_app.shell.help import help_button
 from surrogate_app.shell.navigation import Navigation
 from surrogate_app.shell.patches.defaults import remember_defaults
 from surrogate_app.shell.patches.messages import send_every_message
-from surrogate_app.shell.patches.stylesheets import keep_stylesheets_local
+from surrogate_app.shell.patches.stylesheets import (
+    ignore_returned_stylesheets,
+    keep_stylesheets_local,
+)
 from surrogate_app.shell.patches.tabs import tie_to_tab
 from surrogate_app.shell.sidebar import sidebar
 from surrogate_app.shell.startup import prepare_data_folder
@@ -36,16 +39,18 @@ _PAGE_STYLE = {
     "& .header": {"background": "#14233a", "color": "#fff", "boxShadow": "none"},
     "& .MuiToolbar-root": {"minHeight": 52},
     "& .title": {"fontSize": "1.1rem", "fontWeight": 700, "whiteSpace": "nowrap", "mr": 3},
+    "@media (max-width: 760px)": {"& .title": {"display": "none"}},
     "& .logo": {"height": "28px !important"},
     "& .sidebar": {"background": "color-mix(in srgb, var(--panel-surface-color) 93%, #6f86a8)"},
 }
-_SCRIPT_FILES = ("layout.js", "keyboard.js", "connection.js", "clicks.js", "table.js")
+_SCRIPT_FILES = ("layout.js", "keyboard.js", "connection.js", "clicks.js", "table.js", "saving.js")
 _SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in _SCRIPT_FILES)
 
 # Sessions fit side by side, so one fit must not take every core.
 threadpool_limits(1)
 remember_defaults()
 send_every_message()
+ignore_returned_stylesheets()
 serve_manual()
 # Every full collection would otherwise walk all the imported libraries, and stall every tab.
 gc.freeze()
@@ -60,7 +65,7 @@ def build() -> pn.viewable.Viewable:
         return Text(empty_state("Surrogate Explorer", str(refusal)))
     prepare_data_folder()
     pn.extension("tabulator", notifications=True, respect_explicit_sizing=True)
-    view = query.get("tab", "learn" if "lesson" in query else "")
+    view = address.first_view(query, library)
     session = Session(library, query=query, view=view, presenting="present" in query)
     pn.config.exception_handler = session.report
     session.jobs.in_turn(remove_expired, partial(remove_expired, library.root), label="")

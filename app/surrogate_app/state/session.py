@@ -1,7 +1,7 @@
 """One browser tab's state. Views depend on it, and never on each other."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, Literal
@@ -62,7 +62,8 @@ class Session(param.Parameterized):
     listing = param.Event(doc="Studies have been renamed, shared, archived or deleted.")
     opened = param.Integer(doc="Rises whenever another study is opened.")
     output = param.String(doc="The output that plots show.")
-    selected = param.Integer(None, doc="The ID of the run that linked plots mark.")
+    selection = param.List([], doc="The IDs of the runs that the table and linked plots mark.")
+    selected = param.Integer(None, doc="The ID of the selected run, if there is just one.")
     point = param.Dict(None, doc="Where slices pass; None is the best run.")
     overlay: param.Parameter[Surrogate | None] = param.Parameter(
         doc="A second surrogate that Explore draws."
@@ -115,6 +116,11 @@ class Session(param.Parameterized):
 
         return guarded
 
+    def select(self, run_ids: Iterable[int], **others: Any) -> None:
+        """Mark these runs in every view. `others` are parameters to change at the same time."""
+        ids = sorted(run_ids)
+        self.param.update(selection=ids, selected=ids[0] if len(ids) == 1 else None, **others)
+
     def set_query(self, **values: object) -> None:
         """Write keys of the URL's query; None removes one."""
         merged = self.query | values
@@ -141,7 +147,8 @@ class Session(param.Parameterized):
         def show(outcome: tuple[OpenStudy, dict[str, Any]]) -> None:
             (self.shown, state), self.notes = outcome, []
             cleared = dict.fromkeys(("selected", "point", "overlay"))
-            self._publish(state | cleared | {"opened": self.opened + 1, "banner": ""})
+            fresh = {"opened": self.opened + 1, "banner": "", "selection": []}
+            self._publish(state | cleared | fresh)
             if done:
                 done()
 

@@ -26,13 +26,14 @@ class RunCells:
     columns: dict[str, list[Any]] = field(default_factory=dict)
     titles: dict[str, str] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
+    widths: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def of_every_run(cls, snapshot: Snapshot) -> "RunCells":
         problem, runs = snapshot.problem, snapshot.runs
         cells, best = cls(runs), {run.id for run in snapshot.best()}
         cells.add("Run", [run.id for run in runs])
-        cells.add("State", [run.state + " (best)" * (run.id in best) for run in runs])
+        cells.add("State", [run.state + " (best)" * (run.id in best) for run in runs], width=120)
         cells.add_designs(snapshot, editable=True)
         for name in problem.output_names:
             editable_as = None if name in problem.computed else name
@@ -44,9 +45,13 @@ class RunCells:
             cells.add("Failure", [run.failure[:100] for run in runs])
         return cells
 
-    def add(self, title: str, values: list[Any], editable_as: str | None = None) -> None:
+    def add(
+        self, title: str, values: list[Any], editable_as: str | None = None, width: int = 0
+    ) -> None:
         key = f"c{len(self.columns)}"
         self.columns[key], self.titles[key] = values, title
+        if width:
+            self.widths[key] = width
         if editable_as is not None:
             self.names[key] = editable_as
 
@@ -75,6 +80,7 @@ class RunCells:
             keys=[run.id for run in self.runs],
             source=source,
             subject=table_subject(title, source),
+            widths=self.widths,
         )
 
 

@@ -87,6 +87,20 @@ def button(
     return widget
 
 
+def fold_button(label: str, unfolded: Any, **options: Any) -> pmui.Button:
+    """Return a button that switches a Boolean parameter, with an arrow that shows its state."""
+    owner, name = unfolded.owner, unfolded.name
+    return button(
+        label,
+        lambda: setattr(owner, name, not getattr(owner, name)),
+        repeats=True,
+        variant="text",
+        size="small",
+        end_icon=param.bind(lambda shown: "expand_less" if shown else "expand_more", unfolded),
+        **options,
+    )
+
+
 def upload_button(
     label: str, receive: Callable[[str, bytes], object], **options: Any
 ) -> pmui.FileInput:

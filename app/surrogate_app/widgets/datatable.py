@@ -6,7 +6,7 @@ reaches the row that the user saw, and it keeps an open cell through updates and
 
 import html
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,12 +35,17 @@ _ROUNDED = JSCode(
     "cell => { const value = cell.getValue(); return document.createTextNode("
     "typeof value === 'string' ? value : Number.isFinite(value) ? +value.toPrecision(6) : '') }"
 )
+_MANY_COLUMNS = 30
 TEXT_EDITOR = {"type": "input", "selectContents": True}
 
 
 def row_buttons(*labels: str) -> dict[str, str]:
     """Return the `buttons` option. `clicked` receives a button's label as its column."""
     return {label: f'<button class="action">{label}</button>' for label in labels}
+
+
+def _guessed_width(title: str) -> int:
+    return max(100, 44 + 8 * max(map(len, title.split("\n"))))
 
 
 class TableMessage(ModelEvent):
@@ -121,6 +126,7 @@ class DataTable:
         keys: Sequence[Any] | None = None,
         source: object = None,
         subject: str = "",
+        widths: Mapping[str, int] | None = None,
     ) -> None:
         """Show `columns`, whose keys are plain. `titles` gives them the user's words, as text.
 
@@ -128,15 +134,24 @@ class DataTable:
         position, and must differ as text. Rows from another `source`, such as another study, make
         a new table, which no earlier tick or edit can reach. `subject` names the source in a way
         that outlives the page, so that a cell that was being typed in opens again after a reload.
+        `widths` are in pixels, for columns whose longest text may not be on the first page.
         """
         frame = pd.DataFrame(columns)
         self._keys = {str(key): key for key in (range(len(frame)) if keys is None else keys)}
         frame.index = pd.Index(list(self._keys), dtype=object)
-        shape = {
+        shape: dict[str, Any] = {
             "titles": {key: html.escape((titles or {}).get(key, key)) for key in columns},
             "editors": {key: (editors or {}).get(key) for key in columns},
             "formatters": {key: _ROUNDED for key in columns if frame[key].dtype.kind == "f"},
         }
+        shape["widths"] = dict(widths or {})
+        if len(columns) > _MANY_COLUMNS:
+            # Measuring every cell would hold the page for seconds, so only those in sight are made.
+            guessed = {key: _guessed_width((titles or {}).get(key, key)) for key in columns}
+            shape["widths"] = guessed | shape["widths"]
+            virtual = {"renderHorizontal": "virtual"}
+            shape["configuration"] = self._options.get("configuration", {}) | virtual
+            shape["layout"] = "fit_data"
         ticked = self._ticked if source is self.source else []
         self._updating = True
         try:
@@ -159,6 +174,20 @@ class DataTable:
     def selection(self) -> list[Any]:
         """The keys of the ticked rows."""
         return [self._keys[key] for key in self._ticked]
+
+    def tick(self, keys: Iterable[Any]) -> None:
+        """Tick just these rows, and turn to the first. `selected` is not called."""
+        ticked = [key for key in map(str, keys) if key in self._keys]
+        if self.widget is None or {*ticked} == {*self._ticked}:
+            return
+        self._ticked, self._updating = ticked, True
+        try:
+            rows = self.widget.value.index.get_indexer(pd.Index(ticked)).tolist()
+            if rows and self.widget.page_size and not self.widget.sorters:
+                self.widget.page = 1 + min(rows) // self.widget.page_size
+            self.widget.selection = rows
+        finally:
+            self._updating = False
 
     def clear_selection(self) -> None:
         if self.widget is not None:

@@ -100,6 +100,12 @@ def row(*objects: Any, **layout: Any) -> pn.Row:
     return pn.Row(*objects, **{"sizing_mode": sizing, "margin": 0, "styles": styles} | layout)
 
 
+def on_a_phone(layout: Any, css: str) -> Any:
+    """Give a layout more CSS for a narrow screen. Returns the layout."""
+    layout.stylesheets = [*layout.stylesheets, f"@media (max-width: 760px) {{ {css} }}"]
+    return layout
+
+
 def toolbar(*objects: Any, **layout: Any) -> pn.Row:
     """Return a line of fields and buttons that wraps if it must. Help hangs below the line."""
     helped = [item for item in objects if getattr(item, "helper_text", "")]
@@ -117,4 +123,6 @@ def card(title: str, *objects: Any, help: str = "", **layout: Any) -> pn.Column:
     if help:
         heading += Markup('<div class="help">{}</div>').format(help)
     head = [Text(heading)] if title else []
+    # saving.js looks for a plot's legend within its card.
+    layout["css_classes"] = ["card", *layout.get("css_classes", ())]
     return column(*head, *objects, **layout | {"styles": styles | layout.get("styles", {})})

@@ -78,11 +78,13 @@ class MethodForm(param.Parameterized):
     """A menu of one registry's methods, and the chosen method's settings.
 
     Lay out `menu` and, if wanted, `settings`. `action` receives each component that the user
-    makes. With `default`, a title and a summary, the menu also offers None.
+    makes. With `default`, a title and a summary, the menu also offers None. A method that is
+    refused is not listed, unless it is the chosen one.
     """
 
     value: Any = param.Parameter(doc="The chosen component, or None for the default.")
     refusals = param.Dict({}, doc="Why each method cannot be chosen, by slug; None if it can.")
+    remark = param.String(doc="A sentence to show below the menu, in place of the summary.")
 
     def __init__(
         self,
@@ -99,7 +101,7 @@ class MethodForm(param.Parameterized):
         self._settings: Any = None
         self._built_for: type | None = None
         self.menu = select(label, action=self._choose, **layout)
-        follow(self._show, self.param.value, self.param.refusals)
+        follow(self._show, self.param.value, self.param.refusals, self.param.remark)
 
     @property
     def settings(self) -> Any:
@@ -117,21 +119,19 @@ class MethodForm(param.Parameterized):
             value=method, refusals=self.refusals if refusals is None else dict(refusals)
         )
 
-    def _show(self, method: Component | None, refusals: Mapping[str, str | None]) -> None:
+    def _show(
+        self, method: Component | None, refusals: Mapping[str, str | None], remark: str
+    ) -> None:
         chosen = method.slug if method else ""
-        refused = {slug: reason for slug, reason in refusals.items() if reason and slug != chosen}
+        refused = {slug for slug, reason in refusals.items() if reason and slug != chosen}
         options = {self._default[0]: ""} if self._default else {}
         options |= {kind.title: kind.slug for kind in self._registry if kind.slug not in refused}
-        disabled = [titled(self._registry[slug].title, reason) for slug, reason in refused.items()]
-        # The browser recognises a disabled option only if its value is its label.
-        options |= {label: label for label in disabled}
         summary = method.summary if method else self._default[1] if self._default else ""
         set_without_callback(
             self.menu,
             options=options,
             value=chosen,
-            disabled_options=disabled,
-            helper_text=refusals.get(chosen) or summary,
+            helper_text=refusals.get(chosen) or remark or summary,
             error_state=bool(refusals.get(chosen)),
         )
         if self._settings is not None:

@@ -78,6 +78,8 @@ EMPTY_STATES = {
     "sensitivity": NO_RESULTS,
     "prediction": NO_RESULTS,
     "profiler": NO_RESULTS,
+    "matrix": NO_RESULTS,
+    "limits": dict.fromkeys(set(STUDIES) - {"mixed"}, "has no limits"),
     "robustness": NO_RESULTS,
     "answer": NO_RESULTS | {"no objective": "has no objective"},
     "stopping": NO_RESULTS,
@@ -91,7 +93,7 @@ EMPTY_STATES = {
 # These must put points or an image into a plot, not only words.
 PLOTTED = {
     *("accuracy", "sensitivity", "prediction", "profiler", "robustness", "trade-offs"),
-    *("failures", "classifiers", "cost", "learn"),
+    *("failures", "classifiers", "cost", "learn", "matrix", "limits", "answer"),
 }
 
 

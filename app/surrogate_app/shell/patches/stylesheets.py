@@ -4,6 +4,7 @@ A session that a websocket creates renders no page. That happens when the first 
 before the browser connects, or when another process served the page.
 """
 
+import warnings
 from typing import Any
 
 import panel as pn
@@ -15,3 +16,11 @@ def keep_stylesheets_local() -> None:
     document: Any = pn.state.curdoc
     if document is not None and document.session_context:
         document.template_variables["dist_url"] = get_dist_path()
+
+
+def ignore_returned_stylesheets() -> None:
+    """A table takes its theme in the browser, which sends the server its own stylesheets back.
+
+    Bokeh keeps the ones that it has, as it should, but would log a warning for each.
+    """
+    warnings.filterwarnings("ignore", "reference already known")

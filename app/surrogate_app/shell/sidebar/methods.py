@@ -5,17 +5,20 @@ from functools import partial
 from typing import Any
 
 import param
+from markupsafe import Markup
 from panel.viewable import Viewer
 
 from surrogate_app.state.session import Session
-from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.actions import button, fold_button
 from surrogate_app.widgets.binding import Form, field, offer
-from surrogate_app.widgets.elements import Text, column, toolbar
-from surrogate_app.widgets.forms import MethodForm, settings_form
+from surrogate_app.widgets.elements import Text, bullets, column, toolbar
+from surrogate_app.widgets.forms import MethodForm, settings_form, titled
+from surrogate_core.models.lent_error import lent_error_note
 from surrogate_core.search.snapshot import Snapshot
-from surrogate_core.search.strategy import FEASIBLE_CHANCE, NOISE, PLAN_SIZE, REGISTRIES
+from surrogate_core.search.strategy import FEASIBLE_CHANCE, NOISE, PLAN_SIZE, REGISTRIES, Strategy
 
-_RECOMMENDED = ("Recommended", "Kriging, with derivatives and cheaper runs if there are any.")
+_RECOMMENDED = ("Recommended", "Kriging, fitted to all that your runs hold.")
+_SUITS = "Chooses the runs that best serve what you want."
 _FOLDED = {
     "batch": "Batch rule",
     "constraints": "Rule for limits",
@@ -23,6 +26,8 @@ _FOLDED = {
     "classifier": "Failure classifier",
     "plan": "First plan",
 }
+_LEFT_OUT = Markup("<details><summary>Methods that this study cannot use</summary>{}</details>")
+_USUAL = Strategy().criterion
 Refusals = dict[str, dict[str, str | None]]
 
 
@@ -44,12 +49,23 @@ def refusals(snapshot: Snapshot, output: str) -> Refusals:
     }
 
 
+def _list_left_out(refused: Refusals) -> str:
+    reasons = bullets(
+        titled(REGISTRIES[role][slug].title, reason)
+        for role, by_slug in refused.items()
+        for slug, reason in by_slug.items()
+        if reason
+    )
+    return reasons and _LEFT_OUT.format(reasons)
+
+
 class MethodChoices(Viewer):
     """The menus show the open study's strategy, and a choice in one changes that."""
 
     output: Any = param.Selector(label="Output", doc="The result that plots show.")
     count = param.Integer(4, bounds=(1, 500), label="Runs")
     unfolded = param.Boolean(False, doc="Whether the methods' settings are shown.")
+    left_out = param.String(doc="The methods that the study cannot use, each with its reason.")
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -69,27 +85,20 @@ class MethodChoices(Viewer):
             sizing_mode="stretch_width",
             height=34,
         )
-        fold = button(
-            "Settings",
-            self._toggle,
-            repeats=True,
-            variant="text",
-            size="small",
-            end_icon=param.bind(
-                lambda unfolded: "expand_less" if unfolded else "expand_more", self.param.unfolded
-            ),
-        )
+        fold = fold_button("Settings", self.param.unfolded)
         self.panel = column(
             field(
                 self.param.output, lambda name: session.param.update(output=name), hide_single=True
             ),
-            *(form.menu for form in self._forms.values()),
             toolbar(suggest, count),
+            Text("Methods", "heading", margin=(10, 0, -4, 0)),
+            *(form.menu for form in self._forms.values()),
             fold,
             self._details,
             styles={"gap": "12px"},
         )
         session.param.watch(self._show, ["snapshot", "output"])
+        self.param.watch(self._build_details, "unfolded")
 
     def __panel__(self) -> Any:
         return self.panel
@@ -100,13 +109,10 @@ class MethodChoices(Viewer):
     def _choose(self, role: str, method: Any) -> None:
         self._session.choose(**{role: method})
 
-    def _toggle(self) -> None:
-        if not self._details.objects:
-            self._build_details()
-        self.unfolded = not self.unfolded
-
-    def _build_details(self) -> None:
+    def _build_details(self, _: object) -> None:
         """Most users never open the settings, so they are built on the first press."""
+        if self._details.objects:
+            return
         parts: list[Any] = []
         for form in self._forms.values():
             heading = Text(form.menu.label, "heading")
@@ -117,7 +123,8 @@ class MethodChoices(Viewer):
             parts += [form.menu, form.settings]
         self._search_settings = settings_form((PLAN_SIZE, NOISE, FEASIBLE_CHANCE), self._choose)
         self._show()
-        self._details.objects = [*parts, *self._search_settings.fields.values()]
+        parts += [*self._search_settings.fields.values(), Text(self.param.left_out, "help")]
+        self._details.objects = parts
 
     def _show(self, *_: object) -> None:
         snapshot, output = self._session.snapshot, self._session.output
@@ -130,5 +137,10 @@ class MethodChoices(Viewer):
         def show(refused: Refusals) -> None:
             for role, form in self._forms.items():
                 form.show(getattr(snapshot.strategy, role), refused.get(role))
+            self._forms["surrogate"].remark = lent_error_note(snapshot)
+            self._forms["criterion"].remark = _SUITS * (snapshot.strategy.criterion == _USUAL)
+            if "constraints" in self._forms:
+                self._forms["constraints"].menu.visible = bool(snapshot.problem.output_limits)
+                self.left_out = _list_left_out(refused)
 
         self._session.jobs.latest(self, partial(refusals, snapshot, output), show, label="")

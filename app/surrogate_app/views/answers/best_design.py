@@ -4,10 +4,14 @@ from functools import partial
 from typing import Any
 
 import param
+from markupsafe import Markup
 
+from surrogate_app.plots.canvas import Board
+from surrogate_app.plots.chart import Chart
 from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.state.session import Session
 from surrogate_app.studies.examples import add_design
+from surrogate_app.views.answers.best_design_picture import picture_of, trust_in_words
 from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
@@ -19,6 +23,8 @@ from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
 
 _MOST_BASELINES = 500
+_SCROLLING = {"max-height": "max(150px, 100vh - 590px)", "overflow": "auto"}
+_TIGHT: dict[str, Any] = {"styles": {"gap": "4px"}}
 
 
 class BestDesignAnswer(View):
@@ -29,19 +35,25 @@ class BestDesignAnswer(View):
     )
     found = param.Parameter(doc="The recommendation on the screen.")
     missing = param.Integer(0, doc="How many confirmation runs are neither done nor pending.")
-    headline, remarks = param.String(), param.String()
+    headline, remarks, trust = param.String(), param.String(), param.String()
     design, predictions = param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
+        self.board = Board("answer", "clamp(200px, 100vh - 510px, 420px)")
         has_none = param.bind(lambda missing: not missing, self.param.missing)
         self.body = column(
             self.results(
                 Text(self.param.headline, "info"),
-                Text(self.param.remarks),
                 row(
-                    card("The design", Text(self.param.design)),
-                    card("What one more run of it should give", Text(self.param.predictions)),
+                    column(self.board.panel, Text(self.param.remarks), Text(self.param.trust)),
+                    column(
+                        card("The design", Text(self.param.design, styles=_SCROLLING), **_TIGHT),
+                        card(
+                            "One more run of it should give", Text(self.param.predictions), **_TIGHT
+                        ),
+                        width=420,
+                    ),
                 ),
             ),
             toolbar(
@@ -62,11 +74,30 @@ class BestDesignAnswer(View):
             marked = [run.id for run in runs if run.is_baseline]
             listed = sorted({*marked, *(run.id for run in runs[:_MOST_BASELINES])})
             offer(self.param.baseline, {"None": 0} | {f"Run {n}": n for n in listed}, *marked, 0)
-            work = partial(recommendation, snapshot, None, snapshot.candidates)
-            self.compute(work, partial(self._draw, snapshot), "Looking for the best design")
 
-    def _draw(self, snapshot: Snapshot, found: Recommendation) -> None:
+            def work() -> tuple[Recommendation, Chart, dict[str, Any]]:
+                found = recommendation(snapshot, None, snapshot.candidates)
+                return found, *picture_of(snapshot, found)
+
+            self.compute(
+                work, lambda made: self._draw(snapshot, *made), "Looking for the best design"
+            )
+
+    def _draw(
+        self, snapshot: Snapshot, found: Recommendation, chart: Chart, runs: dict[str, Any]
+    ) -> None:
         problem = snapshot.problem
+        self.board.show([[chart]], runs)
+        self.trust = ""
+        self.session.jobs.latest(
+            self.board,
+            partial(trust_in_words, snapshot),
+            lambda text: self.param.update(
+                trust=Markup("<b>How far to trust it.</b> {}").format(text)
+            ),
+            label="",
+            failed=lambda _: None,
+        )
         pending = [run for run in snapshot.runs if run.state == State.PENDING]
         waiting = sum(run.inputs == found.inputs for run in pending)
         self.param.update(

@@ -6,13 +6,13 @@ from typing import Any
 import param
 
 from surrogate_app.plots.legends import legend
-from surrogate_app.plots.projections import MOST_INPUTS, ProjectionPlot
+from surrogate_app.plots.many_columns.projections import MOST_INPUTS, ProjectionPlot
 from surrogate_app.state.session import Session
 from surrogate_app.studies import examples
 from surrogate_app.views.base import View
 from surrogate_app.views.data.plan_preview import Preview, preview
 from surrogate_app.views.typed_runs import name_runs
-from surrogate_app.widgets.actions import button
+from surrogate_app.widgets.actions import button, fold_button
 from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, card, column, figures, row
 from surrogate_app.widgets.forms import MethodForm, component_fields
@@ -57,16 +57,7 @@ class PlanView(View):
             needs=numbers + arranging,
             disabled=param.bind(lambda designs: not designs, self.param.designs),
         )
-        fold = button(
-            "Repeats, blocks and order",
-            lambda: self.param.update(unfolded=not self.unfolded),
-            repeats=True,
-            variant="text",
-            size="small",
-            end_icon=param.bind(
-                lambda unfolded: "expand_less" if unfolded else "expand_more", self.param.unfolded
-            ),
-        )
+        fold = fold_button("Repeats, blocks and order", self.param.unfolded)
         self.body = row(
             card(
                 "",

@@ -5,12 +5,14 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
+import panel as pn
 import param
 
 from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.studies import problem_edits as columns
 from surrogate_app.studies.role_changes import change_problem
 from surrogate_app.views.base import View
+from surrogate_app.views.data.purpose.question import PurposeQuestion
 from surrogate_app.views.data.study_settings import StudySettings
 from surrogate_app.views.data.summary import ImportSummary
 from surrogate_app.views.run_cells import table_subject
@@ -19,6 +21,7 @@ from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.datatable import TEXT_EDITOR, DataTable
 from surrogate_app.widgets.elements import Text, card, column, row, toolbar
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
 
@@ -67,11 +70,12 @@ class ProblemView(View):
         goal = row(
             field(self.param.objective, self._set_objective),
             field(self.param.new_limit, self._add_limit, placeholder="Such as: stress <= 250"),
-            field(
-                self.param.new_formula,
-                self._add_formula,
-                placeholder="Such as: ratio = lift / drag",
-            ),
+        )
+        formula = field(
+            self.param.new_formula,
+            self._add_formula,
+            placeholder="Such as: ratio = lift / drag",
+            width=340,
         )
         self._chips = row(
             styles={"flex-wrap": "wrap", "gap": "6px"}, visible=param.bind(bool, self.param.rules)
@@ -81,13 +85,14 @@ class ProblemView(View):
             button(f"Add {role.lower()}", partial(self._add_column, role))
             for role in ("Input", "Output")
         ]
+        self.question = PurposeQuestion(session, {Purpose.OPTIMISE: lambda: goal}, self._chips)
         self.body = column(
             self._summary.panel,
-            card("Goal", goal, self._chips),
+            self.question.panel,
             card(
                 "Columns",
                 self.results(self._table.panel),
-                toolbar(field(self.param.new_column, width=200), *add),
+                toolbar(field(self.param.new_column, width=200), *add, pn.HSpacer(), formula),
                 help="Click a cell to change it. Separate sizes and choices with semicolons.",
             ),
             self._settings.panel,
@@ -97,6 +102,7 @@ class ProblemView(View):
     def refresh(self) -> None:
         session = self.session
         self._summary.refresh()
+        self.question.refresh()
         self._settings.refresh()
         rules = _rules_of(session.snapshot.problem, session.info)
         if rules != self.rules:

@@ -13,6 +13,7 @@ from surrogate_app.views.typed_runs import edit_cell, name_runs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.datatable import DataTable
 from surrogate_app.widgets.elements import Text, column, toolbar
+from surrogate_app.widgets.references import is_set
 from surrogate_core.problem.runs import State
 from surrogate_core.study import Study
 
@@ -37,6 +38,12 @@ _ACTIONS: dict[str, tuple[Callable[[Study, int], object], str]] = {
 }
 
 
+def _hint(ticked: list[int]) -> str:
+    if ticked:
+        return f"Ticked here, and marked in the plots: {name_runs(sorted(ticked))}."
+    return "Click a cell to correct it. Tick runs to change their state, or to mark them in plots."
+
+
 class RunsView(View):
     watched = ("snapshot", "opened", "address")
 
@@ -54,7 +61,10 @@ class RunsView(View):
             page_size=13,
         )
         none_ticked = param.bind(lambda ticked: not ticked, self.param.ticked)
-        hint = Text("Click a cell to correct it. Tick runs to change their state.", "help")
+        hint = Text(param.bind(_hint, self.param.ticked), "help")
+        clear = button(
+            "Clear", lambda: session.select([]), variant="text", visible=is_set(self.param.ticked)
+        )
         self.body = column(
             self._summary.panel,
             toolbar(
@@ -62,12 +72,14 @@ class RunsView(View):
                     button(label, partial(self._apply, label), disabled=none_ticked)
                     for label in _ACTIONS
                 ),
+                clear,
                 hint,
                 *download_runs(session, "runs"),
             ),
             self.results(self._table.panel),
         )
         hint.align = "center"
+        session.param.watch(self._show_selection, "selection")
 
     def refresh(self) -> None:
         snapshot = self.session.snapshot
@@ -81,12 +93,17 @@ class RunsView(View):
     def _draw(self, source: OpenStudy | None, cells: RunCells) -> None:
         self._cells = cells
         cells.show_in(self._table, source, "Runs")
+        self._show_selection()
+
+    def _show_selection(self, *_: object) -> None:
+        if self._table.source is self.session.shown:
+            self._table.tick(self.session.selection)
         self.ticked = self._table.selection
 
     def _tick(self, run_ids: list[int]) -> None:
         self.ticked = run_ids
-        if run_ids:
-            self.session.selected = run_ids[-1]
+        if self._table.source is self.session.shown:
+            self.session.select(run_ids)
 
     def _apply(self, label: str) -> None:
         (change, message), run_ids = _ACTIONS[label], sorted(self.ticked)

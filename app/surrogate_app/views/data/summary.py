@@ -55,7 +55,7 @@ class ImportSummary(Viewer):
         self.questions.refresh()
         listed = self._session.snapshot.candidates
         counts += f"; chosen among {len(listed):,} candidates" if listed else ""
-        advice = "Check the goal, then press “Suggest next runs”."
+        advice = "Check what you want, then press “Suggest next runs”."
         self.param.update(
             counts=f"{source}{f'Runs: {counts}' if runs else 'No runs yet'}. {advice}",
             imported=bool(report),

@@ -17,6 +17,7 @@ from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.hypothesis import hypothesise
 from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.testbed import Example
 
 _FAR = 1e300
@@ -41,6 +42,7 @@ class Scene:
     mean: Array
     band: tuple[Array, Array] | None
     mse: Array | None
+    prediction: Prediction
     runs: dict[str, Any] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
     criterion: Array | None = None
@@ -71,7 +73,8 @@ def scene_of(
     band = None if prediction.std is None else prediction.interval()
     measured = output in snapshot.problem.measured_names
     model = snapshot.surrogate(output).title if measured else "its formula"
-    scene = Scene(cut, snapshot.problem.label(output), model, prediction.mean, band, prediction.mse)
+    label = snapshot.problem.label(output)
+    scene = Scene(cut, label, model, prediction.mean, band, prediction.mse, prediction)
     best = snapshot.best()
     scene.runs = _markers(snapshot, output, cut, {run.id for run in best}, selected)
     scene.better = _better(snapshot, output, best)

@@ -136,11 +136,10 @@ class ExploreView(SliceView):
             hint=" ".join(self._hints(cut)),
             criterion_note=scene.criterion_note,
         )
-        if scene.band is not None and scene.mse is not None:
+        if scene.band is not None:
             self._distribution.label("At the cursor", x=scene.label)
-            spread = scene.mse**0.5, scene.band
             self._distribution.show(
-                cut.grids, scene.mean, *spread, scene.better, scene.improvement, scene.peak
+                cut.grids, scene.prediction, scene.better, scene.improvement, scene.peak
             )
         self._held.display(
             cut, moved=session.point is not None, has_best="best" in scene.runs["kind"]

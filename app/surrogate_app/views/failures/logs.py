@@ -84,7 +84,7 @@ class FailedRunsView(View):
         if column == "Retry":
             self._retry([run_id])
         else:
-            self.session.selected = run_id
+            self.session.select([run_id])
 
     def _retry(self, run_ids: list[int]) -> None:
         if run_ids:

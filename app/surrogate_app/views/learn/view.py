@@ -19,13 +19,25 @@ from surrogate_app.views.learn.controls import Controls
 from surrogate_app.views.learn.equation import Equation
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
-from surrogate_app.widgets.elements import Text, column, plain_table, row, toolbar
+from surrogate_app.widgets.elements import (
+    Text,
+    column,
+    on_a_phone,
+    plain_table,
+    row,
+    toolbar,
+)
 
 _QUESTION = Markup(
     '<div role="heading" aria-level="2" style="font-size:1.45em;font-weight:700">{}</div>{}'
 )
 # The words above and below the plots grow with the type, so the plots take what is left.
 _BOARD_HEIGHT = "max(300px, 100vh - 130px - 12.5 * var(--text-size))"
+# On a phone the controls come straight below the plots, so that both are in sight.
+_STACKED = """:host { flex-direction: column !important; gap: 12px !important; }
+:host > * { flex: none !important; width: 100% !important; }"""
+_TAKEAWAY_LAST = """:host { display: contents !important; }
+:host > * { flex: none !important; } :host > :last-child { order: 1; }"""
 
 
 class LearnView(View):
@@ -42,6 +54,9 @@ class LearnView(View):
         # Only jobs change this, one after another, so it can be ahead of `attempt`.
         self._latest, refusals = attempt_from(session.query if "lesson" in session.query else {})
         self._dragged: dict[str, Any] = {}
+        self._covered: dict[str, str | None] = dict.fromkeys(
+            link_values(self._latest) if "lesson" in session.query else ()
+        )
         self.refusals = " ".join(refusals)
         titles = {f"{n}. {item.title}": item.slug for n, item in enumerate(LESSONS.values(), 1)}
         offer(self.param.lesson, titles, self._latest.lesson.slug)
@@ -58,7 +73,8 @@ class LearnView(View):
             formula,
             width=param.bind(lambda large: 370 if large else 310, session.param.presenting),
         )
-        main = Text(self.param.question), self.board.panel, Text(self.param.takeaway, "success")
+        parts = Text(self.param.question), self.board.panel, Text(self.param.takeaway, "success")
+        main = on_a_phone(column(*parts, styles={"gap": "8px"}), _TAKEAWAY_LAST)
         self.body = column(
             toolbar(
                 field(self.param.lesson, self._open, width=330),
@@ -70,9 +86,13 @@ class LearnView(View):
             ),
             Text(self.param.refusals, "warning"),
             self._setup_slot,
-            row(column(*main, styles={"gap": "8px"}), side, styles={"gap": "24px"}),
+            on_a_phone(row(main, side, styles={"gap": "24px"}), _STACKED),
             margin=(10, 0, 0, 0),
         )
+
+    def set_visible(self, visible: bool) -> None:
+        super().set_visible(visible)
+        self._write_address()
 
     def refresh(self) -> None:
         self.act(lambda attempt: attempt)
@@ -114,8 +134,18 @@ class LearnView(View):
 
     def _open(self, slug: str) -> None:
         self.param.update(lesson=slug, refusals="")
-        self.session.set_query(**dict.fromkeys(link_values(self._latest)) | {"lesson": slug})
-        self.act(lambda attempt: LESSONS[slug].start(attempt.seed))
+        self.act(lambda attempt: attempt.turned_to(LESSONS[slug]))
+
+    def _write_address(self) -> None:
+        """Keep the set-up in the page's address while it is shown, so that a reload keeps it."""
+        values = link_values(self.attempt) if self.attempt and self.visible else {}
+        # An example study has a seed and a criterion too, which it gets back afterwards.
+        query = self.session.query
+        self._covered = {key: query.get(key) for key in values} | self._covered
+        if self.attempt:
+            self.session.set_query(**self._covered | values | {"lesson": self.attempt.lesson.slug})
+        if not self.visible:
+            self._covered = {}
 
     def _draw(self, attempt: Attempt, scene: Scene) -> None:
         if attempt == self.attempt:
@@ -132,6 +162,7 @@ class LearnView(View):
         )
         self._controls.display(attempt, dragging=busy)
         self.board.show(scene.charts)
+        self._write_address()
 
     @cached_property
     def _setup(self) -> ClassSetup:

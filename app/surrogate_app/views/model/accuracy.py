@@ -52,7 +52,7 @@ class AccuracyView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._found: Findings | None = None
-        self._plots = ValidationPlots(_HEIGHT, lambda run: session.param.update(selected=run))
+        self._plots = ValidationPlots(_HEIGHT, lambda run: session.select([run]))
         self._likelihood = SeriesPlot("likelihood", _HEIGHT, x_axis_type="log")
         self._likelihood.label("Likelihood over each θ", "θ", "Log likelihood")
         self._peaks = self._likelihood.source("tuned", "x", "y", "colour")

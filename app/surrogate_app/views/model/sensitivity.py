@@ -1,11 +1,13 @@
 """Which inputs matter, alone and in pairs, according to the model."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import panel as pn
 import param
 
+from surrogate_app.plots.numbers import offer_numbers
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.elements import Text, card, column, row
@@ -14,6 +16,7 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.explore import sensitivity
 from surrogate_core.models.responses import Response, reference_design
 from surrogate_core.search.snapshot import Snapshot
+from surrogate_core.tables import Sheet
 
 _MOST_CURVES = 8
 # The work of the pairs grows with the square of the inputs.
@@ -68,19 +71,56 @@ def _analysed(snapshot: Snapshot, output: str) -> tuple[str, dict[str, Any]]:
     indices = sensitivity.sobol_indices(response)
     strong = np.sort(np.argsort(-indices.total, kind="stable")[:_MOST_CURVES])
     effects = sensitivity.main_effects(response)
+    screening = sensitivity.morris_screening(response)
+    sheets = {
+        "sobol": Sheet(
+            ["Input", "First order", "95% from", "to", "Total", "95% from", "to"],
+            [
+                (name, indices.first[j], *indices.first_interval[j], indices.total[j], *ends)
+                for j, (name, ends) in enumerate(
+                    zip(indices.inputs, indices.total_interval, strict=True)
+                )
+            ],
+        ),
+        "morris": Sheet(
+            ["Input", "μ*", "σ"],
+            list(zip(screening.inputs, screening.mu_star, screening.sigma, strict=True)),
+        ),
+        "effects": Sheet(
+            ["Input", "Value", label],
+            [
+                (item.input, *at)
+                for item in effects
+                for at in zip(item.values, item.mean, strict=True)
+            ],
+        ),
+    }
     drawn = {
         "sobol": plots.sobol_bars(indices),
-        "morris": plots.morris_scatter(sensitivity.morris_screening(response), label),
+        "morris": plots.morris_scatter(screening, label),
         "effects": plots.effect_curves([effects[j] for j in strong], encoding, label),
     }
     notes = [indices.summary, *indices.notes]
     if count > 1:
         maps = sensitivity.pair_maps(response, reference_design(snapshot), size=plots.MAP_SIZE)
         drawn["pairs"] = plots.pair_matrix(maps, encoding, label)
+        cells = [
+            (pair.x_input, pair.x[column], pair.y_input, pair.y[row], value)
+            for pair in maps
+            for (row, column), value in np.ndenumerate(pair.values)
+        ]
+        sheets["pairs"] = Sheet(["Input", "Value", "Other input", "Its value", label], cells)
     if count > _MOST_PAIRED:
         notes.append(f"Interactions are not estimated for more than {_MOST_PAIRED} inputs.")
     elif count > 1:
         shares = sensitivity.interactions(response)
         drawn["interactions"] = plots.interaction_grid(shares, response.inputs)
+        by_input = zip(response.inputs, shares, strict=True)
+        sheets["interactions"] = Sheet(
+            ["Input", *response.inputs], [(name, *pairs) for name, pairs in by_input]
+        )
     checkpoint(1, "Drawing")
-    return " ".join(notes), {name: figure_of(plot, name) for name, plot in drawn.items()}
+    figures = {name: figure_of(plot, name) for name, plot in drawn.items()}
+    for name, figure in figures.items():
+        offer_numbers(figure, partial(sheets.__getitem__, name))
+    return " ".join(notes), figures

@@ -5,11 +5,12 @@ from pkgutil import resolve_name
 from surrogate_app.state.session import Session
 from surrogate_app.views.answers import ANSWERS
 from surrogate_app.views.base import View
+from surrogate_app.views.optimise.next_step import NextStep
 from surrogate_app.widgets.elements import column
 
 
 class AnswerView(View):
-    """Shows the view that `ANSWERS` lists for the study's purpose."""
+    """Shows the view that `ANSWERS` lists for the study's purpose, and what to do next."""
 
     watched = ("snapshot",)
 
@@ -17,7 +18,8 @@ class AnswerView(View):
         super().__init__(session)
         self._answers: dict[str, View] = {}
         self._slot = column()
-        self.body = column(self._slot)
+        self.next_step = NextStep(session)
+        self.body = column(self._slot, self.next_step.panel)
 
     @property
     def answer(self) -> View:
@@ -35,6 +37,7 @@ class AnswerView(View):
         self._show_answer()
 
     def refresh(self) -> None:
+        self.next_step.refresh()
         self._show_answer()
 
     def _show_answer(self) -> None:

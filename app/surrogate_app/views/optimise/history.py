@@ -52,7 +52,7 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
         _headline(snapshot, name, best),
         _shapes(snapshot, best, selected),
         list(study_notes(snapshot)),
-        _advice(snapshot) if any(run.criterion for run in feasible) else "",
+        stopping_verdict(snapshot) if any(run.criterion for run in feasible) else "",
     )
 
 
@@ -67,7 +67,7 @@ def _headline(snapshot: Snapshot, name: str, best: list[Run]) -> dict[str, Any]:
     return headline | ({"Budget": snapshot.budget} if snapshot.budget else {})
 
 
-def _advice(snapshot: Snapshot) -> str:
+def stopping_verdict(snapshot: Snapshot) -> str:
     """Rules that validate the models are slow, so they are asked only if accuracy is the aim."""
     optimising = bool(snapshot.problem.objectives)
     rules = [rule() for rule in STOPPING_RULES if not (rule.needs_validation and optimising)]

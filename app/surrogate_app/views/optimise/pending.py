@@ -22,10 +22,11 @@ from surrogate_app.widgets.elements import Text, bullets, card, number, plain_ta
 from surrogate_app.widgets.typed import as_text
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.forecast import TITLES
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.values.layout import listed
 
-_MOST_REASONS = 12
+_MOST_FORECASTS = 24
 _HINT = "Type the results into the tinted cells, or “failed”."
 _HINT_WITH_DRAFTS = "What you typed is kept, but not used until you record it."
 
@@ -36,6 +37,7 @@ class PendingRuns(Viewer):
     runs = param.List([], doc="The pending runs in the table.")
     refusals = param.Dict({}, doc="Why a run's typed results were not recorded, by run ID.")
     hint = param.String(_HINT)
+    forecasts = param.String(doc="What each run should give, and why it was chosen.")
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -59,7 +61,7 @@ class PendingRuns(Viewer):
             self._table.panel,
             actions,
             Text(param.bind(_list_refusals, self.param.refusals, self.param.runs), "warning"),
-            Text(param.bind(_list_reasons, self.param.runs)),
+            Text(self.param.forecasts, styles={"overflow-x": "auto"}),
             visible=param.bind(bool, self.param.runs),
         )
 
@@ -81,13 +83,10 @@ class PendingRuns(Viewer):
             texts = [
                 drafts.get(run.id, {}).get(name, as_text(run.inputs.get(name))) for run in runs
             ]
-            cells.add(problem.label(name), texts, name)
-        for name in problem.output_names:
-            if any(name in run.predicted for run in runs):
-                cells.add(f"Predicted\n{name}", [_predicted(run, name) for run in runs])
-        for event, title in TITLES.items():
-            if any(event in run.chances for run in runs):
-                cells.add(title.replace(" of ", " of\n"), [_chance(run, event) for run in runs])
+            cells.add(
+                problem.label(name), texts, name, width=max(130, 30 + 8 * len(problem.label(name)))
+            )
+        self.forecasts = _list_forecasts(problem, runs)
         self._cells, self.hint = cells, _HINT_WITH_DRAFTS if drafts else _HINT
         cells.show_in(self._table, session.shown, "Pending runs")
 
@@ -159,9 +158,17 @@ def _list_refusals(refusals: dict[int, str], runs: list[Run]) -> str:
     )
 
 
-def _list_reasons(runs: list[Run]) -> str:
-    by_reason = defaultdict(list)
+def _list_forecasts(problem: Problem, runs: list[Run]) -> str:
+    """These stand below the table, whose width is for the designs and their results."""
+    outputs = [name for name in problem.output_names if any(name in run.predicted for run in runs)]
+    events = [event for event in TITLES if any(event in run.chances for run in runs)]
+    by_forecast = defaultdict(list)
     for run in runs:
-        by_reason[run.reason or "Added by hand."].append(run.id)
-    rows = [(listed(ids, 4), reason) for reason, ids in by_reason.items()]
-    return plain_table(["Run", "Why"], rows[:_MOST_REASONS])
+        cells = *(_predicted(run, name) for name in outputs), *(_chance(run, e) for e in events)
+        unbroken = (cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in cells)
+        by_forecast[*unbroken, run.reason or "Added by hand."].append(run.id)
+    headers = ["Run", *(f"Predicted {name}" for name in outputs), *map(TITLES.get, events), "Why"]
+    rows = [(listed(ids, 4), *cells) for cells, ids in by_forecast.items()]
+    if (more := len(rows) - _MOST_FORECASTS) > 0:
+        rows[_MOST_FORECASTS:] = [("…", *[""] * (len(headers) - 2), f"Download {more:,} more.")]
+    return plain_table(list(map(str, headers)), rows)

@@ -34,7 +34,7 @@ class ProgressPanel(Viewer):
         self._plot = SeriesPlot(name, 290)
         self._plot.figure.xaxis.ticker.min_interval = 1
         self._runs = RunMarkers(self._plot)
-        self._runs.on_select(self._plot, lambda run: session.param.update(selected=run))
+        self._runs.on_select(self._plot, lambda run: session.select([run]))
         self._name = name
         self._airfoil: SeriesPlot | None = None
         self._shapes = column(visible=self.param.has_shapes)

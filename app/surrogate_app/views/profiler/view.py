@@ -232,7 +232,7 @@ class ProfilerView(View):
         self.design = encoding.decode(point_of(encoding, design)[None])[0]
         # A value beyond a bound may leave the design as it was, but not its field.
         self._show_fields()
-        self.session.param.update(point=self.design, selected=None)
+        self.session.select([], point=self.design)
 
     def _add_run(self) -> None:
         self.check_same_study()

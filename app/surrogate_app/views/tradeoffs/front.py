@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from surrogate_app.plots import markers
-from surrogate_app.plots.parallel import Coordinates
+from surrogate_app.plots.many_columns.coordinates import Coordinates
+from surrogate_app.plots.many_columns.parallel import MOST_INPUTS
 from surrogate_core.explore.tradeoffs import Outlook, TradeOffs
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
@@ -46,7 +47,13 @@ class Front:
         predicted = found.predicted_front()
         kept = {run.id for run in markers.thinned(found.runs, {run.id for run in snapshot.best()})}
         rows = [row for row, run in enumerate(found.runs) if run.id in kept]
-        return cls(found, rows, Coordinates.of(found, rows), found.hypervolumes(), *predicted)
+        coordinates = Coordinates.of(
+            snapshot.encoding,
+            [found.runs[row] for row in rows],
+            [item.name for item in snapshot.encoding.varied[:MOST_INPUTS]],
+            dict(zip(found.labels, found.values[rows].T, strict=True)),
+        )
+        return cls(found, rows, coordinates, found.hypervolumes(), *predicted)
 
     def candidate(self, design: dict[str, Any] | None, region: str) -> Candidate:
         """Describe `design`, or else the most promising pending run or new predicted design."""

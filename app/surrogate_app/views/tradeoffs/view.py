@@ -6,11 +6,12 @@ import numpy as np
 import param
 
 from surrogate_app.plots import markers, pareto
+from surrogate_app.plots.base import Span
 from surrogate_app.plots.canvas import Canvas
 from surrogate_app.plots.legends import chart_legend
-from surrogate_app.plots.parallel import MOST_INPUTS, ParallelPlot
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
+from surrogate_app.views.linked.parallel import LinkedParallel
 from surrogate_app.views.tradeoffs.front import Candidate, Front
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
@@ -27,7 +28,7 @@ _REACH = 0.04
 
 
 class TradeOffsView(View):
-    watched = ("snapshot", "selected", "point")
+    watched = ("snapshot", "selected", "selection", "point")
     redraw_on = ("across", "up", "region", "zoomed")
 
     across: Any = param.Selector(doc="The horizontal objective.")
@@ -38,12 +39,11 @@ class TradeOffsView(View):
     zoomed: Any = param.Selector(
         objects=_ZOOMS, label="Show", doc="Runs far from the front can hide it."
     )
-    brushes = param.Dict({}, doc="The range that is kept on each brushed parallel axis.")
     design = param.Dict(None, doc="The design that the card describes.")
     is_new = param.Boolean(False, doc="Whether `design` has no run yet.")
     is_current = param.Boolean(False, doc="False while a newer card is being worked out.")
     has_many_objectives = param.Boolean(False, doc="Whether there are more than the plot has axes.")
-    key, heading, details, counted = param.String(), param.String(), param.String(), param.String()
+    key, heading, details = param.String(), param.String(), param.String()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -51,14 +51,15 @@ class TradeOffsView(View):
         self.canvas = Canvas("front", 390)
         self.runs = markers.RunMarkers(self.canvas.plot)
         self.canvas.plot.on_tap(session.guarded(self._select))
-        self.parallel = ParallelPlot("parallel", 260, session.guarded(self._brush))
+        self.canvas.plot.on_drag(session.guarded(self._select_within))
+        self.parallel = LinkedParallel(session, "parallel", 260)
         self.growth = Canvas("hypervolume", 260)
-        self.param.watch(self._brushes_changed, "brushes")
         front = card(
             "Pareto front",
             Text(self.param.key),
             self.canvas.plot.pane,
-            help="Click a run to see its design, or the predicted front to try a candidate.",
+            help="Click a run to see its design, or the predicted front to try a candidate. "
+            "Drag a box to select runs.",
             visible=self.succeeded,
         )
         self.body = column(
@@ -82,19 +83,11 @@ class TradeOffsView(View):
         )
 
     def _lower_cards(self) -> Any:
-        clear = button(
-            "Clear",
-            lambda: self.param.update(brushes={}),
-            variant="text",
-            size="small",
-            disabled=is_unset(self.param.brushes),
-        )
         return row(
             card(
                 "Parallel coordinates",
-                self.parallel.pane,
-                row(Text(self.param.counted, "help", align="center"), clear),
-                help="Drag over an axis to keep the runs in that range. Blue is the front.",
+                self.parallel.panel,
+                help="Drag over an axis to select the runs in that range. Blue is the front.",
             ),
             card(
                 "Hypervolume",
@@ -136,7 +129,7 @@ class TradeOffsView(View):
             options = {label: index for index, label in enumerate(found.labels)}
             offer(self.param.across, options, 0)
             offer(self.param.up, options, 1)
-            self.param.update(brushes={}, has_many_objectives=len(options) > 2)
+            self.has_many_objectives = len(options) > 2
         self._front, self._axes = front, [self.across, self.up]
         self._chart = pareto.front_chart(
             found, self._axes, self.region, front.predicted, candidate.outlook, zoomed=self.zoomed
@@ -148,17 +141,11 @@ class TradeOffsView(View):
         self._describe(found, candidate)
 
     def _draw_runs(self, front: Front) -> None:
-        found, rows, selected = front.trade_offs, front.rows, self.session.selected
-        runs, kept = [found.runs[row] for row in rows], front.coordinates.within(self.brushes)
+        found, rows = front.trade_offs, front.rows
         x, y = found.values[rows][:, self._axes].T
-        kinds = pareto.kinds_of(found)[rows].tolist()
-        self.runs.show(runs, x, y, kinds, np.where(kept, 1.0, 0.15), selected)
-        ids = np.array([run.id for run in runs])
-        self.parallel.show(front.coordinates, self.brushes, ids, found.on_front[rows], selected)
-        counted = f"{kept.sum()} of {len(kept)} runs; {found.on_front.sum()} on the front."
-        if len(found.snapshot.encoding.varied) > MOST_INPUTS:
-            counted += f" Only the first {MOST_INPUTS} inputs are drawn."
-        self.counted = counted
+        runs, kinds = [found.runs[row] for row in rows], pareto.kinds_of(found)[rows].tolist()
+        self.runs.show(runs, x, y, kinds, selected=self.session.selection)
+        self.parallel.display(front.coordinates, found.on_front[rows])
 
     def _describe(self, found: TradeOffs, candidate: Candidate) -> None:
         design, run, outlook = candidate.design, candidate.run, candidate.outlook
@@ -190,22 +177,22 @@ class TradeOffsView(View):
         found, predicted = self._front.trade_offs, self._front.predicted
         row, to_run = pareto.nearest_to((x, y), found.values[:, self._axes], self._chart)
         other, to_predicted = pareto.nearest_to((x, y), predicted[:, self._axes], self._chart)
-        selected, design = None, None
+        selection, design = [], None
         # The predicted front passes through the best runs, which must still be easy to hit.
         if to_run < min(_REACH, to_predicted + _REACH / 3):
-            selected, design = found.runs[row].id, found.runs[row].inputs
+            selection, design = [found.runs[row].id], found.runs[row].inputs
         elif to_predicted < _REACH:
             design = found.snapshot.encoding.decode(self._front.predicted_points[[other]])[0]
-        self.session.param.update(selected=selected, point=design)
+        self.session.select(selection, point=design)
 
     def _show_in_explore(self) -> None:
         self.check_same_study()
         self.session.param.update(point=self.design, view="prediction")
 
-    def _brush(self, axis: int, low: float, high: float) -> None:
-        if self._front and 0 <= axis < len(self._front.coordinates.labels):
-            self.brushes = self.brushes | {axis: (low, high)}
-
-    def _brushes_changed(self, _: object) -> None:
-        if self._front:
-            self._draw_runs(self._front)
+    def _select_within(self, x: Span, y: Span) -> None:
+        self.check_same_study()
+        assert self._front is not None
+        found, (low, high) = self._front.trade_offs, np.transpose([x, y])
+        values = found.values[:, self._axes]
+        inside = np.flatnonzero(((low <= values) & (values <= high)).all(axis=1))
+        self.session.select(found.runs[row].id for row in inside)

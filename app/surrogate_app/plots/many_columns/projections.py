@@ -10,6 +10,7 @@ from surrogate_app.plots.base import Plot, fill, set_range
 from surrogate_app.plots.markers import MARKERS, MOST_MARKERS
 from surrogate_app.widgets import theme
 from surrogate_core.numerics import Array
+from surrogate_core.tables import Sheet
 
 MOST_INPUTS = 6
 _PITCH = 1.14
@@ -18,6 +19,7 @@ _PITCH = 1.14
 class ProjectionPlot(Plot):
     def __init__(self, name: str, height: int) -> None:
         super().__init__(name, height, x_range=Range1d(), y_range=Range1d())
+        self._sheet = Sheet([], [])
         self._cells = self.source("cells", "x", "y")
         self._points = {kind: self.source(kind, "x", "y") for kind in ("done", "pending")}
         figure = self.figure
@@ -29,8 +31,19 @@ class ProjectionPlot(Plot):
             look = {"marker": marker.shape, "fill_color": marker.fill, "line_color": marker.line}
             figure.scatter("x", "y", source=source, size=0.7 * marker.size, **look)
 
+    def numbers(self) -> Sheet:
+        return self._sheet
+
     def show(self, names: Sequence[str], fractions: Mapping[str, Array]) -> None:
         """Draw `fractions`: for "done" and "pending", a column from 0 to 1 for each of `names`."""
+        self._sheet = Sheet(
+            ["State", *(f"{name}, as a share of its range" for name in names)],
+            [
+                (kind, *point)
+                for kind, points in fractions.items()
+                for point in points[:MOST_MARKERS]
+            ],
+        )
         names = names[:MOST_INPUTS]
         pairs = list(combinations(range(len(names)), 2)) or [(0, 0)]
         last = max(len(names) - 1, 1)

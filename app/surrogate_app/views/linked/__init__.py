@@ -1,0 +1,1 @@
+"""Views in which a selection of runs, or a moved limit, shows in several plots."""
