@@ -3,25 +3,42 @@
 A run at x removes the share ρ²(x, r) of the model's variance at r, where ρ is the correlation of
 the two errors, with the noise counted in the first. The score is
 
-    Σ_outputs mean over r of ρ²(x, r) s²(r) / var(y),
+    Σ_outputs mean over r of ρ²(x, r) w(r) s²(r) / var(y),
 
-where r ranges over the allowed region. Unlike the largest error, it is not drawn to the bounds.
+where r ranges over the allowed region, s is the error in the user's units, and w says how wrong
+cross-validation finds the model near r. Unlike the largest error, it is not drawn to the bounds.
+A curve counts as one output, through the models of its modes.
+
+A model that has missed a feature is sure of itself there. So a part of each output's error is
+spread as a rough model would spread it, which keeps every gap and every input in play.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
+from surrogate_core.problem.purposes import Purpose
+from surrogate_core.search.criteria.error_weights import error_weights
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
-from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
+from surrogate_core.surrogates.predictor import Predictor
+from surrogate_core.surrogates.sample import Sample
 
-_REFERENCE_POINTS = 400
+_REFERENCE_POINTS = 256
+# The rough model's share of the error, and the θ that it adds to each input's, over their number.
+_DOUBT, _ROUGHNESS = 0.25, 2.0
+_MOST_RUNS_TO_DOUBT = 600
+# A curve's modes that hold less than this share of the leading mode's error are left out.
+_NEGLIGIBLE_MODE, _MOST_MODES = 0.02, 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,11 +50,9 @@ class IntegratedVariance(Criterion):
     objective_range = (0, math.inf)
 
     def score(self, step: Step) -> Score:
-        models, references = step.models, _references(step)
-        gains = [
-            _variance_removed(step.beliefs.fits[name], references, models.sample(name).y)
-            for name in models.problem.measured_in(models.main_outputs) or step.beliefs.fits
-        ]
+        references = _references(step)
+        parts = [*_numbers(step, references), *_modes(step, references)]
+        gains = [gain for part in parts for gain in part.gains(step, references)]
 
         def values(points: Array) -> Array:
             return np.log(sum((gain(points) for gain in gains), np.full(len(points), 1e-300)))
@@ -53,11 +68,41 @@ class IntegratedVariance(Criterion):
         )
 
 
+@dataclass(frozen=True)
+class _Part:
+    """One model, as fitted and with the pending runs counted.
+
+    `errors` are its squared errors at the references, over the variance of its output.
+    """
+
+    fitted: Predictor
+    believed: Predictor
+    errors: Array
+
+    def gains(self, step: Step, references: Array) -> Iterator[Vectorised]:
+        before, noise = self.fitted.moments(references)[1], self.fitted.noise_variance
+        if before is None or not self.errors.any():
+            return
+        # In an experiment, the share of the error that is noise stays, whatever is run.
+        stays = noise * step.models.is_experiment
+        removable = self.errors * before / (before + stays + 1e-300)
+        removable = removable * error_weights(self.fitted, references)
+        # The pending runs have already removed their share.
+        left = self.believed.moments(references)[1]
+        start = self.fitted if step.models.is_experiment else self.fitted.reinterpolated()
+        left = left / np.maximum(start.moments(references)[1], 1e-300) if len(step.pending) else 1
+        yield _variance_removed(self.believed, references, removable * np.clip(left, 0, 1))
+        if (rough := _rough(self.believed)) is not None:
+            spread = rough.moments(references)[1]
+            doubt = _DOUBT * (removable * np.clip(left, 0, 1)).sum() / (spread.sum() + 1e-300)
+            yield _variance_removed(rough, references, doubt * spread)
+
+
 def _references(step: Step) -> Array:
     """Return points across the allowed region, without those that are expected to fail."""
     points = step.search.listed_points
     if points is None:
-        points = step.models.region.sample(_REFERENCE_POINTS, step.rng)
+        points = step.models.region.even_sample(_REFERENCE_POINTS, step.rng)
     else:
         points = step.rng.permutation(points[step.models.region.contains(points)])
     points = points[:_REFERENCE_POINTS]
@@ -65,15 +110,48 @@ def _references(step: Step) -> Array:
     return points[working] if working.any() else points
 
 
-def _variance_removed(fit: Fit, references: Array, results: Array) -> Vectorised:
-    """Return the score's term for one output."""
-    predictor, spread = fit.predictor, float(np.std(results))
-    std, variances = fit.predict(references).std, predictor.moments(references)[1]
-    if std is None or variances is None or not spread or not len(references):
-        return lambda points: np.zeros(len(points))
+def _numbers(step: Step, references: Array) -> Iterator[_Part]:
+    models, believed = step.models, step.beliefs.fits
+    for name in models.problem.measured_in(models.main_outputs) or believed:
+        fit, spread = models.fit(name), float(np.std(models.sample(name).y))
+        if spread and len(references) and (std := fit.predict(references).std) is not None:
+            yield _Part(fit.predictor, believed[name].predictor, (std / spread) ** 2)
+
+
+def _modes(step: Step, references: Array) -> Iterator[_Part]:
+    models = step.models
+    for name in models.curves_to_model if models.problem.purpose is Purpose.MODEL else ():
+        modes = [
+            (weight, fit.predictor, weight * variance)
+            for weight, fit in models.curve(name).mode_fits
+            if (variance := fit.predictor.reported_moments(references)[1]) is not None
+        ]
+        # Each mode's results are standardised, so the weights add up to the curve's variance.
+        spread = sum(weight for weight, _, _ in modes) + 1e-300
+        modes.sort(key=lambda mode: -mode[2].sum())
+        for _, fitted, errors in modes[:_MOST_MODES]:
+            if errors.sum() > _NEGLIGIBLE_MODE * modes[0][2].sum():
+                believed = fitted if models.is_experiment else fitted.reinterpolated()
+                for point in step.pending:
+                    believed = believed.condition(point, float(believed.mean(point[None])[0]))
+                yield _Part(fitted, believed, errors / spread)
+
+
+def _rough(predictor: Predictor) -> KrigingPredictor | None:
+    """Return a Matérn model of the same runs, in which no input is idle. Only its error counts."""
+    X, activity = predictor.sample.X, predictor.column_activity
+    if activity is None or not 1 < len(X) <= _MOST_RUNS_TO_DOUBT:
+        return None
+    theta = _ROUGHNESS / len(activity) * (0.3 + np.sqrt(activity / activity.mean()))
+    noise = max(min(predictor.noise_variance, 1.0), 1e-10)
+    return KrigingPredictor.solve(Sample.of(X, predictor.sample.y), Covariance(Kernel("matern52", theta), noise))
+
+
+def _variance_removed(predictor: Predictor, references: Array, removable: Array) -> Vectorised:
+    """Return how much of the `removable` error at the references a run at each point removes."""
+    variances = predictor.moments(references)[1]
+    assert variances is not None
     least = 1e-9 * variances.max() + 1e-300
-    # The share of the reported error that is noise stays, whatever is run.
-    removable = (std / spread) ** 2 * variances / (variances + predictor.noise_variance + least)
     covariance_with = predictor.error_covariance_with(references)
 
     def removed(points: Array) -> Array:
