@@ -52,7 +52,11 @@ def _study(response: Response, seed: int, **strategy: Any) -> sc.Study:
 
 def _figures(study: sc.Study, response: Response, began: float) -> Figures:
     model, points = study.snapshot().model("y"), response.test_points()
-    seconds, truth, prediction = time.process_time() - began, response(points), model.predict(points)
+    seconds, truth, prediction = (
+        time.process_time() - began,
+        response(points),
+        model.predict(points),
+    )
     low, high = prediction.interval(0.95)
     coverage = float(np.mean((low <= truth) & (truth <= high)))
     return {"nrmse": nrmse(truth, prediction.mean), "coverage": coverage, "seconds": seconds}

@@ -11,6 +11,7 @@ import numpy as np
 from surrogate_core.base.errors import first_few
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.folds import at_most
 from surrogate_core.numerics.likelihood.values import Covariance, Likelihood
 from surrogate_core.numerics.measures import rms
@@ -115,7 +116,8 @@ def diagnose(model: Model, sample: Sample, encoding: Encoding) -> Diagnosis:
 
 def _plain_kriging(model: Model, sample: Sample) -> tuple[KrigingPredictor, list[str]]:
     own = getattr(model.predictor, "guide", model.predictor)
-    if isinstance(own, KrigingPredictor) and len(own.sample) <= _MOST_DESIGNS:
+    is_plain = isinstance(own, KrigingPredictor) and isinstance(own.covariance.kernel, Kernel)
+    if is_plain and len(own.sample) <= _MOST_DESIGNS:
         return own, []
     designs = model.transform.applied_to(Sample.of(sample.X, sample.y)).merged()
     few = designs.subset(at_most(_MOST_DESIGNS, len(designs)))

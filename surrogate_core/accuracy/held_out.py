@@ -1,12 +1,14 @@
 """Predicting each cluster of runs from models that never saw it.
 
 Each fold makes the study's models again, so the choice of scale, the effects of blocks and the
-formulas of computed outputs are all tested too.
+formulas of computed outputs are all tested too. Only a tuned form's scale and list of features are
+taken from the whole fit, as a search for them in each fold would cost several seconds.
 """
 
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -40,9 +42,9 @@ def fold_masks(layout: Layout) -> list[Array]:
 
 def held_out(models: Models, output: str, runs: Sequence[Run], layout: Layout) -> Validation:
     """Return the predictions of these runs, which `layout` describes. Its `rows` index them."""
-    start = {}
-    if len(runs) > _MOST_TO_RETUNE:
-        start = {name: models.warm_start(name) for name in models.problem.measured_in([output])}
+    start = {name: models.warm_start(name) for name in models.problem.measured_in([output])}
+    if len(runs) <= _MOST_TO_RETUNE:
+        start = {name: _kind_alone(tuning) for name, tuning in start.items() if "form" in tuning}
     everything = [replace(run, warm_start=start) for run in models.runs]
     masks, parts, began = fold_masks(layout), [], time.thread_time()
     for done, mask in enumerate(masks):
@@ -57,3 +59,9 @@ def held_out(models: Models, output: str, runs: Sequence[Run], layout: Layout) -
     method = f"{len(masks)} fits, each without some of the runs and their close neighbours"
     values = np.array([run.outputs[output] for run in runs])
     return validation_of(method, tested, (time.thread_time() - began) / len(masks), values, parts)
+
+
+def _kind_alone(tuning: dict[str, Any]) -> dict[str, Any]:
+    """Return a warm start that has the kind of form, but none of its tuned values."""
+    kind = {key: value for key, value in tuning["form"].items() if key != "tuned"}
+    return {"surrogate": tuning["surrogate"], "form": kind}

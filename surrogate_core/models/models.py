@@ -28,14 +28,18 @@ from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.expressions import Expression
 from surrogate_core.problem.limits import Limit
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.problem.scatter.statistics import statistics_in
 from surrogate_core.surrogates import Surrogate, default_surrogate
+from surrogate_core.surrogates.effort import Effort
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.model import Model, Prediction
 from surrogate_core.surrogates.sample import Sample
 from surrogate_core.surrogates.transforms import Transform
+
+_FEWEST_CURVES, _LARGE_TABLE = 4, 60
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,21 @@ class Models:
         A statistic over scatter has no results, so the outputs that it is taken of stand for it.
         """
         return self._objective_outputs or tuple(filter(self.done_runs, self.problem.modelled_names))
+
+    @cached_property
+    def curves_to_model(self) -> tuple[str, ...]:
+        """The curves that have enough results for runs to be chosen for their accuracy."""
+        names = self.problem.curves if self.problem.purpose is Purpose.MODEL else ()
+        return tuple(name for name in names if len(self.done_runs(name)) >= _FEWEST_CURVES)
+
+    @cached_property
+    def effort(self) -> Effort:
+        """Forms are worth their cost for an accurate model, and for a large imported table."""
+        if self.problem.purpose is Purpose.MODEL:
+            return Effort.BEST
+        given = sum(not (run.criterion or run.plan) for run in self.runs)
+        is_table = given >= max(_LARGE_TABLE, 0.8 * len(self.runs))
+        return Effort.WHERE_POOR if is_table else Effort.PLAIN
 
     @cached_property
     def limited_outputs(self) -> tuple[str, ...]:
@@ -446,7 +465,8 @@ class Models:
             sample = replace(sample, is_noisy=True)
         elif self.noise is not None:
             sample = replace(sample, is_noisy=False)
-        return surrogate.fit_sample(sample, start, transform, range_of(self.problem, output))
+        known = range_of(self.problem, output)
+        return surrogate.fit_sample(sample, start, transform, known, self.effort)
 
 
 class HasModels(Protocol):

@@ -20,8 +20,11 @@ from surrogate_core.search.strategy import Strategy
 def criterion_or_fallback(step: Step, criterion: Criterion) -> Criterion:
     """Return `criterion`, or space filling while the runs give it nothing to go on."""
     models = step.models
-    if not models.can_search:
+    criterion = criterion.for_problem(models.problem)
+    if not criterion.can_score(step):
         return SpaceFilling()
+    if not models.can_search or models.curves_to_model:
+        return criterion
     results = (
         step.values.T if step.objectives else [models.sample(name).y for name in step.beliefs.fits]
     )

@@ -19,6 +19,9 @@ def plan_size(snapshot: Snapshot) -> int:
     size = min(2 * inputs + 1, inputs + 5)
     if snapshot.problem.purpose is Purpose.RISK:
         size = max(size, min(4 * inputs, FEWEST_RUNS))
+    if snapshot.problem.purpose is Purpose.MODEL:
+        # A model needs about this many runs before it knows where it is wrong.
+        size = max(size, min(4 * inputs + 4, 50, int(0.4 * (snapshot.budget or 1000))))
     if snapshot.budget is not None:
         size = max(2, min(size, snapshot.budget // 2))
     size = strategy.plan.own_size(snapshot.region) or size

@@ -23,7 +23,6 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
-from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.criteria.error_weights import error_weights
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.maximise import distance_to
@@ -49,6 +48,9 @@ class IntegratedVariance(Criterion):
     source = "Cohn 1996"
     objective_range = (0, math.inf)
 
+    def can_score(self, step: Step) -> bool:
+        return step.models.can_search or bool(step.models.curves_to_model)
+
     def score(self, step: Step) -> Score:
         references = _references(step)
         parts = [*_numbers(step, references), *_modes(step, references)]
@@ -64,6 +66,7 @@ class IntegratedVariance(Criterion):
             logarithmic=True,
             shown=np.exp,
             spacing=0.01,
+            is_broad=True,
             own_model="It uses its own model of how errors are related across the whole region.",
         )
 
@@ -112,7 +115,8 @@ def _references(step: Step) -> Array:
 
 def _numbers(step: Step, references: Array) -> Iterator[_Part]:
     models, believed = step.models, step.beliefs.fits
-    for name in models.problem.measured_in(models.main_outputs) or believed:
+    names = models.problem.measured_in(models.main_outputs) or believed
+    for name in (name for name in names if name in believed):
         fit, spread = models.fit(name), float(np.std(models.sample(name).y))
         if spread and len(references) and (std := fit.predict(references).std) is not None:
             yield _Part(fit.predictor, believed[name].predictor, (std / spread) ** 2)
@@ -120,7 +124,7 @@ def _numbers(step: Step, references: Array) -> Iterator[_Part]:
 
 def _modes(step: Step, references: Array) -> Iterator[_Part]:
     models = step.models
-    for name in models.curves_to_model if models.problem.purpose is Purpose.MODEL else ():
+    for name in models.curves_to_model:
         modes = [
             (weight, fit.predictor, weight * variance)
             for weight, fit in models.curve(name).mode_fits
@@ -144,7 +148,9 @@ def _rough(predictor: Predictor) -> KrigingPredictor | None:
         return None
     theta = _ROUGHNESS / len(activity) * (0.3 + np.sqrt(activity / activity.mean()))
     noise = max(min(predictor.noise_variance, 1.0), 1e-10)
-    return KrigingPredictor.solve(Sample.of(X, predictor.sample.y), Covariance(Kernel("matern52", theta), noise))
+    return KrigingPredictor.solve(
+        Sample.of(X, predictor.sample.y), Covariance(Kernel("matern52", theta), noise)
+    )
 
 
 def _variance_removed(predictor: Predictor, references: Array, removable: Array) -> Vectorised:

@@ -58,7 +58,9 @@ def find_optima(step: Step, score: Score, count: int = 1) -> Array:
         if len(guided):
             points, heights = np.vstack([guided, points]), np.append(values(guided), heights)
     if step.search.listed_points is None:
-        starts = _spread_leaders(step, points, heights, _STARTS + 2 * (count - 1))
+        starts = _spread_leaders(
+            step, points, heights, (1 if score.is_broad else _STARTS) + 2 * (count - 1)
+        )
         squashed = _squashed(values, heights, score.logarithmic)
         polished = _polish(step, score, squashed, starts, box)
         polished = polished[_has_room(step, polished, score)]
@@ -170,7 +172,7 @@ def _polish(step: Step, score: Score, values: Vectorised, starts: Array, box: Bo
         return region.repair(_climbed_in(score.ellipsoid, values, points, box))
     if free.any():
         scales = distance_to(points, step.X).clip(1e-3, 0.2)
-        iterations = _GUIDED_ITERATIONS if score.guide else _ITERATIONS
+        iterations = _GUIDED_ITERATIONS if score.guide or score.is_broad else _ITERATIONS
         points = region.repair(
             climb(_within(region, values), points, free, box, scales, iterations, _TOLERANCE)
         )

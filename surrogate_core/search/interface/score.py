@@ -48,6 +48,7 @@ class Score:
     own_model: a sentence on the model that it uses, if that is not the one that users see.
     note: any other way in which it departs from a formula over the plotted mean and error.
     log_discount: a weight that the search applies, and that the plot leaves out.
+    is_broad: its peaks are so flat that a short climb from the best point gets all their worth.
     """
 
     values: Vectorised
@@ -64,6 +65,7 @@ class Score:
     log_discount: Vectorised | None = None
     guide: Guide | None = None
     ellipsoid: Ellipsoid | None = None
+    is_broad: bool = False
     limits: tuple[LimitBelief, ...] | None = None
 
     def weighted_by(self, log_probability: Vectorised) -> "Score":

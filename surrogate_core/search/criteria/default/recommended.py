@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 from surrogate_core.base.errors import check_keywords
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.criteria.default.constants import Constants
 from surrogate_core.search.criteria.default.exploration import global_score, guided
 from surrogate_core.search.criteria.default.look_ahead import knowledge_gradient
@@ -18,6 +19,7 @@ from surrogate_core.search.criteria.one_objective.min_prediction import MinPredi
 from surrogate_core.search.criteria.robust_design import robust_score
 from surrogate_core.search.criteria.several_objectives.hypervolume import HypervolumeImprovement
 from surrogate_core.search.criteria.several_objectives.scalarisation import RandomScalarisation
+from surrogate_core.search.criteria.sharper_risk import SharperRisk
 from surrogate_core.search.criteria.space_filling import SpaceFilling
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.score import Choice, Score
@@ -52,11 +54,16 @@ class Recommended(Criterion):
         changed = {"slug": slug, "title": slug, "constants": replace(cls.constants, **constants)}
         return type(cls.__name__, (cls,), changed)
 
+    def can_score(self, step: Step) -> bool:
+        return IntegratedVariance().can_score(step)
+
     def score(self, step: Step) -> Score:
         if step.models.problem.is_robust:
             return robust_score(step)
+        if step.models.problem.purpose is Purpose.RISK:
+            return SharperRisk().score(step)
         models, count = step.models, len(step.objectives)
-        gives_error = models.surrogate(models.main_outputs[0]).gives_error
+        gives_error = models.chosen_surrogate is None or models.chosen_surrogate.gives_error
         if not count:
             return (IntegratedVariance() if gives_error else SpaceFilling()).score(step)
         if count > 1 and gives_error and count <= HypervolumeImprovement.objective_range[1]:

@@ -41,7 +41,7 @@ _FEWEST_RUNS = {Effort.WHERE_POOR: 24, Effort.BEST: 12}
 # The leave-one-out error, over the output's spread, below which the plain fit is left alone.
 _GOOD_ENOUGH = {Effort.WHERE_POOR: 0.015, Effort.BEST: 1e-5}
 # From this many runs, even a good plain fit tries a warp, which then costs about as much again.
-_MANY_RUNS = 300
+_MANY_RUNS, _MOST_UNASKED = 300, 1000
 _RUNS_TO_EXPLORE = {Effort.WHERE_POOR: 110, Effort.BEST: 160}
 _MOST_SCALES = {Effort.WHERE_POOR: 1, Effort.BEST: 3}
 _MOST_RUNS_TO_TUNE, _FINALISTS, _REFINING_STEPS, _QUICK_STEPS = 500, 2, 6, 3
@@ -95,6 +95,8 @@ def _is_worth_searching(plain: Fit, sample: Sample, effort: Effort) -> bool:
     if not isinstance(predictor, KrigingPredictor) or designs.variances is not None:
         return False
     if k > _MOST_COLUMNS or len(designs) < max(_FEWEST_RUNS[effort], 3 * k + 3):
+        return False
+    if effort is Effort.WHERE_POOR and len(designs) > _MOST_UNASKED:
         return False
     good = _GOOD_ENOUGH[Effort.BEST if len(designs) >= _MANY_RUNS else effort]
     return bool(np.ptp(designs.y)) and left_out_nrmse(plain) > good
