@@ -13,10 +13,9 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 RAYON_N
 run: $(VENV)/.installed
 	$(BIN)/surrogate serve $(ARGS)
 
-# A browser and its server fill two cores by themselves, so those tests run one at a time.
+# tests/conftest.py makes the groups, each of which one worker runs.
 test: $(VENV)/.installed-dev
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadfile --ignore tests/browser
-	$(ONE_THREAD) $(BIN)/pytest tests/browser
+	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
 # The oldest version of each dependency that pyproject.toml allows.
 test-lowest: $(VENV)/.installed-dev

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -10,6 +11,25 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Give each file to one worker, and all browser tests to the same one, as they share a server.
+
+    Those are the longest group, so they start first.
+    """
+    in_browser = {item for item in items if item.path.parent.name == "browser"}
+    items.sort(key=lambda item: item not in in_browser)
+    for item in items:
+        group = "browser" if item in in_browser else f"{item.path.parent.name}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    # Collecting garbage among the imported libraries took a sixth of the views' tests' time.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
