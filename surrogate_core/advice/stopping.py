@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from surrogate_core.advice.calibration_progress import doubt_about, surrogate_shares
 from surrogate_core.advice.risk_series import finished_count, limit_risks, risk_history
 from surrogate_core.advice.stopping_series import (
     accuracies,
@@ -29,6 +30,7 @@ from surrogate_core.models.risk.estimate import Risk
 from surrogate_core.models.risk.wording import interval_text
 from surrogate_core.models.validation import GOOD_NRMSE
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.calibration.next_run import SETTLED_SHARE
 from surrogate_core.problem.definition import Problem, checked_items
 from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.snapshot import Snapshot
@@ -164,8 +166,8 @@ class AccurateModel(StoppingRule):
 
     @classmethod
     def serves(cls, problem: Problem) -> bool:
-        """A risk needs accuracy only near its limit's edge."""
-        return problem.purpose is not Purpose.RISK
+        """A risk needs accuracy only near its limit's edge, and a match near its answer."""
+        return problem.purpose not in (Purpose.RISK, Purpose.MATCH)
 
     def judge(self, snapshot: Snapshot, sizes: int = 5) -> Advice:
         done, least = snapshot.scored_runs, 2 * snapshot.encoding.dimension + 4
@@ -281,6 +283,39 @@ class SettledDesign(StoppingRule):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SettledMatch(StoppingRule):
+    slug = "calibrated"
+    title = "Calibration settled"
+    summary = "Stop when the measurement, and not the surrogate, limits how well inputs are known."
+    source = "This project"
+    needs_objective = False
+    fulfils = Purpose.MATCH
+    logarithmic = True
+
+    share: float = setting(
+        SETTLED_SHARE, "The surrogate's largest share of the variance.", low=0, high=1
+    )
+    runs: int = setting(
+        2, "How many of the newest runs must have left the values as they were.", low=0
+    )
+
+    @classmethod
+    def serves(cls, problem: Problem) -> bool:
+        return bool(problem.matches)
+
+    def judge(self, snapshot: Snapshot) -> Advice:
+        counts, shares = surrogate_shares(snapshot)
+        doubt = f"which is above {_percent(self.share)}"
+        if shares[-1] <= self.share:
+            doubt = doubt_about(snapshot, self.runs)
+        size = "under 0.1%" if shares[-1] < 1e-3 else _percent(shares[-1])
+        text = f"The surrogate's error is {size} of the calibrated values' variance"
+        text += f", {doubt}." if doubt else ", so more runs would not narrow them."
+        label = "The surrogate's share of the variance"
+        return Advice(self.title, not doubt, text, counts, shares, self.share, label)
+
+
+@dataclass(frozen=True, kw_only=True)
 class SmallExpectation(StoppingRule):
     slug = "small-ei"
     title = "Expected improvement stays small"
@@ -363,7 +398,7 @@ class Budget(StoppingRule):
 
 STOPPING_RULES: Registry[StoppingRule] = Registry("stopping rule")
 STOPPING_RULES.add(Goal, SmallChange, AccurateModel, SmallExpectation, SmallProbability)
-STOPPING_RULES.add(WorthwhileCycle, NarrowRisk, Budget)
+STOPPING_RULES.add(WorthwhileCycle, NarrowRisk, SettledMatch, Budget)
 STOPPING_RULES.add(SettledDesign)
 
 
@@ -428,7 +463,7 @@ def verdict(advice: Sequence[Advice]) -> str:
 def convergence_notes(snapshot: Snapshot) -> list[str]:
     """Return the advice to stop, if the rules that need no fitting agree on it."""
     rules = [SettledDesign()] if snapshot.problem.is_robust else [SmallChange(), SmallExpectation()]
-    advice = stopping_advice(snapshot, rules)
+    advice = stopping_advice(snapshot, [SettledMatch()] if snapshot.problem.matches else rules)
     return [verdict(advice)] if all(item.stop for item in advice) else []
 
 

@@ -22,6 +22,8 @@ from surrogate_core.problem.values import finite_number
 if TYPE_CHECKING:
     import pandas as pd
 
+    from surrogate_core.tables import Sheet
+
 SAMPLES = 1000
 _ONE_DEVIATION = (0.158655, 0.841345)
 _UNIFORM_DEVIATION = 12**-0.5
@@ -140,6 +142,13 @@ class Calibration:
         ends[:, column] = min(drawn[0], linear[0]), max(drawn[1], linear[1])
         low, high = self._encoding.values(ends)[name]
         return float(low), float(high)
+
+    def samples_sheet(self) -> "Sheet":
+        """Return the samples as a table to write."""
+        from surrogate_core.tables import Sheet
+
+        columns = (values.tolist() for values in self.draws.values())
+        return Sheet(list(self.draws), list(zip(*columns, strict=True)))
 
     def rows(self) -> list[dict[str, Any]]:
         """Return each varied input's best value and, for a number, its error and 95% interval."""

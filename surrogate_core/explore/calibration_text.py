@@ -12,6 +12,7 @@ from surrogate_core.models.calibration.fit import MatchFit
 from surrogate_core.models.calibration.misfit import MatchedFit
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
+from surrogate_core.problem.definition import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +41,8 @@ class Findings(Protocol):
     def undetermined(self) -> list[str]: ...
     @property
     def explains(self) -> bool: ...
+    @property
+    def noises(self) -> dict[str, float]: ...
     @property
     def settled(self) -> bool: ...
     @property
@@ -78,13 +81,13 @@ def notes(found: Findings, fit: MatchFit, models: Models) -> list[Note]:
     return as_notes(about_model, "model") + as_notes(_data_notes(fit, models), "data")
 
 
-def rounded(value: float, error: float | None) -> str:
-    """Return a value to the second digit of its error, and with at least three digits."""
+def rounded(value: float, error: float | None, least: int = 3) -> str:
+    """Return a value to the second digit of its error, and with at least `least` digits."""
     if not (value and error and math.isfinite(error)):
         return f"{value:.6g}"
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
     whole = len(f"{abs(value):.0f}") if 1 <= abs(value) < 1e6 else 0
-    return f"{value:#.{min(max(digits, 3, whole), 12)}g}".replace(".e", "e").removesuffix(".")
+    return f"{value:#.{min(max(digits, least, whole), 12)}g}".replace(".e", "e").removesuffix(".")
 
 
 def value_in_words(row: Mapping[str, Any]) -> str:
@@ -92,7 +95,18 @@ def value_in_words(row: Mapping[str, Any]) -> str:
     if row["std"] is None:
         return f"{row['input']} = {row['best']}"
     best, low, high = (rounded(row[key], row["std"]) for key in ("best", "low", "high"))
-    return f"{row['input']} = {best} ± {row['std']:.2g} (95%: {low} to {high})"
+    return f"{row['input']} = {best} ± {rounded(row['std'], row['std'], 2)} (95%: {low} to {high})"
+
+
+def noise_in_words(problem: Problem, found: Findings) -> str:
+    parts = []
+    for match, fit in zip(problem.matches, found.fits, strict=True):
+        size = f"{found.noises[fit.label]:.3g} {problem.units.get(match.name, '')}".strip()
+        if match.noise is not None:
+            parts.append(f"{size} for {fit.label}, as stated")
+        elif found.noises[fit.label] > 3 * fit.error.mean():
+            parts.append(f"{size} for {fit.label}, from the residuals")
+    return f"The noise is {'; '.join(parts)}." if parts else ""
 
 
 def _misfit_notes(found: Findings) -> Iterator[str]:

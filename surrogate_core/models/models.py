@@ -13,6 +13,7 @@ from surrogate_core.base.caching import cached_property
 from surrogate_core.base.errors import unknown_name
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
 from surrogate_core.models.adjustment import Adjustment, Design, adjusted, assumed_value
+from surrogate_core.models.calibration.comparison import Comparison
 from surrogate_core.models.chances import log_chance_between, merged_ranges
 from surrogate_core.models.curves.fit import CurveFit
 from surrogate_core.models.curves.of_runs import fit_of_runs
@@ -354,8 +355,10 @@ class Models:
         return results.reshape(len(runs), len(names))
 
     def best(self) -> list[Run]:
-        """Return the best feasible run or the Pareto set; none if there is no objective."""
+        """Return the best feasible run, the Pareto set or the closest match; else none."""
         runs = [run for run in self.scored_runs if self.is_feasible(run)]
+        if self.problem.matches:
+            return Comparison.of(self.problem, runs).ranked_runs()[:1]
         if not runs or not self.problem.objectives:
             return []
         columns = zip(self.problem.objectives, self.objective_values(runs).T, strict=True)

@@ -351,6 +351,12 @@ class Problem:
             return True
         return bool(condition.holds({name: [design.get(name)] for name in condition.names})[0])
 
+    def matching(self, matches: Sequence[Match]) -> "Problem":
+        """Return the problem with these matches as its aim. Its objectives stay as outputs."""
+        listed = [getattr(item, "name", item) for item in self.outputs]
+        former = [item.name for item in self.objectives if item.name not in listed]
+        return replace(self, objectives=(), matches=matches, outputs=[*former, *self.outputs])
+
     def label(self, name: str) -> str:
         """Return a name with its unit, for an axis."""
         unit = self.units.get(name)

@@ -12,6 +12,7 @@ from surrogate_core.accuracy.warnings import accuracy_warnings
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
+from surrogate_core.explore.calibration import Calibration, calibration
 from surrogate_core.explore.recommendation import CONFIRMATION, Recommendation, recommendation
 from surrogate_core.explore.risk import risk
 from surrogate_core.models.curves.of_runs import curve_notes
@@ -227,6 +228,19 @@ class Study(StoredStudy):
         snapshot = self.snapshot()
         with threads_for(len(snapshot.runs)):
             return risk(snapshot, event, design)
+
+    def calibration(self) -> Calibration:
+        """Return the inputs that reproduce the problem's measurements, with their intervals.
+
+        Returns
+        -------
+        Calibration
+            With `best` and `std` by input, `interval(name)`, `samples`, `correlations`, `noise`,
+            and `notes` if inputs cannot be told apart, one sits on a bound or nothing fits.
+        """
+        snapshot = self.snapshot()
+        with threads_for(len(snapshot.runs)):
+            return calibration(snapshot)
 
     def effects(self, output: str, order: int | None = None) -> "Effects":
         """Return each input's effect on an output, with p-values and an analysis of variance.

@@ -1,7 +1,8 @@
 """Measurements to match, from a user's table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from surrogate_core.base.errors import InputError, first_few, unknown_name
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.matches import Match
 from surrogate_core.tables.reading.table import Table
+from surrogate_core.tables.roles.curves import columns as curve_columns
+from surrogate_core.tables.roles.curves.folding import folded
 from surrogate_core.tables.values.columns import Column
 
 _NOISE_WORDS = ("noise", "std", "sd", "sigma", "uncertainty", "error")
@@ -48,6 +51,39 @@ def found_in(table: Table, outputs: list[Wanted]) -> list[Wanted]:
     )
 
 
+def measured_outputs(runs: Table, measurement: Table) -> tuple[list[str], str | None]:
+    """Return the numbers in a table of runs that a measurement names, and its curves' axis.
+
+    The axis is None where the table needs no such hint, or has no curve.
+    """
+    named = map(runs.find, [*measurement.names, *_row_names(measurement)])
+    shared = list(dict.fromkeys(column.name for column in named if column and _is_numeric(column)))
+    for along in [None, *shared[: 2 * (len(shared) > 1 and len(measurement) > 2)]]:
+        with suppress(InputError):
+            found = folded(runs, curve_columns.Wanted(along), [])
+            taken = {name for curve in found.curves for name in (curve.name, curve.along)}
+            if found.curves and (along is None or 3 * len(found.table) <= len(runs)):
+                return [
+                    name for name in shared if name not in taken and found.table.find(name)
+                ], along
+    return shared, None
+
+
+def with_implied_curve(table: Table, outputs: list[Wanted]) -> list[Wanted]:
+    """Make curves of outputs that are only named, if the table has one more column to run along.
+
+    With no outputs at all, a table of two columns names one: the second, along the first.
+    """
+    names = [column.name for column in table.columns if _is_numeric(column)]
+    names = [name for name in names if not name.casefold().endswith(_NOISE_WORDS)]
+    outputs = outputs or list(map(Wanted, names[1:] if len(names) == 2 else []))
+    found = [table.find(item.name) for item in outputs]
+    others = [name for name in names if name not in [column.name for column in found if column]]
+    if len(others) != 1 or len(table) < 2 or any(item.along for item in outputs):
+        return outputs
+    return [replace(item, along=others[0]) if table.find(item.name) else item for item in outputs]
+
+
 def read_matches(
     table: Table, wanted: list[Wanted], units: Mapping[str, str] | None = None
 ) -> tuple[list[Match], list[str]]:
@@ -58,6 +94,21 @@ def read_matches(
         matches.append(match)
         notes.append(note)
     return matches, notes
+
+
+def guessed_columns(table: Table, curve: Wanted) -> tuple[list[str], str, str]:
+    """Return a table's columns of numbers, and a first guess at the positions and the values."""
+    names = [column.name for column in table.columns if _is_numeric(column)]
+    if len(names) < 2:
+        raise InputError(
+            f"A measured curve needs two columns of numbers, {curve.along} and {curve.name}."
+        )
+    at, values = (
+        found.name if (found := table.find(name)) and found.name in names else None
+        for name in (curve.along, curve.name)
+    )
+    at = at or next(name for name in names if name != values)
+    return names, at, values or next(name for name in names if name != at)
 
 
 @dataclass(frozen=True)

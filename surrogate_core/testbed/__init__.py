@@ -5,12 +5,13 @@ from surrogate_core.testbed.airfoils import AIRFOIL_EXAMPLES
 from surrogate_core.testbed.base import Example
 from surrogate_core.testbed.catalogue import FORMULA_EXAMPLES
 from surrogate_core.testbed.lab import REACTION
+from surrogate_core.testbed.ring_down import RING_DOWN
 from surrogate_core.testbed.scattered import SCATTERED_EXAMPLES
 from surrogate_core.testbed.typed import typed_example
 
 EXAMPLES: dict[str, Example] = {
     found.slug: found
-    for found in (*FORMULA_EXAMPLES, REACTION, *SCATTERED_EXAMPLES, *AIRFOIL_EXAMPLES)
+    for found in (*FORMULA_EXAMPLES, REACTION, RING_DOWN, *SCATTERED_EXAMPLES, *AIRFOIL_EXAMPLES)
 }
 
 

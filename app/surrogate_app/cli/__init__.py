@@ -11,6 +11,7 @@ import typer
 
 from surrogate_app.cli.accuracy import accuracy
 from surrogate_app.cli.backup import backup, restore
+from surrogate_app.cli.calibrate import calibrate
 from surrogate_app.cli.compare import compare
 from surrogate_app.cli.cost import cost
 from surrogate_app.cli.effects import effects
@@ -45,6 +46,7 @@ COMMANDS: list[Callable[..., Any]] = [
     inspect,
     suggest,
     recommend,
+    calibrate,
     predict,
     accuracy,
     compare,

@@ -1,13 +1,16 @@
 """`surrogate run`."""
 
 import signal
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from surrogate_app.cli.calibration_answer import print_calibration, print_calibration_notes
 from surrogate_app.cli.printing import print_csv, print_json, print_message, values_in_words
-from surrogate_core.base.errors import InputError
+from surrogate_core.base.errors import InputError, NoDataError
 
 if TYPE_CHECKING:
     from surrogate_core.problem.runs import Run
@@ -36,15 +39,42 @@ def run(
     if retry and dry_run:
         raise InputError("A dry run opens no study, so it has no runs to retry. Give one option.")
     file, run_ids = read_problem_file(problem, study), _run_ids(retry or [])
+    with _stoppable():
+        went_well = _check(file) if dry_run else _search(file, run_ids)
+    raise typer.Exit(0 if went_well else 1)
+
+
+def drive(
+    file: "ProblemFile", retry: Iterable[int] | Literal["all"] = ()
+) -> tuple["Study", "RunnerStatus"]:
+    """Run a problem file's study, and report its progress and why it ended."""
+    from surrogate_core.study.runner.loop import Runner
+
+    with _stoppable():
+        runner = Runner(file, retry)
+        print_message(f"The study is {file.study}; the runs' folders are in {file.folders}.")
+        if file.cluster and file.cluster.kind:
+            logs = file.cluster.options["log_directory"]
+            print_message(
+                f"Runs begin when {file.cluster.kind} starts the workers, whose logs are in {logs}."
+            )
+        status = _with_progress(runner)
+    print_message(status.message)
+    _show_log(status.log)
+    return runner.study, status
+
+
+@contextmanager
+def _stoppable() -> Iterator[None]:
+    """Take SIGTERM as Ctrl-C, and end on either with a word on how to resume."""
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        went_well = _check(file) if dry_run else _search(file, run_ids)
+        yield
     except KeyboardInterrupt:
         print_message("Stopped. Every finished run is saved: give the same command to resume.")
         raise typer.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, usual)
-    raise typer.Exit(0 if went_well else 1)
 
 
 def _run_ids(options: list[str]) -> list[int] | Literal["all"]:
@@ -59,13 +89,19 @@ def _run_ids(options: list[str]) -> list[int] | Literal["all"]:
 
 def _check(file: "ProblemFile") -> bool:
     from surrogate_core.evaluators.outcome import Done
+    from surrogate_core.problem.curves.values import curves_in
     from surrogate_core.study.runner.trial import trial_runs
 
     worked = True
     for job, outcome in trial_runs(file, print_message):
         print_message(f"Ran one design in {job.folder.path}.")
         if isinstance(outcome, Done):
-            print_json({"inputs": job.inputs, "outputs": outcome.outputs})
+            curves = {name: str(curve) for name, curve in curves_in(outcome.outputs).items()}
+            outputs = outcome.outputs | curves
+            print_json({"inputs": job.inputs, "outputs": outputs})
+            for name in filter(outputs.__contains__, outcome.origins):
+                value = values_in_words({name: outputs[name]})
+                print_message(f"  {value}, from {outcome.origins[name]}")
         else:
             worked = False
             print_message(f"It gave no full result. {outcome.reason}")
@@ -77,32 +113,35 @@ def _check(file: "ProblemFile") -> bool:
 
 def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
     from surrogate_core.models.robust.runs import can_judge
-    from surrogate_core.study.runner.loop import Runner
 
-    runner = Runner(file, retry)
-    print_message(f"The study is {file.study}; the runs' folders are in {file.folders}.")
-    if file.cluster and file.cluster.kind:
-        logs = file.cluster.options["log_directory"]
-        print_message(
-            f"Runs begin when {file.cluster.kind} starts the workers, whose logs are in {logs}."
-        )
-    status = _with_progress(runner)
-    print_message(status.message)
-    _show_log(status.log)
-    problem, best = runner.study.problem, runner.study.best()
-    if problem.is_robust and can_judge(runner.study.snapshot().models):
-        _print_design(runner.study)
+    study, status = drive(file, retry)
+    problem, best = study.problem, study.best()
+    if problem.matches and best:
+        _print_match(study)
+    elif problem.is_robust and can_judge(study.snapshot().models):
+        _print_design(study)
     elif best:
-        _print_runs(runner.study, best)
-    elif all(run.state != "done" for run in runner.study.runs) and status.state == "finished":
+        _print_runs(study, best)
+    elif all(run.state != "done" for run in study.runs) and status.state == "finished":
         print_message("No run has worked. If the set-up was at fault, mend it and add --retry all.")
     elif not problem.objectives:
-        done = [run for run in runner.study.runs if run.state == "done"]
+        done = [run for run in study.runs if run.state == "done"]
         print_message("The study has no objective, so every run with results is printed.")
-        _print_runs(runner.study, done)
+        _print_runs(study, done)
     else:
         print_message("No run has both worked and met the limits, so there is no best run.")
     return status.state != "blocked"
+
+
+def _print_match(study: "Study") -> None:
+    try:
+        found = study.calibration()
+    except NoDataError as error:
+        print_message(f"{error} The closest run is printed instead.")
+        _print_runs(study, study.best())
+    else:
+        print_calibration_notes(study.problem, found)
+        print_calibration(found, "csv")
 
 
 def _print_design(study: "Study") -> None:
@@ -156,6 +195,8 @@ def _with_progress(runner: "Runner") -> "RunnerStatus":
 
 
 def _best(study: "Study") -> str:
+    if study.problem.matches and (closest := study.best()):
+        return f"closest is run {closest[0].id}"
     if not study.problem.objectives or study.problem.is_robust:
         return f"{sum(run.state == 'done' for run in study.runs)} with results"
     best = study.best()
@@ -165,9 +206,14 @@ def _best(study: "Study") -> str:
 
 
 def _objectives(study: "Study", run: "Run") -> str:
+    from surrogate_core.models.calibration.comparison import Comparison
+
     problem = study.problem
+    if problem.matches and (misses := Comparison.of(problem, [run]).typical_miss(run)):
+        return ", ".join(f"{name} misses by {size:.4g}" for name, size in misses.items())
     names = [objective.name for objective in problem.objectives] or problem.output_names
     names = problem.measured_names if problem.is_robust else names
+    names = names or problem.curve_names
     return values_in_words({name: run.outputs.get(name, float("nan")) for name in names})
 
 

@@ -7,6 +7,7 @@ from surrogate_app.lessons import (
     game,
     improvement,
     limits,
+    matching,
     pareto,
     regression,
     richer_runs,
@@ -32,6 +33,7 @@ LESSONS = {
         pareto.LESSON,
         failed_runs.LESSON,
         scatter.LESSON,
+        matching.LESSON,
         GAME,
     )
 }

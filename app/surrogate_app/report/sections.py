@@ -11,6 +11,7 @@ from markupsafe import Markup
 from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
 from surrogate_app.report.answer import design_table, results_table
+from surrogate_app.report.calibration import calibration_section
 from surrogate_app.report.trust import TONES, accuracy_figures, bands_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
 from surrogate_core.accuracy.track_record import track_record
@@ -55,6 +56,8 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
         ("Recommended design", _recommended, [None] * bool(problem.objectives)),
         ("Best designs", _best_designs, [None])
         if problem.objectives
+        else ("Calibration", calibration_section, [None])
+        if problem.matches
         else ("Is it accurate enough?", _accurate_enough, [None]),
         ("Next runs", _next_runs, [None]),
         ("Model quality", _quality, modelled),
@@ -81,7 +84,9 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     problem, states = snapshot.problem, Counter(run.state for run in snapshot.runs)
     counts = {state.capitalize(): states[state] for state in State if states[state]}
     yield figures({"Inputs": len(snapshot.encoding.varied), **counts})
-    aims = [objective.describe(problem.label(objective.name)) for objective in problem.objectives]
+    aims = [
+        aim.describe(problem.label(aim.name)) for aim in (*problem.objectives, *problem.matches)
+    ]
     aims = aims or [f"Model {problem.label(name)}" for name in problem.output_names]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]

@@ -64,7 +64,7 @@ def evaluate(study: Study, example: Example, runs: Iterable[Run]) -> None:
             study.fail(run, failure.reason, failure.log)
         else:
             recorded = [item.name for item in study.problem.inputs if item.is_recorded]
-            kept = (*study.problem.output_names, *recorded)
+            kept = (*study.problem.output_names, *study.problem.curves, *recorded)
             known = {name: outputs[name] for name in outputs if name in kept}
             gradients = example.gradients(run.inputs) if wanted.get("gradients") else None
             hessians = example.hessians(run.inputs) if wanted.get("hessians") else None

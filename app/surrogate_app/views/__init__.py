@@ -44,6 +44,13 @@ def _has_limits(snapshot: Snapshot) -> bool:
 VIEWS = [
     Entry("Data", "Problem", "problem", "data.problem:ProblemView"),
     Entry("Data", "Runs", "runs", "data.runs:RunsView"),
+    Entry(
+        "Data",
+        "Measurement",
+        "measurement",
+        "calibration.measurement:MeasurementView",
+        when=lambda snapshot: bool(snapshot.problem.curves or snapshot.problem.matches),
+    ),
     Entry("Data", "Import", "import", "data.importing:ImportView"),
     Entry("Data", "Sampling plan", "plan", "data.plan:PlanView"),
     Entry("Data", "New study", "new", "data.start:StartView"),
@@ -71,6 +78,13 @@ VIEWS = [
     Entry("Explore", "Robustness", "robustness", "profiler.robustness:RobustnessView", "all"),
     Entry("Optimise", "Answer so far", "answer", "optimise.answer:AnswerView", "search"),
     Entry("Optimise", "Next runs", "suggestions", "optimise.suggestions:SuggestionsView", "search"),
+    Entry(
+        "Optimise",
+        "Plausible values",
+        "plausible",
+        "calibration.plausible:PlausibleValuesView",
+        when=lambda snapshot: bool(snapshot.problem.matches),
+    ),
     Entry("Optimise", "When to stop", "stopping", "optimise.stopping:StoppingView"),
     Entry("Optimise", "Race", "race", "optimise.race:RaceView", for_examples=True),
     Entry(

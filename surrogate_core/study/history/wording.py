@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from surrogate_core.base.errors import first_few
+from surrogate_core.models.calibration.comparison import match_labels
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run
 from surrogate_core.study.file.log import Patch
@@ -123,6 +124,11 @@ def _problem_parts(problem: Problem) -> dict[str, Cells]:
         f"{title} {item.name}": {"kind": type(item).__name__.lower()} | vars(item)
         for title, items in named.items()
         for item in items
+    }
+    parts |= {
+        f"Measurement of {label}": {"values": len(match.measured), "sum": sum(match.measured)}
+        | {"noise": "for each value" if isinstance(match.noise, tuple) else match.noise}
+        for label, match in zip(match_labels(problem.matches), problem.matches, strict=True)
     }
     parts |= {
         f"Output {item}": {"kind": "output"} for item in problem.outputs if isinstance(item, str)

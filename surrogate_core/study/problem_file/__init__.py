@@ -58,12 +58,13 @@ class ProblemFile:
 
 
 def read_problem_file(
-    path: str | os.PathLike[str], study: str | os.PathLike[str] | None = None
+    path: str | os.PathLike[str], study: str | os.PathLike[str] | None = None, *, match: Any = None
 ) -> ProblemFile:
-    """Read and check the file; nothing is run or written. `study` replaces the one it names."""
+    """Read and check the file; nothing is run or written. `study` and `match` replace its own."""
     path = Path(path).absolute()
     try:
-        return _read(Section("", _load(path), _KEYS), path, Path(study) if study else None)
+        keys = _load(path) | ({} if match is None else {"match": match})
+        return _read(Section("", keys, _KEYS), path, Path(study) if study else None)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 
@@ -96,7 +97,7 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
     example = read_example(file.section("solver", SOLVER_KEYS))
     if example and "cluster" not in file and (reason := example.unavailable()):
         raise InputError(reason)
-    problem = read_problem(file, example.problem if example else None)
+    problem = read_problem(file, example.problem if example else None, here)
     solvers = _solvers(file, here, problem)
     return ProblemFile(
         path=path,

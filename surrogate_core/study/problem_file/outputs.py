@@ -1,7 +1,9 @@
 """The curves and the measurements of a problem file, and where a solver writes each output."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.evaluators.reading.sources import RULES, Source
@@ -10,6 +12,9 @@ from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.matches import Match
 from surrogate_core.problem.outputs import Output
 from surrogate_core.study.problem_file.section import Section
+
+if TYPE_CHECKING:
+    from surrogate_core.tables.measurements import Wanted
 
 _FINDERS = ("pattern", "column", "json")
 _SOURCE_KEYS = ("file", *_FINDERS, "along", "rule")
@@ -37,16 +42,42 @@ def read_outputs(file: Section) -> list[str | Output]:
     return list(outputs.values())
 
 
-def read_matches(file: Section, here: Path, outputs: list[str | Output]) -> list[Match]:
-    """Read `[match.force]`, or `[[match.force]]` for several measurements of one output."""
-    curves = {item.name: item.along for item in outputs if isinstance(item, Curve)}
-    matches = []
-    for name in (table := file.section("match")):
-        for values in table.items(name):
-            own = Section(table.path(name), values, ("file", "at", "measured", "noise"))
-            with table.blamed(name):
-                matches.append(_match(own, name, here, curves.get(name, ""), file))
-    return matches
+def read_matches(
+    file: Section, here: Path, outputs: list[str | Output]
+) -> tuple[list[Match], list[str | Output]]:
+    """Return the matches, and the outputs with any curve that only a measurement shows to be one.
+
+    `match` is a table's name, or has `[match.force]`, or `[[match.force]]` for several.
+    """
+    if "match" not in file:
+        return [], outputs
+    from surrogate_core.tables.measurements import Wanted
+
+    known = {
+        name: Wanted(name, getattr(item, "along", ""))
+        for item in [*outputs, *file.section("computed")]
+        for name in [getattr(item, "name", item)]
+    }
+    found: list[tuple[Match, str]] = []
+    if isinstance(file.values["match"], str):
+        with file.blamed("match"):
+            own = Section("match", {"file": file.text("match")})
+            found += _from_table(own, list(known.values()), here, file)
+    else:
+        for name in (table := file.section("match")):
+            for values in table.items(name):
+                own = Section(table.path(name), values, ("file", "at", "measured", "noise"))
+                with table.blamed(name):
+                    if "file" in own:
+                        found += _from_table(own, [known.get(name, Wanted(name))], here, file)
+                    elif "measured" in own:
+                        found.append((Match(name, **own.values), ""))
+                    else:
+                        raise InputError('Give file = "test.csv", or a value: measured = 24.1.')
+    declared = {item.name for item in outputs if isinstance(item, Output)}
+    curves = {match.name: along for match, along in found if along and match.name not in declared}
+    listed = [item for item in outputs if item not in curves]
+    return [match for match, _ in found], [*listed, *map(Curve, curves, curves.values())]
 
 
 def read_sources(solver: Section, problem: Problem) -> dict[str, Source]:
@@ -59,31 +90,24 @@ def read_sources(solver: Section, problem: Problem) -> dict[str, Source]:
     return sources
 
 
-def _match(own: Section, name: str, here: Path, along: str, file: Section) -> Match:
-    if "file" not in own:
-        if "measured" not in own:
-            raise InputError('Give file = "test.csv", or the value, as in measured = 24.1.')
-        return Match(name, **own.values)
+def _from_table(
+    own: Section, outputs: list["Wanted"], here: Path, file: Section
+) -> list[tuple[Match, str]]:
+    """Return the matches in a table, each with what it runs along."""
     from surrogate_core.tables import measurements, read_table
 
+    table = read_table(here / own.text("file").replace("{here}", str(here)))
     at, measured = (own.text(key) if key in own else None for key in ("at", "measured"))
     noise = own.values.get("noise")
-    if noise is not None and not isinstance(noise, str):
-        noise = own.number("noise")
-    wanted = measurements.Wanted(name, along or at or "", at, measured, noise)
-    table = read_table(here / own.text("file").replace("{here}", str(here)))
-    if (
-        not wanted.along
-        and table.find(measured or name)
-        and len(table) > 1
-        and len(table.names) > 1
-        and not measured
-    ):
-        raise InputError(
-            f'If {name!r} is a curve, say so: outputs.{name} = {{ along = "time" }}. '
-            f'If the rows are repeats of one number, add measured = "{name}".'
-        )
-    return measurements.read_matches(table, [wanted], file.named_texts("units"))[0][0]
+    noise = noise if noise is None or isinstance(noise, str) else own.number("noise")
+    if at is None and measured is None:
+        outputs = measurements.with_implied_curve(table, outputs)
+    wanted = [
+        replace(item, along=item.along or at or "", at=at, measured=measured, noise=noise)
+        for item in measurements.found_in(table, outputs)
+    ]
+    matches = measurements.read_matches(table, wanted, file.named_texts("units"))[0]
+    return [(match, item.along) for match, item in zip(matches, wanted, strict=True)]
 
 
 def _source(table: Section, name: str, problem: Problem, results: str) -> Source:

@@ -1,6 +1,7 @@
 """The inputs, objectives, limits and fidelities of a problem file."""
 
 from dataclasses import MISSING, fields, replace
+from pathlib import Path
 from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords
@@ -9,6 +10,7 @@ from surrogate_core.problem.inputs import INPUT_KINDS, Category, Fixed, Input, I
 from surrogate_core.problem.objectives import Maximize, Minimize, Objective, Target
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.stored import from_json
+from surrogate_core.study.problem_file.outputs import read_matches, read_outputs
 from surrogate_core.study.problem_file.scatter import (
     read_correlations,
     read_scatter,
@@ -18,7 +20,7 @@ from surrogate_core.study.problem_file.section import Section
 
 PROBLEM_KEYS = (
     "inputs", "minimize", "maximize", "targets", "limits", "outputs", "computed", "units",
-    "fidelities", "ranges", "correlations", "runs_beyond_bounds",
+    "fidelities", "ranges", "match", "correlations", "runs_beyond_bounds",
 )  # fmt: skip
 _INPUT_KEYS = {
     "choices": ("choices", "when"),
@@ -28,14 +30,16 @@ _INPUT_KEYS = {
 }
 
 
-def read_problem(file: Section, example: Problem | None) -> Problem:
+def read_problem(file: Section, example: Problem | None, here: Path) -> Problem:
     """With a built-in problem as the solver, the file only adds to it or changes it."""
     section = file.section("inputs", example.input_names if example else ())
     inputs = {name: _input_with_scatter(section, name, example) for name in section}
+    outputs = read_outputs(file)
+    matches, outputs = read_matches(file, here, outputs or list(example.outputs if example else ()))
     parts: dict[str, Any] = {
-        "objectives": _objectives(file),
+        "objectives": [*_objectives(file), *matches],
         "limits": file.texts("limits"),
-        "outputs": [*file.texts("outputs"), *_ranges(file)],
+        "outputs": [*outputs, *_ranges(file)],
         "computed": file.named_texts("computed"),
         "units": file.named_texts("units"),
         "fidelities": list(map(_fidelity, fidelity_sections(file))),

@@ -6,6 +6,6 @@ from surrogate_core.problem.purposes import Purpose
 ANSWERS = {
     Purpose.OPTIMISE: "best_design:BestDesignAnswer",
     Purpose.MODEL: "best_design:BestDesignAnswer",
-    Purpose.MATCH: "best_design:BestDesignAnswer",
+    Purpose.MATCH: "match:MatchAnswer",
     Purpose.RISK: "risk:RiskAnswer",
 }

@@ -9,7 +9,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 from surrogate_core.base.errors import check_keywords
+from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.purposes import Purpose
+from surrogate_core.search.criteria.calibration import Calibrate
 from surrogate_core.search.criteria.default.constants import Constants
 from surrogate_core.search.criteria.default.exploration import global_score, guided
 from surrogate_core.search.criteria.default.look_ahead import knowledge_gradient
@@ -56,6 +58,9 @@ class Recommended(Criterion):
 
     def can_score(self, step: Step) -> bool:
         return IntegratedVariance().can_score(step)
+
+    def for_problem(self, problem: Problem) -> Criterion:
+        return Calibrate() if problem.matches else self
 
     def score(self, step: Step) -> Score:
         if step.models.problem.is_robust:

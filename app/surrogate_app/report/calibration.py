@@ -1,0 +1,98 @@
+"""A calibration's tables, which the page and the report share, and its section of the report."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from bokeh.embed import components
+from bokeh.layouts import column
+from markupsafe import Markup
+
+from surrogate_app.plots.calibration.corner import Corner, CornerGrid
+from surrogate_app.plots.calibration.fit import fit_charts, numbers_chart
+from surrogate_app.plots.canvas import Canvas
+from surrogate_app.plots.chart import Chart
+from surrogate_app.plots.legends import chart_legend
+from surrogate_app.widgets.elements import bullets, number, plain_table
+from surrogate_core.explore.calibration import Calibration, calibration
+from surrogate_core.explore.calibration_text import noise_in_words, rounded
+from surrogate_core.problem.definition import Problem
+from surrogate_core.search.snapshot import Snapshot
+
+
+def tone_of(found: Calibration) -> str:
+    """Return the kind of box for the summary."""
+    is_clear = found.settled and not (found.confounded or found.undetermined or found.on_bounds)
+    return "warning" if not found.explains else "success" if is_clear else "info"
+
+
+def values_table(problem: Problem, found: Calibration) -> Markup:
+    rows = []
+    for row in found.rows():
+        cells = [row["best"], None, None]
+        if (std := row["std"]) is not None:
+            best, low, high = (rounded(row[key], std) for key in ("best", "low", "high"))
+            cells = [best, rounded(std, std, least=2), f"{low} to {high}"]
+        rows.append([problem.label(row["input"]), *cells])
+    return plain_table(["Input", "Best", "±", "95% interval"], rows)
+
+
+def correlations_table(found: Calibration) -> Markup:
+    """Return the lower triangle of the correlations; nothing for a single input."""
+    names, matrix = list(found.std), found.correlations.to_numpy()
+    rows = [
+        [
+            name,
+            *(
+                f"{matrix[n, m]:.{2 + (abs(matrix[n, m]) > 0.98)}f}" if m < n else ""
+                for m in range(len(names) - 1)
+            ),
+        ]
+        for n, name in enumerate(names)
+    ]
+    return plain_table(["Correlation", *names[:-1]], rows[1:]) if len(names) > 1 else Markup("")
+
+
+def pictures_of(problem: Problem, found: Calibration) -> dict[str, list[list[Chart]]]:
+    """Return rows of charts for each measured curve, and for the measured numbers together."""
+    pictures = {fit.label: fit_charts(problem, fit) for fit in found.fits if fit.at is not None}
+    if numbers := [fit for fit in found.fits if fit.at is None]:
+        pictures["Measured numbers"] = [[numbers_chart(numbers)]]
+    return pictures
+
+
+def numbers_table(found: Calibration) -> Markup:
+    rows = [
+        (fit.label, number(float(fit.measured.mean()), 5), number(float(fit.predicted[0]), 5))
+        for fit in found.fits
+        if fit.at is None
+    ]
+    return plain_table(["Output", "Measured", "Best fit"], rows) if rows else Markup("")
+
+
+def calibration_section(snapshot: Snapshot) -> Iterator[Any]:
+    problem, found = snapshot.problem, calibration(snapshot)
+    yield Markup('<div class="{}">{}</div>').format(tone_of(found), found.summary)
+    if found.notes:
+        yield Markup('<div class="warning">{}</div>').format(bullets(found.notes))
+    tables = values_table(problem, found), correlations_table(found), numbers_table(found)
+    yield [table for table in tables if table]
+    yield noise_in_words(problem, found)
+    for rows in pictures_of(problem, found).values():
+        charts = [charts[0] for charts in rows]
+        yield chart_legend([layer for chart in charts for layer in chart.layers], ())
+        yield _embedded(column(*map(_figure, charts), sizing_mode="stretch_width"))
+    if (corner := Corner.of(problem, found)).names:
+        grid = CornerGrid(len(corner.names), 560)
+        grid.show(corner)
+        yield from (corner.legend, _embedded(grid.layout))
+
+
+def _figure(chart: Chart) -> Any:
+    canvas = Canvas("fit", 130 + 70 * chart.height, chart)
+    canvas.show(chart)
+    return canvas.plot.figure
+
+
+def _embedded(model: Any) -> Markup:
+    script, holder = components(model)
+    return Markup(holder + script)

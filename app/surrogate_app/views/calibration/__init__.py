@@ -1,0 +1,1 @@
+"""Giving a measurement, and the values that are plausible in its light."""
