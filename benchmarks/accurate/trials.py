@@ -8,6 +8,7 @@ import numpy as np
 import surrogate_core as sc
 from benchmarks.accurate.functions import FUNCTIONS, runs_for
 from benchmarks.responses import Response
+from surrogate_core.accuracy.verdict import accuracy_without_suspects
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import nrmse
 from surrogate_core.sampling import PLANS
@@ -32,16 +33,19 @@ def on_hypercube(name: str, seed: int, **strategy: Any) -> Figures:
     return _figures(study, response, began)
 
 
-def chosen(name: str, seed: int, batch: int, judged: bool = False, **strategy: Any) -> Figures:
-    """With `judged`, the figures include the error that the study itself reports."""
+def chosen(name: str, seed: int, batch: int, **strategy: Any) -> Figures:
+    """The figures include the error that the study itself reports."""
     began, response = time.process_time(), FUNCTIONS[name]
     study = _study(response, seed, **strategy)
     while left := runs_for(response) - len(study.runs):
         for run in study.ask(min(batch, left)):
             point: Array = np.array([[*run.inputs.values()]])
             study.tell(run, {"y": response(point)[0]})
-    found = _figures(study, response, began)
-    return found | ({"reported": study.accuracy("y").nrmse} if judged else {})
+    return _figures(study, response, began) | {"reported": reported_error(study)}
+
+
+def reported_error(study: sc.Study) -> float:
+    return accuracy_without_suspects(study.snapshot(), "y").nrmse
 
 
 def _study(response: Response, seed: int, **strategy: Any) -> sc.Study:
