@@ -24,7 +24,18 @@ _LISTS: dict[str, Any] = {
     "definitions": Input, "fidelities": Fidelity, "measured": str, "blocks": str,
     "outputs": str,
 }  # fmt: skip
-_DICTS = ("computed", "bounds", "kinds", "steps", "derivatives", "roles", "replicates", "errors")
+_DICTS = (
+    "scatter",
+    "uncertain",
+    "computed",
+    "bounds",
+    "kinds",
+    "steps",
+    "derivatives",
+    "roles",
+    "replicates",
+    "errors",
+)
 
 
 def import_runs(
@@ -49,8 +60,9 @@ def import_runs(
         Where to keep the study. Without it, the study lives in memory.
     **choices
         `inputs`, `outputs`, `ignore`, `measured` and `blocks` are lists of columns. `roles`,
-        `bounds`, `kinds`, `steps`, `replicates` and `errors` are dicts by column. The manual lists
-        the others. An item of `outputs` may be an `Output`, with a physical range, or a `Curve`.
+        `bounds`, `kinds`, `steps`, `scatter`, `uncertain`, `replicates` and `errors` are dicts by
+        column. The manual lists the others.
+        An item of `outputs` may be an `Output`, with a physical range, or a `Curve`.
         `along` names the column that curves run along, and `curves=False` reads none.
 
     Returns

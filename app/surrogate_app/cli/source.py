@@ -54,6 +54,18 @@ class Source:
         Option(metavar="KIND", help="Rows without results are candidates, pending or runs."),
     ] = None
     ranges: InputOptions
+    scatter: Annotated[
+        Repeated, Option(metavar="X=TEXT", help='Added to the chosen value, as in "x=± 0.1".')
+    ] = None
+    uncertain: Annotated[
+        Repeated, Option(metavar="X=TEXT", help='Not chosen, as in "load=gumbel(mean=9, sd=2)".')
+    ] = None
+    correlation: Annotated[
+        Repeated, Option(metavar="A,B=R", help="Between two inputs that scatter.")
+    ] = None
+    within_bounds: Annotated[
+        bool, Option("--within-bounds", help="Keep runs in bounds, however far scatter reaches.")
+    ] = False
     range: Annotated[
         Repeated,
         Option(metavar="Y=LOW:HIGH", help="The values that an output can take, as in 0:100 or 0:."),
@@ -206,6 +218,10 @@ class Source:
                     for name, text in assumed.items()
                 ),
             ],
+            scatter=_distributions("--scatter", self.scatter, table, '"width=± 0.1"'),
+            uncertain=_distributions("--uncertain", self.uncertain, table, '"load=normal(9, 2)"'),
+            correlations=_correlations(self.correlation, table),
+            runs_beyond_bounds=not self.within_bounds,
             keep_relations=not self.lift_relations,
             codes="keep" if self.keep_codes else "fail",
             derivatives={name: _column_names(table, [of], "/") for name, of in slopes.items()},
@@ -250,6 +266,30 @@ def _physical_ranges(texts: Repeated) -> list["Output"]:
         ends: list[Any] = [end.strip() or None for end in text.split(":")]
         outputs.append(Output(name, *ends))
     return outputs
+
+
+def _distributions(option: str, texts: Repeated, table: "Table", form: str) -> dict[str, str]:
+    """Both the name and the distribution may hold `=`, so the table says where the name ends."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        marks = [mark.start() for mark in re.finditer("=", text)]
+        end = next((at for at in marks if table.find(text[:at].strip())), min(marks, default=0))
+        name, value = text[:end].strip(), text[end + 1 :].strip()
+        if not name or not value:
+            raise InputError(f"Cannot read {option} {text!r}. Write it like {form}.")
+        if name in found:
+            raise InputError(f"{option} names {name!r} twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def _correlations(texts: Repeated, table: "Table") -> dict[tuple[str, ...], str]:
+    found = {}
+    for names, value in assignments("--correlation", texts, "load,wind=0.5").items():
+        if len(pair := tuple(_column_names(table, [names], ","))) != 2:
+            raise InputError(f"--correlation takes two inputs, as in load,wind=0.5, not {names!r}.")
+        found[pair] = value.replace(",", ".")
+    return found
 
 
 def _column_names(table: "Table", texts: Sequence[str], separator: str) -> list[str]:

@@ -50,10 +50,11 @@ def suggest(
     """
     from surrogate_core.accuracy.warnings import AccuracyWarning, accuracy_warnings
     from surrogate_core.models.forecast import chances_in_words
+    from surrogate_core.problem.scatter.calls import calls_in
     from surrogate_core.study.importing import runs_file
     from surrogate_core.tables import runs_sheet
 
-    if not goals.objectives() and not output:
+    if not (goals.objectives() or output or any(map(calls_in, goals.limit or ()))):
         raise InputError(
             "Name an output with --minimize, --maximize or --target, "
             "or with --output to improve its model."
@@ -111,15 +112,21 @@ def _guessed_bounds(study: "Study") -> list[str]:
     ranges = [
         f"{item.name}={item.bounds[0]:g}:{item.bounds[1]:g}"
         for item in study.problem.inputs
-        if item.bounds and item.name not in defined
+        if item.bounds and item.name not in defined and not item.is_uncertain
     ]
     note = f"Bounds from the data, which --bounds changes: {first_few(ranges, MOST_NAMED)}."
+    problem = study.problem
+    guessed = {*problem.scatter.names} - problem.scatter.uncertain - {*defined}
+    if guessed and problem.reach and problem.runs_beyond_bounds:
+        note += " Runs may go beyond them, so give --bounds if you add those to this table."
     return [note] if ranges else []
 
 
 def _best_so_far(study: "Study") -> list[str]:
     from surrogate_core.tables.writing import written_outputs
 
+    if study.problem.is_robust:
+        return ["These runs are cases of a design. `surrogate recommend` gives the one to adopt."]
     best = study.best()
     if len(best) > 1:
         return [f"The Pareto front so far: runs {first_few((run.id for run in best), MOST_NAMED)}."]

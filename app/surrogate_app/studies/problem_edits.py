@@ -7,9 +7,10 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.inputs import INPUT_KINDS, Category, Input, Real
+from surrogate_core.problem.inputs import INPUT_KINDS, Category, Input, Real, Uncertain
 from surrogate_core.problem.objectives import Maximize, Minimize, Objective, Target
 from surrogate_core.problem.outputs import Output
+from surrogate_core.problem.scatter.text import scatter_text, states_own_value
 from surrogate_core.problem.values import finite_number
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.tables import Choices, Sheet, Table, read_table
@@ -34,6 +35,7 @@ class Column:
     high: str = ""
     scale: str = ""
     values: str = ""
+    scatter: str = ""
     unit: str = ""
     when: str = ""
 
@@ -79,7 +81,12 @@ def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
         old = problem.input(name)
         if field in ("low", "high") and not _values(snapshot, name):
             old = _with_room_for(old, field, text)
-        item = _as_kind(snapshot, old, text) if field == "kind" else _with_setting(old, field, text)
+        if field == "scatter":
+            item = _with_scatter(snapshot, old, text.strip())
+        elif field == "kind":
+            item = _as_kind(snapshot, old, text)
+        else:
+            item = _with_setting(old, field, text)
         return replace(
             problem, inputs=[item if other.name == name else other for other in problem.inputs]
         )
@@ -92,6 +99,24 @@ def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
     if field in ("low", "high") and name in problem.measured_names:
         return _with_range_end(snapshot, name, field, text)
     raise InputError(f"Only inputs have that setting. To bound {name!r}, add a limit.")
+
+
+def _with_scatter(snapshot: Snapshot, old: Input, text: str) -> Input:
+    """A distribution with its own mean, such as `10 ± 1`, makes the input uncertain."""
+    values = _values(snapshot, old.name)
+    numbers = [] if old.holds_text else [*old.known_values, *values]
+    if text and numbers and states_own_value(text, (min(numbers), max(numbers))):
+        old = old if old.is_uncertain else Uncertain.from_values(old.name, values, old)
+    item = old.with_scatter(text or None)
+    return item.covering(values) if item.is_uncertain else item
+
+
+def with_correlation(snapshot: Snapshot, pair: tuple[str, str], text: str) -> Problem:
+    """Return the problem with the correlation of two inputs set. An empty one is removed."""
+    problem = snapshot.problem
+    value = typed_number("The correlation", text) if text.strip() else 0.0
+    others = {key: old for key, old in problem.correlations.items() if set(key) != set(pair)}
+    return replace(problem, correlations=others | {pair: value})
 
 
 def _with_range_end(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
@@ -193,7 +218,10 @@ def _input_column(item: Input) -> Column:
     listed = "; ".join(map(_text, item.listed))
     when = item.condition.text if item.condition else ""
     column = Column(item.name, "Input", type(item).__name__, values=listed, when=when)
-    if item.bounds is None:
+    if item.scattering is not None:
+        text = scatter_text(item.scattering, is_added=not item.is_uncertain)
+        column = replace(column, scatter=text)
+    if item.bounds is None or item.is_uncertain:
         return column
     low, high = map(_text, item.bounds)
     return replace(column, low=low, high=high, scale=SCALES[item.is_log])
@@ -227,6 +255,10 @@ def _with_setting(item: Input, field: str, text: str) -> Input:
     elif field in settings:
         which = "lower" if field == "low" else "upper"
         changed[field] = typed_number(f"The {which} bound of {name!r}", text)
+    elif item.is_uncertain:
+        raise InputError(
+            f"{name!r} is uncertain, so its distribution sets that. Change its scatter."
+        )
     elif item.bounds and field in ("low", "high"):
         raise InputError(f"The bounds of {name!r} follow its sizes. Change those.")
     elif text:

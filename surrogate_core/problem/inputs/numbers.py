@@ -11,7 +11,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.problem.columns import NumberColumn
 from surrogate_core.problem.inputs.base import Input
 from surrogate_core.problem.scatter.distributions import Distribution
-from surrogate_core.problem.scatter.text import checked_scatter, scatter_text
+from surrogate_core.problem.scatter.text import checked_scatter, scatter_text, states_own_value
 from surrogate_core.problem.values import as_list, checked_bounds, finite_number
 
 MOST_LISTED = 100
@@ -67,8 +67,14 @@ class Numeric(Input):
         return "" if self.scattering is None else f", scatter {scatter_text(self.scattering)}"
 
     def _check_scatter(self) -> None:
-        if self.scattering is not None:
-            vars(self).update(scatter=checked_scatter(self.name, self.scattering))
+        given: Any = self.scattering
+        if isinstance(given, str) and states_own_value(given, self.bounds):
+            raise InputError(
+                f"Scatter is added to the chosen value of {self.name!r}, so give only the "
+                f"tolerance, as in '± 0.1'. If {given!r} is its whole value, make it uncertain."
+            )
+        if given is not None:
+            vars(self).update(scatter=checked_scatter(self.name, given))
 
 
 @dataclass(frozen=True)
@@ -106,10 +112,10 @@ class Real(Numeric):
     scatter: Any = None
 
     def __post_init__(self) -> None:
-        self._check_scatter()
         low, high = checked_bounds(self.name, self.low, self.high, self.log)
         step = _checked_step(self.name, self.step, high - low)
         vars(self).update(low=low, high=high, log=bool(self.log), step=step)
+        self._check_scatter()
 
     @classmethod
     def from_values(cls, name: str, values: Sequence[Any], old: Input) -> Self:
@@ -175,7 +181,6 @@ class Integer(Numeric):
     scatter: Any = None
 
     def __post_init__(self) -> None:
-        self._check_scatter()
         low, high = checked_bounds(self.name, self.low, self.high, self.log)
         if not (low.is_integer() and high.is_integer()):
             raise InputError(f"{self.name!r} is an integer, so its bounds must be whole numbers.")
@@ -185,6 +190,7 @@ class Integer(Numeric):
         vars(self).update(
             low=int(low), high=int(high), log=bool(self.log), step=int(step) if step > 1 else None
         )
+        self._check_scatter()
 
     @classmethod
     def from_values(cls, name: str, values: Sequence[Any], old: Input) -> Self:
@@ -240,7 +246,6 @@ class Sizes(Numeric):
     scatter: Any = None
 
     def __post_init__(self) -> None:
-        self._check_scatter()
         what = f"Each size of {self.name!r}"
         given = as_list(self.name, "sizes", self.values)
         values = tuple(sorted({finite_number(what, value) for value in given}))
@@ -248,6 +253,7 @@ class Sizes(Numeric):
             raise InputError(f"{self.name!r} needs at least two different sizes.")
         checked_bounds(self.name, values[0], values[-1], self.log)
         vars(self).update(values=values, log=bool(self.log))
+        self._check_scatter()
 
     @classmethod
     def from_values(cls, name: str, values: Sequence[Any], old: Input) -> Self:

@@ -95,6 +95,21 @@ def parse_scatter(text: str, *, is_added: bool = True) -> Distribution:
     return found.marked(is_share=found.is_share, text=" ".join(text.split()))
 
 
+def states_own_value(text: str, bounds: tuple[float, float]) -> bool:
+    """Return whether text gives an input's whole value, as `10 ± 1` does, and not an addition."""
+    try:
+        whole = parse_scatter(text, is_added=False)
+    except InputError:
+        return False
+    try:
+        parse_scatter(text)
+    except InputError:
+        return True
+    # No tolerance is so far off centre, and as large as the values themselves.
+    size = min(map(abs, bounds)) / 2 if bounds[0] * bounds[1] > 0 else (bounds[1] - bounds[0]) / 20
+    return not re.match(r"\s*[-+]", text) and abs(whole.mean()) > max(2 * whole.std(), size)
+
+
 def scatter_text(distribution: Distribution, *, is_added: bool = True) -> str:
     """Return text that reads back as this distribution: the user's own, if there is any."""
     if distribution.text:

@@ -7,9 +7,12 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords, unknown_name
 from surrogate_core.problem.definition import Fidelity, text_in_formula
-from surrogate_core.problem.expressions import quote_known_names, rename_columns
-from surrogate_core.problem.inputs import Category, Fixed, Input
+from surrogate_core.problem.expressions import parse_expression, quote_known_names, rename_columns
+from surrogate_core.problem.inputs import Category, Fixed, Input, Uncertain
+from surrogate_core.problem.limits import parse_limit
 from surrogate_core.problem.objectives import Objective
+from surrogate_core.problem.scatter.calls import calls_in
+from surrogate_core.problem.scatter.events import parse_event
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.values.cells import split_unit
 
@@ -36,6 +39,8 @@ class Choices:
     replicates: output → the columns side by side that hold its repeats.
     errors: output → the column of its standard errors.
     unrun: whether rows without results are "candidates", "pending", or "runs" as they stand.
+    scatter, uncertain: column → what is added to its chosen value, or its whole distribution.
+    correlations, runs_beyond_bounds: as for a `Problem`.
     along: the column that curves run along, or what to call that. curves: whether to look for any.
     """
 
@@ -64,6 +69,10 @@ class Choices:
     optimise: bool = True
     along: str | None = None
     curves: bool = True
+    scatter: Mapping[str, Any] = field(default_factory=dict)
+    uncertain: Mapping[str, Any] = field(default_factory=dict)
+    correlations: Any = field(default_factory=dict)
+    runs_beyond_bounds: bool = True
 
     def __post_init__(self) -> None:
         check_keywords("kind of input", self.kinds.values(), INPUT_KINDS)
@@ -87,17 +96,27 @@ class Choices:
         """Return the same choices in the table's exact names. An unknown name is an error."""
         aliases = [split_unit(name)[0] for name in table.names]
         aliases += [column.title for column in table.columns if column.title]
+        # An objective may be a statistic itself, which is then its own formula.
+        aims = [aim.name for aim in self.objectives if not table.find(aim.name)]
+        computed = {
+            **self.computed,
+            **{name: name for name in aims if calls_in(name)},
+            **self.computed,
+        }
 
         def exact(name: str) -> str:
-            return name if name in self.computed else table.column(name).name
+            return name if name in computed else table.column(name).name
 
         def operand(name: str) -> str:
-            if name not in self.computed and table.column(name).kind == "category":
+            if name not in computed and table.column(name).kind == "category":
                 raise text_in_formula(name)
             return exact(name)
 
         def formula(text: str) -> str:
-            quoted = quote_known_names(text, [*table.names, *aliases, *self.computed])
+            named = [
+                name for name in computed if not calls_in(name) or name not in computed.values()
+            ]
+            quoted = quote_known_names(text, [*table.names, *aliases, *named])
             return rename_columns(quoted, operand)
 
         def keyed(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,8 +131,16 @@ class Choices:
                         f"{name!r} is both {roles[name]} and {role}. Give it one role."
                     )
         definitions = [replace(item, name=exact(item.name)) for item in self.definitions]
-        return replace(
+        pairs = self.correlations
+        if isinstance(pairs, Mapping) and all(isinstance(pair, tuple) for pair in pairs):
+            pairs = {tuple(map(exact, pair)): value for pair, value in pairs.items()}
+        has_risk = self.uncertain or any(map(calls_in, self.limits))
+        spelt = replace(
             self,
+            scatter=keyed(self.scatter),
+            uncertain=keyed(self.uncertain),
+            correlations=pairs,
+            optimise=self.optimise and bool(self.objectives or not has_risk),
             objectives=[replace(aim, name=exact(aim.name)) for aim in self.objectives],
             limits=[formula(text) for text in self.limits if text not in held],
             measured=(),
@@ -123,7 +150,7 @@ class Choices:
             inputs=None if self.inputs is None else list(dict.fromkeys(map(exact, self.inputs))),
             outputs=list(map(exact, self.outputs)),
             ignore=list(map(exact, self.ignore)),
-            computed={name: formula(text) for name, text in self.computed.items()},
+            computed={name: formula(text) for name, text in computed.items()},
             bounds=keyed(self.bounds),
             kinds=keyed(self.kinds),
             steps=keyed(self.steps),
@@ -131,11 +158,43 @@ class Choices:
             derivatives={exact(c): tuple(map(exact, of)) for c, of in self.derivatives.items()},
             fidelity=exact(self.fidelity) if self.fidelity else None,
         )
+        taken = {*spelt.adjusted_inputs, *(spelt.inputs or ()), *spelt.ignore, *roles, *computed}
+        results = [name for name in _alone_in_statistics(spelt) if name not in taken]
+        return (
+            replace(spelt, outputs=list(dict.fromkeys([*spelt.outputs, *results])))
+            if results
+            else spelt
+        )
 
     @property
     def adjusted_inputs(self) -> list[str]:
-        """Giving a column bounds, a kind or a step says that it is an input."""
-        return [*self.bounds, *self.kinds, *self.steps, *(item.name for item in self.definitions)]
+        """Giving a column bounds, a kind, a step or scatter says that it is an input."""
+        defined = [item.name for item in self.definitions]
+        return [*self.bounds, *self.kinds, *self.steps, *self.scatter, *self.uncertain, *defined]
+
+    def with_scatter(self, item: Input, values: Sequence[Any]) -> Input:
+        """Return an input with the scatter that was given for it. `values` are its column's."""
+        name = item.name
+        if name not in self.uncertain:
+            return item.with_scatter(self.scatter[name]) if name in self.scatter else item
+        if name in self.scatter:
+            raise InputError(f"{name!r} is uncertain and has scatter too. Give it only one.")
+        return (
+            Uncertain.from_values(name, values, item)
+            .with_scatter(self.uncertain[name])
+            .covering(values)
+        )
+
+
+def _alone_in_statistics(choices: Choices) -> list[str]:
+    """Return each column that a statistic is taken of by itself, as in `P(stress > 250)`."""
+    formulas = [parse_limit(text).quantity for text in choices.limits if calls_in(text)]
+    formulas += [parse_expression(text) for text in choices.computed.values() if calls_in(text)]
+    quantities = []
+    for statistic in (each for formula in formulas for each in formula.statistics):
+        ways = parse_event(statistic.argument).alternatives if statistic.function == "P" else ()
+        quantities += [statistic.quantity, *(limit.quantity for way in ways for limit in way)]
+    return [quantity.bare_name for quantity in quantities if quantity.bare_name]
 
 
 def _held_choice(limit: str, table: Table) -> Fixed | None:

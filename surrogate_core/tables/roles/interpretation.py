@@ -150,6 +150,7 @@ def _problem(
         if item.name not in choices.adjusted_inputs:
             notes += stray_value_notes(item, column, table.lines)
     relations = _relations(table, inputs, choices, notes)
+    inputs = [choices.with_scatter(item, table.column(item.name).levels) for item in inputs]
     objectives = [objective.name for objective in choices.objectives]
     outputs = [name for name, role in roles.items() if role == Role.OUTPUT]
     problem = Problem(
@@ -161,6 +162,8 @@ def _problem(
         fidelities=_fidelities(table, choices, notes),
         units={name: unit for name in [*names, *outputs] if (unit := table.column(name).unit)},
         resolutions=resolutions(inputs, columns),
+        correlations=choices.correlations,
+        runs_beyond_bounds=choices.runs_beyond_bounds,
     )
     return problem, relations
 
