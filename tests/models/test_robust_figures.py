@@ -95,4 +95,4 @@ def test_a_run_stands_for_its_design_and_has_no_statistic_of_its_own():
     with pytest.raises(sc.InputError, match="Judge the model of y"):
         study.accuracy("m")
     with pytest.raises(sc.InputError, match="statistic"):
-        sc.to_module(snapshot, "m")
+        sc.to_module(snapshot, output="m")
