@@ -1,6 +1,6 @@
 """The design to adopt when inputs scatter, its risks, and the optimum that ignores the scatter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
 from surrogate_core.models.risk.estimate import Risk, estimate_risk
+from surrogate_core.models.robust.cases import even_cases
 from surrogate_core.models.robust.figures import Figure, figure_moments, fits_for
 from surrogate_core.models.robust.optimum import Aim, Appraisal, RobustOptimiser
 from surrogate_core.models.robust.terms import Sampler
@@ -24,6 +25,7 @@ _OBJECTIVE_CAUTION, _LIMIT_CAUTION = 0.5, float(ndtri(0.95))
 # and one that the quick estimate puts farther inside than `_CLEAR` is not checked.
 _INSIDE, _CLEAR = 0.008, 1.0
 _CORRECTIONS = 4
+_SHOWN_CASES = 4096
 # What rounding the inputs may cost, in spreads of the objectives.
 _ROUNDING_COST = 0.01
 
@@ -83,6 +85,14 @@ def design_risks(models: Models, point: Array) -> dict[str, Risk]:
     exact = {limit.text for limit in problem.input_limits}
     events = {text: event for text, event in limit_events(problem).items() if text not in exact}
     return {text: estimate_risk(models, event, point) for text, event in events.items()}
+
+
+def scattered_values(models: Models, output: str, design: Mapping[str, Any]) -> Array:
+    """Return an output's predictions in evenly spread cases of a design, for a histogram."""
+    problem, sampler = models.problem, Sampler(models, fits_for(models, [output]))
+    point = models.encoding.encode([problem.with_nominal(design)])
+    cases = sampler.points(point, even_cases(_SHOWN_CASES, len(problem.scatter)).u)[0]
+    return sampler.predicted(parse_expression(quote_name(output)), cases)
 
 
 def nominal_optimum(

@@ -136,7 +136,9 @@ def runs_sheet(
         places = [-1 if run.fidelity is None else run.fidelity for run in runs]
         columns[mapped.fidelity or FIDELITY] = [levels[place].name for place in places]
     results = [written_outputs(run) for run in runs]
-    for name in problem.output_names:
+    # No run has a value for a statistic over scatter.
+    outputs = [name for name in problem.output_names if name not in problem.statistical_outputs]
+    for name in outputs:
         columns[name] = [result.get(name) for result in results]
         if name in mapped.errors or any(name in run.errors for run in runs):
             columns[mapped.errors.get(name, f"{name}_se")] = [run.errors.get(name) for run in runs]
@@ -149,7 +151,7 @@ def runs_sheet(
     wanted = [RUN_ID, state, *(OWN_RUN_ID if name == RUN_ID else name for name in order)]
     columns = {name: columns[name] for name in _arranged(list(columns), wanted)}
     predictions = [run.predicted if run.state == State.PENDING else {} for run in runs]
-    for name in problem.output_names if any(run.state == State.PENDING for run in runs) else ():
+    for name in outputs if any(run.state == State.PENDING for run in runs) else ():
         headers = f"{name}_mean", f"{name}_std"
         # Half a pair beside a column of the user's would make theirs look like ours.
         if columns.keys().isdisjoint(headers):

@@ -6,6 +6,7 @@ from surrogate_app.lessons.knobs import Choice, Slider
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
+from surrogate_app.plots.parts import part_layers
 from surrogate_core.explore.recommendation import recommendation
 from surrogate_core.models.risk.wording import risk_text
 from surrogate_core.models.robust.cases import even_cases
@@ -69,13 +70,12 @@ def draw(attempt: Attempt) -> Scene:
         readings["Bad day, best to build"] = found.predicted["bad_day"][0]
         readings["Price, in cost as drawn"] = found.nominal.price["bad_day"]
     designs = {"Best on paper": (nominal, "pending"), "Best to build": (robust, "criterion")}
-    edges, parts = np.linspace(2, 10, 81), []
+    values = {}
     for label, (x, colour) in designs.items():
         curves.append(chart.rings(label, x, truth(np.array(x))["cost"], colour))
         made = problem.scatter.values(even_cases(_PARTS, 1).u[0], {"x": x})["x"]
-        counts = np.histogram(truth(made)[shown], edges)[0] * 100 / _PARTS
-        low, high = np.column_stack([edges[:-1], 0 * counts]), np.column_stack([edges[1:], counts])
-        parts.append(chart.boxes(label, low, high, colour, alpha=0.6))
+        values[label] = truth(made)[shown]
+    parts = part_layers(values, np.linspace(2, 10, 81))
     parts += [chart.upright("Limit", _LIMIT, "failed")] * on_edge
     charts = [
         [Chart("", "x, as drawn", "cost", curves, x_range=(0, 1), y_range=(2, 11))],

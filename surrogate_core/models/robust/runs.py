@@ -4,6 +4,8 @@ A run is one case, and has no mean or risk of its own. It stands for the design 
 inputs, whose objectives and limits the models predict.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +19,7 @@ from surrogate_core.models.robust.figures import (
 )
 from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import parse_expression, quote_name
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.surrogates.prediction import Prediction
 
 if TYPE_CHECKING:
@@ -37,6 +40,25 @@ def design_objectives(models: "Models", points: Array) -> Array:
     names = [parse_expression(quote_name(objective.name)) for objective in problem.objectives]
     figures = [Figure.of(problem, name) for name in names]
     return np.column_stack([figure_moments(models, f, points, errors=False)[0] for f in figures])
+
+
+def as_designs(models: "Models", runs: Sequence[Run]) -> list[Run]:
+    """Return the runs for display, with the predicted statistics of each done one's design."""
+    problem = models.problem
+    names = [name for name in problem.statistical_outputs if name in models.predictable_outputs]
+    if not names:
+        return list(runs)
+    if "statistics of runs" not in models.analyses:
+        done = [run for run in models.runs if run.state == State.DONE]
+        figures = [Figure.of(problem, problem.formulas[name]) for name in names]
+        columns = [
+            figure_moments(models, f, models.points_of(done), errors=False)[0] for f in figures
+        ]
+        rows = zip(done, np.column_stack(columns).tolist(), strict=True)
+        known = {run.id: dict(zip(names, row, strict=True)) for run, row in rows}
+        models.analyses["statistics of runs"] = known
+    known = models.analyses["statistics of runs"]
+    return [replace(run, outputs=run.outputs | known.get(run.id, {})) for run in runs]
 
 
 def meets_design_limits(models: "Models", points: Array) -> Array:

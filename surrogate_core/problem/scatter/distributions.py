@@ -32,7 +32,7 @@ class Distribution:
     family: str
     parameters: tuple[tuple[str, float], ...]
     is_share: bool = False
-    text: str = field(default="", compare=False, repr=False)
+    text: str = field(default="", compare=False)
 
     @classmethod
     def named(cls, family: str, **parameters: Any) -> "Distribution":
@@ -98,6 +98,13 @@ class Distribution:
         if name not in _FORWARDED:
             raise AttributeError(name)
         return getattr(self.frozen, name)
+
+    def __repr__(self) -> str:
+        """Return its JSON, which an input takes back, so that an input's `repr` can be run."""
+        return repr(self.to_json())
+
+    def __str__(self) -> str:
+        return self.text or self.as_call() + " relative" * self.is_share
 
     def __reduce__(self) -> Any:
         return type(self), (self.family, self.parameters, self.is_share, self.text)

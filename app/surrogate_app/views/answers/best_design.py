@@ -10,13 +10,13 @@ from surrogate_app.plots.canvas import Board
 from surrogate_app.plots.chart import Chart
 from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.state.session import Session
-from surrogate_app.studies.examples import add_design
+from surrogate_app.studies.examples import evaluate
 from surrogate_app.views.answers.best_design_picture import picture_of, trust_in_words
 from surrogate_app.views.base import View
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, card, column, row, toolbar
-from surrogate_core.explore.recommendation import CONFIRMATION, Recommendation, recommendation
+from surrogate_core.explore.recommendation import Recommendation, recommendation
 from surrogate_core.explore.recommendation_text import headline, remarks
 from surrogate_core.problem.runs import State
 from surrogate_core.search.snapshot import Snapshot
@@ -75,16 +75,21 @@ class BestDesignAnswer(View):
             listed = sorted({*marked, *(run.id for run in runs[:_MOST_BASELINES])})
             offer(self.param.baseline, {"None": 0} | {f"Run {n}": n for n in listed}, *marked, 0)
 
-            def work() -> tuple[Recommendation, Chart, dict[str, Any]]:
-                found = recommendation(snapshot, None, snapshot.candidates)
-                return found, *picture_of(snapshot, found)
+            def work() -> tuple[Recommendation, list[str], Chart, dict[str, Any]]:
+                found = recommendation(snapshot)
+                return found, remarks(snapshot.problem, found), *picture_of(snapshot, found)
 
             self.compute(
                 work, lambda made: self._draw(snapshot, *made), "Looking for the best design"
             )
 
     def _draw(
-        self, snapshot: Snapshot, found: Recommendation, chart: Chart, runs: dict[str, Any]
+        self,
+        snapshot: Snapshot,
+        found: Recommendation,
+        lines: list[str],
+        chart: Chart,
+        runs: dict[str, Any],
     ) -> None:
         problem = snapshot.problem
         self.board.show([[chart]], runs)
@@ -104,7 +109,7 @@ class BestDesignAnswer(View):
             found=found,
             missing=max(found.confirmations - waiting, 0),
             headline=headline(problem, found),
-            remarks=bullets(remarks(problem, found)),
+            remarks=bullets(lines),
             design=design_table(problem, found),
             predictions=results_table(problem, found),
         )
@@ -118,9 +123,9 @@ class BestDesignAnswer(View):
 
         def add(study: Study) -> None:
             with study.change("Add confirmation runs"):
-                for _ in range(count):
-                    run = add_design(study, example, found.inputs)
-                    study.edit(run, reason=CONFIRMATION, predicted=found.predicted)
+                runs = study.confirm(found)
+                if example is not None:
+                    evaluate(study, example, runs)
 
         where = "" if example else " Enter their results under Next runs."
         self.session.change(add, message=f"Added {count} confirmation run(s).{where}")
@@ -128,5 +133,6 @@ class BestDesignAnswer(View):
     def _show_in_profiler(self) -> None:
         if self.found is not None:
             encoding = self.session.snapshot.encoding
-            (design,) = encoding.decode(encoding.encode([self.found.inputs]), blanks=False)
+            point = encoding.encode([encoding.problem.with_nominal(self.found.inputs)])
+            (design,) = encoding.decode(point, blanks=False)
             self.session.param.update(point=design, view="profiler")

@@ -7,6 +7,7 @@ import numpy as np
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
+from surrogate_app.views.answers.robust_picture import parts_chart
 from surrogate_core.accuracy.verdict import accuracy_without_suspects
 from surrogate_core.base.errors import NoDataError, first_few
 from surrogate_core.explore.profiler import plain_limits
@@ -21,6 +22,8 @@ def picture_of(snapshot: Snapshot, found: Recommendation) -> tuple[Chart, dict[s
     The first objective is drawn against what holds it back: a second one, or else a limited
     output. Without either, it is drawn by run.
     """
+    if snapshot.problem.is_robust:
+        return parts_chart(snapshot, found), marker_columns([], np.empty(0), np.empty(0), [])
     problem, limits = snapshot.problem, plain_limits(snapshot)
     up, *others = dict.fromkeys([*(objective.name for objective in problem.objectives), *limits])
     across = next((name for name in others if name in found.predicted), None)
