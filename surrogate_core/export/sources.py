@@ -180,7 +180,7 @@ def source_of(given: Any, outputs: Any = None, encoding: Encoding | None = None)
     models = snapshot.models
     left_out: tuple[str, ...] = ()
     if names is None:
-        names, left_out = _all_outputs(models)
+        names, left_out = exportable_outputs(models)
     elif not names or len(set(names)) < len(names):
         raise InputError("Name at least one output to export, and each of them only once.")
     for name in names:
@@ -189,7 +189,7 @@ def source_of(given: Any, outputs: Any = None, encoding: Encoding | None = None)
     return StudyOutputs(ProblemSpace(models.encoding), names, left_out, snapshot)
 
 
-def _all_outputs(models: Models) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def exportable_outputs(models: Models) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the outputs that can be exported, and why each of the others cannot."""
     problem, reasons = models.problem, {}
     for name in (*problem.output_names, *problem.curves):

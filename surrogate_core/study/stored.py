@@ -163,6 +163,12 @@ class StoredStudy:
         """Write a consistent copy, even while others are writing."""
         self._store.backup(checked_path(path))
 
+    def carry_on_in(self, path: str | os.PathLike[str]) -> None:
+        """Keep every later change in a copy that has just been made of this study."""
+        author = self.author
+        self._attach(Store(checked_path(path).absolute()))
+        self.author = author
+
     def claim(self, run: RunOrId, owner: str, seconds: float) -> bool:
         """Take or renew the lease on a run, unless another owner's has not yet expired."""
         with self._store.writing() as connection:

@@ -25,12 +25,15 @@ from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.search.suggest import suggest
 from surrogate_core.study import checks, run_edits
+from surrogate_core.study.display import study_html
 from surrogate_core.study.file.store import Store
 from surrogate_core.study.settings import stored_settings
 from surrogate_core.study.stored import RunOrId, StoredStudy
 from surrogate_core.surrogates.model import Prediction
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from surrogate_core.accuracy.effects import Effects
 
 MAX_BATCH = 10_000
@@ -107,6 +110,9 @@ class Study(StoredStudy):
     def __repr__(self) -> str:
         return f"<Study of {len(self.runs)} runs, in {self.path or 'memory'}>"
 
+    def _repr_html_(self) -> str:
+        return study_html(self.snapshot(), self.path)
+
     @property
     def notes(self) -> list[Note]:
         return self._notes
@@ -158,11 +164,46 @@ class Study(StoredStudy):
         checked = checks.checked_designs(snapshot.problem, listed, "design", nominal=True)
         points = snapshot.encoding.encode(checked)
         if output in snapshot.problem.curves:
-            return snapshot.models.curve(output).predict(points, at)
+            return snapshot.models.curve(output).predict(points, at).labelled_like(designs)
         snapshot.problem.check_number(output)
         if at is not None:
             raise InputError(f"`at` is for curves, and {output!r} is one number. Leave it out.")
-        return snapshot.models.predict(output, points, checked)
+        return snapshot.models.predict(output, points, checked).labelled_like(designs)
+
+    def predict_frame(self, designs: Any, outputs: Any = None, level: float = 0.95) -> "DataFrame":
+        """Predict several outputs, as a DataFrame with a row for each design.
+
+        Parameters
+        ----------
+        designs : dict, list of dict or DataFrame
+            A DataFrame keeps its index.
+        outputs : str or sequence of str, optional
+            By default, every number that has enough runs to be predicted.
+        level : float
+            The chance of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            The inputs, then `<output>_mean`, `_std`, `_low` and `_high` for each output.
+        """
+        from surrogate_core.study.frames import predicted_names, predictions_frame
+
+        names = predicted_names(self.snapshot(), outputs)
+        listed = [designs] if isinstance(designs, Mapping) else designs
+        checked = checks.checked_designs(self.problem, listed, "design", nominal=True)
+        found = {name: self.predict(name, checked).labelled_like(designs) for name in names}
+        return predictions_frame(checked, found, level)
+
+    def to_frame(self) -> "DataFrame":
+        """Return the runs as a DataFrame: `run_id`, `state`, the inputs and the outputs.
+
+        Columns for censoring, standard errors, fidelity, failures and notes follow if any run has
+        them. A missing result is NaN.
+        """
+        from surrogate_core.study.frames import runs_frame
+
+        return runs_frame(self.problem, self.runs)
 
     def accuracy(self, output: str) -> Accuracy:
         """Judge whether an output's model can be trusted across the bounds.

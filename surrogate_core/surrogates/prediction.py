@@ -67,10 +67,9 @@ class Prediction:
             columns |= {"std": std, "low": low, "high": high}
         index = pd.RangeIndex(len(self.centre)) if self.index is None else self.index
         flat = {name: np.ravel(values) for name, values in columns.items()}
-        return pd.DataFrame(flat, self._frame_index(index))
-
-    def _frame_index(self, of_designs: "pd.Index") -> "pd.Index":
-        return of_designs
+        if (positions := getattr(self, "at", None)) is not None:
+            index = pd.MultiIndex.from_product([index, positions], names=["design", "at"])
+        return pd.DataFrame(flat, index)
 
     @property
     def mean(self) -> Array:

@@ -16,8 +16,6 @@ from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.models.responses import Response, columns_of
 from surrogate_core.study import Study
 
-__all__ = ["front", "prediction", "progress", "sensitivity", "validation"]
-
 
 def prediction(study: Study, *inputs: str, output: str | None = None) -> Any:
     """Along one input or over two, through the best run. By default, the first inputs."""

@@ -1,0 +1,5 @@
+"""The surrogates behind other libraries' interfaces. Each library is imported when first used."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
