@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.base.errors import NoDataError
+from surrogate_core.base.errors import InputError
 from surrogate_core.models.calibration.fit import match_fit
+from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
-from surrogate_core.problem.runs import State
-from surrogate_core.search.criteria.calibration import SURROGATE_SHARE
+from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.criteria.calibration import BEST_POINT, SURROGATE_SHARE
 from surrogate_core.search.snapshot import Snapshot
 
 # In standard errors: how far the best values may move over the newest runs.
@@ -35,15 +36,26 @@ def doubt_about(snapshot: Snapshot, runs: int) -> str:
         return f"but fewer than {least} runs cannot show that"
     if fit.is_poor and len(compared) < _RUNS_FOR_A_POOR_FIT * inputs:
         return "but the fit is poor, and a better one may lie elsewhere"
+    if estimate.is_exact:
+        return ""
     if estimate.cost_to_beat > estimate.cost + 4 * inputs:
         return "but no run has come close to the predicted fit yet"
-    newest = {run.id for run in compared[len(compared) - runs :]}
-    earlier = replace(models, runs=tuple(run for run in models.runs if run.id not in newest))
-    try:
-        move = (match_fit(earlier).estimate.best - estimate.best) / estimate.local.spreads
-    except NoDataError:
-        move = np.full(1, np.inf)
+    move = (
+        _best_before(models, compared[len(compared) - runs :]) - estimate.best
+    ) / estimate.local.spreads
     # Along a ridge of equally good fits, the best values may lie anywhere.
     if (abs(move) > np.where(estimate.local.is_vague, np.inf, _SMALL_MOVE)).any():
         return f"but the best values have moved over the last {runs} runs"
     return ""
+
+
+def _best_before(models: Models, newest: list[Run]) -> Array:
+    """Return the best point without these runs: as the first of them kept it, or fitted anew."""
+    recorded = BEST_POINT.read(newest[0].search_state) if newest else None
+    if recorded is not None and len(recorded) == models.encoding.dimension:
+        return np.array(recorded)
+    earlier = replace(models, runs=tuple(run for run in models.runs if run not in newest))
+    try:
+        return match_fit(earlier).estimate.best
+    except InputError:
+        return np.full(models.encoding.dimension, np.inf)

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 SAMPLES = 1000
 _ONE_DEVIATION = (0.158655, 0.841345)
 _UNIFORM_DEVIATION = 12**-0.5
+# Up to this share of the variance, the surrogate's error is taken to first order.
+_LINEAR_SHARE = 0.3
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +64,8 @@ class Calibration:
         The groups of inputs that cannot be told apart.
     undetermined : list of str
         The other inputs on which the measurements say little.
+    rivals : list of dict
+        Separate designs that fit nearly as well as `best`.
     fits : list of MatchedFit
         Each measurement with `at`, `measured`, `predicted` and `residuals`.
     runs : int
@@ -76,6 +80,7 @@ class Calibration:
     on_bounds: dict[str, str]
     confounded: list[tuple[str, ...]]
     undetermined: list[str]
+    rivals: list[dict[str, Any]]
     _encoding: Encoding
     _points: Array
     _best_point: Array
@@ -136,12 +141,16 @@ class Calibration:
         if not 0 < finite_number("The level", level) < 1:
             raise InputError(f"The level must lie between 0 and 1, such as 0.95, not {level!r}.")
         tails, column = np.array([1 - level, 1 + level]) / 2, self._encoding.columns[name].start
-        drawn = np.quantile(self._points[:, column], tails)
+        # Draws thin out towards the ends of a ridge, though the fit there is just as good.
+        is_vague = np.isnan(self._deviations[column])
+        drawn = np.quantile(
+            self._points[:, column], [tails[0] / 10, 1 - tails[0] / 10] if is_vague else tails
+        )
         linear = self._best_point[column] + self._deviations[column] * stdtrit(self._freedom, tails)
         ends = np.tile(self._best_point, (2, 1))
-        ends[:, column] = min(drawn[0], linear[0]), max(drawn[1], linear[1])
+        ends[:, column] = np.fmin(drawn[0], linear[0]), np.fmax(drawn[1], linear[1])
         low, high = self._encoding.values(ends)[name]
-        return float(low), float(high)
+        return float(min(low, self.best[name])), float(max(high, self.best[name]))
 
     def samples_sheet(self) -> "Sheet":
         """Return the samples as a table to write."""
@@ -199,7 +208,11 @@ def _calibrated(models: Models, fit: MatchFit) -> Calibration:
     # The central 68% ignores the few draws that stray, and is the deviation of a normal.
     drawn = np.diff(np.quantile(points, _ONE_DEVIATION, axis=0), axis=0)[0] / 2
     linear = local.deviations.clip(max=_UNIFORM_DEVIATION) * encoding.continuous
-    spreads = np.maximum(drawn, linear)
+    rivals = estimate.modes[(abs(estimate.modes - estimate.best) > 3 * local.spreads).any(axis=1)]
+    is_linear = encoding.continuous.all() and not (len(rivals) or local.is_vague.any())
+    spreads = np.hypot(linear, local.shifts).clip(max=_UNIFORM_DEVIATION)
+    if not is_linear or estimate.unsettled_share > _LINEAR_SHARE:
+        spreads = np.maximum(drawn, linear)
     rates = encoding.unit_derivatives(estimate.best[None], np.ones((1, len(spreads))), None)[0][0]
     vague = [name for name, at in columns.items() if local.is_vague[at]]
     tied = [
@@ -221,10 +234,11 @@ def _calibrated(models: Models, fit: MatchFit) -> Calibration:
         },
         confounded,
         undetermined,
+        encoding.decode(rivals),
         encoding,
         points,
         estimate.best,
-        linear,
+        np.where(local.is_vague, np.nan, linear),
         float(estimate.freedom[estimate.is_estimated].sum() or np.inf),
     )
 

@@ -42,6 +42,8 @@ class Findings(Protocol):
     @property
     def explains(self) -> bool: ...
     @property
+    def rivals(self) -> list[dict[str, Any]]: ...
+    @property
     def noises(self) -> dict[str, float]: ...
     @property
     def settled(self) -> bool: ...
@@ -65,6 +67,8 @@ def summary(found: Findings) -> str:
     fitted = f"The simulation matches the {what}"
     if vague := [*(name for group in found.confounded for name in group), *found.undetermined]:
         return f"{fitted}, but with many values of {_listed(vague)}."
+    if found.rivals:
+        return f"{fitted}, but at more than one setting."
     if found.on_bounds:
         return f"{fitted}, but with {_listed(list(found.on_bounds))} on a bound."
     return f"{fitted}, and after {found.runs} runs the values have settled."
@@ -81,7 +85,7 @@ def notes(found: Findings, fit: MatchFit, models: Models) -> list[Note]:
     return as_notes(about_model, "model") + as_notes(_data_notes(fit, models), "data")
 
 
-def rounded(value: float, error: float | None, least: int = 3) -> str:
+def rounded(value: float, error: float | None, least: int = 2) -> str:
     """Return a value to the second digit of its error, and with at least `least` digits."""
     if not (value and error and math.isfinite(error)):
         return f"{value:.6g}"
@@ -95,7 +99,7 @@ def value_in_words(row: Mapping[str, Any]) -> str:
     if row["std"] is None:
         return f"{row['input']} = {row['best']}"
     best, low, high = (rounded(row[key], row["std"]) for key in ("best", "low", "high"))
-    return f"{row['input']} = {best} ± {rounded(row['std'], row['std'], 2)} (95%: {low} to {high})"
+    return f"{row['input']} = {best} ± {rounded(row['std'], row['std'])} (95%: {low} to {high})"
 
 
 def noise_in_words(problem: Problem, found: Findings) -> str:
@@ -149,17 +153,17 @@ def _input_notes(found: Findings, fit: MatchFit, models: Models) -> Iterator[str
             f"({strongest.clip(-0.9999, 0.9999):.4f}), so use their values together, and do not "
             "round them separately."
         )
-    if len(modes := fit.estimate.modes) > 1:
-        other = models.encoding.decode(modes[1:2])[0]
-        values = (
-            f"{name} = {other[name]:.4g}"
-            if name in found.std and other[name] is not None
-            else f"{name} = {other[name]}"
-            for name in found.draws
+    for rival in found.rivals:
+        values = ((name, rival[name]) for name in found.draws)
+        texts = (
+            f"{name} = {v:.4g}" if isinstance(v, float) else f"{name} = {v}" for name, v in values
         )
-        if (abs(modes[1] - modes[0]) > 3 * fit.estimate.local.spreads).any():
-            yield f"A separate setting fits nearly as well: {first_few(values)}."
+        yield f"A separate setting fits nearly as well: {first_few(texts)}."
     point = fit.estimate.best[None]
+    if (excess := fit.estimate.domain.excess) is not None:
+        for limit, amount in zip(models.region.limits, excess(point)[0], strict=True):
+            if limit.low < limit.high and amount > -1e-6:
+                yield f"The best values sit on the limit {limit.text}, which may hold them back."
     if models.problem.output_limits and models.feasibility(point)[0] < 0.5:
         yield "The best values probably break a limit on outputs. Such limits steer only the runs."
 

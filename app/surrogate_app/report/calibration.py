@@ -21,7 +21,9 @@ from surrogate_core.search.snapshot import Snapshot
 
 def tone_of(found: Calibration) -> str:
     """Return the kind of box for the summary."""
-    is_clear = found.settled and not (found.confounded or found.undetermined or found.on_bounds)
+    is_clear = found.settled and not (
+        found.confounded or found.undetermined or found.on_bounds or found.rivals
+    )
     return "warning" if not found.explains else "success" if is_clear else "info"
 
 
@@ -31,7 +33,7 @@ def values_table(problem: Problem, found: Calibration) -> Markup:
         cells = [row["best"], None, None]
         if (std := row["std"]) is not None:
             best, low, high = (rounded(row[key], std) for key in ("best", "low", "high"))
-            cells = [best, rounded(std, std, least=2), f"{low} to {high}"]
+            cells = [best, rounded(std, std), f"{low} to {high}"]
         rows.append([problem.label(row["input"]), *cells])
     return plain_table(["Input", "Best", "±", "95% interval"], rows)
 

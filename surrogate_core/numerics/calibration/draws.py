@@ -17,6 +17,7 @@ from surrogate_core.numerics.calibration.fitting import Fits
 from surrogate_core.numerics.calibration.local_form import LocalForm
 
 _TOLERANCE = 1e-2
+_REFUTED = 30.0
 # The numbers in the slopes of one batch of draws.
 _BATCH_SIZE = 2_000_000
 
@@ -27,7 +28,12 @@ def plausible_points(
     """Return `count` draws, (count, k)."""
     each = max(estimate.model.errors.shape) * (len(estimate.best) + 1)
     batches = np.array_split(np.arange(count), -(-count // max(20, _BATCH_SIZE // each)))
-    return np.vstack([_batch(estimate, len(batch), rng, iterations) for batch in batches])
+    points = np.vstack([_batch(estimate, len(batch), rng, iterations) for batch in batches])
+    # A draw beside a wild run only fits because the model sets that run aside.
+    refuted = estimate.contradiction(points) > _REFUTED * estimate.run_costs.min()
+    if 0 < refuted.mean() < 0.7:
+        points[refuted] = rng.choice(points[~refuted], refuted.sum())
+    return points
 
 
 def _batch(estimate: Estimate, count: int, rng: np.random.Generator, iterations: int) -> Array:

@@ -14,6 +14,7 @@ from surrogate_core.numerics.calibration.residuals import fit_residuals
 IMPLAUSIBLE = 1e-3
 # No simulation is taken to agree with a measurement to a smaller share of its size.
 _FINEST = 1e-11
+_EXACT = 1e-6
 # In costs of the best run, so that a wild run does not cast doubt on all around it.
 _LARGEST_CONTRADICTION = 300.0
 _SHORT_MOVE = 0.1
@@ -62,7 +63,7 @@ class Estimate:
         """Return the predicted cost at each point, and the model's expected squared error."""
         residuals, weights = self.model.residuals(points), self.weights**2
         doubts = self.model.variances(points, residuals) @ weights
-        return residuals**2 @ weights, doubts + self._contradiction(points)
+        return residuals**2 @ weights, doubts + self.contradiction(points)
 
     def lasting_doubts(self, points: Array) -> Array:
         """Return the part of the model's expected squared error that no short move would undo.
@@ -81,7 +82,7 @@ class Estimate:
         undone = (along * np.linalg.solve(damped, along)).sum(axis=(1, 2))
         whole = stretch**2 @ (model.errors**2).sum(axis=0)
         lasting = model.interpolation.variance(points) * np.maximum(whole - undone, 1e-10 * whole)
-        return lasting + self._contradiction(points)
+        return lasting + self.contradiction(points)
 
     def predicted(self, points: Array) -> tuple[Array, Array]:
         """Return the simulated values (points, m) and their standard errors, in their own units."""
@@ -135,13 +136,22 @@ class Estimate:
         return float(self.run_costs[self.domain.contains(self.points)].min(initial=np.inf))
 
     @property
+    def is_exact(self) -> bool:
+        """Whether every parameter is known to a millionth of its range, as without any noise."""
+        return bool(
+            np.hypot(self.local.spreads, self.local.shifts)[self.domain.numeric].max(initial=0)
+            < _EXACT
+            and self.domain.continuous.all()
+        )
+
+    @property
     def unsettled_share(self) -> float:
         """The share of the answer's variance that more runs could remove.
 
         A better fit that the model predicts, but is not sure of, counts as a shift of the answer.
         """
         gain = self.cost - self.costs[self.domain.contains(self.candidates)].min(initial=self.cost)
-        return max(self.local.surrogate_share, float(gain / (1 + gain)))
+        return 0.0 if self.is_exact else max(self.local.surrogate_share, float(gain / (1 + gain)))
 
     def _set_run_costs(self, squares: Array) -> None:
         self.run_costs = np.nan_to_num(squares @ self.levels**-2.0, nan=np.inf)
@@ -150,7 +160,7 @@ class Estimate:
         flattered = (np.sqrt(actual) - np.sqrt(predicted)).clip(min=0) ** 2
         self._flattered = flattered.clip(max=_LARGEST_CONTRADICTION * self.run_costs.min())
 
-    def _contradiction(self, points: Array) -> Array:
+    def contradiction(self, points: Array) -> Array:
         """Return how far the nearest runs were worse than predicted, as it sets wild ones aside."""
         gaps = ((points[:, None] - self.points) ** 2).sum(axis=2) + 1e-30
         nearness = (gaps.min(axis=1, keepdims=True) / gaps) ** 4

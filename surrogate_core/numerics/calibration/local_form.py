@@ -22,6 +22,7 @@ class LocalForm:
     is_vague (k,): whether the measurements leave much of a parameter's range open.
     spreads, unbounded (k,): the errors given the bounds' width, and the best point without bounds.
     surrogate_share: the largest share of a parameter's variance that more runs could remove.
+    shifts (k,): the standard deviations by which the model's error moves the best point.
     """
 
     def __init__(self, model: ResidualModel, point: Array, weights: Array, numeric: Array) -> None:
@@ -52,5 +53,6 @@ class LocalForm:
         self.unbounded = point - inverse @ slopes @ residuals
         moved = value_error @ value_error * ((inverse @ slopes @ errors.T) ** 2).sum(axis=1)
         moved += ((errors @ residuals) ** 2).sum() * ((inverse @ slope_errors) ** 2).sum(axis=1)
+        self.shifts = np.sqrt(moved)
         blurred = blur / (blur + information + _UNIFORM_PRECISION)
         self.surrogate_share = float(np.max([moved / (moved + inverse.diagonal()), blurred]))

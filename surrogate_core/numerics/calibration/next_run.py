@@ -15,7 +15,7 @@ from surrogate_core.numerics.calibration.interpolation import Interpolation
 SETTLED_SHARE = 0.05
 # How much the model's error counts against a step, after 0, 1, 2, … runs that gained nothing.
 _CAUTIONS = (0.01, 0.05, 0.3, 1.0)
-_DRAWS = 40
+_DRAWS, _NEAR = 40, 0.35
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,22 @@ def next_aim(estimate: Estimate, pending: Array, rng: np.random.Generator, misfi
     caution = _CAUTIONS[stalled % len(_CAUTIONS)]
     if _is_on_a_plateau(estimate) and stalled % 4 < 3 and not len(pending):
         logs = estimate.on_log_scale()
-        if descent := _descent(logs, logs.model.interpolation, caution, rng):
+        if descent := _descent(logs, logs.model.interpolation, caution, 1.0, rng):
             return descent
-    if descent := _descent(estimate, informed, caution, rng):
+    least_gain = 1.0 if stalled % 2 else 0.1
+    if descent := _descent(estimate, informed, caution, least_gain, rng):
         return descent
     share = estimate.unsettled_share
     turn = (len(estimate.points) + len(pending)) % 3
-    if (share < SETTLED_SHARE and (misfit or not turn)) or (misfit and stalled > 2 and not turn):
+    if (
+        (share < SETTLED_SHARE and misfit)
+        or (share < SETTLED_SHARE / 10 and not turn)
+        or (misfit and stalled > 2 and not turn)
+    ):
         return _exploration(estimate, informed, rng)
-    return _narrowing(estimate, informed, rng)
+    # Near runs sharpen the slopes, and so the best values; far ones, the ends of the intervals.
+    is_near = turn != 1 and not len(pending) and not estimate.local.is_vague.any()
+    return _narrowing(estimate, informed, _NEAR if is_near else 1.0, rng)
 
 
 def _runs_without_gain(costs: Array) -> int:
@@ -59,7 +66,11 @@ def _is_on_a_plateau(estimate: Estimate) -> bool:
 
 
 def _descent(
-    estimate: Estimate, informed: Interpolation, caution: float, rng: np.random.Generator
+    estimate: Estimate,
+    informed: Interpolation,
+    caution: float,
+    least_gain: float,
+    rng: np.random.Generator,
 ) -> Aim | None:
     """Aim at a better fit than any run's, unless none is predicted or a pending run tests it."""
     to_beat, known = estimate.cost_to_beat, estimate.model.interpolation
@@ -73,7 +84,7 @@ def _descent(
     candidates = estimate.candidates
     leader = candidates[[log_worth(candidates).argmax()]]
     is_awaited = informed.variance(leader)[0] < 0.8 * known.variance(leader)[0]
-    if is_awaited or estimate.assess(leader)[0][0] > to_beat - 1:
+    if is_awaited or estimate.assess(leader)[0][0] > to_beat - least_gain:
         return None
     # Shorter steps serve where failed runs or limits rule the long one out.
     shorter = leader + rng.random((30, 1)) * (known.centre - leader)
@@ -81,9 +92,19 @@ def _descent(
     return Aim("descend", log_worth, np.vstack([candidates, shorter.clip(0, 1)]))
 
 
-def _narrowing(estimate: Estimate, informed: Interpolation, rng: np.random.Generator) -> Aim:
-    """Aim to remove the most of the model's variance over the plausible points."""
+def _narrowing(
+    estimate: Estimate, informed: Interpolation, reach: float, rng: np.random.Generator
+) -> Aim:
+    """Aim to remove most of the model's variance over the plausible points, drawn in to `reach`."""
     plausible = np.vstack([estimate.best, plausible_points(estimate, _DRAWS, rng, iterations=6)])
+    moves, tolerable = (
+        reach * (plausible - estimate.best),
+        max(4 * plausible.shape[1], estimate.cost),
+    )
+    # Where the model is lost, a run would be too wild to teach anything about the answer.
+    for _ in range(3):
+        moves[estimate.lasting_doubts(estimate.best + moves) > tolerable] /= 2
+    plausible = estimate.best + moves
 
     def log_worth(points: Array) -> Array:
         # The root keeps one stray draw, where the model knows little, from deciding alone.

@@ -19,6 +19,8 @@ from surrogate_core.surrogates import Surrogate
 
 # The share of the answer's variance that was the surrogate's, when a run was chosen.
 SURROGATE_SHARE = StateSlot(float, "surrogate_share")
+# The best point at that time.
+BEST_POINT = StateSlot(list[float], "best_point")
 # A thin valley needs runs closer together than other searches do.
 _SAME_RUN = 1e-8
 _SPARE_POINTS = 40
@@ -69,7 +71,8 @@ class Calibrate(Criterion):
             logarithmic=True,
             shown=lambda found: np.exp(found.clip(max=50)),
             starts=aim.candidates,
-            state=SURROGATE_SHARE.write(fit.estimate.unsettled_share),
+            state=SURROGATE_SHARE.write(fit.estimate.unsettled_share)
+            | BEST_POINT.write(fit.estimate.best.tolist()),
             own_model="It uses a local model of the residuals.",
         )
 
