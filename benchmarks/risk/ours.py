@@ -6,6 +6,7 @@ from typing import Any
 
 import surrogate_core as sc
 from benchmarks.risk.problems import Case
+from surrogate_core.advice.stopping import NarrowRisk
 
 
 def study_of(case: Case, seed: int) -> sc.Study:
@@ -26,6 +27,6 @@ def trial(case: Case, seed: int, counts: Sequence[int], batch: int = 1) -> dict[
         advance(study, case, count, batch)
         found = study.risk("g < 0")
         risks[str(count)] = [float(f"{p:.4g}") for p in (found.low, found.probability, found.high)]
-        if stopped is None and sc.stopping_advice(study.snapshot(), ["narrow-risk"])[0].stop:
+        if stopped is None and NarrowRisk().reason_to_stop(study.snapshot()):
             stopped = count
     return {"risks": risks, "stopped": stopped, "seconds": round(time.process_time() - start, 1)}

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from surrogate_core.models.models import Models
+from surrogate_core.models.risk.branches import roughened
 from surrogate_core.models.risk.causes import FailureRegion, failure_regions, input_shares
 from surrogate_core.models.risk.limit_state import LimitState
 from surrogate_core.models.risk.model_error import risk_changes
@@ -19,7 +20,7 @@ from surrogate_core.problem.scatter.events import Event
 from surrogate_core.problem.scatter.joint import Scattering
 
 _CASES, _CASES_WITH_ERROR, _DRAWS = 32_768, 4096, 1000
-_MOST_KEPT = 32
+_MOST_KEPT, _MOST_SAMPLES, _GOOD_ERROR = 32, 4, 0.02
 # No edge is claimed to be known better than this, in standard deviations of the scatter.
 _LEAST_EDGE_ERROR = 0.006
 
@@ -32,7 +33,8 @@ class Risk:
     ----------
     event : str
     probability : float
-        The chance if the models' predictions are exact. It is 0 if they see no failing case.
+        The chance if the models' predictions are exact or, if these show no failing case, the
+        median under their error. It may then be 0, and `high` is what to go by.
     low, high : float
         A 95% interval that allows for the error of the models and that of sampling.
     beta : float
@@ -48,6 +50,9 @@ class Risk:
     supported : bool
         Whether the runs say enough about a tail this small. If not, `notes` says why.
     notes : list of str
+        Warnings.
+    basis : list of str
+        Says so where an output was modelled as a polynomial or by branches.
 
     Examples
     --------
@@ -71,6 +76,7 @@ class Risk:
     shares: dict[str, float] = field(default_factory=dict)
     supported: bool = True
     notes: list[str] = field(default_factory=list)
+    basis: list[str] = field(default_factory=list)
     # Part of the sample, for other averages over the same tail.
     sample: TailSample | None = field(default=None, repr=False, compare=False)
 
@@ -129,11 +135,15 @@ def _estimated(state: LimitState, text: str) -> Risk:
         sample = TailSample(np.zeros((1, 0)), np.ones(1), ())
     part, found = sample.first(_CASES_WITH_ERROR), state.margins_at(state.points(sample.u))
     fails = (found < 0).any(axis=0)
-    probability, error = sample.chance(fails)
-    plausible = _with_sampling_error(probability, error, len(state.scattering) > 0, rng)
-    if state.fits:
-        plausible += risk_changes(state, part, _DRAWS, rng)
+    changes = risk_changes(state, part, _DRAWS, rng) if state.fits else np.zeros(_DRAWS)
+    probability, error = _refined(state, sample, fails, float(changes.std()), rng)
+    plausible = _with_sampling_error(probability, error, len(state.scattering) > 0, rng) + changes
     low, high = np.quantile(plausible, [0.025, 0.975]).clip(0, 1).tolist()
+    if state.is_unsettled and len(state.scattering):
+        least, most = _rough_interval(state, rng)
+        low, high = min(low, least), max(high, most)
+    if not probability and len(state.scattering):
+        probability = float(np.median(plausible).clip(0, 1))
     undefined = float(sample.weights @ (np.isnan(found).any(axis=0) & ~fails))
     low, high = min(low, probability), min(max(high, probability) + undefined, 1.0)
     if len(state.scattering):
@@ -145,7 +155,47 @@ def _estimated(state: LimitState, text: str) -> Risk:
     else:
         regions, shares = [FailureRegion(design, 0.0, 1.0)] if fails[0] else [], {}
     supported, notes = support(state, sample, fails, (low, probability, high), undefined)
-    return Risk(text, probability, low, high, design, regions, shares, supported, notes, part)
+    return Risk(
+        text,
+        probability,
+        low,
+        high,
+        design,
+        regions,
+        shares,
+        supported,
+        notes,
+        [*state.remarks],
+        part,
+    )
+
+
+def _refined(
+    state: LimitState,
+    sample: TailSample,
+    fails: Array,
+    model_error: float,
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    """Return the chance and its standard error, from more cases while that error matters."""
+    found = [sample.chance(fails)]
+    probability, error = found[0]
+    while len(found) < _MOST_SAMPLES and error > max(_GOOD_ERROR * probability, model_error / 2):
+        sample = sample.again(rng)
+        found.append(sample.chance((state.margins_at(state.points(sample.u)) < 0).any(axis=0)))
+        chances, errors = np.transpose(found)
+        probability, error = float(chances.mean()), float(np.linalg.norm(errors) / len(found))
+    return probability, error
+
+
+def _rough_interval(state: LimitState, rng: np.random.Generator) -> list[float]:
+    """Return the middle of what rough models allow, for runs that one smooth model misdescribes."""
+    rough = state.with_fits(roughened)
+    margins = [*rough.margins, *rough.pessimistic_margins]
+    sample = tail_sample(margins, len(state.scattering), _CASES_WITH_ERROR, rng, 0.4)
+    fails = (rough.margins_at(rough.points(sample.u)) < 0).any(axis=0)
+    plausible = sample.chance(fails)[0] + risk_changes(rough, sample, _DRAWS // 2, rng)
+    return list(map(float, np.quantile(plausible, [0.2, 0.85]).clip(0, 1)))
 
 
 def _with_sampling_error(

@@ -1,7 +1,8 @@
 """An event as a function of standard normal space, by way of the models of its outputs."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from surrogate_core.base.caching import cached_property
-from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
+from surrogate_core.models.risk.branches import Parts, parts_of, whole_fit
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.rare.design_points import FARTHEST, Margin
 from surrogate_core.problem.limits import Limit
@@ -47,7 +48,8 @@ class Verdicts:
 class LimitState:
     """The event happens where all the comparisons of any one of `ways` hold.
 
-    `point` is the encoded design, and `fits` has a fit for each output that the ways need.
+    `point` is the encoded design. `fits` has a fit for each output that the ways need. An output
+    in `joins` has one for each of its branches instead, and their sign and names there.
     """
 
     models: Models
@@ -55,17 +57,50 @@ class LimitState:
     point: Array
     scattering: Scattering
     fits: Mapping[str, Fit]
+    joins: Mapping[str, tuple[int, tuple[str, ...]]] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
+    # Whether the runs hint at a branch that too few of them have met.
+    is_unsettled: bool = False
 
     @classmethod
     def of(
-        cls, models: Models, events: Sequence[Event], point: Array, scattering: Scattering
+        cls,
+        models: Models,
+        events: Sequence[Event],
+        point: Array,
+        scattering: Scattering,
+        tentative: bool = False,
     ) -> "LimitState":
-        """Return the state of any of the events. An exact polynomial is taken to be one."""
-        lent = with_lent_errors(models)
+        """Return the state of any of the events. `tentative` admits branches with few runs."""
         names = models.problem.measured_in([name for event in events for name in event.names])
-        fits = {name: models.exact_fit(name) or lent.fit(name) for name in names}
         ways = tuple(way for event in events for way in event.alternatives)
-        return cls(models, ways, point, scattering, fits)
+        fits, joins, remarks, is_unsettled = {}, {}, [], False
+        for name in names:
+            reaches_zero = _reaches_zero(models, ways, name)
+            parts = parts_of(models, name, reaches_zero)
+            is_unsettled |= parts.is_tentative
+            if parts.is_tentative and not tentative:
+                parts = Parts((whole_fit(models, name, reaches_zero),))
+            keys: tuple[str, ...] = (name,)
+            remarks += [parts.remark] * bool(parts.remark)
+            if len(parts.fits) > 1:
+                keys = tuple(f"{name}\0{number}" for number in range(len(parts.fits)))
+                joins[name] = parts.sign, keys
+            fits.update(zip(keys, parts.fits, strict=True))
+        return cls(models, ways, point, scattering, fits, joins, tuple(remarks), is_unsettled)
+
+    def with_fits(self, changed: Callable[[Fit], Fit]) -> "LimitState":
+        """Return the state with one fit for each output, made from the study's own."""
+        fits = {
+            name: changed(whole_fit(self.models, name, _reaches_zero(self.models, self.ways, name)))
+            for name in self.outputs
+        }
+        return replace(self, fits=fits, joins={}, remarks=())
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """The modelled outputs that the event depends on."""
+        return self._outputs_of([limit for way in self.ways for limit in way])
 
     def with_pending(self, points: Array) -> "LimitState":
         """Return the state after runs at these points that turn out as predicted."""
@@ -115,10 +150,13 @@ class LimitState:
         problem = self.models.problem
         with np.errstate(all="ignore"):
             columns = {name: self.fits[name].transform.inverse(z) for name, z in outputs.items()}
+            for name, (sign, keys) in self.joins.items():
+                if keys[0] in columns:
+                    columns[name] = sign * np.min([sign * columns[key] for key in keys], axis=0)
             if self._needs_inputs:
                 inputs = self.models.encoding.values(points, rounded=False)
                 # Outputs that these ways do not use are blank, and so are the formulas of them.
-                blank = dict.fromkeys(self.fits, np.full(len(points), np.nan))
+                blank = dict.fromkeys(self.outputs, np.full(len(points), np.nan))
                 columns = problem.with_computed(inputs | blank | columns)
             shape = np.broadcast_shapes((len(points),), *(z.shape for z in outputs.values()))
             excesses = (
@@ -143,6 +181,16 @@ class LimitState:
         """Return the chance that the event does not happen in each encoded case."""
         return np.asarray(ndtr(self.verdicts(points).scores))
 
+    def chances_of_showing(self, points: Array) -> dict[str, Array]:
+        """Return, for each fit, the chance that a run at each point gives its value."""
+        chances = {name: np.ones(len(points)) for name in self.fits}
+        for sign, keys in self.joins.values():
+            moments = {key: self.moments(key, points) for key in keys}
+            for own, other in itertools.permutations(keys, 2):
+                (mean, error), (rival, rival_error) = moments[own], moments[other]
+                chances[own] *= ndtr(sign * (rival - mean) / np.hypot(error, rival_error))
+        return chances
+
     def moments(self, name: str, points: Array) -> tuple[Array, Array]:
         """Return an output's mean and standard error on its model's scale.
 
@@ -160,11 +208,15 @@ class LimitState:
     @cached_property
     def _needs_inputs(self) -> bool:
         names = {name for way in self.ways for limit in way for name in limit.quantity.names}
-        return not names <= set(self.fits)
+        return not names <= set(self.outputs)
 
     def _outputs_of(self, way: Sequence[Limit]) -> tuple[str, ...]:
         names = [name for limit in way for name in limit.quantity.names]
         return self.models.problem.measured_in(names)
+
+    def _fits_of(self, way: Sequence[Limit]) -> list[str]:
+        names = self._outputs_of(way)
+        return [key for name in names for key in self.joins.get(name, (1, (name,)))[1]]
 
     def _means(self, points: Array, names: Sequence[str] | Mapping[str, Fit]) -> dict[str, Array]:
         fits = {name: self.fits[name] for name in names}
@@ -180,10 +232,10 @@ class LimitState:
 
     def _predicted_margin(self, way: Sequence[Limit], u: Array) -> Array:
         points = self.points(u)
-        return self.margins_given(points, self._means(points, self._outputs_of(way)), [way])[0]
+        return self.margins_given(points, self._means(points, self._fits_of(way)), [way])[0]
 
     def _pessimistic_margin(self, way: Sequence[Limit], u: Array) -> Array:
-        margins, falls, _ = self._shifts(self.points(u), [way], self._outputs_of(way))
+        margins, falls, _ = self._shifts(self.points(u), [way], self._fits_of(way))
         return margins[0] - np.sqrt((falls[:, 0] ** 2).sum(axis=0))
 
     def _shifts(
@@ -209,3 +261,14 @@ class LimitState:
             changes = (found[:, 1:] - found[:, :1]).reshape(len(ways), 2, count, len(points))
         changes = np.nan_to_num(changes).clip(-1e100, 1e100).transpose(1, 2, 0, 3)
         return found[:, 0], (-changes.min(axis=0)).clip(min=0), changes.max(axis=0).clip(min=0)
+
+
+def _reaches_zero(models: Models, ways: Sequence[Sequence[Limit]], output: str) -> bool:
+    """Return whether an event may turn on the output's being 0 or less."""
+    problem = models.problem
+    for limit in (limit for way in ways for limit in way):
+        if problem.used_by(limit.quantity.names) - set(problem.formulas) == {output}:
+            ends = filter(np.isfinite, (limit.low, limit.high))
+            if limit.quantity.bare_name != output or min(ends) <= 0:
+                return True
+    return False

@@ -29,10 +29,14 @@ def support(
     models, (low, probability, high) = state.models, risk
     points, doubts, notes = state.points(sample.u[:4096]), [], []
     if state.fits and len(state.scattering):
-        runs = min(len(models.sample(name)) for name in state.fits)
+        runs = min(len(models.sample(name)) for name in state.outputs)
         if high > max(_WIDEST * low, NEGLIGIBLE_RISK):
             doubts.append(f"it could be anywhere from {interval_text(low, high)}")
-        if probability > NEGLIGIBLE_RISK and (names := _beyond_the_runs(state, sample, fails)):
+        if (
+            fails.any()
+            and probability > NEGLIGIBLE_RISK
+            and (names := _beyond_the_runs(state, sample, fails))
+        ):
             doubts.append(f"most failing cases need a value of {first_few(names)} beyond any run's")
         if doubts:
             what = "this risk" if probability > 0.01 else "a tail this small"
@@ -69,7 +73,7 @@ def _beyond_the_runs(state: LimitState, sample: TailSample, fails: Array) -> lis
     nearer = np.sign(correlated) * (abs(correlated) - _SLACK).clip(min=0)
     points = state.points(nearer @ np.linalg.inv(scattering.cholesky).T)
     outside = np.zeros(points.shape, dtype=bool)
-    for name in state.fits:
+    for name in state.outputs:
         runs = models.sample(name).X
         outside |= (points < runs.min(axis=0) - 1e-9) | (points > runs.max(axis=0) + 1e-9)
     if weights @ outside.any(axis=1) <= 0.5:

@@ -65,6 +65,12 @@ class TailSample:
     u: Array
     weights: Array
     design_points: tuple[Array, ...]
+    proposal: Mixture | None = None
+
+    def again(self, rng: np.random.Generator) -> "TailSample":
+        """Return an independent sample of the same size."""
+        assert self.proposal is not None
+        return _sample(self.proposal, len(self.u), self.design_points, rng)
 
     def first(self, count: int) -> "TailSample":
         """Return a smaller sample of the same chances."""
@@ -110,9 +116,16 @@ def tail_sample(
                 mixture = _adapted(side, centres, int(1024 * effort), rng)
                 parts.append(((1 - _SCOUT_SHARE) / len(margins) / len(sides), mixture))
         nearest.append(on_edge)
-    proposal = Mixture.pooled(parts)
+    return _sample(Mixture.pooled(parts), count, tuple(nearest), rng)
+
+
+def _sample(
+    proposal: Mixture, count: int, nearest: tuple[Array, ...], rng: np.random.Generator
+) -> TailSample:
     u = proposal.draw(count, rng)
-    return TailSample(u, 1 / (count * proposal.ratios(u).sum(axis=1)), tuple(nearest))
+    # Blocks bound the memory, which would grow with the number of limits and regions.
+    blocks = (proposal.ratios(u[at : at + 2048]).sum(axis=1) for at in range(0, count, 2048))
+    return TailSample(u, 1 / (count * np.concatenate(list(blocks))), nearest, proposal)
 
 
 def _opposite(margin: Margin) -> Margin:

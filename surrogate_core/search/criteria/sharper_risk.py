@@ -6,36 +6,37 @@ A run at x, whose error has correlation ρ with that at r, is expected to remove
     1/2π ∫ exp(−z² / (1 + sin t)) dt,    from t = 0 to asin ρ².
 
 The score sums this over the scatter, by importance sampling, as a share of each limit's risk.
+
+A model that has met only one way to fail can be sure of a wrong risk. So every fourth run, and
+every run once little doubt is left, scouts: it uses a rough model, and a wider scatter.
 """
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from surrogate_core.models.risk.branches import roughened
 from surrogate_core.models.risk.limit_state import LimitState, present_point
 from surrogate_core.models.risk.model_error import thinned
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.bases.kernels import Kernel
-from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
-from surrogate_core.numerics.rare.importance import tail_sample
+from surrogate_core.numerics.rare.importance import TailSample, tail_sample
 from surrogate_core.search.criteria.integrated_variance import IntegratedVariance
 from surrogate_core.search.interface.base import Criterion
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Score
 from surrogate_core.search.interface.step import Step
-from surrogate_core.surrogates.fit import Fit
-from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.predictor import Predictor
 
 _CASES, _REFERENCES, _EFFORT = 2048, 200, 0.35
-_SCOUTING = "Looks for another way to fail, where the runs are far apart."
 _NEGLIGIBLE_RISK = 1e-11
+# Little doubt is left when it is under this share of the risks.
 _SETTLED = 0.01
 _SCOUT_EVERY = 4
-_ROUGH_THETA = 8
+_SHARPENING = "Is expected to narrow the risk's interval the most."
+_SCOUTING = "Looks for another way to fail, where the runs are far apart."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,37 +48,31 @@ class SharperRisk(Criterion):
     objective_range = (0, math.inf)
 
     def score(self, step: Step) -> Score:
-        models = step.models
-        if not models.problem.risk_limits:
+        models, problem = step.models, step.models.problem
+        if not problem.risk_limits:
             reason = "There is no P(...) limit to sharpen, so it lowers the models' error instead."
             return replace(IntegratedVariance().score(step), reason=reason)
-        point = present_point(models)
+        point, tentative = present_point(models), step.index % 2 == 0
         states = [
-            LimitState.of(models, [limit.event], point, models.problem.scatter)
-            for limit in models.problem.risk_limits
+            LimitState.of(models, [limit.event], point, problem.scatter, tentative)
+            for limit in problem.risk_limits
         ]
-        doubts = []
-        scouts = step.index % _SCOUT_EVERY == _SCOUT_EVERY - 1
+        scouts, doubts = step.index % _SCOUT_EVERY == _SCOUT_EVERY - 1, []
         if not scouts:
-            doubts = [
-                _doubt(state.with_pending(step.pending), step.rng)
-                for state in states
-                if state.fits and any(f.log_likelihood is not None for f in state.fits.values())
-            ]
+            doubts = [_doubt(step, state, tentative and state.is_unsettled) for state in states]
             scouts = sum(doubt.share for doubt in doubts) < _SETTLED
         if scouts:
-            doubts = [
-                _doubt(_roughened(state).with_pending(step.pending), step.rng) for state in states
-            ]
+            doubts = [_doubt(step, state.with_fits(roughened), True) for state in states]
 
         def values(points: Array) -> Array:
-            gains = (doubt.removed(points) for doubt in doubts)
-            return np.log(sum(gains, 1e-100 * distance_to(points, step.tried_points) + 1e-300))
+            # Where no doubt is left at all, the widest gap between the runs decides.
+            gaps = 1e-100 * distance_to(points, step.tried_points) + 1e-300
+            return np.log(sum((doubt.removed(points) for doubt in doubts), gaps))
 
         return Score(
             values,
             label="Doubt removed, as a share of the risk",
-            reason=_SCOUTING if scouts else "Is expected to narrow the risk's interval the most.",
+            reason=_SCOUTING if scouts else _SHARPENING,
             logarithmic=True,
             shown=np.exp,
             starts=np.vstack([doubt.cases for doubt in doubts]),
@@ -87,45 +82,48 @@ class SharperRisk(Criterion):
 
 @dataclass(frozen=True)
 class _Doubt:
+    """The doubt about one risk, as a share of it, and how much a run at each point removes."""
+
     share: float
     cases: Array
     removed: Vectorised
 
 
-def _roughened(state: LimitState) -> LimitState:
-    def rough(name: str) -> Fit:
-        fit = state.fits[name]
-        sample = fit.predictor.sample
-        theta = np.full(sample.dimension, _ROUGH_THETA / sample.dimension)
-        predictor = KrigingPredictor.solve(sample, Covariance(Kernel("matern32", theta)))
-        return Fit(replace(predictor, variance_factor=4.0), fit.transform, None)
-
-    return replace(state, fits={name: rough(name) for name in state.fits})
-
-
-def _doubt(state: LimitState, rng: np.random.Generator) -> _Doubt:
-    size = len(state.scattering)
+def _doubt(step: Step, state: LimitState, reaches_further: bool) -> _Doubt:
+    state, size, rng = state.with_pending(step.pending), len(state.scattering), step.rng
     sample = tail_sample(state.pessimistic_margins, size, _CASES, rng, _EFFORT)
     points = state.points(sample.u)
     verdicts = state.verdicts(points)
+    weights = _flattened(sample, verdicts.scores < 0) if reaches_further else sample.weights
     chances = ndtr(-verdicts.scores)
-    risk = sample.weights @ chances + _NEGLIGIBLE_RISK
-    doubts = chances * (1 - chances)
-    rows, weights = thinned(sample.weights, doubts, _REFERENCES, rng)
+    risk, doubts = weights @ chances + _NEGLIGIBLE_RISK, chances * (1 - chances)
+    rows, shares = thinned(weights / risk, doubts, _REFERENCES, rng)
     cases, squares = points[rows], verdicts.scores[rows] ** 2
-    parts = [
-        (verdicts.blame[name][rows], _squared_correlations(fit.predictor, cases))
+    related = {
+        name: _squared_correlations(fit.predictor, cases)
         for name, fit in state.fits.items()
         if len(rows)
-    ]
+    }
 
     def removed(points: Array) -> Array:
-        none = np.zeros((len(points), len(rows)))
-        explained = sum((blame * related(points) for blame, related in parts), none).clip(max=1)
+        explained, seen = np.zeros((len(points), len(rows))), state.chances_of_showing(points)
+        for name, correlations in related.items():
+            # The cube keeps to runs that are fairly sure to show the branch.
+            explained += (
+                verdicts.blame[name][rows] * correlations(points) * seen[name][:, None] ** 3
+            )
+        explained = explained.clip(max=1)
         gains = np.arcsin(explained) * np.exp(-squares / (1 + 0.65 * explained))
-        return np.asarray(gains @ weights / (2 * np.pi * risk))
+        return np.asarray(gains @ shares / (2 * np.pi))
 
-    return _Doubt(float(sample.weights @ doubts / risk), cases, removed)
+    return _Doubt(float(weights @ doubts / risk), cases, removed)
+
+
+def _flattened(sample: TailSample, fails: Array) -> Array:
+    """Return weights for a density that is level out to just beyond the predicted β."""
+    beta = np.clip(-ndtri(min(sample.weights @ fails, 0.5)), 1.5, 5.5)
+    squares, size = np.vecdot(sample.u, sample.u), sample.u.shape[1]
+    return np.asarray(sample.weights * np.exp(squares.clip(max=beta**2 + size) / 2))
 
 
 def _squared_correlations(predictor: Predictor, cases: Array) -> Vectorised:
