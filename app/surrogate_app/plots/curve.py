@@ -21,7 +21,10 @@ class Line(NamedTuple):
 
 
 class CurvePlot(Plot):
-    """Pass another plot's `figure.x_range` to share it. `filled` shades down to the least value."""
+    """Pass another plot's `figure.x_range` to share it.
+
+    A `filled` curve is shaded down to its least value, and has no other lines or stretches.
+    """
 
     decoration = ("curve", "shade")
 
@@ -43,11 +46,13 @@ class CurvePlot(Plot):
         self._lines = self.source("lines", "xs", "ys", "label", "colour", "dash")
         self._shade = self.source("shade", "x0", "x1", "colour")
         figure = self.figure
-        figure.vstrip("x0", "x1", source=self._shade, color="colour", alpha=0.16, line_alpha=0)
+        if not filled:
+            figure.vstrip("x0", "x1", source=self._shade, color="colour", alpha=0.16, line_alpha=0)
         figure.varea("x", "low", "high", source=self.curve, color=colour, alpha=0.18)
-        figure.multi_line(
-            "xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=1.6
-        )
+        if not filled:
+            figure.multi_line(
+                "xs", "ys", source=self._lines, color="colour", line_dash="dash", line_width=1.6
+            )
         figure.line("x", "y", source=self.curve, color=colour, line_width=2.4)
 
     def show(

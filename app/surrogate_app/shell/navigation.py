@@ -27,6 +27,11 @@ _SUBTAB_STYLE = {
 }
 
 
+def _slot() -> Any:
+    """layout.js knows it by its class."""
+    return column(visible=False, css_classes=["view"])
+
+
 class Navigation:
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -35,8 +40,9 @@ class Navigation:
         self._last_in = {entry.tab: entry for entry in reversed(VIEWS)}
         self._tabs = list(dict.fromkeys(entry.tab for entry in VIEWS))
         self._siblings: list[Entry] = []
-        # layout.js knows them by their class.
-        self._slots = {entry: column(visible=False, css_classes=["view"]) for entry in VIEWS}
+        # Adding to a column draws its other items again, so a tab's slots are made all at once.
+        self._groups = {tab: _slot() for tab in self._tabs}
+        self._slots: dict[Entry, Any] = {}
         look = {"margin": 0, "variant": "scrollable", "sizing_mode": "stretch_width"}
         self.tabs = pmui.TabMenu(items=self._tabs, sx=_TAB_STYLE, **look)
         self._subtabs = pmui.TabMenu(items=[], sx=_SUBTAB_STYLE, **look)
@@ -46,7 +52,7 @@ class Navigation:
         self.panel = column(
             banner,
             self._subtabs,
-            *self._slots.values(),
+            *self._groups.values(),
             self._warning.panel,
             margin=(8, 18, 12, 18),
         )
@@ -100,6 +106,8 @@ class Navigation:
             if other != entry and view.visible:
                 view.set_visible(False)
                 self._slots[other].visible = False
+        for tab, group in self._groups.items():
+            group.visible = group.visible and tab == entry.tab
         if entry in self._views:
             self._session.jobs.drop(self)
             self._reveal(entry)
@@ -110,10 +118,16 @@ class Navigation:
 
     def _build(self, entry: Entry, kind: type[View]) -> None:
         self._views[entry] = kind(self._session)
+        slots = {
+            other: _slot() for other in VIEWS if other.tab == entry.tab and other not in self._slots
+        }
+        self._slots |= slots
         self._slots[entry].objects = [self._views[entry].panel]
+        if slots:
+            self._groups[entry.tab].objects = list(slots.values())
         self._reveal(entry)
 
     def _reveal(self, entry: Entry) -> None:
-        self._slots[entry].visible = True
+        self._groups[entry.tab].visible = self._slots[entry].visible = True
         self._views[entry].set_visible(True)
         self._warning.rests_on = entry.rests_on

@@ -8,6 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.events import DocumentReady
 from bokeh.models import CustomJS
+from bokeh.settings import settings
 from threadpoolctl import threadpool_limits
 
 from surrogate_app.serving.access import admitted_user
@@ -19,18 +20,20 @@ from surrogate_app.shell.help import help_button
 from surrogate_app.shell.navigation import Navigation
 from surrogate_app.shell.patches.defaults import remember_defaults
 from surrogate_app.shell.patches.messages import send_every_message
+from surrogate_app.shell.patches.references import skip_unset_references
 from surrogate_app.shell.patches.stylesheets import (
     ignore_returned_stylesheets,
     keep_stylesheets_local,
 )
 from surrogate_app.shell.patches.tabs import tie_to_tab
-from surrogate_app.shell.sidebar import sidebar
+from surrogate_app.shell.sidebar import Sidebar
 from surrogate_app.shell.startup import prepare_data_folder
 from surrogate_app.shell.status import status_bar
 from surrogate_app.shell.undo import UndoButtons
 from surrogate_app.state.session import Session
 from surrogate_app.studies.housekeeping import remove_expired
 from surrogate_app.studies.library import Library
+from surrogate_app.widgets.actions import attempt
 from surrogate_app.widgets.elements import Text, empty_state
 from surrogate_app.widgets.theme import text_sizes, widget_theme
 from surrogate_core.base.errors import InputError
@@ -49,11 +52,16 @@ _SCRIPT = "\n".join(asset(name).read_text("utf-8") for name in _SCRIPT_FILES)
 # Sessions fit side by side, so one fit must not take every core.
 threadpool_limits(1)
 remember_defaults()
+skip_unset_references()
+# Bokeh would inspect the signature of each of a page's thousands of callbacks.
+settings.perform_error_diagnostics = False
 send_every_message()
 ignore_returned_stylesheets()
 serve_manual()
 # Every full collection would otherwise walk all the imported libraries, and stall every tab.
 gc.freeze()
+# A page is some 100,000 lasting objects, which the usual threshold would walk again and again.
+gc.set_threshold(50_000, 10, 5)
 
 
 def build() -> pn.viewable.Viewable:
@@ -80,7 +88,7 @@ def build() -> pn.viewable.Viewable:
 
 
 def _page(session: Session) -> pmui.Page:
-    navigation = Navigation(session)
+    navigation, sidebar = Navigation(session), Sidebar(session)
     present = pmui.Button(
         label="Present",
         icon="co_present",
@@ -95,7 +103,7 @@ def _page(session: Session) -> pmui.Page:
         favicon=asset("logo.svg"),
         site_url="",
         header=[navigation.tabs, UndoButtons(session).panel, present, help_button(navigation)],
-        sidebar=[sidebar(session)],
+        sidebar=[sidebar.panel],
         main=[navigation.panel, status_bar(session.jobs)],
         sidebar_width=280,
         sidebar_resizable=False,
@@ -113,8 +121,11 @@ def _page(session: Session) -> pmui.Page:
         # A lesson has its own runs and methods, so the study's would mislead beside it.
         page.sidebar_open = not session.presenting and session.view != "learn"
 
+    page.param.watch(lambda event: attempt(sidebar.fill) if event.new else None, "sidebar_open")
     session.param.watch(set_mode, "presenting")
     session.param.watch(place_sidebar, ["presenting", "view"])
     set_mode()
     place_sidebar()
+    if page.sidebar_open:
+        sidebar.fill()
     return page

@@ -34,13 +34,7 @@ class ReliabilityWarning(Viewer):
         self._session = session
         self._output = ""
         self._subject: tuple[object, ...] = ()
-        details = button("Details", self._show_details, variant="text")
-        self.panel = row(
-            Text(self.param.text, "warning"),
-            details,
-            styles=_AT_THE_FOOT,
-            visible=is_set(self.param.text),
-        )
+        self.panel = row(styles=_AT_THE_FOOT, visible=is_set(self.param.text))
         session.param.watch(self._refresh, ["snapshot", "output"])
         self.param.watch(self._refresh, "rests_on")
 
@@ -72,6 +66,9 @@ class ReliabilityWarning(Viewer):
         self._output = warnings[0].output if warnings else ""
         more = f" ({len(warnings) - 1} more under Model → Accuracy.)" * (len(warnings) > 1)
         self.text = "".join(warnings[:1]) + more
+        if self.text and not self.panel.objects:
+            details = button("Details", self._show_details, variant="text")
+            self.panel.objects = [Text(self.param.text, "warning"), details]
 
     def _show_details(self) -> None:
         session = self._session

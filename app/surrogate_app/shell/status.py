@@ -23,13 +23,14 @@ _FLOATING = {
 
 def status_bar(jobs: Jobs) -> Any:
     text = Text(align="center")
-    cancel = button("Cancel", jobs.cancel, variant="text", size="small")
-    bar = row(text, cancel, width=360, styles=_FLOATING, visible=False)
+    bar = row(width=360, styles=_FLOATING, visible=False)
 
     def show(*_: object) -> None:
         value = "" if jobs.fraction is None else Markup('value="{:.2f}"').format(jobs.fraction)
         line = Markup('<div role="status">{}…<progress {}></progress></div>')
         text.set_text(line.format(jobs.message, value))
+        if jobs.busy and not bar.objects:
+            bar.objects = [text, button("Cancel", jobs.cancel, variant="text", size="small")]
         bar.visible = jobs.busy
 
     jobs.param.watch(show, ["busy", "fraction", "message"])

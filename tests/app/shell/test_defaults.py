@@ -1,8 +1,9 @@
+from bokeh.model import util
 from bokeh.models import GlyphRenderer, LinearAxis, Range1d
 from bokeh.plotting import figure
 from numpy.testing import assert_equal
 
-from surrogate_app.shell.patches import defaults
+from surrogate_app.shell.patches import defaults, references
 
 
 def test_remembered_defaults_equal_those_that_bokeh_works_out():
@@ -28,3 +29,22 @@ def test_a_theme_or_a_change_stays_with_its_own_model():
     assert (themed.axis_line_color, LinearAxis().axis_line_color) == ("pink", colour)
     Range1d().tags.append("mine")
     assert Range1d().tags == []
+
+
+def test_the_same_models_are_found_without_reading_unset_properties(monkeypatch):
+    defaults.remember_defaults()
+    plot = figure(tools="box_select,hover,save")
+    plot.line([0, 1], [0, 1], legend_label="Line")
+    plot.tags.append(Range1d())
+    monkeypatch.setattr(util, "visit_immediate_value_references", references._visit_every_property)
+    usual = plot.references()
+    references.skip_unset_references()
+    assert plot.references() == usual and plot.tags[0] in usual
+
+
+def test_a_change_inside_a_default_list_is_still_announced():
+    defaults.remember_defaults()
+    heard, (_, span) = [], (Range1d(), Range1d())
+    span.on_change("tags", lambda attr, old, new: heard.append(list(new)))
+    span.tags.append("mine")
+    assert heard == [["mine"]]

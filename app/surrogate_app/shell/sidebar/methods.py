@@ -99,6 +99,7 @@ class MethodChoices(Viewer):
         )
         session.param.watch(self._show, ["snapshot", "output"])
         self.param.watch(self._build_details, "unfolded")
+        self._show()
 
     def __panel__(self) -> Any:
         return self.panel

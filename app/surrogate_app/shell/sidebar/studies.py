@@ -38,16 +38,20 @@ class StudyChoices(Viewer):
 
     def __panel__(self) -> Any:
         session = self._session
-        small: dict[str, Any] = {"variant": "text", "size": "small"}
         parts = [field(self.param.chosen, self._open, help=self.param.saving)]
         if user := session.library.user:
             copy = button("Save a copy", self.save_copy, sizing_mode="stretch_width")
             account = Text(_ACCOUNT.format(user), "help")
             parts = [account, *parts, row(copy, visible=self.param.is_anothers)]
+        return column(*parts, styles={"gap": "8px"})
+
+    def buttons(self) -> Any:
+        session = self._session
+        small: dict[str, Any] = {"variant": "text", "size": "small"}
         upload = upload_button("Upload a table", session.receive, sizing_mode="stretch_width")
         new = button("New study", lambda: session.param.update(view="new"), icon="add", **small)
         download = download_button("Download study", self._file, **small)
-        return column(*parts, upload, row(new, download), styles={"gap": "8px"})
+        return column(upload, row(new, download), styles={"gap": "8px"})
 
     def poll(self) -> None:
         """Keep showing the studies that other tabs and users add, rename, share or delete."""

@@ -33,16 +33,22 @@ def _share(plot: Plot, weight: float) -> Any:
     return plot.pane
 
 
+def _show_pane(plot: Plot, shown: bool) -> None:
+    """A figure that has never been shown is not sent to the browser."""
+    plot.pane.param.update(visible=shown, object=plot.figure if shown else plot.pane.object)
+
+
 class _Picture(param.Parameterized):
     """What curves and maps have in common. `plots` starts with the prediction."""
 
     has_mse, has_criterion = param.Boolean(True), param.Boolean(True)
-    has_feasibility = param.Boolean(True)
+    has_feasibility = param.Boolean(False)
 
     def __init__(self, plots: list[Any]) -> None:
         super().__init__()
+        plots[-1].pane.object = None
         for plot, name in zip(plots[1:], _OPTIONAL, strict=True):
-            follow(partial(setattr, plot.pane, "visible"), self.param[name])
+            follow(partial(_show_pane, plot), self.param[name])
         self.plots = plots
         self._runs = RunMarkers(plots[0])
         self._support = plots[0].source("support", "x", "y")

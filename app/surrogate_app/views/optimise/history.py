@@ -68,9 +68,13 @@ def _headline(snapshot: Snapshot, name: str, best: list[Run]) -> dict[str, Any]:
 
 
 def stopping_verdict(snapshot: Snapshot) -> str:
-    """Rules that validate the models are slow, so they are asked only if accuracy is the aim."""
-    optimising = bool(snapshot.problem.objectives)
-    rules = [rule() for rule in STOPPING_RULES if not (rule.needs_validation and optimising)]
+    """Rules that validate the models are slow, so they are asked only if they end this purpose."""
+    problem = snapshot.problem
+    rules = [
+        rule()
+        for rule in STOPPING_RULES
+        if rule.serves(problem) and (rule.fulfils is problem.purpose or not rule.needs_validation)
+    ]
     return verdict(stopping_advice(snapshot, rules))
 
 
