@@ -26,6 +26,7 @@ from .base.notes import Note as Note
 from .evaluators import RunFailed as RunFailed
 from .evaluators import RunLost as RunLost
 from .explore.calibration import Calibration as Calibration
+from .explore.curves import curve_sensitivity as curve_sensitivity
 from .explore.profiler import optimise_unlocked as optimise_unlocked
 from .explore.profiler import profile as profile
 from .explore.robustness import robustness as robustness

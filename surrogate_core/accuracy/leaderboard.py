@@ -6,7 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from surrogate_core.base.errors import InputError, NoDataError
-from surrogate_core.models.validation import Scheme, Validation, cross_validate, too_few
+from surrogate_core.models.validation import (
+    Scheme,
+    ValidatesItself,
+    Validation,
+    cross_validate,
+    too_few,
+)
 from surrogate_core.surrogates import SURROGATES, Surrogate
 from surrogate_core.surrogates.sample import Sample
 
@@ -37,7 +43,7 @@ def leaderboard(
     Parameters
     ----------
     sample : Sample
-        From `snapshot.sample(output)`.
+        From `snapshot.sample(output)`. For a curve, each family models the weights of its modes.
     scheme : Scheme, optional
     surrogates : list of surrogates or slugs, optional
         By default every family that is quick enough. Those named here are never skipped as slow.
@@ -65,6 +71,10 @@ def leaderboard(
         reason = surrogate.unsupported(sample)
         if not reason and surrogates is None:
             reason = _too_slow(surrogate, designs)
+            if surrogate.combines_others and isinstance(sample, ValidatesItself):
+                reason = (
+                    "Too slow to cross-validate for each mode of a curve. You can still choose it."
+                )
         yield Entry(surrogate, skipped=reason) if reason else _entry(surrogate, sample, scheme)
 
 

@@ -36,7 +36,8 @@ def accuracy_warnings(
     weak: dict[BlindSpot, list[str]] = {}
     lines: dict[str, str] = {}
     for name in dict.fromkeys(outputs):
-        if name not in models.predictable_outputs or not models.problem.measured_in([name]):
+        is_number = name in models.predictable_outputs and models.problem.measured_in([name])
+        if not is_number and not (name in models.problem.curves and models.done_runs(name)):
             continue
         try:
             weakness = evident_weakness(snapshot, name)

@@ -144,15 +144,15 @@ def interactions(response: Response, samples: int = 1024, seed: int = 0) -> Arra
     >>> bool(sc.interactions(response)[0, 1] < 0.01)
     True
     """
-    base, fresh = _two_samples(response, samples, seed)
+    base, fresh = two_samples(response, samples, seed)
     values, count = _defined(response, base), len(response.inputs)
     singles = [
-        _defined(response, _mixed(response, base, fresh, [name])) for name in response.inputs
+        _defined(response, mixed_points(response, base, fresh, [name])) for name in response.inputs
     ]
     shares = np.zeros((count, count))
     for i, j in itertools.combinations(range(count if _varies(values) else 0), 2):
         checkpoint(i / count, "Estimating interactions")
-        both = _mixed(response, base, fresh, [response.inputs[i], response.inputs[j]])
+        both = mixed_points(response, base, fresh, [response.inputs[i], response.inputs[j]])
         contrast = values - singles[i] - singles[j] + _defined(response, both)
         shares[i, j] = shares[j, i] = np.mean((contrast / values.std()) ** 2) / 4
     return shares
@@ -188,8 +188,10 @@ def morris_screening(response: Response, paths: int = 100, seed: int = 0) -> Scr
     encoding = response.encoding
     starts = [block.start for block in encoding.columns.values()]
     if encoding.problem.input_limits:
-        base, fresh = _two_samples(response, 1 << max(paths - 1, 1).bit_length(), seed)
-        moved = np.stack([_mixed(response, base, fresh, [name]) for name in response.inputs], 1)
+        base, fresh = two_samples(response, 1 << max(paths - 1, 1).bit_length(), seed)
+        moved = np.stack(
+            [mixed_points(response, base, fresh, [name]) for name in response.inputs], 1
+        )
         rises = _defined(response, moved) - _defined(response, base)[:, None]
         shifts = moved[:, range(len(starts)), starts] - base[:, starts]
     else:
@@ -236,7 +238,7 @@ def main_effects(
     >>> sc.main_effects(response, size=3)[0].mean.round(1)
     array([0.5, 1.5, 2.5])
     """
-    others = _two_samples(response, samples, seed)[0]
+    others = two_samples(response, samples, seed)[0]
     effects: list[Effect] = []
     for name, block in response.encoding.columns.items():
         checkpoint(len(effects) / len(response.inputs), "Averaging main effects")
@@ -275,8 +277,8 @@ def pair_maps(
 def _indices(response: Response, samples: int, seed: int) -> Array:
     from scipy import stats
 
-    base, fresh = _two_samples(response, samples, seed)
-    mixed = [_mixed(response, base, fresh, [name]) for name in response.inputs]
+    base, fresh = two_samples(response, samples, seed)
+    mixed = [mixed_points(response, base, fresh, [name]) for name in response.inputs]
     values = _defined(response, np.array([base, fresh, *mixed]))
     if not _varies(values[:2]):
         return np.zeros((2, len(mixed)))
@@ -295,7 +297,8 @@ def _indices(response: Response, samples: int, seed: int) -> Array:
     return np.array([result.first_order, result.total_order])
 
 
-def _two_samples(response: Response, samples: int, seed: int) -> tuple[Array, Array]:
+def two_samples(response: Response, samples: int, seed: int) -> tuple[Array, Array]:
+    """Return two independent samples of the allowed designs."""
     if samples < 2 or samples & (samples - 1):
         raise InputError(f"The number of samples must be a power of two, not {samples}.")
     if response.encoding.problem.input_limits:
@@ -307,7 +310,8 @@ def _two_samples(response: Response, samples: int, seed: int) -> tuple[Array, Ar
     return spread(fractions[:, :count]), spread(fractions[:, count:])
 
 
-def _mixed(response: Response, base: Array, fresh: Array, names: Sequence[str]) -> Array:
+def mixed_points(response: Response, base: Array, fresh: Array, names: Sequence[str]) -> Array:
+    """Return `base` with these inputs taken from `fresh`, mended to meet the limits on inputs."""
     points = base.copy()
     for name in names:
         block = columns_of(response.encoding, name)

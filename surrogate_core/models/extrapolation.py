@@ -44,6 +44,8 @@ def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> l
     models = snapshot.models
     measured = models.problem.measured_in([output])
     samples = [models.sample(name).X for name in measured]
+    if output in models.problem.curves:
+        samples = [models.points_of(models.done_runs(output))]
     if not all(map(len, samples)):
         return ["There is no finished run to predict from."] * len(points)
     warnings: list[str | None] = [None] * len(points)
@@ -61,6 +63,8 @@ def extrapolation_warnings(snapshot: HasModels, output: str, points: Array) -> l
 
 def far_predictions(models: Models, output: str, points: Array) -> list[str | None]:
     """Say of each point whether the output's prediction there lies far outside all its results."""
+    if output in models.problem.curves:
+        return [None] * len(points)
     results = models.sample(output).y
     if output not in models.predictable_outputs or len(np.unique(results)) < 2:
         return [None] * len(points)

@@ -11,7 +11,7 @@ from surrogate_core.surrogates.ranges import OutputRange
 
 def range_of(problem: Problem, output: str) -> OutputRange:
     """Return an output's physical range, and the lowest value that a limit or target names."""
-    if output not in problem.measured_names:
+    if output not in problem.modelled_names:
         return OutputRange()
     limits = [limit for limit in problem.output_limits if limit.quantity.bare_name == output]
     named = [end for limit in limits for end in (limit.low, limit.high) if math.isfinite(end)]

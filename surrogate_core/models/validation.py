@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -143,6 +144,13 @@ class Validation:
         return f"{advice}: {error}, and its 95% intervals hold {held}."
 
 
+@runtime_checkable
+class ValidatesItself(Protocol):
+    """A sample whose results are not single numbers, such as one of curves."""
+
+    def cross_validated(self, surrogate: Surrogate, scheme: Scheme) -> Validation: ...
+
+
 def cross_validate(
     surrogate: Surrogate,
     sample: Sample,
@@ -181,6 +189,8 @@ def cross_validate(
         raise NoDataError(reason)
     if reason := surrogate.unsupported(sample):
         raise InputError(reason)
+    if isinstance(sample, ValidatesItself):
+        return sample.cross_validated(surrogate, scheme)
     trial = _Trial(surrogate, sample, groups, transform, [])
     method, masks = scheme.splits(groups)
     singly = scheme.kind_for(groups.max() + 1) == "leave-one-out"

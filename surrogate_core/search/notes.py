@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from surrogate_core.base.notes import Note, as_notes
+from surrogate_core.models.curves.of_runs import curve_notes
 from surrogate_core.models.lent_error import lent_error_note
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.interface.state import EXPECTED_IMPROVEMENT
@@ -59,7 +60,7 @@ def study_notes(snapshot: Snapshot) -> list[Note]:
                 f"{item.name!r} is held at {held}. The {others} run(s) with another value still "
                 "inform the models, but cannot be the best run."
             )
-    return as_notes(notes, "data")
+    return as_notes(notes, "data") + curve_notes(snapshot.problem, snapshot.runs)
 
 
 def outlook_notes(snapshot: Snapshot, suggested: Sequence[Run]) -> list[str]:
@@ -96,6 +97,9 @@ def _has_nothing_to_gain(snapshot: Snapshot, suggested: Sequence[Run]) -> bool:
 
 def model_notes(snapshot: Snapshot, output: str) -> list[Note]:
     """Return notes about one output's model, which this fits."""
+    if output in snapshot.problem.curves:
+        fit = snapshot.models.curve(output)
+        return as_notes([f"{output} is modelled as {fit.description}.", *fit.notes], "model")
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
     model = snapshot.fit(output)
     notes = [note for note in model.notes if note not in model.predictor.notes]

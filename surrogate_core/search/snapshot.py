@@ -8,6 +8,7 @@ import numpy as np
 
 from surrogate_core.base.caching import cached_property
 from surrogate_core.classifiers import FailureModel
+from surrogate_core.models.curves.validation import CurveSample
 from surrogate_core.models.feasibility import differs_in_held_inputs
 from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
@@ -183,6 +184,8 @@ class Snapshot:
         return self.models.done_runs(*outputs, level=level)
 
     def sample(self, output: str) -> Sample:
+        if isinstance(output, str) and output in self.problem.curves:
+            return CurveSample.of_models(self.models, output)
         return self.models.sample(output)
 
     def training_sample(self, output: str) -> Sample:

@@ -37,7 +37,7 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
         designs, points = rounded, snapshot.encoding.encode(rounded)
     parts = zip(choices, designs, forecasts(models, points), strict=True)
     runs = [_pending_run(snapshot, *part) for part in parts]
-    measured = [name for name in models.predictable_outputs if name not in models.problem.computed]
+    measured = [name for name in models.predictable_outputs if name not in models.problem.formulas]
     if runs[-1].criterion:
         runs[-1].warm_start.update({name: models.warm_start(name) for name in measured})
     notes += [note for name in measured for note in model_notes(snapshot, name)]

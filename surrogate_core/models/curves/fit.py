@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.transforms import Transform
 
-if TYPE_CHECKING:
-    from surrogate_core.models.curves.filling import Filling
-    from surrogate_core.models.curves.frames import Alignment, Frame
-    from surrogate_core.models.curves.modes import Modes
+from surrogate_core.models.curves.filling import Filling
+from surrogate_core.models.curves.frames import Alignment, Frame
+from surrogate_core.models.curves.modes import Modes
+from surrogate_core.models.curves.table import spline
 
 # Designs × positions × modes in one block, which bounds the memory.
 _BLOCK = 2_000_000
@@ -87,11 +87,11 @@ class CurveFit:
     is_log_axis: bool
     scale: Transform
     degree: int
-    alignment: "Alignment"
-    frame: "Frame"
-    modes: "Modes"
+    alignment: Alignment
+    frame: Frame
+    modes: Modes
     gives_error: bool
-    fillings: tuple["Filling", ...] = ()
+    fillings: tuple[Filling, ...] = ()
     between: Array | None = None
     error_scale: float = 1.0
     tails: Tails = field(default_factory=Tails)
@@ -249,10 +249,7 @@ class CurveFit:
 
     @cached_property
     def _spline(self) -> Any:
-        from scipy.interpolate import make_interp_spline
-
-        grid = self.frame.grid
-        return make_interp_spline(grid, self.modes.shapes.T, self.degree if len(grid) > 3 else 1)
+        return spline(self.frame.grid, self.modes.shapes.T, self.degree)
 
     def _shapes(self, places: Array) -> Array:
         """Return the mean and the modes at places on the frame's grid, along a new last axis."""

@@ -13,12 +13,15 @@ from surrogate_core.models.curves.modes import fit_modes
 from surrogate_core.models.curves.numbers import Estimates, NumberFitter
 from surrogate_core.models.curves.table import (
     CurveTable,
+    checked_points,
     common_grid,
     is_logarithmic,
+    mean_curve,
     most_points,
     spread_evenly,
 )
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.measures import rms
 from surrogate_core.numerics.tails import Tails
 from surrogate_core.numerics.threads import threads_for
 from surrogate_core.problem.curves.output import Curve
@@ -29,8 +32,8 @@ from surrogate_core.surrogates.sample import Sample, design_groups
 from surrogate_core.surrogates.transforms import Transform
 
 _FEWEST_TO_VALIDATE, _FEWEST_TO_CHOOSE = 3, 6
-# Forms are compared on this many runs and positions at most, and each run is checked at as many.
-_TRIAL_RUNS, _TRIAL_POINTS, _CHECKED_POINTS = 80, 500, 400
+# Forms are compared on this many runs and positions at most.
+_TRIAL_RUNS, _TRIAL_POINTS = 80, 500
 # The modes that are tuned: in a trial, with few runs, and with many.
 _TUNED_IN_TRIAL, _TUNED, _TUNED_AMONG_MANY = {0, 1, 3}, {*range(8), 9, 12, 16, 24}, {0, 1, 2, 4, 8}
 _MANY_RUNS = 200
@@ -45,10 +48,11 @@ _TAILS = Tails(6.0)
 
 @dataclass(frozen=True)
 class Form:
-    """The scale on which curves are modelled, and how they are aligned."""
+    """The scale on which curves are modelled, how they are aligned, and any set number of modes."""
 
     scale: Transform
     alignment: Alignment
+    modes: int | None = None
 
 
 def fit_curves(
@@ -78,8 +82,8 @@ def fit_curves(
         if form is None:
             form = _best_form(points, curves, output, fitter, _scales(curves, output, surrogate))
         table = CurveTable(points, curves, form.scale, is_logarithmic(grid))
-        fit = _fitted(table, grid, output, form.alignment, fitter, tuned)
-        fit = fit or _fitted(table, grid, output, Alignment(), fitter, tuned)
+        fit = _fitted(table, grid, output, form.alignment, fitter, tuned, form.modes)
+        fit = fit or _fitted(table, grid, output, Alignment(), fitter, tuned, form.modes)
     assert fit is not None
     if is_shared and not fit.alignment.count:
         fit = replace(fit, between=table.error_between_points(fit.frame.grid))
@@ -90,20 +94,7 @@ def left_out_error(fit: CurveFit) -> float:
     """Return the root mean square error of the runs' curves, each predicted from the others."""
     if fit.left_out is None:
         return np.inf
-    errors = fit.left_out.prediction.mean - fit.left_out.values
-    largest = abs(errors).max()
-    return float(largest * np.sqrt(np.mean((errors / largest) ** 2))) if largest else 0.0
-
-
-def spread_among(curves: Sequence[CurveValues], left_out: LeftOut) -> float:
-    """Return the root mean square distance of the checked points from the runs' mean curve."""
-    grid = common_grid(curves, 4 * _TRIAL_POINTS)[0]
-    total, count = np.zeros((2, len(grid)))
-    for curve in curves:
-        values = curve.at(grid)
-        total, count = total + np.nan_to_num(values), count + ~np.isnan(values)
-    mean = np.interp(left_out.positions, grid[count > 0], total[count > 0] / count[count > 0])
-    return float(np.sqrt(np.mean((left_out.values - mean) ** 2)))
+    return rms(fit.left_out.prediction.mean - fit.left_out.values)
 
 
 def _scales(curves: Sequence[CurveValues], output: Curve, surrogate: Surrogate) -> list[Transform]:
@@ -154,7 +145,8 @@ def _best_form(
     assert plain is not None and plain.left_out is not None
     least = left_out_error(plain)
     improve([(table, Alignment()) for table in tables[1:]])
-    enough = max(_DECISIVE * least, _ACCURATE * spread_among(curves, plain.left_out))
+    spread = rms(plain.left_out.values - mean_curve(curves, plain.left_out.positions))
+    enough = max(_DECISIVE * least, _ACCURATE * spread)
     while least > enough and (found := next(zip(*searches, strict=True), None)):
         improve([(table, each) for table, own in zip(tables, found, strict=True) for each in own])
     return best
@@ -167,6 +159,7 @@ def _fitted(
     alignment: Alignment,
     fitter: NumberFitter,
     tuned: set[int],
+    held_modes: int | None = None,
     with_error: bool = True,
 ) -> CurveFit | None:
     """Return the fit in one form, checked on the runs; None if they lack its landmarks."""
@@ -176,7 +169,7 @@ def _fitted(
     rows = (table.read(row, places) for row, places in enumerate(frame.sources(points)))
     values, covered = map(np.array, zip(*rows, strict=True))
     values, fillings = filled(points, values, covered)
-    modes, designs = fit_modes(points, values, fitter, tuned), design_groups(points).max() + 1
+    modes, designs = fit_modes(points, values, fitter, tuned, held_modes), design_groups(points).max() + 1
     if designs == 1:
         # One design says nothing of how the curve varies, and no error would claim certainty.
         modes = replace(modes, rest=modes.rest + (np.mean(values**2) or 1.0))
@@ -199,17 +192,12 @@ def _fitted(
 
 def _left_out(fit: CurveFit, table: CurveTable, with_error: bool) -> LeftOut:
     """Predict some of each run's own points from the weights and landmarks of the other runs."""
-    points, known = table.points, [curve.known for curve in table.curves]
-    count = min(_CHECKED_POINTS, max(len(x) for x, _ in known))
-    picks = [np.linspace(0, len(x) - 1, count).round().astype(int) for x, _ in known]
-    positions, values = np.stack(
-        [(x[picked], y[picked]) for (x, y), picked in zip(known, picks, strict=True)], axis=1
-    )
+    points, (positions, values) = table.points, checked_points(table.curves)
     places, weights = table.axis(positions), fit.modes.left_out
     marks = fit.frame.estimates(fit.frame.left_out, len(points))
     centre, variance = np.zeros((2, *places.shape))
     checked = replace(fit, fillings=())
-    for rows in fit.blocks(len(points), count):
+    for rows in fit.blocks(*positions.shape):
         parts: tuple[Estimates, Estimates] = weights.rows(rows), marks.rows(rows)
         if with_error:
             centre[rows], factors, rest = checked.moments(points[rows], places[rows], *parts)

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from surrogate_core.numerics import Array
 
@@ -33,6 +32,9 @@ class Landmark(NamedTuple):
 
 def landmarks_of(x: Array, y: Array, kind: str) -> list[Landmark]:
     """Return a curve's landmarks of one kind, the most prominent first."""
+    # It is slow to load, and most studies have no curve.
+    from scipy.signal import find_peaks
+
     if len(x) < 8:
         return []
     x, y = SIGNALS[kind](x, y)

@@ -13,6 +13,7 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.models.curves.numbers import Estimates, NumberFitter
 from surrogate_core.numerics import Array
 from surrogate_core.surrogates.fit import Fit
+from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.sample import design_groups
 
 _MOST_MODES = 40
@@ -35,13 +36,16 @@ class Modes:
     left_out: Estimates
 
 
-def fit_modes(points: Array, values: Array, fitter: NumberFitter, tuned: set[int]) -> Modes:
-    """Fit (runs, grid) values. A mode whose index is not in `tuned` borrows the tuning before."""
+def fit_modes(points: Array, values: Array, fitter: NumberFitter, tuned: set[int], held: int | None = None) -> Modes:
+    """Fit (runs, grid) values, with the number of modes `held` or else chosen.
+
+    A mode whose index is not in `tuned` borrows the tuning of the one before.
+    """
     mean = values.mean(axis=0)
     left, sizes, shapes = np.linalg.svd(values - mean, full_matrices=False)
     weights, designs = left * sizes, design_groups(points).max() + 1
     usable = int((sizes > _ROUNDING * np.linalg.norm(values)).sum())
-    most = min(usable, _MOST_MODES, max(4, int(_MOST_ENTRIES / designs**2)))
+    most = min(usable, _MOST_MODES if held is None else held, max(4, int(_MOST_ENTRIES / designs**2)))
     # Each run's squared error: of the modes so far when it is left out, and of those to come.
     missed, remaining = np.zeros(len(points)), np.cumsum(weights[:, ::-1] ** 2, axis=1)[:, ::-1]
     remaining = np.column_stack([remaining, missed]) + 1e-300
@@ -52,12 +56,14 @@ def fit_modes(points: Array, values: Array, fitter: NumberFitter, tuned: set[int
         column = weights[:, index]
         current = fitter if index in tuned else current
         fits.append(current.fit(points, column))
-        left_out.append(current.left_out(fits[-1], points, column))
+        is_checked = held is None or fitter.surrogate.gives_error
+        unchecked = Prediction(column, None)
+        left_out.append(current.left_out(fits[-1], points, column) if is_checked else unchecked)
         current = fitter.borrowing(fits[-1]) if index in tuned else current
         missed = missed + (left_out[-1].mean - column) ** 2
         # By the logarithm, runs that lie close together and are well predicted count as well.
         score = float(np.log(missed + remaining[:, index + 1]).mean())
-        if score < least - _LEAST_GAIN or designs <= points.shape[1] + 2:
+        if held or score < least - _LEAST_GAIN or designs <= points.shape[1] + 2:
             count, least = index + 1, score
         elif index + 1 - count >= _PATIENCE:
             break

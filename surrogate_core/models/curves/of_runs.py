@@ -6,6 +6,7 @@ from dataclasses import replace
 from surrogate_core.base.errors import first_few
 from surrogate_core.base.notes import Note, as_notes
 from surrogate_core.models.curves.fit import CurveFit
+from surrogate_core.models.curves.fitting import fit_curves
 from surrogate_core.numerics import Array
 from surrogate_core.problem.curves.flaws import flaw_notes
 from surrogate_core.problem.curves.output import Curve
@@ -13,6 +14,11 @@ from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.surrogates import Surrogate
 from surrogate_core.surrogates.sample import design_groups
+
+
+def usable_surrogate(surrogate: Surrogate | None) -> Surrogate | None:
+    """Return the surrogate, or None if it needs derivatives or cheaper runs."""
+    return None if surrogate and (surrogate.uses_gradients or surrogate.uses_cheaper) else surrogate
 
 
 def fit_of_runs(
@@ -23,11 +29,8 @@ def fit_of_runs(
     is_noisy: bool | None,
 ) -> CurveFit:
     """Fit the curve of runs that all have it."""
-    # SciPy's signal processing is slow to load, and most studies have no curve.
-    from surrogate_core.models.curves.fitting import fit_curves
-
     curves, notes = {run.id: run.outputs[output.name] for run in runs}, []
-    if surrogate is not None and (surrogate.uses_gradients or surrogate.uses_cheaper):
+    if surrogate is not None and usable_surrogate(surrogate) is None:
         notes.append(
             f"{surrogate.title} needs data that curves do not have, so {output.name} is modelled "
             "by Kriging, from the most accurate runs."

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from surrogate_core.numerics import Array
 from surrogate_core.problem.curves.values import CurveValues, snapped
@@ -13,10 +13,17 @@ from surrogate_core.surrogates.transforms import Transform
 
 # The grid has at most this many cells over all the runs, or else this many points.
 _MOST_CELLS, _POINTS_ALWAYS_KEPT = 3_000_000, 2000
-_FEWEST_POINTS = 200
+_FEWEST_POINTS, _CHECKED_POINTS = 200, 400
 _MOST_PROBED_RUNS = 16
 # Halving the points multiplies the error of a line by 4 and of a cubic by 16, on a smooth curve.
 _GAIN_OF_HALVING = {1: 3.0, 3: 8.0}
+
+
+def spline(x: Array, y: Array, degree: int) -> Any:
+    """Return the function through these points, along the first axis of `y`."""
+    from scipy.interpolate import make_interp_spline
+
+    return make_interp_spline(x, y, degree if len(x) > 3 else 1)
 
 
 def most_points(runs: int) -> int:
@@ -39,6 +46,26 @@ def common_grid(curves: Sequence[CurveValues], most: int) -> tuple[Array, bool]:
         return distinct, True
     count = min(most, max(_FEWEST_POINTS, 3 * len(longest) * bool(others), len(longest)))
     return distinct[spread_evenly(len(distinct), count)], False
+
+
+def checked_points(curves: Sequence[CurveValues]) -> tuple[Array, Array]:
+    """Return (runs, c) positions and values: as many of each curve's own points, spread over it."""
+    known = [curve.known for curve in curves]
+    count = min(_CHECKED_POINTS, max(len(x) for x, _ in known))
+    picks = [np.linspace(0, len(x) - 1, count).round().astype(int) for x, _ in known]
+    pairs = [(x[picked], y[picked]) for (x, y), picked in zip(known, picks, strict=True)]
+    positions, values = np.stack(pairs, axis=1)
+    return positions, values
+
+
+def mean_curve(curves: Sequence[CurveValues], positions: Array) -> Array:
+    """Return the mean of the curves that reach each position."""
+    grid = common_grid(curves, _POINTS_ALWAYS_KEPT)[0]
+    total, count = np.zeros((2, len(grid)))
+    for curve in curves:
+        values = curve.at(grid)
+        total, count = total + np.nan_to_num(values), count + ~np.isnan(values)
+    return np.interp(positions, grid[count > 0], total[count > 0] / count[count > 0])
 
 
 def is_logarithmic(grid: Array) -> bool:
@@ -89,7 +116,7 @@ class CurveTable:
             step = np.searchsorted(x, positions).clip(1, len(gaps)) - 1
             covered &= ~gaps[step] | (positions == x[step]) | (positions == x[step + 1])
         if self.degree == 3 and len(x) > 3 and not np.array_equal(x, positions):
-            values[covered] = make_interp_spline(x, y)(positions[covered])
+            values[covered] = spline(x, y, 3)(positions[covered])
         return values, covered
 
     def error_between_points(self, grid: Array) -> Array:
@@ -104,7 +131,7 @@ class CurveTable:
         """Return, for some runs, every second point and its error when read from the others."""
         probed = (self.rows[row] for row in spread_evenly(len(self.rows), _MOST_PROBED_RUNS))
         return [
-            (x[1:-1:2], make_interp_spline(x[::2], y[::2], degree)(x[1:-1:2]) - y[1:-1:2])
+            (x[1:-1:2], spline(x[::2], y[::2], degree)(x[1:-1:2]) - y[1:-1:2])
             for x, y in probed
             if len(x) > 6
         ]

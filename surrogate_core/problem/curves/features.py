@@ -94,6 +94,31 @@ class Feature:
         with np.errstate(all="ignore"):
             return float(kind.value(x, y, *own))
 
+    def levels_for(self, value: float, positions: Array) -> list[Array]:
+        """Return the values of its one curve at which the formula inside it equals `value`.
+
+        The formula must be straight in the curve, or the size of something that is. Otherwise, and
+        if its window depends on the run, there are none.
+        """
+        lines = [part for part in self.inner.values() if isinstance(part, CurveValues)]
+        if len(lines) < len(self.inner) or any(argument.names for argument in self.arguments):
+            return []
+        known = {name: part.at(positions) for name, part in zip(self.inner, lines, strict=True)}
+        start, end = [argument({}) for argument in self.arguments] or (-np.inf, np.inf)
+        applies = np.where((start <= positions) & (positions <= end), 1.0, np.nan)
+
+        def formula(level: Any) -> Array:
+            return applies * self.curve({**known, self.along: positions, self.curves[0]: level})
+
+        far, levels = 1e3 * (1 + abs(value) + np.nan_to_num(abs(formula(0.0)))), []
+        with np.errstate(all="ignore"):
+            for side in (far, -far):
+                level = side + (value - formula(side)) * side / (formula(2 * side) - formula(side))
+                is_right = np.isclose(formula(level), value, atol=1e-9 * far.max())
+                is_new = not any(np.allclose(level, seen, equal_nan=True) for seen in levels)
+                levels += [np.where(is_right, level, np.nan)] * (is_new and bool(is_right.any()))
+        return levels
+
     def _points(self, known: Mapping[str, Any], window: list[float]) -> tuple[Array, Array]:
         """Return the formula's points, at the positions of all its curves, within the window."""
         curves = {

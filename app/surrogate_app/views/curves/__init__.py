@@ -1,0 +1,1 @@
+"""The views of outputs that are curves."""
