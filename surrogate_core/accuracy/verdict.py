@@ -24,6 +24,7 @@ from surrogate_core.accuracy.blind_spots import (
     coarse_bends,
     widest_gap,
 )
+from surrogate_core.accuracy.curves import distances_from_mean, held_out_curves, own_error, suspect_curves
 from surrogate_core.accuracy.held_out import fold_masks, held_out
 from surrogate_core.accuracy.space import Layout, probes_of
 from surrogate_core.accuracy.suspects import Suspect, suspects_of
@@ -69,7 +70,8 @@ class Accuracy:
     ----------
     nrmse : float
         The estimated RMS error of a prediction anywhere within the bounds and the limits on inputs,
-        over the output's standard deviation there. It includes the noise of a run.
+        over the output's standard deviation there. It includes the noise of a run. A curve's
+        error is over the spread of the curves about their mean curve.
     coverage : float or None
         The share of held-out results inside their 95% intervals, each weighted by the part of the
         space for which it stands. It is None if the surrogate has no error estimate.
@@ -182,6 +184,8 @@ def accuracy(snapshot: Snapshot, output: str) -> Accuracy:
 
 def suspect_results(snapshot: Snapshot, output: str) -> list[Suspect]:
     """Return the suspect results of an output, or of those from which it is computed."""
+    if output in snapshot.problem.curves:
+        return _kept(snapshot, ("suspects", output), partial(suspect_curves, snapshot.models, output))
     return [
         suspect
         for name in snapshot.problem.measured_in([output])
@@ -192,14 +196,13 @@ def suspect_results(snapshot: Snapshot, output: str) -> list[Suspect]:
 def accuracy_without_suspects(snapshot: Snapshot, output: str) -> Accuracy:
     """Return the same figures as `accuracy`, without the fits that look for suspect runs."""
     problem = snapshot.problem
-    if not isinstance(output, str) or output not in problem.output_names:
-        raise unknown_name("output", output, problem.output_names)
+    problem.output(output)
     if output in problem.statistical_outputs:
         raise NoDataError(
             f"{output} is a statistic over scatter, so no run can test it. Judge the model of "
             f"{' and '.join(problem.measured_in([output]) or ['an output'])} instead."
         )
-    if not problem.measured_in([output]):
+    if output not in problem.curves and not problem.measured_in([output]):
         return Accuracy(output, 0.0, None)
     return _kept(snapshot, ("accuracy", output), lambda: _judged(snapshot, output))
 
@@ -238,13 +241,15 @@ def _survey(snapshot: Snapshot, output: str) -> _Survey:
 def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
     models, measured = snapshot.models, snapshot.problem.measured_in([output])
     runs = [run for run in models.done_runs(output) if not run.censored.keys() & {*measured}]
-    points, values = models.points_of(runs), np.array([run.outputs[output] for run in runs])
+    points, is_curve = models.points_of(runs), output in snapshot.problem.curves
+    values = np.array([run.outputs[output] for run in runs if not is_curve])
+    values = distances_from_mean(models, output) if is_curve else values
     if reason := too_few(Sample.of(points, values)):
         raise NoDataError(reason)
     probes = _kept(snapshot, "probes", lambda: probes_of(snapshot))
     ids = tuple(run.id for run in runs)
     layout, spots = _kept(snapshot, ("layout", ids), lambda: _laid_out(snapshot, points, probes))
-    if not np.ptp(values):
+    if not (values.any() if is_curve else np.ptp(values)):
         same = BlindSpot("every run gave the same value, so none is a test")
         return _Survey(runs, layout, [same], abs(values[0]) or 1.0, 1.0)
     # Once every design has been run, only noise is left to explain an error.
@@ -252,6 +257,10 @@ def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
     spread = _weighted_rms(values - values @ layout.weights, layout.weights)
     gap = _kept(snapshot, ("gap", ids), lambda: widest_gap(snapshot.encoding, layout))
     least = _BETWEEN_LEVELS * gap**2
+    if is_curve:
+        spread = _weighted_rms(values, layout.weights)
+        least = max(least, _OWN_ERROR_SHARE * own_error(models.curve(output), probes) / spread)
+        return _Survey(runs, layout, spots, spread, least, is_noisy)
     if (std := models.predict(output, probes).std) is not None and np.isfinite(std).any():
         least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
     bends = {}
@@ -274,8 +283,11 @@ def _laid_out(snapshot: Snapshot, points: Array, probes: Array) -> tuple[Layout,
 def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     models, survey = snapshot.models, _survey(snapshot, output)
     layout, spots = survey.layout, survey.blind_spots
+    is_curve = output in snapshot.problem.curves
+    validation: Validation | None
     try:
-        validation = held_out(models, output, survey.runs, layout)
+        validation = held_out_curves(models, output, layout) if is_curve else None
+        validation = validation or held_out(models, output, survey.runs, layout)
     except InputError:
         spots = spots or [
             BlindSpot("the surrogate needs every run, so none can be held out for a test")
@@ -292,7 +304,7 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
         spots = [BlindSpot("much of the space lies far from every run")]
     if reach < 1 and not models.is_experiment:
         tested *= max(reach, _LEAST_REACH) ** _LEARNING
-    if layout.share_run and not models.is_experiment:
+    if layout.share_run and not models.is_experiment and not is_curve:
         # At a design that has been run, the error is only what the model fails to reproduce.
         values = np.array([run.outputs[output] for run in survey.runs])
         fitted = models.predict(output, layout.points).mean

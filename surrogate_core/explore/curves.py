@@ -17,6 +17,8 @@ from surrogate_core.models.responses import Response, line, point_of
 from surrogate_core.numerics import Array
 from surrogate_core.problem.curves.values import CurveValues
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.expressions import quote_name
+from surrogate_core.search.snapshot import Snapshot
 
 _POSITIONS, _DRAWN_POSITIONS = 200, 1200
 # Where the curves differ by less than this share of their largest spread, no input matters.
@@ -154,6 +156,25 @@ def with_curve_traces(
         traces[name] = {key: band.part(slice(*ends[j : j + 2])) for j, key in enumerate(lines)}
         at[name] = band.part(-1)
     return replace(traced, traces=traces | traced.traces, at=at | traced.at)
+
+
+def with_a_number(snapshot: Snapshot, output: str) -> tuple[Snapshot, str]:
+    """Return the output or, for a curve, a snapshot in which each run has its peak, and its name."""
+    problem = snapshot.problem
+    if output not in problem.curves:
+        return snapshot, output
+    peak = f"max({quote_name(output)})"
+    for name, feature in problem.features.items():
+        if feature.text == peak:
+            return snapshot, name
+    runs = tuple(
+        replace(run, outputs=run.outputs | {peak: float(run.outputs[output].known[1].max())})
+        if output in run.outputs
+        else run
+        for run in snapshot.runs
+    )
+    listed = replace(problem, outputs=[*problem.outputs, peak])
+    return replace(snapshot, problem=listed, runs=runs), peak
 
 
 def corridor_of(problem: Problem, name: str, positions: Array) -> list[Array]:

@@ -99,8 +99,8 @@ def profile(
 def modelled_outputs(snapshot: HasModels) -> list[str]:
     models = snapshot.models
     problem = models.problem
-    ready = {name for name in problem.measured_names if models.done_runs(name)}
-    if not ready:
+    ready = {name for name in problem.modelled_names if models.done_runs(name)}
+    if not ready and not any(map(models.done_runs, problem.curves)):
         raise NoDataError("There is no finished run to predict from yet. Add some results.")
     return [name for name in problem.output_names if ready.issuperset(problem.measured_in([name]))]
 

@@ -305,7 +305,7 @@ def _joint_draws(models: Models, output: str, points: Array, found: Prediction) 
     assert found.std is not None
     rng = np.random.default_rng(0)
     draws = None
-    if output in models.problem.measured_names:
+    if output in models.problem.modelled_names:
         with suppress(InputError):
             draws = models.fit(output).draw(points, _DRAWS, rng, noise=False)
     if draws is None:

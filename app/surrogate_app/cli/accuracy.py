@@ -36,7 +36,8 @@ def accuracy(
     else:
         raise InputError("Name the outputs to judge, as in --output mass.")
     # The table may spell the names in its own way, and its study has no outputs that are unasked.
-    names = output if output and source.is_study else snapshot.problem.output_names
+    every = (*snapshot.problem.output_names, *snapshot.problem.curves)
+    names = output if output and source.is_study else every
     with progress("Checking the models"):
         verdicts = [judge(snapshot, name) for name in names]
     if as_json:

@@ -50,7 +50,7 @@ def compare(
                 "Classifiers are compared on five fixed folds. "
                 "Leave out --surrogate, --scheme and --seed."
             )
-        _compare_classifiers(source.snapshot(output)[0], as_json)
+        _compare_classifiers(source.snapshot(output, curves=True)[0], as_json)
         return
     settings = method(scheme)
     kind = settings.pop("slug")
@@ -58,7 +58,7 @@ def compare(
         Scheme.slug, **{"kind": kind, "seed": seed} | settings
     )
     chosen = [SURROGATES.resolve(method(text)) for text in surrogate] if surrogate else None
-    snapshot, output = source.snapshot(output)
+    snapshot, output = source.snapshot(output, curves=True)
     with progress("Cross-validating"):
         entries = ranked(list(leaderboard(snapshot.sample(output), folds, chosen)))
     print_notes(

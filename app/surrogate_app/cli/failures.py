@@ -27,7 +27,7 @@ def failures(
 
     if drivers == (at is not None):
         raise InputError("Give either --at POINTS, for the chance at each point, or --drivers.")
-    snapshot, _ = source.snapshot(output, Methods(classifier=classifier))
+    snapshot, _ = source.snapshot(output, Methods(classifier=classifier), curves=True)
     points = Points.read(at, source, snapshot) if at else None
     with progress("Fitting"):
         ranked = failure_drivers(snapshot) if drivers else []

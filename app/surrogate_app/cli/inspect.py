@@ -19,7 +19,11 @@ def inspect(table: TablePath, reading: Reading, as_json: AsJson = False) -> None
     read = reading.read(table)
     try:
         found = interpret(read)
-        roles, failed, notes = found.roles, found.failed, read.notes + found.notes
+        failed, notes = found.failed, read.notes + found.notes
+        roles: dict[str, str] = dict(found.roles)
+        roles |= {curve.along: "curve's axis" for curve in found.problem.curves.values()}
+        points = [name for names in found.mapped.wide.values() for name in names]
+        roles |= dict.fromkeys([*found.problem.curves, *points], "curve")
         notes += map(warning, found.doubts)
     except InputError as error:
         roles, failed, notes = (

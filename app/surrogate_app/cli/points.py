@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from surrogate_app.cli.printing import print_csv, print_message
+from surrogate_app.cli.reading import about
 from surrogate_app.cli.source import Source
 from surrogate_core.base.errors import first_few
 
 if TYPE_CHECKING:
     from surrogate_core.numerics import Array
     from surrogate_core.search.snapshot import Snapshot
+    from surrogate_core.tables import Table
 
 POINTS = Option("--at", metavar="POINTS", help="A table of designs.")
 PointsPath = Annotated[Path, POINTS]
@@ -22,10 +24,15 @@ PointsPath = Annotated[Path, POINTS]
 class Points:
     designs: list[dict[str, Any]]
     encoded: "Array"
+    table: "Table"
 
     @classmethod
     def read(cls, path: Path, source: Source, snapshot: "Snapshot") -> "Points":
-        designs = source.reading.designs(path, snapshot.problem)
+        from surrogate_core.tables import designs_in
+
+        table = source.reading.read_other(path)
+        with about(path) as notes:
+            designs = designs_in(table, snapshot.problem.inputs, notes)
         unknown = []
         for item in snapshot.problem.inputs:
             values = {design[item.name] for design in designs} - {None}
@@ -37,7 +44,7 @@ class Points:
                 unknown.append(repr(item.name))
         if unknown:
             print_message(f"The effect of {first_few(unknown)} is unknown, as no run varies it.")
-        return cls(designs, snapshot.encoding.encode(designs))
+        return cls(designs, snapshot.encoding.encode(designs), table)
 
     def print_with(self, **columns: "Array | None") -> None:
         blank = [None] * len(self.designs)

@@ -31,6 +31,8 @@ def profile(
     from surrogate_core.problem.inputs import Integer
 
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
+    if not snapshot.problem.output_names:
+        snapshot.problem.check_number(snapshot.problem.curve_names[0])
     with progress("Fitting"):
         design = chosen.design(snapshot)
         found = profiler.profile(snapshot, design)

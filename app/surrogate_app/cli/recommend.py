@@ -60,9 +60,11 @@ def recommend(
     elif confirm:
         print_notes(sentences)
         first = max(run.id for run in snapshot.runs) + 1
-        cells = ["pending", *found.inputs.values(), *[None] * len(problem.measured_names)]
+        points = (name for curve in problem.curves.values() for name in (curve.along, curve.name))
+        results = [*problem.measured_names, *dict.fromkeys(points)]
+        cells = ["pending", *found.inputs.values(), *[None] * len(results)]
         rows = [[first + offset, *cells] for offset in range(found.confirmations)]
-        print_csv(["run_id", "state", *found.inputs, *problem.measured_names], rows)
+        print_csv(["run_id", "state", *found.inputs, *results], rows)
     else:
         print_line("\n".join(sentences) + "\n")
         values = [(name, value) for name, value in found.inputs.items() if value is not None]

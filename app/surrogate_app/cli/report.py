@@ -10,7 +10,7 @@ from surrogate_app.cli.printing import check_destination, progress, write_file
 from surrogate_app.cli.source import Source
 from surrogate_core.base.errors import InputError
 
-_SUFFIXES = (".html", ".py", ".csv", ".xlsx", ".htm")
+_SUFFIXES = (".html", ".py", ".csv", ".xlsx", ".zip", ".htm")
 
 
 def report(
@@ -28,7 +28,7 @@ def report(
     The report is one HTML file that opens offline; the Python script repeats the analysis.
     TABLE may also be a .study file, which brings its own problem, methods and seed.
     """
-    from surrogate_core.study.importing import runs_file
+    from surrogate_core.study.importing import runs_archive, runs_file
 
     suffix = check_destination(to, _SUFFIXES, source.files)
     if source.is_study and (goals, methods, seed) != (Goals(), Methods(), 0):
@@ -38,6 +38,8 @@ def report(
     with progress("Writing the report"):
         if suffix in (".csv", ".xlsx"):
             contents = runs_file(study, xlsx=suffix == ".xlsx")
+        elif suffix == ".zip":
+            contents = runs_archive(study)
         elif suffix == ".py":
             from surrogate_app.report.script import script_of
 

@@ -12,6 +12,7 @@ from surrogate_core.base.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from surrogate_core.models.responses import Response
+    from surrogate_core.search.snapshot import Snapshot
 
 Rows = list[dict[str, Any]]
 
@@ -32,7 +33,8 @@ def sensitivity(
     """Say which inputs matter, as CSV.
 
     Sobol indices with their 95% intervals, then Morris screening; or each input's main effect, or
-    each pair's interaction. All are of the fitted surrogate.
+    each pair's interaction. All are of the fitted surrogate. A curve has a row for each position,
+    with its standard deviation there and each input's total index.
     """
     from surrogate_core.accuracy.diagnostics import diagnose
     from surrogate_core.explore.sensitivity import independence_notes
@@ -43,7 +45,12 @@ def sensitivity(
         raise unknown_name("table to show", show, tables)
     if theta and show != "indices":
         raise InputError("--theta adds a column to the indices. Leave out --theta or --show.")
-    snapshot, output = source.snapshot(output, Methods(surrogate=surrogate))
+    snapshot, output = source.snapshot(output, Methods(surrogate=surrogate), curves=True)
+    if output in snapshot.problem.curves:
+        if theta or show != "indices":
+            raise snapshot.problem.curves[output].not_a_number()
+        _print_along_curve(snapshot, output, seed)
+        return
     response = Response.of(snapshot, output)
     with progress("Fitting"):
         rows, notes = tables[show](response, seed)
@@ -56,6 +63,18 @@ def sensitivity(
         thetas = {item.name: item.theta for item in found.inputs}
         rows = [row | {"theta": thetas.get(row["input"])} for row in rows]
     print_csv(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _print_along_curve(snapshot: "Snapshot", name: str, seed: int) -> None:
+    from surrogate_core.explore.curves import curve_sensitivity
+
+    with progress("Fitting"):
+        found = curve_sensitivity(snapshot, name, seed=seed)
+    print_model_notes(snapshot, name)
+    print_notes([*found.notes, found.summary])
+    totals = [f"total_{key}" for key in found.inputs]
+    rows = zip(found.at.tolist(), found.spread.tolist(), *found.total.tolist(), strict=True)
+    print_csv([snapshot.problem.curves[name].along, "std", *totals], list(rows))
 
 
 def _indices(response: "Response", seed: int) -> tuple[Rows, list[str]]:

@@ -12,7 +12,7 @@ from typer import Option
 from surrogate_app.cli.options import Goals, InputOptions, Methods, Repeated, assignments
 from surrogate_app.cli.printing import print_notes
 from surrogate_app.cli.reading import Reading, TablePath, about
-from surrogate_core.base.errors import InputError, unknown_name
+from surrogate_core.base.errors import InputError
 
 if TYPE_CHECKING:
     from surrogate_core.problem.definition import Problem
@@ -53,6 +53,12 @@ class Source:
         str | None,
         Option(metavar="KIND", help="Rows without results are candidates, pending or runs."),
     ] = None
+    along: Annotated[
+        str | None, Option(metavar="COL", help="Read the rows as points of curves along this.")
+    ] = None
+    no_curves: Annotated[
+        bool, Option("--no-curves", help="Take each row as a run, and each column as a number.")
+    ] = False
     ranges: InputOptions
     scatter: Annotated[
         Repeated, Option(metavar="X=TEXT", help='Added to the chosen value, as in "x=± 0.1".')
@@ -113,16 +119,23 @@ class Source:
         seed: int = 0,
         outputs: Sequence[str] = (),
         every_result: bool = False,
+        curve: str = "",
     ) -> "Study":
-        """Return the table as a study in memory. What was guessed goes to standard error."""
+        """Return the table as a study in memory. What was guessed goes to standard error.
+
+        If the table has `curve` as a curve, that is modelled in place of the objectives.
+        """
         from surrogate_core.study.importing import add_cheaper_level, study_from_table
         from surrogate_core.study.output_ranges import with_output_ranges
         from surrogate_core.tables import interpret
+        from surrogate_core.tables.roles.curves.formulas import curve_called
 
         strategy = (methods or Methods()).strategy()
         table = self.reading.read(self.table)
         print_notes(table.notes)
         choices = self._choices(table, goals)
+        if curve and (name := curve_called(table, replace(choices, objectives=()), curve)):
+            choices, outputs = replace(choices, objectives=()), [name]
         choices = replace(choices, outputs=outputs, optimise=not (outputs or every_result))
         found = interpret(table, replace(choices, other_results=True) if every_result else choices)
         found = with_output_ranges(found, table, _physical_ranges(self.range))
@@ -131,20 +144,30 @@ class Source:
         if found.candidates and not self.unrun:
             print_notes(["If those rows are runs that are under way or failed, pass --unrun runs."])
         study = study_from_table(table, found, seed=seed, strategy=strategy)
+        print_notes(study.notes)
         for path in self.merge or []:
             self._merge(study, path)
         for path in reversed(self.cheaper or []):
             print_notes(add_cheaper_level(study, self.reading.read_other(path), str(path)))
         return study
 
-    def snapshot(self, output: str, methods: Methods | None = None) -> tuple["Snapshot", str]:
-        """Return the runs for modelling one output, and its name as the table spells it."""
+    def snapshot(
+        self, output: str, methods: Methods | None = None, *, curves: bool = False
+    ) -> tuple["Snapshot", str]:
+        """Return the runs for modelling one output, and its name as the table spells it.
+
+        With `curves`, the output may be a curve.
+        """
         if not self.is_study:
-            snapshot = self.study(Goals(minimize=[output]), methods).snapshot()
-            return snapshot, snapshot.problem.objectives[0].name
+            goals = Goals(minimize=[output])
+            snapshot = self.study(goals, methods, curve=output * curves).snapshot()
+            problem = snapshot.problem
+            return snapshot, problem.objectives[0].name if problem.objectives else _spelt(
+                problem, output
+            )
         snapshot = self.whole(Goals(), methods or Methods())
-        if output not in snapshot.problem.output_names:
-            raise unknown_name("output", output, snapshot.problem.output_names)
+        if not curves or output not in snapshot.problem.curves:
+            snapshot.problem.check_number(output)
         return snapshot, output
 
     def whole(self, goals: Goals, methods: Methods) -> "Snapshot":
@@ -202,6 +225,8 @@ class Source:
             replicates={name: _column_names(table, [text], ",") for name, text in repeats.items()},
             errors=assignments("--std-error", self.std_error, "yield=yield_sd"),
             unrun=self.unrun,
+            along=self.along,
+            curves=not self.no_curves,
             objectives=goals.objectives(),
             limits=goals.limit or (),
             inputs=_column_names(table, self.inputs, ",") if self.inputs else None,
@@ -231,6 +256,15 @@ class Source:
                 for name, cost in levels.items()
             ],
         )
+
+
+def _spelt(problem: "Problem", curve: str) -> str:
+    """Return the curve whose name is this one, give or take its case and its unit."""
+    from surrogate_core.tables.values.cells import split_unit, words_of
+
+    spellings = {name: (name, split_unit(name)[0]) for name in problem.curves}
+    alike = (name for name, ways in spellings.items() if words_of(curve) in map(words_of, ways))
+    return curve if curve in problem.curves else next(alike, problem.curve_names[0])
 
 
 def with_room_for(study: "Study", designs: list[dict[str, Any]], slips: bool = True) -> "Problem":

@@ -58,4 +58,6 @@ def front(study: Study) -> Any:
 
 
 def _named(study: Study, output: str | None) -> str:
-    return study.problem.output_names[0] if output is None else output
+    names = (*study.problem.output_names, *study.problem.curves)
+    study.problem.check_number(name := names[0] if output is None else output)
+    return name

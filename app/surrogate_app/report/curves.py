@@ -1,4 +1,4 @@
-"""The report's section on a curve: the runs, the verdict on its model, and what matters along it."""
+"""The report's section on a curve: its runs, what matters along it, and the model's verdict."""
 
 from collections.abc import Iterator
 from typing import Any

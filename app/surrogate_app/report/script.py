@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pprint import pformat
 from typing import Any
 
+from surrogate_core.problem.curves.values import curves_in
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
 
@@ -43,6 +44,14 @@ for output in problem.output_names:
         indices = sc.sobol_indices(sc.Response.of(study.snapshot(), output))
         for name, total in zip(indices.inputs, indices.total):
             print(f"  total Sobol index of {{name}}: {{total:.3f}}")
+    except sc.InputError as error:
+        print(" ", error)
+
+for curve in problem.curves:
+    print(f"Model of {{curve}}")
+    try:
+        print(" ", study.accuracy(curve).verdict)
+        print(" ", sc.curve_sensitivity(study.snapshot(), curve).summary)
     except sc.InputError as error:
         print(" ", error)
 
@@ -113,6 +122,9 @@ def _call(item: Any) -> str:
 def _arguments(run: Run) -> dict[str, Any]:
     """Return the run's arguments of `Study.add`."""
     known = {name: value for name, value in run.to_json().items() if name in _ADDED}
+    if curves := curves_in(run.outputs):
+        points = {name: (x.tolist(), y.tolist()) for name, (x, y) in curves.items()}
+        known["outputs"] = known.get("outputs", {}) | points
     return {"run_id": run.id, "state": run.state.value, "inputs": run.inputs} | known
 
 
@@ -121,5 +133,5 @@ def _details(run: Run) -> dict[str, Any]:
     return {
         name: value.value if isinstance(value, State) else value
         for name, value in run.to_json().items()
-        if name not in (*_ADDED, "id", "state", "inputs", "log")
+        if name not in (*_ADDED, "id", "state", "inputs", "log", "curves")
     }

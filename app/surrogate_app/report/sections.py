@@ -12,6 +12,7 @@ from surrogate_app.plots import results
 from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
 from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.report.calibration import calibration_section
+from surrogate_app.report.curves import curve_parts
 from surrogate_app.report.trust import TONES, accuracy_figures, bands_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
 from surrogate_core.accuracy.track_record import track_record
@@ -60,6 +61,7 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
         if problem.matches
         else ("Is it accurate enough?", _accurate_enough, [None]),
         ("Next runs", _next_runs, [None]),
+        ("Curves", curve_parts, problem.curve_names),
         ("Model quality", _quality, modelled),
         ("Track record", _track_record, [None] * bool(track_record(snapshot).predictions)),
         ("Sensitivity", _sensitivity, problem.output_names),
@@ -87,7 +89,7 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     aims = [
         aim.describe(problem.label(aim.name)) for aim in (*problem.objectives, *problem.matches)
     ]
-    aims = aims or [f"Model {problem.label(name)}" for name in problem.output_names]
+    aims = aims or [f"Model {problem.label(name)}" for name in (*problem.output_names, *problem.curves)]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]
     inputs = [(problem.label(item.name), item.describe()) for item in problem.inputs]
@@ -144,10 +146,10 @@ def _next_runs(snapshot: Snapshot) -> Iterator[Part]:
 
 
 def _quality(snapshot: Snapshot, output: str) -> Iterator[Part]:
-    if output in snapshot.problem.measured_names:
+    if output in snapshot.problem.modelled_names:
         notes = [f"Surrogate: {snapshot.surrogate(output).title}.", *model_notes(snapshot, output)]
     else:
-        notes = [f"It is computed from predictions, as {snapshot.problem.computed[output]}."]
+        notes = [f"It is computed from predictions, as {snapshot.problem.computed.get(output, output)}."]
     found = accuracy(snapshot, output)
     yield _box(TONES[found.trust], found.verdict)
     if found.validation is not None:

@@ -6,7 +6,7 @@ from typing import Any
 import param
 from panel.viewable import Viewer
 
-from surrogate_app.state.session import Session
+from surrogate_app.state.session import Session, shown_outputs
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, row
 from surrogate_app.widgets.references import is_set
@@ -48,7 +48,7 @@ class ReliabilityWarning(Viewer):
         outputs = {
             "output": [session.output],
             "curves": [session.output],
-            "all": snapshot.problem.output_names,
+            "all": shown_outputs(snapshot.problem),
         }.get(self.rests_on)
         # After a new run the last line stays until the next is ready, so that it does not flicker.
         if (subject := (session.shown, self.rests_on, outputs)) != self._subject:
@@ -72,5 +72,5 @@ class ReliabilityWarning(Viewer):
 
     def _show_details(self) -> None:
         session = self._session
-        is_known = self._output in session.snapshot.problem.output_names
+        is_known = self._output in shown_outputs(session.snapshot.problem)
         session.param.update(output=self._output if is_known else session.output, view="accuracy")

@@ -18,6 +18,7 @@ from surrogate_app.widgets.actions import attempt
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import Cancelled
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.problem.definition import Problem
 from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
@@ -49,6 +50,12 @@ class OpenStudy:
     name: str
     revision: int = 0
     address: str = ""
+
+
+def shown_outputs(problem: Problem) -> list[str]:
+    """Return the outputs that plots can show: the objectives, the curves, then the others."""
+    objectives = [objective.name for objective in problem.objectives]
+    return list(dict.fromkeys([*objectives, *problem.curves, *problem.output_names]))
 
 
 class Session(param.Parameterized):
@@ -115,6 +122,12 @@ class Session(param.Parameterized):
                 self.report(error)
 
         return guarded
+
+    @property
+    def number_output(self) -> str:
+        """The chosen output or, if that is a curve, the first that is a number; else empty."""
+        numbers = self.snapshot.problem.output_names
+        return self.output if self.output in numbers else next(iter(numbers), "")
 
     def select(self, run_ids: Iterable[int], **others: Any) -> None:
         """Mark these runs in every view. `others` are parameters to change at the same time."""
@@ -334,8 +347,8 @@ class Session(param.Parameterized):
         problem, example = state["snapshot"].problem, examples.example_of(state["info"])
         runnable = example is not None and example.problem.input_names == problem.input_names
         self.example = example if runnable else None
-        if "opened" in state or self.output not in problem.output_names:
-            state["output"] = problem.output_names[0]
+        if "opened" in state or self.output not in shown_outputs(problem):
+            state["output"] = shown_outputs(problem)[0]
         if self.snapshot is not None and self.snapshot.problem.inputs != problem.inputs:
             state["point"] = None
         # Param cannot compare snapshots, so it would redraw for one that has not changed.

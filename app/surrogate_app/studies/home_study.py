@@ -9,6 +9,7 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.study import Study
 from surrogate_core.study.importing import preview_merge
 from surrogate_core.tables import Table
+from surrogate_core.tables.roles.curves.folding import has_results_for
 
 _MOST_STUDIES = 50
 _MOST_ROWS = 20_000
@@ -28,7 +29,7 @@ def find_home_study(library: Library, table: Table, shown: Study, score: int) ->
         with suppress(InputError):
             if entry.path != shown.path:
                 study = Study.open(entry.path, read_only=True)
-                if any(map(table.find, study.problem.measured_names)):
+                if has_results_for(table, study.problem):
                     recognised = preview_merge(study, table).recognised
                     home, score = (entry, recognised) if recognised > score else (home, score)
     return home

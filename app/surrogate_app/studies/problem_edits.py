@@ -6,7 +6,10 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from surrogate_core.base.errors import InputError
+from surrogate_core.problem.curves.output import Curve
+from surrogate_core.problem.curves.values import CurveValues
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.expressions import quote_name
 from surrogate_core.problem.inputs import INPUT_KINDS, Category, Input, Real, Uncertain
 from surrogate_core.problem.objectives import Maximize, Minimize, Objective, Target
 from surrogate_core.problem.outputs import Output
@@ -56,14 +59,16 @@ def columns_of(snapshot: Snapshot) -> list[Column]:
     problem = snapshot.problem
     columns = {
         output.name: Column(output.name, "Output", low=_text(output.low), high=_text(output.high))
-        for output in map(problem.output, problem.output_names)
+        for output in map(problem.output, (*problem.output_names, *problem.curves))
     }
     for objective in problem.objectives:
         columns[objective.name] = replace(
             columns[objective.name], role=objective.title, values=_text(objective.target)
         )
-    for name in problem.computed:
+    for name in (*problem.computed, *problem.features):
         columns[name] = replace(columns[name], kind="Formula")
+    for name, curve in problem.curves.items():
+        columns[name] = replace(columns[name], kind="Curve", values=f"along {curve.along}")
     columns |= {item.name: _input_column(item) for item in problem.inputs}
     unused = dict.fromkeys(name for run in snapshot.runs for name in (*run.outputs, *run.extras))
     columns |= {name: Column(name, "Ignore") for name in unused if name not in columns}
@@ -96,7 +101,7 @@ def with_cell(snapshot: Snapshot, name: str, field: str, text: str) -> Problem:
         target = Target(name, typed_number(f"The target of {name!r}", text))
         objectives = [target if old.name == name else old for old in problem.objectives]
         return replace(problem, objectives=objectives)
-    if field in ("low", "high") and name in problem.measured_names:
+    if field in ("low", "high") and name in problem.reported_names:
         return _with_range_end(snapshot, name, field, text)
     raise InputError(f"Only inputs have that setting. To bound {name!r}, add a limit.")
 
@@ -126,6 +131,8 @@ def _with_range_end(snapshot: Snapshot, name: str, field: str, text: str) -> Pro
     old = problem.output(name)
     output = replace(old, low=end) if field == "low" else replace(old, high=end)
     results = [run.outputs[name] for run in snapshot.done_runs(name)]
+    if name in problem.curves:
+        results = [end for curve in results for end in (curve.known[1].min(), curve.known[1].max())]
     low, high = output.range
     slack = 0.05 * (max(results) - min(results)) if results else 0.0
     if outside := [value for value in results if not low - slack <= value <= high + slack]:
@@ -142,12 +149,36 @@ def _modelled(problem: Problem, names: Sequence[str], objectives: Sequence[Objec
     aims = {objective.name for objective in objectives}
     outputs = {name: problem.output(name) for name in names if name in problem.output_names}
     ranged = {name: output for name, output in outputs.items() if output != Output(name)}
-    return [ranged.get(name, name) for name in names if name in ranged or name not in aims]
+    numbers = [ranged.get(name, name) for name in names if name in ranged or name not in aims]
+    return [*numbers, *problem.curves.values()]
+
+
+def usual_features(curve: str) -> list[str]:
+    """Return the features of a curve that are offered as objectives."""
+    return [f"{function}({quote_name(curve)})" for function in ("max", "min", "area", "rms")]
+
+
+def _with_curve_role(snapshot: Snapshot, name: str, role: str, sole: bool) -> Problem:
+    """A curve is an output, or is ignored."""
+    problem = snapshot.problem
+    curve = problem.curves.get(name) or Curve(name)
+    if role not in ("Output", "Ignore"):
+        raise curve.not_a_number()
+    objectives = [] if sole else problem.objectives
+    outputs = _modelled(problem, problem.measured_names, objectives)
+    outputs = [item for item in outputs if item != curve] + [curve] * (role == "Output")
+    if role == "Ignore":
+        _check_unused(problem, name)
+        if not objectives and not outputs:
+            raise InputError(f"{name!r} is the only output. Choose another one first.")
+    return replace(problem, objectives=objectives, outputs=outputs)
 
 
 def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -> Problem:
     """With `sole`, a new objective turns the others into plain outputs. `name` may be new."""
     problem = snapshot.problem
+    if name in problem.curves or any(isinstance(v, CurveValues) for v in _values(snapshot, name)):
+        return _with_curve_role(snapshot, name, role, sole)
     # A category's descriptors leave with it.
     followers = [i.name for i in problem.inputs if not i.is_chosen and name in i.references()]
     inputs = [item for item in problem.inputs if item.name not in (name, *followers)]
@@ -172,7 +203,7 @@ def with_role(snapshot: Snapshot, name: str, role: str, *, sole: bool = False) -
             objectives.append(_objective(snapshot, name, role))
         if name not in computed:
             outputs.append(name)
-    if not objectives and not outputs:
+    if not objectives and not outputs and not problem.curves:
         raise InputError(f"{name!r} is the only output. Choose another one first.")
     outputs = _modelled(problem, outputs, objectives)
     return replace(
@@ -313,7 +344,9 @@ def _objective(snapshot: Snapshot, name: str, role: str) -> Objective:
 def _spelt(snapshot: Snapshot, text: str) -> str:
     """A formula in the columns' exact names, which it may give without their unit or case."""
     computed = snapshot.problem.computed
-    names = [column.name for column in columns_of(snapshot) if column.name not in computed]
+    derived = (*computed, *snapshot.problem.features)
+    names = [column.name for column in columns_of(snapshot) if column.name not in derived]
+    names += {curve.along for curve in snapshot.problem.curves.values()}
     table = _table(names, [[0] * len(names)])
     return Choices(limits=[text], computed=computed).spelt_as_in(table).limits[0]
 
@@ -337,6 +370,8 @@ def _check_numeric(snapshot: Snapshot, name: str) -> None:
 def _check_unused(problem: Problem, name: str) -> None:
     uses = {limit.text: limit.quantity for limit in problem.parsed_limits}
     uses |= {f"{other} = {formula.text}": formula for other, formula in problem.formulas.items()}
-    for text, expression in uses.items():
-        if name in expression.names:
+    named = {text: expression.names for text, expression in uses.items()}
+    named |= {feature.text: feature.names for feature in problem.features.values()}
+    for text, names in named.items():
+        if name in names:
             raise InputError(f"{name!r} is used in {text!r}. Remove that first.")

@@ -1,6 +1,6 @@
 """The edits that give a problem another purpose."""
 
-from surrogate_app.studies.problem_edits import with_role
+from surrogate_app.studies.problem_edits import usual_features, with_role
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.snapshot import Snapshot
@@ -12,4 +12,7 @@ def for_purpose(snapshot: Snapshot, purpose: Purpose) -> Problem:
     if purpose is problem.purpose or purpose in (Purpose.MATCH, Purpose.RISK):
         return problem
     role = "Minimise" if purpose is Purpose.OPTIMISE else "Output"
-    return with_role(snapshot, problem.output_names[0], role, sole=True)
+    name = (*problem.output_names, *problem.curves)[0]
+    if name in problem.curves and purpose is Purpose.OPTIMISE:
+        name = usual_features(name)[0]
+    return with_role(snapshot, name, role, sole=True)

@@ -51,6 +51,13 @@ VIEWS = [
         "calibration.measurement:MeasurementView",
         when=lambda snapshot: bool(snapshot.problem.curves or snapshot.problem.matches),
     ),
+    Entry(
+        "Data",
+        "Curves",
+        "curves",
+        "curves.runs:CurvesView",
+        when=lambda snapshot: bool(snapshot.problem.curves),
+    ),
     Entry("Data", "Import", "import", "data.importing:ImportView"),
     Entry("Data", "Sampling plan", "plan", "data.plan:PlanView"),
     Entry("Data", "New study", "new", "data.start:StartView"),

@@ -13,9 +13,14 @@ from surrogate_app.widgets.references import is_unset
 from surrogate_core.base.caching import cached_property
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import Cancelled
+from surrogate_core.problem.expressions import quote_name
 from surrogate_core.problem.runs import State
 
 _HOW_TO_GET_RESULTS = "Press “Suggest next runs”, run them, and enter their results under Optimise."
+_NEEDS_A_NUMBER = (
+    "This view shows one number for each run. Choose another output in the sidebar, or add a "
+    "computed one such as peak = max({}) under Data, Problem."
+)
 
 
 class View(Viewer):
@@ -29,6 +34,9 @@ class View(Viewer):
 
     watched: ClassVar[tuple[str, ...]] = ("snapshot", "output")
     redraw_on: ClassVar[tuple[str, ...]] = ()
+    # Whether it can show a curve as the chosen output, or else the view that then takes its place.
+    takes_curves: ClassVar[bool] = False
+    for_curves: ClassVar["type[View] | None"] = None
     body: Any
 
     visible = param.Boolean(False, doc="Whether this is the view on the screen.")
@@ -40,6 +48,7 @@ class View(Viewer):
         self.session = session
         self.drawn_from: OpenStudy | None = None
         self._stale = True
+        self._stand_in: View | None = None
         self._drawing = self._has_results_area = False
         session.param.watch(self._changed, list(self.watched))
         self.param.watch(self._own_changed, list(self.redraw_on))
@@ -77,6 +86,8 @@ class View(Viewer):
 
     def set_visible(self, visible: bool) -> None:
         self.visible = visible
+        if self._stand_in is not None:
+            self._stand_in.set_visible(visible and self._stand_in.panel.visible)
         if not visible and self.session.jobs.is_running(self):
             self.session.jobs.drop(self)
             self._stale = True
@@ -111,7 +122,11 @@ class View(Viewer):
     def has_results(self) -> bool:
         """Return whether the chosen output has results. If not, the view says how to get some."""
         snapshot, output = self.session.snapshot, self.session.output
-        if snapshot.done_runs(*snapshot.problem.measured_in([output])):
+        is_curve = output in snapshot.problem.curves
+        if is_curve and not self.takes_curves:
+            self.show_empty(f"{output} is a curve", _NEEDS_A_NUMBER.format(quote_name(output)))
+            return False
+        if snapshot.done_runs(*[output] * is_curve or snapshot.problem.measured_in([output])):
             return True
         self.show_empty(f"No results for {output} yet", _HOW_TO_GET_RESULTS)
         return False
@@ -160,9 +175,27 @@ class View(Viewer):
         if not self._drawing:
             self._changed()
 
+    def _hands_over(self) -> bool:
+        """Show the view for curves in place of this one if the output is a curve, and say if so."""
+        if self.for_curves is None:
+            return False
+        is_curve = self.session.output in self.session.snapshot.problem.curves
+        if self._stand_in is None and not is_curve:
+            return False
+        if self._stand_in is None:
+            self._stand_in = self.for_curves(self.session)
+            self.panel.append(self._stand_in.panel)
+        if is_curve:
+            self.session.jobs.drop(self)
+            self.show_body()
+        self._stand_in.panel.visible = is_curve
+        self.body.visible = not is_curve and not self.empty_message
+        self._stand_in.set_visible(is_curve)
+        return is_curve
+
     def _changed(self, *_: object) -> None:
         self._stale = not self.visible
-        if not self.visible:
+        if not self.visible or self._hands_over():
             return
         with self._redrawing():
             self.refresh()

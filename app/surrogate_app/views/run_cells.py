@@ -36,8 +36,10 @@ class RunCells:
         cells.add("State", [run.state + " (best)" * (run.id in best) for run in runs], width=120)
         cells.add_designs(snapshot, editable=True)
         for name in problem.output_names:
-            editable_as = None if name in problem.computed else name
+            editable_as = name if name in problem.measured_names else None
             cells.add(problem.label(name), _results(runs, name), editable_as)
+        for name in problem.curves:
+            cells.add(problem.label(name), [str(run.outputs.get(name, "")) for run in runs])
         extras = dict.fromkeys(name for run in runs for name in run.extras)
         for name in list(extras)[:_MOST_EXTRAS]:
             cells.add(name, [str(run.extras.get(name, "")) for run in runs])

@@ -61,7 +61,7 @@ class Family:
             return cls(
                 lines, [key.get(str(value), theme.GREY) for value in values], None, key, is_log
             )
-        span = padded(known, share=0)
+        span = (min(known), max(known)) if min(known) < max(known) else padded(known)
         places = np.interp([value or 0 for value in values], span, (0, len(PALETTE) - 1)).astype(
             int
         )

@@ -8,7 +8,7 @@ import param
 from markupsafe import Markup
 from panel.viewable import Viewer
 
-from surrogate_app.state.session import Session
+from surrogate_app.state.session import Session, shown_outputs
 from surrogate_app.widgets.actions import button, fold_button
 from surrogate_app.widgets.binding import Form, field, offer
 from surrogate_app.widgets.elements import Text, bullets, column, toolbar
@@ -33,7 +33,7 @@ Refusals = dict[str, dict[str, str | None]]
 
 def refusals(snapshot: Snapshot, output: str) -> Refusals:
     """Return why each method cannot be chosen here, or None if it can, by role and slug."""
-    names = snapshot.problem.measured_in([output])
+    names = [output] if output in snapshot.problem.curves else snapshot.problem.measured_in([output])
     samples = [sample for sample in map(snapshot.sample, names) if len(sample)]
 
     def refusal(role: str, method: Any) -> str | None:
@@ -131,7 +131,7 @@ class MethodChoices(Viewer):
         snapshot, output = self._session.snapshot, self._session.output
         if snapshot is None:
             return
-        offer(self.param.output, snapshot.problem.output_names, output)
+        offer(self.param.output, shown_outputs(snapshot.problem), output)
         settings = self._search_settings
         settings.value = {name: getattr(snapshot.strategy, name) for name in settings.fields}
 

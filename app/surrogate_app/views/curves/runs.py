@@ -82,6 +82,7 @@ class CurvesView(View):
             styles={"gap": "6px"},
         )
         self.param.watch(self._mark, "ticked")
+        session.param.watch(self._show_selection, "selection")
 
     def refresh(self) -> None:
         snapshot, problem = self.session.snapshot, self.session.snapshot.problem
@@ -109,10 +110,13 @@ class CurvesView(View):
         lines = [(name, colour, "solid") for name, colour in found.family.key.items()]
         lines += [("Limit", theme.RED, "dashed")] * bool(found.corridor)
         self.param.update(key=legend(lines=lines) if lines else "", notes=bullets(found.notes))
-        if not self._table.selection and self.session.selected is not None:
-            self._show_in_table(self.session.selected)
-        self.ticked = self._table.selection
+        self._show_selection()
         self._mark()
+
+    def _show_selection(self, *_: object) -> None:
+        if self._table.source is self.session.shown:
+            self._table.tick(self.session.selection)
+            self.ticked = self._table.selection
 
     def _mark(self, *_: object) -> None:
         if self._plot.plot is not None:
@@ -123,19 +127,12 @@ class CurvesView(View):
 
     def _tick(self, run_ids: list[int]) -> None:
         self.ticked = run_ids
-        if run_ids:
-            self.session.selected = run_ids[-1]
+        if self._table.source is self.session.shown:
+            self.session.select(run_ids)
 
     def _pick(self, row: int) -> None:
-        if row < len(self._runs):
-            self._show_in_table(self._runs[row].id)
-
-    def _show_in_table(self, run_id: int) -> None:
-        """Tick one run, and turn to its page, however the table is sorted."""
-        table = self._table.widget
-        if str(run_id) in table.value.index:
-            table.page = 1 + table.current_view.index.get_loc(str(run_id)) // _ROWS
-            table.selection = [table.value.index.get_loc(str(run_id))]
+        if row < len(self._runs) and self._table.source is self.session.shown:
+            self.session.select([self._runs[row].id])
 
     def _exclude(self) -> None:
         run_ids = sorted(self.ticked)

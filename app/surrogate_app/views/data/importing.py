@@ -19,6 +19,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.study import Study, importing
 from surrogate_core.tables import MAX_BYTES, Layout, Table, interpret, read_table
 from surrogate_core.tables.merging import Merge
+from surrogate_core.tables.roles.curves.folding import has_results_for
 
 _LISTED_ROWS = 200
 _SCROLLING = {"max-height": "260px", "overflow": "auto"}
@@ -65,7 +66,7 @@ class ImportView(View):
             "Paste cells",
             field(self.param.pasted, rows=5),
             button("Read cells", lambda: self._receive("Pasted cells", self.pasted.encode())),
-            help="Or press “Upload a table” in the sidebar: CSV, TSV, text, XLSX, XLS or ODS of "
+            help="Or press “Upload a table” in the sidebar: CSV, TSV, text, XLSX, XLS, ODS or ZIP of "
             f"up to {MAX_BYTES // 10**6} MB, or a downloaded study.",
         )
         self.body = column(
@@ -200,7 +201,7 @@ class ImportView(View):
 def _merge_into(study: Study, table: Table) -> Merge | None:
     """Preview a merge, or return None for an unrelated table. A related one may be refused."""
     problem = study.problem
-    if not any(map(table.find, problem.measured_names)):
+    if not has_results_for(table, problem):
         return None
     try:
         return importing.preview_merge(study, table)

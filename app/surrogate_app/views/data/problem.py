@@ -126,10 +126,17 @@ class ProblemView(View):
         options: dict[str, Any] = {
             f"{role} {item.name}": (role, item.name)
             for item in found
-            if item.kind != "Category"
+            if item.kind not in ("Category", "Curve")
             for role in ("Minimise", "Maximise")
         }
-        first_output = self.session.snapshot.problem.output_names[0]
+        problem = self.session.snapshot.problem
+        options |= {
+            f"{role} {feature}": (role, feature)
+            for name in problem.curves
+            for feature in columns.usual_features(name)
+            for role in ("Minimise", "Maximise")
+        }
+        first_output = (*problem.output_names, *problem.curves)[0]
         options[_NO_OBJECTIVE] = ("Output", first_output)
         options = options if current in options else {current: ""} | options
         offer(self.param.objective, options, options[current])

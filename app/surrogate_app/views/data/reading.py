@@ -36,6 +36,7 @@ class ReadingOptions(Viewer):
     unrun: Any = param.Selector(
         objects=_UNRUN, label="Rows without results", doc="Candidates are chosen among."
     )
+    along: Any = param.Selector(label="Curves run along", doc="With a row for each point.")
     error: Any = param.Selector(label="Standard error column", doc="If not named like y_se.")
     error_of: Any = param.Selector(label="Of the output", doc="Whose errors it holds.")
     replicates = param.String(label="Replicates side by side", doc="Such as: yield = y1, y2, y3")
@@ -53,6 +54,7 @@ class ReadingOptions(Viewer):
         menus = [field(self.param[name]) for name in _DERIVATIVE_MENUS]
         roles = column(
             row(field(self.param.fidelity), field(self.param.unrun)),
+            field(self.param.along),
             row(field(self.param.error), field(self.param.error_of)),
             field(self.param.replicates),
             row(*menus[:2]),
@@ -88,6 +90,8 @@ class ReadingOptions(Viewer):
             fidelity=self.fidelity,
             derivatives=dict(self.derivatives),
             unrun=self.unrun,
+            along=self.along or None,
+            curves=self.along != "",
             errors={self.error_of: self.error} if self.error else {},
             replicates=_replicates_in(self.replicates),
         )
@@ -106,6 +110,8 @@ class ReadingOptions(Viewer):
 
     def _offer(self, sheets: list[str], names: list[str]) -> None:
         offer(self.param.sheet, {AUTOMATIC: None} | {sheet: sheet for sheet in sheets})
+        axes = {AUTOMATIC: None, "Nothing: each row is a run": ""}
+        offer(self.param.along, axes | {name: name for name in names})
         for menu in ("fidelity", "error", "error_of", *_DERIVATIVE_MENUS):
             offer(self.param[menu], {"None": None} | {name: name for name in names})
 

@@ -71,7 +71,7 @@ def scene_of(
     lent = with_lent_errors(snapshot)
     prediction = lent.predict(output, cut.points)
     band = None if prediction.std is None else prediction.interval()
-    measured = output in snapshot.problem.measured_names
+    measured = output in snapshot.problem.modelled_names
     model = snapshot.surrogate(output).title if measured else "its formula"
     label = snapshot.problem.label(output)
     scene = Scene(cut, label, model, prediction.mean, band, prediction.mse, prediction)
@@ -218,5 +218,5 @@ def _add_overlay(scene: Scene, overlay: Snapshot, output: str) -> None:
     except InputError as error:
         scene.warnings.append(f"No comparison: {error}")
     else:
-        title = overlay.surrogate(overlay.problem.measured_names[0]).title
+        title = overlay.surrogate(overlay.problem.modelled_names[0]).title
         scene.lines.append(Line(title, values, theme.ORANGE))

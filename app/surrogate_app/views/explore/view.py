@@ -10,6 +10,7 @@ from surrogate_app.plots.distribution import DistributionPlot
 from surrogate_app.plots.legends import legend
 from surrogate_app.plots.markers import MOST_MARKERS
 from surrogate_app.state.session import Session
+from surrogate_app.views.curves.prediction import CurvePredictionView
 from surrogate_app.views.explore.pictures import Curves, Maps
 from surrogate_app.views.explore.scene import Scene, scene_of
 from surrogate_app.views.slices.held import HeldInputs
@@ -33,6 +34,7 @@ _MANY_RUNS = 1000
 
 class ExploreView(SliceView):
     watched = ("snapshot", "output", "point", "overlay", "selected", "presenting")
+    for_curves = CurvePredictionView
 
     comparison: Any = param.Selector(label="Compare with", doc="A second surrogate.")
     dimension = param.Integer(0, doc="How many inputs the drawn slice has; 0 before the first.")

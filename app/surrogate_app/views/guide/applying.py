@@ -18,7 +18,7 @@ def apply_advice(study: Study, facts: Facts) -> str:
     strategy = replace(recommend(facts).applied_to(before), plan_size=before.plan_size)
     if not facts.noisy and snapshot.is_experiment:
         strategy = replace(strategy, noise="simulation")
-    samples = filter(len, map(snapshot.sample, snapshot.problem.measured_names))
+    samples = filter(len, map(snapshot.sample, snapshot.problem.modelled_names))
     assert strategy.surrogate is not None
     reasons = [snapshot.refusal(strategy), *map(strategy.surrogate.unsupported, samples)]
     if reason := next(filter(None, reasons), None):

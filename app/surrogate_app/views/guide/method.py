@@ -135,6 +135,9 @@ class MethodView(View):
         self._ranked_on, self.winner = ranked_on, None
 
         def work() -> Entry | None:
+            # Ranking the families on a curve takes too long to do unasked.
+            if output in snapshot.problem.curves:
+                return None
             if len(sample := snapshot.sample(output)) < _FEWEST_RANKED:
                 return None
             families = islice(leaderboard(sample), len(SURROGATES.slugs) - _BLENDS)

@@ -19,6 +19,7 @@ from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, card, column, plain_table, row
 from surrogate_app.widgets.references import is_set
+from surrogate_core.explore.curves import with_a_number
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
 from surrogate_core.search.snapshot import Snapshot
@@ -41,6 +42,7 @@ class _Drawn:
 
 
 class MatrixView(View):
+    takes_curves = True
     watched = ("snapshot", "output", "selection")
     redraw_on = ("first",)
 
@@ -102,7 +104,9 @@ class MatrixView(View):
 
 
 def _laid_out(snapshot: Snapshot, output: str, first: int, selection: list[int]) -> _Drawn:
-    problem, best = snapshot.problem, {run.id for run in snapshot.best()}
+    best = {run.id for run in snapshot.best()}
+    snapshot, output = with_a_number(snapshot, output)
+    problem = snapshot.problem
     counted = [run for run in snapshot.runs if run.state != State.EXCLUDED]
     stride, kept = -(-len(counted) // _MOST_RUNS), {*best, *selection[:_MOST_LISTED]}
     runs = [run for at, run in enumerate(counted) if at % stride == 0 or run.id in kept]

@@ -14,6 +14,7 @@ from surrogate_app.report.trust import TONES, accuracy_figures
 from surrogate_app.state.session import Session
 from surrogate_app.studies import problem_edits as columns
 from surrogate_app.views.base import View
+from surrogate_app.views.curves.accuracy import CurveAccuracyView
 from surrogate_app.views.model.findings import Findings, findings
 from surrogate_app.widgets.actions import button, download_button
 from surrogate_app.widgets.elements import (
@@ -40,6 +41,7 @@ _DROPPING = "For this output. Dropping an input holds it fixed for every output.
 
 class AccuracyView(View):
     watched = ("snapshot", "output", "selected")
+    for_curves = CurveAccuracyView
 
     verdict, tone = param.String(), param.String("info")
     measures, notes, tuned = param.String(), param.String(), param.String()
@@ -108,7 +110,7 @@ class AccuracyView(View):
             verdict=accuracy.verdict + origin,
             tone="warning" if accuracy.reliable and accuracy.suspects else TONES[accuracy.trust],
             suspects=accuracy.suspects,
-            is_modelled=formula is None,
+            is_modelled=found.output not in problem.formulas,
             is_tested=validation is not None,
             measures=figures(accuracy_figures(accuracy)),
             notes=bullets(found.notes),

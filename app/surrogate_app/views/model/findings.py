@@ -21,7 +21,7 @@ class Findings:
 
 def findings(snapshot: Snapshot, output: str) -> Findings:
     found = accuracy(snapshot, output)
-    if output in snapshot.problem.computed:
+    if output in snapshot.problem.formulas:
         return Findings(snapshot, output, found, Diagnosis([], [], []), {}, [])
     sample, surrogate = snapshot.sample(output), snapshot.surrogate(output)
     model = snapshot.model(output)

@@ -21,6 +21,7 @@ _NONE_SCORED = "No surrogate could be validated. Add runs, or change the validat
 
 class LeaderboardView(View):
     redraw_on = ("scheme",)
+    takes_curves = True
 
     scheme = param.ClassSelector(class_=Scheme, default=Scheme(), doc="How runs are held out.")
     has_scores = param.Boolean(False)
@@ -47,8 +48,8 @@ class LeaderboardView(View):
 
     def refresh(self) -> None:
         snapshot, output, scheme = self.session.snapshot, self.session.output, self.scheme
-        if formula := snapshot.problem.computed.get(output):
-            advice = f"It is {formula}. Choose a measured output in the sidebar."
+        if formula := snapshot.problem.formulas.get(output):
+            advice = f"It is {snapshot.problem.computed.get(output, formula.text)}. Choose a measured output in the sidebar."
             self.show_empty(f"{output} is computed exactly", advice)
             return
         if not self.has_results():
@@ -116,5 +117,7 @@ class LeaderboardView(View):
     def _act(self, surrogate: Surrogate, action: str) -> None:
         if action == "Adopt":
             adopt_surrogate(self.session, surrogate, self.drawn_from)
+        elif action == "Overlay" and self.session.output in self.session.snapshot.problem.curves:
+            self.session.notify("Curves cannot be overlaid. Adopt the surrogate to see its curves.")
         elif action == "Overlay":
             self.session.param.update(overlay=surrogate, view="prediction")

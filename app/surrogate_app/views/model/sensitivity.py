@@ -10,6 +10,7 @@ import param
 from surrogate_app.plots.numbers import offer_numbers
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
+from surrogate_app.views.curves.sensitivity import CurveSensitivityView
 from surrogate_app.widgets.elements import Text, card, column, row
 from surrogate_app.widgets.references import is_set
 from surrogate_core.base.progress import checkpoint
@@ -31,6 +32,8 @@ _CARDS = {
 
 
 class SensitivityView(View):
+    for_curves = CurveSensitivityView
+
     summary = param.String()
     figures = param.Dict({}, doc="The Bokeh figure of each card that applies to this study.")
 

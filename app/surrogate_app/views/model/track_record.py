@@ -57,7 +57,7 @@ class TrackRecordView(View):
         )
 
     def refresh(self) -> None:
-        snapshot, output = self.session.snapshot, self.session.output
+        snapshot, output = self.session.snapshot, self.session.number_output
         draw = partial(self._draw, output, snapshot.problem.label(output))
         self.compute(partial(track_record, snapshot), draw, "Reviewing the forecasts")
 

@@ -9,6 +9,7 @@ import numpy as np
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
 from surrogate_app.plots.series import Series
 from surrogate_app.widgets import theme
+from surrogate_core.explore.curves import with_a_number
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.numerics import Array
 from surrogate_core.problem.objectives import Minimize, Objective
@@ -35,6 +36,8 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
 
     A study without an objective has no best run, so only its results in order are returned.
     """
+    if not snapshot.problem.objectives:
+        snapshot, output = with_a_number(snapshot, output)
     problem = snapshot.problem
     objectives = {objective.name: objective for objective in problem.objectives}
     name = output if output in objectives or not objectives else next(iter(objectives))

@@ -28,6 +28,10 @@ from surrogate_core.tables.values.layout import listed
 
 _MOST_FORECASTS = 24
 _HINT = "Type the results into the tinted cells, or “failed”."
+_HINT_WITH_CURVES = (
+    "Download these runs, add each one's curve, and upload the file. A ZIP archive of files named "
+    "run_7.csv and so on will do too."
+)
 _HINT_WITH_DRAFTS = "What you typed is kept, but not used until you record it."
 
 
@@ -88,6 +92,8 @@ class PendingRuns(Viewer):
             )
         self.forecasts = _list_forecasts(problem, runs)
         self._cells, self.hint = cells, _HINT_WITH_DRAFTS if drafts else _HINT
+        if problem.curves and not drafts:
+            self.hint = _HINT_WITH_CURVES
         cells.show_in(self._table, session.shown, "Pending runs")
 
     def _drafts(self) -> Drafts:

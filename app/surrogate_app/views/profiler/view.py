@@ -11,6 +11,7 @@ from surrogate_app.plots.legends import legend
 from surrogate_app.plots.traces import TraceRow
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
+from surrogate_app.views.profiler.curves import HEIGHT, CurveProfile, ProfiledCurves
 from surrogate_app.views.profiler.fields import InputFields
 from surrogate_app.views.slices.designs import without_blanks
 from surrogate_app.widgets import theme
@@ -64,6 +65,7 @@ class ProfilerView(View):
         self._snapshot: Snapshot | None = None
         self._columns = Columns(())
         self._fields = InputFields(self._columns, self._move, self._lock)
+        self._curves = ProfiledCurves(session.guarded, self._changed)
         self._dragged: dict[str, Any] = {}
         self._held, self._queued = 0, False
         self.param.watch(self._show_fields, ["design", "locked"])
@@ -94,6 +96,7 @@ class ProfilerView(View):
             ),
             self.results(
                 Text(self.param.key),
+                self._curves.panel,
                 self._grid,
                 Text(_LOCKING, "help"),
                 Text(self.param.warnings, "warning"),
@@ -107,20 +110,20 @@ class ProfilerView(View):
         if not self.has_any_results():
             return
 
-        def work() -> tuple[Profile, list[str]]:
-            traced = profile(with_lent_errors(snapshot), design or reference_design(snapshot))
+        def work() -> tuple[CurveProfile, list[str]]:
+            traced = self._curves.profile(snapshot, design or reference_design(snapshot))
             point = point_of(snapshot.encoding, traced.design)[None]
             warnings = extrapolation_warnings(snapshot, next(iter(traced.at)), point)
             return traced, [warning for warning in warnings if warning]
 
         self.compute(work, lambda found: self._draw(snapshot, *found))
 
-    def _draw(self, snapshot: Snapshot, traced: Profile, warnings: list[str]) -> None:
+    def _draw(self, snapshot: Snapshot, traced: CurveProfile, warnings: list[str]) -> None:
         problem = snapshot.problem
         columns = Columns.of(snapshot.encoding, self._paged(list(traced.values)))
         outputs: list[str | None] = [*traced.traces, *[None] * bool(traced.failure)]
         if (columns, outputs) != (self._columns, list(self.rows)):
-            self._build(columns, outputs)
+            self._build(columns, outputs, _ROOM - HEIGHT * bool(traced.curves))
         locked = [name for name in self.locked if name in traced.values]
         self.param.update(design=traced.design, locked=locked)
         self._show_fields()
@@ -152,10 +155,10 @@ class ProfilerView(View):
     def _lock(self, name: str, locked: bool) -> None:
         self.locked = [other for other in self.locked if other != name] + [name] * locked
 
-    def _build(self, columns: Columns, outputs: list[str | None]) -> None:
+    def _build(self, columns: Columns, outputs: list[str | None], room: int) -> None:
         """Make a row of plots for each output. The row of None shows the chance of failure."""
         self._columns, self.rows = columns, {}
-        height, guarded = min(max(_ROOM // len(outputs), 115), 400), self.session.guarded
+        height, guarded = min(max(room // len(outputs), 115), 400), self.session.guarded
         for position, output in enumerate(outputs):
             colour = theme.RED if output is None else theme.BLUE
             self.rows[output] = plot = TraceRow(f"profiler-{position + 1}", height, columns, colour)
@@ -169,8 +172,9 @@ class ProfilerView(View):
         self._fields = InputFields(columns, self._move, self._lock)
         self._grid.objects = [*(plot.pane for plot in self.rows.values()), self._fields]
 
-    def _draw_traces(self, traced: Profile) -> None:
-        label = self.session.snapshot.problem.label
+    def _draw_traces(self, traced: CurveProfile) -> None:
+        assert self._snapshot is not None
+        self._curves.show(self._snapshot, traced)
         for output, plot in self.rows.items():
             if output is None:
                 chances = {name: Band(trace, None, None) for name, trace in traced.failure.items()}
@@ -178,7 +182,7 @@ class ProfilerView(View):
                 plot.show(traced, chances, traced.failure_chance, reading, also_in_view=(0, 1))
                 continue
             at = traced.at[output]
-            reading = f"{label(output)} = {number(at.mean)}"
+            reading = f"{self._curves.label(self._snapshot, traced, output)} = {number(at.mean)}"
             reading += "" if at.low is None else f"  ({number(at.low)} to {number(at.high)})"
             plot.show(
                 traced, traced.traces[output], at.mean, reading, traced.limits.get(output, ())
@@ -196,12 +200,12 @@ class ProfilerView(View):
         """Redraw the traces. One job runs and one waits, which then takes the newest position."""
         self._dragged, snapshot = self._dragged_to(event.x), self._snapshot
 
-        def work() -> Profile:
+        def work() -> CurveProfile:
             self._queued = False
             assert snapshot is not None
-            return profile(with_lent_errors(snapshot), self._dragged)
+            return self._curves.profile(snapshot, self._dragged)
 
-        def draw(traced: Profile) -> None:
+        def draw(traced: CurveProfile) -> None:
             if snapshot is self._snapshot:
                 self._draw_traces(traced)
 

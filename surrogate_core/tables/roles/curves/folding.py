@@ -9,6 +9,7 @@ from surrogate_core.tables.roles.curves.columns import Wanted
 from surrogate_core.tables.roles.curves.files import file_columns, folded_files, names_files
 from surrogate_core.tables.roles.curves.long import find_long, folded_long
 from surrogate_core.tables.roles.curves.wide import find_wide, folded_wide
+from surrogate_core.tables.values.cells import split_unit
 from surrogate_core.tables.values.columns import Column
 from surrogate_core.tables.values.layout import listed
 
@@ -63,14 +64,26 @@ def folded_for(table: Table, problem: Problem, notes: list[str]) -> Table:
     """Return the table with a column for each of the problem's curves that it holds."""
     if not problem.curves:
         return table
+    names = [name for curve in problem.curves.values() for name in (curve.name, curve.along)]
+    spelt = {find_unitless(table, name): name for name in names}
+    table = replace(table, columns=[replace(c, name=spelt.get(c, c.name)) for c in table.columns])
     return folded(table, Wanted(None, True, (), list(problem.curves.values())), notes).table
+
+
+def find_unitless(table: Table, name: str) -> Column | None:
+    """Return the column of this name, or the one that only leaves out its unit."""
+    bare = table.find(split_unit(name)[0])
+    return table.find(name) or (bare if bare and not bare.unit else None)
 
 
 def has_results_for(table: Table, problem: Problem) -> bool:
     """Return whether a table seems to hold any of the problem's results."""
     if any(map(table.find, problem.reported_names)):
         return True
-    return bool(problem.curves) and any(map(folded_for(table, problem, []).find, problem.curves))
+    try:
+        return any(map(folded_for(table, problem, []).find, problem.curves))
+    except InputError:
+        return False
 
 
 def _curves_last(table: Table) -> Table:

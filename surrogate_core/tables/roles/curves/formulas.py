@@ -77,7 +77,11 @@ def with_curves(table: Table, choices: Choices, notes: list[str]) -> tuple[Choic
         if column.along:
             raise Curve(column.name, column.along).not_a_number()
 
-    speller = _Speller(found.table, [*choices.computed])
+    # A download has a column for each feature, which is computed afresh from the curve.
+    speller = _Speller(found.table, [*choices.computed, *filter(_CALL.match, found.table.names)])
+    written = [name for name in found.table.names if speller.is_feature(name)]
+    calls += [name for name in named if name in written]
+    speller = _Speller(found.table, [*choices.computed, *written])
     computed = {**choices.computed, **{name: name for name in calls}}
     held_computed, held_limits = {}, {}
     for name, text in computed.items():
@@ -95,13 +99,23 @@ def with_curves(table: Table, choices: Choices, notes: list[str]) -> tuple[Choic
         limits=limits,
         computed=computed,
         outputs=[*choices.outputs, *(column.name for column in found.curves)],
-        ignore=[name for name in choices.ignore if found.table.find(name) or name not in gone],
+        ignore=[
+            *(name for name in choices.ignore if found.table.find(name) or name not in gone),
+            *written,
+        ],
         optimise=choices.optimise and not found.curves,
     )
     if choices.optimise and found.curves and not aims:
         name = quote_name(found.curves[0].name)
         notes.append(f"There is no objective yet. One may use a feature, such as max({name}).")
     return plain, HeldBack(found, held_computed, held_limits)
+
+
+def curve_called(table: Table, choices: Choices, name: str) -> str | None:
+    """Return the name of the table's curve that `name` means, or None if it means no curve."""
+    found = with_curves(table, replace(choices, outputs=[name]), [])[1].found
+    column = found.table.find(name)
+    return column.name if column and column.along else None
 
 
 def _is_stand_in(text: str, held: dict[str, str]) -> bool:
@@ -129,10 +143,20 @@ class _Speller:
     table: Table
     computed: list[str]
 
+    def is_feature(self, name: str) -> bool:
+        try:
+            return bool(_CALL.match(name) and self.on_curves(name))
+        except InputError:
+            return False
+
     def on_curves(self, text: str) -> tuple[str, str] | None:
         """Return a text that uses a curve, and its stand-in. Return None for any other."""
-        axes = [Column(c.along, "real", c.values, c.along_unit) for c in self.table.columns if c.along]
-        known = replace(self.table, columns=[*self.table.columns, *{a.name: a for a in axes}.values()])
+        axes = [
+            Column(c.along, "real", c.values, c.along_unit) for c in self.table.columns if c.along
+        ]
+        known = replace(
+            self.table, columns=[*self.table.columns, *{a.name: a for a in axes}.values()]
+        )
         spellings = [*known.names, *(split_unit(name)[0] for name in known.names), *self.computed]
         used: list[str] = []
 
@@ -144,7 +168,9 @@ class _Speller:
         awkward = [name for name in spellings if not _CALL.match(name) or name not in self.computed]
         spelt = rename_columns(quote_known_names(text, awkward), exact)
         if not any((column := self.table.find(name)) and column.along for name in used):
-            if _takes_feature(spelt, known, parse_limit if re.search("[<>=]", spelt) else parse_expression):
+            if _takes_feature(
+                spelt, known, parse_limit if re.search("[<>=]", spelt) else parse_expression
+            ):
                 # The feature's curve is misspelt, which looking it up will say.
                 for name in (name for name in used if name not in self.computed):
                     known.column(name)

@@ -66,7 +66,9 @@ def find_wide(table: Table, wanted: Wanted) -> list[Wide]:
         wide = Wide(output, unit, list(points), np.array(list(points.values())))
         if stem in table.names or stem in found or len(set(points.values())) < len(points):
             continue
-        is_free = not any(column in numbers for column in points) and stem not in wanted.numbers
+        is_free = not any(column in numbers for column in points) 
+        # A result that is named beside y1, y2 and y3 has those as its replicates.
+        is_free &= stem not in wanted.numbers or not _is_numbered(wide)
         if stem in known or (not known and is_free and _is_curve(table, wide, wanted.is_sure)):
             found[stem] = wide
     return list(found.values())
@@ -98,10 +100,15 @@ def _values(wide: Wide) -> Array:
     return np.column_stack([column.values if column.numeric else blank for column in wide.columns])
 
 
+def _is_numbered(wide: Wide) -> bool:
+    steps = abs(np.diff(wide.positions))
+    return bool(len(steps) and (wide.positions % 1 == 0).all() and np.median(steps) <= 1)
+
+
 def _is_curve(table: Table, wide: Wide, is_sure: bool) -> bool:
     """Return whether the columns rise or fall with their neighbours, as inputs would not."""
     count, steps = len(wide.columns), np.diff(wide.positions)
-    is_numbered = (wide.positions % 1 == 0).all() and count > 1 and np.median(abs(steps)) <= 1
+    is_numbered = _is_numbered(wide)
     before = table.columns[: table.columns.index(wide.columns[0])]
     if count < (2 if is_sure else _FEWEST_NUMBERED if is_numbered else _FEWEST):
         return False
