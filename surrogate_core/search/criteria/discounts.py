@@ -36,9 +36,13 @@ def discounted(step: Step, score: Score, *, seeks_gain: bool = True) -> Score:
 
 
 def _skew_excess(step: Step) -> Vectorised | None:
-    """Return ln of the normal formula's expected improvement over that on the model's scale."""
+    """Return ln of the normal formula's expected improvement over the tuned model's own.
+
+    That one is on the model's scale, and has none of the widening that makes intervals hold.
+    """
     objective = step.models.problem.objectives[0]
-    transform = step.beliefs.fits[objective.name].transform
+    fit = step.beliefs.fits[objective.name]
+    transform = fit.transform
     if transform.kind == "none" or objective.target is not None:
         return None
     best = np.array([step.objective.unscaled(step.best)])
@@ -51,7 +55,10 @@ def _skew_excess(step: Step) -> Vectorised | None:
 
     def excess(points: Array) -> Array:
         prediction = step.beliefs.predict(objective.name, points)
-        own = log_gain(prediction.centre - transform.forward(best), prediction.spread)
+        variance = fit.predictor.moments(points)[1]
+        assert variance is not None
+        spread = np.sqrt(variance + fit.predictor.noise_variance)
+        own = log_gain(prediction.centre - transform.forward(best), spread)
         return (log_gain(prediction.mean - best, prediction.std) - own + np.log(slope)).clip(0)
 
     return excess
