@@ -28,8 +28,11 @@ def finished_study(trial: Trial, **strategy: object):
     )
     chosen = sc.Strategy(noise="experiment" if trial.noise else None, **strategy)
     study = sc.Study(problem, trial.seed, budget=trial.budget, strategy=chosen)
+    # The first plan is the same whole or in parts, and like the peers' it is run whole.
+    count = min(2 * len(inputs) + 1, len(inputs) + 5) if trial.batch == 1 else trial.batch
     while trial.runs_left:
-        for run in study.ask(min(trial.batch, trial.runs_left)):
+        runs, count = study.ask(min(count, trial.runs_left)), trial.batch
+        for run in runs:
             results = np.concatenate(trial.run(np.array(list(run.inputs.values()), dtype=float)))
             study.tell(run, dict(zip(objectives + limited, results.tolist(), strict=True)))
     return study

@@ -7,6 +7,7 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import squared_distances
 from surrogate_core.search.criteria.default.constants import Constants
+from surrogate_core.search.criteria.default.neighbourhood import is_beside_failures
 from surrogate_core.search.criteria.default.own_models import global_belief, may_use_own_model
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     ExpectedImprovement,
@@ -72,7 +73,10 @@ def _with_own_model(step: Step, score: Score, constants: Constants) -> Score:
     radius = constants.crowd_radius * np.sqrt(sample.dimension)
     rows, counts = thinned(sample.X, step.objective.sign * sample.y, radius)
     crowds = sample.X[rows[counts > 1]]
-    if step.search.listed_points is None and len(rows) >= constants.fewest_own_runs:
+    are_local_steps_enough = step.search.listed_points is None and not is_beside_failures(
+        step, step.best_point
+    )
+    if are_local_steps_enough and len(rows) >= constants.fewest_own_runs:
         sample = sample.subset(rows)
     else:
         crowds = crowds[:0]

@@ -101,5 +101,18 @@ def trust_region(
     )
 
 
+def is_beside_failures(step: Step, centre: Array) -> bool:
+    """Return whether a failed run is among the k + 1 that are nearest to a run.
+
+    Nothing models the shape of such an edge, so local steps only close in on one spot of it. Global
+    steps take longer strides, which show the way along it.
+    """
+    if not len(step.failed):
+        return False
+    tried = np.vstack([step.failed, step.X[: len(step.models.scored_runs)]])
+    nearest = np.argsort(np.linalg.norm(tried - centre, axis=1))[: len(centre) + 2]
+    return bool((nearest < len(step.failed)).any())
+
+
 def _has_limits(step: Step) -> bool:
     return bool(step.limits or step.models.region.limits)

@@ -17,6 +17,7 @@ from surrogate_core.search.criteria.default.constants import Constants
 from surrogate_core.search.criteria.default.neighbourhood import (
     Neighbourhood,
     TrustRegion,
+    is_beside_failures,
     trust_region,
 )
 from surrogate_core.search.criteria.default.own_models import (
@@ -110,6 +111,8 @@ class Refiner:
         latest = list(takewhile(bool, map(REFINEMENT.read, reversed(step.states))))
         if not latest or (gained and not len(step.pending)):
             return True
+        if is_beside_failures(step, step.best_point):
+            return False
         allowed = min(1 + self._fruitless_global_steps, constants.most_local_steps)
         return len(latest) < allowed and all(old and old.leading for old in latest)
 
@@ -147,7 +150,8 @@ class Refiner:
         behind = float(losses[row] - losses[step.feasible[: len(losses)]].min())
         leading, exact = behind <= 0, self._exact_objective
         belief, around, fit = self._local_model(step.X[row], leading)
-        setbacks = sum(old.basin == run.id for old in self._history)
+        at_edge = is_beside_failures(step, step.X[row])
+        setbacks = 0 if at_edge else sum(old.basin == run.id for old in self._history)
         region = trust_region(step, around, setbacks, constants)
         if exact:
             numeric, (low, high) = step.models.encoding.numeric, region.box
@@ -159,9 +163,9 @@ class Refiner:
         floor = (
             constants.negligible * flatness * self._early_spread + constants.catching_up * behind
         )
-        # What the model calls noise is ruggedness, in which a smaller region may yet find a way.
+        # A smaller region may yet find a way past failures, or through what the model calls noise.
         roughness = 0.0 if fit is None else unit * np.sqrt(fit.predictor.noise_variance)
-        if roughness > floor and region.length > constants.finest_ruggedness:
+        if (roughness > floor or at_edge) and region.length > constants.finest_ruggedness:
             floor = 0.0
         awaited = step.pending[region.log_weight(step.pending) > -1e-6]
         if len(awaited):
