@@ -18,7 +18,7 @@ def _outputs(inputs: dict[str, float]) -> dict[str, float]:
 
 
 def timings() -> list[list[str]]:
-    """Return a row for each kind of problem, after a first suggestion that tunes the models."""
+    """Return a row for each kind of problem, on a table of runs made elsewhere."""
     inputs = [sc.Real(f"x{number}", 1, 4, scatter="± 0.15") for number in range(8)]
     inputs += [
         sc.Uncertain("load", "gumbel(1, 0.1)"),
@@ -34,7 +34,7 @@ def timings() -> list[list[str]]:
         for design in sc.plan_runs(study.problem, sc.plan("sobol"), 99).designs:
             study.add(design, _outputs(design))
         seconds = []
-        for _ in range(5):
+        for _ in range(4):
             start = time.process_time()
             (run,) = study.ask()
             seconds.append(time.process_time() - start)

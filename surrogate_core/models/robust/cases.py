@@ -17,7 +17,7 @@ from surrogate_core.sampling.sequences import Sobol
 # It maps standard normal points (d, n, m), around d designs, to values (d, n).
 Quantity = Callable[[Array], Array]
 
-_PER_CENTRE, _PER_SPARE_CENTRE = 64, 32
+_PER_SPARE_CENTRE = 32
 _DIFFERENCE = 0.2
 _FARTHEST = 8.0
 # A quantile averages the cases within about this many deviations of it, to be smooth in the design.
@@ -37,17 +37,25 @@ class Cases:
 
 @lru_cache(maxsize=64)
 def even_cases(count: int, dimension: int, seed: int = 0) -> Cases:
-    """Return equally weighted points whose mean and covariance are exactly standard."""
-    while count < 4 * dimension:
-        count *= 2
+    """Return equally weighted points whose mean and covariance are exactly standard.
+
+    With too few points for that, each coordinate alone has the standard mean and variance.
+    """
     ranks = Sobol().fractions(count, dimension, seed).argsort(axis=0).argsort(axis=0)
     u = ndtri((ranks + 0.5) / count)
-    strengths, axes = np.linalg.eigh(u.T @ u / count)
+    covariance = u.T @ u / count
+    strengths, axes = np.linalg.eigh(
+        covariance if count >= 3 * dimension else np.diag(covariance.diagonal())
+    )
     return Cases((u @ axes / np.sqrt(strengths) @ axes.T)[None], np.full((1, count), 1 / count))
 
 
 def tail_cases(
-    ways: Sequence[Quantity], overall: Quantity, shape: tuple[int, int], radius: float | None
+    ways: Sequence[Quantity],
+    overall: Quantity,
+    shape: tuple[int, int],
+    radius: float | None,
+    is_rough: bool = False,
 ) -> Cases:
     """Return cases in the lower tail of `overall`, which is the least of `ways`.
 
@@ -55,9 +63,10 @@ def tail_cases(
     one, where the quantity is 0. A start opposite the first way's finds a second side to it.
     """
     count, m = shape
-    centres = [_likeliest(way, np.zeros(shape), radius, steps=3) for way in ways]
-    centres.append(_likeliest(overall, -centres[0], radius, steps=2))
-    sizes = [_PER_CENTRE if len(ways) <= 2 else _PER_SPARE_CENTRE] * len(ways) + [_PER_SPARE_CENTRE]
+    spare = _PER_SPARE_CENTRE // (4 if is_rough else 1)
+    centres = [_likeliest(way, np.zeros(shape), radius, 1 if is_rough else 3) for way in ways]
+    centres.append(_likeliest(overall, -centres[0], radius, 1 if is_rough else 2))
+    sizes = [2 * spare if len(ways) <= 2 else spare] * len(ways) + [spare]
     radii = np.linalg.norm(centres, axis=2)
     # One wide sample about the origin guards against a side that no search has found.
     width = np.sqrt(1 + radii.min(axis=0) ** 2 / m)[:, None]
@@ -65,7 +74,7 @@ def tail_cases(
         _around(centre, even_cases(size, m, seed).u[0])
         for seed, (centre, size) in enumerate(zip(centres, sizes, strict=True))
     ]
-    parts.append(width[:, :, None] * even_cases(_PER_SPARE_CENTRE, m, len(parts)).u)
+    parts.append(width[:, :, None] * even_cases(spare, m, len(parts)).u)
     u = np.concatenate(parts, axis=1)
     log_ratios = [
         np.einsum("dnm,dm->dn", u, centre) - (centre**2).sum(axis=1)[:, None] / 2

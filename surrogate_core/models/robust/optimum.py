@@ -13,18 +13,18 @@ from scipy.special import ndtri
 
 from surrogate_core.base.caching import cached_property
 from surrogate_core.base.errors import InputError
+from surrogate_core.models.robust.descent import descend
 from surrogate_core.models.robust.figures import Figure, design_figures
 from surrogate_core.models.robust.terms import Sampler, Term, term_at
 from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import Statistic, parse_expression, quote_name
 from surrogate_core.problem.scatter.events import RiskLimit
 
-_MOST_SCREENED = 320
+_MOST_SCREENED = 256
 _MOST_LISTED = 2000
 _RUNS_SCREENED = 24
 _STARTS, _MOST_STARTS, _APART = 2, 5, 0.25
-_ITERATIONS, _ROUNDS = 15, 3
-_DIFFERENCE = 1e-4
+_LISTED_FINALISTS = 32
 # In spreads of a limit's figure: a polish aims this far inside, and less is no violation.
 _INSET, _SLACK = 1e-5, 1e-4
 _MOST_ROUNDINGS = 4
@@ -45,6 +45,10 @@ class Aim:
     objective_caution: float = 0.0
     limit_caution: float = 0.0
     offsets: Mapping[int, float] = field(default_factory=dict)
+
+    @property
+    def wants_errors(self) -> bool:
+        return bool(self.objective_caution or self.limit_caution)
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,8 @@ class RobustOptimiser:
 
     sampler: Sampler
     listed: Array | None = None
+    rounds: int = 3
+    iterations: int = 15
     # A place for callers to keep optima, which is shared by `with_sampler`.
     screened_optima: list[Appraisal] = field(default_factory=list)
 
@@ -87,7 +93,9 @@ class RobustOptimiser:
 
     @cached_property
     def screened(self) -> Appraisal:
-        return self.appraised(self._trial_designs(), errors=False)
+        """Designs across the bounds, with rough figures from few cases."""
+        rough = replace(self, sampler=replace(self.sampler, is_rough=True))
+        return rough.appraised(self._trial_designs(), errors=False)
 
     @cached_property
     def spreads(self) -> Array:
@@ -98,7 +106,7 @@ class RobustOptimiser:
 
     def with_sampler(self, sampler: Sampler) -> "RobustOptimiser":
         """Return an optimiser that shares this screening, for fits that differ only in error."""
-        other = RobustOptimiser(sampler, self.listed, self.screened_optima)
+        other = replace(self, sampler=sampler)
         vars(other).update(figures=self.figures, screened=self.screened, spreads=self.spreads)
         return other
 
@@ -107,21 +115,21 @@ class RobustOptimiser:
 
         With a `start`, only its neighbourhood is searched.
         """
-        wants_errors = bool(aim.objective_caution or aim.limit_caution)
-        if start is None or self._is_listed:
-            trials = self._screened_with_errors if wants_errors else self.screened
-            found = [trials.of_design(row) for row in self._leaders(trials, aim)]
+        if start is None or self.listed is not None:
+            trials = self._screened_with_errors if aim.wants_errors else self.screened
+            designs = trials.designs[self._leaders(trials, aim)]
         else:
-            found = [self.appraised(start[None], errors=wants_errors)]
-        if self._is_listed:
-            return self.with_errors(found[0])
-        found = [self._improved(each, aim) for each in found]
+            designs = start[None]
+        starts = self.appraised(designs, errors=aim.wants_errors)
+        found = [starts.of_design(row) for row in range(len(designs))]
+        if self.listed is None:
+            found = [self._improved(each, aim) for each in found]
         best = min(found, key=lambda each: self._rank(each, aim))
-        for _ in range(_ROUNDS - 1):
+        for _ in range(self.rounds - 1 if self.listed is None else 0):
             former, best = best, self._improved(best, aim)
             if abs(best.designs - former.designs).max() < 1e-4:
                 break
-        return best if wants_errors else self.with_errors(best)
+        return best if aim.wants_errors else self.with_errors(best)
 
     def appraised(
         self, designs: Array, like: Appraisal | None = None, *, errors: bool = True
@@ -161,10 +169,6 @@ class RobustOptimiser:
     @cached_property
     def _screened_with_errors(self) -> Appraisal:
         return self.with_errors(self.screened)
-
-    @cached_property
-    def _is_listed(self) -> bool:
-        return self.listed is not None
 
     def _trial_designs(self) -> Array:
         models, rng = self.sampler.models, np.random.default_rng(0)
@@ -229,12 +233,16 @@ class RobustOptimiser:
         """Renewed cases move a limit a little, so a small violation only adds to the cost."""
         violation = float(self.violation(found, aim)[0])
         cost = float(aim.cost(self.losses(found, aim.objective_caution))[0])
-        return max(violation - 0.01, 0.0), cost + 10 * violation
+        return max(violation - 0.01 * (self.listed is None), 0.0), cost + 10 * violation
 
     def _leaders(self, trials: Appraisal, aim: Aim) -> list[int]:
         encoding = self.sampler.models.encoding
         cost = aim.cost(self.losses(trials, aim.objective_caution))
         rows = np.lexsort([cost, self.violation(trials, aim)])
+        if self.listed is not None:
+            # A design that only just misses a limit by its rough figures may truly meet it.
+            near = np.lexsort([cost, (self.violation(trials, aim) - 0.1).clip(0)])
+            return list({*rows[:_LISTED_FINALISTS].tolist(), *near[:_LISTED_FINALISTS].tolist()})
         wanted = min(_STARTS + int((~encoding.numeric).sum()), _MOST_STARTS)
         leaders: list[int] = []
         while len(rows) and len(leaders) < wanted:
@@ -246,7 +254,6 @@ class RobustOptimiser:
     def _improved(self, start: Appraisal, aim: Aim) -> Appraisal:
         """Polish a design. Inputs with levels move freely at first, and are then rounded."""
         encoding = self.sampler.models.encoding
-        wants_errors = bool(aim.objective_caution or aim.limit_caution)
         free = encoding.numeric & ~encoding.uncertain
         for name, unused in encoding.unused(start.designs).items():
             free[encoding.columns[name]] &= ~unused[0]
@@ -257,7 +264,7 @@ class RobustOptimiser:
                 self._polished(start, rounded, aim, free & ~stepped)
                 for rounded in self._roundings(start, point, aim, free & stepped)
             ]
-        moved = self.appraised(self._valid(np.array(points)), errors=wants_errors)
+        moved = self.appraised(self._valid(np.array(points)), errors=aim.wants_errors)
         found = [*map(moved.of_design, range(len(points))), start]
         return min(found, key=lambda each: self._rank(each, aim))
 
@@ -278,52 +285,21 @@ class RobustOptimiser:
         return designs[list(dict.fromkeys([0, *order.tolist()]))[:_MOST_ROUNDINGS]]
 
     def _polished(self, like: Appraisal, point: Array, aim: Aim, free: Array) -> Array:
-        from scipy.optimize import minimize
+        region = self.sampler.models.region
 
-        if not free.any():
-            return point
-        region, wants_errors = (
-            self.sampler.models.region,
-            aim.objective_caution or aim.limit_caution,
-        )
-        low, high = (ends[free] for ends in region.encoding.design_box)
-        moves = _DIFFERENCE * np.vstack([np.zeros(len(point)), np.eye(len(point))[free]])
-        known: dict[bytes, tuple[Array, Array]] = {}
+        def rows(values: Array) -> Array:
+            designs = np.tile(point, (len(values), 1))
+            designs[:, free] = values
+            found = self.appraised(designs, like, errors=aim.wants_errors)
+            cost = aim.cost(self.losses(found, aim.objective_caution))
+            slacks = self._slacks(found, aim) - _INSET
+            return np.column_stack([cost, slacks, *region.slacks(designs)])
 
-        def at(x: Array) -> tuple[Array, Array]:
-            """Return the cost, the slacks and the equalities, and then their slopes."""
-            if x.tobytes() not in known:
-                designs = np.tile(point, (len(moves), 1))
-                designs[:, free] = x
-                found = self.appraised(designs + moves, like, errors=bool(wants_errors))
-                cost = aim.cost(self.losses(found, aim.objective_caution))
-                slacks = self._slacks(found, aim) - _INSET
-                rows = np.column_stack([cost, slacks, *region.slacks(found.designs)])
-                known[x.tobytes()] = rows[0], ((rows[1:] - rows[0]) / _DIFFERENCE).T
-            return known[x.tobytes()]
-
-        count = len(at(point[free])[0]) - region.slacks(point[None])[1].shape[1]
-        parts = {"ineq": slice(1, count), "eq": slice(count, None)}
-        constraints = [
-            {
-                "type": kind,
-                "fun": lambda x, p=part: at(x)[0][p],
-                "jac": lambda x, p=part: at(x)[1][p],
-            }
-            for kind, part in parts.items()
-            if len(at(point[free])[0][part])
-        ]
-        result = minimize(
-            lambda x: at(x)[0][0],
-            point[free].clip(low, high),
-            jac=lambda x: at(x)[1][0].copy(),
-            bounds=list(zip(low, high, strict=True)),
-            constraints=constraints,
-            method="SLSQP",
-            options={"maxiter": _ITERATIONS, "ftol": 1e-5},
-        )
         polished = point.copy()
-        polished[free] = np.where(np.isfinite(result.x), result.x, point[free])
+        if free.any():
+            low, high = (ends[free] for ends in region.encoding.design_box)
+            equalities = region.slacks(point[None])[1].shape[1]
+            polished[free] = descend(rows, point[free], (low, high), equalities, self.iterations)
         return polished
 
 

@@ -31,6 +31,7 @@ NOMINAL, RESERVE = "nominal", "reserve"
 _ROWS = 2048
 _JOINT_POINTS = 128
 _MOST_WAYS = 8
+_ROUGH_COUNT = 16
 _NUDGE = 1e-3
 _UNDEFINED = -1e30
 
@@ -57,12 +58,14 @@ class Sampler:
 
     reported: whether errors are those that users see, which cost several times more.
     on_paper: whether to ignore the scatter, so that every case is the design itself.
+    is_rough: whether to take only enough cases to tell good designs from poor ones.
     """
 
     models: "Models"
     fits: Mapping[str, Fit]
     reported: bool = True
     on_paper: bool = False
+    is_rough: bool = False
     even_count: int = 512
     leading_count: int = 8
 
@@ -80,7 +83,7 @@ class Sampler:
             return Term(statistic, designs, value, flat, here, here)
         if function not in ("mean", "std"):
             return self._tail(statistic, designs, like)
-        cases = even_cases(self.even_count, m)
+        cases = even_cases(_ROUGH_COUNT if self.is_rough else self.even_count, m)
         values = self._quantity(statistic.quantity, designs)(cases.u)
         first = values[:, : self.leading_count]
         weights = np.ones(first.shape)
@@ -175,7 +178,7 @@ class Sampler:
             ways = [self._quantity(way, designs, sign) for way in self._ways(statistic)]
             shape = len(designs), len(self.models.problem.scatter)
             radius = None if score is None else max(-score, 0.0)
-            cases = tail_cases(ways[:_MOST_WAYS], overall, shape, radius)
+            cases = tail_cases(ways[:_MOST_WAYS], overall, shape, radius, self.is_rough)
         else:
             cases = like.cases
         ranking = Ranking.of(overall(cases.u), cases.weights)

@@ -33,7 +33,7 @@ _CLOSING_RUNS = 4
 # A figure is known well enough with this error: a tail in deviations of the scatter, a probability
 # as a share of itself, and any other as a share of its size or of its spread between designs.
 _TAIL_ERROR, _PROBABILITY_ERROR, _SIZE_ERROR, _SPREAD_ERROR = 0.02, 0.07, 0.003, 0.002
-_CASES, _EVEN_CASES = 24, 256
+_CASES, _EVEN_CASES = 24, 128
 # The weight of the errors at single cases beside that of their sum, in which they may cancel.
 _POINTWISE = 0.25
 _PESSIMISM = 2.0
@@ -96,7 +96,7 @@ def _optimiser(step: Step, models: Models) -> RobustOptimiser:
     listed = step.search.listed_points
     key = None if listed is None else listed.tobytes()
     if key not in known:
-        known[key] = RobustOptimiser(sampler, listed)
+        known[key] = RobustOptimiser(sampler, listed, rounds=2, iterations=10)
     fits = dict(sampler.fits)
     for point in np.vstack([step.failed[-_MOST_FAILURES:], step.pending]):
         for name, fit in fits.items():
