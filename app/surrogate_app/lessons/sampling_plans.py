@@ -53,7 +53,7 @@ def _seeds_chart(by_plan: dict[str, Array]) -> Chart:
         chart.dots("This seed", errors[:, 0], rows, "second"),
         chart.segments("Median", medians, rows - 0.35, medians, rows + 0.35, "criterion"),
     ]
-    names = {row: PLANS[slug].title for row, slug in enumerate(by_plan)}
+    names = {float(row): PLANS[slug].title for row, slug in enumerate(by_plan)}
     label, span = f"Model's error (RMS) with {_SEEDS} seeds", (-0.6, len(rows) - 0.4)
     return Chart("", label, "", layers, y_range=span, y_ticks=names, log_x=True)
 

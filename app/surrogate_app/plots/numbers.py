@@ -37,7 +37,7 @@ def glyph_rows(renderer: Any) -> Iterator[Row]:
     if "image" in data:
         yield from _pixel_rows(series, data)
         return
-    fields = {}
+    fields: dict[str, str] = {}
     for side, names in _SIDES.items():
         used = [getattr(glyph, name, None) for name in names]
         used = [name for name in used if isinstance(name, str) and name in data]

@@ -26,6 +26,8 @@ PAGES = {
     "prediction": "dashboard",
     "profiler": "background/analysis#profiler-and-robustness",
     "robustness": "background/analysis#profiler-and-robustness",
+    "matrix": "dashboard#selecting-runs-and-moving-limits",
+    "limits": "dashboard#selecting-runs-and-moving-limits",
     "suggestions": "dashboard#from-a-table-to-the-next-runs",
     "answer": "how-to/lab#4-conclude",
     "stopping": "background/analysis#when-to-stop",

@@ -17,8 +17,8 @@ from surrogate_app.studies.names import SUFFIX
 from surrogate_app.widgets.actions import attempt
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import Cancelled
-from surrogate_core.problem.runs import Run, State
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.runs import Run, State
 from surrogate_core.search import Strategy
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study

@@ -150,7 +150,8 @@ class DataTable:
             guessed = {key: _guessed_width((titles or {}).get(key, key)) for key in columns}
             shape["widths"] = guessed | shape["widths"]
             virtual = {"renderHorizontal": "virtual"}
-            shape["configuration"] = self._options.get("configuration", {}) | virtual
+            usual: Any = self._options.get("configuration", {})
+            shape["configuration"] = usual | virtual
             shape["layout"] = "fit_data"
         ticked = self._ticked if source is self.source else []
         self._updating = True

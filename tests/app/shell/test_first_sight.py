@@ -77,3 +77,32 @@ def test_a_failing_example_opens_with_enough_runs_to_show_a_region(slug):
     snapshot = example_study({"example": slug}).snapshot()
     chances = snapshot.failure_probability(snapshot.points)
     assert len(snapshot.points_in("failed")) >= 8 and chances.min() < 0.3 < 0.7 < chances.max()
+
+
+def test_a_plain_table_becomes_a_risk_and_then_each_other_purpose(session):
+    view = open_view(ProblemView, session, plane())
+    press(view, "Estimate a risk")
+    labelled(view)["What must not happen"].value = "Y > 2"
+    press(view, "Estimate the risk")
+    assert "how at least one input varies" in session.notices[-1][1]
+    assert session.study.problem.purpose == "optimise"
+    labelled(view)["a"].value = "normal(mean=0.5, sd=0.1)"
+    for allowed in ("1%", "5%"):
+        labelled(view)["Chance allowed"].value = allowed
+        press(view, "Estimate the risk")
+    assert (session.study.problem.limits, session.view) == (("P(y > 2) <= 0.05",), "answer")
+    # With b at its middle, y = 3a is normal about 1.5.
+    assert session.study.risk("y > 2").probability == pytest.approx(0.0478, rel=0.25)
+    press(view, "Build an accurate model")
+    assert session.study.problem.purpose == "model"
+    press(view, "Match a measurement")
+    assert session.view == "measurement"
+
+
+def test_a_match_gives_way_to_the_best_design(session):
+    study = plane()
+    study.configure(problem=study.problem.matching([sc.Match("y", measured=[1.0], noise=0.1)]))
+    view = open_view(ProblemView, session, study)
+    assert view.question.chosen == "match"
+    press(view, "Find the best design")
+    assert (study.problem.objectives, study.problem.matches) == ((sc.Minimize("y"),), ())

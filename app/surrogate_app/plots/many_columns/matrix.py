@@ -76,7 +76,10 @@ class MatrixPlot(Plot):
         ends, edge = [], -_MARGIN - 0.018 * last
         for column, marks in enumerate(coordinates.marks):
             for at, text in marks.items():
-                align, text = {0: "left", 1: "right"}.get(at, "center"), text[: 18 // len(marks)]
+                align, text = (
+                    {0.0: "left", 1.0: "right"}.get(at, "center"),
+                    text[: 18 // len(marks)],
+                )
                 ends += [(_PITCH * column + at, edge, text, align, 0.0)] * (column < last)
                 ends += [(edge, _PITCH * (last - column) + at, text, align, np.pi / 2)] * (
                     column > 0

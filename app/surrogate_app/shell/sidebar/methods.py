@@ -33,7 +33,9 @@ Refusals = dict[str, dict[str, str | None]]
 
 def refusals(snapshot: Snapshot, output: str) -> Refusals:
     """Return why each method cannot be chosen here, or None if it can, by role and slug."""
-    names = [output] if output in snapshot.problem.curves else snapshot.problem.measured_in([output])
+    names = (
+        [output] if output in snapshot.problem.curves else snapshot.problem.measured_in([output])
+    )
     samples = [sample for sample in map(snapshot.sample, names) if len(sample)]
 
     def refusal(role: str, method: Any) -> str | None:

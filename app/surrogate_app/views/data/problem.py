@@ -67,8 +67,10 @@ class ProblemView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._summary, self._settings = ImportSummary(session), StudySettings(session)
+        self.question = PurposeQuestion(session)
+        optimising = self.question.is_chosen(Purpose.OPTIMISE)
         goal = row(
-            field(self.param.objective, self._set_objective),
+            field(self.param.objective, self._set_objective, visible=optimising),
             field(self.param.new_limit, self._add_limit, placeholder="Such as: stress <= 250"),
         )
         formula = field(
@@ -85,7 +87,7 @@ class ProblemView(View):
             button(f"Add {role.lower()}", partial(self._add_column, role))
             for role in ("Input", "Output")
         ]
-        self.question = PurposeQuestion(session, {Purpose.OPTIMISE: lambda: goal}, self._chips)
+        self.question.panel.extend([goal, self._chips])
         self.body = column(
             self._summary.panel,
             self.question.panel,

@@ -44,10 +44,10 @@ def window_chart(models: Models, cut: Slice, output: str, moves: Moves) -> Chart
         ]
         return Chart(title, axes[0].label, label, layers, **frame)
     x, y = cut.grids
-    layers = [
-        chart.line(limit.text, *contour_lines(x, y, cut.shaped(excess), [0]).T, colour)
-        for limit, excess, colour in edges
-    ]
+    layers = []
+    for limit, excess, colour in edges:
+        edge = contour_lines(x, y, cut.shaped(excess), [0])
+        layers.append(chart.line(limit.text, edge[:, 0], edge[:, 1], colour))
     frame |= {"y_range": axes[1].padded_ends, "y_ticks": axes[1].ticks}
     inside = x, y, cut.shaped(np.where(holds, values, np.nan)), None
     return Chart(title, axes[0].label, axes[1].label, layers, colour_map=inside, **frame)

@@ -9,8 +9,8 @@ import numpy as np
 from surrogate_app.plots.markers import kind_of, marker_columns, thinned
 from surrogate_app.plots.series import Series
 from surrogate_app.widgets import theme
-from surrogate_core.explore.curves import with_a_number
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
+from surrogate_core.explore.curves import with_a_number
 from surrogate_core.numerics import Array
 from surrogate_core.problem.objectives import Minimize, Objective
 from surrogate_core.problem.runs import Run, State

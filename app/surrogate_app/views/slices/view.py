@@ -1,7 +1,7 @@
 """A view of a slice along one or two inputs, which the user chooses from menus."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 
@@ -10,7 +10,7 @@ from surrogate_app.widgets.binding import field, offer
 
 
 class SliceView(View):
-    redraw_on = ("across", "up")
+    redraw_on: ClassVar[tuple[str, ...]] = ("across", "up")
 
     across: Any = param.Selector(doc="The horizontal input.")
     up: Any = param.Selector(doc="The vertical input.")

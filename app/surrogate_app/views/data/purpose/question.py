@@ -1,6 +1,5 @@
 """“What do you want from these runs?”, whose answer changes the problem to suit that purpose."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,6 +9,7 @@ from panel.viewable import Viewer
 from surrogate_app.state.session import Session
 from surrogate_app.studies.purpose_edits import for_purpose
 from surrogate_app.studies.role_changes import change_problem
+from surrogate_app.views.data.purpose.risk import RiskFields
 from surrogate_app.widgets.actions import button
 from surrogate_app.widgets.elements import Text, card, column, row
 from surrogate_core.problem.purposes import Purpose
@@ -24,18 +24,15 @@ _PROMISES = {
 
 
 class PurposeQuestion(Viewer):
-    """`fields` make what each purpose shows. Call `refresh` when the snapshot changes."""
+    """Append further fields to `panel`. Call `refresh` when the snapshot changes."""
 
     chosen = param.String(doc="The pressed answer. The study follows once its fields are filled.")
 
-    def __init__(
-        self, session: Session, fields: Mapping[Purpose, Callable[[], Any]], *below: Any
-    ) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._seen: object = None
-        self._fields, self._slot = fields, column()
-        self._built: dict[Purpose, Any] = {}
+        self._risk = column(visible=self.is_chosen(Purpose.RISK))
         promise = param.bind(
             lambda chosen: chosen and _PROMISES[Purpose(chosen)], self.param.chosen
         )
@@ -43,8 +40,7 @@ class PurposeQuestion(Viewer):
         self.panel = card(
             "What do you want from these runs?",
             column(answers, Text(promise, "help"), styles={"gap": "4px"}),
-            self._slot,
-            *below,
+            self._risk,
         )
         self.param.watch(self._show_fields, "chosen")
 
@@ -55,6 +51,10 @@ class PurposeQuestion(Viewer):
         purpose = self._session.snapshot.problem.purpose
         if self._seen != (seen := (self._session.shown, purpose)):
             self._seen, self.chosen = seen, purpose
+
+    def is_chosen(self, purpose: Purpose) -> Any:
+        """Return a value for `visible=`, which shows something for one answer only."""
+        return param.bind(lambda chosen: chosen == purpose, self.param.chosen)
 
     def _answer(self, purpose: Purpose) -> Any:
         def look(chosen: str, pressed: Any, other: Any) -> Any:
@@ -69,14 +69,9 @@ class PurposeQuestion(Viewer):
         )
 
     def _show_fields(self, _: object) -> None:
-        """Most users never need the fields of a match or a risk, so each is built when chosen."""
-        chosen = Purpose(self.chosen)
-        if chosen in self._fields and chosen not in self._built:
-            self._built[chosen] = self._fields[chosen]()
-            self._slot.append(self._built[chosen])
-        for purpose, fields in self._built.items():
-            fields.visible = purpose is chosen
-        self._slot.visible = chosen in self._built
+        """Most users never need the fields of a risk, so they are built when it is chosen."""
+        if self.chosen == Purpose.RISK and not self._risk.objects:
+            self._risk.append(RiskFields(self._session).panel)
 
     def _choose(self, purpose: Purpose) -> None:
         def change(study: Study) -> str:
@@ -91,5 +86,9 @@ class PurposeQuestion(Viewer):
             self._seen = None
             self._session.report(error)
 
-        self.chosen = purpose
-        self._session.change(change, message=str, failed=refuse)
+        if purpose is Purpose.MATCH:
+            # The answer stays as it is until the measurement has been given there.
+            self._session.view = "measurement"
+        else:
+            self.chosen = purpose
+            self._session.change(change, message=str, failed=refuse)
