@@ -208,7 +208,10 @@ def _calibrated(models: Models, fit: MatchFit) -> Calibration:
     # The central 68% ignores the few draws that stray, and is the deviation of a normal.
     drawn = np.diff(np.quantile(points, _ONE_DEVIATION, axis=0), axis=0)[0] / 2
     linear = local.deviations.clip(max=_UNIFORM_DEVIATION) * encoding.continuous
-    rivals = estimate.modes[(abs(estimate.modes - estimate.best) > 3 * local.spreads).any(axis=1)]
+    is_far = (abs(estimate.modes - estimate.best) > 3 * local.spreads) & ~local.is_vague
+    rivals = estimate.modes[
+        is_far.any(axis=1) | (estimate.modes != estimate.best)[:, ~encoding.numeric].any(axis=1)
+    ]
     is_linear = encoding.continuous.all() and not (len(rivals) or local.is_vague.any())
     spreads = np.hypot(linear, local.shifts).clip(max=_UNIFORM_DEVIATION)
     if not is_linear or estimate.unsettled_share > _LINEAR_SHARE:

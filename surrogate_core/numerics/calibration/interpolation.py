@@ -12,6 +12,8 @@ likelihood, so the model is global for a smooth simulation and local for a wild 
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import itemgetter
 
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
@@ -26,6 +28,7 @@ _LOG_THETA, _LOG_THETA_SPREAD = -1.5, 2.0
 _COMBINATIONS, _EVALUATIONS = 2, 50
 # The logs of the far, wild and noise variances: where the tuning starts, and their bounds.
 _LOG_PARTS = (-7.0, -9.0, -16.0)
+_LOG_NOISES, _WORTH_A_CLIMB, _EVIDENCE_OF_NOISE = (-12.0, -9.0, -6.0), 4.0, 3.0
 _PART_BOUNDS = [(-35.0, 15.0), (-35.0, 5.0), (-45.0, 0.0)]
 
 
@@ -124,9 +127,15 @@ def tuned_interpolation(centre: Array, offsets: Array, changes: Array) -> Interp
     if changes.any():
         bounds = _PART_BOUNDS + [(-14.0, 12.0)] * k + [(-9.0, 9.0)] * len(combinations)
         options = {"maxfun": _EVALUATIONS, "ftol": 1e-4, "gtol": 0.05}
-        found = minimize(
-            likelihood, found, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        ).x
+        climb = partial(
+            minimize, likelihood, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+        smooth = climb(found)
+        # From a start without noise, a noisy solver looks like a rough one.
+        starts = [np.concatenate([found[:2], [noise], found[3:]]) for noise in _LOG_NOISES]
+        value, start = min(((likelihood(start)[0], start) for start in starts), key=itemgetter(0))
+        noisy = climb(start) if value < smooth.fun + _WORTH_A_CLIMB else smooth
+        found = noisy.x if noisy.fun < smooth.fun - _EVIDENCE_OF_NOISE else smooth.x
     root = np.linalg.qr(likelihood.stretches(found).T, mode="r").T
     noise = float(np.exp(found[2]))
     return Interpolation(centre, offsets, root, noise, likelihood.factor(found)[0])
