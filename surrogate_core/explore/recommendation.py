@@ -128,9 +128,7 @@ class _Choice:
     candidates: Sequence[Any] | None
 
 
-def recommendation(
-    snapshot: HasModels, weights: Sequence[float] | None = None, _: object = None
-) -> Recommendation:
+def recommendation(snapshot: HasModels, weights: Sequence[float] | None = None) -> Recommendation:
     """Return the design to adopt. With candidates, it is one of them or of the runs."""
     models = snapshot.models
     if not models.problem.objectives:

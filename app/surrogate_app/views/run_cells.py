@@ -10,6 +10,7 @@ from surrogate_app.state.session import OpenStudy, Session
 from surrogate_app.widgets.actions import download_button
 from surrogate_app.widgets.datatable import TEXT_EDITOR, DataTable
 from surrogate_app.widgets.typed import as_text
+from surrogate_core.models.robust.runs import as_designs
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study.importing import runs_file
@@ -37,7 +38,11 @@ class RunCells:
         cells.add_designs(snapshot, editable=True)
         for name in problem.output_names:
             editable_as = name if name in problem.measured_names else None
-            cells.add(problem.label(name), _results(runs, name), editable_as)
+            if name in problem.statistical_outputs:
+                designs = as_designs(snapshot.models, runs)
+                cells.add(f"{problem.label(name)}, predicted", _results(designs, name))
+            else:
+                cells.add(problem.label(name), _results(runs, name), editable_as)
         for name in problem.curves:
             cells.add(problem.label(name), [str(run.outputs.get(name, "")) for run in runs])
         extras = dict.fromkeys(name for run in runs for name in run.extras)

@@ -27,6 +27,10 @@ def calls_in(text: str) -> list[tuple[int, int, str, str]]:
     return calls
 
 
+def holds_statistic(text: str) -> bool:
+    return any(found[1] for found in _CALL.finditer(text))
+
+
 def split_outside_brackets(text: str, separators: str) -> tuple[list[str], list[str]]:
     """Return the parts between the separators that stand outside brackets, and the separators."""
     found = [(start, end) for start, end, depth in _marks(text, separators, 0) if depth <= 0]
@@ -37,7 +41,7 @@ def split_outside_brackets(text: str, separators: str) -> tuple[list[str], list[
 
 def with_plain_shares(text: str) -> str:
     """Write each percentage as a number, in text that holds a statistic."""
-    if "%" not in text or not any(found[1] for found in _CALL.finditer(text)):
+    if "%" not in text or not holds_statistic(text):
         return text
     return _PERCENTAGE.sub(lambda at: f"{float(at[1]) / 100:.15g}" if at[1] else at[0], text)
 

@@ -13,6 +13,7 @@ from surrogate_app.studies import problem_edits as columns
 from surrogate_app.studies.role_changes import change_problem
 from surrogate_app.views.base import View
 from surrogate_app.views.data.purpose.question import PurposeQuestion
+from surrogate_app.views.data.scatter import ScatterCard
 from surrogate_app.views.data.study_settings import StudySettings
 from surrogate_app.views.data.summary import ImportSummary
 from surrogate_app.views.run_cells import table_subject
@@ -22,6 +23,8 @@ from surrogate_app.widgets.datatable import TEXT_EDITOR, DataTable
 from surrogate_app.widgets.elements import Text, card, column, row, toolbar
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.purposes import Purpose
+from surrogate_core.problem.scatter.calls import holds_statistic
+from surrogate_core.problem.scatter.text import scatter_in_words
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
 
@@ -33,6 +36,7 @@ _TITLES = {
     "high": "Upper bound",
     "scale": "Scale",
     "values": "Step, sizes, choices or target",
+    "scatter": "Scatter",
     "unit": "Unit",
     "when": "Applies when",
 }
@@ -63,10 +67,12 @@ class ProblemView(View):
     )
     new_column = param.String(label="New column", doc="Its name.")
     rules = param.List([], doc="The limits and the computed outputs, as `Rule`s.")
+    shows_scatter = param.Boolean(False, doc="Whether the table has its column for scatter.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._summary, self._settings = ImportSummary(session), StudySettings(session)
+        self.scatter = ScatterCard(session)
         self.question = PurposeQuestion(session)
         optimising = self.question.is_chosen(Purpose.OPTIMISE)
         goal = row(
@@ -87,6 +93,8 @@ class ProblemView(View):
             button(f"Add {role.lower()}", partial(self._add_column, role))
             for role in ("Input", "Output")
         ]
+        is_hidden = param.bind(lambda shown: not shown, self.param.shows_scatter)
+        add.append(button("Add scatter", self._show_scatter, visible=is_hidden))
         self.question.panel.extend([goal, self._chips])
         self.body = column(
             self._summary.panel,
@@ -97,6 +105,7 @@ class ProblemView(View):
                 toolbar(field(self.param.new_column, width=200), *add, pn.HSpacer(), formula),
                 help="Click a cell to change it. Separate sizes and choices with semicolons.",
             ),
+            self.scatter.panel,
             self._settings.panel,
         )
         self.param.watch(self._show_rules, "rules")
@@ -106,6 +115,8 @@ class ProblemView(View):
         self._summary.refresh()
         self.question.refresh()
         self._settings.refresh()
+        self.scatter.refresh()
+        self.shows_scatter |= bool(session.snapshot.problem.scatter)
         rules = _rules_of(session.snapshot.problem, session.info)
         if rules != self.rules:
             self.rules = rules
@@ -119,6 +130,8 @@ class ProblemView(View):
         }
         if not any(item.when or item.kind == "Category" for item in found):
             del cells["when"]
+        if not self.shows_scatter:
+            del cells["scatter"]
         subject = table_subject("Columns", source)
         self._table.show(
             cells, _TITLES, _EDITORS, keys=cells["name"], source=source, subject=subject
@@ -142,6 +155,14 @@ class ProblemView(View):
         options[_NO_OBJECTIVE] = ("Output", first_output)
         options = options if current in options else {current: ""} | options
         offer(self.param.objective, options, options[current])
+
+    def _show_scatter(self) -> None:
+        self.shows_scatter = True
+        self.refresh()
+        self.session.notify(
+            "Under Scatter, type an input's tolerance, such as ± 0.1 or ± 5%. For one that nobody "
+            "chooses, type its distribution, such as gumbel(mean=1300, sd=270)."
+        )
 
     def _show_rules(self, _: object) -> None:
         self._chips.objects = [self._chip(rule) for rule in self.rules]
@@ -174,6 +195,9 @@ class ProblemView(View):
     def _add(self, parameter: str, edit: Callable[[Snapshot, str], Problem], what: str) -> None:
         """Add what a field holds, and empty the field unless it has been typed in again."""
         text = getattr(self, parameter)
+        if not self.shows_scatter and parameter != "new_column" and holds_statistic(text):
+            # The edit will be refused for want of scatter, so offer the place to type it.
+            self._show_scatter()
 
         def empty(_: object) -> None:
             if getattr(self, parameter) == text:
@@ -204,6 +228,8 @@ class ProblemView(View):
             with study.change("Change the problem"):
                 before = study.snapshot()
                 change_problem(study, columns.with_cell(before, name, setting, text))
+                if setting == "scatter":
+                    return _describe_scatter(study.problem, name)
                 return _describe_moved_bound(before.problem, study.problem, name, setting)
 
         # An edit that changed nothing needs an answer too.
@@ -214,6 +240,16 @@ def _rules_of(problem: Problem, info: dict[str, Any]) -> list[Rule]:
     found = info.get("table", {}).get("relations", ())
     limits = [Rule(text, from_data=text in found) for text in problem.limits]
     return limits + [Rule(f"{name} = {text}", name) for name, text in problem.computed.items()]
+
+
+def _describe_scatter(problem: Problem, name: str) -> str:
+    """Return how the typed scatter was read."""
+    item = problem.input(name)
+    if item.scattering is None:
+        return ""
+    words = scatter_in_words(item.scattering, is_added=not item.is_uncertain)
+    role = "is uncertain, so no design chooses it" if item.is_uncertain else "scatters"
+    return f"{name} {role}: {words}."
 
 
 def _describe_moved_bound(before: Problem, after: Problem, name: str, setting: str) -> str:
