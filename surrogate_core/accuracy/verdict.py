@@ -6,6 +6,10 @@ The error is the largest of three estimates, as each fails in its own way:
   those clusters lay from the rest;
 - the model's own, averaged over the space;
 - where the runs have a blind spot, what they would leave open of a typical response.
+
+Runs that were chosen for accuracy lie where the model was worst, so holding them out overstates its
+error several times. There the model's own error over the space is used instead, scaled by how the
+held-out errors compare with the model's own at the same runs.
 """
 
 import math
@@ -24,11 +28,16 @@ from surrogate_core.accuracy.blind_spots import (
     coarse_bends,
     widest_gap,
 )
-from surrogate_core.accuracy.curves import distances_from_mean, held_out_curves, own_error, suspect_curves
+from surrogate_core.accuracy.curves import (
+    distances_from_mean,
+    held_out_curves,
+    own_error,
+    suspect_curves,
+)
 from surrogate_core.accuracy.held_out import fold_masks, held_out
 from surrogate_core.accuracy.space import Layout, probes_of
 from surrogate_core.accuracy.suspects import Suspect, suspects_of
-from surrogate_core.base.errors import InputError, NoDataError, first_few, unknown_name
+from surrogate_core.base.errors import InputError, NoDataError, first_few
 from surrogate_core.models.validation import (
     GOOD_NRMSE,
     POOR_NRMSE,
@@ -39,6 +48,7 @@ from surrogate_core.models.validation import (
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.measures import rms
 from surrogate_core.numerics.threads import threads_for
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.runs import Run
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates.sample import Sample
@@ -47,6 +57,9 @@ _Found = TypeVar("_Found")
 
 # Intervals are made wide enough to hold, so the model's own error overstates the true one.
 _OWN_ERROR_SHARE = 0.5
+# Where this share of the runs was chosen for accuracy: the least share of the model's own error,
+# and the margin on its scaled error, as a study stops at the first estimate that is low enough.
+_CHOSEN_SHARE, _LEAST_OWN_SHARE, _MARGIN = 0.3, 0.35, 1.15
 # Beyond this ratio of the unseen variances, held-out runs say nothing of the rest of the space.
 _MOST_REACH = 2.0
 # A fit without some runs errs more than the whole one, by about this power of that ratio.
@@ -95,6 +108,7 @@ class Accuracy:
     validation: Validation | None = field(default=None, repr=False)
     runs: list[Run] = field(default_factory=list, repr=False)
     is_noisy: bool = field(default=False, repr=False)
+    could_use_kriging: bool = field(default=False, repr=False)
 
     @property
     def suspects(self) -> list[int]:
@@ -120,7 +134,10 @@ class Accuracy:
             return large_error(self.is_noisy)
         is_narrow = self.validation is not None and self.validation.overconfident
         if is_narrow and (self.coverage or 0) < _LEAST_COVERAGE and self.nrmse > _NEGLIGIBLE_NRMSE:
-            return BlindSpot("the 95% intervals are too narrow", f"{SPREAD_OUT}, or use Kriging")
+            other = (
+                "use Kriging" if self.could_use_kriging else "allow for more error than they show"
+            )
+            return BlindSpot("the 95% intervals are too narrow", f"{SPREAD_OUT}, or {other}")
         return None
 
     @property
@@ -185,7 +202,9 @@ def accuracy(snapshot: Snapshot, output: str) -> Accuracy:
 def suspect_results(snapshot: Snapshot, output: str) -> list[Suspect]:
     """Return the suspect results of an output, or of those from which it is computed."""
     if output in snapshot.problem.curves:
-        return _kept(snapshot, ("suspects", output), partial(suspect_curves, snapshot.models, output))
+        return _kept(
+            snapshot, ("suspects", output), partial(suspect_curves, snapshot.models, output)
+        )
     return [
         suspect
         for name in snapshot.problem.measured_in([output])
@@ -215,6 +234,12 @@ def evident_weakness(snapshot: Snapshot, output: str) -> BlindSpot | None:
     return large_error(survey.is_noisy) if survey.least_nrmse >= GOOD_NRMSE else None
 
 
+def least_nrmse(snapshot: Snapshot, output: str) -> float:
+    """Return an error that `accuracy` will not go below, without fitting again."""
+    is_number = output in snapshot.problem.output_names and snapshot.problem.measured_in([output])
+    return min(_survey(snapshot, output).least_nrmse, 1.0) if is_number else 0.0
+
+
 def large_error(is_noisy: bool) -> BlindSpot:
     reason = f"the error is over {GOOD_NRMSE:.0%} of the output's spread"
     if is_noisy:
@@ -224,7 +249,10 @@ def large_error(is_noisy: bool) -> BlindSpot:
 
 @dataclass(frozen=True)
 class _Survey:
-    """What is known before any run is held out."""
+    """What is known before any run is held out.
+
+    `own_nrmse` is the model's own error over the space, if the runs were chosen to lower that.
+    """
 
     runs: list[Run]
     layout: Layout
@@ -232,6 +260,7 @@ class _Survey:
     spread: float
     least_nrmse: float
     is_noisy: bool = False
+    own_nrmse: float | None = None
 
 
 def _survey(snapshot: Snapshot, output: str) -> _Survey:
@@ -261,8 +290,18 @@ def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
         spread = _weighted_rms(values, layout.weights)
         least = max(least, _OWN_ERROR_SHARE * own_error(models.curve(output), probes) / spread)
         return _Survey(runs, layout, spots, spread, least, is_noisy)
-    if (std := models.predict(output, probes).std) is not None and np.isfinite(std).any():
-        least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
+    prediction, own = models.predict(output, probes), None
+    if (std := prediction.std) is not None and np.isfinite(std).any():
+        known = np.isfinite(std) & np.isfinite(prediction.mean)
+        was_chosen = sum(bool(run.criterion) for run in runs) >= _CHOSEN_SHARE * len(runs)
+        is_free = not (spots or layout.share_run or gap > COARSE_GAP) and known.any()
+        if snapshot.problem.purpose is Purpose.MODEL and was_chosen and is_free:
+            # Such runs also favour the extremes, so their spread is not that of the space.
+            error = rms(std[known])
+            own = error / (math.hypot(prediction.mean[known].std(), error / 2) or spread)
+            least = _LEAST_OWN_SHARE * own
+        else:
+            least = max(least, _OWN_ERROR_SHARE * rms(std[np.isfinite(std)]) / spread)
     bends = {}
     if gap > COARSE_GAP:
         bends = coarse_bends(snapshot.encoding, layout, lambda at: models.predict(output, at).mean)
@@ -272,7 +311,7 @@ def _surveyed(snapshot: Snapshot, output: str) -> _Survey:
         names = first_few(name for name in bends if bends[name] > max(bends.values()) / 3)
         reason = f"the response bends in {names}, with too few levels to show its shape"
         spots = [BlindSpot(reason, "Add runs at values in between")]
-    return _Survey(runs, layout, spots, spread, least, is_noisy)
+    return _Survey(runs, layout, spots, spread, least, is_noisy, own)
 
 
 def _laid_out(snapshot: Snapshot, points: Array, probes: Array) -> tuple[Layout, list[BlindSpot]]:
@@ -314,10 +353,26 @@ def _judged(snapshot: Snapshot, output: str) -> Accuracy:
     # What is only inferred is capped at the error of predicting the mean everywhere.
     nrmse = float(max(tested, min(max(untested), 1.0)))
     nrmse = min(nrmse, _MOST_UNTESTED_NRMSE) if spots else nrmse
+    if survey.own_nrmse is not None and not spots and (ratio := _error_ratio(validation)):
+        margin = 1.0 if survey.is_noisy else _MARGIN
+        nrmse = max(margin * ratio * survey.own_nrmse, survey.least_nrmse)
     coverage = None
     if (inside := validation.inside) is not None:
         coverage = float(np.average(inside, weights=weights))
-    return Accuracy(output, nrmse, coverage, spots, [], validation, survey.runs, survey.is_noisy)
+    chosen = models.chosen_surrogate
+    is_other = chosen is not None and not chosen.gives_likelihood
+    return Accuracy(
+        output, nrmse, coverage, spots, [], validation, survey.runs, survey.is_noisy, is_other
+    )
+
+
+def _error_ratio(validation: Validation) -> float | None:
+    """Return the RMS of the held-out errors over that of their standard errors, if it is known."""
+    if validation.residuals is None or not np.isfinite(validation.residuals).all():
+        return None
+    misses, missed = validation.actual - validation.predicted, validation.residuals != 0
+    expected = misses[missed] / validation.residuals[missed]
+    return rms(misses[missed]) / rms(expected) if missed.any() else None
 
 
 def _held_out_variance(layout: Layout) -> float:

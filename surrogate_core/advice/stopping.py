@@ -5,7 +5,6 @@ Models tend to underestimate their error, so the defaults are strict and must ho
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, ClassVar
@@ -13,9 +12,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from surrogate_core.advice.calibration_progress import doubt_about, surrogate_shares
+from surrogate_core.advice.model_progress import has_reached, model_progress
 from surrogate_core.advice.risk_series import finished_count, limit_risks, risk_history
 from surrogate_core.advice.stopping_series import (
-    accuracies,
     best_so_far,
     design_doubts,
     expected_improvements,
@@ -28,11 +27,11 @@ from surrogate_core.base.component import Component, Registry, setting
 from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.models.risk.estimate import Risk
 from surrogate_core.models.risk.wording import interval_text
-from surrogate_core.models.validation import GOOD_NRMSE
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.calibration.next_run import SETTLED_SHARE
 from surrogate_core.problem.definition import Problem, checked_items
 from surrogate_core.problem.purposes import Purpose
+from surrogate_core.search.costs import cost_left, cost_of, least_useful_cost
 from surrogate_core.search.snapshot import Snapshot
 
 _FORRESTER = "Forrester and Keane (2009), §7"
@@ -162,46 +161,35 @@ class AccurateModel(StoppingRule):
     fulfils = Purpose.MODEL
     logarithmic = True
 
-    nrmse: float = setting(0.05, "The largest RMSE over the standard deviation.", low=0)
+    nrmse: float | None = setting(
+        None,
+        "The largest RMSE over the standard deviation; by default the study's target, or 0.05.",
+        low=0,
+    )
 
     @classmethod
     def serves(cls, problem: Problem) -> bool:
         """A risk needs accuracy only near its limit's edge, and a match near its answer."""
         return problem.purpose not in (Purpose.RISK, Purpose.MATCH)
 
-    def judge(self, snapshot: Snapshot, sizes: int = 5) -> Advice:
-        done, least = snapshot.scored_runs, 2 * snapshot.encoding.dimension + 4
-        if len(done) < least:
-            raise InputError(f"Cross-validation needs {least} results before it can be trusted.")
-        found = accuracies(snapshot, done)
-        worst = max(found, key=lambda model: model.nrmse)
-        errors = {len(done): worst.nrmse}
-        for count in set(np.linspace(len(done), least, sizes).astype(int).tolist()) - {len(done)}:
-            # An output that only later runs reported cannot be judged this early.
-            with suppress(NoDataError):
-                errors[count] = max(model.nrmse for model in accuracies(snapshot, done[:count]))
-        stop = bool(worst.nrmse <= self.nrmse)
+    def judge(self, snapshot: Snapshot, history: bool = True) -> Advice:
+        found = model_progress(snapshot, self.nrmse, history)
+        side = "within" if found.nrmse <= found.target else "above"
         text = (
-            f"The cross-validated NRMSE across the bounds is {worst.nrmse:.3g}"
-            f"{f' for {worst.output}' * (len(found) > 1)}, "
-            f"{'within' if stop else 'above'} the threshold {self.nrmse:g}."
+            f"The cross-validated NRMSE across the bounds is {found.nrmse:.3g}"
+            f"{f' for {found.worst}' * (len(found.errors) > 1)}, "
+            f"{side} the threshold {found.target:g}."
         )
-        for model in found:
-            # A threshold looser than that of `reliable` is the user's to set.
-            if model.weakness and (model.blind_spots or model.nrmse < GOOD_NRMSE):
-                reason, remedy = model.weakness.reason, model.weakness.remedy
-                stop, text = False, f"{text} {model.output} is not reliable: {reason}. {remedy}."
-                break
-        counts, values = np.array(sorted(errors.items())).T
-        label = "NRMSE across the bounds"
-        return Advice(self.title, stop, text, counts.astype(int), values, self.nrmse, label)
+        outlook = found.outlook if snapshot.problem.purpose is Purpose.MODEL else ""
+        text = " ".join(filter(None, [text, found.obstacle, outlook]))
+        values = np.array([max(errors.values()) for errors in found.history.values()])
+        counts, label = np.array([*found.history]), "NRMSE across the bounds"
+        return Advice(self.title, found.reached, text, counts, values, found.target, label)
 
     def reason_to_stop(self, snapshot: Snapshot) -> str | None:
-        try:
-            advice = self.judge(snapshot, sizes=1)
-        except InputError:
-            return None
-        return advice.text if advice.stop else None
+        return (
+            self.judge(snapshot, history=False).text if has_reached(snapshot, self.nrmse) else None
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -381,7 +369,7 @@ class WorthwhileCycle(StoppingRule):
 class Budget(StoppingRule):
     slug = "budget"
     title = "Budget"
-    summary = "Stop when the runs are used up. Failed runs count."
+    summary = "Stop when the runs, or the cost budget, are used up. Failed runs count."
     source = _FORRESTER
     evidence = Evidence.FINAL
     needs_objective = False
@@ -390,10 +378,21 @@ class Budget(StoppingRule):
 
     def judge(self, snapshot: Snapshot) -> Advice:
         budget, used = self.runs or snapshot.budget, len(finished_runs(snapshot))
+        if snapshot.cost_budget and (budget is None or used < budget):
+            return self._in_cost(snapshot, snapshot.cost_budget)
         if budget is None:
             raise InputError("No budget is set.")
         counts, text = np.arange(1, used + 1), f"{used} of the budget's {budget} runs are used."
         return Advice(self.title, used >= budget, text, counts, counts, budget, "Runs used")
+
+    def _in_cost(self, snapshot: Snapshot, budget: float) -> Advice:
+        costs = np.cumsum(
+            [cost_of(snapshot.problem, run.fidelity) for run in finished_runs(snapshot)]
+        )
+        stop = cost_left(snapshot, pending=False) < least_useful_cost(snapshot)
+        text = f"The runs have cost {costs.max(initial=0):g} of the budget's {budget:g}"
+        text += ", which leaves too little for another." if stop else "."
+        return Advice(self.title, stop, text, np.arange(1, len(costs) + 1), costs, budget, "Cost")
 
 
 STOPPING_RULES: Registry[StoppingRule] = Registry("stopping rule")
@@ -461,7 +460,13 @@ def verdict(advice: Sequence[Advice]) -> str:
 
 
 def convergence_notes(snapshot: Snapshot) -> list[str]:
-    """Return the advice to stop, if the rules that need no fitting agree on it."""
+    """Return the advice to stop, if the rules that need no fitting agree on it.
+
+    A study with a target error is validated too, once its models' own errors are near that.
+    """
+    if snapshot.target_error and snapshot.problem.purpose is Purpose.MODEL:
+        reason = AccurateModel().reason_to_stop(snapshot)
+        return [f"You can stop. {reason}"] if reason else []
     rules = [SettledDesign()] if snapshot.problem.is_robust else [SmallChange(), SmallExpectation()]
     advice = stopping_advice(snapshot, [SettledMatch()] if snapshot.problem.matches else rules)
     return [verdict(advice)] if all(item.stop for item in advice) else []

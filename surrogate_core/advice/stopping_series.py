@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.accuracy.verdict import Accuracy, accuracy_without_suspects
+from surrogate_core.accuracy.verdict import Accuracy, accuracy_without_suspects, least_nrmse
 from surrogate_core.base.errors import InputError, NoDataError, first_few
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State
@@ -104,19 +104,30 @@ def _recorded(snapshot: Snapshot, read: Callable[[Run], float | None]) -> tuple[
 
 def accuracies(snapshot: Snapshot, done: Sequence[Run]) -> list[Accuracy]:
     """Judge the outputs that the study is for, as they stood after the last of these runs."""
+    names = _judged_outputs(snapshot)
+    if len(done) < len(snapshot.scored_runs):
+        snapshot = replace(snapshot, runs=snapshot.runs[: snapshot.runs.index(done[-1]) + 1])
+    return [accuracy_without_suspects(snapshot, name) for name in names]
+
+
+def least_error(snapshot: Snapshot) -> float:
+    """Return an error that the worst of `accuracies` will not go below, without validating."""
+    return max(least_nrmse(snapshot, name) for name in _judged_outputs(snapshot))
+
+
+def _judged_outputs(snapshot: Snapshot) -> list[str]:
     models, problem = snapshot.models, snapshot.problem
     names = [*models.main_outputs, *models.limited_outputs]
     if not problem.objectives:
-        if lacking := [name for name in problem.measured_names if not models.done_runs(name)]:
+        if lacking := [name for name in problem.reported_names if not models.done_runs(name)]:
             raise NoDataError(f"There is no result for {first_few(lacking)} yet.")
         names += problem.computed
     # An output that never changes cannot test its model, and must not hold up the others.
     varying = [name for name in dict.fromkeys(names) if len(set(models.sample(name).y)) > 1]
+    varying += models.curves_to_model
     if not varying:
         raise NoDataError("It needs at least two different results.")
-    if len(done) < len(snapshot.scored_runs):
-        snapshot = replace(snapshot, runs=snapshot.runs[: snapshot.runs.index(done[-1]) + 1])
-    return [accuracy_without_suspects(snapshot, name) for name in varying]
+    return varying
 
 
 def _feasible_history(snapshot: Snapshot) -> tuple[Array, Array, Array]:

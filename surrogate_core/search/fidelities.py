@@ -12,6 +12,7 @@ import numpy as np
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import State
 from surrogate_core.sampling.spread import farthest_first
+from surrogate_core.search.costs import cost_left, cost_of, least_useful_cost
 from surrogate_core.search.first_plan import plan_size
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Choice
@@ -36,6 +37,7 @@ def cheaper_plans(snapshot: Snapshot, planned: Sequence[Choice], count: int) -> 
     for index, level in enumerate(cheaper):
         size = round(plan_size(snapshot) * np.clip(top.cost / level.cost / 2, 1, _MOST_PLANS))
         size = min(size, (snapshot.budget or np.inf) // (len(cheaper) + 2))
+        size = min(size, np.floor((snapshot.cost_budget or np.inf) / 4 / len(cheaper) / level.cost))
         taken = _points_at(snapshot, index)
         reason = f"Part of the first plan at the level {level.name!r}, which guides the model."
         for source in (accurate, pool):
@@ -50,12 +52,21 @@ def cheaper_plans(snapshot: Snapshot, planned: Sequence[Choice], count: int) -> 
     return choices
 
 
-def at_best_levels(snapshot: Snapshot, choices: Sequence[Choice]) -> list[Choice]:
-    """Only an accurate run can be the best, so one is due once cheaper runs have cost as much."""
+def at_best_levels(
+    snapshot: Snapshot, choices: Sequence[Choice], planned: Sequence[Choice] = ()
+) -> list[Choice]:
+    """Only an accurate run can be the best, so one is due once cheaper runs have cost as much.
+
+    A cost budget keeps room for a last accurate run. `planned` are the batch's earlier choices.
+    """
+    if _uses_levels(snapshot) and snapshot.cost_budget and not snapshot.models.runs:
+        # Until there is a result, runs beyond the plans only fill space, which cheap ones can do.
+        return [replace(choice, fidelity=0) for choice in choices]
     if not _uses_levels(snapshot) or not snapshot.can_search:
         return list(choices)
     levels, placed = snapshot.problem.fidelities, []
     spent = [run.fidelity for run in snapshot.runs if run.criterion]
+    left = cost_left(snapshot) - sum(cost_of(snapshot.problem, each.fidelity) for each in planned)
     for position, choice in enumerate(choices):
         streak = spent[
             max((at + 1 for at, level in enumerate(spent) if level is None), default=0) :
@@ -63,6 +74,13 @@ def at_best_levels(snapshot: Snapshot, choices: Sequence[Choice]) -> list[Choice
         is_due = sum(levels[level].cost for level in streak if level is not None) >= levels[-1].cost
         is_last = len(snapshot.runs) + position + 1 == snapshot.budget
         index = len(levels) - 1 if is_due or is_last else _most_informative(snapshot, choice.point)
+        if left - levels[index].cost < levels[-1].cost <= left:
+            index = len(levels) - 1
+        elif levels[index].cost > left >= least_useful_cost(snapshot):
+            index = max(at for at, level in enumerate(levels) if level.cost <= left)
+        elif left < least_useful_cost(snapshot):
+            break
+        left -= levels[index].cost
         spent.append(None if index == len(levels) - 1 else index)
         reason = f"{choice.reason} Run it at the level {levels[index].name!r}."
         placed.append(replace(choice, reason=reason, fidelity=spent[-1]))

@@ -8,6 +8,7 @@ from surrogate_core.problem.encoding import Encoding
 from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.region import Region
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.search.costs import cost_of
 from surrogate_core.search.interface.maximise import distance_to
 from surrogate_core.search.interface.score import Choice
 from surrogate_core.search.snapshot import Snapshot
@@ -24,6 +25,11 @@ def plan_size(snapshot: Snapshot) -> int:
         size = max(size, min(4 * inputs + 4, 50, int(0.4 * (snapshot.budget or 1000))))
     if snapshot.budget is not None:
         size = max(2, min(size, snapshot.budget // 2))
+    if snapshot.cost_budget is not None:
+        share = 3 if len(snapshot.problem.fidelities) > 1 else 2
+        size = max(
+            2, min(size, int(snapshot.cost_budget / cost_of(snapshot.problem, None) / share))
+        )
     size = strategy.plan.own_size(snapshot.region) or size
     return strategy.plan_size or max(size, strategy.plan.smallest_size(snapshot.encoding))
 
@@ -31,7 +37,9 @@ def plan_size(snapshot: Snapshot) -> int:
 def first_plan(snapshot: Snapshot, count: int) -> list[Choice]:
     """Return up to `count` points of the plan, which is the same whole or asked for in parts."""
     runs = [run for run in snapshot.runs if run.state != State.EXCLUDED]
-    size = plan_size(snapshot) if runs else max(plan_size(snapshot), count)
+    # A large first batch is all plan, unless that would spend a cost budget on accurate runs.
+    is_costed = snapshot.cost_budget is not None and len(snapshot.problem.fidelities) > 1
+    size = plan_size(snapshot) if runs or is_costed else max(plan_size(snapshot), count)
     if len(runs) >= size:
         return []
     given = [run for run in runs if not run.plan]

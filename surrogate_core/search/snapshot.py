@@ -45,6 +45,8 @@ class Snapshot:
     seed: int = 0
     budget: int | None = None
     candidates: tuple[Mapping[str, Any], ...] | None = None
+    cost_budget: float | None = None
+    target_error: float | None = None
 
     @cached_property
     def models(self) -> Models:

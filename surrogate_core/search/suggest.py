@@ -12,6 +12,7 @@ from surrogate_core.models.forecast import Forecast, forecasts
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run
 from surrogate_core.search.choose import Loop
+from surrogate_core.search.costs import affordable, affordable_count
 from surrogate_core.search.fidelities import at_best_levels, cheaper_plans
 from surrogate_core.search.first_plan import first_plan
 from surrogate_core.search.interface.maximise import distance_to, is_open
@@ -27,10 +28,15 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
     if reason := snapshot.refusal():
         raise InputError(reason)
     notes: list[str] = [*study_notes(snapshot)]
+    wanted, count = count, affordable_count(snapshot, count)
     choices = first_plan(snapshot, count)
     choices += cheaper_plans(snapshot, choices, count - len(choices))
+    is_exhausted = False
     if len(choices) < count:
-        choices += at_best_levels(snapshot, _by_criterion(snapshot, choices, count - len(choices)))
+        further = _by_criterion(snapshot, choices, count - len(choices))
+        is_exhausted = len(choices) + len(further) < count
+        choices += at_best_levels(snapshot, further, choices)
+    choices = affordable(snapshot, choices)
     models, points = snapshot.models, np.array([choice.point for choice in choices])
     designs = _designs(snapshot, points)
     if (rounded := rounded_designs(snapshot, designs)) != designs:
@@ -44,7 +50,9 @@ def suggest(snapshot: Snapshot, count: int) -> tuple[list[Run], list[str]]:
     far = [text for name in measured for text in {*far_predictions(models, name, points)} if text]
     notes += as_notes(far, "model")
     notes += outlook_notes(snapshot, runs)
-    if len(runs) < count:
+    if len(runs) < wanted and not is_exhausted:
+        notes.append(f"The cost budget has room for only {len(runs)} more run(s).")
+    elif len(runs) < wanted:
         notes.append(f"Only {len(runs)} design(s) were left; the design space is now exhausted.")
     return runs, notes
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.problem.definition import Problem
-from surrogate_core.problem.values import whole_number
+from surrogate_core.problem.values import finite_number, whole_number
 from surrogate_core.search import Strategy
 from surrogate_core.study.checks import checked_designs
 from surrogate_core.study.file.store import Store
@@ -15,9 +15,26 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "strategy": lambda stored: Strategy(**stored),
     "seed": lambda stored: whole_number("The seed", stored, 0),
     "budget": lambda stored: None if stored is None else whole_number("The budget", stored, 1),
+    "cost_budget": lambda stored: None if stored is None else _cost_budget(stored),
+    "target_error": lambda stored: None if stored is None else checked_target_error(stored),
     "candidates": lambda stored: None if stored is None else tuple(stored),
     "info": dict,
 }
+
+
+def _cost_budget(value: Any) -> float:
+    if (cost := finite_number("The cost budget", value)) <= 0:
+        raise InputError(f"The cost budget must be above 0, not {cost:g}.")
+    return cost
+
+
+def checked_target_error(value: Any) -> float:
+    if not 0 < (error := finite_number("The target error", value)) < 1:
+        raise InputError(
+            "The target error is a share of the output's spread, between 0 and 1, such as 0.02 "
+            f"for 2%; got {error:g}."
+        )
+    return error
 
 
 def stored_settings(problem: Any, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -77,6 +77,14 @@ class StoredStudy:
         return self._settings.get("budget")
 
     @property
+    def cost_budget(self) -> float | None:
+        return self._settings.get("cost_budget")
+
+    @property
+    def target_error(self) -> float | None:
+        return self._settings.get("target_error")
+
+    @property
     def candidates(self) -> tuple[dict[str, Any], ...] | None:
         return self._settings.get("candidates")
 
@@ -107,8 +115,8 @@ class StoredStudy:
             return self._store.runs[run_id]
 
     def configure(self, *, info: Mapping[str, Any] | None = None, **settings: Any) -> None:
-        """Change the `problem`, `strategy`, `seed`, `budget` or `candidates`; merge in `info`."""
-        with self.change("Change the " + " and ".join(settings)):
+        """Change the `problem` or any other setting that `Study` takes, and merge in `info`."""
+        with self.change("Change the " + " and ".join(settings).replace("_", " ")):
             old = self.problem
             new = settings.get("problem", old)
             if new != old and self.candidates is not None:

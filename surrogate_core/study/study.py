@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from surrogate_core.accuracy.track_record import TrackRecord, track_record
 from surrogate_core.accuracy.verdict import Accuracy, accuracy
 from surrogate_core.accuracy.warnings import accuracy_warnings
+from surrogate_core.advice.model_progress import ModelProgress, has_reached, model_progress
 from surrogate_core.advice.stopping import convergence_notes
 from surrogate_core.base.errors import InputError, checked_path
 from surrogate_core.base.notes import Note, NotedList, as_notes
@@ -22,12 +23,13 @@ from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.problem.values import whole_number
 from surrogate_core.search import Strategy
+from surrogate_core.search.costs import cost_spent
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.search.suggest import suggest
 from surrogate_core.study import checks, run_edits
 from surrogate_core.study.display import study_html
 from surrogate_core.study.file.store import Store
-from surrogate_core.study.settings import stored_settings
+from surrogate_core.study.settings import checked_target_error, stored_settings
 from surrogate_core.study.stored import RunOrId, StoredStudy
 from surrogate_core.surrogates.model import Prediction
 
@@ -56,6 +58,12 @@ class Study(StoredStudy):
         The only designs that may be suggested.
     strategy : Strategy, optional
         The surrogate, the criterion and the other methods.
+    cost_budget : float, optional
+        What all runs together may cost, in the units of each `Fidelity`'s cost. `ask` chooses
+        levels to fit it, and never exceeds it.
+    target_error : float, optional
+        For a study without an objective: the NRMSE, such as 0.02, at which the worst output's
+        model is accurate enough. `model_progress` says whether it is.
 
     Attributes
     ----------
@@ -83,9 +91,13 @@ class Study(StoredStudy):
         budget: int | None = None,
         candidates: Any = None,
         strategy: Strategy | None = None,
+        cost_budget: float | None = None,
+        target_error: float | None = None,
     ) -> None:
         given = {"seed": seed, "budget": budget, "candidates": candidates, "strategy": strategy}
         chosen = {key: value for key, value in given.items() if value is not None}
+        aims = {"cost_budget": cost_budget, "target_error": target_error}
+        chosen |= {key: value for key, value in aims.items() if value is not None}
         defaults = {"problem": problem, "seed": 0, "strategy": Strategy()}
         settings = stored_settings(problem, given | defaults | chosen)
         store = Store(None if path is None else checked_path(path).absolute())
@@ -125,7 +137,8 @@ class Study(StoredStudy):
         """Return the runs as they stand, with their models."""
         with self._store.reading():
             parts = self.strategy, self.seed, self.budget, self.candidates
-            current = Snapshot(self.problem, tuple(self.runs), *parts)
+            aims = self.cost_budget, self.target_error
+            current = Snapshot(self.problem, tuple(self.runs), *parts, *aims)
             if self._snapshot is None or current != self._snapshot:
                 self._snapshot = current.reusing_fits_of(self._snapshot)
             return self._snapshot
@@ -219,6 +232,29 @@ class Study(StoredStudy):
             With `nrmse`, `coverage`, `reliable`, `verdict` and `suspects`.
         """
         return accuracy(self.snapshot(), output)
+
+    def model_progress(self, target: float | None = None) -> ModelProgress:
+        """Say whether the worst output's model has reached a target error, or how far off it is.
+
+        Parameters
+        ----------
+        target : float, optional
+            The largest NRMSE wanted. The default is the study's `target_error`, or else 0.05.
+
+        Returns
+        -------
+        ModelProgress
+            With `reached`, `nrmse`, `worst`, `history`, `runs_needed` and `text`.
+        """
+        target = None if target is None else checked_target_error(target)
+        return model_progress(self.snapshot(), target)
+
+    def is_accurate(self) -> bool:
+        """Return whether every model has reached the target error. It suits a loop's condition.
+
+        It is False while the runs are too few to tell, and quick while the target is far off.
+        """
+        return has_reached(self.snapshot())
 
     def track_record(self) -> TrackRecord:
         """Return each finished suggestion's forecast beside its result.
@@ -324,11 +360,16 @@ class Study(StoredStudy):
                 if other.is_baseline != (other.id == chosen):
                     self._store.put_run(replace(other, is_baseline=other.id == chosen))
 
+    @property
+    def cost_spent(self) -> float:
+        """The cost of the runs that are done or failed. Without levels, each one costs 1."""
+        return cost_spent(self.snapshot())
+
     def ask(self, count: int = 1) -> NotedList[Run]:
         """Suggest new runs, and record them as pending.
 
         Returns a list, whose `notes` say what the search is working with. It is shorter than
-        `count` only if the design space runs out.
+        `count` only if the design space or the cost budget runs out.
         """
         count = whole_number("The number of runs", count, 1, MAX_BATCH)
         self._store.database.check_writable()

@@ -47,6 +47,8 @@ def validate_upload(path: Path) -> Study:
 def _validate(connection: sqlite3.Connection) -> None:
     rows = connection.execute("SELECT key, value FROM settings").fetchall()
     stored = {key: json.loads(value) for key, value in rows}
+    # A study has these two only once they are set.
+    stored = {"cost_budget": None, "target_error": None} | stored
     settings = {key: stored[key] for key in get_args(schema.Undoable)}
     problem = _checked_problem(settings)
     runs = {}

@@ -21,7 +21,7 @@ def beam(design):
 def test_both_models_become_accurate_and_stopping_then_says_so():
     study = advance(sc.Study(PROBLEM), beam, 2, batch=4)
     assert verdict(stopping_advice(study.snapshot())).startswith("Keep going")
-    advance(study, beam, 7, batch=4)
+    advance(study, beam, 3, batch=8)
     designs = [{"a": a, "b": b} for a, b in np.random.default_rng(0).random((200, 2))]
     for name in ("mass", "sag"):
         truth = np.array([beam(design)[name] for design in designs])
@@ -34,9 +34,10 @@ def test_the_score_is_the_variance_that_a_run_removes():
     surrogate = sc.Kriging(kernel="gaussian", theta=[20.0], noise=0.0, transform="none")
     mesh, runs = np.linspace(0, 1, 101), np.array([0.0, 0.2, 0.7])
     problem = sc.Problem([sc.Real("x", 0, 1)], outputs=["y"])
-    study = sc.Study(
-        problem, candidates=[{"x": x} for x in mesh], strategy=sc.Strategy(surrogate=surrogate)
+    strategy = sc.Strategy(
+        surrogate=surrogate, criterion=sc.criterion("integrated-variance", doubt=0)
     )
+    study = sc.Study(problem, candidates=[{"x": x} for x in mesh], strategy=strategy)
     for x in runs:
         study.add({"x": x}, {"y": np.sin(5 * x)})
     model, score = surrogate.fit(runs, np.sin(5 * runs), [(0, 1)]), study.snapshot().score
@@ -49,7 +50,7 @@ def test_the_score_is_the_variance_that_a_run_removes():
 @pytest.mark.parametrize("surrogate", [None, "auto", "ensemble", "polynomial", "mls"])
 def test_failures_categories_and_missing_outputs_do_not_stop_a_batch(surrogate):
     problem = sc.Problem([*SQUARE, sc.Category("alloy", ["steel", "tin"])], outputs=["mass", "sag"])
-    study = sc.Study(problem, strategy=sc.Strategy(surrogate=surrogate))
+    study = sc.Study(problem, strategy=sc.Strategy(surrogate=surrogate, plan_size=12))
     failed, partial, *others = study.ask(12)
     study.fail(failed, "mesh")
     study.tell(partial, {"mass": 2.5, "sag": None})
@@ -62,7 +63,7 @@ def test_failures_categories_and_missing_outputs_do_not_stop_a_batch(surrogate):
 
 
 def test_an_output_without_results_leaves_the_others_to_be_improved():
-    study = advance(sc.Study(PROBLEM), lambda design: beam(design) | {"sag": None}, 2, batch=5)
+    study = advance(sc.Study(PROBLEM), lambda design: beam(design) | {"sag": None}, 2, batch=7)
     assert "lower the models' error" in study.runs[-1].reason
     (advice,) = stopping_advice(study.snapshot(), ["cross-validation"])
     assert not advice.stop and "sag" in advice.text

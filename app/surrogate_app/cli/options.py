@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 Repeated = list[str] | None
 
+TargetError = Annotated[
+    float | None,
+    Option(metavar="SHARE", help="With no objective: the error that is good enough, such as 0.02."),
+]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same result.")]
 Seeds = Annotated[int, Option(min=1, help="How many times each is repeated.")]
 ExampleSlug = Annotated[str, Argument(metavar="EXAMPLE", help="A test problem, such as humps.")]

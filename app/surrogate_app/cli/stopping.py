@@ -1,13 +1,26 @@
 """`surrogate stopping`."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from surrogate_app.cli.options import AsJson, Goals, Methods, Repeated, SurrogateSlug, method
+from surrogate_app.cli.options import (
+    AsJson,
+    Goals,
+    Methods,
+    Repeated,
+    SurrogateSlug,
+    TargetError,
+    method,
+)
 from surrogate_app.cli.printing import print_json, print_line, print_table, progress
 from surrogate_app.cli.source import Source
 from surrogate_core.base.errors import InputError
+
+if TYPE_CHECKING:
+    from surrogate_core.problem.definition import Problem
+    from surrogate_core.study import Study
 
 _ANSWERS = {True: "stop", False: "go on", None: "–"}
 
@@ -21,6 +34,7 @@ def stopping(
     output: Annotated[
         Repeated, Option(metavar="COL", help="An output to model, in a table with no objective.")
     ] = None,
+    target_error: TargetError = None,
     as_json: AsJson = False,
     goals: Goals,
     surrogate: SurrogateSlug = None,
@@ -39,6 +53,8 @@ def stopping(
         snapshot = source.study(goals, methods, outputs=output).snapshot()
     else:
         snapshot = source.whole(goals, methods)
+    if target_error is not None:
+        snapshot = replace(snapshot, target_error=_checked_target(snapshot.problem, target_error))
     rules = rules or list(map(STOPPING_RULES.resolve, rules_for(snapshot.problem)))
     with progress("Judging the search"):
         advice = stopping_advice(snapshot, rules)
@@ -53,3 +69,19 @@ def stopping(
         print_line(verdict(advice) + "\n")
         shown = [(slug, _ANSWERS[stop], text) for slug, stop, text in answers]
         print_table(["rule", "says", "because"], shown)
+
+
+def set_target_error(study: "Study", target: float) -> None:
+    study.configure(target_error=_checked_target(study.problem, target))
+
+
+def _checked_target(problem: "Problem", target: float) -> float:
+    from surrogate_core.problem.purposes import Purpose
+    from surrogate_core.study.settings import checked_target_error
+
+    if problem.purpose is not Purpose.MODEL:
+        raise InputError(
+            "--target-error is for a study that only builds a model. Leave it out, or name the "
+            "results with --output alone."
+        )
+    return checked_target_error(target)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from surrogate_app.cli.options import Goals, Methods, Repeated, Seed
+from surrogate_app.cli.options import Goals, Methods, Repeated, Seed, TargetError
 from surrogate_app.cli.printing import (
     MOST_NAMED,
     check_destination,
@@ -18,7 +18,8 @@ from surrogate_app.cli.printing import (
     write_file,
 )
 from surrogate_app.cli.source import Source, with_room_for
-from surrogate_core.base.errors import InputError, SpaceExhaustedError, first_few
+from surrogate_app.cli.stopping import set_target_error
+from surrogate_core.base.errors import InputError, NoDataError, SpaceExhaustedError, first_few
 
 if TYPE_CHECKING:
     from surrogate_core.study import Study
@@ -40,6 +41,7 @@ def suggest(
         Path | None,
         Option(metavar="FILE", help="Also write all runs, in the table's style, as CSV or XLSX."),
     ] = None,
+    target_error: TargetError = None,
     seed: Seed = 0,
     methods: Methods,
     source: Source,
@@ -73,6 +75,9 @@ def suggest(
         _offer(study, source.reading.designs(candidates, study.problem))
     elif not study.candidates:
         print_notes(_guessed_bounds(study))
+    if target_error is not None and _is_accurate_enough(study, target_error):
+        print_csv(runs_sheet(study.problem, []).headers, [])
+        return
     with progress("Searching"):
         # Asking changes the study, after which finding the best could fit the models again.
         best = _best_so_far(study)
@@ -93,6 +98,19 @@ def suggest(
         write_file(to, runs_file(study, xlsx=to.suffix.lower() == ".xlsx"))
     sheet = runs_sheet(study.problem, runs)
     print_csv(sheet.headers, sheet.rows)
+
+
+def _is_accurate_enough(study: "Study", target: float) -> bool:
+    """Say how near the models are to the target, and return whether they have reached it."""
+    set_target_error(study, target)
+    try:
+        with progress("Checking the models"):
+            found = study.model_progress()
+    except NoDataError as error:
+        print_message(str(error))
+        return False
+    print_message(found.text + " No more runs are suggested." * found.reached)
+    return found.reached
 
 
 def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:

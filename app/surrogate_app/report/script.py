@@ -31,6 +31,7 @@ details = {details}
 candidates = {candidates}
 
 study = sc.Study(problem, seed={seed}, budget={budget}, candidates=candidates, strategy=strategy)
+{aims}\
 with study.change("Load the runs"):
     for run in runs:
         study.add(**run)
@@ -83,12 +84,14 @@ def script_of(snapshot: Snapshot) -> str:
         ),
         "candidates": pformat(snapshot.candidates and list(snapshot.candidates), sort_dicts=False),
     }
+    aims = {"cost_budget": snapshot.cost_budget, "target_error": snapshot.target_error}
     infinite = re.search(r"\b(inf|nan)\b", " ".join(parts.values()))
     return _SCRIPT.format(
         version=version("surrogate-explorer"),
         imports="from math import inf, nan\n\n" if infinite else "",
         seed=snapshot.seed,
         budget=snapshot.budget,
+        aims="".join(f"study.configure({key}={value!r})\n" for key, value in aims.items() if value),
         **parts,
     )
 

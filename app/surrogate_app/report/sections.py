@@ -13,12 +13,13 @@ from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
 from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.report.calibration import calibration_section
 from surrogate_app.report.curves import curve_parts
+from surrogate_app.report.model_progress import progress_parts
 from surrogate_app.report.trust import TONES, accuracy_figures, bands_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
 from surrogate_core.accuracy.track_record import track_record
 from surrogate_core.accuracy.verdict import accuracy
 from surrogate_core.accuracy.warnings import accuracy_warnings
-from surrogate_core.advice.stopping import AccurateModel, stopping_advice
+from surrogate_core.advice.model_progress import model_progress
 from surrogate_core.base.component import Component
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
@@ -89,7 +90,9 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     aims = [
         aim.describe(problem.label(aim.name)) for aim in (*problem.objectives, *problem.matches)
     ]
-    aims = aims or [f"Model {problem.label(name)}" for name in (*problem.output_names, *problem.curves)]
+    aims = aims or [
+        f"Model {problem.label(name)}" for name in (*problem.output_names, *problem.curves)
+    ]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]
     inputs = [(problem.label(item.name), item.describe()) for item in problem.inputs]
@@ -116,8 +119,9 @@ def _best_designs(snapshot: Snapshot) -> Iterator[Part]:
 
 
 def _accurate_enough(snapshot: Snapshot) -> Iterator[Part]:
-    advice = stopping_advice(snapshot, [AccurateModel()])[0]
-    yield _box("success" if advice.stop else "info", advice.text)
+    progress = model_progress(snapshot)
+    yield _box("success" if progress.reached else "info", progress.text)
+    yield from progress_parts(snapshot, progress)
 
 
 def _next_runs(snapshot: Snapshot) -> Iterator[Part]:
@@ -149,7 +153,9 @@ def _quality(snapshot: Snapshot, output: str) -> Iterator[Part]:
     if output in snapshot.problem.modelled_names:
         notes = [f"Surrogate: {snapshot.surrogate(output).title}.", *model_notes(snapshot, output)]
     else:
-        notes = [f"It is computed from predictions, as {snapshot.problem.computed.get(output, output)}."]
+        notes = [
+            f"It is computed from predictions, as {snapshot.problem.computed.get(output, output)}."
+        ]
     found = accuracy(snapshot, output)
     yield _box(TONES[found.trust], found.verdict)
     if found.validation is not None:

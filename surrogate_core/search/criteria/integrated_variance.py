@@ -19,6 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import Kernel
 from surrogate_core.numerics.likelihood.values import Covariance
@@ -33,8 +34,8 @@ from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
 
 _REFERENCE_POINTS = 256
-# The rough model's share of the error, and the θ that it adds to each input's, over their number.
-_DOUBT, _ROUGHNESS = 0.25, 2.0
+# The sum of the rough model's θ.
+_ROUGHNESS = 2.0
 _MOST_RUNS_TO_DOUBT = 600
 # A curve's modes that hold less than this share of the leading mode's error are left out.
 _NEGLIGIBLE_MODE, _MOST_MODES = 0.02, 5
@@ -48,13 +49,21 @@ class IntegratedVariance(Criterion):
     source = "Cohn 1996"
     objective_range = (0, math.inf)
 
+    doubt: float = setting(
+        0.25,
+        "A further share of the error that is spread over every gap, in case the model has missed "
+        "a feature.",
+        low=0,
+        high=10,
+    )
+
     def can_score(self, step: Step) -> bool:
         return step.models.can_search or bool(step.models.curves_to_model)
 
     def score(self, step: Step) -> Score:
         references = _references(step)
         parts = [*_numbers(step, references), *_modes(step, references)]
-        gains = [gain for part in parts for gain in part.gains(step, references)]
+        gains = [gain for part in parts for gain in part.gains(step, references, self.doubt)]
 
         def values(points: Array) -> Array:
             return np.log(sum((gain(points) for gain in gains), np.full(len(points), 1e-300)))
@@ -82,23 +91,31 @@ class _Part:
     believed: Predictor
     errors: Array
 
-    def gains(self, step: Step, references: Array) -> Iterator[Vectorised]:
-        before, noise = self.fitted.moments(references)[1], self.fitted.noise_variance
-        if before is None or not self.errors.any():
+    def gains(self, step: Step, references: Array, doubt: float) -> Iterator[Vectorised]:
+        if not self.errors.any():
             return
+        is_experiment, before = step.models.is_experiment, _variances(self.fitted, references)
         # In an experiment, the share of the error that is noise stays, whatever is run.
-        stays = noise * step.models.is_experiment
+        stays = self.fitted.noise_variance * is_experiment
         removable = self.errors * before / (before + stays + 1e-300)
-        removable = removable * error_weights(self.fitted, references)
-        # The pending runs have already removed their share.
-        left = self.believed.moments(references)[1]
-        start = self.fitted if step.models.is_experiment else self.fitted.reinterpolated()
-        left = left / np.maximum(start.moments(references)[1], 1e-300) if len(step.pending) else 1
-        yield _variance_removed(self.believed, references, removable * np.clip(left, 0, 1))
-        if (rough := _rough(self.believed)) is not None:
-            spread = rough.moments(references)[1]
-            doubt = _DOUBT * (removable * np.clip(left, 0, 1)).sum() / (spread.sum() + 1e-300)
-            yield _variance_removed(rough, references, doubt * spread)
+        removable *= error_weights(self.fitted, references)
+        if len(step.pending):
+            # The pending runs have already removed their share.
+            before = (
+                before if is_experiment else _variances(self.fitted.reinterpolated(), references)
+            )
+            removable *= (_variances(self.believed, references) / (before + 1e-300)).clip(0, 1)
+        yield _variance_removed(self.believed, references, removable)
+        if doubt and (rough := _rough(self.believed)) is not None:
+            spread = _variances(rough, references)
+            spread *= doubt * removable.sum() / (spread.sum() + 1e-300)
+            yield _variance_removed(rough, references, spread)
+
+
+def _variances(predictor: Predictor, points: Array) -> Array:
+    variances = predictor.moments(points)[1]
+    assert variances is not None
+    return variances
 
 
 def _references(step: Step) -> Array:
@@ -155,19 +172,16 @@ def _rough(predictor: Predictor) -> KrigingPredictor | None:
 
 def _variance_removed(predictor: Predictor, references: Array, removable: Array) -> Vectorised:
     """Return how much of the `removable` error at the references a run at each point removes."""
-    variances = predictor.moments(references)[1]
-    assert variances is not None
+    variances = _variances(predictor, references)
     least = 1e-9 * variances.max() + 1e-300
     covariance_with = predictor.error_covariance_with(references)
 
     def removed(points: Array) -> Array:
-        own = predictor.moments(points)[1]
-        assert own is not None
         if covariance_with is None:
             squares = _nearness(points, references, predictor.sample.X)
         else:
             squares = covariance_with(points) ** 2 / (variances + least)
-            squares /= (own + predictor.noise_variance + least)[:, None]
+            squares /= (_variances(predictor, points) + predictor.noise_variance + least)[:, None]
         return squares.clip(max=1) @ removable / len(references)
 
     return removed

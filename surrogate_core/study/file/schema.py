@@ -20,7 +20,9 @@ _DEEPEST = 20
 _LARGEST_ID = 2**62
 _RUN_TYPES = get_type_hints(Run) | {"outputs": dict[str, float]}
 
-Undoable = Literal["problem", "strategy", "seed", "budget", "candidates"]
+Undoable = Literal[
+    "problem", "strategy", "seed", "budget", "candidates", "cost_budget", "target_error"
+]
 
 
 class TableReport(msgspec.Struct):

@@ -90,7 +90,7 @@ def _setting(key: str, before: Any, after: Any, to: str) -> list[str]:
         old, new = (f"{len(listed)} designs" if listed else None for listed in (before, after))
         found = _method(key, old, new, to)
     else:
-        found = _method(key, before, after, to)
+        found = _method(key.replace("_", " "), before, after, to)
     return found or [f"{key.capitalize()} changed"]
 
 

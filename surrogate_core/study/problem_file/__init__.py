@@ -13,6 +13,7 @@ from surrogate_core.base.errors import InputError, check_keywords
 from surrogate_core.evaluators.cluster.settings import Cluster
 from surrogate_core.evaluators.solver import Solver
 from surrogate_core.problem.definition import Problem
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.strategy import Strategy
 from surrogate_core.study.problem_file.problem import PROBLEM_KEYS, fidelity_sections, read_problem
 from surrogate_core.study.problem_file.section import Section
@@ -24,13 +25,15 @@ from surrogate_core.study.problem_file.solver import (
     read_solver,
 )
 from surrogate_core.study.problem_file.starts import read_starts
+from surrogate_core.study.settings import stored_settings
 
 MAX_BYTES = 2**20
 MAX_WORKERS = 10_000
 KEEP = ("all", "best", "failed", "none")
 _KEYS = (
     "study", "folders", "budget", "workers", "seed", "deadline", "keep", "retries", "pause_after",
-    "check_after", "starts", "strategy", "stop", "solver", "cluster", *PROBLEM_KEYS,
+    "check_after", "starts", "strategy", "stop", "solver", "cluster", "cost_budget",
+    "target_error", *PROBLEM_KEYS,
 )  # fmt: skip
 
 
@@ -55,6 +58,8 @@ class ProblemFile:
     pause_after: int
     check_after: int
     starts: tuple[dict[str, Any], ...] = ()
+    cost_budget: float | None = None
+    target_error: float | None = None
 
 
 def read_problem_file(
@@ -99,13 +104,14 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
         raise InputError(reason)
     problem = read_problem(file, example.problem if example else None, here)
     solvers = _solvers(file, here, problem)
+    aims = _aims(file, problem)
     return ProblemFile(
         path=path,
         study=study,
         folders=folders,
         problem=problem,
         strategy=_strategy(file.section("strategy", tuple(Strategy.__dataclass_fields__))),
-        budget=file.whole("budget", None, 1),
+        budget=file.whole("budget", _most_runs(problem, aims.get("cost_budget")), 1),
         seed=file.whole("seed", 0, 0, 2**62),
         workers=file.whole("workers", 1, 1, MAX_WORKERS),
         starts=read_starts(file, here, problem),
@@ -118,7 +124,29 @@ def _read(file: Section, path: Path, study: Path | None) -> ProblemFile:
         # A built-in problem is known to be set up properly, so its failures are real.
         pause_after=file.whole("pause_after", 0 if example else 6, 0),
         check_after=file.whole("check_after", min(3, file.whole("pause_after", 3, 0)), 0),
+        **aims,
     )
+
+
+def _aims(file: Section, problem: Problem) -> dict[str, Any]:
+    """Return the cost budget and the target error, where the file has them."""
+    found: dict[str, Any] = {}
+    for key in ("cost_budget", "target_error"):
+        if key in file:
+            with file.blamed(key):
+                found |= stored_settings(problem, {key: file.values[key]})
+    if "target_error" in found and problem.purpose is not Purpose.MODEL:
+        raise InputError(
+            "'target_error' is for a study that only builds a model. Remove it, or list the "
+            "results under 'outputs' with no objective."
+        )
+    return found
+
+
+def _most_runs(problem: Problem, cost_budget: float | None) -> int | None:
+    """Return a number of runs that a cost budget cannot reach, so that it may stand alone."""
+    cheapest = min((level.cost for level in problem.fidelities), default=1.0)
+    return None if cost_budget is None else int(min(cost_budget / cheapest, 10**9)) + 1
 
 
 def _check_placement(file: Section) -> None:

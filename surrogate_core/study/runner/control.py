@@ -111,7 +111,8 @@ def after_extension(status: RunnerStatus) -> str:
     if status.state == "finished" and not status.out_of_budget:
         return (
             "The budget is not what ended this study. To get more runs, also change 'stop' or "
-            "the inputs in the problem file, and start the solver again."
+            "the inputs in the problem file, or any 'cost_budget' or 'target_error' there, and "
+            "start the solver again."
         )
     return "The solver is not running, so the new runs wait until you start it."
 

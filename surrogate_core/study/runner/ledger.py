@@ -4,13 +4,15 @@ import json
 import uuid
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
+from surrogate_core.advice.stopping import AccurateModel
 from surrogate_core.base.errors import InputError
 from surrogate_core.evaluators.folder import RunFolder
 from surrogate_core.evaluators.outcome import Done, Failed
 from surrogate_core.evaluators.results import describe_missing
 from surrogate_core.evaluators.solver import Job
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.study.checks import checked_derivatives
 from surrogate_core.study.problem_file import ProblemFile
@@ -18,10 +20,13 @@ from surrogate_core.study.runner.control import take
 from surrogate_core.study.settings import stored_settings
 from surrogate_core.study.study import Study
 
+_AIMS = ("cost_budget", "target_error")
+
 
 def new_study(file: ProblemFile, *, saved: bool) -> Study:
     path = file.study if saved else None
-    return Study(file.problem, file.seed, path, budget=file.budget, strategy=file.strategy)
+    aims: dict[str, Any] = {key: getattr(file, key) for key in _AIMS}
+    return Study(file.problem, file.seed, path, budget=file.budget, strategy=file.strategy, **aims)
 
 
 def take_study(
@@ -51,7 +56,9 @@ def take_study(
 
 def _apply_edits(file: ProblemFile, study: Study) -> list[str]:
     """Apply only what was edited in the file, so that changes from the dashboard stand."""
-    settings = {key: getattr(file, key) for key in ("problem", "strategy", "budget", "seed")}
+    settings = {
+        key: getattr(file, key) for key in ("problem", "strategy", "budget", "seed", *_AIMS)
+    }
     written = json.loads(json.dumps(stored_settings(file.problem, settings)))
     applied = study.info.get("problem_file", {})
     edited = {
@@ -62,7 +69,7 @@ def _apply_edits(file: ProblemFile, study: Study) -> list[str]:
     if "problem" in edited and study.runs:
         _check_same_inputs(file, study)
     study.configure(info={"problem_file": written}, **edited)
-    notes = [f"The {key} is now the one in {file.path.name}." for key in edited]
+    notes = [f"The {key.replace('_', ' ')} is now the one in {file.path.name}." for key in edited]
     if study.budget != file.budget:
         notes.append(f"The study's budget was changed to {study.budget}; the file's is not used.")
     return notes
@@ -139,4 +146,7 @@ def record(study: Study, run: Run, outcome: Done | Failed) -> tuple[Run, list[st
 
 def stopping_reason(file: ProblemFile, study: Study) -> str | None:
     snapshot = study.snapshot()
-    return next(filter(None, (rule.reason_to_stop(snapshot) for rule in file.stop)), None)
+    rules = list(file.stop)
+    if snapshot.target_error and snapshot.problem.purpose is Purpose.MODEL:
+        rules.append(AccurateModel())
+    return next(filter(None, (rule.reason_to_stop(snapshot) for rule in rules)), None)

@@ -81,7 +81,7 @@ EMPTY_STATES = {
     "matrix": NO_RESULTS,
     "limits": dict.fromkeys(set(STUDIES) - {"mixed"}, "has no limits"),
     "robustness": NO_RESULTS,
-    "answer": NO_RESULTS | {"no objective": "has no objective"},
+    "answer": NO_RESULTS | {"no objective": "Too few runs"},
     "stopping": NO_RESULTS,
     "solver": dict.fromkeys(STUDIES, "No solver is set up"),
     "trade-offs": dict.fromkeys(set(STUDIES) - {"two objectives"}, "has one objective")

@@ -5,7 +5,7 @@ from surrogate_core.problem.purposes import Purpose
 # "module:Class", imported when first shown.
 ANSWERS = {
     Purpose.OPTIMISE: "best_design:BestDesignAnswer",
-    Purpose.MODEL: "best_design:BestDesignAnswer",
+    Purpose.MODEL: "accurate_model:AccurateModelAnswer",
     Purpose.MATCH: "match:MatchAnswer",
     Purpose.RISK: "risk:RiskAnswer",
 }

@@ -20,6 +20,13 @@ class StudySettings(Viewer):
     budget = param.Integer(
         None, bounds=(1, 10**9), label="Budget", doc="How many runs you can afford in all."
     )
+    cost_budget = param.Number(
+        None,
+        bounds=(0, None),
+        inclusive_bounds=(False, True),
+        label="Cost budget",
+        doc="What all runs together may cost, in the units of the levels' costs.",
+    )
     seed = param.Integer(
         0, bounds=(0, 2**32), label="Seed", doc="The same seed gives the same suggestions."
     )
@@ -31,6 +38,9 @@ class StudySettings(Viewer):
         self._session = session
         self._costs = Form({})
         self._cost_fields = row(visible=param.bind(bool, self.param.levels))
+        self._cost_budget = field(
+            self.param.cost_budget, lambda cost: self._set(cost_budget=cost), placeholder="No limit"
+        )
         remove = button(
             "Remove candidates",
             self._remove_candidates,
@@ -57,10 +67,11 @@ class StudySettings(Viewer):
         costs = {level.name: level.cost for level in snapshot.problem.fidelities}
         if list(costs) != self.levels:
             self._costs = Form({name: _cost(name) for name in costs}, self._set_cost)
-            self._cost_fields.objects = list(self._costs.fields.values())
+            self._cost_fields.objects = [*self._costs.fields.values(), self._cost_budget]
         self._costs.value = costs
         self.param.update(
             budget=snapshot.budget,
+            cost_budget=snapshot.cost_budget,
             seed=snapshot.seed,
             candidate_count=None if snapshot.candidates is None else len(snapshot.candidates),
             levels=list(costs),

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.numerics.bases.forms import Form
+from surrogate_core.numerics.least_squares.gls import JITTER
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.measures import rms
 from surrogate_core.numerics.threads import threads_for
@@ -50,6 +51,8 @@ _GROWTH_TO_SEARCH_AGAIN = 1.2
 _LEAD, _TOLERATED_ERROR = 0.5, 1.1
 _PRICE_OF_RECIPROCAL = 3.0
 _NOTICEABLE_NOISE = 1e-6
+# Larger weights would round to over 1e-6 of the output's spread in an export's plain floats.
+_MOST_WEIGHT = 5e8
 _MOST_RIVAL_FORMS = 2
 
 
@@ -64,7 +67,8 @@ def with_best_form(
     rows, optimism = len(plain.predictor.sample), None
     with threads_for(min(rows, _MOST_RUNS_TO_TUNE)):
         search = _search_on(plain, sample, scales, _MOST_RUNS_TO_TUNE)
-        if _can_resume(resumed, scales, sample, rows):
+        needs_form = _must_interpolate(plain, sample) and "scale" not in resumed
+        if _can_resume(resumed, scales, sample, rows) and not needs_form:
             if "scale" not in resumed:
                 return _recording(plain, plain, resumed)
             _resume(search, plain, resumed)
@@ -74,7 +78,9 @@ def with_best_form(
             if resumed.get("scale") in scales and _fits_columns(resumed, sample):
                 _resume(search, plain, resumed)
         least = -np.inf
-        if not _must_interpolate(plain, sample):
+        if _must_interpolate(plain, sample):
+            search.remove_noise(_NOTICEABLE_NOISE)
+        else:
             own = _first_guess(plain, plain.predictor.tuning["family"])
             least = search.tune(own_scale, own, steps=1).evidence + _LEAD
     leaders = sorted(search.tried, key=lambda found: -found.evidence)
@@ -149,9 +155,6 @@ def _explore(
         densities = screened(plain, sample.merged().y, others)
         names.add(max(densities, key=lambda name: densities[name]))
     firsts = [_first_guess(plain, family) for family in ("gaussian", "matern52")]
-    is_exact = _must_interpolate(plain, sample)
-    if is_exact:
-        firsts = [replace(first, noise=0.0) for first in firsts]
     features = ["warp"] + ["separate", "direction"] * (sample.dimension > 1)
     features += [] if sample.is_noisy else ["detail"]
     if effort is Effort.WHERE_POOR and left_out_nrmse(plain) < _GOOD_ENOUGH[effort]:
@@ -163,7 +166,7 @@ def _explore(
     count, steps = (_FINALISTS, _REFINING_STEPS) if effort is Effort.BEST else (1, _QUICK_STEPS)
     for found in leaders[:count]:
         noise = found.covariance.noise and max(found.covariance.noise, 1e-10)
-        if found.features or found.scale != own_scale or is_exact:
+        if found.features or found.scale != own_scale or _must_interpolate(plain, sample):
             search.tune(found.scale, replace(found.covariance, noise=noise), steps=steps)
 
 
@@ -187,7 +190,6 @@ def _fits_columns(resumed: Mapping[str, Any], sample: Sample) -> bool:
 def _resume(search: FormSearch, plain: Fit, resumed: Mapping[str, Any]) -> None:
     if "tuned" not in resumed:
         first = _first_guess(plain, resumed["family"])
-        first = replace(first, noise=0.0) if _must_interpolate(plain, search.sample) else first
         search.rebuild(resumed["scale"], first, resumed["features"])
     for place, stored in enumerate(resumed.get("tuned", ())):
         first = from_json(stored)
@@ -215,6 +217,9 @@ def _other_forms(winner: Candidate, leaders: list[Candidate]) -> list[Candidate]
 def _fit_of(found: Candidate, sample: Sample, scale: Transform) -> tuple[Fit, FormPredictor]:
     merged = scale.applied_to(sample).merged()
     solved = KrigingPredictor.solve(merged, found.covariance)
+    while np.linalg.norm(solved.solution.weights) > _MOST_WEIGHT:
+        noise = max(3 * solved.covariance.noise, JITTER)
+        solved = KrigingPredictor.solve(merged, replace(solved.covariance, noise=noise))
     predictor = FormPredictor(**shared_fields(solved), rivals=()).with_scaled_error()
     counted = sample.y if merged.repeat_variance else scale.unbounded_inverse(merged.y)
     return Fit(predictor, scale, predictor.log_likelihood + scale.log_jacobian(counted)), predictor

@@ -67,18 +67,20 @@ class FormPosterior:
     def __init__(self, likelihood: FormLikelihood, first: Covariance, prior: Prior) -> None:
         self._likelihood, self._first, self._prior = likelihood, first, prior
         present = vars(first.kernel) | {name: getattr(first, name) or None for name in _NOISES}
-        self._values = {name: present[name] for name in _SCALES if present[name] is not None}
+        self._values: dict[str, Any] = {
+            name: present[name] for name in _SCALES if present[name] is not None
+        }
         self._kinds = np.array([name for name, x in self._values.items() for _ in np.ravel(x)])
         self._places = {name: self._kinds == name for name in self._values}
+        self.start = np.hstack([_SCALES[name][0](np.ravel(x)) for name, x in self._values.items()])
         self._information = np.zeros((len(self._kinds),) * 2)
 
     def climb(self, rival: float = -np.inf, steps: int = 40) -> Tuned:
         """Return the peak near `first`, or give up if the density cannot reach `rival`."""
-        start = np.hstack([_SCALES[name][0](np.ravel(x)) for name, x in self._values.items()])
         bounds = np.array([_SCALES[name][2] for name in self._kinds]).T
         tolerance = 0.1 + len(self._likelihood.y) / 500
         vanishing = self._kinds == "noise"
-        density, peak = maximise(self, start, bounds, tolerance, rival, vanishing, steps)
+        density, peak = maximise(self, self.start, bounds, tolerance, rival, vanishing, steps)
         spreads = 1 / np.sqrt(np.concatenate([self._precision(name) for name in self._values]))
         strengths = np.linalg.eigvalsh(self._information * np.outer(spreads, spreads))
         return Tuned(
@@ -104,7 +106,7 @@ class FormPosterior:
         noises: dict[str, Any] = {name: float(found.pop(name)) for name in _NOISES if name in found}
         return replace(self._first, kernel=replace(self._first.kernel, **found), **noises)
 
-    def _log_prior(self, name: str, x: Array) -> tuple[float, Array, Array]:
+    def _log_prior(self, name: str, x: Array) -> tuple[Any, Array, Array]:
         """Return the density of one kind of parameter, its gradient, and roughly its curvature."""
         flat = np.zeros(len(x))
         if name in _NORMAL:

@@ -92,6 +92,15 @@ class FormSearch:
         for feature in features:
             found = self.tune(scale, self._with(found, feature))
 
+    def remove_noise(self, least: float) -> None:
+        """Keep only forms with less noise than this, after giving the best one detail instead."""
+        best = best_of(self.tried)
+        if best.covariance.noise > least:
+            has_detail = "detail" in best.features
+            first = best.covariance if has_detail else self._with(best, "detail")
+            self.tune(best.scale, replace(first, noise=0.0))
+        self.tried = [found for found in self.tried if found.covariance.noise <= least]
+
     def _add_features(
         self, plain: Candidate, kernels: list[Candidate], features: Sequence[str]
     ) -> None:
