@@ -32,7 +32,11 @@ def accuracy_warnings(
     """
     models = snapshot.models
     if outputs is None:
-        outputs = [*models.main_outputs, *models.limited_outputs]
+        # A calibration has a local model of its own, and states that model's error.
+        outputs = [
+            *(() if models.problem.matches else models.main_outputs),
+            *models.limited_outputs,
+        ]
     weak: dict[BlindSpot, list[str]] = {}
     lines: dict[str, str] = {}
     for name in dict.fromkeys(outputs):

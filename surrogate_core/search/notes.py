@@ -33,11 +33,13 @@ def study_notes(snapshot: Snapshot) -> list[Note]:
         notes.append(
             "No run is within the bounds and meets every limit yet, so there is no best run."
         )
-    if runs and not snapshot.can_search:
+    if runs and not all(map(snapshot.done_runs, snapshot.models.limited_outputs)):
         notes.append("A limited output has no result yet, so suggestions fill the space.")
     results = [snapshot.sample(name).y for name in snapshot.models.main_outputs]
     if (
         len(runs) > 1
+        and results
+        and not snapshot.problem.matches
         and not any(map(np.ptp, results))
         and snapshot.strategy.criterion.needs_variation
     ):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from surrogate_core.base.errors import InputError, check_keywords, checked_path
@@ -10,6 +11,7 @@ from surrogate_core.base.notes import Note, NotedText
 from surrogate_core.problem.curves.output import Curve
 from surrogate_core.problem.definition import Fidelity, checked_items
 from surrogate_core.problem.inputs import Input
+from surrogate_core.problem.matches import separated_matches
 from surrogate_core.problem.objectives import Objective
 from surrogate_core.problem.outputs import Output
 from surrogate_core.problem.runs import Run
@@ -53,7 +55,7 @@ def import_runs(
     table : path, bytes, open file, DataFrame or Table
         A row for each run, and a column for each input and output. Curves may have a row or a
         column for each point, or a file for each run.
-    objectives : sequence of Minimize, Maximize or Target
+    objectives : sequence of Minimize, Maximize or Target, or of Match
     limits : sequence of str
         Such as ``"stress <= 250"``. One such as ``"conc == 0.6"`` holds an input at that value.
     path : path, optional
@@ -80,12 +82,21 @@ def import_runs(
     """
     given = choices.get("outputs")
     outputs = checked_items("outputs", () if given is None else given, str | Output)
+    objectives = checked_items("objectives", objectives, Objective)
+    aims = separated_matches(objectives, (), ())
+    objectives, matches = aims["objectives"], aims["matches"]
+    outputs += tuple(
+        match.name
+        for match in matches
+        if match.name not in [getattr(item, "name", item) for item in outputs]
+    )
     choices["outputs"] = [item if isinstance(item, str) else item.name for item in outputs]
     ranges = [item for item in outputs if not isinstance(item, str)]
     choices.setdefault("along", next((it.along for it in outputs if isinstance(it, Curve)), None))
     chosen = _checked_choices(choices | {"objectives": objectives, "limits": limits})
     read = _as_table(table)
     found = with_output_ranges(interpret(read, chosen), read, ranges)
+    found = replace(found, problem=found.problem.matching(matches)) if matches else found
     study = study_from_table(read, found, path)
     study.notes = read.notes + found.notes + study.notes + [*map(_question, found.doubts)]
     return study

@@ -10,7 +10,8 @@ from surrogate_core.evaluators.solver import Solver
 
 CURVE = [[0, 0.5, 1], [2, 9, 4]]
 LOG = "step 0 F= 2\nnoise\nstep 0.5 F= 9.0D+00\nstep 1 F= 4\n"
-NESTED = '{"steps": [{"t": 0, "F": 2}, {"t": 0.5, "F": 9}, {"t": 1, "F": 4}], "rows": [[0, 2], [0.5, 9], [1, 4]]}'
+NESTED = '{"steps": [{"t": 0, "F": 2}, {"t": 0.5, "F": 9}, {"t": 1, "F": 4}], '
+NESTED += '"rows": [[0, 2], [0.5, 9], [1, 4]]}'
 
 
 @pytest.fixture

@@ -34,6 +34,8 @@ def study_of(slug, inputs, limits=(), path=None, candidates=None, **rules):
     objectives = [sc.Minimize("cost"), sc.Maximize("life")][
         : CRITERIA[slug].objective_range[0] or 1
     ]
+    if slug == "calibrate":
+        objectives = [sc.Match("cost", measured=0.8, noise=0.05)]
     strategy = Strategy(criterion=slug, plan_size=rules.pop("plan_size", 6), **rules)
     problem = sc.Problem(inputs, objectives, limits)
     return sc.Study(problem, path=path, candidates=candidates, strategy=strategy)
@@ -112,6 +114,8 @@ def test_one_run_or_equal_results_still_give_new_designs(slug):
 def test_a_target_on_a_computed_output_is_served(slug):
     study = study_of(slug, PLANE)
     objectives = [Target("ratio", 1.5), *study.problem.objectives[1:]]
+    if study.problem.matches:
+        objectives = [sc.Match("ratio", measured=1.5)]
     computed = {"ratio": "life / cost"}
     study.configure(problem=replace(study.problem, objectives=objectives, computed=computed))
     (run,) = advance(study, evaluate, 1, batch=6).ask()
@@ -123,7 +127,7 @@ ANY_NUMBER = {"auto", "space-filling", "max-error", "integrated-variance", "shar
 ONLY_FEW = {"hypervolume-ei", "pareto-pi", "pareto-ei"}
 MANY = {"random-scalarisation", "weighted-sum", "epsilon-constraint", "nsga2"}
 SERVING = {0: ANY_NUMBER, 2: ANY_NUMBER | ONLY_FEW | MANY, 5: ANY_NUMBER | MANY}
-SERVING[1] = set(CRITERIA.slugs) - ONLY_FEW - MANY
+SERVING[1] = set(CRITERIA.slugs) - ONLY_FEW - MANY - {"calibrate"}
 
 
 @every_criterion

@@ -59,6 +59,12 @@ for curve in problem.curves:
 for run in study.best():
     print("Best:", run.id, run.inputs, run.outputs)
 
+if problem.matches:
+    try:
+        print(study.calibration())
+    except sc.InputError as error:
+        print(error)
+
 # The next runs are the pending ones. Only a study that has none is asked for more.
 pending = [run for run in study.runs if run.state == "pending"]
 try:

@@ -368,6 +368,8 @@ def _check_numeric(snapshot: Snapshot, name: str) -> None:
 
 
 def _check_unused(problem: Problem, name: str) -> None:
+    if any(match.name == name for match in problem.matches):
+        raise InputError(f"{name!r} is matched. Remove that first, under Data → Measurement.")
     uses = {limit.text: limit.quantity for limit in problem.parsed_limits}
     uses |= {f"{other} = {formula.text}": formula for other, formula in problem.formulas.items()}
     named = {text: expression.names for text, expression in uses.items()}

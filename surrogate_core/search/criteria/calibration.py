@@ -49,12 +49,15 @@ class Calibrate(Criterion):
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
         if problem.matches:
             return None
-        return f"{self.title} needs a measurement, and there is none. Choose Recommended."
+        return f"{self.title} needs a measurement as the objective, and there is none. Choose Recommended."
 
     def can_score(self, step: Step) -> bool:
-        if error := comparison_of(step.models).range_error(certain=True):
+        comparison = comparison_of(step.models)
+        if error := comparison.range_error(certain=True):
             raise error
-        return can_fit(step.models)
+        return can_fit(step.models) and bool(
+            np.ptp(comparison.simulated[comparison.is_whole], axis=0).any()
+        )
 
     def score(self, step: Step) -> Score:
         fit = match_fit(step.models)

@@ -49,6 +49,12 @@ def test_a_table_of_runs_is_calibrated_in_any_form(surrogate, tables, arguments)
     assert all(float(row["low"]) < float(row["best"]) < float(row["high"]) for row in rows)
 
 
+def test_python_imports_a_table_with_a_match_as_its_objective(tables):
+    match = sc.Match("force", at=T, measured=pd.read_csv("test.csv").force)
+    found = sc.import_runs("wide.csv", [match]).calibration()
+    assert found.best == pytest.approx({"a": 2.2, "b": 1.7}, abs=0.02)
+
+
 def test_json_samples_and_next_runs_agree(surrogate, tables):
     found = json.loads(
         surrogate("calibrate long.csv --measured test.csv --json --samples s.csv").out

@@ -142,7 +142,10 @@ def test_every_method_is_drawn_and_suggests_on_an_example_that_allows_it(
         if not (refused or session.snapshot.refusal(chosen)):
             break
     else:
-        assert surrogate and criterion != "auto", "No example allows this method."
+        # No example with a number as its output has a measurement.
+        assert criterion == "calibrate" or (surrogate and criterion != "auto"), (
+            "No example allows this method."
+        )
         return
     session.choose(surrogate=chosen.surrogate, criterion=chosen.criterion)
     drawn = []

@@ -29,7 +29,7 @@ class MeasurementView(View):
     output: Any = param.Selector(label="Output", doc="The result that was measured.")
     at: Any = param.Selector(label="Positions", doc="The column that says where it was measured.")
     measured: Any = param.Selector(label="Measured values", doc="The column to match.")
-    values = param.String(label="Measured value", doc="For repeats, several with spaces between.")
+    typed = param.String(label="Measured value", doc="For repeats, several with spaces between.")
     noise = param.String(label="Noise", doc="A standard deviation, or a column. Empty: estimated.")
     is_curve, is_number, has_table, is_matched, has_picture = (param.Boolean() for _ in range(5))
     listing, remark, refusal = (param.String() for _ in range(3))
@@ -45,7 +45,7 @@ class MeasurementView(View):
             upload_button("Upload a measurement", self._receive, visible=self.param.is_curve),
             field(self.param.at, visible=self.param.has_table),
             field(self.param.measured, visible=self.param.has_table),
-            field(self.param.values, visible=self.param.is_number),
+            field(self.param.typed, visible=self.param.is_number),
             field(self.param.noise),
             toolbar(
                 button("Match it", self._apply, primary=True),
@@ -154,8 +154,8 @@ class MeasurementView(View):
         kept = [old for old in self.session.snapshot.problem.matches if old.name == self.output]
         if self.has_table or (self.is_curve and not kept):
             matches = [self._read(noise)[0]]
-        elif self.is_number and (self.values.strip() or not kept):
-            words = re.split(r";\s*|,?\s+", self.values.strip())
+        elif self.is_number and (self.typed.strip() or not kept):
+            words = re.split(r";\s*|,?\s+", self.typed.strip())
             measured = [finite_number("A measured value", word) for word in words]
             matches = [Match(self.output, measured=measured, noise=noise)]
         else:
@@ -183,7 +183,7 @@ class MeasurementView(View):
 
     def _forget(self, *_: object) -> None:
         self._table = None
-        self.param.update(values="", noise="")
+        self.param.update(typed="", noise="")
 
 
 def _noise_of(match: Match) -> Any:
