@@ -27,6 +27,7 @@ from .evaluators import RunFailed as RunFailed
 from .evaluators import RunLost as RunLost
 from .explore.calibration import Calibration as Calibration
 from .explore.curves import curve_sensitivity as curve_sensitivity
+from .explore.limit_costs import limit_costs as limit_costs
 from .explore.profiler import optimise_unlocked as optimise_unlocked
 from .explore.profiler import profile as profile
 from .explore.robustness import robustness as robustness

@@ -4,6 +4,7 @@ The mean stays the surrogate's own. A search takes Kriging's variance s² as it 
 shown is the mean squared error of that mean if Kriging is right: s² + (mean − Kriging's mean)².
 """
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any, cast
@@ -31,7 +32,9 @@ def with_lent_errors(snapshot: HasModels) -> Models:
     if "lent errors" not in models.analyses:
         given = {item.name: getattr(models, item.name) for item in fields(Models) if item.init}
         lent = _LentModels(**given)
-        vars(lent)["own"] = models
+        # A copy that shares the fits, so that the two do not hold each other in memory.
+        vars(lent)["own"] = own = copy.copy(models)
+        vars(own).pop("analyses")
         models.analyses["lent errors"] = lent
     return cast(Models, models.analyses["lent errors"])
 

@@ -250,13 +250,18 @@ class Models:
             self._exact_fits[output] = exact_polynomial(sample, numeric) if applies else None
         return self._exact_fits[output]
 
-    @cached_property
+    @property
     def with_exact_limits(self) -> "Models":
         """These models, but with each limited output that is exactly a polynomial taken as one."""
+        return self._exact_twin or self
+
+    @cached_property
+    def _exact_twin(self) -> "Models | None":
+        """None, and not itself: models that held themselves would outlive their use, with fits."""
         main = self.problem.measured_in(self.main_outputs)
         names = [name for name in self.limited_outputs if name not in main]
         if not self.can_search or not any(map(self.exact_fit, names)):
-            return self
+            return None
         fits = {name: self.exact_fit(name) or self.fit(name) for name in names}
         twin = copy.copy(self)
         vars(twin)["_fits"] = fits | {name: self.fit(name) for name in main}

@@ -1,5 +1,7 @@
 """Every number that users see comes from the models, whatever the search is doing."""
 
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -126,3 +128,18 @@ def test_a_chance_is_never_printed_as_certain():
 def test_a_list_of_outputs_is_refused_with_the_choices():
     with pytest.raises(sc.InputError, match="y"):
         on_a_line(XS, forrester).predict(["y"], {"x": 0.5})
+
+
+@pytest.mark.parametrize("strategy", [{}, {"surrogate": "mls", "criterion": "ei"}])
+def test_the_fits_of_an_earlier_step_are_freed_at_once(strategy):
+    study = on_a_line(np.linspace(0, 1, 9), steep)
+    study.configure(strategy=sc.Strategy(**strategy))
+    gc.disable()
+    try:
+        (run,) = study.ask()
+        fit = weakref.ref(study.snapshot().fit("y").predictor)
+        study.tell(run, {"y": steep(run.inputs["x"])})
+        study.snapshot()
+        assert fit() is None
+    finally:
+        gc.enable()

@@ -1,6 +1,8 @@
 """`surrogate profile`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
 
 from surrogate_app.cli.design import DesignOptions
 from surrogate_app.cli.options import Goals, Methods, SurrogateSlug
@@ -8,6 +10,7 @@ from surrogate_app.cli.printing import (
     print_csv,
     print_design_notes,
     print_message,
+    print_model_notes,
     progress,
     values_in_words,
 )
@@ -17,10 +20,18 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from surrogate_core.explore.profiler import Band
+    from surrogate_core.search.snapshot import Snapshot
 
 
 def profile(
-    *, goals: Goals, chosen: DesignOptions, surrogate: SurrogateSlug = None, source: Source
+    *,
+    goals: Goals,
+    chosen: DesignOptions,
+    limit_costs: Annotated[
+        bool, Option("--limit-costs", help="Trace the best predicted objective along each limit.")
+    ] = False,
+    surrogate: SurrogateSlug = None,
+    source: Source,
 ) -> None:
     """Trace every output along every input through one design, as CSV.
 
@@ -33,6 +44,9 @@ def profile(
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
     if not snapshot.problem.output_names:
         snapshot.problem.check_number(snapshot.problem.curve_names[0])
+    if limit_costs:
+        _print_limit_costs(snapshot)
+        return
     with progress("Fitting"):
         design = chosen.design(snapshot)
         found = profiler.profile(snapshot, design)
@@ -53,6 +67,21 @@ def profile(
             rows.append([name, *(design | {name: value}).values(), *cells])
     outputs = [f"{name}_{part}" for name in found.at for part in ("mean", "low", "high")]
     print_csv(["varied", *design, *outputs, "failure_probability", "allowed"], rows)
+
+
+def _print_limit_costs(snapshot: "Snapshot") -> None:
+    from surrogate_core.explore.limit_costs import limit_costs
+
+    with progress("Moving the limits"):
+        costs = limit_costs(snapshot)
+    names, objective = snapshot.problem.input_names, snapshot.problem.objectives[0].name
+    print_model_notes(snapshot, objective, *snapshot.models.limited_outputs)
+    rows = [
+        [cost.limit, value, best, *map((design or {}).get, names)]
+        for cost in costs
+        for value, best, design in zip(cost.values, cost.best, cost.designs, strict=True)
+    ]
+    print_csv(["limit", "moved_to", f"{objective}_mean", *names], rows)
 
 
 def _cells(bands: "Iterable[Band]", failure: float, allowed: bool) -> list[Any]:

@@ -225,9 +225,11 @@ class Session(param.Parameterized):
             with self.history.editing():
                 result = work(target.study)
             if keep and target.study.path is None and target.study.revision != before:
+                fitted = target.study.snapshot()
                 target.study, target.name = self.library.add(
                     target.study, target.name, expires=True
                 )
+                target.study.snapshot().reusing_fits_of(fitted)
                 target.address = self.library.address_of(target.study, target.name)
             return target, result, self._state_of(target)
 

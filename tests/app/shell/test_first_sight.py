@@ -106,3 +106,11 @@ def test_a_match_gives_way_to_the_best_design(session):
     assert view.question.chosen == "match"
     press(view, "Find the best design")
     assert (study.problem.objectives, study.problem.matches) == ((sc.Minimize("y"),), ())
+
+
+def test_a_pending_run_refits_nothing_even_when_it_saves_the_study(session):
+    session.open(lambda: (plane(), "Plane"))
+    fit = session.snapshot.fit("y")
+    for a in (0.1, 0.2):
+        session.add_run({"a": a, "b": 0.1})
+        assert session.saved and session.snapshot.fit("y") is fit
