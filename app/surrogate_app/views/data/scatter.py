@@ -37,7 +37,7 @@ class ScatterCard(Viewer):
     other: Any = param.Selector(label="with", doc="Another input that scatters.")
     correlation = param.String(label="is", doc="Pearson's, between -1 and 1. Use 0 to remove it.")
     beyond: Any = param.Selector(
-        _PLACES,
+        objects=_PLACES,
         label="Runs may go",
         doc="A design near a bound scatters beyond it, where the models need runs too.",
     )
