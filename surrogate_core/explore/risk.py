@@ -20,13 +20,8 @@ from surrogate_core.problem.scatter.events import limit_events as limit_events
 def risk(snapshot: HasModels, event: str | Sequence[str] | None = None, design: Any = None) -> Risk:
     """Return the chance of an event when the inputs scatter. `Study.risk` has the details."""
     models = snapshot.models
-    problem = models.problem
-    if not problem.scatter:
-        raise InputError(
-            "No input scatters, so there is no risk to estimate. Give an input some scatter, such "
-            "as ± 0.1, or add an uncertain input."
-        )
-    events = _events(problem, event)
+    check_scatter(models.problem)
+    events = _events(models.problem, event)
     check_results(models, events)
     return estimate_risk(models, events, _point(snapshot, design))
 
@@ -39,6 +34,14 @@ def thresholds(problem: Problem) -> dict[str, list[float]]:
             if name := limit.quantity.bare_name:
                 found.setdefault(name, []).extend(filter(np.isfinite, (limit.low, limit.high)))
     return found
+
+
+def check_scatter(problem: Problem) -> None:
+    if not problem.scatter:
+        raise InputError(
+            "No input scatters, so there is no risk to estimate. Give an input some scatter, such "
+            "as ± 0.1, or add an uncertain input."
+        )
 
 
 def check_results(models: Models, events: Sequence[Event]) -> None:
@@ -66,11 +69,13 @@ def _events(problem: Problem, given: str | Sequence[str] | None) -> list[Event]:
         if not known:
             raise InputError("The problem has no limit to break. Name an event, as 'stress > 250'.")
         return list(known.values())
-    texts = list(given) if isinstance(given, list | tuple) else [given]
+    texts: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     if not texts or not all(isinstance(text, str) for text in texts):
         raise InputError(f"An event is text, such as 'stress > 250', not {given!r}.")
-    by_risk_limit = {limit.text: limit.event for limit in problem.risk_limits}
-    return [by_risk_limit.get(text) or problem.event(text) for text in texts]
+    # A limit's own event is taken as it is, since its text may name a curve's feature.
+    own = {event.text: event for event in known.values()}
+    own |= {limit.text: limit.event for limit in problem.risk_limits}
+    return [own.get(text) or problem.event(text) for text in texts]
 
 
 def _point(snapshot: HasModels, design: Any) -> Array:

@@ -34,16 +34,20 @@ def beta_text(risk: Risk) -> str:
     return f"{risk.beta + 0:.2f}" if SMALLEST_RISK < risk.probability < 1 else "–"
 
 
-def risk_headline(problem: Problem, risk: Risk) -> str:
+def risk_headline(problem: Problem, risk: Risk, is_judged: bool = True) -> str:
     """Return the risk with its interval, and how it stands to any P(...) limit on its event."""
     odds = odds_text(risk.probability)
     text = f"The chance of {risk.event} is {probability_text(risk)}{f' ({odds})' * bool(odds)}"
     if risk.probability > SMALLEST_RISK:
         text += f", with a 95% interval of {interval_text(risk.low, risk.high)}"
-    return f"{text}. {_standing(problem, risk)}".strip()
+    return f"{text}. {_standing(problem, risk) * is_judged}".strip()
 
 
-def advice_on_shares(risk: Risk) -> str:
+def causes_in_words(risk: Risk) -> str:
+    return f"{_regions_note(risk)} {_advice_on_shares(risk)}".strip()
+
+
+def _advice_on_shares(risk: Risk) -> str:
     """Return which scatter to reduce, or nothing if there is no choice."""
     if len(risk.shares) < 2:
         return ""
@@ -53,12 +57,12 @@ def advice_on_shares(risk: Risk) -> str:
     return f"Reducing the scatter of {name} would help most: it has {share:.0%} of the risk."
 
 
-def risks_table(risks: Mapping[str, Risk]) -> Table:
+def risks_table(risks: Mapping[str, Risk], title: str = "Limit") -> Table:
     rows = [
         [label, probability_text(risk), interval_text(risk.low, risk.high), beta_text(risk)]
         for label, risk in risks.items()
     ]
-    return ["Limit", "Risk", "95% interval", "β"], rows
+    return [title, "Risk", "95% interval", "β"], rows
 
 
 def causes_table(problem: Problem, risk: Risk) -> Table:
@@ -86,7 +90,7 @@ def scatter_table(problem: Problem, found: Robustness) -> Table:
     return ["Output", "As designed", "Mean", "Deviation", "95% from", "to"], rows
 
 
-def regions_note(risk: Risk) -> str:
+def _regions_note(risk: Risk) -> str:
     count = len(risk.regions)
     more = f" The {_MOST_REGIONS} likeliest are listed." * (count > _MOST_REGIONS)
     return f"There are {count} separate ways to fail.{more}" * (count > 1)

@@ -13,7 +13,9 @@ def range_of(problem: Problem, output: str) -> OutputRange:
     """Return an output's physical range, and the lowest value that a limit or target names."""
     if output not in problem.modelled_names:
         return OutputRange()
-    limits = [limit for limit in problem.output_limits if limit.quantity.bare_name == output]
+    ways = [way for limit in problem.risk_limits for way in limit.event.alternatives]
+    compared = [*problem.output_limits, *(limit for way in ways for limit in way)]
+    limits = [limit for limit in compared if limit.quantity.bare_name == output]
     named = [end for limit in limits for end in (limit.low, limit.high) if math.isfinite(end)]
     named += [
         objective.target

@@ -31,6 +31,7 @@ from surrogate_app.cli.profile import profile
 from surrogate_app.cli.race import race
 from surrogate_app.cli.recommend import recommend
 from surrogate_app.cli.report import report
+from surrogate_app.cli.risk import risk
 from surrogate_app.cli.robustness import robustness
 from surrogate_app.cli.run import run
 from surrogate_app.cli.sensitivity import sensitivity
@@ -55,6 +56,7 @@ COMMANDS: list[Callable[..., Any]] = [
     effects,
     profile,
     robustness,
+    risk,
     front,
     stopping,
     export,

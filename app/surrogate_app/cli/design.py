@@ -31,17 +31,21 @@ class DesignOptions:
     def design(self, snapshot: "Snapshot") -> dict[str, Any]:
         """What it is and how it was chosen go to standard error."""
         from surrogate_core.explore.profiler import modelled_outputs, optimise_unlocked
+        from surrogate_core.explore.risk import usual_design
         from surrogate_core.models.responses import reference_design
 
         weights = self._weights(snapshot)
         modelled_outputs(snapshot)  # Refuses a study without results.
-        start = reference_design(snapshot)
+        problem = snapshot.problem
+        start = usual_design(snapshot) if problem.scatter else reference_design(snapshot)
         held = {
             name: _value(snapshot, start, name, text)
             for name, text in assignments("--set", self.held, "width=3").items()
         }
         design, best = start | held, snapshot.best()
         origin = f"run {best[0].id}" if best else "the middle of the space, as no run is the best"
+        if problem.scatter:
+            origin = "the recommendation" if problem.objectives else "the middle of the bounds"
         if self.optimize:
             design, notes = optimise_unlocked(snapshot, design, list(held), weights)
             origin = "the best prediction"

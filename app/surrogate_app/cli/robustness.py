@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from surrogate_app.cli.design import DesignOptions
-from surrogate_app.cli.options import AsJson, Goals, Methods, SurrogateSlug, assignments
+from surrogate_app.cli.options import AsJson, Goals, Methods, Repeated, SurrogateSlug, assignments
 from surrogate_app.cli.printing import (
     print_design_notes,
     print_json,
@@ -13,7 +13,9 @@ from surrogate_app.cli.printing import (
     print_table,
     progress,
 )
+from surrogate_app.cli.risk import risk_json
 from surrogate_app.cli.source import Source
+from surrogate_core.base.errors import InputError
 
 _COLUMNS = {
     "nominal": "as designed", "mean": "mean", "std": "deviation", "low": "95% from", "high": "to",
@@ -28,8 +30,8 @@ _CHANCES = {
 def robustness(
     *,
     tolerance: Annotated[
-        list[str], Option(metavar="X=SIZE", help="± in the input's units. Repeatable.")
-    ],
+        Repeated, Option(metavar="X=SIZE", help="± in the input's units, or as 5%. Repeatable.")
+    ] = None,
     shape: Annotated[
         str, Option(metavar="KIND", help="normal: ± is three deviations; uniform: the two ends.")
     ] = "normal",
@@ -40,11 +42,14 @@ def robustness(
     source: Source,
 ) -> None:
     """Say how a design's outputs scatter when its inputs miss their values."""
+    from surrogate_core.explore.risk_text import passing_chances, passing_text, risks_table
     from surrogate_core.explore.robustness import robustness as scattered
     from surrogate_core.models.chances import chance_text
 
     tolerances: dict[str, Any] = assignments("--tolerance", tolerance, "width=0.1")
     snapshot = source.whole(goals, Methods(surrogate=surrogate))
+    if not (tolerances or snapshot.problem.scatter):
+        raise InputError("No input scatters. Give one a tolerance, as in --tolerance width=0.1.")
     with progress("Scattering the inputs"):
         design = chosen.design(snapshot)
         found = scattered(snapshot, design, tolerances, shape)
@@ -56,14 +61,18 @@ def robustness(
     }
     chances = {key: getattr(found, key) for key in _CHANCES}
     if as_json:
-        print_json({"design": design, "outputs": outputs, "limits": found.limits} | chances)
+        risks = {text: risk_json(risk) for text, risk in found.risks.items()}
+        whole = {"risk": found.risk and risk_json(found.risk), "risks": risks}
+        print_json({"design": design, "outputs": outputs, "limits": found.limits} | chances | whole)
         return
     print_table(
         ["output", *_COLUMNS.values()], [[n, *cases.values()] for n, cases in outputs.items()]
     )
-    keys = list(_CHANCES)[0 if found.limits else -1 :]
-    shown = [*found.limits.items(), *((_CHANCES[key], chances[key]) for key in keys)]
+    texts = passing_chances(found) | {"failure_chance": chance_text(found.failure_chance, 1)}
+    shown = [(text, passing_text(risk)) for text, risk in found.risks.items()]
     print()
-    print_table(
-        ["chance of", ""], [(event, chance_text(chance, decimals=1)) for event, chance in shown]
-    )
+    print_table(["chance of", ""], [*shown, *((_CHANCES[key], texts[key]) for key in texts)])
+    if found.risk is not None and found.risk.scatters:
+        any_limit = {"any of them": found.risk} if len(found.risks) > 1 else {}
+        print()
+        print_table(*risks_table(found.risks | any_limit, "Breaking"))

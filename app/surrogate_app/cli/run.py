@@ -10,6 +10,7 @@ import typer
 
 from surrogate_app.cli.calibration_answer import print_calibration, print_calibration_notes
 from surrogate_app.cli.printing import print_csv, print_json, print_message, values_in_words
+from surrogate_app.cli.risk import print_limit_risks
 from surrogate_core.base.errors import InputError, NoDataError
 
 if TYPE_CHECKING:
@@ -120,6 +121,8 @@ def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
         _print_match(study)
     elif problem.is_robust and can_judge(study.snapshot().models):
         _print_design(study)
+    elif problem.risk_limits and not problem.objectives and study.snapshot().can_search:
+        print_limit_risks(study.snapshot())
     elif best:
         _print_runs(study, best)
     elif all(run.state != "done" for run in study.runs) and status.state == "finished":

@@ -44,10 +44,12 @@ def edge_chart(problem: Problem, found: RiskMap) -> Chart:
         _shading("Fails", x, y, found.margins < 0),
         Layer("line", "Scatter at 1, 2, … deviations", "prediction", _xy(found.rings), thin),
         Layer("line", "Edge's 95% interval", "failed", _xy(doubt), thin | {"line_dash": "dotted"}),
-        chart.line("Predicted edge", *edge.T, "failed"),
+        chart.line("Predicted edge", edge[:, 0], edge[:, 1], "failed"),
         chart.runs("Run", *found.runs.T),
-        chart.dots("As designed", *found.nominal.T, "pending", "square", 10),
-        chart.rings("Likeliest failing case", *found.cases.T, "second"),
+        chart.dots(
+            "As designed", found.nominal[:, 0], found.nominal[:, 1], "pending", "square", 10
+        ),
+        chart.rings("Likeliest failing case", found.cases[:, 0], found.cases[:, 1], "second"),
     ]
     shown = [layer for layer in layers if all(map(len, layer.columns.values()))]
     title = "Other inputs at the likeliest failing case" * (found.is_slice and len(found.cases) > 0)

@@ -14,9 +14,8 @@ from surrogate_app.widgets.elements import bullets, plain_table
 from surrogate_core.explore.risk import limit_events, thresholds, usual_design
 from surrogate_core.explore.risk_map import risk_map
 from surrogate_core.explore.risk_text import (
-    advice_on_shares,
+    causes_in_words,
     causes_table,
-    regions_note,
     risk_headline,
     risks_table,
     scatter_table,
@@ -41,7 +40,7 @@ def risk_section(snapshot: Snapshot) -> Iterator[Any]:
         any_limit = {"Any of them": risk} if len(found.risks) > 1 else {}
         causes = [plain_table(*causes_table(problem, risk))] if risk.shares else []
         yield [plain_table(*risks_table(found.risks | any_limit)), *causes]
-        yield f"{regions_note(risk)} {advice_on_shares(risk)}".strip()
+        yield " ".join([causes_in_words(risk), *risk.basis])
         events, centre = list(limit_events(problem).values()), centre_of(snapshot.encoding, design)
         plane = risk_map(snapshot.models, events, centre, problem.scatter, risk)
         charts += [edge_chart(problem, plane)] if plane else []

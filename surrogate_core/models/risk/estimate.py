@@ -134,7 +134,7 @@ def _estimated(state: LimitState, text: str) -> Risk:
     else:
         sample = TailSample(np.zeros((1, 0)), np.ones(1), ())
     part, found = sample.first(_CASES_WITH_ERROR), state.margins_at(state.points(sample.u))
-    fails = (found < 0).any(axis=0)
+    fails = _any_way(found)
     changes = risk_changes(state, part, _DRAWS, rng) if state.fits else np.zeros(_DRAWS)
     probability, error = _refined(state, sample, fails, float(changes.std()), rng)
     plausible = _with_sampling_error(probability, error, len(state.scattering) > 0, rng) + changes
@@ -170,6 +170,10 @@ def _estimated(state: LimitState, text: str) -> Risk:
     )
 
 
+def _any_way(margins: Array) -> Array:
+    return np.asarray((margins < 0).any(axis=0))
+
+
 def _refined(
     state: LimitState,
     sample: TailSample,
@@ -182,7 +186,7 @@ def _refined(
     probability, error = found[0]
     while len(found) < _MOST_SAMPLES and error > max(_GOOD_ERROR * probability, model_error / 2):
         sample = sample.again(rng)
-        found.append(sample.chance((state.margins_at(state.points(sample.u)) < 0).any(axis=0)))
+        found.append(sample.chance(_any_way(state.margins_at(state.points(sample.u)))))
         chances, errors = np.transpose(found)
         probability, error = float(chances.mean()), float(np.linalg.norm(errors) / len(found))
     return probability, error
@@ -193,7 +197,7 @@ def _rough_interval(state: LimitState, rng: np.random.Generator) -> list[float]:
     rough = state.with_fits(roughened)
     margins = [*rough.margins, *rough.pessimistic_margins]
     sample = tail_sample(margins, len(state.scattering), _CASES_WITH_ERROR, rng, 0.4)
-    fails = (rough.margins_at(rough.points(sample.u)) < 0).any(axis=0)
+    fails = _any_way(rough.margins_at(rough.points(sample.u)))
     plausible = sample.chance(fails)[0] + risk_changes(rough, sample, _DRAWS // 2, rng)
     return list(map(float, np.quantile(plausible, [0.2, 0.85]).clip(0, 1)))
 

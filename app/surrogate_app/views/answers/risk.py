@@ -13,10 +13,9 @@ from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, bullets, column, plain_table, row
 from surrogate_core.advice.risk_series import risk_history
 from surrogate_core.explore.risk_text import (
-    advice_on_shares,
     beta_text,
+    causes_in_words,
     causes_table,
-    regions_note,
     risk_headline,
 )
 from surrogate_core.models.risk.estimate import Risk
@@ -57,7 +56,7 @@ class RiskAnswer(View):
         self.param.update(
             headline=risk_headline(problem, risk),
             notes=bullets(risk.notes),
-            remarks=" ".join(filter(None, [index, regions_note(risk), advice_on_shares(risk)])),
+            remarks=" ".join(filter(None, [index, causes_in_words(risk), *risk.basis])),
             causes=plain_table(*causes_table(problem, risk)) if risk.shares else "",
         )
         self.board.show([[history_chart(history, allowed)]])

@@ -145,7 +145,7 @@ class RobustnessView(View):
         self.board.show([charts[at : at + across] for at in range(0, len(charts), across)])
         risk, remarks = found.risk, []
         if risk is not None:
-            remarks += [risk_text.regions_note(risk), risk_text.advice_on_shares(risk)]
+            remarks += [risk_text.causes_in_words(risk), *risk.basis]
         if len(found.outputs) > room:
             remarks.append(f"Only {room} outputs are plotted; the last table has them all.")
         has_risks = risk is not None and risk.scatters
