@@ -16,12 +16,13 @@ spread as a rough model would spread it, which keeps every gap and every input i
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from surrogate_core.base.component import setting
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.bases.kernels import Kernel
+from surrogate_core.numerics.bases.forms import Form
 from surrogate_core.numerics.likelihood.values import Covariance
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
 from surrogate_core.search.criteria.error_weights import error_weights
@@ -34,8 +35,8 @@ from surrogate_core.surrogates.predictor import Predictor
 from surrogate_core.surrogates.sample import Sample
 
 _REFERENCE_POINTS = 256
-# The sum of the rough model's θ.
-_ROUGHNESS = 2.0
+# The rough model's θ, and about the sum of its inputs' shares.
+_ROUGH_THETA, _SHARES = 8.0, 1.2
 _MOST_RUNS_TO_DOUBT = 600
 # A curve's modes that hold less than this share of the leading mode's error are left out.
 _NEGLIGIBLE_MODE, _MOST_MODES = 0.02, 5
@@ -159,15 +160,18 @@ def _modes(step: Step, references: Array) -> Iterator[_Part]:
 
 
 def _rough(predictor: Predictor) -> KrigingPredictor | None:
-    """Return a Matérn model of the same runs, in which no input is idle. Only its error counts."""
+    """Return a Matérn model of the same runs, in which no input is idle. Only its error counts.
+
+    Its effects are separate, so it also spreads the runs along each input, as a hypercube does.
+    """
     X, activity = predictor.sample.X, predictor.column_activity
     if activity is None or not 1 < len(X) <= _MOST_RUNS_TO_DOUBT:
         return None
-    theta = _ROUGHNESS / len(activity) * (0.3 + np.sqrt(activity / activity.mean()))
+    weights = 0.3 + np.sqrt(activity / activity.mean())
+    shares = np.minimum(_SHARES / len(activity) * weights, 0.9)
+    kernel: Any = Form("matern52", np.full(len(activity), _ROUGH_THETA), shares=shares)
     noise = max(min(predictor.noise_variance, 1.0), 1e-10)
-    return KrigingPredictor.solve(
-        Sample.of(X, predictor.sample.y), Covariance(Kernel("matern52", theta), noise)
-    )
+    return KrigingPredictor.solve(Sample.of(X, predictor.sample.y), Covariance(kernel, noise))
 
 
 def _variance_removed(predictor: Predictor, references: Array, removable: Array) -> Vectorised:

@@ -19,8 +19,10 @@ from surrogate_core.surrogates.kriging.output_scale import Scale
 from surrogate_core.surrogates.sample import Sample
 
 _FAMILIES = ("gaussian", "matern52")
-# At equal evidence the rougher kernel errs less, as it swings less between the runs.
-_BONUS = {"matern52": 1.0}
+# In log evidence. At equal evidence a rougher kernel errs less, as it swings less between the runs.
+_BONUS = {"cauchy": 2.0, "matern52": 4.0, "matern32": 4.0}
+# The best of many forms is partly lucky, so each feature has this price too.
+_PRICE_OF_A_FEATURE = 1.0
 _STEPS = 25
 # In log evidence for each run: a scale this far behind gets no features.
 _FAR_BEHIND = 0.3
@@ -68,6 +70,8 @@ class FormSearch:
         counted = self.sample.y if merged.repeat_variance else transform.unbounded_inverse(merged.y)
         evidence = tuned.evidence + transform.log_jacobian(counted) - self.scales[scale].price
         evidence += _BONUS.get(first.kernel.family, 0.0)
+        form: Any = first.kernel
+        evidence -= _PRICE_OF_A_FEATURE * len(features_of(form))
         found = Candidate(scale, tuned.covariance, tuned.density, evidence)
         self.tried.append(found)
         return found
@@ -83,7 +87,10 @@ class FormSearch:
         usual = [found for found in leaders[1:] if found.scale in ("plain", "log")]
         chosen = {found.scale: found for found in (leaders[0], *usual, *leaders[1:2])}
         for leader in list(chosen.values())[:most_scales]:
-            if leader.evidence > least or leader.scale == "plain":
+            is_near = leader.evidence > least or leader.scale == "plain"
+            if is_near or (
+                "separate" in features and self._challenge(leader, "separate").evidence > least
+            ):
                 self._add_features(leader, plain[leader.scale], features)
 
     def rebuild(self, scale: str, first: Covariance, features: Sequence[str]) -> None:
