@@ -114,6 +114,7 @@ def _check(file: "ProblemFile") -> bool:
 
 def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
     from surrogate_core.models.robust.runs import can_judge
+    from surrogate_core.problem.purposes import Purpose
 
     study, status = drive(file, retry)
     problem, best = study.problem, study.best()
@@ -129,11 +130,24 @@ def _search(file: "ProblemFile", retry: list[int] | Literal["all"]) -> bool:
         print_message("No run has worked. If the set-up was at fault, mend it and add --retry all.")
     elif not problem.objectives:
         done = [run for run in study.runs if run.state == "done"]
+        if problem.purpose is Purpose.MODEL:
+            _print_model_progress(study, file)
         print_message("The study has no objective, so every run with results is printed.")
         _print_runs(study, done)
     else:
         print_message("No run has both worked and met the limits, so there is no best run.")
     return status.state != "blocked"
+
+
+def _print_model_progress(study: "Study", file: "ProblemFile") -> None:
+    from surrogate_core.advice.model_progress import model_progress
+    from surrogate_core.advice.stopping import AccurateModel
+
+    targets = (rule.nrmse for rule in file.stop if isinstance(rule, AccurateModel))
+    try:
+        print_message(model_progress(study.snapshot(), next(targets, None)).text)
+    except NoDataError as error:
+        print_message(str(error))
 
 
 def _print_match(study: "Study") -> None:
