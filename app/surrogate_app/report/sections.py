@@ -14,6 +14,7 @@ from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.report.calibration import calibration_section
 from surrogate_app.report.curves import curve_parts
 from surrogate_app.report.model_progress import progress_parts
+from surrogate_app.report.risk import risk_section
 from surrogate_app.report.trust import TONES, accuracy_figures, bands_table
 from surrogate_app.widgets.elements import bullets, figures, number, plain_table
 from surrogate_core.accuracy.track_record import track_record
@@ -56,11 +57,12 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
     writers: list[tuple[str, Callable[..., Iterator[Part]], Sequence[str | None]]] = [
         ("Problem", _problem, [None]),
         ("Recommended design", _recommended, [None] * bool(problem.objectives)),
+        ("Scatter and risk", risk_section, [None] * bool(problem.scatter)),
         ("Best designs", _best_designs, [None])
         if problem.objectives
         else ("Calibration", calibration_section, [None])
         if problem.matches
-        else ("Is it accurate enough?", _accurate_enough, [None]),
+        else ("Is it accurate enough?", _accurate_enough, [None] * (not problem.risk_limits)),
         ("Next runs", _next_runs, [None]),
         ("Curves", curve_parts, problem.curve_names),
         ("Model quality", _quality, modelled),
