@@ -53,8 +53,15 @@ class OpenStudy:
 
 
 def shown_outputs(problem: Problem) -> list[str]:
-    """Return the outputs that plots can show: the objectives, the curves, then the others."""
+    """Return the outputs that plots can show: the objectives, the curves, then the others.
+
+    A statistic has no model of its own, so the outputs that it is taken of come before it.
+    """
     objectives = [objective.name for objective in problem.objectives]
+    objectives = [
+        *problem.measured_in([n for n in objectives[:1] if n in problem.statistical_outputs]),
+        *objectives,
+    ]
     return list(dict.fromkeys([*objectives, *problem.curves, *problem.output_names]))
 
 

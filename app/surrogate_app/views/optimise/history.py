@@ -11,6 +11,7 @@ from surrogate_app.plots.series import Series
 from surrogate_app.widgets import theme
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.explore.curves import with_a_number
+from surrogate_core.models.robust.runs import as_designs
 from surrogate_core.numerics import Array
 from surrogate_core.problem.objectives import Minimize, Objective
 from surrogate_core.problem.runs import Run, State
@@ -43,8 +44,11 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
     name = output if output in objectives or not objectives else next(iter(objectives))
     # Without an objective, this only puts failed runs at the top of the plot.
     objective, label = objectives.get(name, Minimize(name)), problem.label(name)
-    best = sorted(snapshot.best(), key=lambda run: objective.loss(run.outputs[name]))
-    feasible = [run for run in snapshot.done_runs(name) if snapshot.is_feasible(run)]
+    label += ", predicted" * (name in problem.statistical_outputs)
+    best = as_designs(snapshot.models, snapshot.best())
+    best.sort(key=lambda run: objective.loss(run.outputs[name]))
+    feasible = list(filter(snapshot.is_feasible, _with_results(snapshot, name)))
+    searched = snapshot.scored_runs if problem.is_robust else feasible
     values = np.array([run.outputs[name] for run in feasible])
     line = _staircase(feasible, values, objective.loss(values), snapshot.runs) if objectives else []
     return Progress(
@@ -55,8 +59,13 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
         _headline(snapshot, name, best),
         _shapes(snapshot, best, selected),
         list(study_notes(snapshot)),
-        stopping_verdict(snapshot) if any(run.criterion for run in feasible) else "",
+        stopping_verdict(snapshot) if any(run.criterion for run in searched) else "",
     )
+
+
+def _with_results(snapshot: Snapshot, name: str) -> list[Run]:
+    """Return the done runs that have an output or, for a statistic, a prediction of it."""
+    return [run for run in as_designs(snapshot.models, snapshot.done_runs()) if name in run.outputs]
 
 
 def _headline(snapshot: Snapshot, name: str, best: list[Run]) -> dict[str, Any]:
@@ -96,7 +105,7 @@ def _markers(
 ) -> dict[str, Any]:
     """A pending run stands at its prediction, and a failed one level with the worst."""
     name = objective.name
-    results = (run.outputs[name] for run in snapshot.done_runs(name))
+    results = (run.outputs[name] for run in _with_results(snapshot, name))
     worst = max(results, key=objective.loss, default=0.0)
 
     def height(run: Run) -> float:
@@ -105,6 +114,7 @@ def _markers(
         return worst if run.state == State.FAILED else run.outputs.get(name, np.nan)
 
     runs = thinned([run for run in snapshot.runs if run.state != State.EXCLUDED], {*best, selected})
+    runs = as_designs(snapshot.models, runs)
     kinds = [kind_of(run, best, snapshot) for run in runs]
     x, y = np.array([run.id for run in runs]), np.array([height(run) for run in runs])
     return marker_columns(runs, x, y, kinds, selected=selected)
