@@ -53,9 +53,11 @@ nav:
   - index.md
   - Tutorials:
       - tutorials/best-design.md
+      - tutorials/match.md
   - How to:
       - how-to/lab.md
       - how-to/solvers.md
+      - how-to/calibration.md
       - how-to/reports.md
       - how-to/teaching.md
       - how-to/deployment.md

@@ -48,11 +48,22 @@ def engineers_table(app: Dashboard, folder: Path) -> None:
     shoot(app, "model.png")
 
 
+def calibration(app: Dashboard) -> None:
+    app.open(example="ring-down", tab="suggestions")
+    for _ in range(5):
+        app.click("Step")
+        app.settle()
+    app.tab("Answer so far")
+    app.see("have settled")
+    shoot(app, "calibration.png")
+
+
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with browser_and_server() as (browser, server):
         app = Dashboard(browser.new_context(viewport=VIEWPORT), server)
         examples(app)
+        calibration(app)
         engineers_table(app, server.folder.parent)
         assert not app.faults, app.faults
 

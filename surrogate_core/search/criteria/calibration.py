@@ -41,7 +41,7 @@ class Calibrate(Criterion):
         "Models the residuals and runs their best fit; then runs where the plausible values "
         "narrow most."
     )
-    source = "Cartis et al. 2019; Oliver, He and Reynolds 1996"
+    source = "This project"
     needs_error = False
     needs_variation = False
     objective_range = (0, 0)
@@ -49,7 +49,7 @@ class Calibrate(Criterion):
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
         if problem.matches:
             return None
-        return f"{self.title} needs a measurement as the objective, and there is none. Choose Recommended."
+        return f"{self.title} needs that objective, and there is none. Choose Recommended."
 
     def can_score(self, step: Step) -> bool:
         comparison = comparison_of(step.models)
