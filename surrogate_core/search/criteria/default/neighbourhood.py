@@ -73,7 +73,7 @@ def trust_region(
     integer may always move by one. With limits it is a box, whose sides SQP can follow.
     """
     encoding, centre = step.models.encoding, around.centre
-    numeric, k = encoding.numeric, int(encoding.numeric.sum())
+    numeric, k = encoding.numeric, max(int(encoding.numeric.sum()), 1)
     finished = len(step.models.scored_runs)
     distances = around.distances(np.vstack([step.X[:finished], step.failed]))
     results = np.append(step.values[:finished, 0], np.full(len(step.failed), np.nan))

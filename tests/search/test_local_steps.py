@@ -1,0 +1,144 @@
+"""The parts of the default search that deal with valleys, cones, plateaus and rough limits."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist, pdist
+
+import surrogate_core as sc
+from surrogate_core.search.criteria.default.basins import basin_bottoms
+from surrogate_core.search.criteria.default.constants import Constants
+from surrogate_core.search.criteria.default.exploration import thinned
+from surrogate_core.search.criteria.default.neighbourhood import Neighbourhood, trust_region
+from surrogate_core.search.criteria.default.own_models import local_limits
+from surrogate_core.search.interface.ellipsoid import Ellipsoid
+from surrogate_core.surrogates.kriging.scale_and_rotation import Shape, SquaredHeight, fit_shaped
+from surrogate_core.surrogates.sample import Sample
+from tests.search.studies import advance, on_a_line
+
+SQUARE = [sc.Real("a", 0, 1), sc.Real("b", 0, 1)]
+
+
+def table(points, outputs, limits=()):
+    study = sc.Study(sc.Problem(SQUARE, [sc.Minimize("y")], limits))
+    for a, b in points.tolist():
+        study.add({"a": a, "b": b}, outputs(a, b))
+    return study
+
+
+def test_an_ellipsoid_holds_its_draws_fills_its_box_and_leaves_other_columns_alone():
+    rng, free = np.random.default_rng(0), np.array([True, False, True])
+    axes = np.linalg.qr(rng.normal(size=(2, 2)))[0]
+    ellipsoid, points = (
+        Ellipsoid(np.full(3, 0.5), free, axes, np.array([0.3, 0.01])),
+        rng.random((4000, 3)),
+    )
+    drawn = ellipsoid.drawn(points, rng)
+    assert ellipsoid.radii(drawn).max() <= 1 and (drawn[:, 1] == points[:, 1]).all()
+    assert ellipsoid.placed(ellipsoid.whitened(drawn)) == pytest.approx(drawn)
+    surface = ellipsoid.placed(1e3 * rng.normal(size=(4000, 3)))
+    assert abs(surface - 0.5)[:, free].max(axis=0) == pytest.approx(ellipsoid.half_widths, rel=1e-3)
+
+
+def test_squared_heights_are_inverted_and_their_slope_is_that_of_a_difference():
+    y = np.array([-3.0, 0.5, 1.5, 4.0])
+    scale = SquaredHeight(anchor=1.0, width=2.0, centre=0.3, scale=1.7)
+    assert scale.inverse(scale.forward(y)) == pytest.approx(y)
+    slopes = (scale.forward(y + 1e-6) - scale.forward(y - 1e-6)) / 2e-6
+    assert scale.derivatives(y)[0] == pytest.approx(slopes)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_cone_is_squared_from_about_its_tip(sign):
+    X = np.random.default_rng(0).random((30, 3))
+    heights = np.linalg.norm((X - 0.4) * [1, 2, 3], axis=1)
+    scale = fit_shaped(Sample.of(X, 7 + sign * heights), None, 0, sign=sign).transform
+    assert isinstance(scale, SquaredHeight)
+    assert scale.anchor == pytest.approx(7, abs=0.2)
+
+
+def test_a_sharp_ridge_that_runs_askew_is_climbed():
+    def ridge(design):
+        a, b = design.values()
+        return {"y": -np.hypot(30 * (a - 0.7 * b - 0.1), a + b - 0.95)}
+
+    study = advance(sc.Study(sc.Problem(SQUARE, [sc.Maximize("y")]), budget=35), ridge, 35)
+    assert study.best()[0].outputs["y"] > -0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thinning_keeps_the_best_of_each_crowd_and_leaves_no_run_far_from_a_kept_one(seed):
+    rng = np.random.default_rng(seed)
+    points, losses = rng.random((60, 2)) ** 3, rng.random(60)
+    rows, counts = thinned(points, losses, 0.1)
+    assert pdist(points[rows]).min() >= 0.1 and counts.sum() == 60
+    stands_for = (cdist(points, points[rows]) < 0.1) & (losses[rows] <= losses[:, None])
+    assert stands_for.any(axis=1).all()
+
+
+def test_the_trust_region_reaches_past_a_plateau_and_shrinks_in_a_bowl():
+    def length(outputs):
+        step = on_a_line([0.5, 0.49, 0.51, 0.52, 0.48, 0.4, 0.62, 0, 1], outputs).snapshot().step
+        around = Neighbourhood.of(step, step.best_point, None, Constants())
+        return trust_region(step, around, 4, Constants()).length
+
+    assert length(lambda x: {"y": round(10 * abs(x - 0.5))}) > 0.1
+    assert length(lambda x: {"y": abs(x - 0.5)}) < 0.01
+
+
+def test_the_best_run_with_another_choice_is_a_basin():
+    inputs = [sc.Real("x", 0, 1), sc.Category("alloy", ["steel", "brass"])]
+    study = sc.Study(sc.Problem(inputs, [sc.Minimize("y")]))
+    for alloy, handicap in (("steel", 0), ("brass", 0.01)):
+        for x in np.linspace(0, 1, 5):
+            study.add({"x": x, "alloy": alloy}, {"y": (x - 0.5) ** 2 + handicap})
+    assert list(basin_bottoms(study.snapshot().step, Constants())) == [2, 7]
+
+
+def test_the_edge_of_a_rough_limit_is_placed_better_by_the_nearby_runs():
+    def outputs(a, b):
+        return {"y": -a - b, "g": a + b - 1 + 0.03 * np.sin(60 * a + 1) * np.cos(50 * b)}
+
+    rng = np.random.default_rng(0)
+    crowd, probes = 0.5 + rng.uniform(-0.02, 0.02, (2, 14, 2))
+    step = table(np.vstack([rng.random((40, 2)), crowd]), outputs, ["g <= 0"]).snapshot().step
+    around = Neighbourhood(np.full(2, 0.5), np.eye(2), np.ones(2))
+    true = np.array([outputs(*probe)["g"] for probe in probes])
+    local, whole = (
+        abs(limit.belief.unscaled(limit.belief.mean(probes)) - true).mean()
+        for (limit,) in (local_limits(step, around, Constants()), step.limits)
+    )
+    assert local < whole / 3
+
+
+@pytest.mark.parametrize(
+    "spoilt",
+    [
+        {"known": {"theta": [1.0], "noise": 0}},
+        {"known": {"theta": "wide", "noise": 0}},
+        {"known": {"theta": [1.0, 0.0], "noise": 0}},
+        {"known": None},
+        {"axes": [[1.0]]},
+        {"compression": 9},
+        {"family": "round"},
+    ],
+)
+def test_a_shape_from_other_inputs_or_a_spoilt_file_is_not_used(spoilt):
+    sound = {"known": {"theta": [1.0, 2.0], "noise": 0}}
+    assert Shape(**sound).suits(2) and not Shape(**sound | spoilt).suits(2)
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        [sc.Category(f"c{j}", range(8)) for j in range(5)],
+        [sc.Integer(f"n{j}", 0, 40) for j in range(3)],
+    ],
+)
+def test_local_steps_serve_a_large_space_with_no_continuous_input(inputs):
+    def outputs(design):
+        return {"y": float(np.cos(np.array(list(design.values()), dtype=float) / 3).sum())}
+
+    study = advance(sc.Study(sc.Problem(inputs, [sc.Minimize("y")])), outputs, 1, batch=10)
+    advance(study, outputs, 3)
+    assert any(run.reason.startswith("Refines") for run in study.runs)
+    assert len({tuple(run.inputs.values()) for run in study.runs}) == 13
