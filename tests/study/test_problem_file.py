@@ -91,6 +91,14 @@ def test_every_key_is_read(read, encoding):
     assert (file.cluster.options["cores"], file.cluster.options["queue"]) == (2, "night")
 
 
+def test_the_wanted_chance_of_meeting_the_limits_is_read_and_checked(read):
+    assert (
+        read(FULL.replace("plan_size = 5", "feasible_chance = 0.9")).strategy.feasible_chance == 0.9
+    )
+    with pytest.raises(sc.InputError, match=r"feasible_chance.*at most 0\.999"):
+        read(FULL.replace("plan_size = 5", "feasible_chance = 90"))
+
+
 def test_a_time_of_day_is_the_next_one_to_come(read):
     past = dt.datetime.now().replace(microsecond=0) - dt.timedelta(hours=1)
     file = read(FULL.replace('"8 h"', past.time().isoformat()))
