@@ -13,6 +13,7 @@ from .advice.guide import Facts as Facts
 from .advice.guide import recommend as recommend
 from .advice.race import by_criterion as by_criterion
 from .advice.race import race as race
+from .advice.model_progress import ModelProgress as ModelProgress
 from .advice.stopping import stopping_advice as stopping_advice
 from .advice.stopping import verdict as verdict
 from .base.errors import ConflictError as ConflictError

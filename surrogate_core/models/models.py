@@ -272,31 +272,43 @@ class Models:
         model = Model.of(self.fit(output), self.encoding, output)
         if not (adjustment := self.adjustment(output)).covariates:
             return model
-        return replace(model, under_conditions=partial(self.predict, output), adjustment=adjustment)
+        return replace(
+            model,
+            under_conditions=partial(self.predict, output, smooth=True),
+            adjustment=adjustment,
+        )
 
-    def predict(self, output: str, points: Array, designs: Sequence[Design] = ()) -> Prediction:
+    def predict(
+        self, output: str, points: Array, designs: Sequence[Design] = (), smooth: bool = False
+    ) -> Prediction:
         """Predict an output. A computed one is evaluated at the predictions of its ingredients.
 
         `designs`, one for each point, may give the inputs that have no columns, such as a block.
+        `smooth` asks for means without rounding jitter, which a user's optimiser needs.
         """
         if not isinstance(output, str):
             raise unknown_name("output", output, self.problem.output_names)
         if output in self.problem.formulas:
-            found = self.predict_formula(self.problem.formulas[output], points, designs)
+            found = self.predict_formula(self.problem.formulas[output], points, designs, smooth)
             return within_range(found, self.problem.output(output))
-        found = self.fit(output).predict(points)
+        fit = self.fit(output)
+        found = fit.predict_smoothly(points) if smooth else fit.predict(points)
         return self.adjustment(output).applied(found, points, designs)
 
     def predict_formula(
-        self, formula: Expression, points: Array, designs: Sequence[Design] = ()
+        self,
+        formula: Expression,
+        points: Array,
+        designs: Sequence[Design] = (),
+        smooth: bool = False,
     ) -> Prediction:
         """Predict a formula over inputs and outputs, with its error to first order."""
         if formula.bare_name in self.problem.output_names:
-            return self.predict(str(formula.bare_name), points, designs)
+            return self.predict(str(formula.bare_name), points, designs, smooth)
         if statistics_in(formula, self.problem.formulas):
             return predict_statistics(self, formula, points)
         names = self.problem.measured_in(formula.names)
-        parts = {name: self.predict(name, points, designs) for name in names}
+        parts = {name: self.predict(name, points, designs, smooth) for name in names}
         moments = {name: (part.mean, part.std) for name, part in parts.items()}
         moments |= self._recorded_numbers(formula, len(points), designs)
         mean, variance = formula_moments(formula, self.encoding, points, moments)
