@@ -1,5 +1,6 @@
 """Make the screenshots in docs/images. Run `python -m docs.screenshots` from the checkout."""
 
+import contextlib
 from pathlib import Path
 
 from benchmarks.app.browsing import VIEWPORT, browser_and_server
@@ -58,6 +59,18 @@ def calibration(app: Dashboard) -> None:
     shoot(app, "calibration.png")
 
 
+def accurate_model(app: Dashboard, folder: Path) -> None:
+    page = (IMAGES.parent / "tutorials" / "accurate-model.md").read_text(encoding="utf-8")
+    with contextlib.chdir(folder):
+        exec(page.split("```python")[1].split("```")[0], {})
+    app.open()
+    app.upload("Upload a table", folder / "mount.csv")
+    app.click("Build an accurate model")
+    app.tab("Optimise")
+    app.see("After 24 runs")
+    shoot(app, "accurate-model.png")
+
+
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with browser_and_server() as (browser, server):
@@ -65,6 +78,7 @@ def main() -> None:
         examples(app)
         calibration(app)
         engineers_table(app, server.folder.parent)
+        accurate_model(app, server.folder.parent)
         assert not app.faults, app.faults
 
 

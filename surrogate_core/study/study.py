@@ -181,7 +181,7 @@ class Study(StoredStudy):
         snapshot.problem.check_number(output)
         if at is not None:
             raise InputError(f"`at` is for curves, and {output!r} is one number. Leave it out.")
-        return snapshot.models.predict(output, points, checked).labelled_like(designs)
+        return snapshot.models.predict(output, points, checked, smooth=True).labelled_like(designs)
 
     def predict_frame(self, designs: Any, outputs: Any = None, level: float = 0.95) -> "DataFrame":
         """Predict several outputs, as a DataFrame with a row for each design.
