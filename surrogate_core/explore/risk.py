@@ -55,7 +55,7 @@ def usual_design(snapshot: HasModels) -> dict[str, Any]:
     """Return the recommended design or, without an objective, the middle of the bounds."""
     models = snapshot.models
     if models.problem.objectives:
-        return dict(recommendation(snapshot).inputs)
+        return models.problem.with_nominal(recommendation(snapshot).inputs)
     return _middle(models)
 
 
@@ -89,8 +89,9 @@ def _point(snapshot: HasModels, design: Any) -> Array:
     chosen = [item.name for item in encoding.varied if not item.is_uncertain]
     is_whole = all(name in given for name in chosen)
     values = {**(_middle(snapshot.models) if is_whole else usual_design(snapshot)), **given}
+    values = problem.with_nominal(values)
     point = point_of(encoding, values)
     exact = encoding.encode(
-        [{item.name: item.check(values[item.name]) for item in encoding.varied}]
+        [{item.name: item.check(values.get(item.name)) for item in encoding.varied}]
     )
     return encoding.at_nominal(np.where(encoding.continuous, exact[0], point))

@@ -92,6 +92,18 @@ def test_correlated_and_skewed_inputs_match_brute_force():
     assert study.risk("stress > 70").design["width"] == 3
 
 
+def test_the_design_is_the_recommended_one_or_a_dict_a_run_or_a_recommendation():
+    inputs = [sc.Real("w", 1, 5, scatter=stats.norm(0, 0.1)), sc.Uncertain("load", "normal(9, 1)")]
+    problem = sc.Problem(inputs, [sc.Minimize("mass")], ["P(y > 0) <= 1e-3"])
+    study = table_of(problem, lambda w, f: {"mass": w, "y": f - 5 * w}, 10, [1, 4], [5, 14])
+    recommended, run = study.recommend(), study.runs[0]
+    assert study.risk("y > 0") == study.risk("y > 0", recommended)
+    assert study.risk("y > 0").probability == pytest.approx(1e-3, rel=0.15)
+    for design, w in (({"w": 2}, 2), ({"w": 2, "load": 12}, 2), (run, run.inputs["w"])):
+        exact = (5 * w - 9) / np.hypot(1, 0.5)
+        assert study.risk("y > 0", design).beta == pytest.approx(exact, abs=0.03)
+
+
 def test_runs_that_stay_near_the_middle_cannot_support_a_far_tail():
     problem = sc.Problem(NORMALS, limits=["P(g < 0) <= 1e-3"])
     study = table_of(problem, lambda a, b: {"g": 5 - a + np.sin(2 * b) / 3}, 14, -1.5, 1.5)

@@ -61,5 +61,7 @@ def _risk_texts(snapshot: Snapshot) -> set[str]:
 def _embedded(chart: Chart) -> Markup:
     canvas = Canvas("risk", 340, chart)
     canvas.show(chart)
+    # Saving the numbers needs a server.
+    canvas.plot.figure.tools = []
     script, holder = components(canvas.plot.figure)
     return Markup(holder + script)
