@@ -59,6 +59,8 @@ nav:
       - how-to/solvers.md
       - how-to/calibration.md
       - how-to/reports.md
+      - how-to/export.md
+      - how-to/other-python.md
       - how-to/teaching.md
       - how-to/deployment.md
   - Reference:

@@ -129,6 +129,13 @@ def with_form():
     return solved(KrigingPredictor.solve, form)
 
 
+def nearly_additive():
+    """Tiny shares give weights of about 1e9, whose rounding would show."""
+    X, form = mixed_points(24), Form("gaussian", np.full(5, 2.0), shares=np.full(5, 1e-9))
+    predictor = KrigingPredictor.solve(Sample.of(X, np.sin(4 * X).sum(axis=1)), Covariance(form))
+    return sc.Model.of(Fit(predictor, Transform(), None), MIXED, "y")
+
+
 def study_of(problem, results, count, recorded=lambda index, rng: {}, surrogate=None):
     study, rng = (
         sc.Study(problem, strategy=sc.Strategy(surrogate=surrogate)),

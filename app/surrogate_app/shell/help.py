@@ -22,6 +22,7 @@ PAGES = {
     "leaderboard": "background/surrogates#validating",
     "sensitivity": "background/analysis#sensitivity",
     "effects": "how-to/lab#3-see-what-matters",
+    "export": "how-to/export",
     "plan-accuracy": "background/analysis#accuracy-of-sampling-plans",
     "prediction": "dashboard",
     "profiler": "background/analysis#profiler-and-robustness",

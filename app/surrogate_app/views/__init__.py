@@ -76,6 +76,13 @@ VIEWS = [
     Entry("Model", "Sensitivity", "sensitivity", "model.sensitivity:SensitivityView", "output"),
     Entry("Model", "Effects", "effects", "model.effects:EffectsView"),
     Entry(
+        "Model",
+        "Export",
+        "export",
+        "model.export:ExportView",
+        when=lambda snapshot: bool(snapshot.problem.output_names),
+    ),
+    Entry(
         "Model", "Plan accuracy", "plan-accuracy", "model.plans:PlanAccuracyView", for_examples=True
     ),
     Entry("Explore", "Prediction", "prediction", "explore.view:ExploreView", "curves"),

@@ -23,6 +23,7 @@ _HELPERS = {
     "sign": "static double @_sign(double a) { return a > 0 ? 1 : a < 0 ? -1 : a; }",
     "minimum": "static double @_min(double a, double b) { return a < b || isnan(a) ? a : b; }",
     "maximum": "static double @_max(double a, double b) { return a > b || isnan(a) ? a : b; }",
+    "fmin": "static double @_smaller(double a, double b) { return a < b ? a : b; }",
     "solve": """\
 /* Solves a lower triangular system, whose rows are stored one after another. */
 static void @_solve(int n, const double *row, const double *given, double *found)
@@ -162,6 +163,7 @@ class _Body(listing.Listing):
         | {
             "power": Spelling("pow({0}, {1})"),
             "minimum": Spelling("@_min({0}, {1})"),
+            "fmin": Spelling("@_smaller({0}, {1})"),
             "maximum": Spelling("@_max({0}, {1})"),
             "isfinite": Spelling("isfinite({0}) != 0", LOOSE),
             "logical_not": Spelling("!{0}", LOOSE, (ATOM,)),

@@ -37,7 +37,7 @@ _USAGE = (
 class Excel(Format):
     slug = "excel"
     title = "Excel"
-    summary = "A workbook with live formulas and no macros, for Excel or LibreOffice."
+    summary = "A workbook with live formulas and no macros."
     source = "Office Open XML, ECMA-376"
     suffix = ".xlsx"
     usage = "Type a design in a row of the first sheet."

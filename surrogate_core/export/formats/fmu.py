@@ -35,7 +35,7 @@ _PLATFORMS = {"win32": ("win", "dll"), "darwin": ("darwin", "dylib")}
 class Fmu(Format):
     slug = "fmu"
     title = "FMU"
-    summary = "An FMI 2.0 unit for Simulink and Modelica tools, with its C source."
+    summary = "FMI 2.0, for Simulink and Modelica tools."
     source = "Functional Mock-up Interface 2.0"
     suffix = ".fmu"
     usage = "Import it as a block, and connect its inputs."

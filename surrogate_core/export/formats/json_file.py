@@ -23,7 +23,7 @@ NOT_A_MODEL = "This is not a model that this version exported. Export it again."
 class Json(Format):
     slug = "json"
     title = "JSON"
-    summary = "The model as plain data, which `predict_from_json` reads."
+    summary = "The model as plain data."
     source = "RFC 8259"
     suffix = ".json"
     usage = "sc.predict_from_json(text, X)"

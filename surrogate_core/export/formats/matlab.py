@@ -196,6 +196,7 @@ class _Body(listing.Listing):
             "power": Spelling("real_({0} .^ {1})", ATOM, (ATOM, ATOM)),
             "square": Spelling("{0} .^ 2", POWER, (ATOM,)),
             "minimum": Spelling("min_({0}, {1})"),
+            "fmin": Spelling("min({0}, {1})"),
             "maximum": Spelling("max_({0}, {1})"),
             "logical_not": Spelling("~{0}", LOOSE, (ATOM,)),
             "where": Spelling("where_({0}, {1}, {2})"),

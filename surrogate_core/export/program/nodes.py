@@ -2,9 +2,10 @@
 
 A point is a list with a number for each column. An expansion's terms are a vector with an entry for
 each centre. To keep to what a spreadsheet can do, a vector meets only arithmetic and smooth
-functions: no minimum, maximum or `where`.
+functions, unless the recorder `has_matrices`.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from surrogate_core.export.program.tracing import (
     fitted,
     joined,
     least,
+    length_of,
     solved,
     total,
 )
@@ -29,6 +31,8 @@ Point = Sequence[Traced]
 
 # Written out cell by cell, a fit with more terms than this would need too many columns.
 _MOST_TERMS_WRITTEN_OUT = 36
+_MATERN_FACTORS = {"matern32": 6, "matern52": 10}
+_LARGEST_EXPONENT = 300.0
 
 
 class UnwritableError(Exception):
@@ -91,13 +95,14 @@ def _decay(family: str, distance: Traced) -> Traced:
         return np.exp(-distance)
     if family == "cauchy":
         return 1 / (1 + distance)
-    if family == "matern32":
-        r = np.sqrt(6 * distance)
-        return (1 + r) * np.exp(-r)
-    if family == "matern52":
-        r = np.sqrt(10 * distance)
-        return (1 + r + np.square(r) * (1 / 3)) * np.exp(-r)
-    raise UnwritableError(f"the {family} kernel")
+    if family not in _MATERN_FACTORS:
+        raise UnwritableError(f"the {family} kernel")
+    r = np.sqrt(_MATERN_FACTORS[family] * distance)
+    return _matern(family, r, np.exp(-r))
+
+
+def _matern(family: str, r: Traced, exponential: Traced) -> Traced:
+    return (1 + r if family == "matern32" else 1 + r + np.square(r) * (1 / 3)) * exponential
 
 
 def _correlation(node: Node, point: Point) -> Traced:
@@ -112,13 +117,33 @@ def _correlation(node: Node, point: Point) -> Traced:
     return _decay(kernel.family, sum(theta * abs(x - at) ** p for theta, p, x, at in columns))
 
 
+def _separable_excess(node: Node, point: Point) -> Traced:
+    """Return ψ − 1, with all its digits. Small shares leave ψ so near 1 that it would lose them."""
+    excess: Traced = 0.0
+    columns = zip(node["shares"], node["theta"], point, np.asarray(node["centres"]).T, strict=True)
+    for share, theta, x, centres in columns:
+        if share and theta:
+            change = share * (_decay_along(node["family"], theta, x, centres) - 1)
+            excess = change + excess * (1 + change) if length_of(excess) else change
+    return excess
+
+
 def _separable(node: Node, point: Point) -> Traced:
-    product: Traced = 1.0
-    gaps = _squared_gaps(point, node["centres"], node["theta"])
-    for share, gap in zip(node["shares"], gaps, strict=True):
-        if share:
-            product = product * (1 - share + share * _decay(node["family"], gap))
-    return product
+    weights = np.asarray(node["weights"], dtype=float)
+    return math.fsum(weights) + total(weights * _separable_excess(node, point))
+
+
+def _decay_along(family: str, theta: float, x: Traced, centres: Array) -> Traced:
+    """Return ψ of one column. For Matérn's, exp(−|x − c|) splits, so no run needs its own exp."""
+    if family not in _MATERN_FACTORS:
+        return _decay(family, _squared_gaps([x], centres[:, None], theta)[0])
+    root, middle = math.sqrt(_MATERN_FACTORS[family] * theta), centres.mean()
+    x, centres = root * (x - middle), root * (centres - middle)
+    r = abs(x - centres)
+    if not x.recorder.has_matrices or abs(centres).max() > _LARGEST_EXPONENT:
+        return _matern(family, r, np.exp(-r))
+    ratios = np.exp(-x) * np.exp(centres), np.exp(x) * np.exp(-centres)
+    return _matern(family, r, np.fmin(*ratios))
 
 
 def _derivatives(node: Node, point: Point) -> Traced:
@@ -236,13 +261,14 @@ def _quadratic_form(node: Node, point: Point) -> Traced:
 
 _BASES: dict[str, Callable[[Node, Point], Traced]] = {
     "correlation": _correlation,
-    "separable": _separable,
+    "separable": lambda node, point: 1 + _separable_excess(node, point),
     "derivatives": _derivatives,
     "radial": _radial,
     "dot": _dot,
 }
 _VALUES: dict[str, Callable[[Node, Point], Traced]] = {
     "polynomial": _polynomial,
+    "separable": _separable,
     "cells": _cells,
     "moving": _moving,
     "mapped": _mapped,

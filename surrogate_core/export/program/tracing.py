@@ -52,7 +52,7 @@ class Program(NamedTuple):
 class Recorder:
     """Collects instructions, and keeps only one of any that are the same.
 
-    Without `has_matrices`, the language has no `join`, `solve` or `fit`.
+    Without `has_matrices`, a language has no `join`, `solve` or `fit`, and cannot compare vectors.
     """
 
     def __init__(self, has_matrices: bool = True) -> None:

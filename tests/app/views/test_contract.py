@@ -76,6 +76,7 @@ EMPTY_STATES = {
     "track-record": dict.fromkeys(STUDIES, "No forecast to check"),
     "leaderboard": TOO_FEW,
     "sensitivity": NO_RESULTS,
+    "export": NO_RESULTS,
     "prediction": NO_RESULTS,
     "profiler": NO_RESULTS,
     "matrix": NO_RESULTS,

@@ -1,7 +1,6 @@
 """The verdict on the chosen model, its suspect runs, what was tuned, and which inputs matter."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import param
@@ -15,6 +14,7 @@ from surrogate_app.state.session import Session
 from surrogate_app.studies import problem_edits as columns
 from surrogate_app.views.base import View
 from surrogate_app.views.curves.accuracy import CurveAccuracyView
+from surrogate_app.views.model.export import model_file
 from surrogate_app.views.model.findings import Findings, findings
 from surrogate_app.widgets.actions import button, download_button
 from surrogate_app.widgets.elements import (
@@ -29,7 +29,6 @@ from surrogate_app.widgets.elements import (
 )
 from surrogate_app.widgets.references import follow, is_set
 from surrogate_core.accuracy.diagnostics import Diagnosis
-from surrogate_core.export import to_json, to_module
 
 _MOST_CURVES = 8
 # A curve falls without end away from its peak; only the top is worth seeing.
@@ -64,8 +63,9 @@ class AccuracyView(View):
         self._excludes = toolbar(visible=is_set(self.param.suspects))
         follow(self._offer_excludes, self.param.suspects)
         exports = [
-            download_button("Python module", partial(self._export, to_module, "py")),
-            download_button("JSON", partial(self._export, to_json, "json")),
+            download_button("Python module", partial(self._export, "python")),
+            download_button("JSON", partial(self._export, "json")),
+            button("Other formats", lambda: session.param.update(view="export")),
         ]
         likelihood = self._likelihood.pane, Text(self.param.likelihood_key)
         ranking = Text(self.param.ranking, styles=_SCROLLING)
@@ -171,6 +171,5 @@ class AccuracyView(View):
             message=f"{name} is now held fixed. Undo brings it back.",
         )
 
-    def _export(self, write: Any, suffix: str) -> tuple[str, bytes]:
-        snapshot, output = self.session.snapshot, self.session.output
-        return f"model.{suffix}", write(snapshot, output=output).encode()
+    def _export(self, slug: str) -> tuple[str, bytes]:
+        return model_file(self.session, slug, [self.session.output])

@@ -20,8 +20,7 @@ from surrogate_core.export.wording import label, values_text
 from surrogate_core.search.snapshot import Snapshot
 
 _CARDS_IN_A_ROW = 3
-_SCROLLING = {"max-height": "200px", "overflow": "auto"}
-_TICKS = _SCROLLING | {"padding": "6px 8px", "border": BORDER, "border-radius": "7px"}
+_TICKS = {"padding": "6px 8px", "border": BORDER, "border-radius": "7px"}
 _CARRIED = "Every file carries the names, units, bounds, measured accuracy and test points."
 _NUMBERED = "In this order. C, MATLAB and an FMU take a choice by its number."
 
@@ -35,10 +34,10 @@ def model_file(session: Session, slug: str, outputs: list[str]) -> tuple[str, by
 
 class ExportView(View):
     watched = ("snapshot", "title")
-    redraw_on = ("outputs",)
+    redraw_on = ("ticked",)
 
     offered = param.List([], doc="The outputs that can be exported.")
-    outputs = param.List([], doc="Those that are ticked.")
+    ticked = param.List([], doc="Those that the files give.")
     inputs_table, verdicts, notes = param.String(), param.String(), param.String()
     stems = param.Dict({}, doc="The name of each format's file, by its slug.")
 
@@ -50,13 +49,13 @@ class ExportView(View):
         starts = range(0, len(cards), _CARDS_IN_A_ROW)
         self.body = column(
             row(
-                card("Outputs to export", link(ticks, self.param.outputs), help=_CARRIED),
-                card("Inputs", Text(self.param.inputs_table, styles=_SCROLLING), help=_NUMBERED),
+                card("Outputs to export", link(ticks, self.param.ticked), help=_CARRIED),
+                card("Measured accuracy", Text(self.param.verdicts), visible=self.succeeded),
             ),
             self.results(
                 *(row(*cards[start : start + _CARDS_IN_A_ROW]) for start in starts),
                 Text(self.param.notes, "info"),
-                Text(self.param.verdicts),
+                card("Inputs", Text(self.param.inputs_table), help=_NUMBERED),
             ),
         )
 
@@ -67,8 +66,8 @@ class ExportView(View):
         self.stems = {slug: FORMATS.create(slug).file_stem(title) for slug in FORMATS.slugs}
         # What the user has unticked stays so, until another study is opened.
         is_same = self.drawn_from is self.session.shown
-        unticked = set(self.offered) - set(self.outputs) if is_same else set()
-        if unticked and not self.outputs:
+        unticked = set(self.offered) - set(self.ticked) if is_same else set()
+        if unticked and not self.ticked:
             self.session.jobs.drop(self)
             self.show_error("No output is ticked", "Tick the outputs that the file should give.")
         else:
@@ -84,13 +83,13 @@ class ExportView(View):
         offered, about, notes = found
         self.offered = offered
         self.param.update(
-            outputs=[output["name"] for output in about["outputs"]],
+            ticked=[output["name"] for output in about["outputs"]],
             inputs_table=plain_table(
                 [],
                 [(label(x), values_text(x, coded=True, blank="a blank")) for x in about["inputs"]],
             ),
             verdicts=plain_table(
-                ["Output", "Measured accuracy"],
+                [],
                 [(label(output), output["verdict"]) for output in about["outputs"]],
             ),
             notes=bullets(notes),
@@ -98,7 +97,7 @@ class ExportView(View):
 
     def _file(self, slug: str) -> tuple[str, bytes]:
         self.check_same_study()
-        if not (outputs := [name for name in self.offered if name in self.outputs]):
+        if not (outputs := [name for name in self.offered if name in self.ticked]):
             raise InputError("Tick at least one output to export.")
         return model_file(self.session, slug, outputs)
 

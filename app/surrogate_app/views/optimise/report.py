@@ -19,7 +19,7 @@ _IN_THE_SCRIPT = (
     "Prints the best designs, and the same next runs as here",
 )
 _ELSEWHERE = (
-    "A fitted model, as a NumPy module or JSON: the Model tab.",
+    "The models, for Python, Excel, MATLAB, C or Simulink: Model, Export.",
     "The runs, as CSV or XLSX: the Data tab.",
     "A plot, as PNG: point at it, and press the save button in its corner.",
 )
