@@ -29,6 +29,19 @@ def scikit_learn(X: Any, y: Any, noisy: bool) -> Predict:
     return lambda points: model.predict(points, return_std=True)
 
 
+def scikit_learn_restarted(X: Any, y: Any, noisy: bool) -> Predict:
+    """With its defaults, it often ends at a length scale of 0 and predicts the mean everywhere."""
+    from sklearn.gaussian_process import GaussianProcessRegressor
+    from sklearn.gaussian_process.kernels import RBF, ConstantKernel
+
+    kernel = ConstantKernel() * RBF(np.full(X.shape[1], 0.3), (0.03, 300))
+    model = GaussianProcessRegressor(
+        kernel, normalize_y=True, n_restarts_optimizer=2, random_state=0
+    )
+    model.fit(X, y)
+    return lambda points: model.predict(points, return_std=True)
+
+
 def egobox(X: Any, y: Any, noisy: bool) -> Predict:
     from egobox import Gpx
 
@@ -79,6 +92,7 @@ PEERS = {
     "BoTorch": botorch,
     "SMT": smt,
 }
+FITTERS = PEERS | {"scikit-learn, restarted": scikit_learn_restarted}
 
 
 def least_seconds(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -112,9 +126,9 @@ def warm_up(fit: Callable[[Any, Any, bool], Predict]) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    warm_up(PEERS[sys.argv[1]])
+    warm_up(FITTERS[sys.argv[1]])
     for path in sys.argv[2:]:
         try:
-            print(json.dumps(measure(PEERS[sys.argv[1]], np.load(path))), flush=True)
+            print(json.dumps(measure(FITTERS[sys.argv[1]], np.load(path))), flush=True)
         except Exception as error:
             print(json.dumps({"error": repr(error)}), flush=True)

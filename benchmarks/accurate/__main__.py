@@ -16,7 +16,7 @@ from benchmarks.fits import run_peer
 from benchmarks.reporting import ROOT, table
 
 SAVED = ROOT / "benchmarks" / "results" / "accurate.jsonl"
-PEERS, OURS = ("SMT", "scikit-learn"), ("hypercube", "chosen")
+PEERS, OURS = ("SMT", "scikit-learn, restarted"), ("hypercube", "chosen")
 BATCH = 4
 # In the means, a ratio counts as no less than this, so that a few huge gains do not decide them.
 LEAST_RATIO = 0.1
@@ -76,7 +76,7 @@ def _geometric(values: Any) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--functions", nargs="+", choices=FUNCTIONS, default=list(FUNCTIONS))
     parser.add_argument("--tools", nargs="+", choices=OURS + PEERS, default=OURS + PEERS)
     parser.add_argument("--again", action="store_true")

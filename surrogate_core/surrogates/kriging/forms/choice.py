@@ -33,6 +33,7 @@ from surrogate_core.surrogates.kriging.output_scale import (
 )
 from surrogate_core.surrogates.kriging.predictor import KrigingPredictor
 from surrogate_core.surrogates.kriging.rivals import shared_fields
+from surrogate_core.surrogates.kriging.tuning.priors import typical_log_theta
 from surrogate_core.surrogates.ranges import OutputRange
 from surrogate_core.surrogates.sample import Sample, design_groups
 from surrogate_core.surrogates.transforms import Transform
@@ -82,9 +83,9 @@ def with_best_form(
             search.remove_noise(_NOTICEABLE_NOISE)
         else:
             own = _first_guess(plain, plain.predictor.tuning["family"])
-            least = search.tune(own_scale, own, steps=1).evidence + _LEAD
-    leaders = sorted(search.tried, key=lambda found: -found.evidence)
-    for found in (found for found in leaders[:4] if found.evidence > least):
+            least = search.tune(own_scale, own, steps=1).merit + _LEAD
+    leaders = sorted(search.tried, key=lambda found: -found.merit)
+    for found in (found for found in leaders[:4] if found.merit > least):
         fit, predictor = _fit_of(found, sample, scales[found.scale].transform)
         if _is_sound(fit, plain, sample):
             others, optimism = _other_forms(found, leaders), optimism or optimism_of(predictor)
@@ -155,6 +156,8 @@ def _explore(
         densities = screened(plain, sample.merged().y, others)
         names.add(max(densities, key=lambda name: densities[name]))
     firsts = [_first_guess(plain, family) for family in ("gaussian", "matern52")]
+    if effort is Effort.BEST:
+        firsts = _unless_misled(scout, own_scale, firsts)
     features = ["warp"] + ["separate", "direction"] * (sample.dimension > 1)
     features += [] if sample.is_noisy else ["detail"]
     if effort is Effort.WHERE_POOR and left_out_nrmse(plain) < _GOOD_ENOUGH[effort]:
@@ -162,12 +165,26 @@ def _explore(
     scout.explore(dict.fromkeys(sorted(names), firsts), _MOST_SCALES[effort], features)
     if is_whole:
         return
-    leaders = sorted(scout.tried, key=lambda found: -found.evidence)
+    leaders = sorted(scout.tried, key=lambda found: -found.merit)
     count, steps = (_FINALISTS, _REFINING_STEPS) if effort is Effort.BEST else (1, _QUICK_STEPS)
     for found in leaders[:count]:
         noise = found.covariance.noise and max(found.covariance.noise, 1e-10)
         if found.features or found.scale != own_scale or _must_interpolate(plain, sample):
             search.tune(found.scale, replace(found.covariance, noise=noise), steps=steps)
+
+
+def _unless_misled(search: FormSearch, scale: str, firsts: list[Covariance]) -> list[Covariance]:
+    """Return other first guesses if the plain fit, which resumes, is stuck on a poor peak."""
+    rough, k = firsts[-1], search.sample.dimension
+    resumed, usual = search.tune(scale, rough), np.full(k, np.exp(typical_log_theta(k)))
+    neutral = replace(rough, kernel=replace(rough.kernel, theta=usual))
+    afresh = search.tune(scale, neutral, resumed.density)
+    if afresh.evidence < resumed.evidence + 1:
+        return firsts
+    found = afresh.covariance
+    return [
+        replace(found, kernel=replace(found.kernel, family=first.kernel.family)) for first in firsts
+    ]
 
 
 def _can_resume(

@@ -20,7 +20,9 @@ from surrogate_core.surrogates.sample import Sample
 
 _FAMILIES = ("gaussian", "matern52")
 # In log evidence. At equal evidence a rougher kernel errs less, as it swings less between the runs.
-_BONUS = {"cauchy": 2.0, "matern52": 4.0, "matern32": 4.0}
+# Most of it counts only in the final choice, so that the search still follows up smooth forms.
+_BONUS = {"matern52": 1.0, "matern32": 1.0}
+_FINAL_BONUS = {"cauchy": 2.0, "matern52": 3.0, "matern32": 3.0}
 # The best of many forms is partly lucky, so each feature has this price too.
 _PRICE_OF_A_FEATURE = 1.0
 _STEPS = 25
@@ -51,6 +53,12 @@ class Candidate:
     def features(self) -> list[str]:
         return features_of(self.form)
 
+    @property
+    def merit(self) -> float:
+        """What the final choice goes by."""
+        bonus = _FINAL_BONUS.get(self.form.family, 0.0)
+        return self.evidence + bonus - _PRICE_OF_A_FEATURE * len(self.features)
+
 
 @dataclass
 class FormSearch:
@@ -70,8 +78,6 @@ class FormSearch:
         counted = self.sample.y if merged.repeat_variance else transform.unbounded_inverse(merged.y)
         evidence = tuned.evidence + transform.log_jacobian(counted) - self.scales[scale].price
         evidence += _BONUS.get(first.kernel.family, 0.0)
-        form: Any = first.kernel
-        evidence -= _PRICE_OF_A_FEATURE * len(features_of(form))
         found = Candidate(scale, tuned.covariance, tuned.density, evidence)
         self.tried.append(found)
         return found
