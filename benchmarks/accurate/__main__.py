@@ -17,7 +17,6 @@ from benchmarks.reporting import ROOT, table
 
 SAVED = ROOT / "benchmarks" / "results" / "accurate.jsonl"
 PEERS, OURS = ("SMT", "scikit-learn, restarted"), ("hypercube", "chosen")
-BATCH = 4
 # In the means, a ratio counts as no less than this, so that a few huge gains do not decide them.
 LEAST_RATIO = 0.1
 
@@ -38,9 +37,7 @@ def run_missing(names: list[str], seeds: int, tools: list[str]) -> None:
             for name in missing:
                 if tool in OURS:
                     is_chosen = tool == "chosen"
-                    found = {
-                        name: chosen(name, seed, BATCH) if is_chosen else on_hypercube(name, seed)
-                    }
+                    found = {name: chosen(name, seed) if is_chosen else on_hypercube(name, seed)}
                 row = {"tool": tool, "function": name, "seed": seed}
                 row |= {key: float(f"{value:.4g}") for key, value in found[name].items()}
                 with SAVED.open("a") as file:

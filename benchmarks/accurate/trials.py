@@ -15,6 +15,8 @@ from surrogate_core.sampling import PLANS
 
 Figures = dict[str, float]
 
+_BATCHES = 10
+
 
 def hypercube(name: str, seed: int) -> dict[str, Any]:
     """Return the plan and the test points, as `fit_peers` takes them."""
@@ -33,12 +35,12 @@ def on_hypercube(name: str, seed: int, **strategy: Any) -> Figures:
     return _figures(study, response, began)
 
 
-def chosen(name: str, seed: int, batch: int, **strategy: Any) -> Figures:
+def chosen(name: str, seed: int, **strategy: Any) -> Figures:
     """The figures include the error that the study itself reports."""
     began, response = time.process_time(), FUNCTIONS[name]
     study = _study(response, seed, **strategy)
     while left := runs_for(response) - len(study.runs):
-        for run in study.ask(min(batch, left)):
+        for run in study.ask(min(runs_for(response) // _BATCHES, left)):
             point: Array = np.array([[*run.inputs.values()]])
             study.tell(run, {"y": response(point)[0]})
     return _figures(study, response, began) | {"reported": reported_error(study)}
