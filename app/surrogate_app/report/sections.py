@@ -31,6 +31,7 @@ from surrogate_core.explore.tradeoffs import TradeOffs
 from surrogate_core.models.chances import chance_text
 from surrogate_core.models.forecast import TITLES
 from surrogate_core.models.responses import Response
+from surrogate_core.models.robust.runs import as_designs
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.search.notes import model_notes, study_notes
 from surrogate_core.search.snapshot import Snapshot
@@ -53,7 +54,9 @@ class Section:
 
 def sections_of(snapshot: Snapshot) -> list[Section]:
     problem = snapshot.problem
-    modelled = [name for name in problem.output_names if problem.measured_in([name])]
+    # A statistic is judged and explained through the outputs that it is taken of.
+    plain = [name for name in problem.output_names if name not in problem.statistical_outputs]
+    modelled = [name for name in plain if problem.measured_in([name])]
     writers: list[tuple[str, Callable[..., Iterator[Part]], Sequence[str | None]]] = [
         ("Problem", _problem, [None]),
         ("Recommended design", _recommended, [None] * bool(problem.objectives)),
@@ -67,7 +70,7 @@ def sections_of(snapshot: Snapshot) -> list[Section]:
         ("Curves", curve_parts, problem.curve_names),
         ("Model quality", _quality, modelled),
         ("Track record", _track_record, [None] * bool(track_record(snapshot).predictions)),
-        ("Sensitivity", _sensitivity, problem.output_names),
+        ("Sensitivity", _sensitivity, plain),
         ("Data", _data, [None]),
         ("Methods, versions and seed", _provenance, [None]),
     ]
@@ -97,6 +100,9 @@ def _problem(snapshot: Snapshot) -> Iterator[Part]:
     ]
     aims += [f"Subject to {limit}" for limit in problem.limits]
     aims += [f"Where {name} = {formula}" for name, formula in problem.computed.items()]
+    aims += [
+        f"{a} and {b} have a correlation of {r:g}" for (a, b), r in problem.correlations.items()
+    ]
     inputs = [(problem.label(item.name), item.describe()) for item in problem.inputs]
     yield [plain_table(["Aim"], [[aim] for aim in aims]), plain_table(["Input", "Values"], inputs)]
     if notes := study_notes(snapshot):
@@ -214,10 +220,11 @@ def _runs_table(snapshot: Snapshot, runs: Sequence[Run]) -> Markup:
             *(number((run.inputs | run.outputs).get(name), 6) for name in names),
             f"{run.state} {run.failure}",
         ]
-        for run in runs[:_MOST_ROWS]
+        for run in as_designs(snapshot.models, runs[:_MOST_ROWS])
     ]
+    labels = [problem.label(n) + ", predicted" * (n in problem.statistical_outputs) for n in names]
     more = f"These are the first {_MOST_ROWS} of {len(runs):,}." * (len(runs) > _MOST_ROWS)
-    return more + plain_table(["Run", *map(problem.label, names), "State"], rows)
+    return more + plain_table(["Run", *labels, "State"], rows)
 
 
 def _box(tone: str, text: str) -> Markup:
