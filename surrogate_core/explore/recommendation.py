@@ -254,7 +254,9 @@ def _described(
     baseline = next((run for run in models.scored_runs if run.is_baseline), None)
     gains = _gains(models, point, baseline) if baseline else {}
     notes = []
-    if chances.get("feasible", 1.0) < _WANTED_CHANCE - 0.05:
+    # A robust design has the wanted chance for each limit by itself.
+    count = len(problem.statistical_limits) + len(problem.output_limits) if problem.is_robust else 1
+    if chances.get("feasible", 1.0) < _WANTED_CHANCE**count - 0.05:
         notes.append(
             "No design is sure to meet every limit. This one is the likeliest to, with a chance "
             f"of {chance_text(chances['feasible'])}. Make more runs, or loosen a limit."

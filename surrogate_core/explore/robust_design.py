@@ -21,9 +21,11 @@ from surrogate_core.search.rounding import settable_design
 
 # Standard errors of caution. A limit is then met with a chance of 95%.
 _OBJECTIVE_CAUTION, _LIMIT_CAUTION = 0.5, float(ndtri(0.95))
-# In deviations of the scatter: a risk is aimed this far inside its limit, give or take half of it,
+# In deviations of the scatter: a risk is aimed this far inside its limit, and half as far will do,
 # and one that the quick estimate puts farther inside than `_CLEAR` is not checked.
 _INSIDE, _CLEAR = 0.008, 1.0
+# In spreads of a limit's figure. It covers the tolerances of the polish and of rounding.
+_LEAST_MARGIN = 2e-4
 _CORRECTIONS = 4
 _SHOWN_CASES = 4096
 # What rounding the inputs may cost, in spreads of the objectives.
@@ -63,7 +65,8 @@ def robust_design(
     estimate of each risk, and is corrected until the estimate that users see is within the limit.
     """
     optimiser = _optimiser(models, candidates, on_paper=False)
-    aim = Aim(lambda losses: losses @ shares, _OBJECTIVE_CAUTION, _LIMIT_CAUTION)
+    margins = dict(enumerate((_LEAST_MARGIN * optimiser.spreads).tolist()))
+    aim = Aim(lambda losses: losses @ shares, _OBJECTIVE_CAUTION, _LIMIT_CAUTION, margins)
     found = optimiser.best(aim)
     if optimiser.violation(found, aim)[0] > 0.01:
         # No design is sure to meet the limits, and caution must not trade a likely one for less.
@@ -71,10 +74,10 @@ def robust_design(
         if optimiser.violation(found, bolder)[0] > 0:
             aim, found = bolder, optimiser.best(bolder)
     for _ in range(_CORRECTIONS):
-        offsets = _offsets(optimiser, found, aim)
-        if offsets == aim.offsets:
+        margins = _margins(optimiser, found, aim)
+        if margins == aim.margins:
             break
-        aim = replace(aim, offsets=offsets)
+        aim = replace(aim, margins=margins)
         found = optimiser.best(aim, found.designs[0])
     return _as_design(optimiser, found, aim, candidates)
 
@@ -125,21 +128,20 @@ def _optimiser(
     return RobustOptimiser(Sampler(lent, fits, on_paper=on_paper), listed)
 
 
-def _offsets(optimiser: RobustOptimiser, found: Appraisal, aim: Aim) -> dict[int, float]:
-    """Return what to add to each quick reserve, so that it agrees with the full estimate here."""
-    offsets = dict(aim.offsets)
+def _margins(optimiser: RobustOptimiser, found: Appraisal, aim: Aim) -> dict[int, float]:
+    """Return wider margins where the full estimate finds less reserve than the quick one."""
+    margins = dict(aim.margins)
     for place, limit in optimiser.risk_places.items():
         (key,) = optimiser.figures[place].statistics
         quick, slope = found.values[0, place], found.terms[key].slope[0]
         if slope <= 0 or abs(quick) > _CLEAR * slope:
             continue
         beta = estimate_risk(optimiser.sampler.models, limit.event, found.designs[0]).beta
-        reserve = float(np.clip(beta - limit.beta - _INSIDE, -2, 2) * slope)
-        used, caution = quick + offsets.get(place, 0.0), aim.limit_caution * found.errors[0, place]
-        binds = min(reserve, used) - caution < _INSIDE * slope
-        if binds and abs(reserve - used) > _INSIDE * slope / 2 + caution / 10:
-            offsets[place] = reserve - quick
-    return offsets
+        reserve = float(np.clip(beta - limit.beta, -2, 2) * slope)
+        caution = aim.limit_caution * found.errors[0, place]
+        if min(reserve, quick) < 0.9 * caution + _INSIDE * slope / 2:
+            margins[place] = max(margins[place], max(quick - reserve, 0.0) + _INSIDE * slope)
+    return margins
 
 
 def _as_design(

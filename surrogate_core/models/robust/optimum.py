@@ -38,13 +38,13 @@ class Aim:
     cost: maps losses (d, objectives), each over its spread, to (d,).
     objective_caution, limit_caution: standard errors by which to expect the worse. Below 0 they
         expect the better, which leads to where the models know little.
-    offsets: added to the figures of limits, by their place, to agree with a finer estimate.
+    margins: how much farther inside each limit to stay, by the place of its figure.
     """
 
     cost: Callable[[Array], Array]
     objective_caution: float = 0.0
     limit_caution: float = 0.0
-    offsets: Mapping[int, float] = field(default_factory=dict)
+    margins: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def wants_errors(self) -> bool:
@@ -221,8 +221,8 @@ class RobustOptimiser:
         first = len(models.problem.objectives)
         slacks = [0.5 - models.failure_probability(found.designs)]
         for place, figure in enumerate(self.figures[first:], first):
-            value = found.values[:, place] + aim.offsets.get(place, 0.0)
-            doubt = aim.limit_caution * found.errors[:, place]
+            value = found.values[:, place]
+            doubt = aim.limit_caution * found.errors[:, place] + aim.margins.get(place, 0.0)
             sides = [(figure.low, value - figure.low), (figure.high, figure.high - value)]
             slacks += [
                 (gap - doubt) / self.spreads[place] for end, gap in sides if np.isfinite(end)

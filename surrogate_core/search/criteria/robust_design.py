@@ -261,8 +261,8 @@ def _confirmation(step: Step, optimiser: RobustOptimiser, aim: Aim) -> Score | N
     if distance_to(start.designs, step.tried_points)[0] < _SAME_DESIGN:
         return None
     # It stays a little inside the limits, so that its own result does not move them past it.
-    room = {place: -1e-3 * optimiser.spreads[place] for place in optimiser.risk_places}
-    design = optimiser.best(replace(aim, limit_caution=2.0, offsets=room), start.designs[0]).designs
+    room = {place: 1e-3 * optimiser.spreads[place] for place in optimiser.risk_places}
+    design = optimiser.best(replace(aim, limit_caution=2.0, margins=room), start.designs[0]).designs
     if distance_to(design, step.tried_points)[0] < _SAME_DESIGN or not is_open(step, design)[0]:
         return None
     return Score(
