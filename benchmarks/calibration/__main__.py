@@ -64,7 +64,7 @@ def print_nist(cases: list[Certified], results: Results, seeds: int, scalar_seed
             trials.RUNS_AN_INPUT * len(case.values),
             f"{sum(map(meets_target, ours))} of {seeds}",
             _median(ours, "error"),
-            f"{min(row['low'] for row in ours):.2g}–{max(row['high'] for row in ours):.2g}",
+            f"{min(row['low'] for row in ours):.2f}–{max(row['high'] for row in ours):.2f}",
             _median(ours, "stop", ".0f"),
             _median(scipy, "error"),
             _median(scipy, "runs_to_close", ".0f"),

@@ -198,7 +198,9 @@ def correlation_matrix(samples: Array) -> Array:
 
 def _calibrated(models: Models, fit: MatchFit) -> Calibration:
     estimate, encoding = fit.estimate, models.encoding
-    points = plausible_points(estimate, SAMPLES, np.random.default_rng(0))
+    points = plausible_points(
+        estimate, SAMPLES, np.random.default_rng(0), widening=estimate.widening
+    )
     best, local = encoding.decode(estimate.best[None])[0], estimate.local
     columns = {
         name: block.start
@@ -213,7 +215,7 @@ def _calibrated(models: Models, fit: MatchFit) -> Calibration:
         is_far.any(axis=1) | (estimate.modes != estimate.best)[:, ~encoding.numeric].any(axis=1)
     ]
     is_linear = encoding.continuous.all() and not (len(rivals) or local.is_vague.any())
-    spreads = np.hypot(linear, local.shifts).clip(max=_UNIFORM_DEVIATION)
+    spreads = np.hypot(linear, estimate.widening * local.shifts).clip(max=_UNIFORM_DEVIATION)
     if not is_linear or estimate.unsettled_share > _LINEAR_SHARE:
         spreads = np.maximum(drawn, linear)
     rates = encoding.unit_derivatives(estimate.best[None], np.ones((1, len(spreads))), None)[0][0]

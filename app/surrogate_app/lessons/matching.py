@@ -54,7 +54,7 @@ def draw(attempt: Attempt) -> Scene:
         ),
     ]
     readings = {
-        "Final rise": f"{found.best['final rise']:.1f} ± {found.std['final rise']:.2g}",
+        "Final rise": f"{found.best['final rise']:.1f} ± {found.std['final rise']:.1f}",
         "Correlation with the rate": f"{found.correlations.iloc[0, 1]:.2f}",
         "Surrogate's share of the variance": f"{found.surrogate_share:.0%}",
     }
@@ -89,7 +89,7 @@ LESSON = Lesson(
     draw=draw,
     knobs=[
         run_count(_FIRST_PLAN, _FIRST_PLAN, 12),
-        Slider("duration", "Length of the test", 2.0, 0.5, 10, "In minutes.", step=0.5),
+        Slider("duration", "Length of the test", 1.5, 0.5, 10, "In minutes.", step=0.5),
         Slider("noise", "Noise", 0.5, 0.1, 3, "Of each reading, in kelvin.", step=0.1),
     ],
     actions=["round"],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bokeh.embed import components
-from bokeh.layouts import column
+from bokeh.layouts import column, row
 from markupsafe import Markup
 
 from surrogate_app.plots.calibration.corner import Corner, CornerGrid
@@ -29,12 +29,12 @@ def tone_of(found: Calibration) -> str:
 
 def values_table(problem: Problem, found: Calibration) -> Markup:
     rows = []
-    for row in found.rows():
-        cells = [row["best"], None, None]
-        if (std := row["std"]) is not None:
-            best, low, high = (rounded(row[key], std) for key in ("best", "low", "high"))
+    for values in found.rows():
+        cells = [values["best"], None, None]
+        if (std := values["std"]) is not None:
+            best, low, high = (rounded(values[key], std) for key in ("best", "low", "high"))
             cells = [best, rounded(std, std), f"{low} to {high}"]
-        rows.append([problem.label(row["input"]), *cells])
+        rows.append([problem.label(values["input"]), *cells])
     return plain_table(["Input", "Best", "±", "95% interval"], rows)
 
 
@@ -84,9 +84,9 @@ def calibration_section(snapshot: Snapshot) -> Iterator[Any]:
         yield chart_legend([layer for chart in charts for layer in chart.layers], ())
         yield _embedded(column(*map(_figure, charts), sizing_mode="stretch_width"))
     if (corner := Corner.of(problem, found)).names:
-        grid = CornerGrid(len(corner.names), 560)
+        grid = CornerGrid(len(corner.names))
         grid.show(corner)
-        yield from (corner.legend, _embedded(grid.layout))
+        yield from (corner.legend, _embedded(column(*map(row, grid.figures))))
 
 
 def _figure(chart: Chart) -> Any:

@@ -54,13 +54,24 @@ class Comparison:
         """Whether each run has a value at every measured point."""
         return np.isfinite(self.simulated).all(axis=1)
 
-    def ranked_runs(self) -> list[Run]:
-        """Return the whole runs, the closest to the measurements first."""
+    def misses(self) -> Array:
+        """Return how far each run is from the measurements; NaN if it is not whole.
+
+        For one measurement this is the root mean square residual. For several it is on a scale
+        where the closest run has 1.
+        """
         observed = self.observations
         squares, counts = observed.squares(self.simulated), observed.members.sum(axis=0)
+        if len(self.columns) == 1:
+            return np.sqrt(squares[:, 0] / counts[0]) * np.median(observed.scales)
         # With an unknown noise level this is twice the negative log likelihood, at its best level.
         deviances = np.where(observed.known, squares, counts * np.log(squares + 1e-300)).sum(axis=1)
-        return [self.runs[row] for row in np.argsort(deviances)[: self.is_whole.sum()]]
+        least = deviances[self.is_whole].min(initial=np.inf)
+        return np.sqrt(1 + (deviances - least) / counts.sum())
+
+    def ranked_runs(self) -> list[Run]:
+        """Return the whole runs, the closest to the measurements first."""
+        return [self.runs[row] for row in np.argsort(self.misses())[: self.is_whole.sum()]]
 
     def typical_miss(self, run: Run) -> dict[str, float]:
         """Return the root mean square of a run's residuals for each output that it has whole."""

@@ -27,6 +27,7 @@ class MatchFit:
         estimate, observed = self.estimate, self.comparison.observations
         matches, found = self.comparison.problem.matches, []
         predicted, errors = (values[0] for values in estimate.predicted(estimate.best[None]))
+        errors = estimate.widening * errors
         levels = np.where(observed.known, 1.0, estimate.levels)
         noise = observed.scales * levels[observed.groups]
         parts = zip(matches, match_labels(matches), self.comparison.columns, strict=True)

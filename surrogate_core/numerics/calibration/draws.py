@@ -23,12 +23,18 @@ _BATCH_SIZE = 2_000_000
 
 
 def plausible_points(
-    estimate: Estimate, count: int, rng: np.random.Generator, iterations: int = 25
+    estimate: Estimate,
+    count: int,
+    rng: np.random.Generator,
+    iterations: int = 25,
+    widening: float = 1.0,
 ) -> Array:
-    """Return `count` draws, (count, k)."""
+    """Return `count` draws, (count, k). `widening` multiplies the model's error."""
     each = max(estimate.model.errors.shape) * (len(estimate.best) + 1)
     batches = np.array_split(np.arange(count), -(-count // max(20, _BATCH_SIZE // each)))
-    points = np.vstack([_batch(estimate, len(batch), rng, iterations) for batch in batches])
+    points = np.vstack(
+        [_batch(estimate, len(batch), rng, iterations, widening) for batch in batches]
+    )
     # A draw beside a wild run only fits because the model sets that run aside.
     refuted = estimate.contradiction(points) > _REFUTED * estimate.run_costs.min()
     if 0 < refuted.mean() < 0.7:
@@ -36,14 +42,16 @@ def plausible_points(
     return points
 
 
-def _batch(estimate: Estimate, count: int, rng: np.random.Generator, iterations: int) -> Array:
+def _batch(
+    estimate: Estimate, count: int, rng: np.random.Generator, iterations: int, widening: float
+) -> Array:
     model, domain, k = estimate.model, estimate.domain, len(estimate.best)
     freedom = estimate.freedom.clip(min=1)
     spreads = np.sqrt(freedom / chdtri(freedom, _stratified(count, len(freedom), rng)))
     factors = 1 / np.where(estimate.is_estimated, spreads, 1.0)[:, model.groups]
     noise = _noise(estimate.local.effects, count, rng)
     anchors = domain.snap(_stratified(count, k, rng))
-    blends = rng.standard_normal((count, k + 1, len(model.errors)))
+    blends = widening * rng.standard_normal((count, k + 1, len(model.errors)))
     found, costs = np.empty((count, k)), np.full(count, np.inf)
     for mode in estimate.modes:
         checkpoint()

@@ -15,6 +15,8 @@ IMPLAUSIBLE = 1e-3
 # No simulation is taken to agree with a measurement to a smaller share of its size.
 _FINEST = 1e-11
 _EXACT = 1e-6
+# After a first plan, this factor makes 95% intervals hold on synthetic calibrations.
+_EARLY_WIDENING = 2.7
 # In costs of the best run, so that a wild run does not cast doubt on all around it.
 _LARGEST_CONTRADICTION = 300.0
 _SHORT_MOVE = 0.1
@@ -145,13 +147,24 @@ class Estimate:
         )
 
     @property
+    def widening(self) -> float:
+        """How much larger the model's true error tends to be than its own estimate.
+
+        With few runs the tuning flatters the model, and the best fit lies where it errs kindly.
+        """
+        count, k = self.points.shape
+        return max(1.0, _EARLY_WIDENING * min(1.0, (2 * k + 1) / count))
+
+    @property
     def unsettled_share(self) -> float:
         """The share of the answer's variance that more runs could remove.
 
         A better fit that the model predicts, but is not sure of, counts as a shift of the answer.
         """
         gain = self.cost - self.costs[self.domain.contains(self.candidates)].min(initial=self.cost)
-        return 0.0 if self.is_exact else max(self.local.surrogate_share, float(gain / (1 + gain)))
+        share = self.local.surrogate_share
+        widened = self.widening**2 * share / (1 - share + self.widening**2 * share)
+        return 0.0 if self.is_exact else max(widened, float(gain / (1 + gain)))
 
     def _set_run_costs(self, squares: Array) -> None:
         self.run_costs = np.nan_to_num(squares @ self.levels**-2.0, nan=np.inf)

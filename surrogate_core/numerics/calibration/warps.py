@@ -42,9 +42,13 @@ class Logarithm(Warp):
 
     @classmethod
     def of(cls, simulated: Array, measured: Array) -> "Logarithm":
-        """Take logarithms of the values that keep their sign, and only tame the others."""
+        """Take logarithms of the values that keep their sign, and only tame the others.
+
+        On a curve that swings about zero, a value keeps its sign only by chance.
+        """
         size = np.sqrt(np.mean(measured**2)) or 1.0
         one_sign = (np.nanmin(simulated, axis=0) >= 0) | (np.nanmax(simulated, axis=0) <= 0)
+        one_sign &= min(measured.max(), -measured.min()) < 0.1 * abs(measured).max()
         knee = np.where(one_sign & (simulated[0] != 0), 1e-150, 1.0) * size
         return cls(knee, np.hypot(knee, np.maximum(abs(measured), 1e-3 * size)))
 

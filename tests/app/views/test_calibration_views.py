@@ -13,6 +13,8 @@ from surrogate_app.state.session import Session
 from surrogate_app.studies.library import Library
 from surrogate_app.views import VIEWS
 from surrogate_app.views.calibration.measurement import MeasurementView
+from surrogate_app.views.optimise.history import progress_of
+from surrogate_core.testbed.ring_down import displacement
 from tests.app.views.test_contract import PLANE, check_contract, planned
 
 SHOWN = (
@@ -46,6 +48,18 @@ def test_a_view_shows_the_example(matching, entry, caplog):
     finally:
         view.set_visible(False)
     assert (matching.notices, caplog.text) == ([], "")
+
+
+def test_progress_is_each_run_s_distance_from_the_measurement(matching):
+    snapshot = matching.snapshot
+    (match,), progress = snapshot.problem.matches, progress_of(snapshot, "displacement")
+    residuals = [
+        displacement(run.inputs, np.array(match.at)) - match.measured for run in snapshot.runs
+    ]
+    assert progress.markers["y"] == pytest.approx(
+        np.sqrt(np.square(residuals).mean(axis=1)), rel=1e-3
+    )
+    assert [run.id for run in progress.best] == [run.id for run in snapshot.best()]
 
 
 def test_the_report_and_the_script_give_the_page_s_values(matching, capsys):

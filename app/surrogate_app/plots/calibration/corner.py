@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from bokeh.layouts import gridplot
 
 from surrogate_app.plots import chart
 from surrogate_app.plots.canvas import Canvas
@@ -15,6 +14,8 @@ from surrogate_core.problem.definition import Problem
 
 MOST_INPUTS = 5
 _BINS = 24
+# In pixels: all the frames together, the room for an axis, and that between frames.
+_WIDTH, _HEIGHT, _AXIS, _GAP = 630, 460, 76, 10
 
 
 @dataclass(frozen=True)
@@ -74,31 +75,26 @@ class Corner:
 
 
 class CornerGrid:
-    """The figures for a corner of `count` inputs. `layout` is a Bokeh model of about `height`."""
+    """Rows of figures for a corner of `count` inputs. Their fixed sizes keep them in line."""
 
-    def __init__(self, count: int, height: int) -> None:
+    def __init__(self, count: int) -> None:
         self.count = count
         self._canvases = [
             [Canvas(f"corner-{row + 1}-{column + 1}") for column in range(row + 1)]
             for row in range(count)
         ]
-        tall = min((height - 50) // count - 10, 260)
-        figures: list[list[Any]] = [[None] * count for _ in range(count)]
-        for row, canvases in enumerate(self._canvases):
-            for column, canvas in enumerate(canvases):
-                figure = figures[row][column] = canvas.plot.figure
-                figure.update(
-                    frame_width=min(int(1.4 * tall), 560 // count),
-                    frame_height=tall,
-                    min_border_left=10,
-                    min_border_top=4,
-                )
-                figure.update(sizing_mode=None, outline_line_color="#b0b6be")
+        self.figures: list[list[Any]] = [[c.plot.figure for c in row] for row in self._canvases]
+        wide, tall = min(_WIDTH // count, 380), min(_HEIGHT // count, 260)
+        for row, figures in enumerate(self.figures):
+            for column, figure in enumerate(figures):
+                left, bottom = _GAP if column else _AXIS, _AXIS if row == count - 1 else _GAP
+                figure.update(sizing_mode="fixed", width=wide + left, height=tall + bottom)
+                figure.update(min_border_left=left, min_border_bottom=bottom)
+                figure.update(min_border_top=1, min_border_right=1, toolbar_location=None)
+                figure.outline_line_color, figure.grid.visible = "#b0b6be", False
                 figure.xaxis.visible, figure.yaxis.visible = row == count - 1, column == 0 < row
                 figure.xaxis.ticker.desired_num_ticks = figure.yaxis.ticker.desired_num_ticks = 3
-                figure.xaxis.major_label_orientation = 0.6 if count > 2 else "horizontal"
-                figure.grid.visible = False
-        self.layout = gridplot(figures, toolbar_location=None)
+                figure.xaxis.major_label_orientation = 0.6 if count > 3 else "horizontal"
 
     def show(self, corner: Corner) -> None:
         for canvases, charts in zip(self._canvases, corner.rows, strict=True):

@@ -15,6 +15,7 @@ from surrogate_core.base.errors import InputError
 from surrogate_core.explore.calibration import Calibration, calibration
 from surrogate_core.search.snapshot import Snapshot
 
+_TIGHT = {"gap": "0"}
 _HOW_TO_READ = (
     "Each dot is a setting that the measurement allows. A thin, slanted cloud means that a change "
     "in one input makes up for a change in the other."
@@ -29,7 +30,7 @@ class PlausibleValuesView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._grid: CornerGrid | None = None
-        self._slot = column(styles={"overflow-x": "auto"})
+        self._slot = column(styles=_TIGHT)
         side = column(
             Text(self.param.help, "help"),
             Text(self.param.table, styles={"overflow-x": "auto"}),
@@ -59,9 +60,12 @@ class PlausibleValuesView(View):
         if self._grid and self._grid.count == count:
             self._grid.show(corner)
         else:
-            self._grid = CornerGrid(count, 520)
+            self._grid = CornerGrid(count)
             self._grid.show(corner)
-            self._slot.objects = [pn.pane.Bokeh(self._grid.layout, margin=0)]
+            self._slot.objects = [
+                row(*(pn.pane.Bokeh(figure, margin=0) for figure in figures), styles=_TIGHT)
+                for figures in self._grid.figures
+            ]
 
     def _samples(self) -> tuple[str, bytes]:
         sheet = calibration(self.session.snapshot).samples_sheet()

@@ -1,7 +1,7 @@
 """How the search has gone: every result in order, the best so far, and the best runs."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from surrogate_app.plots.series import Series
 from surrogate_app.widgets import theme
 from surrogate_core.advice.stopping import STOPPING_RULES, stopping_advice, verdict
 from surrogate_core.explore.curves import with_a_number
+from surrogate_core.models.calibration.fit import comparison_of
 from surrogate_core.models.robust.runs import as_designs
 from surrogate_core.numerics import Array
 from surrogate_core.problem.objectives import Minimize, Objective
 from surrogate_core.problem.runs import Run, State
+from surrogate_core.search import Strategy
 from surrogate_core.search.notes import study_notes
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.testbed.airfoil_shapes import is_airfoil, outline
@@ -37,6 +39,12 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
 
     A study without an objective has no best run, so only its results in order are returned.
     """
+    if snapshot.problem.matches:
+        notes, is_searched = study_notes(snapshot), any(run.criterion for run in snapshot.runs)
+        advice = stopping_verdict(snapshot) if is_searched else ""
+        return replace(
+            progress_of(_by_miss(snapshot), "", selected), notes=list(notes), advice=advice
+        )
     if not snapshot.problem.objectives:
         snapshot, output = with_a_number(snapshot, output)
     problem = snapshot.problem
@@ -61,6 +69,21 @@ def progress_of(snapshot: Snapshot, output: str, selected: int | None = None) ->
         list(study_notes(snapshot)),
         stopping_verdict(snapshot) if any(run.criterion for run in searched) else "",
     )
+
+
+def _by_miss(snapshot: Snapshot) -> Snapshot:
+    """Return a calibration as a search for the run that misses the measurements least."""
+    problem, comparison = snapshot.problem, comparison_of(snapshot.models)
+    is_single, first = len(problem.matches) == 1, problem.matches[0].name
+    name = f"miss in {problem.label(first)}" if is_single else "miss, relative to the closest run"
+    pairs = zip(comparison.runs, comparison.misses().tolist(), strict=True)
+    misses = {run.id: {name: miss} for run, miss in pairs if np.isfinite(miss)}
+    runs = (
+        replace(run, outputs=run.outputs | misses.get(run.id, {}), criterion="")
+        for run in snapshot.runs
+    )
+    searched = replace(problem, objectives=[Minimize(name)], matches=())
+    return Snapshot(searched, tuple(runs), Strategy(noise="simulation"), budget=snapshot.budget)
 
 
 def _with_results(snapshot: Snapshot, name: str) -> list[Run]:

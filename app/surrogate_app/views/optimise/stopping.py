@@ -57,7 +57,7 @@ class StoppingView(View):
         )
 
     def refresh(self) -> None:
-        if self.has_results():
+        if self.has_any_results():
             snapshot = self.session.snapshot
             slugs = rules_for(snapshot.problem)
             self._form.refusals = {
