@@ -1,0 +1,1 @@
+"""The error, the bands and the speed of curve models."""
