@@ -26,7 +26,9 @@ def unfolded(
     long = {name: curve for name, curve in curves.items() if name in spread}
     if not long:
         return spread
-    tables = [points_table(long, {name: spread[name][row] for name in long}) for row in _rows(spread)]
+    tables = [
+        points_table(long, {name: spread[name][row] for name in long}) for row in _rows(spread)
+    ]
     sizes = [len(next(iter(table.values()))) for table in tables]
     result: Columns = {}
     for name, cells in spread.items():
@@ -34,7 +36,9 @@ def unfolded(
             for part in (long[name].along, name):
                 result[part] = np.concatenate([[], *(table[part] for table in tables)]).tolist()
         else:
-            result[name] = [cell for cell, size in zip(cells, sizes, strict=True) for _ in range(size)]
+            result[name] = [
+                cell for cell, size in zip(cells, sizes, strict=True) for _ in range(size)
+            ]
     return result
 
 
@@ -50,7 +54,8 @@ def points_table(curves: Mapping[str, Curve], values: Mapping[str, Any]) -> dict
     blanks = [np.full(len(next(iter(block.values()))), np.nan) for block in blocks]
     return {
         name: np.concatenate(
-            [block.get(name, blank) for block, blank in zip(blocks, blanks, strict=True)] or [[np.nan]]
+            [block.get(name, blank) for block, blank in zip(blocks, blanks, strict=True)]
+            or [np.full(1, np.nan)]
         )
         for curve in curves.values()
         for name in (curve.along, curve.name)

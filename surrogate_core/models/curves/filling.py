@@ -45,10 +45,12 @@ class Filling:
 
     def hidden_variance(self, points: Array, grid: Array, positions: Array) -> Array:
         """Return the (n, m) variance that the filled values hide, at positions on the grid."""
-        gain = (_share(self.partial, points) - _share(self.whole, points)).clip(0)
         variances = np.zeros(len(grid))
         variances[self.columns] = self.variances
-        return gain[:, None] * np.interp(positions, grid, variances)
+        there = np.interp(positions, grid, variances)
+        if not there.any():
+            return there
+        return (_share(self.partial, points) - _share(self.whole, points)).clip(0)[:, None] * there
 
 
 def filled(points: Array, values: Array, covered: Array) -> tuple[Array, list[Filling]]:

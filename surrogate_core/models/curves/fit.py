@@ -9,7 +9,11 @@ import numpy as np
 
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.progress import checkpoint
+from surrogate_core.models.curves.filling import Filling
+from surrogate_core.models.curves.frames import Alignment, Frame
+from surrogate_core.models.curves.modes import Modes
 from surrogate_core.models.curves.numbers import Estimates, predicted_mean, with_pending
+from surrogate_core.models.curves.table import spline
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.tails import Tails
 from surrogate_core.problem.curves.output import Curve
@@ -17,11 +21,6 @@ from surrogate_core.problem.curves.values import MAX_POINTS, snapped
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.transforms import Transform
-
-from surrogate_core.models.curves.filling import Filling
-from surrogate_core.models.curves.frames import Alignment, Frame
-from surrogate_core.models.curves.modes import Modes
-from surrogate_core.models.curves.table import spline
 
 # Designs × positions × modes in one block, which bounds the memory.
 _BLOCK = 2_000_000
@@ -266,6 +265,8 @@ class CurveFit:
 
     def _moments_by_block(self, points: Array, at: Array) -> Iterator[tuple[Array, Array, Array]]:
         weights = Estimates.of([fit.predict(points) for fit in self.modes.fits], len(points))
+        if weights.std is not None:
+            weights = weights._replace(std=weights.std * self.modes.caution)
         marks = self.frame.estimates([fit.predict(points) for fit in self.frame.fits], len(points))
         for rows in self.blocks(len(points), len(at)):
             yield self.moments(

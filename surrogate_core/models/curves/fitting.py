@@ -9,7 +9,7 @@ from surrogate_core.base.errors import InputError, NoDataError
 from surrogate_core.models.curves.filling import filled
 from surrogate_core.models.curves.fit import CurveFit, LeftOut
 from surrogate_core.models.curves.frames import Alignment, alignments_to_try, frame_for
-from surrogate_core.models.curves.modes import fit_modes
+from surrogate_core.models.curves.modes import Work, fit_modes
 from surrogate_core.models.curves.numbers import Estimates, NumberFitter
 from surrogate_core.models.curves.table import (
     CurveTable,
@@ -34,15 +34,18 @@ from surrogate_core.surrogates.transforms import Transform
 _FEWEST_TO_VALIDATE, _FEWEST_TO_CHOOSE = 3, 6
 # Forms are compared on this many runs and positions at most.
 _TRIAL_RUNS, _TRIAL_POINTS = 80, 500
-# The modes that are tuned: in a trial, with few runs, and with many.
-_TUNED_IN_TRIAL, _TUNED, _TUNED_AMONG_MANY = {0, 1, 3}, {*range(8), 9, 12, 16, 24}, {0, 1, 2, 4, 8}
-_MANY_RUNS = 200
+_TRIAL_WORK = Work(frozenset({0, 1, 3}))
+_FULL_WORK = Work(frozenset({*range(8), 9, 12, 16, 24}), refined=5, reformed=3)
+_WORK_AMONG_MANY, _MANY_RUNS = Work(frozenset({0, 1, 2, 4, 8})), 200
 # A less plain form must cut the error to this share. At the second share, no more are tried.
 _WORTH_IT, _DECISIVE = 0.9, 0.5
 # Curves that are predicted to this share of their spread are not worth aligning.
 _ACCURATE = 2e-3
 # Where fewer runs than this share cover the curve, filled values would flatter the modes' check.
 _WELL_COVERED = 0.8
+# With few runs, the errors seen are raised by an allowance, and small ones only partly believed.
+# The constants were fitted on other seeds of the benchmark than those that it reports.
+_ALLOWANCE, _DISCOUNT, _LEAST_ALLOWANCE = 1.2, 0.75, 1.05
 _TAILS = Tails(6.0)
 
 
@@ -66,7 +69,8 @@ def fit_curves(
 ) -> CurveFit:
     """Fit the curves of the runs at (n, dimension) encoded points.
 
-    `surrogate` models each mode; the default is Kriging. A given `form` saves choosing one.
+    `surrogate` models each mode; the default is Kriging. A given `form` saves choosing one, and
+    the costliest refinements too.
     """
     output, surrogate = output or Curve("curve"), surrogate or Kriging()
     if not len(curves):
@@ -77,17 +81,18 @@ def fit_curves(
     ):
         raise InputError(reason)
     grid, is_shared = common_grid(curves, most_points(len(curves)))
-    tuned = _TUNED if len(curves) <= _MANY_RUNS else _TUNED_AMONG_MANY
+    work = _FULL_WORK if len(curves) <= _MANY_RUNS else _WORK_AMONG_MANY
+    work = work if form is None else replace(work, reformed=0)
     with threads_for(len(points)):
         if form is None:
             form = _best_form(points, curves, output, fitter, _scales(curves, output, surrogate))
         table = CurveTable(points, curves, form.scale, is_logarithmic(grid))
-        fit = _fitted(table, grid, output, form.alignment, fitter, tuned, form.modes)
-        fit = fit or _fitted(table, grid, output, Alignment(), fitter, tuned, form.modes)
+        fit = _fitted(table, grid, output, form.alignment, fitter, work, form.modes)
+        fit = fit or _fitted(table, grid, output, Alignment(), fitter, work, form.modes)
     assert fit is not None
     if is_shared and not fit.alignment.count:
         fit = replace(fit, between=table.error_between_points(fit.frame.grid))
-    return _with_honest_bands(fit, points)
+    return _with_honest_bands(fit)
 
 
 def left_out_error(fit: CurveFit) -> float:
@@ -120,9 +125,9 @@ def _best_form(
     fitter: NumberFitter,
     scales: list[Transform],
 ) -> Form:
-    best = Form(scales[0], Alignment())
+    best, least = Form(scales[0], Alignment()), np.inf
     rows = spread_evenly(len(points), _TRIAL_RUNS)
-    points, curves = points[rows], [curves[row] for row in rows]
+    points, curves = points[rows], [_thinned(curves[row]) for row in rows]
     too_few = fitter.surrogate.unsupported(Sample.of(points, rows.astype(float)))
     if too_few or design_groups(points).max() + 1 < _FEWEST_TO_CHOOSE:
         return best
@@ -131,7 +136,7 @@ def _best_form(
     searches = [alignments_to_try(table) for table in tables]
 
     def trial(table: CurveTable, alignment: Alignment) -> CurveFit | None:
-        return _fitted(table, grid, output, alignment, fitter, _TUNED_IN_TRIAL, with_error=False)
+        return _fitted(table, grid, output, alignment, fitter, _TRIAL_WORK, with_error=False)
 
     def improve(candidates: list[tuple[CurveTable, Alignment]]) -> None:
         nonlocal best, least
@@ -152,13 +157,19 @@ def _best_form(
     return best
 
 
+def _thinned(curve: CurveValues) -> CurveValues:
+    kept = spread_evenly(len(curve.x), 3 * _TRIAL_POINTS)
+    is_whole = len(kept) == len(curve.x) or np.isnan(curve.y[kept]).all()
+    return curve if is_whole else CurveValues.of(curve.x[kept], curve.y[kept])
+
+
 def _fitted(
     table: CurveTable,
     grid: Array,
     output: Curve,
     alignment: Alignment,
     fitter: NumberFitter,
-    tuned: set[int],
+    work: Work,
     held_modes: int | None = None,
     with_error: bool = True,
 ) -> CurveFit | None:
@@ -169,7 +180,10 @@ def _fitted(
     rows = (table.read(row, places) for row, places in enumerate(frame.sources(points)))
     values, covered = map(np.array, zip(*rows, strict=True))
     values, fillings = filled(points, values, covered)
-    modes, designs = fit_modes(points, values, fitter, tuned, held_modes), design_groups(points).max() + 1
+    modes, designs = (
+        fit_modes(points, values, fitter, work, held_modes),
+        design_groups(points).max() + 1,
+    )
     if designs == 1:
         # One design says nothing of how the curve varies, and no error would claim certainty.
         modes = replace(modes, rest=modes.rest + (np.mean(values**2) or 1.0))
@@ -218,7 +232,7 @@ def _left_out(fit: CurveFit, table: CurveTable, with_error: bool) -> LeftOut:
     return LeftOut(positions, values, Prediction(centre, spread, fit.scale))
 
 
-def _with_honest_bands(fit: CurveFit, points: Array) -> CurveFit:
+def _with_honest_bands(fit: CurveFit) -> CurveFit:
     """Scale the errors so that 95% bands hold 95% of a new run's curve.
 
     The runs that were left out still helped to tune the models and to find the modes, so there is
@@ -226,12 +240,13 @@ def _with_honest_bands(fit: CurveFit, points: Array) -> CurveFit:
     """
     if fit.left_out is None or (spread := fit.left_out.prediction.spread) is None:
         return replace(fit, tails=_TAILS)
-    found, (runs, inputs) = fit.left_out.prediction, points.shape
+    found, runs = fit.left_out.prediction, len(fit.left_out.values)
     errors = abs(fit.scale.warp(fit.left_out.values) - found.centre)
     varies = spread > 1e-6 * spread.max()
     seen = np.quantile(errors[varies] / spread[varies], 0.95) / 1.96 if varies.any() else 1.0
-    trust, allowance = runs / (runs + 5), np.exp(min(1.5 * (inputs + 2) / runs, 0.7))
-    factor = float(max(seen * allowance, 0.3) ** trust)
+    seen, trust = max(seen, 0.3, min(3 / runs, 1.0)), runs**2 / (runs**2 + _MANY_RUNS**2)
+    among_few = _ALLOWANCE * max(seen, seen**_DISCOUNT)
+    factor = float(among_few ** (1 - trust) * (_LEAST_ALLOWANCE * seen) ** trust)
     scaled = replace(found, spread=spread * factor, tails=_TAILS)
     left_out = fit.left_out._replace(prediction=scaled)
     return replace(fit, error_scale=factor, tails=_TAILS, left_out=left_out)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate_core.numerics import Array
+from surrogate_core.numerics.measures import rms
 from surrogate_core.surrogates import Surrogate
+from surrogate_core.surrogates.effort import Effort
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.kriging.ordinary import Kriging
 from surrogate_core.surrogates.prediction import Prediction
@@ -15,6 +17,8 @@ from surrogate_core.surrogates.sample import Sample, design_groups
 from surrogate_core.surrogates.transforms import Transform
 
 _FOLDS = 5
+# A rival must cut the leave-one-out error to this share.
+_WORTH_IT = 0.95
 
 
 class Estimates(NamedTuple):
@@ -46,6 +50,21 @@ class NumberFitter:
     def fit(self, points: Array, values: Array, *, free_scale: bool = False) -> Fit:
         sample = replace(Sample.of(points, values), is_noisy=self.is_noisy)
         return self.surrogate.fit_sample(sample, transform=None if free_scale else Transform())
+
+    def refined(self, fit: Fit, points: Array, values: Array, effort: Effort) -> Fit:
+        """Return a costlier fit if it predicts the runs better, and otherwise `fit`.
+
+        A mode's weight is often far smoother than Kriging's prior expects, so one rival has none.
+        """
+        if not self.surrogate.tunes_everything or len(fit.predictor.sample) < 3:
+            return fit
+        sample = replace(Sample.of(points, values), is_noisy=self.is_noisy)
+        rivals = [Kriging(prior=False).fit_sample(sample, None, fit.transform)]
+        if effort is Effort.BEST:
+            rivals.append(self.surrogate.fit_sample(sample, fit.tuning, Transform(), None, effort))
+        errors = [rms(self.left_out(each, points, values).mean - values) for each in (fit, *rivals)]
+        errors[0] *= _WORTH_IT
+        return (fit, *rivals)[int(np.argmin(errors))]
 
     def borrowing(self, fit: Fit) -> "NumberFitter":
         """Return a fitter that keeps the tuning of `fit`, which is most of Kriging's cost."""

@@ -47,7 +47,7 @@ def curve_notes(problem: Problem, runs: Sequence[Run], only: Run | None = None) 
     done, notes = [run for run in runs if run.state == State.DONE], []
     for name, output in problem.curves.items():
         curves = {run.id: run.outputs[name] for run in done if name in run.outputs}
-        notes += flaw_notes(output, curves, only and only.id)
+        notes += flaw_notes(output, curves, only.id if only else None)
     for name, feature in problem.features.items():
         lacking = [
             run.id

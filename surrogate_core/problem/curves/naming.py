@@ -32,7 +32,8 @@ class NamedFeatures:
         quoted: Callable[[str], str],
     ) -> "NamedFeatures":
         """An objective or an output whose name is a feature, such as "max(force)", is that one."""
-        reader, formulas, order = FeatureReader(curves), {}, {}
+        reader, formulas = FeatureReader(curves), {}
+        order: dict[str, None] = {}
         named = [name for name in outputs if name not in computed and reader.is_feature(name)]
         for name, text in computed.items():
             if not reader.define(name, text if text in named else quoted(text)):

@@ -87,6 +87,7 @@ class Curve(Output):
 
     def _columns(self, value: Any) -> tuple[Array, Array]:
         """Read a pair, a dict or DataFrame of two columns, a Series, or rows of two numbers."""
+        pair: Any
         try:
             if isinstance(value, Mapping) or hasattr(value, "columns"):
                 keys = list(value)

@@ -66,7 +66,7 @@ def find_wide(table: Table, wanted: Wanted) -> list[Wide]:
         wide = Wide(output, unit, list(points), np.array(list(points.values())))
         if stem in table.names or stem in found or len(set(points.values())) < len(points):
             continue
-        is_free = not any(column in numbers for column in points) 
+        is_free = not any(column in numbers for column in points)
         # A result that is named beside y1, y2 and y3 has those as its replicates.
         is_free &= stem not in wanted.numbers or not _is_numbered(wide)
         if stem in known or (not known and is_free and _is_curve(table, wide, wanted.is_sure)):
@@ -91,7 +91,9 @@ def folded_wide(table: Table, groups: list[Wide]) -> Table:
 
 
 def _axis_name(table: Table, unit: str) -> str:
-    name = "time" if unit in ("s", "ms", "min", "h") else "frequency" if "Hz" in unit else "position"
+    name = (
+        "time" if unit in ("s", "ms", "min", "h") else "frequency" if "Hz" in unit else "position"
+    )
     return f"{name} along the curve" if table.find(name) else name
 
 
@@ -125,7 +127,7 @@ def _is_curve(table: Table, wide: Wide, is_sure: bool) -> bool:
         known = np.isfinite(values)
         offsets = np.nan_to_num(values - np.nansum(values, axis=0) / known.sum(axis=0))
         offsets /= np.linalg.norm(offsets, axis=0)
-        likeness = np.vecdot(offsets[:, 1:], offsets[:, :-1], axis=0)
+        likeness = (offsets[:, 1:] * offsets[:, :-1]).sum(axis=0)
     likeness = likeness[np.isfinite(likeness)]
     least = _ALIKE_IF_NUMBERED if is_numbered and not is_sure else _ALIKE
     return bool(len(likeness) and np.median(likeness) > least)
