@@ -95,6 +95,8 @@ def robustness(
     """
     models = snapshot.models
     problem, encoding, outputs = models.problem, models.encoding, modelled_outputs(models)
+    if not outputs and problem.curves:
+        problem.check_number(problem.curve_names[0])
     outputs = [name for name in outputs if name not in problem.statistical_outputs]
     if problem.output_limits and not models.can_search:
         raise InputError("The objective and the limited outputs need results first. Add some runs.")

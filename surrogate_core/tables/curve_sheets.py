@@ -43,7 +43,7 @@ def unfolded(
 
 
 def points_table(curves: Mapping[str, Curve], values: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """Return one run's points as columns. Curves on one grid share rows; with none, a row is blank."""
+    """Return one run's points as columns, or one blank row. Curves on one grid share rows."""
     blocks: list[dict[str, np.ndarray]] = []
     for name, curve in curves.items():
         if isinstance(own := values.get(name), CurveValues):

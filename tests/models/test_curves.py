@@ -109,8 +109,10 @@ def test_runs_on_their_own_grids_that_stop_early_or_have_gaps_still_teach():
         values = np.where((row == 4) & (abs(grid - 0.3) < 0.1), np.nan, decay(point, grid))
         curves.append(CurveValues.of(grid, values))
     fit = fit_curves(points, curves, form=PLAIN)
-    error, held = judged(fit, decay)
-    assert error < 0.06 and held > 0.85
+    whole = [row for row, curve in enumerate(curves) if curve.span[1] == 1]
+    without = fit_curves(points[whole], [curves[row] for row in whole], form=PLAIN)
+    assert judged(fit, decay, TIMES[:40])[0] < judged(without, decay, TIMES[:40])[0]
+    assert judged(fit, decay)[0] < 1.3 * judged(without, decay)[0] and judged(fit, decay)[1] > 0.85
     early, late = fit.predict(points[:1], [0.25, 0.9]).std[0]
     assert late > 3 * early
 

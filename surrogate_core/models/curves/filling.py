@@ -1,7 +1,8 @@
 """Filling in the parts of curves that some runs lack, from the runs that have them.
 
-Each stretch of the grid is kriged across the runs that cover it, with one kernel. A filled value
-tells nothing new, so the variance that it seems to remove is added back to predictions.
+Each stretch of the grid is kriged across the runs that cover it, with one kernel. If enough runs
+are whole, what a run does have corrects that further. A filled value is no result, so the variance
+that it seems to remove is added back to predictions.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ _MOST_TUNED_RUNS, _MOST_RUNS = 80, 600
 _LEAST_NOISE = 1e-9
 # The few runs that were tuned on flatter the kernel.
 _ALLOWANCE = 2.0
+_FEWEST_WHOLE, _LEAST_SHARE_WHOLE = 6, 0.3
+_COMPARED_POINTS, _RIDGES = 150, np.array([1e-1, 1e-3, 1e-5, 1e-7])
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,36 @@ def filled(points: Array, values: Array, covered: Array) -> tuple[Array, list[Fi
         if rows.any() and not rows.all():
             fillings.append(_filling(points, values, np.flatnonzero(rows), columns))
             result[:, columns] = np.where(own, values[:, columns], fillings[-1].left_out)
+    whole = np.flatnonzero(covered.all(axis=1))
+    if len(whole) >= max(_FEWEST_WHOLE, points.shape[1] + 3, _LEAST_SHARE_WHOLE * len(points)):
+        kriged = _filling(points, values, whole, slice(None)).left_out
+        known = (values - kriged)[whole[spread_evenly(len(whole), _MOST_TUNED_RUNS)]]
+        for row in np.flatnonzero(covered.any(axis=1) & ~covered.all(axis=1)).tolist():
+            own = covered[row]
+            errors = _errors_beyond(known, (values[row] - kriged[row])[own], own)
+            result[row, ~own] = kriged[row, ~own] + errors
     return result, fillings
+
+
+def _errors_beyond(known: Array, errors: Array, covered: Array) -> Array:
+    """Predict Kriging's errors in the part that a run lacks, from its `errors` in the rest.
+
+    This is a ridge regression on the `known` errors of whole runs, with the ridge that predicts
+    those best when each is left out.
+    """
+    seen, unseen = (np.flatnonzero(part) for part in (covered, ~covered))
+    chosen = spread_evenly(len(seen), _COMPARED_POINTS)
+    before, after = (
+        known[:, seen[chosen]],
+        known[:, unseen[spread_evenly(len(unseen), _COMPARED_POINTS)]],
+    )
+    strengths, axes = np.linalg.eigh(before @ before.T)
+    best, least = np.zeros(len(known)), (after**2).sum()
+    for ridge in _RIDGES * strengths[-1] if strengths[-1] > 0 else ():
+        inverse = axes / (strengths.clip(0) + ridge) @ axes.T
+        if (missed := ((inverse @ after / inverse.diagonal()[:, None]) ** 2).sum()) < least:
+            best, least = inverse @ (before @ errors[chosen]), missed
+    return best @ known[:, unseen]
 
 
 def _filling(points: Array, values: Array, rows: Array, columns: slice) -> Filling:
@@ -104,7 +136,7 @@ def _tuned(points: Array, known: Array) -> Covariance:
     left, sizes, _ = np.linalg.svd(centred - centred.mean(axis=0), full_matrices=False)
     signal = left[:, :2] @ np.sqrt(sizes[:2])
     sample = Sample.of(points[rows], signal / (signal.std() or 1.0)).merged()
-    tuned = Tuner("matern52").tune(likelihood_of(sample), {})
+    tuned = Tuner().tune(likelihood_of(sample), {})
     return Covariance(tuned.kernel, max(tuned.noise + tuned.repeat_noise, _LEAST_NOISE))
 
 

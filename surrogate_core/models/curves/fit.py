@@ -167,7 +167,7 @@ class CurveFit:
         given = self.positions(at)
         if not self.gives_error:
             return CurvePrediction(
-                self.scale.warp(self.mean(points, at)), None, self.scale, at=given
+                self.scale.forward(self.mean(points, at)), None, self.scale, at=given
             )
         centres, spreads = [], []
         for centre, factors, rest in self._moments_by_block(points, given):

@@ -111,11 +111,13 @@ def _scales(curves: Sequence[CurveValues], output: Curve, surrogate: Surrogate) 
     if surrogate.transform is not None:
         return [plain]
     sizes = abs(ends).max(axis=1)
+    # In units of the largest value, squares neither overflow nor vanish.
+    own = replace(plain, scale=float(sizes.max()) or 1.0)
     if ends.min() > 1e-6 * ends.max() > 0:
-        return [plain, replace(plain, kind="log")] if ends.max() > 1.5 * ends.min() else [plain]
+        return [own, replace(plain, kind="log")] if ends.max() > 1.5 * ends.min() else [own]
     if sizes.max() > 2 * sizes.min() and np.median(sizes) > 0:
-        return [plain, replace(plain, kind="asinh", width=0.1 * float(np.median(sizes)))]
-    return [plain]
+        return [own, replace(plain, kind="asinh", width=0.1 * float(np.median(sizes)))]
+    return [own]
 
 
 def _best_form(
@@ -241,7 +243,7 @@ def _with_honest_bands(fit: CurveFit) -> CurveFit:
     if fit.left_out is None or (spread := fit.left_out.prediction.spread) is None:
         return replace(fit, tails=_TAILS)
     found, runs = fit.left_out.prediction, len(fit.left_out.values)
-    errors = abs(fit.scale.warp(fit.left_out.values) - found.centre)
+    errors = abs(fit.scale.forward(fit.left_out.values) - found.centre)
     varies = spread > 1e-6 * spread.max()
     seen = np.quantile(errors[varies] / spread[varies], 0.95) / 1.96 if varies.any() else 1.0
     seen, trust = max(seen, 0.3, min(3 / runs, 1.0)), runs**2 / (runs**2 + _MANY_RUNS**2)

@@ -92,7 +92,7 @@ class CurveTable:
     def rows(self) -> list[tuple[Array, Array]]:
         """Each run's known points, on the model's axis and scale."""
         pairs = (curve.known for curve in self.curves)
-        return [(self.axis(x), self.scale.warp(y)) for x, y in pairs]
+        return [(self.axis(x), self.scale.forward(y)) for x, y in pairs]
 
     @cached_property
     def span(self) -> tuple[float, float]:

@@ -70,6 +70,7 @@ TOO_FEW = NO_RESULTS | {"tiny": "needs 3 distinct runs"}
 NO_FAILURES = dict.fromkeys(set(STUDIES) - {"failing", "all failed"}, "No run has failed")
 EMPTY_STATES = {
     "runs": {"empty": "No runs yet"},
+    "curves": dict.fromkeys(STUDIES, "This study has no curve"),
     "history": {"empty": "No changes yet"},
     "accuracy": TOO_FEW,
     "effects": NO_RESULTS | {"tiny": "need three results"},

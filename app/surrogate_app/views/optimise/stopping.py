@@ -24,6 +24,7 @@ from surrogate_core.advice.stopping import (
 
 
 class StoppingView(View):
+    takes_curves = True
     watched = ("snapshot",)
     redraw_on = ("rules", "chosen")
 
