@@ -12,6 +12,8 @@ from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import Kernel, squared_distances
 from surrogate_core.numerics.folds import at_most
 from surrogate_core.numerics.least_squares.gls import cholesky
+from surrogate_core.problem.encoding import Encoding
+from surrogate_core.problem.region import Region
 from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.surrogates.sample import design_groups
 
@@ -26,7 +28,12 @@ _MOST_RUNS = 400
 
 def probes_of(snapshot: Snapshot) -> Array:
     """Return encoded designs spread over those that are allowed and not expected to fail."""
-    if snapshot.candidates is None:
+    if snapshot.candidates is None and snapshot.problem.scatter:
+        # The far tails that runs may reach are judged by a risk's own interval.
+        within = Encoding(snapshot.problem, for_plans=True)
+        points = Region(within).even_sample(_PROBES, np.random.default_rng(0))
+        points = snapshot.encoding.encode(within.decode(points))
+    elif snapshot.candidates is None:
         points = snapshot.region.even_sample(_PROBES, np.random.default_rng(0))
     else:
         chosen = at_most(_PROBES, len(snapshot.candidates))

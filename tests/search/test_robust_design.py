@@ -34,6 +34,7 @@ def test_youn_and_chois_optimum_is_found_with_its_true_risks(three_limits):
     for name, risk in zip(("g1", "g2"), found.risks.values(), strict=False):
         assert 0.85 * 0.00135 < np.mean(cases[name] < 0) < 1.05 * 0.00135
         assert risk.probability <= 0.00135
+    assert found.chances["feasible"] > 0.9 and not found.notes
     assert three_limits.risk("g1 < 0") == found.risks["P(g1 < 0) <= 0.00135"]
 
 
@@ -83,13 +84,14 @@ def test_levels_choices_and_a_limit_on_inputs_are_obeyed_and_the_rule_stops():
     def results(x, ribs, alloy, load):
         return {"cost": x + 1.2 * ribs + (alloy == "dear"), "g": x + ribs - load}
 
-    study = searched(problem, results, [9, 3, 2], budget=14)
+    study = searched(problem, results, [9, 2, 2], budget=13)
     wanted = {"x": pytest.approx(3 + 0.5 * BETA - 3, abs=0.02), "ribs": 3, "alloy": "cheap"}
     assert study.recommend().inputs == wanted
     assert all(run.inputs["x"] <= 1.5 for run in study.runs)
     advice = sc.stopping_advice(study.snapshot())
     assert "Small successive change" not in [item.title for item in advice]
     assert next(item for item in advice if item.title == "Robust design is settled").stop
+    assert study.recommend().chances["feasible"] > 0.95
 
 
 def test_mean_is_traded_against_spread():

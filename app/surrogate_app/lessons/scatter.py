@@ -6,7 +6,7 @@ from surrogate_app.lessons.knobs import Choice, Slider
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
-from surrogate_app.plots.parts import part_layers
+from surrogate_app.plots.parts import part_layers, part_range
 from surrogate_core.explore.recommendation import recommendation
 from surrogate_core.models.risk.wording import risk_text
 from surrogate_core.models.robust.cases import even_cases
@@ -58,7 +58,7 @@ def draw(attempt: Attempt) -> Scene:
     if on_edge:
         (before,), (after,) = found.nominal.risks.values(), found.risks.values()
         curves.append(
-            chart.strips("Stress over the limit", _X, slope(_X)["stress"] > _LIMIT, "failed")
+            chart.strips("Stress over the limit", _X, slope(_X)["stress"] >= _LIMIT, "failed")
         )
         readings["Parts that fail, best on paper"] = risk_text(before.probability)
         readings["Parts that fail, best to build"] = risk_text(after.probability)
@@ -79,7 +79,16 @@ def draw(attempt: Attempt) -> Scene:
     parts += [chart.upright("Limit", _LIMIT, "failed")] * on_edge
     charts = [
         [Chart("", "x, as drawn", "cost", curves, x_range=(0, 1), y_range=(2, 11))],
-        [Chart("The parts that are made", shown, "% of parts", parts, x_range=(2, 10))],
+        [
+            Chart(
+                "The parts that are made",
+                shown,
+                "% of parts",
+                parts,
+                x_range=(2, 10),
+                y_range=part_range(parts),
+            )
+        ],
     ]
     return Scene(charts, readings)
 

@@ -135,6 +135,9 @@ def _problem_parts(problem: Problem) -> dict[str, Cells]:
     }
     parts |= {f"Limit {limit}": {} for limit in problem.limits}
     parts |= {f"Computed {name}": {"formula": text} for name, text in problem.computed.items()}
+    pairs = problem.correlations.items()
+    parts |= {f"Correlation of {a} and {b}": {"value": value} for (a, b), value in pairs}
+    parts |= {} if problem.runs_beyond_bounds else {"Limit on runs, to the bounds": {}}
     return parts | {"Units": problem.units}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from surrogate_app.plots import chart
 from surrogate_app.plots.chart import Chart
-from surrogate_app.plots.parts import part_layers
+from surrogate_app.plots.parts import part_layers, part_range
 from surrogate_core.explore.recommendation import Recommendation
 from surrogate_core.explore.risk import thresholds
 from surrogate_core.explore.robust_design import scattered_values
@@ -27,7 +27,6 @@ def parts_chart(snapshot: Snapshot, found: Recommendation) -> Chart:
     span = chart.padded(*(np.nanquantile(each, [0.001, 0.999]) for each in values.values()), ends)
     layers = part_layers(values, np.linspace(*span, _BARS + 1))
     layers += [chart.upright("Limit", np.array(ends), "failed")] * bool(ends)
-    top = max(float(layer.columns["top"].max()) for layer in layers[: len(values)])
     return Chart(
-        "", problem.label(name), "% of parts", layers, x_range=span, y_range=(0, 1.08 * top)
+        "", problem.label(name), "% of parts", layers, x_range=span, y_range=part_range(layers)
     )

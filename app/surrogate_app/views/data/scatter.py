@@ -35,11 +35,11 @@ class ScatterCard(Viewer):
     words, pairs = param.String(), param.String()
     one: Any = param.Selector(label="Correlation of", doc="An input that scatters.")
     other: Any = param.Selector(label="with", doc="Another input that scatters.")
-    correlation = param.String(label="is", doc="Pearson's, between -1 and 1. Use 0 to remove it.")
+    correlation = param.String(label="is", doc="From -1 to 1; 0 removes it.")
     beyond: Any = param.Selector(
         objects=_PLACES,
         label="Runs may go",
-        doc="A design near a bound scatters beyond it, where the models need runs too.",
+        doc="Parts near a bound scatter beyond it.",
     )
 
     def __init__(self, session: Session) -> None:
