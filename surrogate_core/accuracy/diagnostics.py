@@ -116,8 +116,8 @@ def diagnose(model: Model, sample: Sample, encoding: Encoding) -> Diagnosis:
 
 def _plain_kriging(model: Model, sample: Sample) -> tuple[KrigingPredictor, list[str]]:
     own = getattr(model.predictor, "guide", model.predictor)
-    is_plain = isinstance(own, KrigingPredictor) and isinstance(own.covariance.kernel, Kernel)
-    if is_plain and len(own.sample) <= _MOST_DESIGNS:
+    is_small = len(own.sample) <= _MOST_DESIGNS
+    if is_small and isinstance(own, KrigingPredictor) and isinstance(own.covariance.kernel, Kernel):
         return own, []
     designs = model.transform.applied_to(Sample.of(sample.X, sample.y)).merged()
     few = designs.subset(at_most(_MOST_DESIGNS, len(designs)))

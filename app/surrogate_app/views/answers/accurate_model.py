@@ -74,4 +74,4 @@ class AccurateModelAnswer(View):
         self.session.change(lambda study: study.configure(target_error=percent / 100))
 
     def _show_export(self) -> None:
-        self.session.view = "accuracy"
+        self.session.view = "export"
