@@ -13,6 +13,8 @@ PAGES = {
     "problem": "tutorials/best-design",
     "runs": "dashboard#typing-results",
     "import": "data-formats",
+    "measurement": "tutorials/match",
+    "plausible": "how-to/calibration#the-answer",
     "plan": "background/plans-and-test-problems",
     "new": "background/plans-and-test-problems#test-problems",
     "studies": "how-to/deployment#studies",

@@ -84,6 +84,7 @@ EMPTY_STATES = {
     "limits": dict.fromkeys(set(STUDIES) - {"mixed"}, "has no limits"),
     "robustness": NO_RESULTS,
     "answer": NO_RESULTS | {"no objective": "Too few runs"},
+    "plausible": dict.fromkeys(STUDIES, "No measurement to match"),
     "stopping": NO_RESULTS,
     "solver": dict.fromkeys(STUDIES, "No solver is set up"),
     "trade-offs": dict.fromkeys(set(STUDIES) - {"two objectives"}, "has one objective")
