@@ -65,7 +65,7 @@ def _beside_nominal(problem: Problem, found: Recommendation, nominal: NominalOpt
     for objective in problem.objectives:
         name, label = objective.name, problem.label(objective.name)
         price, paper, real = nominal.price[name], nominal.on_paper[name], nominal.predicted[name]
-        if price > _LEAST_PRICE * abs(paper):
+        if price > max(_LEAST_PRICE * abs(paper), 0.1 * (found.predicted[name][1] or 0.0)):
             share = f" ({price / abs(paper):.1%})" if price < abs(paper) else ""
             prices.append(f"{price:.3g}{share} in {label}")
         loss = objective.loss(real) - objective.loss(found.predicted[name][0])

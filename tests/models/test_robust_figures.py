@@ -32,6 +32,9 @@ def test_statistics_of_a_linear_output_of_ten_correlated_inputs_have_their_close
     assert predicted(study, "s", **design) == pytest.approx(truth.std())
     assert truth.sf(predicted(study, "q", **design)) == pytest.approx(1e-4, rel=0.15)
     assert predicted(study, "p", **design) == pytest.approx(truth.sf(7), rel=0.25)
+    for name, value in (("q", truth.isf(1e-4)), ("p", truth.sf(7))):
+        low, high = study.predict(name, design).interval()
+        assert low[0] < value < high[0]
 
 
 def vars_of(problem):

@@ -32,6 +32,8 @@ _ROWS = 2048
 _JOINT_POINTS = 128
 _MOST_WAYS = 8
 _ROUGH_COUNT = 16
+# Sampling errors: of a tail in deviations of the scatter, and of a deviation as a share of itself.
+_TAIL_SAMPLING, _DEVIATION_SAMPLING = 0.025, 0.004
 _NUDGE = 1e-3
 _UNDEFINED = -1e30
 
@@ -95,7 +97,10 @@ class Sampler:
         return Term(statistic, designs, value.reshape(count), flat, cases, leading)
 
     def error(self, term: Term) -> Array:
-        """Return the (d,) standard errors that the models' own errors give a term."""
+        """Return the (d,) standard errors of a term. Those that users see include its sampling.
+
+        A reserve has none for that, as a risk is checked by the full estimate.
+        """
         points = self.points(term.designs, term.leading.u)
         (count, size, _), weights = points.shape, term.leading.weights
         variance, uneven = np.zeros(count), np.zeros(count)
@@ -109,6 +114,10 @@ class Sampler:
         if term.statistic.function == "std":
             # Errors that differ between cases add spread even where the prediction is flat.
             variance += uneven**2 / (4 * term.value**2 + uneven).clip(1e-300)
+        if self.reported and term.statistic.function in ("P", "quantile"):
+            variance += (_TAIL_SAMPLING * term.slope) ** 2
+        elif self.reported and term.statistic.function == "std":
+            variance += (_DEVIATION_SAMPLING * term.value) ** 2
         return np.sqrt(variance.clip(0)) * self.stretch(term)
 
     @staticmethod
