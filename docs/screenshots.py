@@ -51,7 +51,7 @@ def engineers_table(app: Dashboard, folder: Path) -> None:
 
 def calibration(app: Dashboard) -> None:
     app.open(example="ring-down", tab="suggestions")
-    for _ in range(5):
+    for _ in range(7):
         app.click("Step")
         app.settle()
     app.tab("Answer so far")

@@ -49,7 +49,8 @@ class Evidence(StrEnum):
 class Advice:
     """One rule's answer, with `values` to plot against `runs` and a line at `threshold`.
 
-    The arrays are empty if the rule cannot judge yet.
+    The arrays are empty if the rule cannot judge yet. `is_near` marks a rule whose threshold is
+    met, but which waits for runs to bear that out.
     """
 
     title: str
@@ -61,6 +62,7 @@ class Advice:
     label: str = ""
     logarithmic: bool = False
     evidence: Evidence = Evidence.CONVERGENCE
+    is_near: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -300,7 +302,8 @@ class SettledMatch(StoppingRule):
         text = f"The surrogate's error is {size} of the calibrated values' variance"
         text += f", {doubt}." if doubt else ", so more runs would not narrow them."
         label = "The surrogate's share of the variance"
-        return Advice(self.title, not doubt, text, counts, shares, self.share, label)
+        advice = Advice(self.title, not doubt, text, counts, shares, self.share, label)
+        return replace(advice, is_near=bool(doubt and shares[-1] <= self.share))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -454,6 +457,8 @@ def verdict(advice: Sequence[Advice]) -> str:
         return f"The search may be settling, but only one rule says so. {signs[0].text}"
     if accurate:
         return "The model is accurate enough to stop exploring, but a search may still gain."
+    if near := [item for item in judged if item.is_near]:
+        return f"Keep going, to be sure. {near[0].text}"
     if judged:
         return "Keep going: no stopping rule is met."
     return "It is too early to say whether to stop."

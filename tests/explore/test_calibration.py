@@ -69,6 +69,11 @@ def test_the_stopping_rule_waits_for_the_answer_to_settle(plain):
     assert not any("fill the space" in note for note in early.ask().notes)
 
 
+def test_an_answer_that_looks_settled_is_first_borne_out_by_runs(plain):
+    advice = sc.stopping_advice(plain.snapshot(), [{"slug": "calibrated", "runs": 9}])
+    assert sc.verdict(advice).startswith("Keep going, to be sure.")
+
+
 @pytest.mark.parametrize("name", ["Misra1a", "BoxBOD"])
 def test_certified_fits_are_reproduced_in_seven_runs_an_input(shared_data, name):
     row = trials.ours(read_certified(shared_data / "nist" / f"{name}.dat"), seed=0)

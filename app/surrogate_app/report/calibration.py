@@ -5,6 +5,7 @@ from typing import Any
 
 from bokeh.embed import components
 from bokeh.layouts import column, row
+from bokeh.models import Plot
 from markupsafe import Markup
 
 from surrogate_app.plots.calibration.corner import Corner, CornerGrid
@@ -96,5 +97,8 @@ def _figure(chart: Chart) -> Any:
 
 
 def _embedded(model: Any) -> Markup:
+    # Saving the numbers needs a server.
+    for figure in model.select({"type": Plot}):
+        figure.tools = []
     script, holder = components(model)
     return Markup(holder + script)

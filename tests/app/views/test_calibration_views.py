@@ -62,12 +62,13 @@ def test_progress_is_each_run_s_distance_from_the_measurement(matching):
     assert [run.id for run in progress.best] == [run.id for run in snapshot.best()]
 
 
-def test_the_report_and_the_script_give_the_page_s_values(matching, capsys):
+def test_the_report_and_the_script_give_the_page_s_values(matching, capsys, caplog):
     found = matching.study.calibration()
     section = " ".join(map(str, calibration_section(matching.snapshot)))
     assert found.summary in section and f"{found.best['stiffness']:.0f}" in section
     exec(script_of(matching.snapshot).partition("# The next runs")[0], {})
     assert repr(found) in capsys.readouterr().out
+    assert caplog.text == ""
 
 
 def test_a_typed_number_replaces_the_objective_and_undo_brings_it_back(tmp_path):
