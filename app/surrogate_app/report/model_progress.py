@@ -18,6 +18,8 @@ def progress_parts(snapshot: Snapshot, progress: ModelProgress) -> Iterator[Mark
     chart = progress_chart(progress)
     canvas = Canvas("model-progress", 340, chart)
     canvas.show(chart)
+    # Saving the numbers needs a server.
+    canvas.plot.figure.tools = []
     script, holder = components(canvas.plot.figure)
     yield Markup(holder + script)
     yield errors_table(snapshot, progress)

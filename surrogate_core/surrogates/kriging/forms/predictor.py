@@ -28,7 +28,10 @@ class FormPredictor(HedgedPredictor):
     def column_activity(self) -> Array:
         """The θ of a plain kernel that would change as fast as this one does, on average."""
         form = self.form
-        theta = form.inner.theta * form.spans**2 * (1.0 if form.shares is None else form.shares)
+        theta = form.inner.theta * form.spans**2
+        if form.shares is not None:
+            # Small shares go with a large variance, and only their product means anything.
+            theta *= form.shares * max(self.process_variance, 1.0)
         return theta @ form.axes**2
 
     def describe(self, labels: list[str]) -> dict[str, str | float]:
