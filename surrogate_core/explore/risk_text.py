@@ -36,8 +36,8 @@ def beta_text(risk: Risk) -> str:
 
 def risk_headline(problem: Problem, risk: Risk, is_judged: bool = True) -> str:
     """Return the risk with its interval, and how it stands to any P(...) limit on its event."""
-    odds = odds_text(risk.probability)
-    text = f"The chance of {risk.event} is {probability_text(risk)}{f' ({odds})' * bool(odds)}"
+    odds, event = odds_text(risk.probability), risk.event.replace("`", "")
+    text = f"The chance of {event} is {probability_text(risk)}{f' ({odds})' * bool(odds)}"
     if risk.probability > SMALLEST_RISK:
         text += f", with a 95% interval of {interval_text(risk.low, risk.high)}"
     return f"{text}. {_standing(problem, risk) * is_judged}".strip()
@@ -118,6 +118,8 @@ def _standing(problem: Problem, risk: Risk) -> str:
     if not limits:
         return ""
     allowed = risk_text(min(limits))
-    if risk.low <= min(limits) < risk.high or (not risk.supported and risk.high <= min(limits)):
+    is_within = risk.supported and risk.high <= min(limits)
+    # The lower end of an unsupported interval is itself in doubt.
+    if not is_within and risk.low <= min(limits) * (1 if risk.supported else 10):
         return f"The runs cannot yet tell whether that is within the allowed {allowed}."
-    return f"That is {'within' if risk.high <= min(limits) else 'above'} the allowed {allowed}."
+    return f"That is {'within' if is_within else 'above'} the allowed {allowed}."

@@ -112,6 +112,12 @@ def test_runs_that_stay_near_the_middle_cannot_support_a_far_tail():
     assert "cannot yet tell" in risk_headline(problem, found)
 
 
+def test_runs_that_all_pass_a_go_or_no_go_test_do_not_show_a_small_risk():
+    found = table_of(sc.Problem(NORMALS, outputs=["g"]), lambda a, b: {"g": 1}, 9).risk("g < 0")
+    assert not found.supported and "every run gave the same g" in found.notes[0]
+    assert found.high == pytest.approx(stats.binomtest(0, 9).proportion_ci().high)
+
+
 def test_positive_results_do_not_make_a_negative_margin_impossible():
     study = table_of(
         sc.Problem(NORMALS, outputs=["g"]), lambda a, b: {"g": np.exp(a + b / 9) - 0.02}, 20, -3, 3

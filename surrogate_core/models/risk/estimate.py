@@ -12,7 +12,7 @@ from surrogate_core.models.risk.branches import roughened
 from surrogate_core.models.risk.causes import FailureRegion, failure_regions, input_shares
 from surrogate_core.models.risk.limit_state import LimitState
 from surrogate_core.models.risk.model_error import risk_changes
-from surrogate_core.models.risk.support import NEGLIGIBLE_RISK, support
+from surrogate_core.models.risk.support import NEGLIGIBLE_RISK, support, unvaried_outputs
 from surrogate_core.models.risk.wording import SMALLEST_RISK
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.rare.importance import TailSample, tail_sample
@@ -142,6 +142,10 @@ def _estimated(state: LimitState, text: str) -> Risk:
     if state.is_unsettled and len(state.scattering):
         least, most = _rough_interval(state, rng)
         low, high = min(low, least), max(high, most)
+    if len(state.scattering) and (flat := unvaried_outputs(state)):
+        # So many equal results in a row still leave this chance of another.
+        unseen = 1 - 0.025 ** (1 / min(len(state.models.sample(name)) for name in flat))
+        low, high = low * (1 - unseen), high + (1 - high) * unseen
     if not probability and len(state.scattering):
         probability = float(np.median(plausible).clip(0, 1))
     undefined = float(sample.weights @ (np.isnan(found).any(axis=0) & ~fails))

@@ -30,6 +30,8 @@ def support(
     points, doubts, notes = state.points(sample.u[:4096]), [], []
     if state.fits and len(state.scattering):
         runs = min(len(models.sample(name)) for name in state.outputs)
+        if flat := unvaried_outputs(state):
+            doubts.append(f"every run gave the same {first_few(flat)}")
         if high > max(_WIDEST * low, NEGLIGIBLE_RISK):
             doubts.append(f"it could be anywhere from {interval_text(low, high)}")
         if (
@@ -39,11 +41,10 @@ def support(
         ):
             doubts.append(f"most failing cases need a value of {first_few(names)} beyond any run's")
         if doubts:
+            counted = f"{runs} run{'s' * (runs > 1)}"
             what = "this risk" if probability > 0.01 else "a tail this small"
             remedy = "Ask for more runs." if models.problem.risk_limits else _REMEDY
-            notes.append(
-                f"The {runs} runs cannot support {what}: {', and '.join(doubts)}. {remedy}"
-            )
+            notes.append(f"The {counted} cannot support {what}: {', and '.join(doubts)}. {remedy}")
     if state.fits and models.is_experiment:
         notes.append("The results' noise is taken as an error of measurement, so it adds no risk.")
     if state.fits and (lent := lent_error_note(models)):
@@ -62,6 +63,11 @@ def support(
                 "outputs are extrapolated. If a failed run means a failed part, add that risk."
             )
     return not doubts, notes
+
+
+def unvaried_outputs(state: LimitState) -> list[str]:
+    """Return the outputs whose results are all equal, so that their models show no error."""
+    return [name for name in state.outputs if not np.ptp(state.models.sample(name).y)]
 
 
 def _beyond_the_runs(state: LimitState, sample: TailSample, fails: Array) -> list[str]:

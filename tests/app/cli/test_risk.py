@@ -1,12 +1,15 @@
 """`surrogate risk`, small risks in `surrogate robustness`, and `surrogate run` for a risk."""
 
 import json
+import re
+import shlex
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.stats import gumbel_r, norm
 
 LOADS = ["--uncertain", "load=normal(mean=100, sd=10)", "--scatter", "width=± 0.3"]
 
@@ -70,3 +73,14 @@ def test_a_solver_is_run_until_the_risk_is_sharp(surrogate, tmp_path):
     assert float(row["low"]) < norm.sf(3.5) < float(row["high"])
     assert "That is within the allowed 1e-3" in outcome.err and "[15/30]" not in outcome.err
     assert json.loads(surrogate("risk risk.study --json").out)["high"] == float(row["high"])
+
+
+def test_the_tutorials_commands_run(surrogate):
+    text = (Path(__file__).parents[3] / "docs/tutorials/risk.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
+    estimate, suggest = map(shlex.split, re.findall(r"^surrogate (.*)", text, re.MULTILINE))
+    found = json.loads(surrogate(estimate, "--json").out)
+    diameters, scale = norm(10, 0.2).ppf((np.arange(9999) + 0.5) / 9999), 1.6 * 6**0.5 / np.pi
+    load = gumbel_r(20 - np.euler_gamma * scale, scale)
+    assert found["low"] < load.sf(np.pi * diameters**2 / 10).mean() < found["high"]
+    assert len(surrogate(suggest).rows) == 2
