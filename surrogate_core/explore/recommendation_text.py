@@ -9,6 +9,8 @@ from surrogate_core.models.risk.wording import interval_text, risk_text
 from surrogate_core.problem.definition import Problem
 
 _NOTABLE_RISK = 0.01
+# An interval that ends this many times above a limit leaves it in doubt.
+_CLEAR_EXCESS = 1.5
 # As a share of an objective's value, a smaller difference is the models' own.
 _LEAST_PRICE = 2e-4
 
@@ -51,6 +53,8 @@ def _risks(problem: Problem, risks: dict[str, Risk]) -> list[str]:
             line += f" (95%: {interval})"
         if text in allowed:
             verdict = "within" if risk.probability <= allowed[text] else "which BREAKS"
+            if risk.probability <= allowed[text] < risk.high / _CLEAR_EXCESS:
+                verdict = "which the runs do not yet prove to be within"
             line += f", {verdict} the limit of {allowed[text]:g}"
         elif risk.probability > _NOTABLE_RISK:
             line += f". To cap it, make the limit P({risk.event}) <= 0.001"
