@@ -71,6 +71,23 @@ def accurate_model(app: Dashboard, folder: Path) -> None:
     shoot(app, "accurate-model.png")
 
 
+def risk(app: Dashboard, folder: Path) -> None:
+    page = (IMAGES.parent / "tutorials" / "risk.md").read_text(encoding="utf-8")
+    with contextlib.chdir(folder):
+        exec(page.split("```python")[1].split("```")[0], {})
+    app.open()
+    app.upload("Upload a table", folder / "rods.csv")
+    app.text("Estimate a risk").first.click()
+    app.type("diameter", "10 +- 0.6")
+    app.type("load", "gumbel(mean=20, sd=1.6)")
+    app.type("What must not happen", "stress > 400")
+    app.click("Estimate the risk")
+    app.see("The chance of")
+    app.tab("Explore", "Robustness")
+    app.see("Risk of breaking one")
+    shoot(app, "risk.png")
+
+
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with browser_and_server() as (browser, server):
@@ -79,6 +96,7 @@ def main() -> None:
         calibration(app)
         engineers_table(app, server.folder.parent)
         accurate_model(app, server.folder.parent)
+        risk(app, server.folder.parent)
         assert not app.faults, app.faults
 
 

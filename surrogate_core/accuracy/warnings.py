@@ -10,6 +10,7 @@ from surrogate_core.accuracy.verdict import (
 )
 from surrogate_core.base.errors import NoDataError, first_few
 from surrogate_core.base.notes import Note
+from surrogate_core.problem.purposes import Purpose
 from surrogate_core.search.snapshot import Snapshot
 
 # With more runs than this, fits are slow, and a model's own error has been well tested.
@@ -31,6 +32,8 @@ def accuracy_warnings(
     fitted again: each line is one that the full verdict gives too, but some may be missing.
     """
     models = snapshot.models
+    # A risk needs accuracy only near its limit's edge, and its interval states that error.
+    judges_bounds = outputs is not None or models.problem.purpose is not Purpose.RISK
     if outputs is None:
         # A calibration has a local model of its own, and states that model's error.
         outputs = [
@@ -51,7 +54,7 @@ def accuracy_warnings(
                     lines[f"{suspect.text} Correct or exclude it."] = suspect.output
         except NoDataError:
             weakness = TOO_FEW_RUNS
-        if weakness:
+        if weakness and judges_bounds:
             weak.setdefault(weakness, []).append(name)
     for spot, names in weak.items():
         subject = "The model of {} is" if len(names) == 1 else "The models of {} are"

@@ -41,10 +41,10 @@ class RiskMap:
 def risk_map(
     models: Models, events: Sequence[Event], point: Array, scattering: Scattering, risk: Risk
 ) -> RiskMap | None:
-    """Return the map of a risk of these events, or None unless two inputs scatter."""
+    """Return the map of a risk of these events, or None without two inputs or any edge."""
     used = [name for name in (*risk.shares, *scattering.names) if risk.design[name] is not None]
     leading = list(dict.fromkeys(used))[:2]
-    if len(leading) < 2:
+    if len(leading) < 2 or not risk.regions:
         return None
     first, second = sorted(leading, key=scattering.names.index)
     encoding, state = models.encoding, LimitState.of(models, events, point, scattering)

@@ -18,16 +18,16 @@ def probability_text(risk: Risk) -> str:
     """Return the estimate or, if the models see no failing case, what it is sure to be under."""
     if risk.probability > SMALLEST_RISK or risk.high <= SMALLEST_RISK:
         return risk_text(risk.probability)
-    return f"under {risk_text(risk.high)}" if risk.high < 0.5 else "unknown"
+    return f"under {risk_text(risk.high)}" if risk.high < 0.99 else "unknown"
 
 
 def passing_text(risk: Risk) -> str:
-    """Return the chance that the event does not happen, without rounding the risk away."""
-    if not risk.scatters:
+    """Return the predicted chance that the event does not happen. No risk is rounded away."""
+    if not risk.scatters or (risk.probability <= SMALLEST_RISK and risk.high > 0.01):
         return chance_text(1 - risk.probability)
     if risk.probability > SMALLEST_RISK or risk.high < 1e-9:
         return risk_text(1 - risk.probability)
-    return f"over {risk_text(1 - risk.high)}" if risk.high < 0.5 else "unknown"
+    return f"over {risk_text(1 - risk.high)}"
 
 
 def beta_text(risk: Risk) -> str:

@@ -33,6 +33,7 @@ def test_a_steep_second_way_to_fail_is_found_and_the_study_may_then_stop(batch):
     found = study.risk()
     assert found.low < ndtr(-4) + ndtr(-3.3) < found.high < 1.3 * found.low
     assert len(found.regions) == 2
+    assert not any("across the bounds" in note for note in study.notes)
     assert len({tuple(run.inputs.values()) for run in study.runs}) == 24
     assert sc.verdict(sc.stopping_advice(study.snapshot())).startswith("You can stop. The risk")
 

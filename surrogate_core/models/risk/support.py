@@ -15,7 +15,7 @@ _WIDEST = 10.0
 NEGLIGIBLE_RISK = 1e-10
 # A case is beyond the runs when it oversteps them by this many deviations of an input's scatter.
 _SLACK = 1.0
-_REMEDY = "Runs near the limit would settle it: put a P(...) limit in the problem and ask for more."
+_REMEDY = "More runs between this design and its limits would settle it."
 
 
 def support(

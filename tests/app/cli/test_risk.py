@@ -75,6 +75,13 @@ def test_a_solver_is_run_until_the_risk_is_sharp(surrogate, tmp_path):
     assert json.loads(surrogate("risk risk.study --json").out)["high"] == float(row["high"])
 
 
+def test_the_report_states_the_risk_and_its_causes(surrogate, table):
+    limit = ["--limit", "P(peak stress > 230) <= 1e-3", "--minimize", "peak stress"]
+    assert surrogate("report --to report.html", table, limit, LOADS).status == 0
+    section = Path("report.html").read_text(encoding="utf-8").split("<h2>Scatter and risk</h2>")[1]
+    assert "within the allowed 1e-3" in section and "Share of the risk" in section
+
+
 def test_the_tutorials_commands_run(surrogate):
     text = (Path(__file__).parents[3] / "docs/tutorials/risk.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})

@@ -166,11 +166,11 @@ def _headline(found: Robustness) -> str:
     if risk is not None:
         passing = risk_text.passing_chances(found)
         chances["Meets every limit"] = passing["chance"]
+        if not (risk.scatters and risk.supported):
+            chances["Allowing for the model's error"] = passing["chance_with_model_error"]
         if risk.scatters:
             chances["Risk of breaking one"] = risk_text.probability_text(risk)
-            chances["95% interval, with the model's error"] = interval_text(risk.low, risk.high)
-        else:
-            chances["Allowing for the model's error"] = passing["chance_with_model_error"]
+            chances["Its 95% interval"] = interval_text(risk.low, risk.high)
     if found.failure_chance:
         chances["A run fails"] = chance_text(found.failure_chance, 1)
     if not chances:
