@@ -73,10 +73,10 @@ def _with_own_model(step: Step, score: Score, constants: Constants) -> Score:
     radius = constants.crowd_radius * np.sqrt(sample.dimension)
     rows, counts = thinned(sample.X, step.objective.sign * sample.y, radius)
     crowds = sample.X[rows[counts > 1]]
-    are_local_steps_enough = step.search.listed_points is None and not is_beside_failures(
-        step, step.best_point
-    )
-    if are_local_steps_enough and len(rows) >= constants.fewest_own_runs:
+    # The designs that meet the limits may all lie within one crowd's radius.
+    has_edges = bool(step.limits) or is_beside_failures(step, step.best_point)
+    has_local_steps = step.search.listed_points is None
+    if has_local_steps and not has_edges and len(rows) >= constants.fewest_own_runs:
         sample = sample.subset(rows)
     else:
         crowds = crowds[:0]
