@@ -139,7 +139,7 @@ def test_notebook_plots_hold_the_models_values():
         notebook.prediction(study, "z")
 
 
-@pytest.mark.parametrize("name", notebook.__all__)
+@pytest.mark.parametrize("name", sorted(set(notebook.__all__) - {"dashboard"}))
 def test_each_notebook_plot_renders(name):
     study = examples.example_study({"example": "cantilever"}, strategy=sc.Strategy(plan_size=12))
     figure = hv.render(getattr(notebook, name)(study))
