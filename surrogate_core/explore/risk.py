@@ -14,7 +14,7 @@ from surrogate_core.models.risk.limit_state import present_point
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.scatter.events import Event
-from surrogate_core.problem.scatter.events import limit_events as limit_events
+from surrogate_core.problem.scatter.limit_events import limit_events as limit_events
 
 
 def risk(snapshot: HasModels, event: str | Sequence[str] | None = None, design: Any = None) -> Risk:

@@ -16,7 +16,7 @@ from surrogate_core.models.robust.optimum import Aim, Appraisal, RobustOptimiser
 from surrogate_core.models.robust.terms import Sampler
 from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import parse_expression, quote_name
-from surrogate_core.problem.scatter.events import limit_events
+from surrogate_core.problem.scatter.limit_events import limit_events
 from surrogate_core.search.rounding import settable_design
 
 # Standard errors of caution. A limit is then met with a chance of 95%.
@@ -74,12 +74,12 @@ def robust_design(
         if optimiser.violation(found, bolder)[0] > 0:
             aim, found = bolder, optimiser.best(bolder)
     for _ in range(_CORRECTIONS):
-        margins = _margins(optimiser, found, aim)
+        margins = _margins(models, optimiser, found, aim)
         if margins == aim.margins:
             break
         aim = replace(aim, margins=margins)
         found = optimiser.best(aim, found.designs[0])
-    return _as_design(optimiser, found, aim, candidates)
+    return _as_design(models, optimiser, found, aim, candidates)
 
 
 def design_risks(models: Models, point: Array) -> dict[str, Risk]:
@@ -106,7 +106,7 @@ def nominal_optimum(
     problem, aim = models.problem, Aim(lambda losses: losses @ shares)
     if not np.ptp(aim.cost(optimiser.losses(optimiser.screened))) > 0:
         return None
-    design = _as_design(optimiser, optimiser.best(aim), aim, candidates)
+    design = _as_design(models, optimiser, optimiser.best(aim), aim, candidates)
     point = models.encoding.encode([design])
     both = optimiser.appraised(np.vstack([point, recommended]), errors=False).values
     predicted, price, on_paper = {}, {}, {}
@@ -128,7 +128,9 @@ def _optimiser(
     return RobustOptimiser(Sampler(lent, fits, on_paper=on_paper), listed)
 
 
-def _margins(optimiser: RobustOptimiser, found: Appraisal, aim: Aim) -> dict[int, float]:
+def _margins(
+    models: Models, optimiser: RobustOptimiser, found: Appraisal, aim: Aim
+) -> dict[int, float]:
     """Return wider margins where the full estimate finds less reserve than the quick one."""
     margins = dict(aim.margins)
     for place, limit in optimiser.risk_places.items():
@@ -136,7 +138,7 @@ def _margins(optimiser: RobustOptimiser, found: Appraisal, aim: Aim) -> dict[int
         quick, slope = found.values[0, place], found.terms[key].slope[0]
         if slope <= 0 or abs(quick) > _CLEAR * slope:
             continue
-        beta = estimate_risk(optimiser.sampler.models, limit.event, found.designs[0]).beta
+        beta = estimate_risk(models, limit.event, found.designs[0]).beta
         reserve = float(np.clip(beta - limit.beta, -2, 2) * slope)
         caution = aim.limit_caution * found.errors[0, place]
         if min(reserve, quick) < 0.9 * caution + _INSIDE * slope / 2:
@@ -145,10 +147,13 @@ def _margins(optimiser: RobustOptimiser, found: Appraisal, aim: Aim) -> dict[int
 
 
 def _as_design(
-    optimiser: RobustOptimiser, found: Appraisal, aim: Aim, candidates: Sequence[Any] | None
+    models: Models,
+    optimiser: RobustOptimiser,
+    found: Appraisal,
+    aim: Aim,
+    candidates: Sequence[Any] | None,
 ) -> dict[str, Any]:
-    models, point = optimiser.sampler.models, found.designs
-    encoding, problem = models.encoding, models.problem
+    encoding, problem, point = models.encoding, models.problem, found.designs
     (design,) = encoding.decode(point)
     if candidates is not None:
         gaps = abs(encoding.at_nominal(encoding.encode(candidates)) - point).max(axis=1)

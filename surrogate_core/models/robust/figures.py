@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from surrogate_core.models.robust.fitted import Fitted
 from surrogate_core.models.robust.terms import NOMINAL, RESERVE, Sampler, Term
 from surrogate_core.numerics import Array
 from surrogate_core.problem.definition import Problem
@@ -14,9 +14,6 @@ from surrogate_core.problem.limits import Limit
 from surrogate_core.surrogates.fit import Fit
 from surrogate_core.surrogates.prediction import Prediction
 from surrogate_core.surrogates.transforms import Transform
-
-if TYPE_CHECKING:
-    from surrogate_core.models.models import Models
 
 # Designs in one pass, which bounds the memory that their cases take.
 _DESIGNS = 128
@@ -83,14 +80,14 @@ class Figure:
         return np.sqrt(sum(part**2 for part in parts))
 
 
-def fits_for(models: "Models", names: Sequence[str]) -> dict[str, Fit]:
+def fits_for(models: Fitted, names: Sequence[str]) -> dict[str, Fit]:
     """Return the fits behind these columns. An exact polynomial is taken to be one."""
     measured = models.problem.measured_in(names)
     return {name: models.exact_fit(name) or models.fit(name) for name in measured}
 
 
 def figure_moments(
-    models: "Models", figure: Figure, designs: Array, *, errors: bool = True
+    models: Fitted, figure: Figure, designs: Array, *, errors: bool = True
 ) -> tuple[Array, Array | None]:
     """Return a figure at designs (d, k), and its standard error if the models give one."""
     names = [name for each in figure.statistics.values() for name in each.quantity.names]
@@ -108,7 +105,7 @@ def figure_moments(
     return mean[rows.ravel()], std[rows.ravel()] if errors else None
 
 
-def predict_statistics(models: "Models", formula: Expression, designs: Array) -> Prediction:
+def predict_statistics(models: Fitted, formula: Expression, designs: Array) -> Prediction:
     """Predict a formula that holds statistics. A lone deviation or chance is never negative."""
     mean, std = figure_moments(models, Figure.of(models.problem, formula), designs)
     function = formula.bare_statistic.function if formula.bare_statistic else ""
@@ -124,7 +121,7 @@ def design_figures(problem: Problem) -> list[Figure]:
     return [Figure.of_limit(problem, limit) for limit in limits]
 
 
-def figure_excess(models: "Models", figure: Figure, designs: Array) -> Array:
+def figure_excess(models: Fitted, figure: Figure, designs: Array) -> Array:
     """Return how far a limit's predicted figure lies outside it: positive if broken."""
     value, _ = figure_moments(models, figure, designs, errors=False)
     return np.nan_to_num(np.maximum(value - figure.high, figure.low - value), nan=1e300)

@@ -6,7 +6,6 @@ inputs, whose objectives and limits the models predict.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,22 +16,20 @@ from surrogate_core.models.robust.figures import (
     figure_excess,
     figure_moments,
 )
+from surrogate_core.models.robust.fitted import Fitted
 from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import parse_expression, quote_name
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.surrogates.prediction import Prediction
 
-if TYPE_CHECKING:
-    from surrogate_core.models.models import Models
 
-
-def can_judge(models: "Models") -> bool:
+def can_judge(models: Fitted) -> bool:
     """Return whether the objectives and the limited outputs can all be predicted."""
     needed = {*models.main_outputs, *models.limited_outputs}
     return models.can_search and needed <= set(models.predictable_outputs)
 
 
-def design_objectives(models: "Models", points: Array) -> Array:
+def design_objectives(models: Fitted, points: Array) -> Array:
     """Return (points, objectives), with uncertain inputs at their means outside a statistic."""
     problem = models.problem
     if not can_judge(models):
@@ -42,7 +39,7 @@ def design_objectives(models: "Models", points: Array) -> Array:
     return np.column_stack([figure_moments(models, f, points, errors=False)[0] for f in figures])
 
 
-def as_designs(models: "Models", runs: Sequence[Run]) -> list[Run]:
+def as_designs(models: Fitted, runs: Sequence[Run]) -> list[Run]:
     """Return the runs for display, with the predicted statistics of each done one's design."""
     problem = models.problem
     names = [name for name in problem.statistical_outputs if name in models.predictable_outputs]
@@ -61,7 +58,7 @@ def as_designs(models: "Models", runs: Sequence[Run]) -> list[Run]:
     return [replace(run, outputs=run.outputs | known.get(run.id, {})) for run in runs]
 
 
-def meets_design_limits(models: "Models", points: Array) -> Array:
+def meets_design_limits(models: Fitted, points: Array) -> Array:
     """Return whether each design is predicted to meet every limit on outputs and statistics."""
     meets = np.full(len(points), can_judge(models))
     for figure in design_figures(models.problem):
@@ -70,7 +67,7 @@ def meets_design_limits(models: "Models", points: Array) -> Array:
     return meets
 
 
-def log_design_feasibility(models: "Models", points: Array) -> Array:
+def log_design_feasibility(models: Fitted, points: Array) -> Array:
     """Return the log chance that those limits are truly met, given the error of the models."""
     total = np.zeros(len(points))
     for figure in design_figures(models.problem):

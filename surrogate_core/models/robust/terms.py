@@ -7,7 +7,6 @@ for the rest in that sum.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -15,14 +14,12 @@ from scipy.special import ndtr, ndtri
 from surrogate_core.base.progress import checkpoint
 from surrogate_core.models.adjustment import assumed_value
 from surrogate_core.models.robust.cases import Cases, Quantity, Ranking, even_cases, tail_cases
+from surrogate_core.models.robust.fitted import Fitted
 from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import Expression, Statistic, parse_expression
 from surrogate_core.problem.scatter.calls import margin_text
 from surrogate_core.problem.scatter.events import parse_event
 from surrogate_core.surrogates.fit import Fit
-
-if TYPE_CHECKING:
-    from surrogate_core.models.models import Models
 
 # Beside the functions that users type: a quantity at the design itself, and the quantile of an
 # event's margin at the allowed probability, which is positive exactly where the risk is lower.
@@ -63,7 +60,7 @@ class Sampler:
     is_rough: whether to take only enough cases to tell good designs from poor ones.
     """
 
-    models: "Models"
+    models: Fitted
     fits: Mapping[str, Fit]
     reported: bool = True
     on_paper: bool = False

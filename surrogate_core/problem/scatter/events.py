@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scipy.special import ndtri
 
@@ -13,9 +13,6 @@ from surrogate_core.numerics import Array
 from surrogate_core.problem.expressions import Expression, check_text, parse_expression
 from surrogate_core.problem.limits import Limit, parse_limit
 from surrogate_core.problem.scatter.calls import alternatives_of, margin_text
-
-if TYPE_CHECKING:
-    from surrogate_core.problem.definition import Problem
 
 
 @dataclass(frozen=True)
@@ -94,15 +91,3 @@ def risk_limit(limit: Limit, formulas: Mapping[str, Expression]) -> RiskLimit | 
     if math.isfinite(limit.high):
         return RiskLimit(limit.text, event, limit.high)
     return RiskLimit(limit.text, event.opposite(), float(f"{1 - limit.low:.10g}"))
-
-
-def limit_events(problem: "Problem") -> dict[str, Event]:
-    """Return, by each limit's text, the event that it guards against.
-
-    Equalities and limits on a mean, a deviation or a quantile have none.
-    """
-    found = {limit.text: limit.event for limit in problem.risk_limits}
-    for limit in (*problem.input_limits, *problem.output_limits):
-        if limit.low < limit.high:
-            found[limit.text] = parse_event(" or ".join(ways_to_break(limit)))
-    return {limit.text: found[limit.text] for limit in problem.parsed_limits if limit.text in found}
