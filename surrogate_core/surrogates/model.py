@@ -72,7 +72,8 @@ class Model:
         summary = f"fitted to {runs:,} runs, on {scale}."
         if (left_out := self.leave_one_out()) is not None and len(left_out[0]) > 2:
             error = nrmse(left_out[0], left_out[1].mean)
-            summary += f" With one run left out at a time, it errs by {error:.1%} of the spread."
+            share = "under 0.1%" if error < 0.001 else f"{error:.1%}"
+            summary += f" With one run left out at a time, its error is {share} of the spread."
         return "".join(
             [
                 paragraph(summary, f"Model of {self.output},"),
