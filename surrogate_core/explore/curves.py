@@ -55,7 +55,7 @@ class CurveSensitivity:
 
 
 def curve_sensitivity(
-    snapshot: HasModels, curve: str, at: Any = None, samples: int = 1024, seed: int = 0
+    snapshot: HasModels, curve: str, at: Any = None, samples: int = 2048, seed: int = 0
 ) -> CurveSensitivity:
     """Return each input's share of the variance at each position along a predicted curve.
 

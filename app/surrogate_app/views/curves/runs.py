@@ -27,7 +27,7 @@ from surrogate_core.search.snapshot import Snapshot
 from surrogate_core.study import Study
 from surrogate_core.study.importing import runs_archive
 
-_HEIGHT, _ROWS, _MOST_MARKED = 290, 5, 20
+_HEIGHT, _ROWS, _MOST_MARKED = 270, 5, 20
 _HOW_TO_ADD = (
     "Upload a table with a row for each point, or with columns such as F_0.1 and F_0.2, or a ZIP "
     "archive with a file for each run."
@@ -73,10 +73,10 @@ class CurvesView(View):
                 Text("Click a curve to find its run, or tick runs.", "help", align="center"),
             ),
             self.results(
+                Text(self.param.notes, "warning"),
                 Text(self.param.key),
                 self._plot.panel,
                 self._table.panel,
-                Text(self.param.notes, "warning"),
                 styles={"gap": "6px"},
             ),
             styles={"gap": "6px"},
