@@ -83,7 +83,7 @@ class Effects:
 def effects(snapshot: HasModels, output: str, order: int | None = None) -> Effects:
     """Return the effects on an output. By default, of the highest order that the runs support."""
     models = snapshot.models
-    models.problem.output(output)
+    models.problem.check_number(output)
     if order not in (None, 1, 2):
         raise InputError(f"The order must be 1 (main effects) or 2 (a quadratic), not {order!r}.")
     runs = models.done_runs(output)

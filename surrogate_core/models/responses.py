@@ -49,8 +49,7 @@ class Response:
     def of(cls, snapshot: HasModels, output: str) -> "Response":
         """Return the predicted value of an output."""
         models = snapshot.models
-        if output not in models.problem.output_names:
-            raise unknown_name("output", output, models.problem.output_names)
+        models.problem.check_number(output)
         return cls(output, models.encoding, partial(_predicted, models, output))
 
     @classmethod

@@ -1,5 +1,7 @@
 """Curves as results: what is accepted and stored, and their features in formulas and limits."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,6 +84,11 @@ def test_a_mistaken_formula_is_explained(formula, message):
 def test_a_curve_is_no_objective_and_its_axis_no_input():
     with pytest.raises(sc.InputError, match=r"is a curve.*max\(force\)"):
         study_with(sc.Minimize("force"))
+    study = study_with()
+    study.add({"k": 1}, RESULTS)
+    for use in (study.effects, study.snapshot().model, partial(sc.Response.of, study.snapshot())):
+        with pytest.raises(sc.InputError, match="is a curve"):
+            use("force")
     with pytest.raises(sc.InputError, match="also an input"):
         sc.Problem([sc.Real("time", 0, 1)], outputs=CURVES)
 
