@@ -29,6 +29,8 @@ _ONE_DEVIATION = (0.158655, 0.841345)
 _UNIFORM_DEVIATION = 12**-0.5
 # Up to this share of the variance, the surrogate's error is taken to first order.
 _LINEAR_SHARE = 0.3
+# An input's variance over that which is left once the others are known.
+_LINED_UP = 2.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +72,17 @@ class Calibration:
         Each measurement with `at`, `measured`, `predicted` and `residuals`.
     runs : int
         The number of runs that the answer rests on.
+
+    Examples
+    --------
+    >>> import surrogate_core as sc
+    >>> match = sc.Match("sag", measured=6.0, noise=0.3)
+    >>> study = sc.Study(sc.Problem([sc.Real("load", 0, 5)], [match]))
+    >>> for load in range(6):
+    ...     _ = study.add({"load": load}, {"sag": 3.0 * load + 0.6})
+    >>> found = study.calibration()
+    >>> round(found.best["load"], 2), round(found.std["load"], 2)
+    (1.8, 0.1)
     """
 
     best: dict[str, Any]
@@ -199,7 +212,7 @@ def correlation_matrix(samples: Array) -> Array:
 def _calibrated(models: Models, fit: MatchFit) -> Calibration:
     estimate, encoding = fit.estimate, models.encoding
     points = plausible_points(
-        estimate, SAMPLES, np.random.default_rng(0), widening=estimate.widening
+        estimate, SAMPLES, np.random.default_rng(0), widening=estimate.answer_widening
     )
     best, local = encoding.decode(estimate.best[None])[0], estimate.local
     columns = {
@@ -215,7 +228,7 @@ def _calibrated(models: Models, fit: MatchFit) -> Calibration:
         is_far.any(axis=1) | (estimate.modes != estimate.best)[:, ~encoding.numeric].any(axis=1)
     ]
     is_linear = encoding.continuous.all() and not (len(rivals) or local.is_vague.any())
-    spreads = np.hypot(linear, estimate.widening * local.shifts).clip(max=_UNIFORM_DEVIATION)
+    spreads = np.hypot(linear, estimate.answer_widening * local.shifts).clip(max=_UNIFORM_DEVIATION)
     if not is_linear or estimate.unsettled_share > _LINEAR_SHARE:
         spreads = np.maximum(drawn, linear)
     rates = encoding.unit_derivatives(estimate.best[None], np.ones((1, len(spreads))), None)[0][0]
@@ -251,8 +264,12 @@ def _calibrated(models: Models, fit: MatchFit) -> Calibration:
 def _groups(names: list[str], columns: dict[str, int], points: Array) -> list[tuple[str, ...]]:
     """Join each of these inputs with those that it moves with in the samples."""
     every = list(columns)
-    matrix = abs(correlation_matrix(points[:, list(columns.values())])) - np.eye(len(every))
+    signed = correlation_matrix(points[:, list(columns.values())])
+    matrix = abs(signed) - np.eye(len(every))
     groups: list[set[str]] = []
+    # A surrogate that is merely vague scatters its draws, where a true tie lines them up.
+    inflation = np.linalg.inv(signed + 1e-9 * np.eye(len(every))).diagonal()
+    names = [name for name in names if inflation[every.index(name)] > _LINED_UP]
     for name in names:
         row = matrix[every.index(name)]
         group = {

@@ -132,13 +132,18 @@ def _misfit_notes(found: Findings) -> Iterator[str]:
 def _input_notes(found: Findings, fit: MatchFit, models: Models) -> Iterator[str]:
     # Until the answer settles, it may be the surrogate that cannot tell, and not the measurement.
     subject = "The measurement" if found.settled else "So far, the fit"
+    remedy = (
+        "Hold one fixed, or measure something else too."
+        if found.settled
+        else "More runs may separate them."
+    )
     for group in found.confounded:
         yield (
             f"{_listed(group)} cannot be told apart{' so far' * (not found.settled)}: a change in "
-            "one makes up for a change in another. Hold one fixed, or measure something else too."
+            f"one makes up for a change in another. {remedy}"
         )
-    for name in found.undetermined:
-        yield f"{subject} says little about {name}: most of its range fits about as well."
+    if found.undetermined:
+        yield f"{subject} says little about {_listed(found.undetermined)}: a wide range fits."
     for name, end in found.on_bounds.items():
         yield (
             f"{name} sits on its {end} bound, {found.best[name]:g}. Widen the bound, unless it is "

@@ -64,6 +64,15 @@ def test_the_errors_in_value_and_slope_are_limits_of_the_covariance():
     assert found.local_covariance(around[0]) == pytest.approx(expected, rel=0.02, abs=1e-5)
 
 
+def test_results_too_small_to_square_are_tuned_like_any_others():
+    changes = np.diff(SIMULATIONS[Warp](POINTS), axis=0)
+    offsets, changes = POINTS[1:] - POINTS[0], changes / abs(changes).max()
+    usual, tiny = (
+        tuned_interpolation(POINTS[0], offsets, changes * size) for size in (1, 2.0**-700)
+    )
+    assert tiny.root == pytest.approx(usual.root)
+
+
 def test_the_compact_model_has_the_same_sums_of_squares():
     long = np.linspace(0, 1, 2000)
     simulated, groups = np.sin(POINTS[:, :1] + 5 * POINTS[:, 1:] * long), (long > 0.3).astype(int)

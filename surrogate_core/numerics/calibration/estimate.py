@@ -156,6 +156,12 @@ class Estimate:
         return max(1.0, _EARLY_WIDENING * min(1.0, (2 * k + 1) / count))
 
     @property
+    def answer_widening(self) -> float:
+        """The widening for intervals, which is full while no run has come near the answer."""
+        untested = min(1.0, (self.cost_to_beat - self.cost) / (10 * len(self.best)))
+        return max(self.widening, _EARLY_WIDENING * untested)
+
+    @property
     def unsettled_share(self) -> float:
         """The share of the answer's variance that more runs could remove.
 

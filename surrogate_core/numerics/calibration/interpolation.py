@@ -119,6 +119,9 @@ class Interpolation:
 def tuned_interpolation(centre: Array, offsets: Array, changes: Array) -> Interpolation:
     """Return the likeliest interpolation of `changes` (n, m), the results less the centre's."""
     count, k = offsets.shape
+    if 0 < (largest := abs(changes).max()) < 1e-50:
+        # The far tails of a peak would vanish when squared.
+        changes = changes / largest
     if changes.shape[1] > count:
         changes = np.linalg.qr(changes.T, mode="r").T
     likelihood = _Likelihood(offsets, changes)

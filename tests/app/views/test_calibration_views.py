@@ -66,7 +66,9 @@ def test_the_report_and_the_script_give_the_page_s_values(matching, capsys, capl
     found = matching.study.calibration()
     section = " ".join(map(str, calibration_section(matching.snapshot)))
     assert found.summary in section and f"{found.best['stiffness']:.0f}" in section
-    exec(script_of(matching.snapshot).partition("# The next runs")[0], {})
+    # Without the verdicts on the global models, which are slow.
+    parts = script_of(matching.snapshot).split("\n\n")
+    exec("\n".join(part for part in parts if not part.startswith(("for ", "# The next"))), {})
     assert repr(found) in capsys.readouterr().out
     assert caplog.text == ""
 
