@@ -11,9 +11,9 @@ from .advice.cost import counted as counted
 from .advice.cost import measured as measured
 from .advice.guide import Facts as Facts
 from .advice.guide import recommend as recommend
+from .advice.model_progress import ModelProgress as ModelProgress
 from .advice.race import by_criterion as by_criterion
 from .advice.race import race as race
-from .advice.model_progress import ModelProgress as ModelProgress
 from .advice.stopping import stopping_advice as stopping_advice
 from .advice.stopping import verdict as verdict
 from .base.errors import ConflictError as ConflictError

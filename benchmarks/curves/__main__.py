@@ -62,7 +62,9 @@ def main() -> None:
     parser.add_argument("--cases", nargs="*", default=list(CASES), choices=list(CASES))
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
-    print("| Curves | Inputs | Runs | Ours | Peer | Ratio | Worst ratio | Bands hold | Fit [s] | Form |")
+    print(
+        "| Curves | Inputs | Runs | Ours | Peer | Ratio | Worst ratio | Bands hold | Fit [s] | Form |"
+    )
     print("|---" * 10 + "|")
     for name in options.cases:
         case = CASES[name]

@@ -96,7 +96,9 @@ class Case:
         for design in designs:
             x = self.grid
             if self.flaw == "grids":
-                steps = np.cumsum(np.r_[0, rng.uniform(0.5, 1.5, int(len(x) * rng.uniform(0.5, 1)))])
+                steps = np.cumsum(
+                    np.r_[0, rng.uniform(0.5, 1.5, int(len(x) * rng.uniform(0.5, 1)))]
+                )
                 x = x[0] + (x[-1] - x[0]) * steps / steps[-1]
             elif self.flaw == "short" and rng.random() < 0.3:
                 x = x[: int(len(x) * rng.uniform(0.3, 0.9))]

@@ -101,7 +101,13 @@ def curve_sensitivity(
     has_spread = (variance > least).any()
     overall = (np.sum(parts, axis=1) / (variance.sum() if has_spread else np.inf)).clip(0, 1)
     found = CurveSensitivity(
-        response.inputs, positions, total, np.sqrt(variance), overall, "", independence_notes(response)
+        response.inputs,
+        positions,
+        total,
+        np.sqrt(variance),
+        overall,
+        "",
+        independence_notes(response),
     )
     return replace(found, summary=_summary(fit, found))
 

@@ -154,7 +154,9 @@ def runs_archive(study: Study, runs: Sequence[Run] | None = None) -> bytes:
     """Return a ZIP archive of a table with a row for each run, and a file of each run's curves."""
     problem, layout = study.problem, Layout(**study.info.get("table", {}).get("layout", {}))
     if not problem.curves:
-        raise InputError("A ZIP archive is for curves, and this study has none. Choose CSV or XLSX.")
+        raise InputError(
+            "A ZIP archive is for curves, and this study has none. Choose CSV or XLSX."
+        )
     sheet, names = study_sheet(study, runs, curves=False), []
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -90,7 +90,9 @@ class CurveSample(Sample):
     def without(self, mask: Array, surrogate: Surrogate | None, form: Form) -> CurveFit:
         """Return the fit to the runs outside a mask."""
         kept = [self.curves[row] for row in np.flatnonzero(~mask)]
-        return fit_curves(self.X[~mask], kept, self.output, surrogate, is_noisy=self.is_noisy, form=form)
+        return fit_curves(
+            self.X[~mask], kept, self.output, surrogate, is_noisy=self.is_noisy, form=form
+        )
 
 
 def bands_of_curve(fit: CurveFit, point: Array, positions: Array) -> Array:

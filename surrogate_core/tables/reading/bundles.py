@@ -50,7 +50,9 @@ def files_beside(table: Path) -> Files:
     def read(name: str) -> bytes | None:
         try:
             path = table.parent / name
-            return path.read_bytes() if path.is_file() and path.stat().st_size <= MAX_BYTES else None
+            return (
+                path.read_bytes() if path.is_file() and path.stat().st_size <= MAX_BYTES else None
+            )
         except (OSError, ValueError):
             return None
 
