@@ -53,10 +53,20 @@ nav:
   - index.md
   - Tutorials:
       - tutorials/best-design.md
+      - tutorials/accurate-model.md
+      - tutorials/match.md
+      - tutorials/risk.md
       - tutorials/match.md
   - How to:
       - how-to/lab.md
       - how-to/solvers.md
+      - how-to/accurate-model.md
+      - how-to/export.md
+      - how-to/other-python.md
+      - how-to/curves.md
+      - how-to/calibration.md
+      - how-to/scatter.md
+      - how-to/risk.md
       - how-to/calibration.md
       - how-to/reports.md
       - how-to/export.md

@@ -63,7 +63,8 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     print(
-        "| Curves | Inputs | Runs | Ours | Peer | Ratio | Worst ratio | Bands hold | Fit [s] | Form |"
+        "| Curves | Inputs | Runs | Ours | Peer | Ratio | Worst ratio | Bands hold "
+        "| Fit [s] | Form |"
     )
     print("|---" * 10 + "|")
     for name in options.cases:

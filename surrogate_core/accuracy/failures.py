@@ -10,7 +10,7 @@ from surrogate_core.base.progress import checkpoint
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
 from surrogate_core.classifiers.base import out_of_fold
 from surrogate_core.explore.sensitivity import Effect, main_effects, sobol_indices
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.responses import Response
 from surrogate_core.numerics import Array

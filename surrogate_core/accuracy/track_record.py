@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtr
 
-from surrogate_core.models.forecast import EVENTS
+from surrogate_core.models.forecasting.forecast import EVENTS
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.outcomes import forecast_runs, outcome
 from surrogate_core.problem.runs import Run, State

@@ -165,7 +165,7 @@ def with_curve_traces(
 
 
 def with_a_number(snapshot: Snapshot, output: str) -> tuple[Snapshot, str]:
-    """Return the output or, for a curve, a snapshot in which each run has its peak, and its name."""
+    """Return the snapshot and output as given or, for a curve, ones in which it is its peak."""
     problem = snapshot.problem
     if output not in problem.curves:
         return snapshot, output

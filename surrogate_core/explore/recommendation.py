@@ -24,9 +24,9 @@ from surrogate_core.explore.robust_design import (
     nominal_optimum,
     robust_design,
 )
-from surrogate_core.models.chances import chance_text
-from surrogate_core.models.feasibility import differs_in_held_inputs
-from surrogate_core.models.forecast import chances_at
+from surrogate_core.models.forecasting.chances import chance_text
+from surrogate_core.models.forecasting.feasibility import differs_in_held_inputs
+from surrogate_core.models.forecasting.forecast import chances_at
 from surrogate_core.models.models import HasModels, Models
 from surrogate_core.models.preferences import shortfall
 from surrogate_core.models.risk.estimate import Risk

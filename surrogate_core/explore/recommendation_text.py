@@ -3,7 +3,7 @@
 from surrogate_core.base.errors import first_few
 from surrogate_core.explore.recommendation import Gain, Recommendation
 from surrogate_core.explore.robust_design import NominalOptimum
-from surrogate_core.models.forecast import chances_in_words
+from surrogate_core.models.forecasting.forecast import chances_in_words
 from surrogate_core.models.risk.estimate import Risk
 from surrogate_core.models.risk.wording import interval_text, risk_text
 from surrogate_core.problem.definition import Problem

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from surrogate_core.explore.robustness import Robustness
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.models.risk.estimate import Risk
 from surrogate_core.models.risk.wording import SMALLEST_RISK, interval_text, odds_text, risk_text
 from surrogate_core.problem.definition import Problem

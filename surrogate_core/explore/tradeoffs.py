@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from surrogate_core.base.errors import InputError, NoDataError
-from surrogate_core.models.chances import log_chance_between, merged_ranges
+from surrogate_core.models.forecasting.chances import log_chance_between, merged_ranges
 from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
 from surrogate_core.models.preferences import predicted_objectives, shortfall, standardised_losses

@@ -14,10 +14,10 @@ from surrogate_core.base.errors import unknown_name
 from surrogate_core.classifiers import CLASSIFIERS, Classifier, FailureModel
 from surrogate_core.models.adjustment import Adjustment, Design, adjusted, assumed_value
 from surrogate_core.models.calibration.comparison import Comparison
-from surrogate_core.models.chances import log_chance_between, merged_ranges
 from surrogate_core.models.curves.fit import CurveFit
 from surrogate_core.models.curves.of_runs import fit_of_runs
-from surrogate_core.models.feasibility import differs_in_held_inputs, meets_limits
+from surrogate_core.models.forecasting.chances import log_chance_between, merged_ranges
+from surrogate_core.models.forecasting.feasibility import differs_in_held_inputs, meets_limits
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.polynomials import exact_polynomial
 from surrogate_core.models.ranges import range_of, within_range

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
+from graphlib import TopologicalSorter
 from typing import Any, get_args
 
-from surrogate_core.base.errors import InputError, nearest_name, unknown_name
+from surrogate_core.base.errors import InputError, unknown_name
 from surrogate_core.problem.curves.features import Feature
 from surrogate_core.problem.curves.naming import NamedFeatures, check_curves
 from surrogate_core.problem.curves.output import Curve
@@ -18,6 +18,7 @@ from surrogate_core.problem.matches import Match, separated_matches
 from surrogate_core.problem.objectives import OBJECTIVE_KINDS, Minimize, Objective
 from surrogate_core.problem.outputs import OUTPUT_KINDS, Output
 from surrogate_core.problem.purposes import Purpose
+from surrogate_core.problem.references import check_dependencies, check_formula_names
 from surrogate_core.problem.scatter.calls import calls_in
 from surrogate_core.problem.scatter.events import Event, RiskLimit, parse_event, risk_limit
 from surrogate_core.problem.scatter.joint import Scattering, checked_correlations
@@ -123,7 +124,7 @@ class Problem:
                 "input. Give it bounds or a fixed value instead."
             )
         self._check_names()
-        self._check_references()
+        check_dependencies(self.inputs)
         for expression in (*self._expressions, *self.features.values()):
             self._check_expression(expression)
         check_statistics(self._expressions, self.formulas, has_scatter=bool(self.scatter))
@@ -472,37 +473,8 @@ class Problem:
             if later := set(formula.names) & set(order[position:]):
                 raise InputError(f"{name!r} uses {min(later)!r}, which must be computed before it.")
 
-    def _check_references(self) -> None:
-        inputs = {item.name: item for item in self.inputs}
-        for item in self.inputs:
-            for name in item.references():
-                if name not in inputs:
-                    error = unknown_name("input", name, inputs)
-                    raise InputError(f"{item.name!r} depends on another input. {error}")
-                if inputs[name].is_recorded:
-                    raise InputError(
-                        f"{item.name!r} cannot depend on {name!r}, which is known only after a run."
-                    )
-            item.check_among(inputs)
-        try:
-            _ = self.ordered_inputs
-        except CycleError as error:
-            circle = " → ".join(error.args[1])
-            raise InputError(f"These inputs depend on each other: {circle}.") from None
-
     def _check_expression(self, expression: Expression | Feature) -> None:
-        among_inputs = any(name in self.input_names for name in expression.names)
-        for name in expression.names:
-            if name in self.input_names:
-                if self.input(name).holds_text:
-                    raise text_in_formula(name)
-            elif name not in (*self._declared_names, *self.features):
-                meant = nearest_name(name, self._declared_names, cutoff=0.74)
-                if meant and looks_misspelt(name, meant, among_inputs):
-                    raise InputError(
-                        f"{expression.text!r} names {name!r}, which is no input or objective. "
-                        f"Did you mean {meant!r}? If it is another output, list it in `outputs`."
-                    )
+        check_formula_names(expression, self.inputs, self._declared_names, self.features)
 
 
 def box_problem(bounds: Any) -> Problem:
@@ -513,32 +485,6 @@ def box_problem(bounds: Any) -> Problem:
         raise InputError("Give bounds as a (low, high) pair for each input.") from None
     inputs = [Real(f"x{j + 1}", low, high) for j, (low, high) in enumerate(pairs)]
     return Problem(inputs, [Minimize("y")])
-
-
-def text_in_formula(name: str) -> InputError:
-    return InputError(
-        f"{name!r} holds text, so no limit or formula can use it. "
-        "To search only some of its choices, list just those."
-    )
-
-
-def looks_misspelt(name: str, meant: str, among_inputs: bool = False) -> bool:
-    """Whether letters are swapped, doubled or missing; beside other inputs, also if one is wrong.
-
-    Any new name in a limit is an output, so this is strict: `weight` beside `height` is no slip.
-    """
-    name, meant = name.casefold(), meant.casefold()
-    slips = [
-        *(Counter(name) - Counter(meant)).elements(),
-        *(Counter(meant) - Counter(name)).elements(),
-    ]
-    return (
-        name[0] == meant[0]
-        and max(len(name), len(meant)) >= 4
-        and len(slips) <= 1 + among_inputs
-        and all(map(str.isalpha, slips))
-        and list(filter(str.isdigit, name)) == list(filter(str.isdigit, meant))
-    )
 
 
 def _named_texts(what: str, given: Any) -> dict[str, str]:

@@ -9,7 +9,7 @@ import numpy as np
 from surrogate_core.base.caching import cached_property
 from surrogate_core.classifiers import FailureModel
 from surrogate_core.models.curves.validation import CurveSample
-from surrogate_core.models.feasibility import differs_in_held_inputs
+from surrogate_core.models.forecasting.feasibility import differs_in_held_inputs
 from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array

@@ -8,7 +8,7 @@ import numpy as np
 from surrogate_core.base.errors import InputError
 from surrogate_core.base.notes import as_notes
 from surrogate_core.models.extrapolation import far_predictions
-from surrogate_core.models.forecast import Forecast, forecasts
+from surrogate_core.models.forecasting.forecast import Forecast, forecasts
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run
 from surrogate_core.search.choose import Loop

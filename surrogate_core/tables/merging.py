@@ -16,16 +16,16 @@ from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.bookkeeping import OWN_RUN_ID, Role, bookkeeping_role
 from surrogate_core.tables.roles.bounds import is_slip, slip_notes
-from surrogate_core.tables.roles.candidates import candidate_rows, is_ours
 from surrogate_core.tables.roles.curves.folding import folded_for
 from surrogate_core.tables.roles.outcomes import Outcomes
-from surrogate_core.tables.roles.replicates import find_replicates, stacked
 from surrogate_core.tables.roles.rows import (
     SUSPECTED_CODE,
     Mapped,
     designs_in,
     run_ids,
 )
+from surrogate_core.tables.roles.special_rows.candidates import candidate_rows, is_ours
+from surrogate_core.tables.roles.special_rows.replicates import find_replicates, stacked
 from surrogate_core.tables.values.layout import RowNote, listed, rows_named
 from surrogate_core.tables.writing import written_outputs
 

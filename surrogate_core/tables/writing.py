@@ -14,8 +14,8 @@ from surrogate_core.problem.runs import Run, State
 from surrogate_core.problem.values import plain
 from surrogate_core.tables.curve_sheets import unfolded
 from surrogate_core.tables.roles.bookkeeping import FIDELITY, OWN_RUN_ID, RUN_ID, STATE_NAMES
-from surrogate_core.tables.roles.candidates import CANDIDATE
 from surrogate_core.tables.roles.rows import Mapped
+from surrogate_core.tables.roles.special_rows.candidates import CANDIDATE
 from surrogate_core.tables.values.cells import needs_apostrophe
 from surrogate_core.tables.values.layout import Layout
 

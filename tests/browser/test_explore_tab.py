@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from scipy.stats import norm
 
 import surrogate_core as sc
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.testbed.functions import forrester
 
 CURSOR_WORDS = "Bokeh.documents[0].get_model_by_name('distribution.words').text"

@@ -10,9 +10,9 @@ import pytest
 import surrogate_core as sc
 from surrogate_core.explore.profiler import profile
 from surrogate_core.explore.robustness import robustness
-from surrogate_core.models.chances import chance_text
-from surrogate_core.models.forecast import chances_at
-from surrogate_core.models.optimism import corrected
+from surrogate_core.models.forecasting.chances import chance_text
+from surrogate_core.models.forecasting.forecast import chances_at
+from surrogate_core.models.forecasting.optimism import corrected
 from surrogate_core.search import CRITERIA
 from tests.search.studies import advance, forrester, on_a_line
 

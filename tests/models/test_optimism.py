@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import norm
 
 import surrogate_core as sc
-from surrogate_core.models.forecast import forecasts
-from surrogate_core.models.optimism import corrected
+from surrogate_core.models.forecasting.forecast import forecasts
+from surrogate_core.models.forecasting.optimism import corrected
 
 
 @pytest.mark.parametrize("true_chance", [0.05, 0.3, 0.7])

@@ -38,7 +38,7 @@ def profile(
     The first row is the design itself. Each other row moves the input named in `varied`.
     """
     from surrogate_core.explore import profiler
-    from surrogate_core.models.chances import chance_text
+    from surrogate_core.models.forecasting.chances import chance_text
     from surrogate_core.problem.inputs import Integer
 
     snapshot = source.whole(goals, Methods(surrogate=surrogate))

@@ -44,7 +44,7 @@ def robustness(
     """Say how a design's outputs scatter when its inputs miss their values."""
     from surrogate_core.explore.risk_text import passing_chances, passing_text, risks_table
     from surrogate_core.explore.robustness import robustness as scattered
-    from surrogate_core.models.chances import chance_text
+    from surrogate_core.models.forecasting.chances import chance_text
 
     tolerances: dict[str, Any] = assignments("--tolerance", tolerance, "width=0.1")
     snapshot = source.whole(goals, Methods(surrogate=surrogate))

@@ -51,7 +51,7 @@ def suggest(
     Fill in their outputs and ask again, with them in --merge or with the --to file as TABLE.
     """
     from surrogate_core.accuracy.warnings import AccuracyWarning, accuracy_warnings
-    from surrogate_core.models.forecast import chances_in_words
+    from surrogate_core.models.forecasting.forecast import chances_in_words
     from surrogate_core.problem.scatter.calls import calls_in
     from surrogate_core.study.importing import runs_file
     from surrogate_core.tables import runs_sheet
@@ -115,7 +115,7 @@ def _is_accurate_enough(study: "Study", target: float) -> bool:
 
 def _offer(study: "Study", designs: list[dict[str, Any]]) -> None:
     """Confine the search to these designs. Guessed bounds and relations give way to them."""
-    from surrogate_core.tables.roles.candidates import at_held_values
+    from surrogate_core.tables.roles.special_rows.candidates import at_held_values
 
     problem, relations = with_room_for(study, designs), study.info["table"]["relations"]
     limits = [limit for limit in problem.limits if limit not in relations]

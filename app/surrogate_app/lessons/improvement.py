@@ -9,7 +9,7 @@ from surrogate_app.lessons.problems import ONE_INPUT, Formula
 from surrogate_app.lessons.search import ENDS_AND_MIDDLE, STEPPING, Search
 from surrogate_app.lessons.trial import Trial
 from surrogate_app.plots import chart
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.search import CRITERIA
 from surrogate_core.search.criteria.one_objective.expected_improvement import (
     log_expected_improvement,

@@ -8,7 +8,7 @@ from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.lessons.search import STEPPING, Search
 from surrogate_app.lessons.trial import GRID, Trial
 from surrogate_app.plots import chart
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.numerics import Array
 from surrogate_core.testbed.base import Positional
 from surrogate_core.testbed.functions import forrester

@@ -3,10 +3,10 @@ import numpy as np
 from surrogate_app.lessons.knobs import Choice, Slider
 from surrogate_app.lessons.lesson import Attempt, Lesson, Scene
 from surrogate_app.plots import chart
+from surrogate_app.plots.analyses.pareto import candidate_layers
 from surrogate_app.plots.chart import Chart
-from surrogate_app.plots.pareto import candidate_layers
 from surrogate_core.explore.tradeoffs import outlook
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.search.criteria.several_objectives.pareto import improvement_region
 
 _FRONT = np.array([[1.0, 4.0], [2.0, 2.5], [4.0, 1.0]])

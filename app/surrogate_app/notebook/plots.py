@@ -7,7 +7,7 @@ In a notebook, run `holoviews.extension("bokeh")` once. In a script, use `holovi
 from typing import Any
 
 from surrogate_app.plots import results
-from surrogate_app.plots.sensitivity import sobol_bars
+from surrogate_app.plots.analyses.sensitivity import sobol_bars
 from surrogate_core.accuracy.verdict import accuracy_without_suspects
 from surrogate_core.base.errors import InputError
 from surrogate_core.explore.sensitivity import sobol_indices

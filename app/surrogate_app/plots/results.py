@@ -5,9 +5,9 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from surrogate_app.plots.analyses.pareto import kinds_of
 from surrogate_app.plots.chart import padded
 from surrogate_app.plots.markers import thinned
-from surrogate_app.plots.pareto import kinds_of
 from surrogate_app.plots.still import framed, run_points
 from surrogate_app.widgets import theme
 from surrogate_core.explore.slices import Slice

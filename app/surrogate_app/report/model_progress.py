@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from bokeh.embed import components
 from markupsafe import Markup
 
+from surrogate_app.plots.analyses.model_progress import progress_chart
 from surrogate_app.plots.canvas import Canvas
-from surrogate_app.plots.model_progress import progress_chart
 from surrogate_app.widgets.elements import plain_table
 from surrogate_core.advice.model_progress import ModelProgress, error_text
 from surrogate_core.search.snapshot import Snapshot

@@ -6,10 +6,10 @@ from typing import Any
 from bokeh.embed import components
 from markupsafe import Markup
 
+from surrogate_app.plots.analyses.risk import edge_chart, histogram
 from surrogate_app.plots.canvas import Canvas
 from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.legends import chart_legend
-from surrogate_app.plots.risk import edge_chart, histogram
 from surrogate_app.widgets.elements import bullets, plain_table
 from surrogate_core.explore.risk import limit_events, thresholds, usual_design
 from surrogate_core.explore.risk_map import risk_map

@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from surrogate_app.plots import results
-from surrogate_app.plots.sensitivity import effect_curves, sobol_bars
+from surrogate_app.plots.analyses.sensitivity import effect_curves, sobol_bars
 from surrogate_app.report.answer import design_table, results_table
 from surrogate_app.report.calibration import calibration_section
 from surrogate_app.report.curves import curve_parts
@@ -28,8 +28,8 @@ from surrogate_core.explore.recommendation import recommendation
 from surrogate_core.explore.recommendation_text import headline, remarks
 from surrogate_core.explore.sensitivity import main_effects, sobol_indices
 from surrogate_core.explore.tradeoffs import TradeOffs
-from surrogate_core.models.chances import chance_text
-from surrogate_core.models.forecast import TITLES
+from surrogate_core.models.forecasting.chances import chance_text
+from surrogate_core.models.forecasting.forecast import TITLES
 from surrogate_core.models.responses import Response
 from surrogate_core.models.robust.runs import as_designs
 from surrogate_core.problem.runs import Run, State

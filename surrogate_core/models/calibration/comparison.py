@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from surrogate_core.base.errors import InputError
-from surrogate_core.models.feasibility import differs_in_held_inputs
+from surrogate_core.models.forecasting.feasibility import differs_in_held_inputs
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.calibration.observations import Observations
 from surrogate_core.problem.curves.values import CurveValues, snapped

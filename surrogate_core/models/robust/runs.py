@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.models.chances import log_chance_between
+from surrogate_core.models.forecasting.chances import log_chance_between
 from surrogate_core.models.robust.figures import (
     Figure,
     design_figures,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr
 
-from surrogate_core.models.chances import log_chance_between
+from surrogate_core.models.forecasting.chances import log_chance_between
 from surrogate_core.models.formulas import formula_moments
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array

@@ -8,7 +8,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from surrogate_core.base.caching import cached_property
-from surrogate_core.models.chances import merged_ranges
+from surrogate_core.models.forecasting.chances import merged_ranges
 from surrogate_core.models.models import Models
 from surrogate_core.numerics import Array
 from surrogate_core.problem.encoding import within_bounds

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.numerics import Array
 from surrogate_core.search.interface.maximise import find_optima
 from surrogate_core.search.interface.score import Choice, Guide, Score

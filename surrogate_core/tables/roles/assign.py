@@ -10,7 +10,7 @@ from surrogate_core.problem.inputs import Block, Fixed, Measured
 from surrogate_core.problem.limits import parse_limit
 from surrogate_core.tables.reading.exporters import DAKOTA, OPTUNA, WORKBENCH
 from surrogate_core.tables.reading.table import Table
-from surrogate_core.tables.roles import dependents, labels, replicates, results, sequence
+from surrogate_core.tables.roles import dependents, labels, results, sequence
 from surrogate_core.tables.roles.bookkeeping import (
     RUN_ID,
     STATE_NAMES,
@@ -22,6 +22,7 @@ from surrogate_core.tables.roles.bookkeeping import (
 from surrogate_core.tables.roles.choices import Choices
 from surrogate_core.tables.roles.guesses import Doubt, Guess, Guesses, Roles, phrase
 from surrogate_core.tables.roles.qualifiers import with_derivatives, with_errors, with_fidelity
+from surrogate_core.tables.roles.special_rows import replicates
 from surrogate_core.tables.values.columns import Column
 from surrogate_core.tables.values.layout import listed
 

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.tables.roles.failure_codes import find_failure_codes
+from surrogate_core.tables.roles.special_rows.failure_codes import find_failure_codes
 from surrogate_core.tables.values.columns import Column
 
 _SAMPLE_ROWS = 400

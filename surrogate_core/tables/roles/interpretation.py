@@ -19,15 +19,15 @@ from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.assign import INPUT_ROLES, assign_roles
 from surrogate_core.tables.roles.bookkeeping import RUN_ID, Role
 from surrogate_core.tables.roles.bounds import stray_value_notes
-from surrogate_core.tables.roles.candidates import at_held_values, candidate_rows
 from surrogate_core.tables.roles.choices import Choices
 from surrogate_core.tables.roles.curves.formulas import with_curves
 from surrogate_core.tables.roles.definitions import define_inputs, resolutions
 from surrogate_core.tables.roles.guesses import Doubt, Roles
 from surrogate_core.tables.roles.outcomes import Outcomes
 from surrogate_core.tables.roles.relations import find_relations
-from surrogate_core.tables.roles.replicates import find_replicates, stacked
 from surrogate_core.tables.roles.rows import Mapped, as_designs, input_values, run_ids
+from surrogate_core.tables.roles.special_rows.candidates import at_held_values, candidate_rows
+from surrogate_core.tables.roles.special_rows.replicates import find_replicates, stacked
 from surrogate_core.tables.values.layout import RowNote, listed, rows_named
 
 _LEVEL_WORDS = ["lo|lf|coarse|cheap|fast|draft", "mid|med", "hi|hf|fine|expensive|exact|true|full"]

@@ -21,9 +21,9 @@ from surrogate_core.tables.roles.bookkeeping import (
     is_written_by_us,
     row_states,
 )
-from surrogate_core.tables.roles.failure_codes import find_failure_codes
-from surrogate_core.tables.roles.replicates import find_error_columns, run_outs
 from surrogate_core.tables.roles.rows import SUSPECTED_CODE, Mapped, check_numbers, run_ids
+from surrogate_core.tables.roles.special_rows.failure_codes import find_failure_codes
+from surrogate_core.tables.roles.special_rows.replicates import find_error_columns, run_outs
 from surrogate_core.tables.values import cells
 from surrogate_core.tables.values.columns import Column
 from surrogate_core.tables.values.layout import RowNote, listed, rows_named

@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 
 from surrogate_core.tables.reading.table import Table
-from surrogate_core.tables.roles import replicates
 from surrogate_core.tables.roles.bookkeeping import (
     FIDELITY,
     Role,
 )
 from surrogate_core.tables.roles.choices import Choices
 from surrogate_core.tables.roles.guesses import Roles
+from surrogate_core.tables.roles.special_rows import replicates
 from surrogate_core.tables.values.columns import Column
 from surrogate_core.tables.values.layout import listed
 

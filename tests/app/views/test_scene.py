@@ -11,7 +11,7 @@ from surrogate_app.studies.examples import example_study
 from surrogate_app.views.explore.scene import scene_of
 from surrogate_app.views.explore.view import ExploreView
 from surrogate_core.explore.slices import Slice, default_design
-from surrogate_core.models.optimism import without_optimism
+from surrogate_core.models.forecasting.optimism import without_optimism
 from surrogate_core.search import CRITERIA, Strategy
 from surrogate_core.surrogates import SURROGATES
 

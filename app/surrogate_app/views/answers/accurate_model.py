@@ -4,8 +4,8 @@ from typing import Any
 
 import param
 
+from surrogate_app.plots.analyses.model_progress import progress_chart
 from surrogate_app.plots.canvas import Board
-from surrogate_app.plots.model_progress import progress_chart
 from surrogate_app.report.model_progress import errors_table
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View

@@ -5,8 +5,8 @@ from typing import Any
 
 import param
 
+from surrogate_app.plots.analyses.risk import history_chart
 from surrogate_app.plots.canvas import Board
-from surrogate_app.plots.risk import history_chart
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.binding import field, offer

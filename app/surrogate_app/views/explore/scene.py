@@ -11,7 +11,7 @@ from surrogate_app.widgets import theme
 from surrogate_core.base.errors import InputError
 from surrogate_core.explore.slices import Slice
 from surrogate_core.models.extrapolation import extrapolation_warnings
-from surrogate_core.models.forecast import chances_at
+from surrogate_core.models.forecasting.forecast import chances_at
 from surrogate_core.models.lent_error import with_lent_errors
 from surrogate_core.numerics import Array
 from surrogate_core.problem.runs import Run, State

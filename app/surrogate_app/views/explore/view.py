@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import param
 
-from surrogate_app.plots.distribution import DistributionPlot
+from surrogate_app.plots.analyses.distribution import DistributionPlot
 from surrogate_app.plots.legends import legend
 from surrogate_app.plots.markers import MOST_MARKERS
 from surrogate_app.state.session import Session

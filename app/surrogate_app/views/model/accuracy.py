@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import param
 
+from surrogate_app.plots.analyses.validation import ValidationPlots
 from surrogate_app.plots.base import fill
 from surrogate_app.plots.legends import series_legend
 from surrogate_app.plots.series import Series, SeriesPlot
-from surrogate_app.plots.validation import ValidationPlots
 from surrogate_app.report.trust import TONES, accuracy_figures
 from surrogate_app.state.session import Session
 from surrogate_app.studies import problem_edits as columns

@@ -49,7 +49,8 @@ class LeaderboardView(View):
     def refresh(self) -> None:
         snapshot, output, scheme = self.session.snapshot, self.session.output, self.scheme
         if formula := snapshot.problem.formulas.get(output):
-            advice = f"It is {snapshot.problem.computed.get(output, formula.text)}. Choose a measured output in the sidebar."
+            written = snapshot.problem.computed.get(output, formula.text)
+            advice = f"It is {written}. Choose a measured output in the sidebar."
             self.show_empty(f"{output} is computed exactly", advice)
             return
         if not self.has_results():

@@ -66,7 +66,7 @@ class SensitivityView(View):
 
 def _analysed(snapshot: Snapshot, output: str) -> tuple[str, dict[str, Any]]:
     # HoloViews takes a second or two to import, which the event loop must not spend.
-    from surrogate_app.plots import sensitivity as plots
+    from surrogate_app.plots.analyses import sensitivity as plots
     from surrogate_app.plots.still import figure_of
 
     response, encoding = Response.of(snapshot, output), snapshot.encoding

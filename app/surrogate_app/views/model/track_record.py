@@ -13,8 +13,8 @@ from surrogate_app.widgets import theme
 from surrogate_app.widgets.elements import Text, bullets, card, column, number, plain_table, row
 from surrogate_app.widgets.references import is_set
 from surrogate_core.accuracy.track_record import PastPrediction, TrackRecord, track_record
-from surrogate_core.models.chances import chance_text
-from surrogate_core.models.forecast import TITLES
+from surrogate_core.models.forecasting.chances import chance_text
+from surrogate_core.models.forecasting.forecast import TITLES
 
 _MOST_RUNS = 200
 _SCROLLING = {"max-height": "340px", "overflow": "auto"}

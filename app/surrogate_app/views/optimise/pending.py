@@ -20,8 +20,8 @@ from surrogate_app.widgets.actions import button, upload_button
 from surrogate_app.widgets.datatable import DataTable
 from surrogate_app.widgets.elements import Text, bullets, card, number, plain_table, toolbar
 from surrogate_app.widgets.typed import as_text
-from surrogate_core.models.chances import chance_text
-from surrogate_core.models.forecast import TITLES
+from surrogate_core.models.forecasting.chances import chance_text
+from surrogate_core.models.forecasting.forecast import TITLES
 from surrogate_core.problem.definition import Problem
 from surrogate_core.problem.runs import Run, State
 from surrogate_core.tables.values.layout import listed

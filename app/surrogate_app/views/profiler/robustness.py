@@ -4,8 +4,8 @@ from typing import Any
 
 import param
 
+from surrogate_app.plots.analyses.risk import edge_chart, histogram
 from surrogate_app.plots.canvas import Board
-from surrogate_app.plots.risk import edge_chart, histogram
 from surrogate_app.state.session import Session
 from surrogate_app.views.base import View
 from surrogate_app.widgets.binding import Form, field
@@ -23,7 +23,7 @@ from surrogate_core.explore import risk_text
 from surrogate_core.explore.risk import limit_events, thresholds, usual_design
 from surrogate_core.explore.risk_map import RiskMap, risk_map
 from surrogate_core.explore.robustness import Robustness, centre_of, robustness, scattering_of
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.models.responses import reference_design
 from surrogate_core.models.risk.wording import interval_text
 from surrogate_core.problem.definition import Problem

@@ -21,8 +21,8 @@ from surrogate_app.widgets.elements import Text, bullets, column, number, toolba
 from surrogate_app.widgets.references import is_set
 from surrogate_app.widgets.typed import Typed, read_number
 from surrogate_core.explore.profiler import Band, optimise_unlocked
-from surrogate_core.models.chances import chance_text
 from surrogate_core.models.extrapolation import extrapolation_warnings
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.models.responses import point_of, reference_design
 from surrogate_core.search.snapshot import Snapshot
 

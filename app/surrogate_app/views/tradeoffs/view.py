@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import param
 
-from surrogate_app.plots import markers, pareto
+from surrogate_app.plots import markers
+from surrogate_app.plots.analyses import pareto
 from surrogate_app.plots.base import Span
 from surrogate_app.plots.canvas import Canvas
 from surrogate_app.plots.legends import chart_legend
@@ -18,7 +19,7 @@ from surrogate_app.widgets.binding import field, offer
 from surrogate_app.widgets.elements import Text, card, column, figures, plain_table, row
 from surrogate_app.widgets.references import is_set, is_unset
 from surrogate_core.explore.tradeoffs import TradeOffs
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.problem.runs import State
 
 _REGIONS = {"Joins the front": "augment", "Beats a design on the front": "dominate"}

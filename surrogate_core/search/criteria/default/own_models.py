@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from surrogate_core.models.chances import merged_ranges
+from surrogate_core.models.forecasting.chances import merged_ranges
 from surrogate_core.numerics.optimisers.lbfgs import Vectorised
 from surrogate_core.problem.limits import Limit
 from surrogate_core.search.criteria.default.constants import Constants

@@ -11,8 +11,8 @@ from surrogate_core.numerics import Array
 from surrogate_core.problem.curves.output import Curve
 from surrogate_core.tables.reading.table import Table
 from surrogate_core.tables.roles.curves.columns import Wanted, curve_column
-from surrogate_core.tables.roles.replicates import find_replicates
 from surrogate_core.tables.roles.rows import check_numbers
+from surrogate_core.tables.roles.special_rows.replicates import find_replicates
 from surrogate_core.tables.values.cells import split_unit
 from surrogate_core.tables.values.columns import Column
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surrogate_core.models.chances import chance_text
+from surrogate_core.models.forecasting.chances import chance_text
+from surrogate_core.models.forecasting.optimism import without_optimism
 from surrogate_core.models.models import Models
-from surrogate_core.models.optimism import without_optimism
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.gaussian import folded_moments, log_improvement
 from surrogate_core.problem.expressions import parse_expression, quote_name

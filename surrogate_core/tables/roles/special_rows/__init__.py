@@ -1,0 +1,1 @@
+"""Rows that are not plain runs: candidates, failure codes and replicates."""
