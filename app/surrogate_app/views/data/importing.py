@@ -67,8 +67,7 @@ class ImportView(View):
             field(self.param.pasted, rows=5),
             button("Read cells", lambda: self._receive("Pasted cells", self.pasted.encode())),
             help="Or press “Upload a table” in the sidebar: CSV, TSV, text, XLSX, XLS, ODS or "
-            "ZIP of "
-            f"up to {MAX_BYTES // 10**6} MB, or a downloaded study.",
+            f"ZIP of up to {MAX_BYTES // 10**6} MB, or a downloaded study.",
         )
         self.body = column(
             Text(self.param.refusal, "error"),
