@@ -15,7 +15,6 @@ class _WithoutOpenMDAO:
         raise ImportError("OpenMDAOSurrogate needs OpenMDAO. Install it: pip install openmdao")
 
 
-SurrogateModel: Any
 try:
     from openmdao.surrogate_models.surrogate_model import SurrogateModel
 except ImportError:

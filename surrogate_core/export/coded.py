@@ -132,7 +132,7 @@ class CodedInputs:
         return self._number(name, stand_in) if item.get("fixed") is None else item["fixed"]
 
     def _by_choice(self, name: str, pairs: list[Any], otherwise: float) -> Any:
-        found = otherwise
+        found: Any = otherwise
         for choice, value in pairs:
             found = np.where(self._is(name, choice), value, found)
         return found

@@ -152,8 +152,8 @@ class StudyOutputs(Source):
             found = accuracy_without_suspects(self.snapshot, output)
         except NoDataError as error:
             return _unmeasured(str(error))
-        error = float(found.nrmse) if np.isfinite(found.nrmse) else None
-        figures = {"nrmse": error, "coverage": found.coverage, "reliable": bool(found.reliable)}
+        nrmse = float(found.nrmse) if np.isfinite(found.nrmse) else None
+        figures = {"nrmse": nrmse, "coverage": found.coverage, "reliable": bool(found.reliable)}
         return figures | {"verdict": found.verdict}
 
     def _range(self, name: str) -> list[float | None]:

@@ -125,7 +125,8 @@ class Problem:
             )
         self._check_names()
         check_dependencies(self.inputs)
-        for expression in (*self._expressions, *self.features.values()):
+        formulas: list[Expression | Feature] = [*self._expressions, *self.features.values()]
+        for expression in formulas:
             self._check_expression(expression)
         check_statistics(self._expressions, self.formulas, has_scatter=bool(self.scatter))
         _ = self.risk_limits

@@ -13,7 +13,7 @@ def with_output_ranges(
     found: Interpretation, table: Table, outputs: Sequence[Output]
 ) -> Interpretation:
     """Return the interpretation with these ranges, and a note on any results that lie outside."""
-    problem, notes, ranged = found.problem, list(found.notes), {}
+    problem, notes, ranged = found.problem, list(found.notes), dict[str, Output]()
     for output in outputs:
         is_named = output.name in (*problem.computed, *problem.curves)
         name = output.name if is_named else table.column(output.name).name

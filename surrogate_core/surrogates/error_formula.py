@@ -33,7 +33,7 @@ def least_squares_variance(
     """
     n, p = solution.trend.shape
     whitened = solution.whiten(solution.trend.T)
-    triangle = np.linalg.qr(whitened, mode="r")
+    triangle = np.asarray(np.linalg.qr(whitened, mode="r"))
     matrix = np.block([[np.tril(solution.factor), np.zeros((n, p))], [whitened.T, triangle.T]])
     blocks = [cross, *([weighted_sum([term])] for term in trend)]
     form = quadratic_form(blocks, matrix, np.repeat([-1.0, 1.0], [n, p]))

@@ -102,7 +102,8 @@ def calibrate(
 
     files = [Path(text) for text in source.measured or () if _is_file(text)]
     roles = [text for text in source.measured or () if not _is_file(text)]
-    runs = Source(**vars(source) | {"measured": roles or None})
+    options: dict[str, Any] = vars(source) | {"measured": roles or None}
+    runs = Source(**options)
     if samples:
         check_destination(samples, [".csv"], [*runs.files, *files])
     went_well = True

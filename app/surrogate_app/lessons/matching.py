@@ -1,6 +1,7 @@
 """A lesson on calibration: what a measurement can and cannot tell."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -28,19 +29,21 @@ def draw(attempt: Attempt) -> Scene:
     found, match = calibration(snapshot), snapshot.problem.matches[0]
     rises, rates = (found.draws[name] for name in _TRUE)
     low, high = np.quantile(
-        _heating(rises[:, None], rates[:, None], _TIMES), [0.025, 0.975], axis=0
+        _heating({"final rise": rises[:, None], "rate": rates[:, None]}, _TIMES),
+        [0.025, 0.975],
+        axis=0,
     )
     curves = [
         chart.band("95% of the plausible curves", _TIMES, low, high),
-        chart.line("Best fit", _TIMES, _heating(*found.best.values(), _TIMES)),
-        chart.line("Truth", _TIMES, _heating(*_TRUE.values(), _TIMES), "truth", "dashed"),
+        chart.line("Best fit", _TIMES, _heating(found.best, _TIMES)),
+        chart.line("Truth", _TIMES, _heating(_TRUE, _TIMES), "truth", "dashed"),
         chart.dots("Measured", match.at, match.measured, "pending", size=7),
     ]
     runs = np.array([list(run.inputs.values()) for run in snapshot.runs])
     plane = [
         chart.dots("Plausible values", rises[:400], rates[:400], "second", size=3),
         chart.runs("Run", *runs.T),
-        chart.rings("True values", *_TRUE.values(), "criterion"),
+        chart.rings("True values", _TRUE["final rise"], _TRUE["rate"], "criterion"),
     ]
     charts = [
         Chart("The measurement", "Time [min]", "Temperature rise [K]", curves, y_range=(-5, 75)),
@@ -61,20 +64,20 @@ def draw(attempt: Attempt) -> Scene:
     return Scene([charts], readings, found.summary)
 
 
-def _heating(rise: Array | float, rate: Array | float, times: Array) -> Array:
-    return -rise * np.expm1(-rate * times)
+def _heating(design: dict[str, Any], times: Array) -> Array:
+    return -design["final rise"] * np.expm1(-design["rate"] * times)
 
 
 @lru_cache(maxsize=32)
 def _searched(duration: float, noise: float, seed: int, runs: int) -> Snapshot:
     times = np.linspace(duration / _READINGS, duration, _READINGS)
     errors = np.random.default_rng(seed).normal(0, noise, _READINGS)
-    match = Match("rise", at=times, measured=_heating(*_TRUE.values(), times) + errors)
+    match = Match("rise", at=times, measured=_heating(_TRUE, times) + errors)
     inputs = [Real("final rise", *_RISE), Real("rate", *_RATE)]
     study = Study(Problem(inputs, [match], outputs=[Curve("rise", "time")]), seed)
     while len(study.runs) < runs:
         for run in study.ask(1 if study.runs else _FIRST_PLAN):
-            study.tell(run, {"rise": (times, _heating(*run.inputs.values(), times))})
+            study.tell(run, {"rise": (times, _heating(run.inputs, times))})
     return study.snapshot()
 
 

@@ -39,8 +39,8 @@ def glyph_rows(renderer: Any) -> Iterator[Row]:
         return
     fields: dict[str, str] = {}
     for side, names in _SIDES.items():
-        used = [getattr(glyph, name, None) for name in names]
-        used = [name for name in used if isinstance(name, str) and name in data]
+        given = [getattr(glyph, name, None) for name in names]
+        used = [name for name in given if isinstance(name, str) and name in data]
         fields |= dict(zip((side, f"{side} to"), dict.fromkeys(used), strict=False))
     for index in range(len(data[next(iter(fields.values()))]) if fields else 0):
         labels = data.get("label", data.get("kind"))

@@ -157,7 +157,7 @@ class Matlab(FormatWithErrors):
 def _about(exported: Exported) -> str:
     about = exported.about
     inputs, outputs = about["inputs"], about["outputs"]
-    words = [item["choices"] if has_words(item) else [] for item in inputs]
+    words: list[list[object]] = [item["choices"] if has_words(item) else [] for item in inputs]
     fields = {
         f"{role}_{key}s": _cells([_string(item.get(key, "")) for item in items])
         for role, items in (("input", inputs), ("output", outputs))

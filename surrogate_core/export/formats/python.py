@@ -3,6 +3,7 @@
 import keyword
 import sys
 from dataclasses import dataclass
+from typing import Any
 
 from surrogate_core.export import standalone
 from surrogate_core.export.bundle import bundled
@@ -87,7 +88,11 @@ class Python(FormatWithErrors):
         errors = self.errors_of(exported)
         notes = exported.about["notes"] + errors.notes
         used = {kind: NODES[kind] for kind in sorted(kinds_in(exported.tree) & set(NODES))}
-        entries = [standalone.predict_rows, standalone.rows_outside, standalone.errors_of_rows]
+        entries: list[Any] = [
+            standalone.predict_rows,
+            standalone.rows_outside,
+            standalone.errors_of_rows,
+        ]
         lines = description_lines(exported.about, notes, "[{}]", "[{}]", 0, "None")
         text = _MODULE.format(
             origin=ORIGIN,

@@ -71,7 +71,7 @@ def _monomials(exponents: Array, point: Point) -> list[Traced]:
     found = []
     for powers in np.asarray(exponents):
         term: Traced = 1.0
-        for column in np.repeat(np.arange(len(powers)), powers):
+        for column in np.repeat(np.arange(len(powers)), powers).tolist():
             term = term * (2 * point[column] - 1)
         found.append(term)
     return found

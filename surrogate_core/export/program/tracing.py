@@ -132,7 +132,8 @@ class Value(NDArrayOperatorsMixin):
         return self
 
     def clip(self, low: Traced, high: Traced) -> Traced:
-        raised: Traced = self if low is None else np.maximum(self, low)
+        value: Traced = self
+        raised: Traced = value if low is None else np.maximum(value, low)
         return raised if high is None else np.minimum(raised, high)
 
 

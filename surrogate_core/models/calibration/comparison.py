@@ -52,7 +52,7 @@ class Comparison:
     @property
     def is_whole(self) -> Array:
         """Whether each run has a value at every measured point."""
-        return np.isfinite(self.simulated).all(axis=1)
+        return np.asarray(np.isfinite(self.simulated).all(axis=1))
 
     def misses(self) -> Array:
         """Return how far each run is from the measurements; NaN if it is not whole.
@@ -94,7 +94,7 @@ class Comparison:
                 and curves
                 and (error := outside_range(self.problem, match, curves))
             ):
-                ends = np.array([curve.span for curve in curves])  # type: ignore[attr-defined]
+                ends = np.array([curve.span for curve in curves])
                 slack = 1e-3 * np.ptp(ends)
                 is_usual = (abs(ends - [ends.min(), ends.max()]) <= slack).all(axis=1)
                 if not certain or is_usual.sum() >= 3:

@@ -34,8 +34,11 @@ class MatchFit:
         for match, label, columns in parts:
             order = np.argsort(match.at or match.measured, kind="stable")
             at = None if match.at is None else np.array(match.at)[order]
-            arrays = (row[columns][order] for row in (observed.measured, predicted, errors, noise))
-            fit, group = MatchedFit(label, match.name, at, *arrays), observed.groups[columns.start]
+            measured, fitted, error, spread = (
+                row[columns][order] for row in (observed.measured, predicted, errors, noise)
+            )
+            fit = MatchedFit(label, match.name, at, measured, fitted, error, spread)
+            group = observed.groups[columns.start]
             flaw, cause = flaw_of(
                 fit, observed.known[group], estimate.too_large[group], len(estimate.best)
             )

@@ -84,12 +84,15 @@ class CurveSample(Sample):
         tested = len(set(design_groups(self.X)[np.any(masks, axis=0)]))
         found = validation_of(method, tested, seconds, (values - mean).ravel(), parts)
         plain = {item.name: getattr(found, item.name) for item in fields(Validation)}
-        places = {"positions": positions.ravel()[found.rows], "mean": mean.ravel()[found.rows]}
-        return CurveValidation(**plain | {"rows": found.rows // values.shape[1]}, **places)
+        return CurveValidation(
+            **plain | {"rows": found.rows // values.shape[1]},
+            positions=positions.ravel()[found.rows],
+            mean=mean.ravel()[found.rows],
+        )
 
     def without(self, mask: Array, surrogate: Surrogate | None, form: Form) -> CurveFit:
         """Return the fit to the runs outside a mask."""
-        kept = [self.curves[row] for row in np.flatnonzero(~mask)]
+        kept = [self.curves[row] for row in np.flatnonzero(~mask).tolist()]
         return fit_curves(
             self.X[~mask], kept, self.output, surrogate, is_noisy=self.is_noisy, form=form
         )

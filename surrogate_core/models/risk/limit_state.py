@@ -74,7 +74,7 @@ class LimitState:
         """Return the state of any of the events. `tentative` admits branches with few runs."""
         names = models.problem.measured_in([name for event in events for name in event.names])
         ways = tuple(way for event in events for way in event.alternatives)
-        fits, joins, remarks, is_unsettled = {}, {}, [], False
+        fits, joins, remarks, is_unsettled = dict[str, Fit](), {}, [], False
         for name in names:
             reaches_zero = _reaches_zero(models, ways, name)
             parts = parts_of(models, name, reaches_zero)

@@ -123,7 +123,7 @@ def tuned_interpolation(centre: Array, offsets: Array, changes: Array) -> Interp
         # The far tails of a peak would vanish when squared.
         changes = changes / largest
     if changes.shape[1] > count:
-        changes = np.linalg.qr(changes.T, mode="r").T
+        changes = square_factor(changes)
     likelihood = _Likelihood(offsets, changes)
     combinations = likelihood.combinations.ravel()
     found = np.concatenate([_LOG_PARTS, np.full(k, _LOG_THETA), combinations])
@@ -139,7 +139,7 @@ def tuned_interpolation(centre: Array, offsets: Array, changes: Array) -> Interp
         value, start = min(((likelihood(start)[0], start) for start in starts), key=itemgetter(0))
         noisy = climb(start) if value < smooth.fun + _WORTH_A_CLIMB else smooth
         found = noisy.x if noisy.fun < smooth.fun - _EVIDENCE_OF_NOISE else smooth.x
-    root = np.linalg.qr(likelihood.stretches(found).T, mode="r").T
+    root = square_factor(likelihood.stretches(found))
     noise = float(np.exp(found[2]))
     return Interpolation(centre, offsets, root, noise, likelihood.factor(found)[0])
 
@@ -208,3 +208,8 @@ class _Likelihood:
         gradient = weight * np.concatenate([by_parts, by_theta, by_combinations])
         gradient[3:] += precisions * away
         return float(weight * value + precisions @ away**2 / 2), gradient
+
+
+def square_factor(wide: Array) -> Array:
+    """Return F, with no more columns than rows, such that F Fᵀ = wide wideᵀ."""
+    return np.transpose(np.linalg.qr(wide.T, mode="r"))

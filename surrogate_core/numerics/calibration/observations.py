@@ -44,5 +44,5 @@ class Domain:
     excess: Callable[[Array], Array] | None = None
 
     def contains(self, points: Array) -> Array:
-        inside = (abs(points - 0.5) <= 0.5 + 1e-9).all(axis=1)
+        inside = np.asarray((abs(points - 0.5) <= 0.5 + 1e-9).all(axis=1))
         return inside if self.excess is None else inside & (self.excess(points) <= 1e-6).all(axis=1)

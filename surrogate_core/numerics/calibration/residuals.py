@@ -11,7 +11,11 @@ from functools import partial
 import numpy as np
 
 from surrogate_core.numerics import Array
-from surrogate_core.numerics.calibration.interpolation import Interpolation, tuned_interpolation
+from surrogate_core.numerics.calibration.interpolation import (
+    Interpolation,
+    square_factor,
+    tuned_interpolation,
+)
 from surrogate_core.numerics.calibration.warps import HUGE, PLAIN, Logarithm, Ratio, Warp
 
 _MOST_RUNS = 150
@@ -66,7 +70,7 @@ class ResidualModel:
         rows, blocks, groups = np.vstack([self.base - self.measured, self.errors]), [], []
         for group in np.unique(self.groups):
             block = rows[:, self.groups == group]
-            blocks.append(np.linalg.qr(block.T, mode="r").T if len(block.T) > len(rows) else block)
+            blocks.append(square_factor(block) if len(block.T) > len(rows) else block)
             groups += [group] * blocks[-1].shape[1]
         base, errors = np.split(np.hstack(blocks), [1])
         weights = self.interpolation.solve(self.interpolation.factor @ errors * len(errors) ** 0.5)

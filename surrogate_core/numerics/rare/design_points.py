@@ -48,7 +48,8 @@ def spread_out(points: Array, count: int, cosine: float) -> Array:
     radii = np.linalg.norm(points, axis=1)
     order = np.argsort(radii)
     points, directions = points[order], (points / np.maximum(radii, 1e-12)[:, None])[order]
-    kept, left = [], np.arange(len(points))
+    kept: list[Array] = []
+    left = np.arange(len(points))
     while len(left) and len(kept) < count:
         kept.append(left[0])
         left = left[1:][directions[left[1:]] @ directions[left[0]] < cosine]

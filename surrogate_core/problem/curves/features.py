@@ -110,7 +110,8 @@ class Feature:
         def formula(level: Any) -> Array:
             return applies * self.curve({**known, self.along: positions, self.curves[0]: level})
 
-        far, levels = 1e3 * (1 + abs(value) + np.nan_to_num(abs(formula(0.0)))), []
+        far = 1e3 * (1 + abs(value) + np.nan_to_num(abs(formula(0.0))))
+        levels: list[Array] = []
         with np.errstate(all="ignore"):
             for side in (far, -far):
                 level = side + (value - formula(side)) * side / (formula(2 * side) - formula(side))

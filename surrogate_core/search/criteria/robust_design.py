@@ -148,7 +148,7 @@ def _plan(optimiser: RobustOptimiser, found: Appraisal) -> _Plan:
     targets, doubts = [], [0.0]
     for place, figure in enumerate(optimiser.figures):
         parts = figure.error_parts(sampler, found.terms, errors)
-        error, value = float(np.linalg.norm(list(parts.values()) or [0])), found.values[0, place]
+        error, value = float(np.linalg.norm(list(parts.values()))), found.values[0, place]
         spread = optimiser.spreads[place]
         wanted = np.clip(
             _SIZE_ERROR * abs(value), _SPREAD_ERROR * spread / 10, _SPREAD_ERROR * spread

@@ -56,7 +56,7 @@ def read_matches(
     known = {
         name: Wanted(name, getattr(item, "along", ""))
         for item in [*outputs, *file.section("computed")]
-        for name in [getattr(item, "name", item)]
+        for name in [item if isinstance(item, str) else item.name]
     }
     found: list[tuple[Match, str]] = []
     if isinstance(file.values["match"], str):

@@ -49,11 +49,11 @@ class Outcomes:
         spare = [column for column in table.columns if column.name not in problem.input_names]
         errors = find_error_columns(spare) | dict(mapped.errors)
         self._errors = {
-            name: column
+            name: stated
             for name in self._outputs
             if name not in problem.curves
             and errors.get(name) not in (None, *problem.output_names, *mapped.ignored)
-            and (column := table.find(errors[name]))
+            and (stated := table.find(errors[name]))
         }
         numbers = [*self._outputs.values(), *self._slopes.values(), *self._errors.values()]
         for column in numbers:

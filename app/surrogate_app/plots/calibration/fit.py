@@ -67,7 +67,8 @@ def measurement_chart(problem: Problem, match: Match, curves: Sequence[CurveValu
     for curve in curves[-_MOST_CURVES:]:
         known = np.array(curve.known)
         parts += [known[:, _thinned(known.shape[1], _CURVE_POINTS)], np.full((2, 1), np.nan)]
-    simulated = chart.line("Runs", *np.hstack(parts), "truth")
+    x, y = np.hstack(parts)
+    simulated = chart.line("Runs", x, y, "truth")
     faint = replace(simulated, style={"line_width": 1, "line_alpha": 0.5})
     layers = [*[faint] * bool(curves), _measured(at[rows], measured[rows])]
     along = problem.label(problem.curves[match.name].along)

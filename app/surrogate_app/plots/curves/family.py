@@ -74,7 +74,7 @@ class CurveFigure(Plot):
     """A plot whose axes follow what it is given. The x axis is linear or logarithmic for good."""
 
     def __init__(self, name: str, height: int, is_log: bool, **options: Any) -> None:
-        ranges = {"x_range": Range1d(1, 10), "y_range": Range1d()}
+        ranges = {"x_range": Range1d(start=1, end=10), "y_range": Range1d()}
         super().__init__(
             name, height, x_axis_type="log" if is_log else "linear", **ranges | options
         )
@@ -134,9 +134,12 @@ class FamilyPlot(CurveFigure):
         figure.add_layout(self._bar, "right")
         if picked is not None:
             figure.add_tools(TapTool(renderers=[lines], visible=False, mode="replace"))
-            self._lines.selected.on_change(
-                "indices", lambda attr, old, new: picked(new[-1]) if new else None
-            )
+
+            def pick(attr: str, old: Any, new: Any) -> None:
+                if new:
+                    picked(new[-1])
+
+            self._lines.selected.on_change("indices", pick)
 
     def show(self, family: Family, labels: Sequence[str], coloured_by: str, *also: Array) -> None:
         """Draw the curves, with room for the values in `also`."""

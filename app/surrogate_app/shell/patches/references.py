@@ -25,4 +25,4 @@ def _visit_own_values(value: Any, visitor: Callable[[Any], None]) -> None:
 
 
 def skip_unset_references() -> None:
-    util.visit_immediate_value_references = _visit_own_values  # type: ignore[assignment]
+    util.visit_immediate_value_references = _visit_own_values
