@@ -138,7 +138,7 @@ def test_the_fits_of_an_earlier_step_are_freed_at_once(strategy):
     try:
         (run,) = study.ask()
         fit = weakref.ref(study.snapshot().fit("y").predictor)
-        study.tell(run, {"y": steep(run.inputs["x"])})
+        study.tell(run, steep(run.inputs["x"]))
         study.snapshot()
         assert fit() is None
     finally:

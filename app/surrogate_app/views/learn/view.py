@@ -37,7 +37,7 @@ _BOARD_HEIGHT = "max(300px, 100vh - 130px - 12.5 * var(--text-size))"
 _STACKED = """:host { flex-direction: column !important; gap: 12px !important; }
 :host > * { flex: none !important; width: 100% !important; }"""
 _TAKEAWAY_LAST = """:host { display: contents !important; }
-:host > * { flex: none !important; } :host > :last-child { order: 1; }"""
+:host > * { flex: none !important; } :host > .takeaway { order: 1; }"""
 
 
 class LearnView(View):
@@ -73,7 +73,8 @@ class LearnView(View):
             formula,
             width=param.bind(lambda large: 370 if large else 310, session.param.presenting),
         )
-        parts = Text(self.param.question), self.board.panel, Text(self.param.takeaway, "success")
+        takeaway = Text(self.param.takeaway, "success", css_classes=["takeaway"])
+        parts = Text(self.param.question), self.board.panel, takeaway
         main = on_a_phone(column(*parts, styles={"gap": "8px"}), _TAKEAWAY_LAST)
         self.body = column(
             toolbar(
