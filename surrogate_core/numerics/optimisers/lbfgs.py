@@ -9,7 +9,8 @@ from surrogate_core.numerics import Array
 
 Vectorised = Callable[[Array], Array]
 
-_DIFFERENCE = 1e-4
+# With a smaller step, a prediction's rounding outweighs the slope near an optimum.
+_DIFFERENCE = 1e-3
 
 
 def values_and_gradients(function: Vectorised, points: Array, steps: Array) -> tuple[Array, Array]:

@@ -44,6 +44,11 @@ def folded(table: Table, wanted: Wanted, notes: list[str]) -> Folded:
     elif (long := find_long(table, wanted)) and long.is_evident:
         found, form = Folded(_curves_last(folded_long(table, long, notes))), "a row for each point"
     else:
+        if table.files and table.files.names:
+            raise InputError(
+                f"Cannot read {table.name}: it holds several tables, such as "
+                f"{table.files.names[0]}, that are not the runs' curves. Choose one of its files."
+            )
         if long and not wanted.numbers and len(table) >= _WORTH_A_HINT * long.count:
             notes.append(
                 f"Each row is taken as a run. To read the table as {long.count:,} curves instead, "
