@@ -26,6 +26,9 @@ def inspect(table: TablePath, reading: Reading, as_json: AsJson = False) -> None
         roles |= dict.fromkeys([*found.problem.curves, *points], "curve")
         notes += map(warning, found.doubts)
     except InputError as error:
+        # One file's columns would say nothing about a folder or an archive.
+        if read.files and read.files.names:
+            raise
         roles, failed, notes = (
             {},
             [],

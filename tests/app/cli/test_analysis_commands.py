@@ -207,7 +207,7 @@ def test_bad_input_exits_with_2_and_its_cause(surrogate, arguments, cause):
 
 
 def test_a_limits_cost_is_traced_along_it(surrogate, runs):
-    outcome = surrogate("profile --minimize y --limit a>=0.5 --limit-costs", runs(y=2 * A + 1))
+    outcome = surrogate("profile --limit-costs", runs(["y"], ["a>=0.5"], y=2 * A + 1))
     assert outcome.numbers("y_mean") == pytest.approx(
         2 * np.array(outcome.numbers("moved_to")) + 1, abs=0.02
     )

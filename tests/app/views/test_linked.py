@@ -73,7 +73,9 @@ def test_a_plots_numbers_are_in_the_users_units_and_names_stay_text(session):
     runs = {row[1]: row[2] for row in sheet.rows if row[1]}
     assert runs == pytest.approx({run.id: run.inputs["=rate"] for run in study.runs})
     rates, values = np.array([row[2:4] for row in sheet.rows if row[0] == "prediction"]).T
-    assert values == pytest.approx(study.predict("y", [{"=rate": at} for at in rates]).mean)
+    predicted = study.predict("y", [{"=rate": at} for at in rates]).mean
+    # The curve reaches zero, where only rounding is left to compare.
+    assert values == pytest.approx(predicted, abs=1e-8 * np.ptp(predicted))
 
 
 @pytest.mark.parametrize(

@@ -49,12 +49,12 @@ def test_a_cheaper_level_is_drawn_through_its_own_runs():
     assert found.runs["kind"].count("cheaper") == len(cheap)
 
 
-def test_svr_shows_its_tube_and_support_vectors_but_no_error():
+def test_svr_shows_its_tube_and_support_vectors_and_a_lent_error():
     found, _, _ = scene("forrester-noisy", surrogate="svr")
     low, high = (line.y for line in found.lines)
     assert (low < found.mean).all() and (found.mean < high).all()
     assert found.support.shape[1] > 0
-    assert found.mse is None
+    assert found.mse.shape == found.mean.shape and (found.mse > 0).all()
 
 
 def test_the_criterion_is_favoured_inside_the_trust_region():
