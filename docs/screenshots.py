@@ -43,6 +43,9 @@ def engineers_table(app: Dashboard, folder: Path) -> None:
     app.click("Suggest next runs")
     app.source("progress.runs", lambda runs: "pending" in runs["kind"])
     shoot(app, "optimise.png")
+    app.tab("Answer so far")
+    app.see("What next")
+    shoot(app, "answer.png")
     app.choose("Output", "Stress")
     app.tab("Model")
     app.source("validation.runs")
@@ -59,10 +62,14 @@ def calibration(app: Dashboard) -> None:
     shoot(app, "calibration.png")
 
 
-def accurate_model(app: Dashboard, folder: Path) -> None:
-    page = (IMAGES.parent / "tutorials" / "accurate-model.md").read_text(encoding="utf-8")
+def write_tutorials_table(name: str, folder: Path) -> None:
+    page = (IMAGES.parent / "tutorials" / name).read_text(encoding="utf-8")
     with contextlib.chdir(folder):
         exec(page.split("```python")[1].split("```")[0], {})
+
+
+def accurate_model(app: Dashboard, folder: Path) -> None:
+    write_tutorials_table("accurate-model.md", folder)
     app.open()
     app.upload("Upload a table", folder / "mount.csv")
     app.click("Build an accurate model")
@@ -72,9 +79,7 @@ def accurate_model(app: Dashboard, folder: Path) -> None:
 
 
 def risk(app: Dashboard, folder: Path) -> None:
-    page = (IMAGES.parent / "tutorials" / "risk.md").read_text(encoding="utf-8")
-    with contextlib.chdir(folder):
-        exec(page.split("```python")[1].split("```")[0], {})
+    write_tutorials_table("risk.md", folder)
     app.open()
     app.upload("Upload a table", folder / "rods.csv")
     app.text("Estimate a risk").first.click()

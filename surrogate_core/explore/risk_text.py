@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from surrogate_core.base.errors import first_few
 from surrogate_core.explore.robustness import Robustness
 from surrogate_core.models.forecasting.chances import chance_text
 from surrogate_core.models.risk.estimate import Risk
@@ -40,7 +41,19 @@ def risk_headline(problem: Problem, risk: Risk, is_judged: bool = True) -> str:
     text = f"The chance of {event} is {probability_text(risk)}{f' ({odds})' * bool(odds)}"
     if risk.probability > SMALLEST_RISK:
         text += f", with a 95% interval of {interval_text(risk.low, risk.high)}"
-    return f"{text}. {_standing(problem, risk) * is_judged}".strip()
+    sentences = [f"{text}.", _standing(problem, risk) * is_judged, _held_inputs(problem, risk)]
+    return " ".join(filter(None, sentences))
+
+
+def _held_inputs(problem: Problem, risk: Risk) -> str:
+    """Return the values of the inputs that do not scatter, which no table of causes shows."""
+    held = [
+        f"{item.name} = {value:.4g}" if isinstance(value, float) else f"{item.name} = {value}"
+        for item in problem.inputs
+        if item.is_chosen and item.scattering is None
+        if (value := risk.design.get(item.name)) is not None
+    ]
+    return f"That is with {first_few(held)}." if held else ""
 
 
 def causes_in_words(risk: Risk) -> str:

@@ -182,3 +182,10 @@ def test_a_risk_needs_scatter_and_results():
         sc.Study(sc.Problem([sc.Real("a", 0, 1)], outputs=["y"])).risk("y > 1")
     with pytest.raises(sc.NoDataError, match="no result for y"):
         sc.Study(sc.Problem(NORMALS, outputs=["y"])).risk("y > 1")
+
+
+def test_the_headline_says_where_inputs_without_scatter_are_held():
+    inputs = [sc.Uncertain("load", stats.norm(100, 10)), sc.Real("width", 1, 3)]
+    problem = sc.Problem(inputs, limits=["P(stress > 60) <= 1e-3"])
+    found = sc.Risk("stress > 60", 0.02, 0.01, 0.03, {"load": 100.0, "width": 2.0})
+    assert risk_headline(problem, found).endswith("That is with width = 2.")
