@@ -27,15 +27,19 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     runpy.run_path(str(script))
 
 
-def test_the_tutorials_commands_run(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize(
+    ("page", "files"),
+    [("best-design", {"next.xlsx", "mass_model.py", "report.html"}), ("match", {"test.csv"})],
+)
+def test_a_tutorials_commands_run(page, files, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    text = PAGES[str(Path("docs/tutorials/best-design.md"))]
+    text = PAGES[str(Path(f"docs/tutorials/{page}.md"))]
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     for command in re.findall(r"^surrogate (.*)", text, re.MULTILINE):
         with pytest.raises(SystemExit) as stop:
             main(shlex.split(command))
         assert not stop.value.code, capsys.readouterr().err
-    assert {"next.xlsx", "mass_model.py", "report.html"} <= {one.name for one in tmp_path.iterdir()}
+    assert files <= {one.name for one in tmp_path.iterdir()}
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -110,7 +110,7 @@ def test_a_spoilt_upload_is_refused_or_works(upload, spoil):
     [
         (
             "UPDATE runs SET body = json_set(body, '$.outputs.mass', '1')",
-            "got `str` - at `\\$.outputs",
+            "run 1, outputs: Expected `float`, got `str`",
         ),
         ("UPDATE runs SET body = json_set(body, '$.inputs.ribs', 'many')", "ribs: Expected"),
         ("UPDATE runs SET body = json_remove(body, '$.inputs.ribs')", "the problem's inputs"),
@@ -153,6 +153,8 @@ def test_what_every_criterion_remembers_is_accepted(slug, tmp_path):
             study.add({"x": x}, {"y": (x - 0.3) ** 2, "z": x})
         if not study.snapshot().refusal(Strategy(criterion=slug)):
             break
+    else:
+        study.configure(problem=sc.Problem(inputs, [sc.Match("y", measured=0.1)], outputs=["z"]))
     study.configure(strategy=Strategy(criterion=slug))
     (run,) = study.ask()
     study.backup(tmp_path / "made.study")

@@ -44,7 +44,7 @@ class Constants:
     widest_region
         Its longest semi-axis is at most this share of the space's diagonal.
     box_share
-        With limits it is a box, whose corners lie at this many times that reach.
+        With limits or failed runs it is a box, whose corners lie at this many times that reach.
     least_weight, least_weight_at_edges
         The least weight of a direction in the distance to a centre, however little it matters.
         The second holds in a study with limits or failed runs.

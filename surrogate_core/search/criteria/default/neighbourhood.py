@@ -70,7 +70,8 @@ def trust_region(
 
     It shrinks as runs gather round the centre, and opens when the centre moves. Runs that tie with
     the centre do not count, so it reaches past the edge of a plateau. A category is held, and an
-    integer may always move by one. With limits it is a box, whose sides SQP can follow.
+    integer may always move by one. With limits it is a box, whose sides SQP can follow. So it is
+    with failed runs, as a box's corners reach further along their edge.
     """
     encoding, centre = step.models.encoding, around.centre
     numeric, k = encoding.numeric, max(int(encoding.numeric.sum()), 1)
@@ -90,7 +91,7 @@ def trust_region(
         return Ellipsoid(centre, free, axes, (radius / weights).clip(_SHORTEST_AXIS, longest))
 
     whole, half = ellipsoid_in(numeric), np.zeros(len(centre))
-    is_box = _has_limits(step) or not encoding.continuous.any()
+    is_box = _has_limits(step) or len(step.failed) > 0 or not encoding.continuous.any()
     half[numeric] = whole.half_widths * (min(constants.box_share / np.sqrt(k), 1) if is_box else 1)
     for span, levels in zip(encoding.columns.values(), encoding.level_counts, strict=True):
         half[span] = np.maximum(half[span], 1.01 / max(levels - 1, 1)) * numeric[span]
