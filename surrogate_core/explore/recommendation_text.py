@@ -2,10 +2,11 @@
 
 from surrogate_core.base.errors import first_few
 from surrogate_core.explore.recommendation import Gain, Recommendation
+from surrogate_core.explore.risk_text import probability_text
 from surrogate_core.explore.robust_design import NominalOptimum
 from surrogate_core.models.forecasting.forecast import chances_in_words
 from surrogate_core.models.risk.estimate import Risk
-from surrogate_core.models.risk.wording import interval_text, risk_text
+from surrogate_core.models.risk.wording import SMALLEST_RISK, interval_text, risk_text
 from surrogate_core.problem.definition import Problem
 
 _NOTABLE_RISK = 0.01
@@ -48,8 +49,9 @@ def _risks(problem: Problem, risks: dict[str, Risk]) -> list[str]:
     """Return a sentence for each risk, and then any reason to doubt one that matters."""
     allowed, lines, doubts = {limit.text: limit.allowed for limit in problem.risk_limits}, [], []
     for text, risk in risks.items():
-        line = f"The risk of {risk.event} is {risk_text(risk.probability)}"
-        if (interval := interval_text(risk.low, risk.high)) != risk_text(risk.probability):
+        line = f"The risk of {risk.event} is {probability_text(risk)}"
+        interval = interval_text(risk.low, risk.high)
+        if risk.probability > SMALLEST_RISK and interval != risk_text(risk.probability):
             line += f" (95%: {interval})"
         if text in allowed:
             verdict = "within" if risk.probability <= allowed[text] else "which BREAKS"

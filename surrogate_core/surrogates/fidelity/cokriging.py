@@ -38,7 +38,7 @@ class MultiFidelitySettings(KrigingSettings):
         if not sample.cheaper or not all(map(len, sample.cheaper)):
             return (
                 f"{self.title} needs runs at a cheaper level of fidelity. Give some, or choose "
-                "'kriging'."
+                "Kriging."
             )
         return super().refusal(sample)
 

@@ -77,7 +77,7 @@ def price_of(models: Models, end: LimitEnd, moves: Moves, objective: str) -> Pri
         chart.upright("The limit now", end.value, "truth"),
         chart.runs("", *(([value], [moved[1]]) if moved else ([], [])), "best"),
     ]
-    curve = Chart("", end.text_at(end.value).rpartition(" ")[0] + " …", label, layers)
+    curve = Chart("", end.text_at(end.value).rpartition(" ")[0] + " this value", label, layers)
     return Price(_in_words(models, moves, objective, now and now[1], moved and moved[1]), curve)
 
 
