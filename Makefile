@@ -4,6 +4,7 @@ PEERS ?= .venv-peers
 LOWEST ?= .venv-lowest
 WINDOWS ?= .venv-windows
 BIN := $(VENV)/bin
+INSTALL ?= $(BIN)/python -m pip install
 # Left to itself, uv builds the project again only when pyproject.toml changes.
 UV_INSTALL = $(BIN)/uv pip install --quiet --reinstall-package surrogate-explorer
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 RAYON_NUM_THREADS=1
@@ -60,11 +61,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --quiet --editable .
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev,cluster]"
+	$(INSTALL) --quiet --editable ".[dev,cluster]"
 	touch $@ $(VENV)/.installed
 
 $(PEERS)/.installed: benchmarks/peers.txt

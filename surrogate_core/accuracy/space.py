@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.spatial import KDTree
 
 from surrogate_core.numerics import Array
 from surrogate_core.numerics.bases.kernels import Kernel, squared_distances
@@ -94,11 +95,11 @@ def _clusters(points: Array, radius: float) -> Array:
     """Give each run that has no cluster yet a new one, with the free runs within `radius` of it."""
     if radius < 1e-9:
         return design_groups(points)
-    clusters, count = np.full(len(points), -1), 0
+    clusters, count, tree = np.full(len(points), -1), 0, KDTree(points)
     for row in range(len(points)):
         if clusters[row] < 0:
-            free = np.flatnonzero(clusters < 0)
-            clusters[free[((points[free] - points[row]) ** 2).sum(axis=1) <= radius**2]] = count
+            near = np.array(tree.query_ball_point(points[row], radius))
+            clusters[near[clusters[near] < 0]] = count
             count += 1
     return clusters
 

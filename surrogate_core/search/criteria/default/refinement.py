@@ -111,7 +111,8 @@ class Refiner:
         latest = list(takewhile(bool, map(REFINEMENT.read, reversed(step.states))))
         if not latest or (gained and not len(step.pending)):
             return True
-        if is_beside_failures(step, step.best_point):
+        # Only global steps find the way along a failing edge, or change a category.
+        if is_beside_failures(step, step.best_point) or not models.encoding.numeric.all():
             return False
         allowed = min(1 + self._fruitless_global_steps, constants.most_local_steps)
         return len(latest) < allowed and all(old and old.leading for old in latest)
