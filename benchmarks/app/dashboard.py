@@ -79,7 +79,7 @@ def main() -> None:
         cold, warm = first_plots(browser, server)
         measured = {
             ("First plot, empty cache", 3.0): cold,
-            ("First plot, warm cache", 1.5): warm,
+            ("First plot, warm cache", 1.2): warm,
             (f"Click to redraw, 1-D, {RUNS} runs", 0.3): clicks(
                 browser, server, "forrester", "prediction"
             ),
