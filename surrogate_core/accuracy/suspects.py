@@ -176,8 +176,9 @@ def _contradicted(sample: Sample, scale: str) -> list[int]:
     is_large = len(sample) > _MOST_TO_RETUNE
     for _ in range(min(_MOST_SUSPECTS, len(sample) // _FEWEST_DESIGNS)):
         checkpoint(None, "Looking for suspect runs")
-        deviations = _left_out(fit, sample.subset(kept))[1]
-        if is_large and abs(deviations).max() < _DEVIATIONS:
+        misses, deviations = _left_out(fit, sample.subset(kept))
+        # Among thousands of exact runs, some tiny miss is always many standard errors.
+        if is_large and (abs(deviations).max() < _DEVIATIONS or abs(misses).max() < _HARMLESS / 4):
             break
         removed.append(int(kept[abs(deviations).argmax()]))
         kept = kept[kept != removed[-1]]
