@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bokeh.embed import components
 from bokeh.layouts import column, row
 from bokeh.models import Plot
 from markupsafe import Markup
@@ -13,6 +12,7 @@ from surrogate_app.plots.calibration.fit import fit_charts, numbers_chart
 from surrogate_app.plots.canvas import Canvas
 from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.legends import chart_legend
+from surrogate_app.report.embedding import embedded
 from surrogate_app.widgets.elements import bullets, number, plain_table
 from surrogate_core.explore.calibration import Calibration, calibration
 from surrogate_core.explore.calibration_text import noise_in_words, rounded
@@ -100,5 +100,4 @@ def _embedded(model: Any) -> Markup:
     # Saving the numbers needs a server.
     for figure in model.select({"type": Plot}):
         figure.tools = []
-    script, holder = components(model)
-    return Markup(holder + script)
+    return embedded(model)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from bokeh.embed import components
 from markupsafe import Markup
 
 from surrogate_app.plots.analyses.model_progress import progress_chart
 from surrogate_app.plots.canvas import Canvas
+from surrogate_app.report.embedding import embedded
 from surrogate_app.widgets.elements import plain_table
 from surrogate_core.advice.model_progress import ModelProgress, error_text
 from surrogate_core.search.snapshot import Snapshot
@@ -20,8 +20,7 @@ def progress_parts(snapshot: Snapshot, progress: ModelProgress) -> Iterator[Mark
     canvas.show(chart)
     # Saving the numbers needs a server.
     canvas.plot.figure.tools = []
-    script, holder = components(canvas.plot.figure)
-    yield Markup(holder + script)
+    yield embedded(canvas.plot.figure)
     yield errors_table(snapshot, progress)
 
 

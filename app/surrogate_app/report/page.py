@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from bokeh.embed import components
 from bokeh.resources import Resources
 from markupsafe import Markup
 
 from surrogate_app.plots.still import figure_of
+from surrogate_app.report.embedding import embedded
 from surrogate_app.report.sections import Part, sections_of
 from surrogate_app.serving.resources import asset
 from surrogate_core.search.snapshot import Snapshot
@@ -55,6 +55,5 @@ def _written(part: Part) -> Markup:
     if isinstance(part, list):
         return Markup('<div class="beside">{}</div>').format(Markup("").join(map(_written, part)))
     if not isinstance(part, str):
-        script, holder = components(figure_of(part, "plot"))
-        part = Markup(holder + script)
+        part = embedded(figure_of(part, "plot"))
     return Markup('<div class="part">{}</div>').format(part)

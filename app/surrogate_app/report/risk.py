@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bokeh.embed import components
 from markupsafe import Markup
 
 from surrogate_app.plots.analyses.risk import edge_chart, histogram
 from surrogate_app.plots.canvas import Canvas
 from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.legends import chart_legend
+from surrogate_app.report.embedding import embedded
 from surrogate_app.widgets.elements import bullets, plain_table
 from surrogate_core.explore.risk import limit_events, thresholds, usual_design
 from surrogate_core.explore.risk_map import risk_map
@@ -63,5 +63,4 @@ def _embedded(chart: Chart) -> Markup:
     canvas.show(chart)
     # Saving the numbers needs a server.
     canvas.plot.figure.tools = []
-    script, holder = components(canvas.plot.figure)
-    return Markup(holder + script)
+    return embedded(canvas.plot.figure)
