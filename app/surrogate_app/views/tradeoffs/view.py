@@ -49,6 +49,7 @@ class TradeOffsView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._front: Front | None = None
+        self._subject: tuple[Any, ...] = ()
         self.canvas = Canvas("front", 390)
         self.runs = markers.RunMarkers(self.canvas.plot)
         self.canvas.plot.on_tap(session.guarded(self._select))
@@ -102,7 +103,11 @@ class TradeOffsView(View):
     def refresh(self) -> None:
         session, known = self.session, self._front
         snapshot, region = session.snapshot, self.region
-        self.is_current = False
+        # Selecting several runs leaves the card as it is, so its button stays ready.
+        subject = session.selected, session.point, region
+        if subject != self._subject or not (known and known.trade_offs.snapshot is snapshot):
+            self.is_current = False
+        self._subject = subject
         if (count := len(snapshot.problem.objectives)) < 2:
             self.show_empty(
                 f"This study has {'one' if count else 'no'} objective",
