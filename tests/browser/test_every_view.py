@@ -11,17 +11,24 @@ _COUNT_LAYOUTS = """name => {
 }"""
 
 
-def press(app, *keys):
-    """Once the page has loaded, as it is covered until then."""
+def wait_until_loaded(app):
+    """The page is covered until then, and a table cannot take the focus."""
     app.page.wait_for_function("Bokeh.documents[0].is_idle")
+    app.settle()
+
+
+def press(app, *keys):
     for key in keys:
         app.page.keyboard.press(key)
 
 
 def test_runs_are_excluded_and_a_model_adopted_by_keyboard(app):
     app.open(example="forrester", tab="runs")
-    app.settle()
-    app.page.locator(".tabulator-row:visible").first.get_by_role("checkbox").focus()
+    box = app.page.locator(".tabulator-row:visible").first.get_by_role("checkbox")
+    expect(box).to_be_visible()
+    wait_until_loaded(app)
+    box.focus()
+    expect(box).to_be_focused()
     press(app, "ArrowDown", "ArrowDown", "Space")
     expect(app.button("Exclude")).to_be_enabled()
     app.button("Exclude").press("Enter")
@@ -29,7 +36,7 @@ def test_runs_are_excluded_and_a_model_adopted_by_keyboard(app):
 
     app.open(example="forrester", tab="leaderboard")
     app.see("leads, by")
-    app.settle()
+    wait_until_loaded(app)
     app.page.get_by_role("button", name="Adopt").first.press("Enter")
     app.see("(in use)")
 
@@ -37,7 +44,7 @@ def test_runs_are_excluded_and_a_model_adopted_by_keyboard(app):
 def test_a_dark_plot_is_saved_by_keyboard_and_left_alone_while_hidden(app, tmp_path):
     app.open(theme="dark", tab="explore")
     app.source("prediction.curve")
-    app.settle()
+    wait_until_loaded(app)
     app.button("Play").focus()
     press(app, "Tab")
     expect(app.page.get_by_title("Save").first).to_be_visible()
