@@ -49,7 +49,7 @@ class Calibrate(Criterion):
     def refusal(self, problem: Problem, surrogate: Surrogate) -> str | None:
         if problem.matches:
             return None
-        return f"{self.title} needs a measurement, and this study has none. Choose Recommended."
+        return f"{self.title} needs a Match objective, and there is none. Choose Recommended."
 
     def can_score(self, step: Step) -> bool:
         comparison = comparison_of(step.models)
