@@ -156,7 +156,7 @@ class Problem:
         if self.matches:
             return Purpose.MATCH
         if self.objectives:
-            return self.objectives[0].purpose
+            return Purpose.OPTIMISE
         return Purpose.RISK if self.risk_limits else Purpose.MODEL
 
     @cached_property

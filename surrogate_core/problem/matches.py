@@ -12,7 +12,6 @@ from surrogate_core.problem.curves.output import Curve
 from surrogate_core.problem.curves.values import MAX_POINTS
 from surrogate_core.problem.objectives import Objective
 from surrogate_core.problem.outputs import Output
-from surrogate_core.problem.purposes import Purpose
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -43,7 +42,6 @@ class Match(Objective):
 
     kind = "match"
     title = "Match"
-    purpose = Purpose.MATCH
 
     at: Any = None
     measured: Any

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from surrogate_core.problem.purposes import Purpose
 from surrogate_core.problem.stored import Stored
 from surrogate_core.problem.values import finite_number
 
@@ -19,7 +18,6 @@ class Objective(Stored):
 
     title: ClassVar[str]
     sign: ClassVar[float] = 1.0
-    purpose: ClassVar[Purpose] = Purpose.OPTIMISE
 
     name: str
 

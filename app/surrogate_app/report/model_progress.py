@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from surrogate_app.plots.analyses.model_progress import progress_chart
-from surrogate_app.plots.canvas import Canvas
-from surrogate_app.report.embedding import embedded
+from surrogate_app.report.embedding import embedded_chart
 from surrogate_app.widgets.elements import plain_table
 from surrogate_core.advice.model_progress import ModelProgress, error_text
 from surrogate_core.search.snapshot import Snapshot
@@ -15,12 +14,7 @@ from surrogate_core.surrogates.kriging.forms.features import FEATURES
 
 def progress_parts(snapshot: Snapshot, progress: ModelProgress) -> Iterator[Markup]:
     """Yield the report's chart and table."""
-    chart = progress_chart(progress)
-    canvas = Canvas("model-progress", 340, chart)
-    canvas.show(chart)
-    # Saving the numbers needs a server.
-    canvas.plot.figure.tools = []
-    yield embedded(canvas.plot.figure)
+    yield embedded_chart("model-progress", progress_chart(progress))
     yield errors_table(snapshot, progress)
 
 

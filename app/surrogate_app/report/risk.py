@@ -6,10 +6,8 @@ from typing import Any
 from markupsafe import Markup
 
 from surrogate_app.plots.analyses.risk import edge_chart, histogram
-from surrogate_app.plots.canvas import Canvas
-from surrogate_app.plots.chart import Chart
 from surrogate_app.plots.legends import chart_legend
-from surrogate_app.report.embedding import embedded
+from surrogate_app.report.embedding import embedded_chart
 from surrogate_app.widgets.elements import bullets, plain_table
 from surrogate_core.explore.risk import limit_events, thresholds, usual_design
 from surrogate_core.explore.risk_map import risk_map
@@ -50,17 +48,9 @@ def risk_section(snapshot: Snapshot) -> Iterator[Any]:
         for name in limited_first[: _MOST_PLOTTED - len(charts)]
     ]
     yield chart_legend([layer for chart in charts for layer in chart.layers], ())
-    yield [_embedded(chart) for chart in charts]
+    yield [embedded_chart("risk", chart) for chart in charts]
     yield plain_table(*scatter_table(problem, found))
 
 
 def _risk_texts(snapshot: Snapshot) -> set[str]:
     return {limit.text for limit in snapshot.problem.risk_limits}
-
-
-def _embedded(chart: Chart) -> Markup:
-    canvas = Canvas("risk", 340, chart)
-    canvas.show(chart)
-    # Saving the numbers needs a server.
-    canvas.plot.figure.tools = []
-    return embedded(canvas.plot.figure)
